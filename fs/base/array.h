@@ -1,0 +1,38 @@
+/* Growable arrays and strings. All zeros is empty; free(items) releases one. */
+#ifndef BASE_ARRAY_H
+#define BASE_ARRAY_H
+
+#include "fs/supermini.h"
+
+#define ARRAY(type)                                                                                \
+    struct {                                                                                       \
+        type *items;                                                                               \
+        size_t count, capacity;                                                                    \
+    }
+
+/* Returns the items with room for `wanted`. Without memory it returns them as they were, and
+ * leaves *capacity short. */
+void *array_grow(void *items, size_t *capacity, size_t wanted, size_t item_size,
+                 struct supermini_error *err);
+
+/* Both give 0 or -1, and evaluate `array` more than once. */
+#define array_reserve(array, wanted, err)                                                          \
+    ((array)->items =                                                                              \
+         array_grow((array)->items, &(array)->capacity, wanted, sizeof *(array)->items, err),      \
+     (array)->capacity < (wanted) ? -1 : 0)
+
+#define array_push(array, item, err)                                                               \
+    (array_reserve(array, (array)->count + 1, err) < 0                                             \
+         ? -1                                                                                      \
+         : ((array)->items[(array)->count++] = (item), 0))
+
+/* A path that grows and shrinks during a walk. `items` is a C string after the first join. */
+typedef ARRAY(char) path_buffer;
+
+/* Appends `name`, after a slash unless the path is empty or ends in one. */
+int path_buffer_join(path_buffer *path, const char *name, struct supermini_error *err);
+
+/* Goes back to an earlier count. */
+void path_buffer_cut(path_buffer *path, size_t count);
+
+#endif

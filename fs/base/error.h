@@ -1,0 +1,26 @@
+/* Filling in a struct supermini_error. The fail macros are expressions worth -1, so that
+ * `return fail(...)` is the whole error path. */
+#ifndef BASE_ERROR_H
+#define BASE_ERROR_H
+
+#include <errno.h>
+
+#include "fs/supermini.h"
+
+void error_set(struct supermini_error *err, int code, const char *format, ...)
+    __attribute__((format(printf, 3, 4)));
+
+/* The message is the system's text for `code`. */
+void error_set_code(struct supermini_error *err, int code);
+
+/* Puts "SUBJECT: " before the message. A long subject loses its middle, so the cause survives. */
+void error_prefix(struct supermini_error *err, const char *subject);
+
+#define fail(err, code, ...) (error_set(err, code, __VA_ARGS__), -1)
+#define fail_code(err, code) (error_set_code(err, code), -1)
+#define fail_in(err, subject) (error_prefix(err, subject), -1)
+#define fail_errno(err, subject) (error_set_code(err, errno), fail_in(err, subject))
+#define fail_damaged(err, format, ...)                                                             \
+    fail(err, EUCLEAN, "the volume is damaged: " format "; run fsck.supermini", ##__VA_ARGS__)
+
+#endif

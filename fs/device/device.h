@@ -1,0 +1,64 @@
+/* A range of bytes that can be read and written at any offset, whatever the server's limits.
+ *
+ * Writes return before the server has them, so a failure may surface in a later call; from then
+ * on every write and flush repeats it. Reads see all earlier writes. Only device_flush orders
+ * writes on the medium. */
+#ifndef DEVICE_DEVICE_H
+#define DEVICE_DEVICE_H
+
+#include "fs/base/numbers.h"
+#include "fs/device/stream.h"
+#include "fs/device/transport.h"
+
+/* How far a caller should hint ahead of its reads. Count each hint as DEVICE_MERGE_GAP longer
+ * than it is: that much may be read between two hints in order to make them one request. */
+#define DEVICE_READ_AHEAD (8 * MIB)
+#define DEVICE_MERGE_GAP (16 * KIB)
+
+struct device;
+
+/* Takes over the transport, even when it fails and returns NULL. */
+struct device *device_open(struct transport *transport, struct supermini_error *err);
+
+/* The device at an NBD URI or a path, or NULL. */
+struct device *device_connect(const char *location, bool writable, struct supermini_error *err);
+
+/* Does not flush. Accepts NULL. */
+void device_close(struct device *device);
+
+const char *device_name(const struct device *device);
+uint64_t device_size(const struct device *device);
+bool device_can_trim(const struct device *device);
+
+/* Fails, with the original error, once a write or flush has. */
+int device_check(const struct device *device, struct supermini_error *err);
+
+/* Whether a write has failed or the server is gone. */
+bool device_is_broken(const struct device *device);
+
+/* Announces a read. What lies outside the device is ignored. */
+void device_hint(struct device *device, uint64_t offset, uint64_t length);
+
+int device_read(struct device *device, uint64_t offset, void *buffer, uint64_t length,
+                struct supermini_error *err);
+int device_read_to(struct device *device, uint64_t offset, uint64_t length, struct sink sink,
+                   struct supermini_error *err);
+
+int device_write(struct device *device, uint64_t offset, const void *buffer, uint64_t length,
+                 struct supermini_error *err);
+
+/* Returns the number of bytes written, which is short only if the source ended, or -1. */
+int64_t device_write_from(struct device *device, uint64_t offset, uint64_t length,
+                          struct source source, struct supermini_error *err);
+
+int device_zero(struct device *device, uint64_t offset, uint64_t length,
+                struct supermini_error *err);
+
+/* Leaves the contents undefined. Does nothing if the server cannot trim. */
+int device_trim(struct device *device, uint64_t offset, uint64_t length,
+                struct supermini_error *err);
+
+/* Makes all earlier writes durable. Costs nothing if there were none. */
+int device_flush(struct device *device, struct supermini_error *err);
+
+#endif

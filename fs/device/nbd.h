@@ -1,0 +1,15 @@
+/* The NBD transport, over libnbd. */
+#ifndef DEVICE_NBD_H
+#define DEVICE_NBD_H
+
+#include "fs/device/transport.h"
+
+/* Whether `location` is an NBD URI rather than a path. */
+bool location_is_uri(const char *location);
+
+/* Connects to a URI, or to a private server for a path. Returns NULL on failure, which includes
+ * a read-only export when `writable` is asked for. */
+struct transport *transport_connect(const char *location, bool writable,
+                                    struct supermini_error *err);
+
+#endif

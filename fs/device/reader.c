@@ -1,0 +1,199 @@
+#include "fs/device/reader.h"
+
+#include <stdlib.h>
+
+#include "fs/base/error.h"
+#include "fs/base/numbers.h"
+#include "fs/device/device.h"
+
+/* Room for the hints of a walk, for those of the file being read, and for some slack. */
+#define MAX_WINDOW_BYTES (3 * DEVICE_READ_AHEAD)
+#define MAX_WINDOWS (2 * DEVICE_READ_AHEAD / DEVICE_MERGE_GAP)
+
+/* A window this long that is read to its end is file data on its way out, not to be read again. */
+#define STREAMED_LENGTH (64 * KIB)
+
+struct window {
+    TAILQ_ENTRY(window) link;
+    struct request request;
+    uint8_t bytes[];
+};
+
+void reader_init(struct reader *reader, struct writer *writer, uint64_t window_size)
+{
+    *reader = (struct reader){
+        .transport = writer->transport, .writer = writer, .window_size = window_size};
+    TAILQ_INIT(&reader->windows);
+}
+
+void reader_destroy(struct reader *reader)
+{
+    for (struct window *window = TAILQ_FIRST(&reader->windows), *next; window; window = next) {
+        next = TAILQ_NEXT(window, link);
+        free(window);
+    }
+    free(reader->spare);
+}
+
+static uint64_t window_end(const struct window *window)
+{
+    return window->request.offset + window->request.length;
+}
+
+static struct window *find_window(const struct reader *reader, uint64_t offset)
+{
+    struct window *window;
+
+    TAILQ_FOREACH (window, &reader->windows, link)
+        if (window->request.offset <= offset && offset < window_end(window))
+            break;
+    return window;
+}
+
+static void drop_window(struct reader *reader, struct window *window)
+{
+    transport_wait(reader->transport, &window->request);
+    TAILQ_REMOVE(&reader->windows, window, link);
+    reader->window_count--;
+    reader->window_bytes -= window->request.length;
+    if (!reader->spare && window->request.length == reader->window_size)
+        reader->spare = window;
+    else
+        free(window);
+}
+
+static struct window *allocate_window(struct reader *reader, uint64_t length)
+{
+    for (struct window *oldest = TAILQ_FIRST(&reader->windows), *next;
+         oldest &&
+         (reader->window_count >= MAX_WINDOWS || reader->window_bytes + length > MAX_WINDOW_BYTES);
+         oldest = next) {
+        next = TAILQ_NEXT(oldest, link);
+        drop_window(reader, oldest);
+    }
+
+    struct window *spare = reader->spare;
+
+    if (!spare || length != reader->window_size)
+        return malloc(sizeof *spare + length);
+    reader->spare = NULL;
+    return spare;
+}
+
+/* The range is aligned and no longer than a window. */
+static struct window *open_window(struct reader *reader, uint64_t start, uint64_t end,
+                                  struct supermini_error *err)
+{
+    if (writer_settle(reader->writer, start, end - start, err) < 0)
+        return NULL;
+
+    struct window *window = allocate_window(reader, end - start);
+
+    if (!window) {
+        error_set_code(err, ENOMEM);
+        return NULL;
+    }
+    TAILQ_INSERT_TAIL(&reader->windows, window, link);
+    reader->window_count++;
+    reader->window_bytes += end - start;
+    transport_start(
+        reader->transport, &window->request,
+        (struct request){
+            .kind = REQUEST_READ, .offset = start, .length = end - start, .buffer = window->bytes});
+    return window;
+}
+
+static void send_plan(struct reader *reader)
+{
+    struct supermini_error ignored;
+
+    if (reader->planned_start < reader->planned_end)
+        open_window(reader, reader->planned_start, reader->planned_end, &ignored);
+    reader->planned_start = reader->planned_end = 0;
+}
+
+static bool plan_reaches(const struct reader *reader, uint64_t offset)
+{
+    return reader->planned_start < reader->planned_end && reader->planned_start <= offset &&
+           offset <= reader->planned_end + DEVICE_MERGE_GAP &&
+           offset < reader->planned_start + reader->window_size;
+}
+
+void reader_hint(struct reader *reader, uint64_t offset, uint64_t length)
+{
+    const uint64_t end = round_up(offset + length, reader->transport->alignment);
+
+    offset = round_down(offset, reader->transport->alignment);
+    while (offset < end) {
+        const struct window *known = find_window(reader, offset);
+
+        if (known) {
+            offset = window_end(known);
+            continue;
+        }
+        if (!plan_reaches(reader, offset)) {
+            send_plan(reader);
+            reader->planned_start = offset;
+        }
+        offset = min_u64(end, reader->planned_start + reader->window_size);
+        reader->planned_end = max_u64(reader->planned_end, offset);
+    }
+}
+
+/* A hinted window may have failed for a neighbour's sake, so only a request for exactly the
+ * wanted range decides that it is unreadable. */
+static struct window *read_exactly(struct reader *reader, uint64_t offset, uint64_t length,
+                                   struct supermini_error *err)
+{
+    const uint64_t start = round_down(offset, reader->transport->alignment);
+    const uint64_t end = round_up(offset + length, reader->transport->alignment);
+    struct window *window =
+        open_window(reader, start, min_u64(end, start + reader->window_size), err);
+
+    if (!window || transport_wait(reader->transport, &window->request) == 0)
+        return window;
+    transport_explain(reader->transport, &window->request, err);
+    drop_window(reader, window);
+    return NULL;
+}
+
+static struct window *await_window(struct reader *reader, uint64_t offset, uint64_t length,
+                                   struct supermini_error *err)
+{
+    struct window *window = find_window(reader, offset);
+
+    if (!window && reader->planned_start <= offset && offset < reader->planned_end) {
+        send_plan(reader);
+        window = find_window(reader, offset);
+    }
+    if (window && transport_wait(reader->transport, &window->request) == 0)
+        return window;
+    if (window)
+        drop_window(reader, window);
+    return read_exactly(reader, offset, length, err);
+}
+
+int64_t reader_read(struct reader *reader, uint64_t offset, uint64_t length, struct sink sink,
+                    struct supermini_error *err)
+{
+    struct window *window = await_window(reader, offset, length, err);
+
+    if (!window)
+        return -1;
+    length = min_u64(length, window_end(window) - offset);
+    if (sink.drain(sink.context, window->bytes + (offset - window->request.offset), length, err) <
+        0)
+        return -1;
+    if (offset + length == window_end(window) && window->request.length >= STREAMED_LENGTH)
+        drop_window(reader, window);
+    return (int64_t)length;
+}
+
+void reader_forget(struct reader *reader, uint64_t offset, uint64_t length)
+{
+    for (struct window *window = TAILQ_FIRST(&reader->windows), *next; window; window = next) {
+        next = TAILQ_NEXT(window, link);
+        if (window->request.offset < offset + length && offset < window_end(window))
+            drop_window(reader, window);
+    }
+}

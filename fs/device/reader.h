@@ -1,0 +1,37 @@
+/* Reads ahead on hints, merging neighbouring ones into large aligned requests, and serves reads
+ * from what has arrived. */
+#ifndef DEVICE_READER_H
+#define DEVICE_READER_H
+
+#include <sys/queue.h>
+
+#include "fs/device/writer.h"
+
+struct window;
+
+struct reader {
+    struct transport *transport;
+    struct writer *writer;               /* settled before a range is read */
+    uint64_t window_size;                /* the largest request */
+    uint64_t planned_start, planned_end; /* hinted, and waiting for neighbours */
+    TAILQ_HEAD(, window) windows;        /* oldest first */
+    uint64_t window_count, window_bytes;
+    struct window *spare; /* a full-sized one, kept to save the page faults of a new buffer */
+};
+
+void reader_init(struct reader *reader, struct writer *writer, uint64_t window_size);
+
+/* Only after the transport is closed. */
+void reader_destroy(struct reader *reader);
+
+/* A failure here is no error: it comes again if the range is really read. */
+void reader_hint(struct reader *reader, uint64_t offset, uint64_t length);
+
+/* Passes up to `length` bytes to one call of the sink. Returns how many, or -1. */
+int64_t reader_read(struct reader *reader, uint64_t offset, uint64_t length, struct sink sink,
+                    struct supermini_error *err);
+
+/* Drops what was read of a range that is about to change. */
+void reader_forget(struct reader *reader, uint64_t offset, uint64_t length);
+
+#endif

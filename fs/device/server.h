@@ -1,0 +1,28 @@
+/* The private nbdkit that serves an image file or a block device to this process alone. */
+#ifndef DEVICE_SERVER_H
+#define DEVICE_SERVER_H
+
+#include <sys/types.h>
+
+#include "fs/supermini.h"
+
+struct server {
+    pid_t pid; /* 0 when there is none */
+    int log;   /* collects its standard error */
+};
+
+/* Returns the connected socket, or -1. The server exits when that socket closes, so it cannot
+ * outlive this process. */
+int server_start(struct server *server, const char *path, bool writable,
+                 struct supermini_error *err);
+
+/* Replaces *err with the server's own complaint, which names the path. False if it made none. */
+bool server_explain(const struct server *server, struct supermini_error *err);
+
+/* Waits for the exit, and so for the release of the image's lock. Close the socket first. */
+void server_reap(struct server *server);
+
+/* Lets a Unix socket hold several requests, as far as the system allows. */
+void socket_widen(int fd);
+
+#endif

@@ -1,0 +1,48 @@
+#include "fs/device/stream.h"
+
+#include <string.h>
+
+static int64_t fill_from_memory(void *context, void *buffer, size_t length,
+                                struct supermini_error *err)
+{
+    const void **cursor = context;
+
+    (void)err;
+    memcpy(buffer, *cursor, length);
+    *cursor = (const uint8_t *)*cursor + length;
+    return (int64_t)length;
+}
+
+struct source source_from_memory(const void **cursor)
+{
+    return (struct source){fill_from_memory, cursor};
+}
+
+static int drain_to_memory(void *context, const void *buffer, size_t length,
+                           struct supermini_error *err)
+{
+    void **cursor = context;
+
+    (void)err;
+    *cursor = mempcpy(*cursor, buffer, length);
+    return 0;
+}
+
+struct sink sink_to_memory(void **cursor)
+{
+    return (struct sink){drain_to_memory, cursor};
+}
+
+static int64_t fill_with_zeros(void *context, void *buffer, size_t length,
+                               struct supermini_error *err)
+{
+    (void)context;
+    (void)err;
+    memset(buffer, 0, length);
+    return (int64_t)length;
+}
+
+struct source source_of_zeros(void)
+{
+    return (struct source){fill_with_zeros, NULL};
+}

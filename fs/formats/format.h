@@ -1,0 +1,117 @@
+/* The interface between the volume layer and an on-disk format.
+ *
+ * A format knows its bytes. It tells where a file's data lies and leaves moving that data to the
+ * volume layer; it keeps changed metadata in memory and writes it when a commit asks. An
+ * operation that fails for lack of space leaves everything as it was. */
+#ifndef FORMATS_FORMAT_H
+#define FORMATS_FORMAT_H
+
+#include "fs/device/device.h"
+
+struct fs;
+struct node;
+
+/* What a directory records about one name. */
+struct dir_entry {
+    uint64_t position; /* identifies it within the directory until it is removed */
+    enum supermini_kind kind;
+    uint32_t flags;
+    uint64_t size;
+    uint64_t first_block;
+    char name[SUPERMINI_NAME_MAX + 1];
+};
+
+/* What a new node is expected to hold. */
+struct forecast {
+    uint64_t bytes; /* of a file's data, or of all the names in a directory */
+    uint64_t names;
+};
+
+/* A stretch of a file that is contiguous on the device. It may reach past the file's size. */
+struct mapping {
+    uint64_t offset, length;
+};
+
+/* The steps of a commit. Each is durable before the next begins, so that nothing on the medium
+ * ever refers to what is not there yet, or is free. */
+enum stage {
+    STAGE_ALLOCATE, /* whatever nothing refers to yet, beside file data and the bitmap */
+    STAGE_EXTEND,   /* a file's storage grows before its size does */
+    STAGE_LINK,     /* directory entries */
+    STAGE_SHORTEN,  /* a file's size shrinks before its storage does */
+    STAGE_COUNT,
+};
+
+enum next_result {
+    NEXT_FAILED = -1,
+    NEXT_END,
+    NEXT_ENTRY,
+    NEXT_BROKEN, /* *err describes one bad entry; the listing can go on */
+};
+
+struct format {
+    const char *name;
+
+    /* Returns 1 if the device holds this format, even damaged, 0 if not, or -1. */
+    int (*recognise)(struct device *device, struct supermini_error *err);
+    /* Checks that a volume of options->size bytes can be made, before anything is touched. */
+    int (*plan)(const struct supermini_format_options *options, struct supermini_error *err);
+    /* Writes that volume, empty. */
+    int (*make)(struct device *device, const struct supermini_format_options *options,
+                struct supermini_error *err);
+    /* Fills in the geometry of *fs, its space, its state and the root's first block. */
+    int (*open)(struct fs *fs, struct supermini_error *err);
+    void (*close)(struct fs *fs);
+    /* Fills in the variant and the label. */
+    int (*describe)(struct fs *fs, struct supermini_info *info, struct supermini_error *err);
+    /* Counts and reports problems. With `repair` it commits their repair; open the volume anew
+     * before using it further. */
+    int (*check)(struct fs *fs, bool repair, const struct supermini_observer *observer,
+                 struct supermini_check_report *report, struct supermini_error *err);
+
+    /* Refuses a name that the format cannot hold. */
+    int (*check_name)(const struct fs *fs, const char *name, struct supermini_error *err);
+    /* Returns 1 with the entry, 0 if there is none, or -1. */
+    int (*find)(struct node *directory, const char *name, struct dir_entry *entry,
+                struct supermini_error *err);
+    /* Lists from *cursor, which starts at 0 and survives changes. Leaves out "." and "..". */
+    enum next_result (*next)(struct node *directory, uint64_t *cursor, struct dir_entry *entry,
+                             struct supermini_error *err);
+    /* Adds an entry for the node, which may still have one elsewhere. May commit. */
+    int (*insert)(struct node *directory, const char *name, struct node *node, uint64_t *position,
+                  struct supermini_error *err);
+    /* Points an entry at the node as it is now, atomically. */
+    int (*assign)(struct node *directory, uint64_t position, struct node *node,
+                  struct supermini_error *err);
+    /* Needs no space. May commit. */
+    int (*remove)(struct node *directory, uint64_t position, struct supermini_error *err);
+
+    /* Gives a new, nameless node its first storage. May commit. */
+    int (*create)(struct node *node, struct forecast forecast, struct supermini_error *err);
+    /* Makes a file's storage hold at least `bytes`. May commit, and may move an empty file. */
+    int (*allocate)(struct node *file, uint64_t bytes, struct supermini_error *err);
+    /* The most blocks that `bytes` more can take, however scattered the free space is. */
+    uint64_t (*worst_case_blocks)(const struct fs *fs, uint64_t bytes);
+    /* Lowers a file's size and gives up the storage past it. May commit. */
+    int (*shorten)(struct node *file, uint64_t size, struct supermini_error *err);
+    /* The stretch that begins at `offset`. A file is first written from its start to its end. */
+    int (*map)(struct node *file, uint64_t offset, bool writing, struct mapping *mapping,
+               struct supermini_error *err);
+    int (*measure)(struct node *node, uint64_t *blocks, uint64_t *extents,
+                   struct supermini_error *err);
+    /* Hints what using the node will read first, including `bytes` of its contents. */
+    void (*prefetch)(const struct node *node, uint64_t bytes);
+    /* Frees node->state. With `discard` the node has no name and its storage goes too. */
+    void (*forget)(struct node *node, bool discard);
+
+    /* Retires the storage of the node that began at `first_block`, after fs_defer_discard. */
+    int (*discard)(struct fs *fs, uint64_t first_block, struct supermini_error *err);
+    /* Writes a dirty node's share of one stage. */
+    int (*write_stage)(struct node *node, enum stage stage, struct supermini_error *err);
+};
+
+/* NULL names the default. Both return NULL on failure. */
+const struct format *format_named(const char *name, struct supermini_error *err);
+const struct format *format_detect(struct device *device, struct supermini_error *err);
+
+#endif

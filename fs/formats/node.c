@@ -1,0 +1,264 @@
+#include "fs/formats/node.h"
+
+#include <inttypes.h>
+#include <search.h>
+#include <stdlib.h>
+
+#include "fs/base/error.h"
+
+enum {
+    MAX_IDLE_DIRECTORIES = 1024
+};
+
+static int compare_positions(const void *left, const void *right)
+{
+    const uint64_t a = ((const struct node *)left)->position;
+    const uint64_t b = ((const struct node *)right)->position;
+
+    return (a > b) - (a < b);
+}
+
+static int attach(struct node *node, struct node *directory, uint64_t position,
+                  struct supermini_error *err)
+{
+    node->position = position;
+    if (!tsearch(node, &directory->children, compare_positions))
+        return fail_code(err, ENOMEM);
+    node->parent = node_hold(directory);
+    return 0;
+}
+
+/* Returns the reference that the node held to its parent. */
+static struct node *detach(struct node *node)
+{
+    struct node *parent = node->parent;
+
+    if (parent)
+        tdelete(node, &parent->children, compare_positions);
+    node->parent = NULL;
+    return parent;
+}
+
+static uint64_t dirty_cost(const struct node *node)
+{
+    return node_is_directory(node) ? 8 * KIB : KIB / 2;
+}
+
+void node_mark_dirty(struct node *node)
+{
+    if (node->dirty)
+        return;
+    node->dirty = true;
+    node->fs->dirty_bytes += dirty_cost(node);
+    TAILQ_INSERT_TAIL(&node->fs->dirty_nodes, node, dirty_link);
+}
+
+static void mark_clean(struct node *node)
+{
+    node->shrunk = false;
+    if (!node->dirty)
+        return;
+    node->dirty = false;
+    node->fs->dirty_bytes -= dirty_cost(node);
+    TAILQ_REMOVE(&node->fs->dirty_nodes, node, dirty_link);
+}
+
+static void leave_idle(struct node *node)
+{
+    if (!node->idle)
+        return;
+    node->idle = false;
+    node->fs->idle_count--;
+    TAILQ_REMOVE(&node->fs->idle_directories, node, idle_link);
+}
+
+/* Returns the reference to its parent. */
+static struct node *destroy(struct node *node)
+{
+    leave_idle(node);
+    mark_clean(node);
+    node->fs->format->forget(node, !node_has_name(node));
+
+    struct node *parent = detach(node);
+
+    free(node);
+    return parent;
+}
+
+/* Deals with a node that nobody refers to. Returns a reference that has to be put in turn. */
+static struct node *let_go(struct node *node)
+{
+    struct fs *fs = node->fs;
+
+    if (node_has_name(node) && node->dirty)
+        return NULL;
+    if (!node->parent || !node_is_directory(node) || !node->state)
+        return destroy(node);
+    node->idle = true;
+    TAILQ_INSERT_TAIL(&fs->idle_directories, node, idle_link);
+    return ++fs->idle_count > MAX_IDLE_DIRECTORIES ? destroy(TAILQ_FIRST(&fs->idle_directories))
+                                                   : NULL;
+}
+
+struct node *node_hold(struct node *node)
+{
+    leave_idle(node);
+    node->references++;
+    return node;
+}
+
+void node_put(struct node *node)
+{
+    while (node && --node->references == 0)
+        node = let_go(node);
+}
+
+void nodes_mark_clean(struct fs *fs)
+{
+    while (!TAILQ_EMPTY(&fs->dirty_nodes)) {
+        /* NOLINTNEXTLINE(clang-analyzer-unix.Malloc): a destroyed node has left the list */
+        struct node *node = node_hold(TAILQ_FIRST(&fs->dirty_nodes));
+
+        mark_clean(node);
+        node_put(node);
+    }
+}
+
+void nodes_drop_all(struct fs *fs)
+{
+    nodes_mark_clean(fs);
+    while (!TAILQ_EMPTY(&fs->idle_directories))
+        /* NOLINTNEXTLINE(clang-analyzer-unix.Malloc): a destroyed node has left the list */
+        node_put(destroy(TAILQ_FIRST(&fs->idle_directories)));
+    node_put(fs->root);
+}
+
+struct node *node_new(struct fs *fs, enum supermini_kind kind, struct supermini_error *err)
+{
+    struct node *node = malloc(sizeof *node);
+
+    if (node)
+        *node = (struct node){.fs = fs, .kind = kind, .references = 1};
+    else
+        error_set_code(err, ENOMEM);
+    return node;
+}
+
+struct node *node_create(struct fs *fs, enum supermini_kind kind, struct forecast forecast,
+                         struct supermini_error *err)
+{
+    struct node *node = node_new(fs, kind, err);
+
+    if (!node)
+        return NULL;
+    if (fs->format->create(node, forecast, err) < 0) {
+        node_put(node);
+        return NULL;
+    }
+    node->born = fs->generation;
+    return node;
+}
+
+static int check_no_cycle(const struct node *directory, const struct dir_entry *entry,
+                          struct supermini_error *err)
+{
+    for (; directory && entry->kind == SUPERMINI_DIRECTORY; directory = directory->parent)
+        if (directory->first_block == entry->first_block)
+            return fail_damaged(err, "the directory at block %" PRIu64 " contains itself",
+                                entry->first_block);
+    return 0;
+}
+
+struct node *node_get(struct node *directory, const struct dir_entry *entry,
+                      struct supermini_error *err)
+{
+    const struct node key = {.position = entry->position};
+    struct node *const *known = tfind(&key, &directory->children, compare_positions);
+
+    if (known)
+        return node_hold(*known);
+    if (check_no_cycle(directory, entry, err) < 0)
+        return NULL;
+
+    struct node *node = node_new(directory->fs, entry->kind, err);
+
+    if (!node || attach(node, directory, entry->position, err) < 0) {
+        free(node);
+        return NULL;
+    }
+    node->flags = entry->flags;
+    node->size = entry->size;
+    node->first_block = entry->first_block;
+    return node;
+}
+
+int node_find(struct node *directory, const char *name, struct node **node,
+              struct supermini_error *err)
+{
+    struct dir_entry entry;
+    const int found = directory->fs->format->find(directory, name, &entry, err);
+
+    *node = found > 0 ? node_get(directory, &entry, err) : NULL;
+    return found == 0 || *node ? 0 : -1;
+}
+
+bool node_is_within(const struct node *node, const struct node *ancestor)
+{
+    while (node && node != ancestor)
+        node = node->parent;
+    return node != NULL;
+}
+
+/* The new name must be durable before the old one goes, or a crash could leave neither. */
+static int drop_old_entry(struct node *node, struct node *directory, uint64_t position,
+                          bool was_fresh, struct supermini_error *err)
+{
+    if (!was_fresh && fs_commit(node->fs, err) < 0) {
+        struct supermini_error ignored;
+
+        /* The node keeps one name either way: two would free its blocks twice. */
+        node->fs->format->remove(directory, position, &ignored);
+        return -1;
+    }
+    return node->fs->format->remove(directory, position, err);
+}
+
+int node_link(struct node *directory, const char *name, struct node *node, struct node *replaced,
+              struct supermini_error *err)
+{
+    const struct format *format = node->fs->format;
+    const uint64_t old_position = node->position;
+    uint64_t position = replaced ? replaced->position : 0;
+
+    if (replaced ? format->assign(directory, position, node, err) < 0
+                 : format->insert(directory, name, node, &position, err) < 0)
+        return -1;
+
+    const bool was_fresh = node_is_fresh(node);
+    AUTO_NODE struct node *old_directory = detach(node);
+
+    if (replaced) {
+        /* It now stands for whatever the medium has under this name. */
+        if (!node_is_fresh(replaced))
+            node->born = 0;
+        node_put(detach(replaced));
+    }
+    if (attach(node, directory, position, err) < 0) {
+        node_hold(node); /* it has an entry, so its storage must never be discarded */
+        return -1;
+    }
+    return old_directory ? drop_old_entry(node, old_directory, old_position, was_fresh, err) : 0;
+}
+
+int node_unlink(struct node *node, struct supermini_error *err)
+{
+    if (node->fs->format->remove(node->parent, node->position, err) < 0)
+        return -1;
+    node_put(detach(node));
+    return 0;
+}
+
+int node_update_entry(struct node *node, struct supermini_error *err)
+{
+    return node->parent ? node->fs->format->assign(node->parent, node->position, node, err) : 0;
+}

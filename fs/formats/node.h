@@ -1,0 +1,93 @@
+/* Files and directories in memory. An entry has at most one node at a time, and a node holds a
+ * reference to its parent. A node without a name loses its storage with its last reference. */
+#ifndef FORMATS_NODE_H
+#define FORMATS_NODE_H
+
+#include "fs/formats/fs.h"
+
+struct node {
+    struct fs *fs;
+    struct node *parent; /* NULL for the root and for a node without a name */
+    uint64_t position;   /* of its entry in the parent */
+    enum supermini_kind kind;
+    uint32_t flags;
+    uint64_t size;
+    uint64_t first_block;
+    void *state;                 /* the format's own; NULL until it needs any */
+    struct supermini_file *file; /* the volume layer's handle, while the file is open */
+
+    uint64_t references;
+    uint64_t born; /* the generation that created it, or 0 */
+    bool dirty;
+    bool shrunk; /* the medium still shows it longer, so commit before writing to it */
+    bool idle;
+    void *children; /* a tsearch tree of nodes, by position */
+    TAILQ_ENTRY(node) dirty_link;
+    TAILQ_ENTRY(node) idle_link;
+};
+
+/* These three return a reference, or NULL. */
+
+/* A nameless node whose storage, if any, the caller sets. */
+struct node *node_new(struct fs *fs, enum supermini_kind kind, struct supermini_error *err);
+
+/* A nameless node with new storage. */
+struct node *node_create(struct fs *fs, enum supermini_kind kind, struct forecast forecast,
+                         struct supermini_error *err);
+
+/* The node of an entry just read from the directory. Refuses a directory that contains itself. */
+struct node *node_get(struct node *directory, const struct dir_entry *entry,
+                      struct supermini_error *err);
+
+/* Sets *node to a reference, or to NULL if the name does not exist. */
+int node_find(struct node *directory, const char *name, struct node **node,
+              struct supermini_error *err);
+
+struct node *node_hold(struct node *node);
+
+/* Accepts NULL. */
+void node_put(struct node *node);
+
+static inline void node_cleanup(struct node **node)
+{
+    node_put(*node);
+}
+
+#define AUTO_NODE __attribute__((cleanup(node_cleanup)))
+
+static inline bool node_is_directory(const struct node *node)
+{
+    return node->kind == SUPERMINI_DIRECTORY;
+}
+
+static inline bool node_has_name(const struct node *node)
+{
+    return node->parent || node == node->fs->root;
+}
+
+/* Whether nothing on the medium can refer to the node yet. */
+static inline bool node_is_fresh(const struct node *node)
+{
+    return node->born == node->fs->generation;
+}
+
+/* Whether `node` is `ancestor` or lies under it. */
+bool node_is_within(const struct node *node, const struct node *ancestor);
+
+/* Names a node, or moves a named one. `replaced` is the node that has the name now, or NULL. */
+int node_link(struct node *directory, const char *name, struct node *node, struct node *replaced,
+              struct supermini_error *err);
+
+int node_unlink(struct node *node, struct supermini_error *err);
+
+/* Records the node's size, flags and first block in its entry, if it has one. */
+int node_update_entry(struct node *node, struct supermini_error *err);
+
+/* Keeps the node in memory until the next commit has written it. */
+void node_mark_dirty(struct node *node);
+
+/* For fs.c: after a commit, and on closing. */
+void nodes_mark_clean(struct fs *fs);
+void nodes_drop_all(struct fs *fs);
+
+#endif

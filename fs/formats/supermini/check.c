@@ -1,0 +1,115 @@
+#include "fs/formats/supermini/check.h"
+
+#include <inttypes.h>
+
+#include "fs/base/error.h"
+#include "fs/formats/supermini/checker.h"
+#include "fs/formats/supermini/directory_store.h"
+
+static int drop_boot_extent(struct sm_checker *checker, const char *fault,
+                            struct supermini_error *err)
+{
+    struct sm_boot *boot = &sm_volume(checker->fs)->boot;
+
+    sm_report(checker, NO_FOLDER, NULL, "drop it", "the boot extent at block %" PRIu64 " is %s",
+              boot->boot_extent, fault);
+    if (!sm_directory_load(checker->fs->root, err))
+        return -1;
+    boot->boot_extent = 0;
+    sm_directory_store_headers(checker->fs->root);
+    return 0;
+}
+
+/* Boot code is not ours to mend: what its headers lead to is kept, and at least one block. */
+static int claim_boot_extent(struct sm_checker *checker, sm_chain *chain,
+                             struct supermini_error *err)
+{
+    const uint64_t start = sm_volume(checker->fs)->boot.boot_extent;
+    struct sm_chain_break found;
+
+    if (start == 0)
+        return 0;
+    if (sm_chain_follow(checker->fs, start, chain, &found, err) < 0)
+        return -1;
+    if (chain->count == 0 && found.fault == SM_CHAIN_BAD_START)
+        return drop_boot_extent(checker, "out of range", err);
+    if (chain->count == 0 &&
+        sm_chain_append(chain, (struct run){start, 1}, SM_HEADER_STORED, err) < 0)
+        return -1;
+
+    const uint64_t blocks = sm_chain_blocks(chain);
+
+    if (sm_chain_next_bit(chain, &checker->claimed, true, 0, blocks) < blocks)
+        return drop_boot_extent(checker, "shared", err);
+    return sm_claim(checker, chain, blocks, err);
+}
+
+static int claim_everything(struct sm_checker *checker, struct supermini_error *err)
+{
+    struct fs *fs = checker->fs;
+    sm_chain boot = {0};
+
+    if (bitmap_fill(&checker->claimed, (struct run){1, fs->first_data_block - 1}, true, err) < 0 ||
+        sm_add_folder(checker, fs->root, NO_FOLDER, "/", err) < 0 || sm_sweep(checker, err) < 0)
+        return -1;
+
+    const int result = claim_boot_extent(checker, &boot, err);
+
+    sm_chain_destroy(&boot);
+    return result == 0 && checker->links_lost ? sm_salvage(checker, err) : result;
+}
+
+static int correct_run(struct sm_checker *checker, struct run run, bool claimed,
+                       struct supermini_error *err)
+{
+    const char *repair = claimed ? "mark as used" : "free";
+    const char *fault = claimed ? "in use, but marked free" : "leaked";
+    struct space *space = &checker->fs->space;
+
+    if (run.count == 1)
+        sm_report(checker, NO_FOLDER, NULL, repair, "block %" PRIu64 " is %s", run.start, fault);
+    else
+        sm_report(checker, NO_FOLDER, NULL, repair, "blocks %" PRIu64 " to %" PRIu64 " are %s",
+                  run.start, run_end(run) - 1, fault);
+    return claimed ? space_take(space, run, err) : space_release(space, run, err);
+}
+
+static int correct_bitmap(struct sm_checker *checker, bool claimed, struct supermini_error *err)
+{
+    const struct space *space = &checker->fs->space;
+
+    for (struct run span = {0}; bitmap_next_run(&checker->claimed, claimed, space->blocks, &span);)
+        for (struct run wrong = {span.start, 0};
+             bitmap_next_run(&space->used, !claimed, run_end(span), &wrong);)
+            if (correct_run(checker, wrong, claimed, err) < 0)
+                return -1;
+    return 0;
+}
+
+static int run_check(struct sm_checker *checker, bool repair, struct supermini_error *err)
+{
+    struct space *space = &checker->fs->space;
+
+    if (space_load(space, err) < 0 || bitmap_init(&checker->claimed, space->blocks, err) < 0 ||
+        claim_everything(checker, err) < 0 || correct_bitmap(checker, true, err) < 0 ||
+        correct_bitmap(checker, false, err) < 0)
+        return -1;
+    checker->report->blocks = space->blocks;
+    checker->report->used_blocks = checker->claimed.ones;
+    return repair ? sm_repair(checker, err) : 0;
+}
+
+int sm_check(struct fs *fs, bool repair, const struct supermini_observer *observer,
+             struct supermini_check_report *report, struct supermini_error *err)
+{
+    struct sm_checker checker = {.fs = fs, .observer = observer, .report = report};
+    const int result = run_check(&checker, repair, err);
+
+    sm_items_clear(&checker.orphans);
+    sm_items_clear(&checker.misnamed);
+    sm_items_clear(&checker.sharing);
+    sm_items_clear(&checker.roomy);
+    sm_items_clear(&checker.folders);
+    bitmap_destroy(&checker.claimed);
+    return result;
+}

@@ -1,0 +1,125 @@
+#include "fs/formats/supermini/checker.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "fs/base/error.h"
+
+/* Builds the path backwards into the end of the buffer, giving up its start if it is too long. */
+static const char *path_of(const struct sm_checker *checker, size_t folder, const char *name,
+                           char *buffer, size_t size)
+{
+    char *start = buffer + size - 1;
+
+    for (*start = '\0';; folder = checker->folders.items[folder].folder) {
+        const size_t room = (size_t)(start - buffer) - strlen("/...");
+        const size_t length = strlen(name);
+
+        start -= min_u64(length, room);
+        memcpy(start, name + length - min_u64(length, room), min_u64(length, room));
+        if (length >= room)
+            return memcpy(start - 3, "...", 3);
+        if (folder == NO_FOLDER)
+            return start;
+        name = checker->folders.items[folder].name;
+        if (strcmp(name, "/") != 0)
+            *--start = '/';
+    }
+}
+
+void sm_report(struct sm_checker *checker, size_t folder, const char *name, const char *repair,
+               const char *format, ...)
+{
+    struct supermini_error problem;
+    char text[400];
+    va_list arguments;
+
+    checker->report->problems++;
+    if (!checker->observer || !checker->observer->problem)
+        return;
+    va_start(arguments, format);
+    vsnprintf(text, sizeof text, format, arguments);
+    va_end(arguments);
+    error_set(&problem, EUCLEAN, "%s (repair: %s)", text, repair);
+    if (name)
+        error_prefix(&problem, path_of(checker, folder, name, text, sizeof text));
+    checker->observer->problem(checker->observer->context, &problem);
+}
+
+int sm_items_add(sm_items *items, struct sm_item item, const char *name,
+                 struct supermini_error *err)
+{
+    if (array_reserve(items, items->count + 1, err) < 0)
+        return -1;
+    item.name = strdup(name);
+    if (!item.name)
+        return fail_code(err, ENOMEM);
+    node_hold(item.node);
+    items->items[items->count++] = item;
+    return 0;
+}
+
+void sm_items_clear(sm_items *items)
+{
+    for (size_t i = 0; i < items->count; i++) {
+        node_put(items->items[i].node);
+        free(items->items[i].name);
+    }
+    free(items->items);
+    *items = (sm_items){0};
+}
+
+/* The part of an extent that lies within the chain's blocks [from, to). */
+static struct run part_of(const struct sm_extent *extent, uint64_t from, uint64_t to)
+{
+    const uint64_t first = extent->blocks_before;
+    const uint64_t start = min_u64(max_u64(from, first), first + extent->run.count);
+    const uint64_t end = max_u64(min_u64(to, first + extent->run.count), start);
+
+    return (struct run){extent->run.start + start - first, end - start};
+}
+
+uint64_t sm_chain_next_bit(const sm_chain *chain, const struct bitmap *bitmap, bool value,
+                           uint64_t from, uint64_t to)
+{
+    for (size_t i = 0; i < chain->count; i++) {
+        const struct sm_extent *extent = &chain->items[i];
+        const struct run run = part_of(extent, from, to);
+        const uint64_t found = bitmap_next(bitmap, value, run.start, run_end(run));
+
+        if (found < run_end(run))
+            return extent->blocks_before + found - extent->run.start;
+    }
+    return to;
+}
+
+int sm_claim(struct sm_checker *checker, const sm_chain *chain, uint64_t blocks,
+             struct supermini_error *err)
+{
+    for (size_t i = 0; i < chain->count; i++)
+        if (bitmap_fill(&checker->claimed, part_of(&chain->items[i], 0, blocks), true, err) < 0)
+            return -1;
+    return 0;
+}
+
+bool sm_looks_like_slots(const struct fs *fs, const uint8_t *bytes, uint64_t length)
+{
+    bool has_entry = false;
+
+    for (const uint8_t *slot = bytes; slot < bytes + length; slot += SM_SLOT_SIZE) {
+        const struct sm_head head = sm_head_decode(slot);
+        const int kind = head.flags & ~SM_ATTRIBUTES;
+        const bool is_last = slot + SM_SLOT_SIZE == bytes + length;
+
+        if (head.flags == SM_SLOT_UNUSED || head.flags == SM_SLOT_DELETED ||
+            head.flags == SM_SLOT_NAME)
+            continue;
+        if ((kind != SM_FILE && kind != SM_DIRECTORY) || head.first_block >= fs->space.blocks ||
+            (!is_last && slot[SM_SLOT_SIZE] != SM_SLOT_NAME))
+            return false;
+        has_entry = true;
+    }
+    return has_entry;
+}

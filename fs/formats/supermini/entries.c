@@ -1,0 +1,160 @@
+#include "fs/formats/supermini/entries.h"
+
+#include <string.h>
+
+#include "fs/base/error.h"
+#include "fs/formats/supermini/directory_store.h"
+#include "fs/formats/supermini/gaps.h"
+
+#define MAX_ENTRY_SIZE ((2 + SUPERMINI_NAME_MAX / SM_NAME_PART_SIZE) * SM_SLOT_SIZE)
+
+int sm_check_name(const struct fs *fs, const char *name, struct supermini_error *err)
+{
+    (void)fs;
+    if (!sm_is_ascii(name))
+        return fail(err, EILSEQ,
+                    "a plain volume holds only ASCII names, since other SuperMini programs fail "
+                    "on the rest; an extended volume takes any name");
+    return 0;
+}
+
+void sm_store_head(struct node *parent, uint64_t position, struct sm_head head)
+{
+    uint8_t slot[SM_SLOT_SIZE];
+
+    sm_head_encode(head, slot);
+    sm_directory_store(parent, position, slot, sizeof slot);
+}
+
+static void vacate_slot(struct node *parent, uint64_t slot)
+{
+    const uint8_t type = sm_is_last_slot(parent, slot) ? SM_SLOT_UNUSED : SM_SLOT_DELETED;
+
+    sm_directory_store(parent, slot, &type, 1);
+}
+
+/* Whether a crash could leave some of the slots changed and some not. */
+static bool can_tear(const struct node *parent, uint64_t start, uint64_t end)
+{
+    return start / SM_SECTOR_SLOTS != (end - 1) / SM_SECTOR_SLOTS &&
+           start < sm_node(parent)->directory->stored_slots;
+}
+
+static uint64_t *last_removal(const struct node *parent, const char *name)
+{
+    struct sm_volume *volume = sm_volume(parent->fs);
+
+    return &volume->removed_in[(sm_name_hash(parent, name) + parent->first_block) %
+                               COUNT_OF(volume->removed_in)];
+}
+
+/* Does nothing to a file, or to a directory without "..". A directory must be loaded. */
+static void point_at_parent(struct node *node, const struct node *parent)
+{
+    struct sm_record record;
+    struct dir_entry entry;
+    uint64_t cursor = 0;
+
+    while (node_is_directory(node) && sm_next_record(node, &cursor, &record, &entry) &&
+           record.type == SM_RECORD_DOT)
+        if (strcmp(entry.name, "..") == 0)
+            sm_store_head(node, entry.position,
+                          (struct sm_head){record.flags, 0, parent->first_block});
+}
+
+static int load_both(struct node *parent, struct node *node, struct supermini_error *err)
+{
+    if (!sm_directory_load(parent, err))
+        return -1;
+    return !node_is_directory(node) || sm_directory_load(node, err) ? 0 : -1;
+}
+
+static int find_room(struct node *parent, uint64_t count, uint64_t *slot,
+                     struct supermini_error *err)
+{
+    for (;;) {
+        if (sm_gaps_find(parent, count, slot, err) < 0)
+            return -1;
+        if (*slot != NO_RUN)
+            return 0;
+        if (sm_directory_grow(parent, count, err) < 0)
+            return -1;
+    }
+}
+
+int sm_insert(struct node *parent, const char *name, struct node *node, uint64_t *position,
+              struct supermini_error *err)
+{
+    struct run slots = {.count = sm_entry_slots(name)};
+    uint8_t bytes[MAX_ENTRY_SIZE];
+
+    /* A name that comes back may land in another sector, and a crash must not show it twice. */
+    if (*last_removal(parent, name) == parent->fs->generation && fs_commit(parent->fs, err) < 0)
+        return -1;
+    if (load_both(parent, node, err) < 0 ||
+        name_index_reserve(&sm_node(parent)->directory->names, err) < 0 ||
+        find_room(parent, slots.count, &slots.start, err) < 0)
+        return -1;
+    for (uint64_t unused; sm_gaps_next_unused(parent, slots.start, &unused);)
+        vacate_slot(parent, unused);
+    sm_gaps_mark(parent, slots, true);
+
+    /* Readers ignore a name without its head, so the head goes last. */
+    sm_entry_encode((struct sm_head){.flags = SM_SLOT_DELETED}, name, bytes);
+    if (can_tear(parent, slots.start, run_end(slots)) && fs_commit(parent->fs, err) < 0)
+        return -1;
+    sm_directory_store(parent, slots.start, bytes, slots.count * SM_SLOT_SIZE);
+    if (can_tear(parent, slots.start, run_end(slots)) && fs_commit(parent->fs, err) < 0)
+        return -1;
+    name_index_add(&sm_node(parent)->directory->names, sm_name_hash(parent, name),
+                   (uint32_t)slots.start);
+    *position = slots.start;
+    return sm_assign(parent, slots.start, node, err);
+}
+
+int sm_assign(struct node *parent, uint64_t position, struct node *node,
+              struct supermini_error *err)
+{
+    if (load_both(parent, node, err) < 0)
+        return -1;
+    sm_store_head(parent, position, sm_node_head(node));
+    point_at_parent(node, parent);
+    return 0;
+}
+
+static void erase_head(struct node *parent, const struct dir_entry *entry)
+{
+    name_index_remove(&sm_node(parent)->directory->names, sm_name_hash(parent, entry->name),
+                      (uint32_t)entry->position);
+    vacate_slot(parent, entry->position);
+}
+
+void sm_erase_record(struct node *parent, const struct dir_entry *entry, uint64_t end)
+{
+    erase_head(parent, entry);
+    for (uint64_t slot = entry->position + 1; (slot = sm_skip_header(parent, slot)) < end; slot++)
+        vacate_slot(parent, slot);
+    sm_gaps_mark(parent, (struct run){entry->position, end - entry->position}, false);
+}
+
+int sm_remove(struct node *parent, uint64_t position, struct supermini_error *err)
+{
+    struct sm_record record;
+    struct dir_entry entry;
+
+    if (!sm_directory_load(parent, err))
+        return -1;
+    if (!sm_next_record(parent, &position, &record, &entry))
+        return fail_code(err, ENOENT);
+    if (!can_tear(parent, entry.position, record.end)) {
+        sm_erase_record(parent, &entry, record.end);
+        *last_removal(parent, entry.name) = parent->fs->generation;
+        return 0;
+    }
+    /* The head goes first, and the name is gone before a new entry can end up next to it. */
+    erase_head(parent, &entry);
+    if (fs_commit(parent->fs, err) < 0)
+        return -1;
+    sm_erase_record(parent, &entry, record.end);
+    return fs_commit(parent->fs, err);
+}

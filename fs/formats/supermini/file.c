@@ -1,0 +1,147 @@
+#include "fs/formats/supermini/file.h"
+
+#include "fs/base/error.h"
+#include "fs/formats/supermini/state.h"
+
+int sm_file_create(struct node *file, uint64_t bytes, struct supermini_error *err)
+{
+    struct fs *fs = file->fs;
+
+    if (sm_node_adopt(file, &(sm_chain){0}, err) < 0 ||
+        fs_make_room(fs, sm_blocks_for(fs, bytes), err) < 0 ||
+        sm_chain_grow(fs, &sm_node(file)->chain, bytes, err) < 0)
+        return -1;
+    file->first_block = sm_node(file)->chain.items[0].run.start;
+    node_mark_dirty(file);
+    return 0;
+}
+
+/* An empty file got its one block before anyone knew its size. Now that the size is known it
+ * starts afresh, where the policy would have put it. Returns 1 if it has moved, else 0 or -1. */
+static int relocate(struct node *file, uint64_t bytes, struct supermini_error *err)
+{
+    struct fs *fs = file->fs;
+    sm_chain *old = &sm_node(file)->chain;
+    const struct run first = old->items[0].run;
+    const bool reuse = node_is_fresh(file) && old->count == 1;
+    sm_chain chain = {0};
+
+    if (reuse && space_release(&fs->space, first, err) < 0)
+        return -1;
+    if (sm_chain_grow(fs, &chain, bytes, err) < 0) {
+        sm_chain_destroy(&chain);
+        return reuse ? space_take(&fs->space, first, err) : 0;
+    }
+    if (!reuse)
+        sm_chain_cut(fs, old, 0, SM_RETIRE);
+    sm_chain_destroy(old);
+    *old = chain;
+    file->first_block = chain.items[0].run.start;
+    return node_update_entry(file, err) < 0 ? -1 : 1;
+}
+
+int sm_allocate(struct node *file, uint64_t bytes, struct supermini_error *err)
+{
+    struct fs *fs = file->fs;
+    sm_chain *chain = sm_node_chain(file, err);
+
+    if (!chain)
+        return -1;
+    if (bytes <= sm_chain_capacity(fs, chain))
+        return 0;
+    if (fs_make_room(fs, sm_blocks_for(fs, bytes - sm_chain_capacity(fs, chain)), err) < 0)
+        return -1;
+    node_mark_dirty(file);
+
+    const int moved = file->size == 0 ? relocate(file, bytes, err) : 0;
+
+    if (moved != 0)
+        return moved < 0 ? -1 : 0;
+    return sm_chain_grow(fs, chain, bytes, err);
+}
+
+uint64_t sm_worst_case_blocks(const struct fs *fs, uint64_t bytes)
+{
+    return divide_up(bytes, fs->block_size - SM_HEADER_SIZE);
+}
+
+static bool has_changed_header(const sm_chain *chain)
+{
+    for (size_t i = 0; i < chain->count; i++)
+        if (chain->items[i].header == SM_HEADER_CHANGED)
+            return true;
+    return false;
+}
+
+int sm_shorten(struct node *file, uint64_t size, struct supermini_error *err)
+{
+    struct fs *fs = file->fs;
+    sm_chain *chain = sm_node_chain(file, err);
+
+    if (!chain)
+        return -1;
+    /* One commit writes a file's headers either before its entry or after it, not both. */
+    if (!file->shrunk && has_changed_header(chain) && !node_is_fresh(file) &&
+        fs_commit(fs, err) < 0)
+        return -1;
+    sm_chain_cut(fs, chain, sm_chain_blocks_needed(fs, chain, size),
+                 node_is_fresh(file) ? SM_RELEASE : SM_RETIRE);
+    file->size = size;
+    file->shrunk = !node_is_fresh(file);
+    node_mark_dirty(file);
+    return node_update_entry(file, err);
+}
+
+/* Writes the first `length` bytes of an extent: its header, then zeros. */
+static int write_header(struct node *file, size_t index, uint64_t length,
+                        struct supermini_error *err)
+{
+    sm_chain *chain = &sm_node(file)->chain;
+    const uint64_t offset = chain->items[index].run.start * file->fs->block_size;
+    uint8_t bytes[SM_HEADER_SIZE];
+
+    sm_header_encode(sm_chain_header(chain, index), bytes);
+    if (device_write(file->fs->device, offset, bytes, sizeof bytes, err) < 0 ||
+        device_zero(file->fs->device, offset + sizeof bytes, length - sizeof bytes, err) < 0)
+        return -1;
+    chain->items[index].header = SM_HEADER_STORED;
+    return 0;
+}
+
+int sm_map(struct node *file, uint64_t offset, bool writing, struct mapping *mapping,
+           struct supermini_error *err)
+{
+    const struct fs *fs = file->fs;
+    const sm_chain *chain = sm_node_chain(file, err);
+
+    if (!chain)
+        return -1;
+
+    const size_t index = sm_chain_find_byte(fs, chain, offset);
+    const struct sm_extent *extent = &chain->items[index];
+    const uint64_t within = SM_HEADER_SIZE + offset - sm_chain_payload_before(fs, chain, index);
+
+    mapping->offset = extent->run.start * fs->block_size + within;
+    mapping->length = extent->run.count * fs->block_size - within;
+    if (writing && extent->header == SM_HEADER_UNWRITTEN)
+        return write_header(file, index, SM_HEADER_SIZE, err);
+    return 0;
+}
+
+int sm_file_write_stage(struct node *file, enum stage stage, struct supermini_error *err)
+{
+    const sm_chain *chain = &sm_node(file)->chain;
+    const enum stage for_changes = file->shrunk ? STAGE_SHORTEN : STAGE_EXTEND;
+
+    for (size_t i = 0; i < chain->count; i++) {
+        const enum sm_header_state header = chain->items[i].header;
+
+        /* An unwritten extent holds no data, so a whole block can go: it merges better. */
+        if (header == SM_HEADER_UNWRITTEN && write_header(file, i, file->fs->block_size, err) < 0)
+            return -1;
+        if (header == SM_HEADER_CHANGED && stage == for_changes &&
+            write_header(file, i, SM_HEADER_SIZE, err) < 0)
+            return -1;
+    }
+    return 0;
+}

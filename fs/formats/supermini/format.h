@@ -1,0 +1,9 @@
+/* The SuperMini format, whose bytes docs/format.md describes. */
+#ifndef SUPERMINI_FORMAT_H
+#define SUPERMINI_FORMAT_H
+
+#include "fs/formats/format.h"
+
+extern const struct format sm_format;
+
+#endif

@@ -1,0 +1,173 @@
+/* fsck: finding files and directories that have lost their entry. */
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "fs/base/error.h"
+#include "fs/formats/supermini/checker.h"
+
+/* A leaked extent. */
+struct candidate {
+    uint64_t start, next;
+    uint64_t parent; /* where a directory's ".." points; else 0 */
+    enum supermini_kind kind;
+    bool reachable; /* from another candidate */
+};
+
+typedef ARRAY(struct candidate) candidates;
+
+static uint64_t parent_in(const uint8_t *slots)
+{
+    uint8_t dots[2 * SM_SLOT_SIZE];
+    const uint8_t *second = slots + sizeof dots;
+    const struct sm_head head = sm_head_decode(second);
+
+    sm_entry_encode(head, "..", dots);
+    return memcmp(second, dots, sizeof dots) == 0 ? head.first_block : 0;
+}
+
+static int scan_run(const struct fs *fs, struct run leaked, candidates *found,
+                    struct supermini_error *err)
+{
+    uint8_t sector[SECTOR_SIZE];
+    const uint8_t *slots = sector + SM_HEADER_SIZE;
+
+    for (uint64_t block = leaked.start; block < run_end(leaked); block++) {
+        const uint64_t left = run_end(leaked) - block;
+
+        if (device_read(fs->device, block * fs->block_size, sector, sizeof sector, err) < 0)
+            return -1;
+
+        const struct sm_header header = sm_header_decode(sector);
+        const bool leads_on = header.next >= fs->first_data_block && header.next < fs->space.blocks;
+
+        if (header.blocks == 0 || header.blocks > left || (header.next != SM_END && !leads_on)) {
+            device_hint(fs->device, block * fs->block_size, min_u64(left * fs->block_size, MIB));
+            continue;
+        }
+
+        struct candidate candidate = {.start = block, .next = header.next};
+
+        if (sm_looks_like_slots(fs, slots, sizeof sector - SM_HEADER_SIZE)) {
+            candidate.kind = SUPERMINI_DIRECTORY;
+            candidate.parent = parent_in(slots);
+        }
+        if (array_push(found, candidate, err) < 0)
+            return -1;
+        block += header.blocks - 1;
+    }
+    return 0;
+}
+
+static int scan(const struct sm_checker *checker, candidates *found, struct supermini_error *err)
+{
+    const struct fs *fs = checker->fs;
+
+    for (struct run unclaimed = {0};
+         bitmap_next_run(&checker->claimed, false, fs->space.blocks, &unclaimed);)
+        for (struct run leaked = {unclaimed.start, 0};
+             bitmap_next_run(&fs->space.used, true, run_end(unclaimed), &leaked);)
+            if (scan_run(fs, leaked, found, err) < 0)
+                return -1;
+    return 0;
+}
+
+static int compare_start(const void *block, const void *candidate)
+{
+    const uint64_t a = *(const uint64_t *)block;
+    const uint64_t b = ((const struct candidate *)candidate)->start;
+
+    return (a > b) - (a < b);
+}
+
+static struct candidate *candidate_at(const candidates *found, uint64_t block)
+{
+    return bsearch(&block, found->items, found->count, sizeof *found->items, compare_start);
+}
+
+static void mark_reachable(const candidates *found)
+{
+    for (size_t i = 0; i < found->count; i++) {
+        struct candidate *next = candidate_at(found, found->items[i].next);
+
+        if (next)
+            next->reachable = true;
+        if (candidate_at(found, found->items[i].parent))
+            found->items[i].reachable = true;
+    }
+}
+
+/* Its size went with its entry, so the file is as long as its chain. */
+static int adopt_file(struct sm_checker *checker, struct node *file, struct supermini_error *err)
+{
+    struct sm_chain_break found;
+
+    if (sm_node_adopt(file, &(sm_chain){0}, err) < 0)
+        return -1;
+
+    sm_chain *chain = &sm_node(file)->chain;
+
+    if (sm_node_follow(file, chain, &found, err) < 0)
+        return -1;
+    if (found.fault != SM_CHAIN_SOUND)
+        sm_chain_touch_end(chain);
+    sm_chain_cut(checker->fs, chain,
+                 sm_chain_next_bit(chain, &checker->claimed, true, 0, sm_chain_blocks(chain)),
+                 SM_DISOWN);
+    file->size = sm_chain_capacity(checker->fs, chain);
+    node_mark_dirty(file);
+    checker->report->files++;
+    return sm_claim(checker, chain, sm_chain_blocks(chain), err);
+}
+
+static int adopt(struct sm_checker *checker, const struct candidate *candidate,
+                 struct supermini_error *err)
+{
+    AUTO_NODE struct node *node = node_new(checker->fs, candidate->kind, err);
+    char name[24];
+
+    if (!node)
+        return -1;
+    node->first_block = candidate->start;
+    snprintf(name, sizeof name, "#%" PRIu64, candidate->start);
+    sm_report(checker, NO_FOLDER, name, "move it to /lost+found",
+              "the %s at block %" PRIu64 " has no entry",
+              node_is_directory(node) ? "directory" : "file", candidate->start);
+    if (sm_items_add(&checker->orphans, (struct sm_item){.node = node}, name, err) < 0)
+        return -1;
+    if (!node_is_directory(node))
+        return adopt_file(checker, node, err);
+    return sm_add_folder(checker, node, NO_FOLDER, name, err) < 0 ? -1 : sm_sweep(checker, err);
+}
+
+/* Those that no other leads to come first, so that trees and chains stay in one piece. */
+static int adopt_all(struct sm_checker *checker, const candidates *found, enum supermini_kind kind,
+                     struct supermini_error *err)
+{
+    for (int reachable = 0; reachable <= 1; reachable++) {
+        for (size_t i = 0; i < found->count; i++) {
+            const struct candidate *candidate = &found->items[i];
+
+            if (candidate->kind == kind && candidate->reachable == reachable &&
+                bitmap_all(&checker->claimed, (struct run){candidate->start, 1}, false) &&
+                adopt(checker, candidate, err) < 0)
+                return -1;
+        }
+    }
+    return 0;
+}
+
+int sm_salvage(struct sm_checker *checker, struct supermini_error *err)
+{
+    candidates found = {0};
+    int result = scan(checker, &found, err);
+
+    mark_reachable(&found);
+    if (result == 0)
+        result = adopt_all(checker, &found, SUPERMINI_DIRECTORY, err);
+    if (result == 0)
+        result = adopt_all(checker, &found, SUPERMINI_FILE, err);
+    free(found.items);
+    return result;
+}

@@ -1,0 +1,160 @@
+#include "fs/space/run_index.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "fs/base/error.h"
+
+struct run_summary {
+    uint64_t head, tail, longest;
+};
+
+/* A node and the bits under it. Node n has the children 2n and 2n + 1. */
+struct span {
+    uint64_t node, start, width;
+};
+
+struct query {
+    uint64_t from, count;
+    uint64_t carried; /* clear bits right before the span being looked at */
+};
+
+static struct span root_span(const struct run_index *index)
+{
+    return (struct span){1, 0, index->width};
+}
+
+static struct span half(struct span span, uint64_t side)
+{
+    return (struct span){2 * span.node + side, span.start + side * span.width / 2, span.width / 2};
+}
+
+static uint64_t span_length(const struct run_index *index, struct span span)
+{
+    return min_u64(span.width, index->bitmap->bits - min_u64(span.start, index->bitmap->bits));
+}
+
+/* Nodes hold how far each figure falls short of the span's length. Zeros thus mean "all clear",
+ * and the nodes over empty space never leave the kernel's zero page. */
+static struct run_summary complement(struct run_summary summary, uint64_t length)
+{
+    return (struct run_summary){length - summary.head, length - summary.tail,
+                                length - summary.longest};
+}
+
+static struct run_summary summary_of(const struct run_index *index, struct span span)
+{
+    return complement(index->nodes[span.node], span_length(index, span));
+}
+
+static struct run_summary summarise_page(const struct run_index *index, struct span span)
+{
+    const uint64_t end = span.start + span_length(index, span);
+    struct run_summary summary = {0};
+
+    for (struct run run = {span.start, 0}; bitmap_next_run(index->bitmap, false, end, &run);) {
+        if (run.start == span.start)
+            summary.head = run.count;
+        if (run_end(run) == end)
+            summary.tail = run.count;
+        summary.longest = max_u64(summary.longest, run.count);
+    }
+    return summary;
+}
+
+static struct run_summary summarise_halves(const struct run_index *index, struct span span)
+{
+    const struct run_summary left = summary_of(index, half(span, 0));
+    const struct run_summary right = summary_of(index, half(span, 1));
+    const bool left_clear = left.head == span_length(index, half(span, 0));
+    const bool right_clear = right.head == span_length(index, half(span, 1));
+
+    return (struct run_summary){
+        .head = left.head + (left_clear ? right.head : 0),
+        .tail = right.tail + (right_clear ? left.tail : 0),
+        .longest = max_u64(max_u64(left.longest, right.longest), left.tail + right.head),
+    };
+}
+
+static void refresh(struct run_index *index, struct span span, struct run changed)
+{
+    struct run_summary summary;
+
+    if (span.start >= run_end(changed) || changed.start >= span.start + span.width)
+        return;
+    if (span.width == BITMAP_PAGE_BITS) {
+        summary = summarise_page(index, span);
+    } else {
+        refresh(index, half(span, 0), changed);
+        refresh(index, half(span, 1), changed);
+        summary = summarise_halves(index, span);
+    }
+    summary = complement(summary, span_length(index, span));
+    if (memcmp(&summary, &index->nodes[span.node], sizeof summary) != 0)
+        index->nodes[span.node] = summary;
+}
+
+void run_index_update(struct run_index *index, struct run changed)
+{
+    refresh(index, root_span(index), changed);
+}
+
+int run_index_init(struct run_index *index, const struct bitmap *bitmap,
+                   struct supermini_error *err)
+{
+    uint64_t leaves = 1;
+
+    while (leaves < bitmap_pages(bitmap))
+        leaves *= 2;
+    *index = (struct run_index){.bitmap = bitmap,
+                                .width = leaves * BITMAP_PAGE_BITS,
+                                .nodes = calloc(2 * leaves, sizeof *index->nodes)};
+    if (!index->nodes)
+        return fail_code(err, ENOMEM);
+    run_index_update(index, (struct run){0, bitmap->bits});
+    return 0;
+}
+
+void run_index_destroy(struct run_index *index)
+{
+    free(index->nodes);
+    *index = (struct run_index){0};
+}
+
+static uint64_t search(const struct run_index *index, struct span span, struct query *query)
+{
+    const uint64_t length = span_length(index, span);
+    const uint64_t end = span.start + length;
+    const struct run_summary summary = summary_of(index, span);
+
+    if (end <= query->from)
+        return NO_RUN;
+    if (span.start >= query->from) {
+        if (query->carried + summary.head >= query->count)
+            return span.start - query->carried;
+        if (summary.longest < query->count) {
+            query->carried = summary.head == length ? query->carried + length : summary.tail;
+            return NO_RUN;
+        }
+    }
+    if (span.width == BITMAP_PAGE_BITS) {
+        const uint64_t from = max_u64(span.start, query->from);
+
+        query->carried = min_u64(summary.tail, end - from);
+        return bitmap_scan(index->bitmap, from, end, query->count);
+    }
+
+    const uint64_t found = search(index, half(span, 0), query);
+
+    return found != NO_RUN ? found : search(index, half(span, 1), query);
+}
+
+uint64_t run_index_find(const struct run_index *index, uint64_t from, uint64_t count)
+{
+    return search(index, root_span(index), &(struct query){.from = from, .count = count});
+}
+
+uint64_t run_index_longest(const struct run_index *index)
+{
+    return summary_of(index, root_span(index)).longest;
+}

@@ -1,0 +1,55 @@
+/* A volume's free space: its bitmap, the allocation policies over it, and the blocks that wait
+ * for a commit before they may be used again. */
+#ifndef SPACE_SPACE_H
+#define SPACE_SPACE_H
+
+#include "fs/base/array.h"
+#include "fs/device/device.h"
+#include "fs/space/run_index.h"
+
+/* The format sets the first three fields and the volume the policy. Everything but space_load
+ * and space_destroy needs the bitmap loaded. */
+struct space {
+    struct device *device;
+    uint64_t bitmap_offset; /* in bytes */
+    uint64_t blocks;
+    enum supermini_policy policy;
+
+    bool loaded;
+    struct bitmap used;
+    struct bitmap changed_pages;
+    struct run_index index;
+    uint64_t cursor;   /* where next-fit goes on */
+    uint64_t promised; /* blocks set aside for data that has no place yet */
+    ARRAY(struct run) retired;
+};
+
+/* Does nothing the second time. */
+int space_load(struct space *space, struct supermini_error *err);
+void space_destroy(struct space *space);
+
+/* Free blocks that are not promised. */
+uint64_t space_available(const struct space *space);
+
+/* Where the policy would put `count` (at least 1) blocks, or NO_RUN. */
+uint64_t space_find(const struct space *space, uint64_t count);
+
+/* The length of the longest free run. */
+uint64_t space_longest(const struct space *space);
+
+/* How many blocks from `start` on are free, up to `most`. */
+uint64_t space_free_at(const struct space *space, uint64_t start, uint64_t most);
+
+int space_take(struct space *space, struct run run, struct supermini_error *err);
+
+/* Frees at once. Only for blocks that nothing on the medium refers to. */
+int space_release(struct space *space, struct run run, struct supermini_error *err);
+
+/* Keeps the blocks in use until space_release_retired. */
+int space_retire(struct space *space, struct run run, struct supermini_error *err);
+int space_release_retired(struct space *space, struct supermini_error *err);
+
+/* Writes the changed sectors of the bitmap. */
+int space_write(struct space *space, struct supermini_error *err);
+
+#endif

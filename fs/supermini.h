@@ -1,0 +1,285 @@
+/* libsupermini: a userspace filesystem engine that does all its I/O over NBD.
+ *
+ * Conventions:
+ * - A function returns 0, or -1 after filling in *err, unless its comment says otherwise.
+ * - Paths on a volume start at its root, with or without a leading slash.
+ * - A change is durable once supermini_sync or supermini_close has returned 0.
+ * - After a failed write or flush the volume turns read-only: every change repeats that error.
+ * - One thread at a time may use a volume and its files. Separate volumes share nothing.
+ * - Zero every structure you pass in. Zero is the default of each field, and later releases
+ *   give meaning to the `reserved` ones.
+ */
+#ifndef SUPERMINI_H
+#define SUPERMINI_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#define SUPERMINI_VERSION "0.1.0"
+
+#define SUPERMINI_NAME_MAX 4096  /* bytes in a name */
+#define SUPERMINI_DEPTH_MAX 4096 /* levels of directories */
+
+struct supermini;      /* an open volume */
+struct supermini_file; /* an open file */
+
+struct supermini_error {
+    int code;           /* an errno value; EUCLEAN for a damaged volume, EBUSY for one in use */
+    char message[1024]; /* names the path or block; holds names as raw bytes, so escape it */
+};
+
+/* ---- Volumes ---- */
+
+enum supermini_policy {
+    SUPERMINI_FIRST_FIT,      /* the lowest free run that is long enough, in O(log n) */
+    SUPERMINI_NEXT_FIT,       /* the first such run after the previous allocation */
+    SUPERMINI_BEST_FIT,       /* the shortest such run */
+    SUPERMINI_FIRST_FIT_SCAN, /* first-fit by a linear scan of the bitmap */
+};
+
+struct supermini_options {
+    bool writable;
+    enum supermini_policy policy;
+    const char *format; /* NULL detects it */
+    uint64_t reserved[8];
+};
+
+/* `location` is an image file, a block device or an NBD URI. For the first two a private nbdkit
+ * runs until the volume is closed. NULL options open the volume read-only. */
+int supermini_open(const char *location, const struct supermini_options *options,
+                   struct supermini **volume, struct supermini_error *err);
+
+int supermini_sync(struct supermini *volume, struct supermini_error *err);
+
+/* Whether a write has failed or the server is gone, so that there is no use in going on. */
+bool supermini_has_failed(const struct supermini *volume);
+
+/* Syncs, then frees the volume and any file still open, whatever the result. */
+int supermini_close(struct supermini *volume, struct supermini_error *err);
+
+struct supermini_info {
+    const char *format;
+    const char *variant; /* "plain" */
+    const char *label;   /* "" if there is none; valid until the volume is closed */
+    uint32_t block_size;
+    uint64_t blocks;
+    uint64_t overhead_blocks; /* the boot record and the bitmap */
+    uint64_t device_size;     /* in bytes */
+    uint64_t reserved[8];
+};
+
+/* Reads no bitmap. */
+int supermini_info(struct supermini *volume, struct supermini_info *info,
+                   struct supermini_error *err);
+
+struct supermini_usage {
+    uint64_t used_blocks;
+    uint64_t free_blocks;
+    uint64_t free_runs;
+    uint64_t longest_free_run;
+    struct {
+        uint64_t runs, blocks;
+    } histogram[64]; /* [i] counts the free runs of 2^i to 2^(i+1) - 1 blocks */
+    uint64_t reserved[8];
+};
+
+/* Syncs first, so that the figures include every change. */
+int supermini_usage(struct supermini *volume, struct supermini_usage *usage,
+                    struct supermini_error *err);
+
+/* Lets the server discard all free blocks. Checks the volume first, and refuses a damaged one. */
+int supermini_trim(struct supermini *volume, uint64_t *trimmed_bytes, struct supermini_error *err);
+
+/* ---- Names ---- */
+
+enum supermini_kind {
+    SUPERMINI_FILE,
+    SUPERMINI_DIRECTORY,
+};
+
+enum supermini_flag {
+    SUPERMINI_READ_ONLY = 1 << 0, /* recorded and restored, not enforced */
+    SUPERMINI_HIDDEN = 1 << 1,
+    SUPERMINI_SYSTEM = 1 << 2,
+};
+
+struct supermini_stat {
+    enum supermini_kind kind;
+    uint32_t flags; /* of enum supermini_flag */
+    uint64_t size;  /* 0 for a directory */
+    uint64_t first_block;
+    uint64_t blocks;  /* 0 in a listing that did not ask for extents */
+    uint64_t extents; /* likewise */
+    uint64_t reserved[12];
+};
+
+int supermini_stat(struct supermini *volume, const char *path, struct supermini_stat *stat,
+                   struct supermini_error *err);
+
+int supermini_mkdir(struct supermini *volume, const char *path, struct supermini_error *err);
+int supermini_rmdir(struct supermini *volume, const char *path, struct supermini_error *err);
+
+/* Needs no free space. A file that is open stays usable until it is closed. */
+int supermini_unlink(struct supermini *volume, const char *path, struct supermini_error *err);
+
+/* As rename(2): replaces a file with a file, or an empty directory with a directory. */
+int supermini_rename(struct supermini *volume, const char *from, const char *to,
+                     struct supermini_error *err);
+
+/* ---- Files ---- */
+
+enum supermini_open_flag {
+    SUPERMINI_CREATE = 1 << 0,
+    SUPERMINI_EXCLUSIVE = 1 << 1, /* with SUPERMINI_CREATE: fail if the name exists */
+    SUPERMINI_TRUNCATE = 1 << 2,
+};
+
+/* Each successful open needs its own close. */
+int supermini_file_open(struct supermini *volume, const char *path, uint32_t flags,
+                        struct supermini_file **file, struct supermini_error *err);
+
+/* Gives up the handle whatever the result. It does not sync. */
+int supermini_file_close(struct supermini_file *file, struct supermini_error *err);
+
+uint64_t supermini_file_size(const struct supermini_file *file);
+
+/* Returns the number of bytes read, which is short only at the end of the file, or -1. */
+int64_t supermini_file_read(struct supermini_file *file, void *buffer, size_t length,
+                            uint64_t offset, struct supermini_error *err);
+
+/* Writes everything, or with ENOSPC nothing. A gap before `offset` is filled with zeros. */
+int supermini_file_write(struct supermini_file *file, const void *buffer, size_t length,
+                         uint64_t offset, struct supermini_error *err);
+
+int supermini_file_append(struct supermini_file *file, const void *buffer, size_t length,
+                          struct supermini_error *err);
+
+int supermini_file_truncate(struct supermini_file *file, uint64_t size,
+                            struct supermini_error *err);
+
+/* ---- Work on many files ----
+ *
+ * These pipeline their requests across files. A failure that concerns one file goes to the
+ * observer and the work carries on; the result is then 1. A failure that ends the work (a full
+ * volume, a lost server, or any failure when nobody observes) gives -1.
+ */
+
+struct supermini_progress {
+    uint64_t files, bytes; /* done so far */
+};
+
+/* The observer and each of its functions may be NULL. */
+struct supermini_observer {
+    void (*problem)(void *context, const struct supermini_error *problem);
+    /* Called often. Returning false ends the work with ECANCELED. */
+    bool (*progress)(void *context, const struct supermini_progress *progress);
+    void *context;
+};
+
+struct supermini_paths {
+    const char *const *items;
+    size_t count;
+};
+
+enum supermini_work_flag {
+    SUPERMINI_RECURSIVE = 1 << 0,      /* copy, remove: take directories too */
+    SUPERMINI_FOLLOW_LINKS = 1 << 1,   /* put: store what symbolic links point to */
+    SUPERMINI_IGNORE_MISSING = 1 << 2, /* remove: a missing path is no problem */
+    SUPERMINI_KEEP_EXISTING = 1 << 3,  /* put, get, copy, move: skip rather than replace */
+};
+
+/* The next four place their sources as cp and mv do: inside `destination` if that is a
+ * directory, else under that name. A file takes its name only once it is complete. */
+
+/* Host to volume, with directories. The source "-" is standard input. */
+int supermini_put(struct supermini *volume, struct supermini_paths sources, const char *destination,
+                  uint32_t flags, const struct supermini_observer *observer,
+                  struct supermini_error *err);
+
+/* Volume to host, with directories. It follows no symbolic link inside `destination`, and what it
+ * wrote is durable on return. It holds one descriptor for each level of nesting. */
+int supermini_get(struct supermini *volume, struct supermini_paths sources, const char *destination,
+                  uint32_t flags, const struct supermini_observer *observer,
+                  struct supermini_error *err);
+
+int supermini_copy(struct supermini *volume, struct supermini_paths sources,
+                   const char *destination, uint32_t flags,
+                   const struct supermini_observer *observer, struct supermini_error *err);
+
+int supermini_move(struct supermini *volume, struct supermini_paths sources,
+                   const char *destination, uint32_t flags,
+                   const struct supermini_observer *observer, struct supermini_error *err);
+
+int supermini_remove(struct supermini *volume, struct supermini_paths paths, uint32_t flags,
+                     const struct supermini_observer *observer, struct supermini_error *err);
+
+/* Writes the files' contents to `fd`, one after the other. */
+int supermini_cat(struct supermini *volume, struct supermini_paths paths, int fd,
+                  const struct supermini_observer *observer, struct supermini_error *err);
+
+/* Valid only during the call that receives it. */
+struct supermini_entry {
+    const char *path;
+    const char *name; /* at depth 0, the path as it was given */
+    uint32_t depth;
+    struct supermini_stat stat;
+};
+
+struct supermini_visitor {
+    /* Returns 0, or -1 after filling in *err to end the walk. It must not change the volume. */
+    int (*visit)(void *context, const struct supermini_entry *entry, struct supermini_error *err);
+    void *context;
+    uint32_t max_depth; /* 0 visits only the given paths */
+    bool extents;       /* fill in blocks and extents, which reads every chain */
+};
+
+/* Visits each path and what lies under it: a directory, then its entries in the volume's order. */
+int supermini_walk(struct supermini *volume, struct supermini_paths paths,
+                   const struct supermini_visitor *visitor,
+                   const struct supermini_observer *observer, struct supermini_error *err);
+
+/* Visits the entries of one directory, without "." and "..". Ignores visitor->max_depth. */
+int supermini_list(struct supermini *volume, const char *path,
+                   const struct supermini_visitor *visitor, struct supermini_error *err);
+
+/* ---- Making and checking volumes ---- */
+
+struct supermini_format_options {
+    const char *format;  /* NULL is "supermini" */
+    const char *label;   /* may be NULL */
+    uint64_t size;       /* 0 takes the whole device; else an image file is created or extended */
+    uint32_t block_size; /* 0 takes the largest that fits */
+    bool plain;          /* nothing beyond the SuperMini specification */
+    bool force;          /* overwrite a filesystem or partition table */
+    uint64_t reserved[8];
+};
+
+/* The new volume is durable on return, and a refusal changes nothing. Unless `volume` is NULL it
+ * stays open there, writable. */
+int supermini_format(const char *location, const struct supermini_format_options *options,
+                     struct supermini **volume, struct supermini_error *err);
+
+struct supermini_check_report {
+    uint64_t problems;
+    uint64_t remaining; /* problems that the volume still has */
+    uint64_t files, directories;
+    uint64_t used_blocks, blocks;
+    uint64_t reserved[8];
+};
+
+/* Tells the observer of each problem, and repairs it if options->writable. Finding problems is
+ * no failure: -1 means that the check could not be finished. */
+int supermini_check(const char *location, const struct supermini_options *options,
+                    const struct supermini_observer *observer,
+                    struct supermini_check_report *report, struct supermini_error *err);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

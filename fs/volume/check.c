@@ -1,0 +1,54 @@
+#include "fs/volume/check.h"
+
+#include "fs/formats/fs.h"
+
+/* One to repair, one to free what the repairs left over, one to confirm, and some to spare. */
+enum {
+    MAX_PASSES = 6
+};
+
+static int check_once(struct device *device, const struct supermini_options *options,
+                      const struct supermini_observer *observer,
+                      struct supermini_check_report *report, struct supermini_error *err)
+{
+    struct fs fs;
+
+    *report = (struct supermini_check_report){0};
+    if (fs_open(&fs, device, options, err) < 0)
+        return -1;
+
+    const int result = fs.format->check(&fs, options->writable, observer, report, err);
+
+    fs_close(&fs);
+    return result;
+}
+
+int check_device(struct device *device, const struct supermini_options *options,
+                 const struct supermini_observer *observer, struct supermini_check_report *report,
+                 struct supermini_error *err)
+{
+    uint64_t problems = 0;
+
+    for (int pass = 0; pass < MAX_PASSES; pass++) {
+        if (check_once(device, options, observer, report, err) < 0)
+            return -1;
+        problems += report->problems;
+        if (report->problems == 0 || !options->writable)
+            break;
+    }
+    report->remaining = report->problems;
+    report->problems = problems;
+    return 0;
+}
+
+int supermini_check(const char *location, const struct supermini_options *options,
+                    const struct supermini_observer *observer,
+                    struct supermini_check_report *report, struct supermini_error *err)
+{
+    const struct supermini_options chosen = options ? *options : (struct supermini_options){0};
+    struct device *device = device_connect(location, chosen.writable, err);
+    const int result = device ? check_device(device, &chosen, observer, report, err) : -1;
+
+    device_close(device);
+    return result;
+}

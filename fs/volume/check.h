@@ -1,0 +1,12 @@
+/* Running a format's check until the volume is clean. */
+#ifndef VOLUME_CHECK_H
+#define VOLUME_CHECK_H
+
+#include "fs/device/device.h"
+
+/* supermini_check on an open device. */
+int check_device(struct device *device, const struct supermini_options *options,
+                 const struct supermini_observer *observer, struct supermini_check_report *report,
+                 struct supermini_error *err);
+
+#endif

@@ -1,0 +1,21 @@
+/* Moving a file's bytes, wherever its format says they lie. */
+#ifndef VOLUME_CONTENT_H
+#define VOLUME_CONTENT_H
+
+#include "fs/formats/node.h"
+
+/* The range must lie within the file. */
+int content_read(struct node *file, uint64_t offset, uint64_t length, struct sink sink,
+                 struct supermini_error *err);
+
+/* Finds space for all of it first, and fills a gap before `offset` with zeros. Returns the number
+ * of bytes written, which is short only if the source ended, or -1. */
+int64_t content_write(struct node *file, uint64_t offset, uint64_t length, struct source source,
+                      struct supermini_error *err);
+
+int content_write_memory(struct node *file, uint64_t offset, const void *buffer, uint64_t length,
+                         struct supermini_error *err);
+
+int content_truncate(struct node *file, uint64_t size, struct supermini_error *err);
+
+#endif

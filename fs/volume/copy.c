@@ -1,0 +1,123 @@
+/* Copying within a volume. */
+#include "fs/base/cleanup.h"
+#include "fs/base/error.h"
+#include "fs/volume/content.h"
+#include "fs/volume/names.h"
+#include "fs/volume/targets.h"
+#include "fs/volume/walk.h"
+
+#define CHUNK_SIZE DEVICE_READ_AHEAD
+
+struct copy {
+    struct job job;
+    struct targets targets;
+    ARRAY(struct node *) directories; /* the copies of those that the walk is in */
+    uint8_t *chunk;
+};
+
+static int copy_contents(struct copy *copy, struct node *from, struct node *to,
+                         struct supermini_error *err)
+{
+    for (uint64_t done = 0, length; done < from->size; done += length) {
+        void *cursor = copy->chunk;
+
+        length = min_u64(from->size - done, CHUNK_SIZE);
+        if (content_read(from, done, length, sink_to_memory(&cursor), err) < 0 ||
+            content_write_memory(to, done, copy->chunk, length, err) < 0 ||
+            job_advance(&copy->job, 0, length, err) < 0)
+            return -1;
+    }
+    return 0;
+}
+
+static int copy_file(struct copy *copy, struct node *from, struct place *place,
+                     struct supermini_error *err)
+{
+    uint64_t blocks;
+    uint64_t extents;
+
+    if (place->node && copy->job.flags & SUPERMINI_KEEP_EXISTING)
+        return 0;
+    /* Measuring first exposes a damaged size before anything is allocated for it. */
+    if (name_check(place, SUPERMINI_FILE, err) < 0 ||
+        from->fs->format->measure(from, &blocks, &extents, err) < 0)
+        return -1;
+
+    AUTO_NODE struct node *to =
+        node_create(from->fs, SUPERMINI_FILE, (struct forecast){.bytes = from->size}, err);
+
+    if (!to || copy_contents(copy, from, to, err) < 0)
+        return -1;
+    to->flags = from->flags;
+    return name_give(place, to, err);
+}
+
+static int enter_directory(struct copy *copy, const struct node *from, struct place *place,
+                           struct supermini_error *err)
+{
+    if (node_is_within(place->node ? place->node : place->directory, from))
+        return fail(err, EINVAL, "cannot copy a directory into itself");
+    if (name_ensure_directory(place, (struct forecast){0}, err) < 0 ||
+        array_push(&copy->directories, place->node, err) < 0)
+        return -1;
+    node_hold(place->node);
+    return 0;
+}
+
+static int find_target(struct copy *copy, const struct visit *visit, struct place *place,
+                       struct supermini_error *err)
+{
+    if (visit->depth > 0)
+        return place_find_in(copy->directories.items[visit->depth - 1], visit->name, place, err);
+    if (targets_next(&copy->targets, visit->path, visit->kind == VISIT_ENTER, err) < 0)
+        return -1;
+    if (place_find(copy->job.volume, copy->targets.path.items, place, err) < 0)
+        return job_blame(&copy->job, copy->targets.path.items, err);
+    return 0;
+}
+
+static int copy_visited(void *context, const struct visit *visit, struct supermini_error *err)
+{
+    struct copy *copy = context;
+    AUTO_PLACE struct place place = {0};
+
+    if (visit->kind == VISIT_LEAVE) {
+        node_put(copy->directories.items[--copy->directories.count]);
+        return 0;
+    }
+    if (visit->kind == VISIT_ENTER && !(copy->job.flags & SUPERMINI_RECURSIVE))
+        return fail(err, EISDIR, "is a directory; a recursive copy (-r) takes it");
+    if (volume_begin_change(copy->job.volume, err) < 0 || find_target(copy, visit, &place, err) < 0)
+        return -1;
+    if (place.node == visit->node)
+        return fail(err, EINVAL, "the source and the destination are the same");
+    return visit->kind == VISIT_ENTER ? enter_directory(copy, visit->node, &place, err)
+                                      : copy_file(copy, visit->node, &place, err);
+}
+
+int supermini_copy(struct supermini *volume, struct supermini_paths sources,
+                   const char *destination, uint32_t flags,
+                   const struct supermini_observer *observer, struct supermini_error *err)
+{
+    AUTO_FREE uint8_t *chunk = malloc(CHUNK_SIZE);
+    struct copy copy = {.job = {.volume = volume, .observer = observer, .flags = flags},
+                        .chunk = chunk};
+    const struct walk_plan plan = {.paths = sources,
+                                   .max_depth = flags & SUPERMINI_RECURSIVE ? UINT32_MAX : 0,
+                                   .reads = WALK_READS_CONTENTS,
+                                   .visit = copy_visited,
+                                   .context = &copy};
+
+    if (!chunk)
+        return fail_code(err, ENOMEM);
+
+    int result = targets_init_on(&copy.targets, volume, destination, sources.count, err);
+
+    if (result == 0)
+        result = walk(&copy.job, &plan, err);
+    while (copy.directories.count > 0)
+        node_put(copy.directories.items[--copy.directories.count]);
+    free(copy.directories.items);
+    targets_release(&copy.targets);
+    return job_result(&copy.job, result);
+}

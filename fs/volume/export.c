@@ -1,0 +1,78 @@
+#include "fs/volume/export.h"
+
+#include <fcntl.h>
+#include <unistd.h>
+
+#include "fs/base/error.h"
+#include "fs/volume/content.h"
+#include "fs/volume/walk.h"
+
+#define WRITE_BACK_STEP (4 * MIB)
+
+struct delivery {
+    struct job *job;
+    struct output *output;
+    uint64_t written, written_back;
+};
+
+static int drain_to_output(void *context, const void *buffer, size_t length,
+                           struct supermini_error *err)
+{
+    struct delivery *delivery = context;
+    struct output *output = delivery->output;
+
+    for (size_t done = 0; done < length;) {
+        const ssize_t written = write(output->fd, (const uint8_t *)buffer + done, length - done);
+        const size_t progress = written > 0 ? (size_t)written : 0;
+
+        if (written < 0 && errno != EINTR) {
+            error_set_code(err, errno);
+            output->failed = true;
+            return job_blame(delivery->job, output->name, err);
+        }
+        if (job_advance(delivery->job, 0, progress, err) < 0)
+            return -1;
+        done += progress;
+    }
+    delivery->written += length;
+    if (output->is_new_file && delivery->written - delivery->written_back >= WRITE_BACK_STEP) {
+        sync_file_range(output->fd, (off_t)delivery->written_back,
+                        (off_t)(delivery->written - delivery->written_back), SYNC_FILE_RANGE_WRITE);
+        delivery->written_back = delivery->written;
+    }
+    return 0;
+}
+
+int export_file(struct job *job, struct node *file, struct output *output,
+                struct supermini_error *err)
+{
+    struct delivery delivery = {.job = job, .output = output};
+
+    return content_read(file, 0, file->size, (struct sink){drain_to_output, &delivery}, err);
+}
+
+struct cat {
+    struct job job;
+    struct output output;
+};
+
+static int cat_visited(void *context, const struct visit *visit, struct supermini_error *err)
+{
+    struct cat *cat = context;
+
+    if (visit->kind != VISIT_FILE)
+        return fail_code(err, EISDIR);
+    if (export_file(&cat->job, visit->node, &cat->output, err) == 0)
+        return 0;
+    return cat->output.failed ? job_stop(&cat->job) : -1;
+}
+
+int supermini_cat(struct supermini *volume, struct supermini_paths paths, int fd,
+                  const struct supermini_observer *observer, struct supermini_error *err)
+{
+    struct cat cat = {{.volume = volume, .observer = observer}, {.fd = fd, .name = "write error"}};
+    const struct walk_plan plan = {
+        .paths = paths, .reads = WALK_READS_CONTENTS, .visit = cat_visited, .context = &cat};
+
+    return job_result(&cat.job, walk(&cat.job, &plan, err));
+}

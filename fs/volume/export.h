@@ -1,0 +1,17 @@
+/* Writing a file of the volume to a descriptor of the host. */
+#ifndef VOLUME_EXPORT_H
+#define VOLUME_EXPORT_H
+
+#include "fs/volume/job.h"
+
+struct output {
+    int fd;
+    const char *name; /* blamed if writing fails */
+    bool is_new_file; /* that will be synced, so write-back may as well start early */
+    bool failed;      /* set if it was the writing that failed */
+};
+
+int export_file(struct job *job, struct node *file, struct output *output,
+                struct supermini_error *err);
+
+#endif

@@ -1,0 +1,264 @@
+#include "fs/volume/file.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "fs/base/error.h"
+#include "fs/volume/content.h"
+#include "fs/volume/names.h"
+
+#define MAX_TAIL (8 * MIB)
+#define MAX_ALL_TAILS (32 * MIB)
+
+/* One for each open node, however often it is open. */
+struct supermini_file {
+    struct supermini *volume;
+    struct node *node;
+    char *path; /* as first opened, for messages */
+    uint64_t opens;
+    ARRAY(uint8_t) tail; /* follows node->size */
+    uint64_t promised_blocks;
+    LIST_ENTRY(supermini_file) link;
+};
+
+static void set_promise(struct supermini_file *file, uint64_t blocks)
+{
+    struct space *space = &file->volume->fs.space;
+
+    space->promised = space->promised - file->promised_blocks + blocks;
+    file->promised_blocks = blocks;
+}
+
+static void drop_tail(struct supermini_file *file)
+{
+    set_promise(file, 0);
+    file->volume->tail_bytes -= file->tail.capacity;
+    free(file->tail.items);
+    file->tail = (typeof(file->tail)){0};
+}
+
+int file_store_tail(struct supermini_file *file, struct supermini_error *err)
+{
+    const uint64_t promised = file->promised_blocks;
+
+    set_promise(file, 0);
+    if (content_write_memory(file->node, file->node->size, file->tail.items, file->tail.count,
+                             err) < 0) {
+        set_promise(file, promised);
+        return -1;
+    }
+    drop_tail(file);
+    return 0;
+}
+
+int files_store_tails(struct supermini *volume, struct supermini_error *err)
+{
+    struct supermini_file *file;
+    struct supermini_error failure;
+    int result = 0;
+
+    LIST_FOREACH (file, &volume->files, link) {
+        if (file_store_tail(file, &failure) < 0) {
+            *err = failure;
+            result = volume_blame(volume, file->path, err);
+        }
+    }
+    return result;
+}
+
+uint64_t supermini_file_size(const struct supermini_file *file)
+{
+    return file->node->size + file->tail.count;
+}
+
+/* Returns 1 if the tail took the bytes, 0 if they have to go to the device, or -1. */
+static int write_to_tail(struct supermini_file *file, const void *buffer, uint64_t length,
+                         uint64_t offset, struct supermini_error *err)
+{
+    struct supermini *volume = file->volume;
+    const struct fs *fs = &volume->fs;
+    const uint64_t start = offset - file->node->size;
+
+    if (offset < file->node->size || start > file->tail.count || length > MAX_TAIL - start)
+        return 0;
+
+    const uint64_t count = max_u64(file->tail.count, start + length);
+    const uint64_t blocks = fs->format->worst_case_blocks(fs, count);
+    const uint64_t old_capacity = file->tail.capacity;
+
+    /* Near a full volume only the real allocation can tell whether the bytes fit. */
+    if (blocks - file->promised_blocks > space_available(&fs->space))
+        return 0;
+    if (array_reserve(&file->tail, count, err) < 0)
+        return -1;
+    volume->tail_bytes += file->tail.capacity - old_capacity;
+    set_promise(file, blocks);
+    memcpy(file->tail.items + start, buffer, length);
+    file->tail.count = count;
+    return 1;
+}
+
+static int write_bytes(struct supermini_file *file, const void *buffer, uint64_t length,
+                       uint64_t offset, struct supermini_error *err)
+{
+    struct supermini *volume = file->volume;
+
+    if (volume_begin_change(volume, err) < 0 ||
+        (volume->tail_bytes > MAX_ALL_TAILS && files_store_tails(volume, err) < 0))
+        return -1;
+
+    const int kept = length ? write_to_tail(file, buffer, length, offset, err) : 1;
+
+    if (kept != 0)
+        return kept < 0 ? -1 : 0;
+
+    const bool below_tail = offset <= file->node->size && length <= file->node->size - offset;
+
+    if (!below_tail && file_store_tail(file, err) < 0)
+        return -1;
+    /* The other files' promises are for the worst case, so storing them may leave room. */
+    if (content_write_memory(file->node, offset, buffer, length, err) == 0)
+        return 0;
+    if (err->code != ENOSPC || !volume->fs.space.promised || files_store_tails(volume, err) < 0)
+        return -1;
+    return content_write_memory(file->node, offset, buffer, length, err);
+}
+
+int supermini_file_write(struct supermini_file *file, const void *buffer, size_t length,
+                         uint64_t offset, struct supermini_error *err)
+{
+    if (write_bytes(file, buffer, length, offset, err) < 0)
+        return volume_blame(file->volume, file->path, err);
+    return 0;
+}
+
+int supermini_file_append(struct supermini_file *file, const void *buffer, size_t length,
+                          struct supermini_error *err)
+{
+    return supermini_file_write(file, buffer, length, supermini_file_size(file), err);
+}
+
+int64_t supermini_file_read(struct supermini_file *file, void *buffer, size_t length,
+                            uint64_t offset, struct supermini_error *err)
+{
+    const uint64_t size = supermini_file_size(file);
+
+    if (offset >= size)
+        return 0;
+
+    const uint64_t total = min_u64(length, size - offset);
+    const uint64_t stored = min_u64(total, file->node->size - min_u64(offset, file->node->size));
+
+    if (content_read(file->node, offset, stored, sink_to_memory(&buffer), err) < 0)
+        return volume_blame(file->volume, file->path, err);
+    if (stored < total)
+        memcpy(buffer, file->tail.items + (offset + stored - file->node->size), total - stored);
+    return (int64_t)total;
+}
+
+static int truncate_to(struct supermini_file *file, uint64_t size, struct supermini_error *err)
+{
+    if (volume_begin_change(file->volume, err) < 0)
+        return -1;
+    if (size == supermini_file_size(file))
+        return 0;
+    if (size > file->node->size && file_store_tail(file, err) < 0)
+        return -1;
+    if (content_truncate(file->node, size, err) < 0)
+        return -1;
+    drop_tail(file);
+    return 0;
+}
+
+int supermini_file_truncate(struct supermini_file *file, uint64_t size, struct supermini_error *err)
+{
+    return truncate_to(file, size, err) < 0 ? volume_blame(file->volume, file->path, err) : 0;
+}
+
+static int find_or_create(struct supermini *volume, const char *path, uint32_t flags,
+                          struct place *place, struct supermini_error *err)
+{
+    if (place_find(volume, path, place, err) < 0)
+        return -1;
+    if (flags & SUPERMINI_CREATE && (!place->node || flags & SUPERMINI_EXCLUSIVE)) {
+        if (volume_begin_change(volume, err) < 0)
+            return -1;
+        return name_create(place, SUPERMINI_FILE, (struct forecast){0}, err);
+    }
+    if (!place->node)
+        return fail_code(err, ENOENT);
+    return node_is_directory(place->node) ? fail_code(err, EISDIR) : 0;
+}
+
+static int add_handle(struct supermini *volume, struct node *node, const char *path,
+                      struct supermini_error *err)
+{
+    struct supermini_file *file = calloc(1, sizeof *file);
+    char *copy = strdup(path);
+
+    if (!file || !copy) {
+        free(file);
+        free(copy);
+        return fail_code(err, ENOMEM);
+    }
+    *file = (struct supermini_file){.volume = volume, .node = node_hold(node), .path = copy};
+    LIST_INSERT_HEAD(&volume->files, file, link);
+    node->file = file;
+    return 0;
+}
+
+int supermini_file_open(struct supermini *volume, const char *path, uint32_t flags,
+                        struct supermini_file **file, struct supermini_error *err)
+{
+    AUTO_PLACE struct place place;
+    struct supermini_error ignored;
+
+    if (find_or_create(volume, path, flags, &place, err) < 0 ||
+        (!place.node->file && add_handle(volume, place.node, path, err) < 0))
+        return volume_blame(volume, path, err);
+
+    struct supermini_file *opened = place.node->file;
+
+    opened->opens++;
+    if (flags & SUPERMINI_TRUNCATE && supermini_file_truncate(opened, 0, err) < 0) {
+        supermini_file_close(opened, &ignored);
+        return -1;
+    }
+    *file = opened;
+    return 0;
+}
+
+static int close_for_good(struct supermini_file *file, struct supermini_error *err)
+{
+    int result = 0;
+
+    if (node_has_name(file->node) && file_store_tail(file, err) < 0)
+        result = volume_blame(file->volume, file->path, err);
+    drop_tail(file);
+    LIST_REMOVE(file, link);
+    file->node->file = NULL;
+    node_put(file->node);
+    free(file->path);
+    free(file);
+    return result;
+}
+
+int supermini_file_close(struct supermini_file *file, struct supermini_error *err)
+{
+    return --file->opens > 0 ? 0 : close_for_good(file, err);
+}
+
+int files_close_all(struct supermini *volume, struct supermini_error *err)
+{
+    struct supermini_error failure;
+    int result = 0;
+
+    for (struct supermini_file *file = LIST_FIRST(&volume->files), *next; file; file = next) {
+        next = LIST_NEXT(file, link);
+        if (close_for_good(file, &failure) < 0) {
+            *err = failure;
+            result = -1;
+        }
+    }
+    return result;
+}

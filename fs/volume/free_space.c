@@ -1,0 +1,61 @@
+/* Reporting and trimming a volume's free runs. */
+#include "fs/base/error.h"
+#include "fs/volume/check.h"
+#include "fs/volume/volume.h"
+
+static bool next_free_run(const struct space *space, struct run *run)
+{
+    return bitmap_next_run(&space->used, false, space->blocks, run);
+}
+
+int supermini_usage(struct supermini *volume, struct supermini_usage *usage,
+                    struct supermini_error *err)
+{
+    struct space *space = &volume->fs.space;
+
+    if (supermini_sync(volume, err) < 0 || space_load(space, err) < 0)
+        return -1;
+    *usage = (struct supermini_usage){.used_blocks = space->used.ones,
+                                      .free_blocks = space->blocks - space->used.ones};
+    for (struct run run = {0}; next_free_run(space, &run);) {
+        const int bucket = 63 - __builtin_clzll(run.count);
+
+        usage->free_runs++;
+        usage->longest_free_run = max_u64(usage->longest_free_run, run.count);
+        usage->histogram[bucket].runs++;
+        usage->histogram[bucket].blocks += run.count;
+    }
+    return 0;
+}
+
+/* If the bitmap were wrong, trimming would destroy files that fsck could still save. */
+static int check_before_trim(struct supermini *volume, struct supermini_error *err)
+{
+    const struct supermini_options options = {.format = volume->fs.format->name};
+    struct supermini_check_report report;
+
+    if (check_device(volume->fs.device, &options, NULL, &report, err) < 0)
+        return -1;
+    return report.problems ? fail_damaged(err, "it is not safe to trim") : 0;
+}
+
+int supermini_trim(struct supermini *volume, uint64_t *trimmed_bytes, struct supermini_error *err)
+{
+    const struct fs *fs = &volume->fs;
+
+    *trimmed_bytes = 0;
+    if (!device_can_trim(fs->device)) {
+        error_set(err, EOPNOTSUPP, "the server cannot trim");
+        return fail_in(err, device_name(fs->device));
+    }
+    if (volume_begin_change(volume, err) < 0 || supermini_sync(volume, err) < 0 ||
+        check_before_trim(volume, err) < 0)
+        return -1;
+    for (struct run run = {0}; next_free_run(&fs->space, &run);) {
+        if (device_trim(fs->device, run.start * fs->block_size, run.count * fs->block_size, err) <
+            0)
+            return -1;
+        *trimmed_bytes += run.count * fs->block_size;
+    }
+    return device_flush(fs->device, err);
+}

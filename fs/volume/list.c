@@ -1,0 +1,79 @@
+/* Describing nodes to the user of the library: stat, list and walk. */
+#include "fs/base/error.h"
+#include "fs/volume/file.h"
+#include "fs/volume/path.h"
+#include "fs/volume/walk.h"
+
+struct listing {
+    struct job job;
+    const struct supermini_visitor *visitor;
+    bool entries_only;
+};
+
+static int describe(struct node *node, bool extents, struct supermini_stat *stat,
+                    struct supermini_error *err)
+{
+    *stat =
+        (struct supermini_stat){.kind = node->kind,
+                                .flags = node->flags,
+                                .size = node->file ? supermini_file_size(node->file) : node->size,
+                                .first_block = node->first_block};
+    return extents ? node->fs->format->measure(node, &stat->blocks, &stat->extents, err) : 0;
+}
+
+int supermini_stat(struct supermini *volume, const char *path, struct supermini_stat *stat,
+                   struct supermini_error *err)
+{
+    AUTO_NODE struct node *node = path_resolve(volume, path, err);
+
+    return node && describe(node, true, stat, err) == 0 ? 0 : volume_blame(volume, path, err);
+}
+
+static int pass_on(void *context, const struct visit *visit, struct supermini_error *err)
+{
+    struct listing *listing = context;
+    const struct supermini_visitor *visitor = listing->visitor;
+    struct supermini_entry entry = {visit->path, visit->name, visit->depth, {0}};
+
+    if (visit->kind == VISIT_LEAVE)
+        return 0;
+    if (listing->entries_only && visit->depth == 0)
+        return visit->kind == VISIT_ENTER ? 0 : fail_code(err, ENOTDIR);
+    if (describe(visit->node, visitor->extents, &entry.stat, err) < 0)
+        return -1;
+    if (visitor->visit(visitor->context, &entry, err) == 0)
+        return 0;
+    listing->job.blamed = true;
+    return job_stop(&listing->job);
+}
+
+static int list(struct listing *listing, struct supermini_paths paths, uint32_t max_depth,
+                struct supermini_error *err)
+{
+    const struct walk_plan plan = {
+        .paths = paths,
+        .max_depth = max_depth,
+        .reads = listing->visitor->extents ? WALK_READS_LAYOUT : WALK_READS_NOTHING,
+        .visit = pass_on,
+        .context = listing,
+    };
+
+    return job_result(&listing->job, walk(&listing->job, &plan, err));
+}
+
+int supermini_walk(struct supermini *volume, struct supermini_paths paths,
+                   const struct supermini_visitor *visitor,
+                   const struct supermini_observer *observer, struct supermini_error *err)
+{
+    struct listing listing = {{.volume = volume, .observer = observer}, visitor, false};
+
+    return list(&listing, paths, visitor->max_depth, err);
+}
+
+int supermini_list(struct supermini *volume, const char *path,
+                   const struct supermini_visitor *visitor, struct supermini_error *err)
+{
+    struct listing listing = {{.volume = volume}, visitor, true};
+
+    return list(&listing, (struct supermini_paths){&path, 1}, 1, err);
+}

@@ -1,0 +1,30 @@
+/* The rules for creating, replacing and removing names. Call volume_begin_change first. */
+#ifndef VOLUME_NAMES_H
+#define VOLUME_NAMES_H
+
+#include "fs/volume/path.h"
+
+/* Whether a node of that kind may take the place. Ask before filling a file. */
+int name_check(const struct place *place, enum supermini_kind kind, struct supermini_error *err);
+
+/* Gives the place to a node that name_check has allowed. place->node then refers to it. */
+int name_give(struct place *place, struct node *node, struct supermini_error *err);
+
+/* Creates an empty file or directory in a place that has none. */
+int name_create(struct place *place, enum supermini_kind kind, struct forecast forecast,
+                struct supermini_error *err);
+
+/* Makes sure that the place holds a directory, new or old. */
+int name_ensure_directory(struct place *place, struct forecast forecast,
+                          struct supermini_error *err);
+
+/* Removes a file or an empty directory. */
+int name_remove(struct node *node, struct supermini_error *err);
+
+/* As rename(2). */
+int name_move(const struct place *from, struct place *to, struct supermini_error *err);
+
+/* Refuses a path that does not exist, or that ends in the root, "." or "..". */
+int name_check_removable(const struct place *place, struct supermini_error *err);
+
+#endif

@@ -1,0 +1,29 @@
+/* From paths to nodes. Repeated slashes, ".", ".." and a trailing slash mean what they do in
+ * POSIX. Errors do not name the path; the caller knows best which one to blame. */
+#ifndef VOLUME_PATH_H
+#define VOLUME_PATH_H
+
+#include "fs/volume/volume.h"
+
+/* A name in a directory, whether or not it exists. */
+struct place {
+    struct node *directory; /* NULL if the path ends in the root, "." or ".." */
+    struct node *node;      /* NULL if nothing has the name */
+    char *name;
+    bool wants_directory; /* the path ends in a slash */
+};
+
+/* Both fill in *place even when they fail, so that it can be released. */
+int place_find(struct supermini *volume, const char *path, struct place *place,
+               struct supermini_error *err);
+int place_find_in(struct node *directory, const char *name, struct place *place,
+                  struct supermini_error *err);
+
+void place_release(struct place *place);
+
+#define AUTO_PLACE __attribute__((cleanup(place_release)))
+
+/* Returns a reference to what the path names, or NULL. */
+struct node *path_resolve(struct supermini *volume, const char *path, struct supermini_error *err);
+
+#endif

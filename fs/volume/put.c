@@ -1,0 +1,213 @@
+/* Copying trees from the host to the volume. */
+#include <dirent.h>
+#include <fcntl.h>
+#include <string.h>
+
+#include "fs/base/cleanup.h"
+#include "fs/base/error.h"
+#include "fs/base/host.h"
+#include "fs/volume/import.h"
+#include "fs/volume/names.h"
+#include "fs/volume/targets.h"
+
+struct put {
+    struct job job;
+    struct importer importer;
+    struct stat image;
+    path_buffer path; /* on the host */
+};
+
+/* A directory of the host that is being copied. */
+struct folder {
+    const struct folder *parent;
+    int fd;
+    dev_t device;
+    ino_t inode;
+};
+
+static int put_item(struct put *put, const struct folder *folder, const char *name, mode_t type,
+                    struct place *place, struct supermini_error *err);
+
+static bool follows_links(const struct put *put)
+{
+    return put->job.flags & SUPERMINI_FOLLOW_LINKS;
+}
+
+static int put_descriptor(struct put *put, int fd, const struct stat *status, struct place *place,
+                          struct supermini_error *err)
+{
+    if (place->node && put->job.flags & SUPERMINI_KEEP_EXISTING)
+        return 0;
+    if (host_same_file(status, &put->image))
+        return fail(err, EINVAL, "is the volume itself");
+    if (name_check(place, SUPERMINI_FILE, err) < 0)
+        return -1;
+
+    AUTO_NODE struct node *file = import_file(&put->importer, fd, status, err);
+
+    if (!file)
+        return -1;
+    file->flags = status->st_mode & S_IWUSR ? 0 : SUPERMINI_READ_ONLY;
+    put->job.progress.files++;
+    return name_give(place, file, err);
+}
+
+static int put_standard_input(struct put *put, struct place *place, struct supermini_error *err)
+{
+    struct stat status;
+
+    if (fstat(STDIN_FILENO, &status) < 0)
+        return fail_code(err, errno);
+    if (lseek(STDIN_FILENO, 0, SEEK_CUR) != 0)
+        status.st_size = 0;
+    status.st_mode |= S_IWUSR;
+    return put_descriptor(put, STDIN_FILENO, &status, place, err);
+}
+
+static int is_not_dot(const struct dirent *entry)
+{
+    return strcmp(entry->d_name, ".") != 0 && strcmp(entry->d_name, "..") != 0;
+}
+
+/* By bytes, so that the same tree gives the same volume anywhere. */
+static int compare_entries(const struct dirent **a, const struct dirent **b)
+{
+    return strcmp((*a)->d_name, (*b)->d_name);
+}
+
+static int put_entry(struct put *put, const struct folder *folder, const struct dirent *entry,
+                     struct node *directory, struct supermini_error *err)
+{
+    const size_t length = put->path.count;
+    AUTO_PLACE struct place place = {0};
+
+    if (path_buffer_join(&put->path, entry->d_name, err) < 0)
+        return job_stop(&put->job);
+
+    int result = place_find_in(directory, entry->d_name, &place, err);
+
+    if (result == 0)
+        result = put_item(put, folder, entry->d_name, (mode_t)DTTOIF(entry->d_type), &place, err);
+    result = job_absorb(&put->job, result, put->path.items, err);
+    path_buffer_cut(&put->path, length);
+    return result;
+}
+
+static int put_directory(struct put *put, const struct folder *folder, struct place *place,
+                         struct supermini_error *err)
+{
+    struct dirent **entries;
+
+    for (const struct folder *outer = folder->parent; outer; outer = outer->parent)
+        if (outer->device == folder->device && outer->inode == folder->inode)
+            return fail(err, ELOOP, "leads back to a directory that contains it");
+
+    const int count = scandirat(folder->fd, ".", &entries, is_not_dot, compare_entries);
+
+    if (count < 0)
+        return fail_code(err, errno);
+
+    struct forecast forecast = {.names = (uint64_t)count};
+
+    for (int i = 0; i < count; i++)
+        forecast.bytes += strlen(entries[i]->d_name);
+
+    int result = name_ensure_directory(place, forecast, err);
+
+    for (int i = 0; i < count; i++) {
+        if (result == 0)
+            result = put_entry(put, folder, entries[i], place->node, err);
+        free(entries[i]);
+    }
+    free(entries);
+    return result;
+}
+
+static int refuse_type(mode_t type, struct supermini_error *err)
+{
+    if (S_ISLNK(type))
+        return fail(err, EPERM,
+                    "a plain volume cannot hold a symbolic link; -L stores what it points to");
+    return fail(err, EPERM, "a plain volume cannot hold a device, FIFO or socket");
+}
+
+static int learn_type(const struct put *put, int directory, const char *name, mode_t *type,
+                      struct supermini_error *err)
+{
+    struct stat status;
+
+    if (fstatat(directory, name, &status, follows_links(put) ? 0 : AT_SYMLINK_NOFOLLOW) < 0)
+        return fail_code(err, errno);
+    *type = status.st_mode & S_IFMT;
+    return 0;
+}
+
+/* `type` is what the listing said, or 0. Opening a device can have effects, so it comes first. */
+static int put_item(struct put *put, const struct folder *folder, const char *name, mode_t type,
+                    struct place *place, struct supermini_error *err)
+{
+    const int directory = folder ? folder->fd : AT_FDCWD;
+
+    if (job_advance(&put->job, 0, 0, err) < 0 || volume_begin_change(put->job.volume, err) < 0)
+        return -1;
+    if (!S_ISREG(type) && !S_ISDIR(type) && learn_type(put, directory, name, &type, err) < 0)
+        return -1;
+    if (!S_ISREG(type) && !S_ISDIR(type))
+        return refuse_type(type, err);
+
+    const int flags = O_RDONLY | O_NONBLOCK | O_NOCTTY | O_CLOEXEC;
+    AUTO_CLOSE const int fd =
+        openat(directory, name, flags | (follows_links(put) ? 0 : O_NOFOLLOW));
+    struct stat status;
+
+    if (fd < 0 || fstat(fd, &status) < 0)
+        return fail_code(err, errno);
+    if (S_ISDIR(status.st_mode))
+        return put_directory(put, &(struct folder){folder, fd, status.st_dev, status.st_ino}, place,
+                             err);
+    return S_ISREG(status.st_mode) ? put_descriptor(put, fd, &status, place, err)
+                                   : refuse_type(status.st_mode, err);
+}
+
+static int put_source(struct put *put, struct targets *targets, const char *source,
+                      struct supermini_error *err)
+{
+    const bool is_input = strcmp(source, "-") == 0;
+    AUTO_PLACE struct place place = {0};
+    mode_t type = S_IFREG;
+
+    if (is_input && targets->is_directory)
+        return fail(err, EISDIR, "standard input needs a file name as its destination");
+    path_buffer_cut(&put->path, 0);
+    if (path_buffer_join(&put->path, source, err) < 0 ||
+        (!is_input && learn_type(put, AT_FDCWD, source, &type, err) < 0) ||
+        targets_next(targets, source, S_ISDIR(type), err) < 0)
+        return -1;
+    if (place_find(put->job.volume, targets->path.items, &place, err) < 0 ||
+        name_check(&place, S_ISDIR(type) ? SUPERMINI_DIRECTORY : SUPERMINI_FILE, err) < 0)
+        return job_blame(&put->job, targets->path.items, err);
+    return is_input ? put_standard_input(put, &place, err)
+                    : put_item(put, NULL, source, type, &place, err);
+}
+
+int supermini_put(struct supermini *volume, struct supermini_paths sources, const char *destination,
+                  uint32_t flags, const struct supermini_observer *observer,
+                  struct supermini_error *err)
+{
+    struct put put = {.job = {.volume = volume, .observer = observer, .flags = flags},
+                      .importer = {.job = &put.job},
+                      .image = volume_image(volume)};
+    struct targets targets;
+    int result = targets_init_on(&targets, volume, destination, sources.count, err);
+
+    for (size_t i = 0; result == 0 && i < sources.count; i++) {
+        const char *source = sources.items[i];
+
+        result = job_absorb(&put.job, put_source(&put, &targets, source, err),
+                            strcmp(source, "-") == 0 ? "standard input" : source, err);
+    }
+    targets_release(&targets);
+    free(put.importer.chunk);
+    free(put.path.items);
+    return job_result(&put.job, result);
+}

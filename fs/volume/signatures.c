@@ -1,0 +1,114 @@
+#include "fs/volume/signatures.h"
+
+#include <blkid/blkid.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/mman.h>
+
+#include "fs/base/cleanup.h"
+#include "fs/base/error.h"
+#include "fs/formats/format.h"
+
+/* The last of LUKS's spare headers is at 4 MiB; RAID and GPT also keep some at the end. */
+#define HEAD_LENGTH (4 * MIB + 64 * KIB)
+#define TAIL_LENGTH (2 * MIB)
+
+enum {
+    MAX_SIGNATURES = 64
+};
+
+static int drain_to_file(void *fd, const void *buffer, size_t length, struct supermini_error *err)
+{
+    if (write(*(int *)fd, buffer, length) != (ssize_t)length)
+        return fail_code(err, ENOMEM);
+    return 0;
+}
+
+static int mirror_range(struct device *device, int fd, uint64_t offset, uint64_t length,
+                        struct supermini_error *err)
+{
+    if (lseek(fd, (off_t)offset, SEEK_SET) < 0)
+        return fail_errno(err, "lseek");
+    return device_read_to(device, offset, length, (struct sink){drain_to_file, &fd}, err);
+}
+
+/* libblkid wants a descriptor, so it gets a sparse file in memory with the device's two ends. */
+static int mirror_ends(struct device *device, int fd, struct supermini_error *err)
+{
+    const uint64_t size = device_size(device);
+    const uint64_t head = min_u64(size, HEAD_LENGTH);
+    const uint64_t tail = min_u64(size - head, TAIL_LENGTH);
+
+    if (fd < 0 || ftruncate(fd, (off_t)size) < 0)
+        return fail_errno(err, "cannot look for an existing filesystem");
+    if (mirror_range(device, fd, 0, head, err) < 0)
+        return -1;
+    return mirror_range(device, fd, size - tail, tail, err);
+}
+
+static int note_signature(blkid_probe probe, struct signatures *found, struct supermini_error *err)
+{
+    const bool is_table = !blkid_probe_has_value(probe, "TYPE");
+    const char *type = "unknown";
+    const char *offset;
+    size_t length;
+
+    blkid_probe_lookup_value(probe, is_table ? "PTTYPE" : "TYPE", &type, NULL);
+    if (!found->description[0])
+        snprintf(found->description, sizeof found->description, "%s (%s)",
+                 is_table ? "a partition table" : "a filesystem or other volume", type);
+    if (blkid_probe_lookup_value(probe, is_table ? "PTMAGIC_OFFSET" : "SBMAGIC_OFFSET", &offset,
+                                 NULL) < 0 ||
+        blkid_probe_lookup_value(probe, is_table ? "PTMAGIC" : "SBMAGIC", NULL, &length) < 0)
+        return 0;
+
+    const struct run magic = {strtoull(offset, NULL, 10), length};
+
+    return array_push(&found->magics, magic, err);
+}
+
+/* Wiping each from the mirror brings its backups to light, as wipefs does. */
+static int probe_mirror(int fd, struct signatures *found, struct supermini_error *err)
+{
+    blkid_probe probe = blkid_new_probe();
+    int result = probe ? 0 : fail_code(err, ENOMEM);
+
+    if (probe && blkid_probe_set_device(probe, fd, 0, 0) == 0) {
+        blkid_probe_set_superblocks_flags(probe, BLKID_SUBLKS_TYPE | BLKID_SUBLKS_MAGIC |
+                                                     BLKID_SUBLKS_BADCSUM);
+        blkid_probe_enable_partitions(probe, true);
+        blkid_probe_set_partitions_flags(probe, BLKID_PARTS_MAGIC | BLKID_PARTS_FORCE_GPT);
+        for (int i = 0; i < MAX_SIGNATURES && result == 0 && blkid_do_probe(probe) == 0; i++) {
+            result = note_signature(probe, found, err);
+            blkid_do_wipe(probe, false);
+        }
+    }
+    blkid_free_probe(probe);
+    return result;
+}
+
+/* What libblkid does not know. A qcow2 file is easily given where its export was meant. */
+static int describe_own(struct device *device, int fd, struct signatures *found,
+                        struct supermini_error *err)
+{
+    const struct format *format = format_detect(device, err);
+    char magic[4] = "";
+
+    if (format)
+        snprintf(found->description, sizeof found->description, "a %s volume", format->name);
+    else if (err->code != EMEDIUMTYPE)
+        return -1;
+    else if (pread(fd, magic, sizeof magic, 0) > 0 && memcmp(magic, "QFI\xfb", sizeof magic) == 0)
+        snprintf(found->description, sizeof found->description, "a qcow2 disk image");
+    return 0;
+}
+
+int signatures_find(struct device *device, struct signatures *found, struct supermini_error *err)
+{
+    AUTO_CLOSE const int fd = memfd_create("device-ends", MFD_CLOEXEC);
+
+    *found = (struct signatures){0};
+    if (mirror_ends(device, fd, err) < 0 || describe_own(device, fd, found, err) < 0)
+        return -1;
+    return probe_mirror(fd, found, err);
+}

@@ -1,0 +1,17 @@
+/* Recognising what a device holds, before formatting destroys it. */
+#ifndef VOLUME_SIGNATURES_H
+#define VOLUME_SIGNATURES_H
+
+#include "fs/base/array.h"
+#include "fs/device/device.h"
+#include "fs/space/bitmap.h"
+
+struct signatures {
+    char description[96];     /* of the first; empty if there is none */
+    ARRAY(struct run) magics; /* the bytes by which other programs would recognise them */
+};
+
+/* Looks for our formats and for all that libblkid knows. Free magics.items afterwards. */
+int signatures_find(struct device *device, struct signatures *found, struct supermini_error *err);
+
+#endif

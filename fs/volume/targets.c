@@ -1,0 +1,82 @@
+#include "fs/volume/targets.h"
+
+#include <search.h>
+#include <string.h>
+
+#include "fs/base/cleanup.h"
+#include "fs/base/error.h"
+
+int targets_init(struct targets *targets, const char *destination, bool is_directory,
+                 size_t sources, struct supermini_error *err)
+{
+    *targets = (struct targets){.destination = destination, .is_directory = is_directory};
+    if (!destination[0])
+        error_set_code(err, ENOENT);
+    else if (sources > 1 && !is_directory)
+        error_set(err, ENOTDIR, "several sources need an existing directory to go into");
+    else
+        return 0;
+    return fail_in(err, destination);
+}
+
+int targets_init_on(struct targets *targets, struct supermini *volume, const char *destination,
+                    size_t sources, struct supermini_error *err)
+{
+    AUTO_PLACE struct place place = {0};
+
+    *targets = (struct targets){0};
+    if (volume_begin_change(volume, err) < 0)
+        return -1;
+    if (place_find(volume, destination, &place, err) < 0)
+        return volume_blame(volume, destination, err);
+    return targets_init(targets, destination, place.node && node_is_directory(place.node), sources,
+                        err);
+}
+
+void targets_release(struct targets *targets)
+{
+    tdestroy(targets->taken, free);
+    free(targets->path.items);
+}
+
+/* A source that ends in the root, "." or ".." has no name of its own: its contents go straight
+ * into the destination. Returns NULL without memory. */
+static char *last_name(const char *path)
+{
+    size_t end = strlen(path);
+
+    while (end > 0 && path[end - 1] == '/')
+        end--;
+
+    const char *slash = memrchr(path, '/', end);
+    const char *name = slash ? slash + 1 : path;
+    const size_t length = (size_t)(path + end - name);
+
+    return length <= 2 && strncmp(name, "..", length) == 0 ? strdup(".") : strndup(name, length);
+}
+
+static int compare_names(const void *a, const void *b)
+{
+    return strcmp(a, b);
+}
+
+int targets_next(struct targets *targets, const char *source, bool merges,
+                 struct supermini_error *err)
+{
+    path_buffer_cut(&targets->path, 0);
+    if (path_buffer_join(&targets->path, targets->destination, err) < 0)
+        return -1;
+    if (!targets->is_directory)
+        return 0;
+
+    AUTO_FREE char *name = last_name(source);
+    char *const *found = name ? tsearch(name, &targets->taken, compare_names) : NULL;
+
+    if (!found)
+        return fail_code(err, ENOMEM);
+    if (*found == name)
+        name = NULL; /* the tree has it now */
+    else if (!merges)
+        return fail(err, EEXIST, "will not replace an earlier source of the same name");
+    return path_buffer_join(&targets->path, *found, err);
+}

@@ -1,0 +1,31 @@
+/* Where each source of a copy or a move goes, by the rules of cp and mv. It works on strings, so
+ * it serves the host and the volume alike. */
+#ifndef VOLUME_TARGETS_H
+#define VOLUME_TARGETS_H
+
+#include "fs/base/array.h"
+#include "fs/volume/path.h"
+
+struct targets {
+    const char *destination;
+    bool is_directory;
+    void *taken;      /* a tsearch tree of the targets so far */
+    path_buffer path; /* the latest target */
+};
+
+/* Refuses several sources unless the destination is a directory. Release *targets either way. */
+int targets_init(struct targets *targets, const char *destination, bool is_directory,
+                 size_t sources, struct supermini_error *err);
+
+/* The same, for a destination on a volume that is about to change. */
+int targets_init_on(struct targets *targets, struct supermini *volume, const char *destination,
+                    size_t sources, struct supermini_error *err);
+
+void targets_release(struct targets *targets);
+
+/* Sets targets->path for a source. Refuses to replace what an earlier source became, unless this
+ * one `merges` with it, as directories do in a copy. */
+int targets_next(struct targets *targets, const char *source, bool merges,
+                 struct supermini_error *err);
+
+#endif

@@ -1,0 +1,129 @@
+#include "fs/volume/volume.h"
+
+#include <stdlib.h>
+#include <time.h>
+
+#include "fs/base/error.h"
+#include "fs/device/nbd.h"
+#include "fs/volume/file.h"
+
+#define COMMIT_INTERVAL_SECONDS 5
+#define MAX_DIRTY_BYTES (32 * MIB)
+
+static const struct supermini_options read_only;
+
+int volume_open(struct device *device, const struct supermini_options *options,
+                struct supermini **volume, struct supermini_error *err)
+{
+    if (!device)
+        return -1;
+
+    struct supermini *opened = calloc(1, sizeof *opened);
+
+    if (opened ? fs_open(&opened->fs, device, options, err) : fail_code(err, ENOMEM)) {
+        device_close(device);
+        free(opened);
+        return -1;
+    }
+    opened->writable = options->writable;
+    *volume = opened;
+    return 0;
+}
+
+int supermini_open(const char *location, const struct supermini_options *options,
+                   struct supermini **volume, struct supermini_error *err)
+{
+    options = options ? options : &read_only;
+    return volume_open(device_connect(location, options->writable, err), options, volume, err);
+}
+
+int supermini_sync(struct supermini *volume, struct supermini_error *err)
+{
+    if (!volume->writable)
+        return 0;
+
+    /* One file's trouble must not keep the other changes from the medium. */
+    struct supermini_error file_error;
+    const int stored = files_store_tails(volume, &file_error);
+
+    if (fs_commit(&volume->fs, err) < 0)
+        return -1;
+    if (stored < 0)
+        *err = file_error;
+    return stored;
+}
+
+bool supermini_has_failed(const struct supermini *volume)
+{
+    return device_is_broken(volume->fs.device);
+}
+
+int supermini_close(struct supermini *volume, struct supermini_error *err)
+{
+    struct device *device = volume->fs.device;
+    struct supermini_error file_error;
+    const int closed = files_close_all(volume, &file_error);
+    int result = supermini_sync(volume, err);
+
+    if (result == 0 && closed < 0) {
+        *err = file_error;
+        result = -1;
+    }
+    fs_close(&volume->fs);
+    device_close(device);
+    free(volume);
+    return result;
+}
+
+static bool commit_is_due(struct supermini *volume)
+{
+    struct timespec now;
+
+    clock_gettime(CLOCK_MONOTONIC_COARSE, &now);
+    if (volume->paced_generation != volume->fs.generation) {
+        volume->paced_generation = volume->fs.generation;
+        volume->paced_at = now.tv_sec;
+    }
+    return now.tv_sec - volume->paced_at >= COMMIT_INTERVAL_SECONDS ||
+           volume->fs.dirty_bytes >= MAX_DIRTY_BYTES;
+}
+
+int volume_begin_change(struct supermini *volume, struct supermini_error *err)
+{
+    if (!volume->writable)
+        return fail(err, EROFS, "the volume is open read-only");
+    if (fs_prepare_change(&volume->fs, err) < 0)
+        return -1;
+    return commit_is_due(volume) ? fs_commit(&volume->fs, err) : 0;
+}
+
+struct stat volume_image(const struct supermini *volume)
+{
+    const char *location = device_name(volume->fs.device);
+    struct stat image;
+
+    return location_is_uri(location) || stat(location, &image) < 0 ? (struct stat){0} : image;
+}
+
+int volume_blame(const struct supermini *volume, const char *path, struct supermini_error *err)
+{
+    struct supermini_error failure;
+    const bool write_failed = device_check(volume->fs.device, &failure) < 0;
+
+    if (write_failed ? failure.code != err->code : !device_is_broken(volume->fs.device))
+        error_prefix(err, path);
+    return -1;
+}
+
+int supermini_info(struct supermini *volume, struct supermini_info *info,
+                   struct supermini_error *err)
+{
+    struct fs *fs = &volume->fs;
+
+    *info = (struct supermini_info){.format = fs->format->name,
+                                    .block_size = fs->block_size,
+                                    .blocks = fs->space.blocks,
+                                    .overhead_blocks = fs->first_data_block,
+                                    .device_size = device_size(fs->device)};
+    return fs->format->describe(fs, info, err);
+}

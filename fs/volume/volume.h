@@ -1,0 +1,32 @@
+/* An open volume. */
+#ifndef VOLUME_VOLUME_H
+#define VOLUME_VOLUME_H
+
+#include <sys/stat.h>
+
+#include "fs/formats/node.h"
+
+struct supermini {
+    struct fs fs;
+    bool writable;
+    LIST_HEAD(, supermini_file) files;
+    uint64_t tail_bytes; /* the memory that open files hold for data without a place */
+    uint64_t paced_generation;
+    int64_t paced_at; /* seconds on the monotonic clock, when that generation was first seen */
+};
+
+/* Takes over the device, even when it fails. NULL is passed on as failure with *err untouched. */
+int volume_open(struct device *device, const struct supermini_options *options,
+                struct supermini **volume, struct supermini_error *err);
+
+/* Call before each change. Commits the earlier ones when they are many or old, which bounds both
+ * memory and what a crash can lose. */
+int volume_begin_change(struct supermini *volume, struct supermini_error *err);
+
+/* The host's file behind a volume that was opened by path; all zeros for a URI. */
+struct stat volume_image(const struct supermini *volume);
+
+/* Names the path in *err and gives -1. A broken device's error names the volume, and stays. */
+int volume_blame(const struct supermini *volume, const char *path, struct supermini_error *err);
+
+#endif
