@@ -1,0 +1,86 @@
+#include "plugin/sparse_view.h"
+
+#include <string.h>
+
+#include "fs/base/error.h"
+
+enum {
+    PAGES_PER_READ = 128
+};
+
+static int read_bitmap(struct sparse_view *view, struct supermini_error *err)
+{
+    const uint64_t pages = bitmap_pages(&view->used);
+    uint8_t bytes[PAGES_PER_READ][SECTOR_SIZE];
+
+    for (uint64_t page = 0; page < pages; page++) {
+        if (page % PAGES_PER_READ == 0 &&
+            image_read(view->image, bytes, min_u64(pages - page, PAGES_PER_READ) * SECTOR_SIZE,
+                       view->block_size + page * SECTOR_SIZE, err) < 0)
+            return -1;
+        if (bitmap_import(&view->used, page, bytes[page % PAGES_PER_READ], err) < 0)
+            return -1;
+    }
+    return 0;
+}
+
+int sparse_view_load(struct sparse_view *view, const struct image *image,
+                     const struct sm_boot *boot, struct supermini_error *err)
+{
+    *view = (struct sparse_view){.image = image, .block_size = boot->block_size};
+    if (bitmap_init(&view->used, boot->blocks, err) < 0 || read_bitmap(view, err) < 0)
+        return -1;
+    if (!bitmap_all(&view->used, (struct run){0, sm_first_data_block(boot)}, true))
+        return fail_damaged(err, "the bitmap marks its own blocks free");
+    return 0;
+}
+
+void sparse_view_destroy(struct sparse_view *view)
+{
+    bitmap_destroy(&view->used);
+}
+
+/* What follows the volume in the image is not ours to hide, so it counts as used. */
+static struct stretch stretch_in_bitmap(const struct sparse_view *view, uint64_t offset,
+                                        uint64_t limit)
+{
+    const uint64_t block = offset / view->block_size;
+
+    if (block >= view->used.bits)
+        return (struct stretch){limit, false};
+
+    const bool is_free = bitmap_all(&view->used, (struct run){block, 1}, false);
+    const uint64_t last = min_u64(divide_up(limit, view->block_size), view->used.bits);
+    const uint64_t end = bitmap_next(&view->used, is_free, block, last) * view->block_size;
+
+    return (struct stretch){min_u64(end, limit), is_free};
+}
+
+int sparse_view_read(const struct sparse_view *view, void *buffer, uint64_t length, uint64_t offset,
+                     struct supermini_error *err)
+{
+    for (uint64_t at = offset; at < offset + length;) {
+        const struct stretch stretch = stretch_in_bitmap(view, at, offset + length);
+        uint8_t *part = (uint8_t *)buffer + (at - offset);
+
+        if (stretch.is_hole)
+            memset(part, 0, stretch.end - at);
+        else if (image_read(view->image, part, stretch.end - at, at, err) < 0)
+            return -1;
+        at = stretch.end;
+    }
+    return 0;
+}
+
+struct stretch sparse_view_stretch_at(const struct sparse_view *view, uint64_t offset,
+                                      uint64_t limit)
+{
+    const struct stretch in_bitmap = stretch_in_bitmap(view, offset, limit);
+
+    if (in_bitmap.is_hole)
+        return in_bitmap;
+
+    const struct stretch in_image = image_stretch_at(view->image, offset);
+
+    return (struct stretch){min_u64(in_image.end, in_bitmap.end), in_image.is_hole};
+}

@@ -1,0 +1,34 @@
+/* One writer at a time among the connections. A client caches what it has read, so it may write
+ * only if nobody else has written since it connected, and no other writer is still connected. */
+#ifndef PLUGIN_WRITERS_H
+#define PLUGIN_WRITERS_H
+
+#include <pthread.h>
+
+#include "fs/supermini.h"
+
+struct client {
+    uint64_t epoch_at_open;
+    bool refused; /* for good: some of its writes are lost, so the rest must not land either */
+};
+
+struct writers {
+    pthread_mutex_t lock;
+    pthread_cond_t changed;
+    const struct client *current; /* has written, and is still connected */
+    uint64_t epoch;               /* moves on at the start and the end of every write */
+};
+
+#define WRITERS_INITIALIZER                                                                        \
+    {                                                                                              \
+        .lock = PTHREAD_MUTEX_INITIALIZER, .changed = PTHREAD_COND_INITIALIZER                     \
+    }
+
+void writers_connect(struct writers *writers, struct client *client);
+void writers_disconnect(struct writers *writers, const struct client *client);
+
+/* Bracket each write, zero and trim. If the first fails, with EPERM, the second is not called. */
+int writers_begin(struct writers *writers, struct client *client, struct supermini_error *err);
+void writers_end(struct writers *writers);
+
+#endif
