@@ -1,0 +1,110 @@
+# make          builds the programs into build/bin, the library and the plugin into build/lib
+# make demo     installs what is missing, then shows the whole at work
+# make test     installs what is missing, then runs every test
+# make lint     checks layout and style
+# make format   corrects the layout
+# make bench    runs the full benchmark and rewrites results/
+
+BUILD ?= build
+CFLAGS ?= -O2 -g
+
+ABI := 0
+PACKAGES := libnbd nbdkit blkid libxxhash jansson
+
+WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wformat=2 -Wundef -Wvla -Werror
+LANGUAGE := -std=gnu11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -I.
+COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) -fPIC -fno-semantic-interposition $(SANITIZERS) \
+	$(CPPFLAGS) $(CFLAGS)
+LINK = $(CC) $(SANITIZERS) $(CFLAGS) $(LDFLAGS) -Wl,--as-needed
+libs = $(shell pkg-config --libs $(1))
+objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard $(1)))
+
+BASE := $(call objects,fs/base/*.c)
+ENGINE := $(BASE) $(call objects,fs/device/*.c fs/space/*.c fs/formats/*.c fs/formats/*/*.c \
+	fs/volume/*.c)
+PLUGIN := $(BASE) $(call objects,plugin/*.c fs/space/bitmap.c \
+	$(addprefix fs/formats/supermini/,blank.c layout.c))
+FRONT_END := $(BASE) $(call objects,$(addprefix fs/cli/,console.c json.c options.c text.c))
+ENGINE_LIBS = $(call libs,libnbd blkid libxxhash)
+
+LIBRARY := $(BUILD)/lib/libsupermini.so
+PLUGIN_FILE := $(BUILD)/lib/nbdkit-supermini-plugin.so
+PROGRAMS := $(addprefix $(BUILD)/bin/,supermini mkfs.supermini fsck.supermini)
+UNIT_TESTS := $(patsubst tests/unit/%.c,$(BUILD)/tests/%,$(wildcard tests/unit/test_*.c))
+TEST_SUPPORT := $(call objects,tests/unit/support/*.c)
+
+C_FILES = $(shell find fs plugin mkfs bench tests -name '*.[ch]' | sort)
+SHELL_FILES = .ci/run $(wildcard scripts/* tests/run tests/*/*.bats tests/*/*.bash tests/guest/*.sh)
+IN_PARALLEL = $(MAKE) --no-print-directory -j$(shell nproc)
+
+.PHONY: all bench check-packages clean demo format lint test test-programs
+.DELETE_ON_ERROR:
+
+all: $(PROGRAMS) $(PLUGIN_FILE)
+
+check-packages:
+	@pkg-config --exists $(PACKAGES) || { \
+	    echo "Some of these libraries, or pkg-config, are missing: $(PACKAGES)."; \
+	    echo "On Debian, 'scripts/install-packages build' installs them."; exit 1; } >&2
+
+$(BUILD)/obj/%.o: %.c Makefile | check-packages
+	@mkdir -p $(@D)
+	$(COMPILE) -MMD -MP -c -o $@ $<
+
+$(LIBRARY).$(ABI): $(ENGINE) fs/libsupermini.map
+	@mkdir -p $(@D)
+	$(LINK) -shared -Wl,-soname,$(@F),--version-script=fs/libsupermini.map -o $@ $(ENGINE) \
+	    $(ENGINE_LIBS)
+
+$(LIBRARY): $(LIBRARY).$(ABI)
+	ln -sf $(<F) $@
+
+$(PLUGIN_FILE): $(PLUGIN) plugin/plugin.map
+	@mkdir -p $(@D)
+	$(LINK) -shared -pthread -Wl,--version-script=plugin/plugin.map -o $@ $(PLUGIN)
+
+$(BUILD)/bin/supermini: $(call objects,fs/cli/*.c)
+$(BUILD)/bin/mkfs.supermini: $(call objects,mkfs/mkfs.c)
+$(BUILD)/bin/fsck.supermini: $(call objects,mkfs/fsck.c)
+$(BUILD)/bin/supermini-bench: $(call objects,bench/*.c)
+
+$(PROGRAMS): $(FRONT_END) $(LIBRARY)
+	@mkdir -p $(@D)
+	$(LINK) -o $@ $(filter %.o,$^) -L$(BUILD)/lib -Wl,-rpath,'$$ORIGIN/../lib' -lsupermini \
+	    $(call libs,jansson libxxhash) -lm
+
+# Unit tests link the engine's objects, to reach what the library does not export.
+$(UNIT_TESTS): $(BUILD)/tests/%: $(BUILD)/obj/tests/unit/%.o $(TEST_SUPPORT) $(ENGINE)
+	@mkdir -p $(@D)
+	$(LINK) -o $@ $^ $(ENGINE_LIBS) $(call libs,cmocka)
+
+test-programs: all $(UNIT_TESTS)
+
+demo:
+	@scripts/install-packages build demo
+	@$(IN_PARALLEL) -s all
+	@scripts/demo $(BUILD)
+
+test:
+	@scripts/install-packages build demo test
+	@$(IN_PARALLEL) -s test-programs
+	@$(IN_PARALLEL) -s test-programs BUILD=$(BUILD)/sanitize CFLAGS='-O1 -g' \
+	    SANITIZERS='-fsanitize=address,undefined -fno-sanitize-recover=all'
+	@tests/run $(BUILD) $(BUILD)/sanitize
+
+bench: all
+	$(BUILD)/bin/supermini-bench --profile full --scratch $(BUILD) --output results
+
+lint:
+	clang-format --dry-run --Werror $(C_FILES)
+	printf '%s\n' $(filter %.c,$(C_FILES)) | \
+	    xargs -P $(shell nproc) -I{} clang-tidy --quiet {} -- $(LANGUAGE) -fno-caret-diagnostics
+	shellcheck -x $(SHELL_FILES)
+
+format:
+	clang-format -i $(C_FILES)
+
+clean:
+	rm -rf $(BUILD)
+
+-include $(patsubst %.c,$(BUILD)/obj/%.d,$(filter %.c,$(C_FILES)))

@@ -1,0 +1,199 @@
+#include "fs/cli/console.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <inttypes.h>
+#include <signal.h>
+#include <stdarg.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/resource.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "fs/base/numbers.h"
+#include "fs/base/size.h"
+#include "fs/cli/text.h"
+
+enum {
+    QUIET_MILLISECONDS = 500,
+    REDRAW_MILLISECONDS = 100
+};
+
+static struct {
+    const char *program;
+    int failure_status;
+    bool is_terminal;
+    bool status_shown;
+    int64_t next_redraw;
+} console;
+
+static volatile sig_atomic_t caught_signal;
+
+static int64_t milliseconds(void)
+{
+    struct timespec now;
+
+    clock_gettime(CLOCK_MONOTONIC_COARSE, &now);
+    return now.tv_sec * 1000 + now.tv_nsec / 1000000;
+}
+
+/* Otherwise a message could end up in whichever file took the number. They are opened the wrong
+ * way round, so using one still fails. */
+static void occupy_closed_streams(void)
+{
+    for (int fd = STDIN_FILENO; fd <= STDERR_FILENO; fd++)
+        if (fcntl(fd, F_GETFD) < 0 &&
+            open("/dev/null", fd == STDIN_FILENO ? O_WRONLY : O_RDONLY) < 0)
+            exit(console.failure_status);
+}
+
+/* A copy holds a descriptor for each level of nesting. */
+static void raise_descriptor_limit(void)
+{
+    struct rlimit limit;
+
+    if (getrlimit(RLIMIT_NOFILE, &limit) == 0) {
+        limit.rlim_cur =
+            max_u64(limit.rlim_cur, min_u64(limit.rlim_max, 2UL * SUPERMINI_DEPTH_MAX));
+        setrlimit(RLIMIT_NOFILE, &limit);
+    }
+}
+
+void console_init(const char *program, int failure_status)
+{
+    console.program = program;
+    console.failure_status = failure_status;
+    occupy_closed_streams();
+    raise_descriptor_limit();
+    console.is_terminal = isatty(STDERR_FILENO);
+    console.next_redraw = milliseconds() + QUIET_MILLISECONDS;
+    setvbuf(stderr, NULL, _IOLBF, 0);
+    signal(SIGXFSZ, SIG_IGN);
+    json_set_alloc_funcs(must_allocate, free);
+}
+
+void console_error(const char *format, ...)
+{
+    char message[2 * sizeof((struct supermini_error *)NULL)->message];
+    va_list arguments;
+
+    va_start(arguments, format);
+    vsnprintf(message, sizeof message, format, arguments);
+    va_end(arguments);
+    console_clear_status();
+    fflush(stdout);
+    fprintf(stderr, "%s: ", console.program);
+    text_print(stderr, message);
+    fputc('\n', stderr);
+}
+
+void *must_allocate(size_t size)
+{
+    void *memory = malloc(size);
+
+    if (memory)
+        return memory;
+    console_error("out of memory");
+    exit(console.failure_status);
+}
+
+static void note_signal(int number)
+{
+    caught_signal = number;
+}
+
+/* Without SA_RESTART, so that a wait for standard input ends too. */
+void console_catch_signals(void)
+{
+    static const int numbers[] = {SIGINT, SIGTERM, SIGHUP};
+    const struct sigaction once = {.sa_handler = note_signal, .sa_flags = (int)SA_RESETHAND};
+    struct sigaction before;
+
+    for (size_t i = 0; i < COUNT_OF(numbers); i++)
+        if (sigaction(numbers[i], NULL, &before) == 0 && before.sa_handler != SIG_IGN)
+            sigaction(numbers[i], &once, NULL);
+}
+
+bool console_interrupted(void)
+{
+    return caught_signal != 0;
+}
+
+void console_status(const char *format, ...)
+{
+    va_list arguments;
+
+    if (!console.is_terminal)
+        return;
+    fputc('\r', stderr);
+    va_start(arguments, format);
+    vfprintf(stderr, format, arguments);
+    va_end(arguments);
+    fputs("\033[K", stderr);
+    fflush(stderr);
+    console.status_shown = true;
+}
+
+void console_clear_status(void)
+{
+    if (console.status_shown)
+        console_status("%s", "");
+    console.status_shown = false;
+}
+
+static void print_problem(void *context, const struct supermini_error *problem)
+{
+    (void)context;
+    console_error("%s", problem->message);
+}
+
+static bool go_on(void *context, const struct supermini_progress *progress)
+{
+    (void)context;
+    (void)progress;
+    return !console_interrupted();
+}
+
+static bool show_progress(void *context, const struct supermini_progress *progress)
+{
+    if (console.is_terminal && milliseconds() >= console.next_redraw) {
+        console.next_redraw = milliseconds() + REDRAW_MILLISECONDS;
+        console_status("%" PRIu64 " files%s%s", progress->files, progress->bytes ? ", " : "",
+                       progress->bytes ? size_format(progress->bytes).text : "");
+    }
+    return go_on(context, progress);
+}
+
+const struct supermini_observer console_observer = {print_problem, show_progress, NULL};
+const struct supermini_observer console_quiet_observer = {print_problem, go_on, NULL};
+
+int console_close_volume(struct supermini *volume, int result,
+                         const struct supermini_error *failure)
+{
+    struct supermini_error err;
+
+    if (result < 0)
+        console_error("%s", failure->message);
+    if (supermini_close(volume, &err) == 0)
+        return result == 0 ? EXIT_SUCCESS : EXIT_FAILURE;
+    if (result >= 0 || strcmp(err.message, failure->message) != 0)
+        console_error("%s", err.message);
+    return EXIT_FAILURE;
+}
+
+int console_finish(int status)
+{
+    console_clear_status();
+    errno = 0;
+    if (fflush(stdout) == 0 && !ferror(stdout))
+        return status;
+    console_error("write error%s%s", errno ? ": " : "", errno ? strerror(errno) : "");
+    return console.failure_status;
+}
+
+void console_pass_on_signal(void)
+{
+    if (caught_signal)
+        raise(caught_signal);
+}

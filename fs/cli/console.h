@@ -1,0 +1,45 @@
+/* What every program of ours does with its standard streams and its signals. */
+#ifndef CLI_CONSOLE_H
+#define CLI_CONSOLE_H
+
+#include "fs/supermini.h"
+
+enum {
+    EXIT_USAGE = 2
+};
+
+/* Call first. `failure_status` is the exit status for running out of memory or of output. */
+void console_init(const char *program, int failure_status);
+
+/* One escaped line on standard error, after the program's name. */
+void console_error(const char *format, ...) __attribute__((format(printf, 1, 2)));
+
+/* Exits without memory. For a front end's own small needs; the library never calls it. */
+void *must_allocate(size_t size) __attribute__((returns_nonnull));
+
+/* From now on the first SIGINT, SIGTERM or SIGHUP only asks the work to stop. */
+void console_catch_signals(void);
+bool console_interrupted(void);
+
+/* Rewrites the progress line, if standard error is a terminal. */
+void console_status(const char *format, ...) __attribute__((format(printf, 1, 2)));
+
+/* Call before printing anything else. */
+void console_clear_status(void);
+
+/* Both print problems and stop the work after a signal. The first also shows progress. */
+extern const struct supermini_observer console_observer;
+extern const struct supermini_observer console_quiet_observer;
+
+/* Closes the volume after work that gave `result` (0, 1, or -1 with *failure). Prints what went
+ * wrong in either, once, and returns the exit status. */
+int console_close_volume(struct supermini *volume, int result,
+                         const struct supermini_error *failure);
+
+/* Call last: returns `status`, or the failure status if standard output could not be written. */
+int console_finish(int status);
+
+/* Dies of the signal that was caught, if any, so that a calling shell stops too. */
+void console_pass_on_signal(void);
+
+#endif

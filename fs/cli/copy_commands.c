@@ -1,0 +1,94 @@
+/* put, get, cat and cp. */
+#include <string.h>
+#include <unistd.h>
+
+#include "fs/cli/command.h"
+#include "fs/cli/console.h"
+
+#define ALWAYS_RECURSIVE_OPTION                                                                    \
+    {                                                                                              \
+        'r', "recursive", NULL, "no effect: directories are always copied", "Ra"                   \
+    }
+
+static int run_put(const struct call *call, struct supermini_error *err)
+{
+    return call_transfer(call, supermini_put, err);
+}
+
+static int cat(const struct call *call, struct supermini_paths paths, struct supermini_error *err)
+{
+    return supermini_cat(call->volume, paths, STDOUT_FILENO, &console_quiet_observer, err);
+}
+
+static int run_cat(const struct call *call, struct supermini_error *err)
+{
+    return cat(call, call->operands, err);
+}
+
+static int run_get(const struct call *call, struct supermini_error *err)
+{
+    const struct supermini_paths sources = {call->operands.items, call->operands.count - 1};
+
+    if (strcmp(call->operands.items[sources.count], "-") == 0)
+        return cat(call, sources, err);
+    return call_transfer(call, supermini_get, err);
+}
+
+static int run_cp(const struct call *call, struct supermini_error *err)
+{
+    return call_transfer(call, supermini_copy, err);
+}
+
+const struct command put_command = {
+    .name = "put",
+    .operands = "SOURCE... DEST",
+    .least = 2,
+    .most = ANY_NUMBER,
+    .summary = "Copy files and directories from the host to the volume.\n"
+               "The SOURCE '-' is standard input.",
+    .traits = COMMAND_WRITES | COMMAND_ALLOCATES,
+    .options =
+        (const struct option_spec[]){
+            {'L', "dereference", NULL, "store what symbolic links point to", NULL},
+            NO_CLOBBER_OPTION,
+            ALWAYS_RECURSIVE_OPTION,
+            {0},
+        },
+    .run = run_put,
+};
+
+const struct command get_command = {
+    .name = "get",
+    .operands = "SOURCE... DEST",
+    .least = 2,
+    .most = ANY_NUMBER,
+    .summary = "Copy files and directories from the volume to the host.\n"
+               "The DEST '-' is standard output.",
+    .options = (const struct option_spec[]){NO_CLOBBER_OPTION, ALWAYS_RECURSIVE_OPTION, {0}},
+    .run = run_get,
+};
+
+const struct command cat_command = {
+    .name = "cat",
+    .operands = "FILE...",
+    .least = 1,
+    .most = ANY_NUMBER,
+    .summary = "Write files to standard output.",
+    .run = run_cat,
+};
+
+const struct command cp_command = {
+    .name = "cp",
+    .operands = "SOURCE... DEST",
+    .least = 2,
+    .most = ANY_NUMBER,
+    .summary = "Copy within the volume.",
+    .traits = COMMAND_WRITES | COMMAND_ALLOCATES,
+    .options =
+        (const struct option_spec[]){
+            {'r', "recursive", NULL, "copy directories too", "Ra"},
+            NO_CLOBBER_OPTION,
+            {0},
+        },
+    .run = run_cp,
+};

@@ -1,0 +1,25 @@
+/* JSON reports on standard output. Lists are printed as they grow, an element to a line, so a
+ * million entries need no more memory than one. Each function takes over the value it is given. */
+#ifndef CLI_JSON_H
+#define CLI_JSON_H
+
+#include <jansson.h>
+
+#include "fs/supermini.h"
+
+struct json_list {
+    const char *key; /* NULL for a bare array; else the list is that member of an object */
+    bool started;
+};
+
+void json_list_add(struct json_list *list, json_t *element);
+
+/* `rest` has the object's other members, and is NULL for a bare array. */
+void json_list_finish(struct json_list *list, json_t *rest);
+
+void json_print(json_t *value);
+
+/* JSON's integers are signed. Only a damaged volume has a larger number, which becomes a real. */
+void json_set_count(json_t *object, const char *key, uint64_t count);
+
+#endif

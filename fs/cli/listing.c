@@ -1,0 +1,129 @@
+#include "fs/cli/listing.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "fs/base/error.h"
+#include "fs/cli/console.h"
+#include "fs/cli/json.h"
+#include "fs/cli/text.h"
+
+struct gathering {
+    bool hidden;
+    /* By depth, what the next entry goes into; NULL under one that was left out. */
+    struct item *parents[SUPERMINI_DEPTH_MAX + 3];
+};
+
+static bool is_hidden(const struct supermini_entry *entry)
+{
+    return entry->depth > 0 && (entry->name[0] == '.' || entry->stat.flags & SUPERMINI_HIDDEN);
+}
+
+static int add_entry(void *context, const struct supermini_entry *entry,
+                     struct supermini_error *err)
+{
+    struct gathering *gathering = context;
+    struct item *parent = gathering->parents[entry->depth];
+
+    gathering->parents[entry->depth + 1] = NULL;
+    if (!parent || (is_hidden(entry) && !gathering->hidden))
+        return 0;
+    if (array_push(&parent->children, (struct item){.stat = entry->stat}, err) < 0)
+        return -1;
+
+    struct item *item = &parent->children.items[parent->children.count - 1];
+
+    gathering->parents[entry->depth + 1] = item;
+    item->name = strdup(entry->name);
+    return item->name ? 0 : fail_code(err, ENOMEM);
+}
+
+static int compare_items(const void *a, const void *b)
+{
+    return strcmp(((const struct item *)a)->name, ((const struct item *)b)->name);
+}
+
+static void sort_below(struct item *parent)
+{
+    for (size_t i = 0; i < parent->children.count; i++) {
+        struct item *item = &parent->children.items[i];
+
+        if (item->children.count > 1)
+            qsort(item->children.items, item->children.count, sizeof *item, compare_items);
+        sort_below(item);
+    }
+}
+
+static void item_release(struct item *item)
+{
+    for (size_t i = 0; i < item->children.count; i++)
+        item_release(&item->children.items[i]);
+    free(item->children.items);
+    free(item->name);
+}
+
+struct tour {
+    item_visitor *visit;
+    void *context;
+    path_buffer path;
+};
+
+static int visit_children(struct tour *tour, const struct item *parent, uint32_t depth,
+                          struct supermini_error *err)
+{
+    const size_t length = tour->path.count;
+
+    for (size_t i = 0; i < parent->children.count; i++) {
+        const struct item *item = &parent->children.items[i];
+
+        if (path_buffer_join(&tour->path, item->name, err) < 0)
+            return -1;
+        tour->visit(tour->context, item,
+                    &(struct position){tour->path.items, depth, i + 1 == parent->children.count});
+        if (visit_children(tour, item, depth + 1, err) < 0)
+            return -1;
+        path_buffer_cut(&tour->path, length);
+    }
+    return 0;
+}
+
+int listing_show(const struct call *call, struct listing_plan plan, item_visitor *visit,
+                 void *context, struct supermini_error *err)
+{
+    struct item top = {0};
+    struct gathering gathering = {.hidden = plan.hidden, .parents = {&top}};
+    const struct supermini_visitor visitor = {add_entry, &gathering, plan.max_depth, plan.extents};
+    struct tour tour = {.visit = visit, .context = context};
+    int result =
+        supermini_walk(call->volume, call_paths_or_root(call), &visitor, &console_observer, err);
+
+    console_clear_status();
+    if (result >= 0) {
+        sort_below(&top);
+        result = visit_children(&tour, &top, 0, err) < 0 ? -1 : result;
+    }
+    free(tour.path.items);
+    item_release(&top);
+    return result;
+}
+
+json_t *item_to_json(const struct item *item, const char *path)
+{
+    const struct supermini_stat *stat = &item->stat;
+    json_t *object = json_object();
+
+    text_to_json(object, "name", item->name);
+    text_to_json(object, "path", path);
+    json_object_set_new(object, "type",
+                        json_string(item_is_directory(item) ? "directory" : "file"));
+    json_set_count(object, "size", stat->size);
+    json_object_set_new(object, "read_only", json_boolean(stat->flags & SUPERMINI_READ_ONLY));
+    json_object_set_new(object, "hidden", json_boolean(stat->flags & SUPERMINI_HIDDEN));
+    json_object_set_new(object, "system", json_boolean(stat->flags & SUPERMINI_SYSTEM));
+    json_set_count(object, "first_block", stat->first_block);
+    if (stat->extents > 0) {
+        json_set_count(object, "blocks", stat->blocks);
+        json_set_count(object, "extents", stat->extents);
+    }
+    return object;
+}

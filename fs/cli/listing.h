@@ -1,0 +1,43 @@
+/* A walk's entries, gathered in memory so that they can be shown in order. */
+#ifndef CLI_LISTING_H
+#define CLI_LISTING_H
+
+#include <jansson.h>
+
+#include "fs/base/array.h"
+#include "fs/cli/command.h"
+
+struct item {
+    char *name; /* at the top, the path as it was given */
+    struct supermini_stat stat;
+    ARRAY(struct item) children; /* sorted by their bytes */
+};
+
+struct listing_plan {
+    uint32_t max_depth;
+    bool extents;
+    bool hidden; /* include hidden entries, and names that start with a dot */
+};
+
+static inline bool item_is_directory(const struct item *item)
+{
+    return item->stat.kind == SUPERMINI_DIRECTORY;
+}
+
+struct position {
+    const char *path;
+    uint32_t depth; /* 0 for a path that was given */
+    bool is_last;   /* among its siblings */
+};
+
+typedef void item_visitor(void *context, const struct item *item, const struct position *position);
+
+/* Visits the call's paths, or the root, in the order given; each directory comes before its
+ * entries. Returns as a command does. */
+int listing_show(const struct call *call, struct listing_plan plan, item_visitor *visit,
+                 void *context, struct supermini_error *err);
+
+/* Has "blocks" and "extents" only if the plan asked for them. */
+json_t *item_to_json(const struct item *item, const char *path);
+
+#endif

@@ -1,0 +1,68 @@
+/* Command lines. One description of a program's options both parses them and prints its help. */
+#ifndef CLI_OPTIONS_H
+#define CLI_OPTIONS_H
+
+#include "fs/supermini.h"
+
+/* An option's key is its letter. Those without one use these, or their own from OPTION_OWN on. */
+enum {
+    OPTION_HELP = 2,
+    OPTION_VERSION,
+    OPTION_JSON,
+    OPTION_ALLOC,
+    OPTION_OWN,
+    OPTION_KEYS = 128,
+};
+
+struct option_spec {
+    int key; /* 0 ends a list */
+    const char *name;
+    const char *value; /* what the help calls its value; NULL if it takes none */
+    const char *help;
+    const char *synonyms; /* further letters, or NULL */
+};
+
+#define TYPE_OPTION                                                                                \
+    {                                                                                              \
+        't', "type", "FORMAT", "take the volume for this format: supermini", NULL                  \
+    }
+#define JSON_OPTION                                                                                \
+    {                                                                                              \
+        OPTION_JSON, "json", NULL, "report in JSON", NULL                                          \
+    }
+
+struct usage {
+    const char *name;
+    const char *operands;
+    const char *summary;
+    size_t least, most;                   /* operands */
+    const struct option_spec *options[4]; /* lists, or NULL; --help and --version need none */
+};
+
+struct arguments {
+    const char *values[OPTION_KEYS]; /* NULL if not given, "" for an option without a value */
+    struct supermini_paths operands;
+};
+
+enum parse_result {
+    PARSE_RUN,
+    PARSE_ANSWERED, /* help or the version was printed */
+    PARSE_WRONG,    /* an error was printed */
+};
+
+/* Options may follow operands, and "--" ends them. argv[0] is skipped. */
+enum parse_result options_parse(const struct usage *usage, int argc, char **argv,
+                                struct arguments *arguments);
+
+static inline bool has_option(const struct arguments *arguments, int key)
+{
+    return arguments->values[key] != NULL;
+}
+
+/* Prints what is wrong with the command line, and where to find help. */
+void usage_error(const struct usage *usage, const char *format, ...)
+    __attribute__((format(printf, 2, 3)));
+
+void print_version(void);
+
+#endif

@@ -1,0 +1,16 @@
+/* Showing names, which may hold any bytes, to people and to JSON readers. */
+#ifndef CLI_TEXT_H
+#define CLI_TEXT_H
+
+#include <jansson.h>
+#include <stdio.h>
+
+/* Prints text so that it stays on one line and cannot steer a terminal: control characters and
+ * bytes that are not UTF-8 become C escapes, and a backslash is doubled. */
+void text_print(FILE *stream, const char *text);
+
+/* Sets object[key]. If the text is not UTF-8, each bad byte becomes U+FFFD there, and the key with
+ * "_hex" appended has the exact bytes. */
+void text_to_json(json_t *object, const char *key, const char *text);
+
+#endif

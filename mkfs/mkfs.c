@@ -1,0 +1,140 @@
+/* mkfs.supermini: makes a volume, and optionally fills it from a directory. */
+#include <fcntl.h>
+#include <inttypes.h>
+#include <string.h>
+
+#include "fs/base/array.h"
+#include "fs/base/cleanup.h"
+#include "fs/base/error.h"
+#include "fs/base/size.h"
+#include "fs/cli/console.h"
+#include "fs/cli/options.h"
+#include "fs/cli/text.h"
+
+enum {
+    OPTION_PLAIN = OPTION_OWN,
+    OPTION_DEREFERENCE
+};
+
+static const struct option_spec options[] = {
+    {'t', "type", "FORMAT", "the format to make: supermini", NULL},
+    {'b', "block-size", "BYTES", "512, 1024, 2048 or 4096 (default: the largest that fits)", NULL},
+    {'L', "label", "LABEL", "name the volume", NULL},
+    {OPTION_PLAIN, "plain", NULL, "nothing beyond the SuperMini specification", NULL},
+    {'d', "directory", "DIR", "copy the contents of DIR into the volume", NULL},
+    {OPTION_DEREFERENCE, "dereference", NULL, "with -d, store what symbolic links point to", NULL},
+    {'f', "force", NULL, "overwrite a filesystem or a partition table", NULL},
+    {'q', "quiet", NULL, "print only errors", NULL},
+    {0},
+};
+
+static const struct usage usage = {
+    .name = "mkfs.supermini",
+    .operands = "VOLUME [SIZE]",
+    .summary = "Make a SuperMini volume. SIZE is in bytes, or takes K, M, G or T; it creates or\n"
+               "extends an image file. Without it the volume fills what is there.",
+    .least = 1,
+    .most = 2,
+    .options = {options},
+};
+
+static int parse_sizes(const struct arguments *arguments, struct supermini_format_options *plan,
+                       struct supermini_error *err)
+{
+    const char *block_size = arguments->values['b'];
+    uint64_t bytes = 0;
+
+    if (block_size && size_parse(block_size, &bytes, err) < 0)
+        return -1;
+    if (block_size && bytes != 512 && bytes != 1024 && bytes != 2048 && bytes != 4096)
+        return fail(err, EINVAL, "the block size must be 512, 1024, 2048 or 4096");
+    plan->block_size = (uint32_t)bytes;
+    if (arguments->operands.count < 2)
+        return 0;
+    if (size_parse(arguments->operands.items[1], &plan->size, err) < 0)
+        return -1;
+    return plan->size ? 0 : fail(err, EINVAL, "the size must not be 0");
+}
+
+/* A mistyped directory must not cost the volume's old contents. */
+static int check_directory(const char *path, struct supermini_error *err)
+{
+    AUTO_CLOSE const int fd = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+
+    return fd < 0 ? fail_errno(err, path) : 0;
+}
+
+static int announce(struct supermini *volume, const char *location, struct supermini_error *err)
+{
+    struct supermini_info info;
+
+    if (supermini_info(volume, &info, err) < 0)
+        return -1;
+    text_print(stdout, location);
+    printf(": %s %s volume of %s, in %" PRIu64 " blocks of %" PRIu32 " bytes\n", info.variant,
+           info.format, size_format(info.blocks * info.block_size).text, info.blocks,
+           info.block_size);
+    fflush(stdout);
+    return 0;
+}
+
+static int populate(struct supermini *volume, const struct arguments *arguments,
+                    struct supermini_error *err)
+{
+    const uint32_t flags = has_option(arguments, OPTION_DEREFERENCE) ? SUPERMINI_FOLLOW_LINKS : 0;
+    path_buffer contents = {0};
+    int result = -1;
+
+    console_catch_signals();
+    if (path_buffer_join(&contents, arguments->values['d'], err) == 0 &&
+        path_buffer_join(&contents, ".", err) == 0)
+        result = supermini_put(volume, (struct supermini_paths){&(const char *){contents.items}, 1},
+                               "/", flags, &console_observer, err);
+    free(contents.items);
+    return result;
+}
+
+static int make(const struct arguments *arguments)
+{
+    const char *location = arguments->operands.items[0];
+    const char *directory = arguments->values['d'];
+    struct supermini_format_options plan = {.format = arguments->values['t'],
+                                            .label = arguments->values['L'],
+                                            .plain = has_option(arguments, OPTION_PLAIN),
+                                            .force = has_option(arguments, 'f')};
+    struct supermini_error err;
+    struct supermini *volume;
+
+    if (parse_sizes(arguments, &plan, &err) < 0) {
+        usage_error(&usage, "%s", err.message);
+        return EXIT_USAGE;
+    }
+    if ((directory && check_directory(directory, &err) < 0) ||
+        supermini_format(location, &plan, &volume, &err) < 0) {
+        console_error("%s", err.message);
+        return EXIT_FAILURE;
+    }
+
+    int result = has_option(arguments, 'q') ? 0 : announce(volume, location, &err);
+
+    if (result == 0 && directory)
+        result = populate(volume, arguments, &err);
+    return console_close_volume(volume, result, &err);
+}
+
+int main(int argc, char **argv)
+{
+    struct arguments arguments;
+
+    console_init(usage.name, EXIT_FAILURE);
+
+    const enum parse_result parsed = options_parse(&usage, argc, argv, &arguments);
+
+    if (parsed == PARSE_WRONG)
+        return EXIT_USAGE;
+
+    const int status = console_finish(parsed == PARSE_RUN ? make(&arguments) : EXIT_SUCCESS);
+
+    console_pass_on_signal();
+    return status;
+}
