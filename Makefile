@@ -78,7 +78,12 @@ $(UNIT_TESTS): $(BUILD)/tests/%: $(BUILD)/obj/tests/unit/%.o $(TEST_SUPPORT) $(E
 	@mkdir -p $(@D)
 	$(LINK) -o $@ $^ $(ENGINE_LIBS) $(call libs,cmocka)
 
-test-programs: all $(UNIT_TESTS)
+# The engine looks for the plugin beside itself.
+$(BUILD)/tests/$(notdir $(PLUGIN_FILE)): $(PLUGIN_FILE)
+	@mkdir -p $(@D)
+	ln -sf ../lib/$(@F) $@
+
+test-programs: all $(UNIT_TESTS) $(BUILD)/tests/$(notdir $(PLUGIN_FILE))
 
 demo:
 	@scripts/install-packages build demo

@@ -88,11 +88,15 @@ int sm_insert(struct node *parent, const char *name, struct node *node, uint64_t
     struct run slots = {.count = sm_entry_slots(name)};
     uint8_t bytes[MAX_ENTRY_SIZE];
 
+    if (load_both(parent, node, err) < 0)
+        return -1;
+    /* Before any commit, so that a new directory is whole by the time its entry appears. */
+    if (!node->parent)
+        point_at_parent(node, parent);
     /* A name that comes back may land in another sector, and a crash must not show it twice. */
     if (*last_removal(parent, name) == parent->fs->generation && fs_commit(parent->fs, err) < 0)
         return -1;
-    if (load_both(parent, node, err) < 0 ||
-        name_index_reserve(&sm_node(parent)->directory->names, err) < 0 ||
+    if (name_index_reserve(&sm_node(parent)->directory->names, err) < 0 ||
         find_room(parent, slots.count, &slots.start, err) < 0)
         return -1;
     for (uint64_t unused; sm_gaps_next_unused(parent, slots.start, &unused);)

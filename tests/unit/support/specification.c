@@ -1,0 +1,137 @@
+#include "tests/unit/support/specification.h"
+
+#include <endian.h>
+#include <inttypes.h>
+
+#include "tests/unit/support/testing.h"
+
+#define END UINT64_MAX
+
+enum {
+    SLOT = 16,
+    UNUSED = 0x00,
+    DELETED = 0x80,
+    NAME = 0x40,
+    LABEL = 0x08,
+    DIRECTORY = 0x10,
+    REGULAR = 0x20
+};
+
+struct reading {
+    const uint8_t *image;
+    uint64_t blocks, block_size;
+    bool *reached;
+    uint64_t entries;
+};
+
+struct folder {
+    uint64_t first_block, parent;
+    uint64_t seen; /* entries so far */
+};
+
+static uint64_t number_at(const uint8_t *bytes)
+{
+    uint64_t value;
+
+    memcpy(&value, bytes, sizeof value);
+    return le64toh(value);
+}
+
+/* Claims the extent's blocks, and returns its length in bytes. */
+static uint64_t reach_extent(struct reading *reading, uint64_t block)
+{
+    require(block < reading->blocks, "block %" PRIu64 " is out of range", block);
+
+    const uint64_t length = number_at(reading->image + block * reading->block_size + 8);
+
+    require(length > 0 && length <= reading->blocks - block, "bad length at %" PRIu64, block);
+    for (uint64_t i = block; i < block + length; i++) {
+        require(!reading->reached[i], "block %" PRIu64 " is used twice", i);
+        reading->reached[i] = true;
+    }
+    return length * reading->block_size;
+}
+
+static void read_chain(struct reading *reading, uint64_t block, uint64_t size)
+{
+    uint64_t payload = 0;
+
+    do {
+        payload += reach_extent(reading, block) - 16;
+        block = number_at(reading->image + block * reading->block_size);
+    } while (block != END);
+    require(payload >= size, "a chain is shorter than its file");
+}
+
+static void read_directory(struct reading *reading, struct folder *folder, uint64_t block);
+
+static void read_entry(struct reading *reading, struct folder *folder, const uint8_t *head)
+{
+    const uint64_t size = number_at(head) >> 8;
+    const uint64_t first_block = number_at(head + 8);
+    const uint64_t index = folder->seen++;
+    const int kind = head[0] & ~0x07;
+
+    if (index == 0 || (index == 1 && folder->first_block != 0)) {
+        assert_string_equal((const char *)head + SLOT + 1, index == 0 ? "." : "..");
+        assert_int_equal(kind, DIRECTORY);
+        assert_int_equal(first_block, index == 0 ? folder->first_block : folder->parent);
+    } else if (kind == DIRECTORY) {
+        assert_int_equal(size, 0);
+        reading->entries++;
+        read_directory(reading, &(struct folder){first_block, folder->first_block, 0}, first_block);
+    } else if (kind != LABEL) {
+        assert_int_equal(kind, REGULAR);
+        reading->entries++;
+        read_chain(reading, first_block, size);
+    }
+}
+
+static void read_slots(struct reading *reading, struct folder *folder, const uint8_t *slot,
+                       const uint8_t *end)
+{
+    require(end[-SLOT] == UNUSED, "the last slot of an extent is in use");
+    for (bool stopped = false; slot < end; slot += SLOT) {
+        stopped |= *slot == UNUSED;
+        if (*slot == UNUSED || *slot == DELETED)
+            continue;
+        require(!stopped, "a live slot follows an unused one");
+        require(*slot != NAME && slot[SLOT] == NAME, "an entry and its name have come apart");
+        read_entry(reading, folder, slot);
+        while (slot[SLOT] == NAME)
+            slot += SLOT;
+    }
+}
+
+static void read_directory(struct reading *reading, struct folder *folder, uint64_t block)
+{
+    while (block != END) {
+        const uint64_t length = reach_extent(reading, block);
+        const uint8_t *extent = reading->image + block * reading->block_size;
+
+        read_slots(reading, folder, extent + 16, extent + length);
+        block = number_at(extent);
+    }
+    require(folder->seen >= (folder->first_block ? 2 : 1), "'.' or '..' is missing");
+}
+
+uint64_t assert_follows_specification(const uint8_t *image)
+{
+    struct reading reading = {image, number_at(image + 7), UINT64_C(1) << image[15], NULL, 0};
+    const uint64_t bits_in_a_block = 8 * reading.block_size;
+    const uint64_t bitmap_blocks = (reading.blocks + bits_in_a_block - 1) / bits_in_a_block;
+    struct folder root = {0};
+
+    assert_memory_equal(image, "supmini", 7);
+    reading.reached = allocate(reading.blocks);
+    read_slots(&reading, &root, image + 32, image + reading.block_size);
+    read_directory(&reading, &root, number_at(image + 24));
+    for (uint64_t k = 0; k < bitmap_blocks * bits_in_a_block; k++) {
+        const bool marked = image[reading.block_size + k / 8] & 0x80 >> k % 8;
+
+        require(marked == (k <= bitmap_blocks || k >= reading.blocks || reading.reached[k]),
+                "the bit of block %" PRIu64 " is wrong", k);
+    }
+    free(reading.reached);
+    return reading.entries;
+}

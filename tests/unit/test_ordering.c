@@ -1,0 +1,151 @@
+/* What a power cut may do to a plain volume: leak blocks, leave both names of a rename or the
+ * rest of a long name, and nothing else. */
+#include <xxhash.h>
+
+#include "fs/base/cleanup.h"
+#include "tests/unit/support/exerciser.h"
+#include "tests/unit/support/volumes.h"
+
+enum {
+    INTERVALS = 60,
+    STEPS_PER_INTERVAL = 12,
+    SAMPLES_PER_FLUSH = 4
+};
+
+struct interval {
+    struct exerciser exerciser;
+    bool existed[MODEL_NODES]; /* at the sync that began it */
+    bool has_rename;
+    struct supermini *crashed;
+    ARRAY(uint64_t) hashes; /* of the contents of its files */
+};
+
+static void assert_one_owner(const char *path, const uint8_t *bytes, uint64_t size)
+{
+    uint8_t mark = 0;
+
+    for (uint64_t i = 0; i < size; i += 2) {
+        mark = mark ? mark : bytes[i];
+        require(bytes[i] == 0 || bytes[i] == mark, "%.60s holds foreign data", path);
+    }
+}
+
+static int note_file(void *context, const struct supermini_entry *entry,
+                     struct supermini_error *err)
+{
+    struct interval *interval = context;
+    uint64_t size = 0;
+
+    /* Nothing durable may need salvaging, and what is salvaged may be half written. */
+    if (entry->stat.kind != SUPERMINI_FILE || strstr(entry->path, "/lost+found/"))
+        return 0;
+
+    AUTO_FREE uint8_t *bytes = read_file(interval->crashed, entry->path, &size);
+
+    require(bytes, "%s", error.message);
+    assert_one_owner(entry->path, bytes, size);
+    return array_push(&interval->hashes, XXH3_64bits(bytes, size), err);
+}
+
+static bool was_found(const struct interval *interval, const struct model_node *node)
+{
+    for (size_t i = 0; i < interval->hashes.count; i++)
+        if (interval->hashes.items[i] == XXH3_64bits(node->bytes, node->size))
+            return true;
+    return false;
+}
+
+static void assert_nothing_lost(struct interval *interval, struct disk *disk)
+{
+    const struct supermini_visitor visitor = {note_file, interval, UINT32_MAX, true};
+    const struct model *model = &interval->exerciser.model;
+    char path[MODEL_PATH_SIZE];
+
+    interval->crashed = open_for_reading(disk);
+    interval->hashes.count = 0;
+    assert_ok(supermini_walk(interval->crashed, (struct supermini_paths){&(const char *){"/"}, 1},
+                             &visitor, NULL, &error));
+    for (int i = 0; i < MODEL_NODES; i++) {
+        if (!interval->existed[i] || interval->exerciser.touched[i])
+            continue;
+        require(model->nodes[i].is_directory || was_found(interval, &model->nodes[i]),
+                "a file is lost");
+        if (!interval->has_rename)
+            assert_int_equal(stat_of(interval->crashed, model_path(model, i, NULL, path)).size,
+                             model->nodes[i].size);
+    }
+    close_volume(interval->crashed);
+}
+
+/* A name without its entry makes fsck salvage what has leaked, whatever state that is in. */
+static void assert_only_leaks(char *problems)
+{
+    char *rest;
+
+    for (char *line = strtok_r(problems, "\n", &rest); line; line = strtok_r(NULL, "\n", &rest)) {
+        const bool salvaged = line[0] == '#' || strstr(line, "/lost+found");
+
+        require(strstr(line, "leaked") || strstr(line, "the name has no entry") || salvaged, "%s",
+                line);
+    }
+}
+
+static void examine(void *context, struct disk *crashed)
+{
+    struct interval *interval = context;
+    struct findings findings;
+
+    if (!interval->has_rename)
+        assert_nothing_lost(interval, crashed);
+    check_disk(crashed, true, &findings);
+    require(findings.report.remaining == 0, "%s", findings.text);
+    if (!interval->has_rename)
+        assert_only_leaks(findings.text);
+    else
+        assert_nothing_lost(interval, crashed);
+}
+
+static uint64_t run_interval(struct interval *interval, struct disk *disk)
+{
+    struct exerciser *exerciser = &interval->exerciser;
+    const uint64_t renames = exerciser->renames;
+
+    for (int i = 0; i < MODEL_NODES; i++) {
+        interval->existed[i] = model_has_name(&exerciser->model, i);
+        exerciser->touched[i] = false;
+    }
+    disk_start_recording(disk);
+    for (int step = 0; step < STEPS_PER_INTERVAL; step++)
+        exerciser_step(exerciser);
+    assert_ok(supermini_sync(exerciser->volume, &error));
+    interval->has_rename = exerciser->renames > renames;
+    return disk_replay_crashes(disk, SAMPLES_PER_FLUSH, examine, interval);
+}
+
+static void a_power_cut_loses_nothing_durable(void **state)
+{
+    uint64_t states = 0;
+
+    (void)state;
+    for (uint32_t block_size = 512; block_size <= 4096; block_size *= 2) {
+        struct disk *disk = plain_disk(MIB / block_size, block_size);
+        struct interval interval = {0};
+
+        exerciser_init(&interval.exerciser, block_size, 12 * KIB);
+        interval.exerciser.volume = open_for_writing(disk);
+        for (int i = 0; i < INTERVALS; i++)
+            states += run_interval(&interval, disk);
+        close_volume(interval.exerciser.volume);
+        model_release(&interval.exerciser.model);
+        free(interval.hashes.items);
+        disk_free(disk);
+    }
+    assert_true(states > 2000);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {cmocka_unit_test(a_power_cut_loses_nothing_durable)};
+
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

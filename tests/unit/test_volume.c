@@ -1,0 +1,283 @@
+/* The library's promises on placement, limits, paths and failures. */
+#include "fs/base/cleanup.h"
+#include "tests/unit/support/specification.h"
+#include "tests/unit/support/volumes.h"
+
+#define BLOCK UINT64_C(512)
+#define PAYLOAD(blocks) ((blocks)*BLOCK - 16)
+
+static struct disk *disk;
+static struct supermini *volume;
+
+static void start(uint64_t blocks)
+{
+    disk = plain_disk(blocks, BLOCK);
+    volume = open_for_writing(disk);
+}
+
+static void reopen(void)
+{
+    close_volume(volume);
+    volume = open_for_writing(disk);
+}
+
+static int finish(void **state)
+{
+    (void)state;
+    close_volume(volume);
+    assert_clean(disk);
+    assert_follows_specification(disk->bytes);
+    disk_free(disk);
+    return 0;
+}
+
+/* Leaves free runs of these lengths, in this order, and no other. Returns the first one's start. */
+static uint64_t make_holes(const uint64_t *lengths, size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        assert_ok(write_sample(volume, text_of("hole%zu", i), PAYLOAD(lengths[i])));
+        assert_ok(write_sample(volume, text_of("wall%zu", i), 1));
+    }
+    assert_ok(write_sample(volume, "rest", PAYLOAD(free_blocks(volume))));
+
+    const uint64_t first = stat_of(volume, "hole0").first_block;
+
+    for (size_t i = 0; i < count; i++)
+        assert_ok(supermini_unlink(volume, text_of("hole%zu", i), &error));
+    reopen();
+    return first;
+}
+
+static void a_file_takes_the_lowest_run_that_holds_it(void **state)
+{
+    (void)state;
+    start(100);
+
+    const uint64_t first = make_holes((uint64_t[]){3, 9, 5}, 3);
+
+    assert_ok(write_sample(volume, "five", PAYLOAD(5)));
+    assert_int_equal(stat_of(volume, "five").first_block, first + 3 + 1);
+    assert_int_equal(stat_of(volume, "five").blocks, 5);
+    assert_int_equal(stat_of(volume, "five").extents, 1);
+}
+
+static void a_file_that_fits_no_run_takes_the_longest(void **state)
+{
+    (void)state;
+    start(100);
+    make_holes((uint64_t[]){2, 6, 3, 7}, 4);
+    assert_ok(write_sample(volume, "split", PAYLOAD(7) + PAYLOAD(6)));
+    assert_int_equal(stat_of(volume, "split").extents, 2);
+    reopen();
+    assert_sample(volume, "split", PAYLOAD(7) + PAYLOAD(6));
+}
+
+static void the_last_byte_of_scattered_space_can_be_used(void **state)
+{
+    const uint64_t all = PAYLOAD(2) + PAYLOAD(1) + PAYLOAD(3);
+
+    (void)state;
+    start(100);
+    make_holes((uint64_t[]){2, 1, 3}, 3);
+    assert_fails(write_sample(volume, "all", all + 1), ENOSPC);
+    assert_ok(write_sample(volume, "all", all));
+    assert_int_equal(free_blocks(volume), 0);
+    assert_sample(volume, "all", all);
+}
+
+static void appending_grows_the_extent_in_place(void **state)
+{
+    struct supermini_file *file;
+    const uint8_t bytes[700] = {1};
+
+    (void)state;
+    start(100);
+    for (int i = 0; i < 20; i++) {
+        assert_ok(supermini_file_open(volume, "log", SUPERMINI_CREATE, &file, &error));
+        assert_ok(supermini_file_append(file, bytes, sizeof bytes, &error));
+        reopen();
+    }
+    assert_int_equal(stat_of(volume, "log").size, 20 * sizeof bytes);
+    assert_int_equal(stat_of(volume, "log").extents, 1);
+}
+
+static void interleaved_appends_end_in_one_extent_each(void **state)
+{
+    struct supermini_file *files[2];
+    const uint8_t bytes[300] = {1};
+
+    (void)state;
+    start(400);
+    assert_ok(supermini_file_open(volume, "a", SUPERMINI_CREATE, &files[0], &error));
+    assert_ok(supermini_file_open(volume, "b", SUPERMINI_CREATE, &files[1], &error));
+    for (int i = 0; i < 200; i++)
+        assert_ok(supermini_file_append(files[i % 2], bytes, sizeof bytes, &error));
+    reopen();
+    assert_int_equal(stat_of(volume, "a").extents, 1);
+    assert_int_equal(stat_of(volume, "b").extents, 1);
+}
+
+static void space_freed_is_usable_without_a_sync(void **state)
+{
+    (void)state;
+    start(64);
+    assert_ok(write_sample(volume, "old", PAYLOAD(62)));
+    reopen();
+    assert_fails(supermini_mkdir(volume, "d", &error), ENOSPC);
+    assert_ok(supermini_unlink(volume, "old", &error));
+    assert_ok(write_sample(volume, "new", PAYLOAD(62) - 1));
+}
+
+static void a_directory_grows_geometrically_and_reuses_slots(void **state)
+{
+    (void)state;
+    start(8000);
+    assert_ok(supermini_mkdir(volume, "d", &error));
+    for (int i = 0; i < 4000; i++)
+        assert_ok(write_sample(volume, text_of("d/%d", i), 0));
+
+    const struct supermini_stat full = stat_of(volume, "d");
+
+    assert_in_range(full.extents, 1, 12);
+    for (int i = 0; i < 4000; i++) {
+        assert_ok(supermini_unlink(volume, text_of("d/%d", i), &error));
+        assert_ok(write_sample(volume, text_of("d/x%d", i), 0));
+    }
+    assert_int_equal(stat_of(volume, "d").blocks, full.blocks);
+}
+
+static void names_stop_at_the_limit_and_at_ascii(void **state)
+{
+    (void)state;
+    start(100);
+    assert_ok(write_sample(volume, text_of("%04096d", 1), 10));
+    assert_fails(write_sample(volume, text_of("%04097d", 1), 10), ENAMETOOLONG);
+    assert_mentions(error.message, "4096");
+    assert_fails(supermini_mkdir(volume, "caf\xc3\xa9", &error), EILSEQ);
+    assert_mentions(error.message, "extended volume");
+    reopen();
+    assert_sample(volume, text_of("%04096d", 1), 10);
+}
+
+static void nesting_stops_at_the_limit(void **state)
+{
+    AUTO_FREE char *path = allocate(2 * SUPERMINI_DEPTH_MAX + 3);
+    char *end = path;
+
+    (void)state;
+    start(2 * (uint64_t)SUPERMINI_DEPTH_MAX);
+    for (int depth = 1; depth <= SUPERMINI_DEPTH_MAX; depth++) {
+        end = stpcpy(end, "/d");
+        assert_ok(supermini_mkdir(volume, path, &error));
+    }
+    stpcpy(end, "/d");
+    assert_fails(supermini_mkdir(volume, path, &error), ENAMETOOLONG);
+    assert_ok(write_sample(volume, path, 10));
+    reopen();
+    assert_int_equal(supermini_remove(volume, (struct supermini_paths){&(const char *){"d"}, 1},
+                                      SUPERMINI_RECURSIVE, NULL, &error),
+                     0);
+}
+
+static void paths_mean_what_they_do_in_posix(void **state)
+{
+    struct supermini_stat stat;
+
+    (void)state;
+    start(100);
+    assert_ok(supermini_mkdir(volume, "a/", &error));
+    assert_ok(write_sample(volume, "//a/./../a//f", 7));
+    assert_sample(volume, "/../a/f", 7);
+    assert_fails(supermini_stat(volume, "", &stat, &error), ENOENT);
+    assert_fails(supermini_stat(volume, "a/f/", &stat, &error), ENOTDIR);
+    assert_fails(supermini_stat(volume, "a/f/..", &stat, &error), ENOTDIR);
+    assert_fails(supermini_stat(volume, "none/../a", &stat, &error), ENOENT);
+    assert_fails(supermini_mkdir(volume, "a/..", &error), EEXIST);
+    assert_fails(supermini_rmdir(volume, "/", &error), EINVAL);
+    assert_fails(supermini_rename(volume, "a/f", "g/", &error), ENOTDIR);
+}
+
+static void absurd_offsets_are_refused(void **state)
+{
+    struct supermini_file *file;
+
+    (void)state;
+    start(100);
+    assert_ok(supermini_file_open(volume, "f", SUPERMINI_CREATE, &file, &error));
+    assert_fails(supermini_file_write(file, "ab", 2, UINT64_MAX, &error), EFBIG);
+    assert_fails(supermini_file_write(file, "ab", 2, INT64_MAX - 2, &error), ENOSPC);
+    assert_fails(supermini_file_truncate(file, UINT64_MAX, &error), EFBIG);
+    assert_int_equal(supermini_file_size(file), 0);
+}
+
+static void reading_changes_nothing(void **state)
+{
+    struct supermini_file *file;
+
+    (void)state;
+    start(100);
+    assert_ok(write_sample(volume, "f", 3000));
+    close_volume(volume);
+    disk->errors[REQUEST_WRITE] = disk->errors[REQUEST_ZERO] = disk->errors[REQUEST_FLUSH] = EIO;
+    volume = open_for_reading(disk);
+    assert_sample(volume, "f", 3000);
+    assert_fails(supermini_unlink(volume, "f", &error), EROFS);
+    assert_ok(supermini_file_open(volume, "f", 0, &file, &error));
+    assert_fails(supermini_file_append(file, "x", 1, &error), EROFS);
+    assert_fails(supermini_file_open(volume, "f", SUPERMINI_TRUNCATE, &file, &error), EROFS);
+}
+
+static void a_failed_write_turns_the_volume_read_only(void **state)
+{
+    (void)state;
+    start(100);
+    assert_ok(write_sample(volume, "kept", 3000));
+    reopen();
+    disk->errors[REQUEST_WRITE] = EIO;
+    assert_ok(supermini_mkdir(volume, "lost", &error));
+    assert_fails(supermini_sync(volume, &error), EIO);
+    disk->errors[REQUEST_WRITE] = 0;
+    assert_true(supermini_has_failed(volume));
+    assert_fails(supermini_unlink(volume, "kept", &error), EIO);
+    assert_sample(volume, "kept", 3000);
+    assert_fails(supermini_close(volume, &error), EIO);
+    volume = open_for_reading(disk);
+    assert_sample(volume, "kept", 3000);
+}
+
+static void trimming_spares_what_is_in_use(void **state)
+{
+    uint64_t trimmed;
+
+    (void)state;
+    start(100);
+    make_holes((uint64_t[]){3, 9}, 2);
+    assert_ok(supermini_trim(volume, &trimmed, &error));
+    assert_int_equal(trimmed, 12 * BLOCK);
+    assert_int_equal(disk->requests[REQUEST_TRIM], 2);
+    assert_sample(volume, "wall0", 1);
+}
+
+#define volume_test(function) cmocka_unit_test_teardown(function, finish)
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        volume_test(a_file_takes_the_lowest_run_that_holds_it),
+        volume_test(a_file_that_fits_no_run_takes_the_longest),
+        volume_test(the_last_byte_of_scattered_space_can_be_used),
+        volume_test(appending_grows_the_extent_in_place),
+        volume_test(interleaved_appends_end_in_one_extent_each),
+        volume_test(space_freed_is_usable_without_a_sync),
+        volume_test(a_directory_grows_geometrically_and_reuses_slots),
+        volume_test(names_stop_at_the_limit_and_at_ascii),
+        volume_test(nesting_stops_at_the_limit),
+        volume_test(paths_mean_what_they_do_in_posix),
+        volume_test(absurd_offsets_are_refused),
+        volume_test(reading_changes_nothing),
+        volume_test(a_failed_write_turns_the_volume_read_only),
+        volume_test(trimming_spares_what_is_in_use),
+    };
+
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
