@@ -29,7 +29,7 @@ ENGINE_LIBS = $(call libs,libnbd blkid libxxhash)
 
 LIBRARY := $(BUILD)/lib/libsupermini.so
 PLUGIN_FILE := $(BUILD)/lib/nbdkit-supermini-plugin.so
-PROGRAMS := $(addprefix $(BUILD)/bin/,supermini mkfs.supermini fsck.supermini)
+PROGRAMS := $(addprefix $(BUILD)/bin/,supermini mkfs.supermini fsck.supermini supermini-bench)
 UNIT_TESTS := $(patsubst tests/unit/%.c,$(BUILD)/tests/%,$(wildcard tests/unit/test_*.c))
 TEST_SUPPORT := $(call objects,tests/unit/support/*.c)
 
@@ -71,7 +71,7 @@ $(BUILD)/bin/supermini-bench: $(call objects,bench/*.c)
 $(PROGRAMS): $(FRONT_END) $(LIBRARY)
 	@mkdir -p $(@D)
 	$(LINK) -o $@ $(filter %.o,$^) -L$(BUILD)/lib -Wl,-rpath,'$$ORIGIN/../lib' -lsupermini \
-	    $(call libs,jansson libxxhash) -lm
+	    $(call libs,jansson)
 
 # Unit tests link the engine's objects, to reach what the library does not export.
 $(UNIT_TESTS): $(BUILD)/tests/%: $(BUILD)/obj/tests/unit/%.o $(TEST_SUPPORT) $(ENGINE)

@@ -124,17 +124,5 @@ static int make(const struct arguments *arguments)
 
 int main(int argc, char **argv)
 {
-    struct arguments arguments;
-
-    console_init(usage.name, EXIT_FAILURE);
-
-    const enum parse_result parsed = options_parse(&usage, argc, argv, &arguments);
-
-    if (parsed == PARSE_WRONG)
-        return EXIT_USAGE;
-
-    const int status = console_finish(parsed == PARSE_RUN ? make(&arguments) : EXIT_SUCCESS);
-
-    console_pass_on_signal();
-    return status;
+    return options_main(&usage, make, argc, argv);
 }

@@ -4,6 +4,7 @@
 #include <getopt.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "fs/base/numbers.h"
@@ -142,4 +143,22 @@ enum parse_result options_parse(const struct usage *usage, int argc, char **argv
     else
         return check_operands(usage, arguments->operands);
     return PARSE_ANSWERED;
+}
+
+int options_main(const struct usage *usage, int (*run)(const struct arguments *arguments), int argc,
+                 char **argv)
+{
+    struct arguments arguments;
+
+    console_init(usage->name, EXIT_FAILURE);
+
+    const enum parse_result parsed = options_parse(usage, argc, argv, &arguments);
+
+    if (parsed == PARSE_WRONG)
+        return EXIT_USAGE;
+
+    const int status = console_finish(parsed == PARSE_RUN ? run(&arguments) : EXIT_SUCCESS);
+
+    console_pass_on_signal();
+    return status;
 }

@@ -54,6 +54,10 @@ enum parse_result {
 enum parse_result options_parse(const struct usage *usage, int argc, char **argv,
                                 struct arguments *arguments);
 
+/* The whole of main for a program that exits with 0, 1 or 2 and has no subcommands. */
+int options_main(const struct usage *usage, int (*run)(const struct arguments *arguments), int argc,
+                 char **argv);
+
 static inline bool has_option(const struct arguments *arguments, int key)
 {
     return arguments->values[key] != NULL;

@@ -1,0 +1,36 @@
+#include "bench/machine.h"
+
+#include "bench/shell.h"
+#include "fs/base/numbers.h"
+#include "fs/cli/text.h"
+
+static const struct {
+    const char *key, *command;
+} facts[] = {
+    {"date", "date -u +%F"},
+    {"processor", "sed -n 's/^model name[^:]*: //p' /proc/cpuinfo"},
+    {"cores", "nproc"},
+    {"memory", "awk '/^MemTotal/ { printf \"%.1f GiB\", $2 / 1048576 }' /proc/meminfo"},
+    {"system", ". /etc/os-release && echo \"$PRETTY_NAME\""},
+    {"kernel", "uname -sr"},
+    {"filesystem", "findmnt -no FSTYPE -T . | tail -n 1"},
+    /* Options that name paths say nothing of speed, and are nobody else's business. */
+    {"mount_options", "findmnt -no OPTIONS -T . | tail -n 1 | tr , '\\n' | grep -v / | paste -sd,"},
+    {"supermini", "supermini --version"},
+    {"nbdkit", "nbdkit --version"},
+    {"libnbd", "nbdcopy --version | grep libnbd"},
+    {"coreutils", "cp --version"},
+    {"hyperfine", "hyperfine --version"},
+};
+
+json_t *machine_describe(void)
+{
+    json_t *machine = json_object();
+
+    for (size_t i = 0; i < COUNT_OF(facts); i++) {
+        const struct line line = shell_line(facts[i].command);
+
+        text_to_json(machine, facts[i].key, line.text[0] ? line.text : "unknown");
+    }
+    return machine;
+}

@@ -1,0 +1,23 @@
+/* Running shell commands in the current directory. A caught signal ends the command at hand. */
+#ifndef BENCH_SHELL_H
+#define BENCH_SHELL_H
+
+#include "fs/supermini.h"
+
+/* Fails, quoting the command's first line of output, unless it exits with 0. */
+int shell_run(const char *command, struct supermini_error *err);
+
+struct line {
+    char text[256];
+};
+
+/* The command's first line of output; empty if it failed. */
+struct line shell_line(const char *command);
+
+/* Sets an environment variable for later commands. */
+int shell_set_number(const char *name, uint64_t value, struct supermini_error *err);
+
+/* The time in seconds that hyperfine measures for one run. */
+int shell_time(const char *command, double *seconds, struct supermini_error *err);
+
+#endif
