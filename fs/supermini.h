@@ -194,7 +194,8 @@ enum supermini_work_flag {
 };
 
 /* The next four place their sources as cp and mv do: inside `destination` if that is a
- * directory, else under that name. A file takes its name only once it is complete. */
+ * directory, else under that name. A failure leaves no incomplete file, and spares the
+ * one that was to be replaced. */
 
 /* Host to volume, with directories. The source "-" is standard input. */
 int supermini_put(struct supermini *volume, struct supermini_paths sources, const char *destination,

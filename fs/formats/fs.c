@@ -35,6 +35,7 @@ void fs_close(struct fs *fs)
     fs->format->close(fs);
     space_destroy(&fs->space);
     free(fs->discards.items);
+    free(fs->old_entries.items);
 }
 
 int fs_prepare_change(struct fs *fs, struct supermini_error *err)
@@ -60,7 +61,7 @@ int fs_make_room(struct fs *fs, uint64_t blocks, struct supermini_error *err)
     return fs_commit(fs, err);
 }
 
-/* What cannot be read stays allocated for fsck to reclaim, and does not hold up the next commit. */
+/* What cannot be read stays allocated for fsck to reclaim, and does not hold up the commit. */
 static int retire_discards(struct fs *fs, struct supermini_error *err)
 {
     while (fs->discards.count > 0) {
@@ -71,7 +72,8 @@ static int retire_discards(struct fs *fs, struct supermini_error *err)
             device_hint(fs->device, fs->discards.items[i] * fs->block_size, 1);
         fs->discards.count = start;
         for (size_t i = start; i < end; i++)
-            if (fs->format->discard(fs, fs->discards.items[i], err) < 0)
+            if (fs->format->discard(fs, fs->discards.items[i], err) < 0 &&
+                device_is_broken(fs->device))
                 return -1;
     }
     return 0;

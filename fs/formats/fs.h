@@ -7,6 +7,12 @@
 #include "fs/formats/format.h"
 #include "fs/space/space.h"
 
+/* Where a node was before it moved. It holds a reference to the directory. */
+struct old_entry {
+    struct node *directory;
+    uint64_t position;
+};
+
 struct fs {
     const struct format *format;
     struct device *device;
@@ -20,7 +26,8 @@ struct fs {
     TAILQ_HEAD(, node) dirty_nodes;
     uint64_t dirty_bytes;                /* roughly the memory that a commit would let go */
     TAILQ_HEAD(, node) idle_directories; /* in no use, but kept read; oldest first */
-    uint64_t idle_count;
+    uint64_t idle_count, idle_bytes;
+    ARRAY(struct old_entry) old_entries;
     ARRAY(uint64_t) discards; /* first blocks */
 };
 

@@ -6,9 +6,14 @@
 
 #include "fs/base/error.h"
 
+/* A few stay whatever their size, or work between two huge directories would read them each time.
+ */
 enum {
+    MIN_IDLE_DIRECTORIES = 2,
     MAX_IDLE_DIRECTORIES = 1024
 };
+
+#define MAX_IDLE_BYTES (64 * MIB)
 
 static int compare_positions(const void *left, const void *right)
 {
@@ -69,6 +74,7 @@ static void leave_idle(struct node *node)
         return;
     node->idle = false;
     node->fs->idle_count--;
+    node->fs->idle_bytes -= node->cached_bytes;
     TAILQ_REMOVE(&node->fs->idle_directories, node, idle_link);
 }
 
@@ -96,8 +102,27 @@ static struct node *let_go(struct node *node)
         return destroy(node);
     node->idle = true;
     TAILQ_INSERT_TAIL(&fs->idle_directories, node, idle_link);
-    return ++fs->idle_count > MAX_IDLE_DIRECTORIES ? destroy(TAILQ_FIRST(&fs->idle_directories))
-                                                   : NULL;
+    fs->idle_count++;
+    fs->idle_bytes += node->cached_bytes;
+    return NULL;
+}
+
+static void drop_reference(struct node *node)
+{
+    while (node && --node->references == 0)
+        node = let_go(node);
+}
+
+static bool too_many_idle(const struct fs *fs)
+{
+    return fs->idle_count >
+           (fs->idle_bytes > MAX_IDLE_BYTES ? MIN_IDLE_DIRECTORIES : MAX_IDLE_DIRECTORIES);
+}
+
+static void drop_oldest_idle(struct fs *fs)
+{
+    /* NOLINTNEXTLINE(clang-analyzer-unix.Malloc): a destroyed node has left the list */
+    drop_reference(destroy(TAILQ_FIRST(&fs->idle_directories)));
 }
 
 struct node *node_hold(struct node *node)
@@ -109,8 +134,11 @@ struct node *node_hold(struct node *node)
 
 void node_put(struct node *node)
 {
-    while (node && --node->references == 0)
-        node = let_go(node);
+    struct fs *fs = node ? node->fs : NULL;
+
+    drop_reference(node);
+    while (fs && too_many_idle(fs))
+        drop_oldest_idle(fs);
 }
 
 void nodes_mark_clean(struct fs *fs)
@@ -127,9 +155,8 @@ void nodes_mark_clean(struct fs *fs)
 void nodes_drop_all(struct fs *fs)
 {
     nodes_mark_clean(fs);
-    while (!TAILQ_EMPTY(&fs->idle_directories))
-        /* NOLINTNEXTLINE(clang-analyzer-unix.Malloc): a destroyed node has left the list */
-        node_put(destroy(TAILQ_FIRST(&fs->idle_directories)));
+    while (fs->idle_count > 0)
+        drop_oldest_idle(fs);
     node_put(fs->root);
 }
 
@@ -209,27 +236,16 @@ bool node_is_within(const struct node *node, const struct node *ancestor)
     return node != NULL;
 }
 
-/* The new name must be durable before the old one goes, or a crash could leave neither. */
-static int drop_old_entry(struct node *node, struct node *directory, uint64_t position,
-                          bool was_fresh, struct supermini_error *err)
+int node_start_link(struct node *directory, const char *name, struct node *node,
+                    struct node *replaced, struct supermini_error *err)
 {
-    if (!was_fresh && fs_commit(node->fs, err) < 0) {
-        struct supermini_error ignored;
-
-        /* The node keeps one name either way: two would free its blocks twice. */
-        node->fs->format->remove(directory, position, &ignored);
-        return -1;
-    }
-    return node->fs->format->remove(directory, position, err);
-}
-
-int node_link(struct node *directory, const char *name, struct node *node, struct node *replaced,
-              struct supermini_error *err)
-{
-    const struct format *format = node->fs->format;
+    struct fs *fs = node->fs;
+    const struct format *format = fs->format;
     const uint64_t old_position = node->position;
     uint64_t position = replaced ? replaced->position : 0;
 
+    if (array_reserve(&fs->old_entries, fs->old_entries.count + 1, err) < 0)
+        return -1;
     if (replaced ? format->assign(directory, position, node, err) < 0
                  : format->insert(directory, name, node, &position, err) < 0)
         return -1;
@@ -247,7 +263,36 @@ int node_link(struct node *directory, const char *name, struct node *node, struc
         node_hold(node); /* it has an entry, so its storage must never be discarded */
         return -1;
     }
-    return old_directory ? drop_old_entry(node, old_directory, old_position, was_fresh, err) : 0;
+    if (!old_directory || was_fresh)
+        return old_directory ? format->remove(old_directory, old_position, err) : 0;
+    fs->old_entries.items[fs->old_entries.count++] =
+        (struct old_entry){node_hold(old_directory), old_position};
+    return 0;
+}
+
+/* The new names must be durable before the old ones go, or a crash could leave neither. They go
+ * even if that fails: a node with two names would have its blocks freed twice. */
+int nodes_finish_links(struct fs *fs, struct supermini_error *err)
+{
+    int result = fs->old_entries.count > 0 ? fs_commit(fs, err) : 0;
+    struct supermini_error later;
+
+    while (fs->old_entries.count > 0) {
+        const struct old_entry old = fs->old_entries.items[--fs->old_entries.count];
+
+        if (fs->format->remove(old.directory, old.position, result < 0 ? &later : err) < 0)
+            result = -1;
+        node_put(old.directory);
+    }
+    return result;
+}
+
+int node_link(struct node *directory, const char *name, struct node *node, struct node *replaced,
+              struct supermini_error *err)
+{
+    return node_start_link(directory, name, node, replaced, err) < 0
+               ? -1
+               : nodes_finish_links(node->fs, err);
 }
 
 int node_unlink(struct node *node, struct supermini_error *err)

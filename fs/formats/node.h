@@ -16,6 +16,8 @@ struct node {
     void *state;                 /* the format's own; NULL until it needs any */
     struct supermini_file *file; /* the volume layer's handle, while the file is open */
 
+    uint64_t cached_bytes; /* the memory of a directory that is read; the format sets it */
+
     uint64_t references;
     uint64_t born; /* the generation that created it, or 0 */
     bool dirty;
@@ -77,6 +79,12 @@ bool node_is_within(const struct node *node, const struct node *ancestor);
 /* Names a node, or moves a named one. `replaced` is the node that has the name now, or NULL. */
 int node_link(struct node *directory, const char *name, struct node *node, struct node *replaced,
               struct supermini_error *err);
+
+/* The same in two steps, so that many moves share one commit. Until the second a moved node's old
+ * entry is still there, and nothing may be done with it. */
+int node_start_link(struct node *directory, const char *name, struct node *node,
+                    struct node *replaced, struct supermini_error *err);
+int nodes_finish_links(struct fs *fs, struct supermini_error *err);
 
 int node_unlink(struct node *node, struct supermini_error *err);
 

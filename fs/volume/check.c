@@ -33,10 +33,11 @@ int check_device(struct device *device, const struct supermini_options *options,
         if (check_once(device, options, observer, report, err) < 0)
             return -1;
         problems += report->problems;
-        if (report->problems == 0 || !options->writable)
+        /* What found no room gets one more try, with the blocks that the first pass freed. */
+        if (report->problems == 0 || !options->writable || (report->remaining > 0 && pass > 0))
             break;
     }
-    report->remaining = report->problems;
+    report->remaining = report->remaining ? report->remaining : report->problems;
     report->problems = problems;
     return 0;
 }

@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/file.h>
 
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
@@ -16,6 +17,9 @@
 enum {
     FEW_FILES = 8
 };
+
+/* From this size on a new file is written under another name, in case we are killed meanwhile. */
+#define LARGE_FILE MIB
 
 struct level {
     int fd;
@@ -32,7 +36,7 @@ struct get {
     dev_t unsynced_device;
 };
 
-/* Where a node goes. At depth 0 the name is the user's own path, and may be a symbolic link. */
+/* Where a node goes. A name that the user has given may be a symbolic link. */
 struct spot {
     int directory;
     const char *name;
@@ -158,6 +162,17 @@ static int replace_given_file(struct get *get, struct node *file, const char *pa
                                                                : 0;
 }
 
+/* A URI does not tell which file is behind it, but our plugin holds that one locked. */
+static bool may_be_the_volume(const struct get *get, struct spot spot, const struct stat *old)
+{
+    if (get->image.st_ino != 0 || !S_ISREG(old->st_mode))
+        return host_same_file(old, &get->image);
+
+    AUTO_CLOSE const int fd = openat(spot.directory, spot.name, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
+
+    return fd >= 0 && flock(fd, LOCK_EX | LOCK_NB) < 0 && errno == EWOULDBLOCK;
+}
+
 static int get_over_existing(struct get *get, struct node *file, struct spot spot,
                              struct supermini_error *err)
 {
@@ -169,17 +184,23 @@ static int get_over_existing(struct get *get, struct node *file, struct spot spo
         return fail_on_host(get, errno, err);
     if (S_ISDIR(old.st_mode))
         return fail_on_host(get, EISDIR, err);
-    if (host_same_file(&old, &get->image)) {
-        error_set(err, EINVAL, "is the volume itself");
+    if (may_be_the_volume(get, spot, &old)) {
+        error_set(err, EINVAL, "is the volume itself, or locked by another program");
         return job_blame(&get->job, get->targets.path.items, err);
     }
-    return spot.is_given ? replace_given_file(get, file, spot.name, &old, err)
+    return spot.is_given ? replace_given_file(get, file, get->targets.path.items, &old, err)
                          : replace_file(get, file, spot, &old, err);
 }
 
 static int get_file(struct get *get, struct node *file, struct spot spot,
                     struct supermini_error *err)
 {
+    struct stat old = {0};
+
+    if (file->size >= LARGE_FILE &&
+        fstatat(spot.directory, spot.name, &old, AT_SYMLINK_NOFOLLOW) < 0 && errno == ENOENT)
+        return replace_file(get, file, spot, &old, err);
+
     const int fd = create_file(spot.directory, spot.name, mode_for(file, 0666));
 
     if (fd < 0)
@@ -219,23 +240,30 @@ static int get_into(struct get *get, const struct visit *visit, struct spot spot
                                       : get_file(get, visit->node, spot, err);
 }
 
+/* The last part of a path, with the slashes after it. */
+static const char *last_part(const char *path)
+{
+    const char *start = strchr(path, '\0');
+
+    while (start > path && start[-1] == '/')
+        start--;
+    while (start > path && start[-1] != '/')
+        start--;
+    return start;
+}
+
 static int get_source(struct get *get, const struct visit *visit, struct supermini_error *err)
 {
-    const struct targets *targets = &get->targets;
-    const bool into_directory = targets->is_directory;
-    AUTO_CLOSE const int directory =
-        into_directory ? open(targets->destination, O_PATH | O_DIRECTORY | O_CLOEXEC) : AT_FDCWD;
-
-    if (directory == -1)
-        return fail_errno(err, targets->destination);
     if (targets_next(&get->targets, visit->path, visit->kind == VISIT_ENTER, err) < 0)
         return -1;
 
-    const char *path = targets->path.items;
-    const struct spot spot = {directory, into_directory ? strrchr(path, '/') + 1 : path,
-                              !into_directory};
+    const char *path = get->targets.path.items;
+    AUTO_CLOSE const int directory = host_open_parent(path, O_PATH, err);
 
-    if (get_into(get, visit, spot, err) < 0)
+    if (directory < 0)
+        return job_blame(&get->job, path, err);
+    if (get_into(get, visit, (struct spot){directory, last_part(path), !get->targets.is_directory},
+                 err) < 0)
         return -1;
     return syncs_alone(get) && host_sync_parent(path, err) < 0 ? job_blame(&get->job, path, err)
                                                                : 0;

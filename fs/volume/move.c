@@ -20,7 +20,11 @@ static int move_one(struct job *job, struct targets *targets, const char *source
         return 0;
     if (to.node == from.node)
         return fail(err, EINVAL, "the source and the destination are the same");
-    return name_move(&from, &to, err) < 0 ? job_blame(job, targets->path.items, err) : 0;
+    if (name_move(&from, &to, err) < 0)
+        return job_blame(job, targets->path.items, err);
+    /* A later source could lead through a directory's old name. A file's can only be given again,
+     * which targets_next refuses. */
+    return node_is_directory(from.node) ? nodes_finish_links(&job->volume->fs, err) : 0;
 }
 
 int supermini_move(struct supermini *volume, struct supermini_paths sources,
@@ -35,5 +39,7 @@ int supermini_move(struct supermini *volume, struct supermini_paths sources,
         result = job_absorb(&job, move_one(&job, &targets, sources.items[i], err), sources.items[i],
                             err);
     targets_release(&targets);
+    if (nodes_finish_links(&volume->fs, result < 0 ? &(struct supermini_error){0} : err) < 0)
+        return -1;
     return job_result(&job, result);
 }

@@ -103,7 +103,7 @@ int name_move(const struct place *from, struct place *to, struct supermini_error
     /* A file that is saved by renaming must not reach the medium without its contents. */
     if (node->file && file_store_tail(node->file, err) < 0)
         return -1;
-    return name_give(to, node, err);
+    return node_start_link(to->directory, to->name, node, to->node, err);
 }
 
 int supermini_mkdir(struct supermini *volume, const char *path, struct supermini_error *err)
@@ -152,7 +152,8 @@ int supermini_rename(struct supermini *volume, const char *from, const char *to,
     if (volume_begin_change(volume, err) < 0 || place_find(volume, from, &source, err) < 0 ||
         name_check_removable(&source, err) < 0)
         return volume_blame(volume, from, err);
-    if (place_find(volume, to, &target, err) < 0 || name_move(&source, &target, err) < 0)
+    if (place_find(volume, to, &target, err) < 0 || name_move(&source, &target, err) < 0 ||
+        nodes_finish_links(&volume->fs, err) < 0)
         return volume_blame(volume, to, err);
     return 0;
 }

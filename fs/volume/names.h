@@ -21,7 +21,7 @@ int name_ensure_directory(struct place *place, struct forecast forecast,
 /* Removes a file or an empty directory. */
 int name_remove(struct node *node, struct supermini_error *err);
 
-/* As rename(2). */
+/* As rename(2), once nodes_finish_links has followed. */
 int name_move(const struct place *from, struct place *to, struct supermini_error *err);
 
 /* Refuses a path that does not exist, or that ends in the root, "." or "..". */

@@ -87,19 +87,36 @@ static int probe_mirror(int fd, struct signatures *found, struct supermini_error
     return result;
 }
 
-/* What libblkid does not know. A qcow2 file is easily given where its export was meant. */
-static int describe_own(struct device *device, int fd, struct signatures *found,
+static int describe_own(struct device *device, struct signatures *found,
                         struct supermini_error *err)
 {
     const struct format *format = format_detect(device, err);
-    char magic[4] = "";
 
     if (format)
         snprintf(found->description, sizeof found->description, "a %s volume", format->name);
-    else if (err->code != EMEDIUMTYPE)
+    return format || err->code == EMEDIUMTYPE ? 0 : -1;
+}
+
+/* libblkid confirms some filesystems by records in the middle of the device, which the mirror
+ * lacks. It does not know qcow2, though such a file is easily given where its export was meant. */
+static int describe_first_sector(struct device *device, struct signatures *found,
+                                 struct supermini_error *err)
+{
+    static const struct {
+        size_t offset;
+        const char *magic, *description;
+    } marks[] = {
+        {0, "QFI\xfb", "a qcow2 disk image"},    {3, "NTFS    ", "a filesystem (ntfs)"},
+        {3, "EXFAT   ", "a filesystem (exfat)"}, {3, "-FVE-FS-", "a BitLocker volume"},
+        {510, "\x55\xaa", "a boot sector"},
+    };
+    uint8_t sector[SECTOR_SIZE] = {0};
+
+    if (device_read(device, 0, sector, min_u64(sizeof sector, device_size(device)), err) < 0)
         return -1;
-    else if (pread(fd, magic, sizeof magic, 0) > 0 && memcmp(magic, "QFI\xfb", sizeof magic) == 0)
-        snprintf(found->description, sizeof found->description, "a qcow2 disk image");
+    for (size_t i = 0; i < COUNT_OF(marks) && !found->description[0]; i++)
+        if (memcmp(sector + marks[i].offset, marks[i].magic, strlen(marks[i].magic)) == 0)
+            snprintf(found->description, sizeof found->description, "%s", marks[i].description);
     return 0;
 }
 
@@ -108,7 +125,8 @@ int signatures_find(struct device *device, struct signatures *found, struct supe
     AUTO_CLOSE const int fd = memfd_create("device-ends", MFD_CLOEXEC);
 
     *found = (struct signatures){0};
-    if (mirror_ends(device, fd, err) < 0 || describe_own(device, fd, found, err) < 0)
+    if (mirror_ends(device, fd, err) < 0 || describe_own(device, found, err) < 0 ||
+        probe_mirror(fd, found, err) < 0)
         return -1;
-    return probe_mirror(fd, found, err);
+    return describe_first_sector(device, found, err);
 }

@@ -2,6 +2,7 @@
 #include <inttypes.h>
 
 #include "fs/base/cleanup.h"
+#include "fs/volume/check.h"
 #include "tests/unit/support/specification.h"
 #include "tests/unit/support/volumes.h"
 
@@ -251,6 +252,115 @@ static void a_wrong_parent_is_corrected(void **state)
     assert_repairs("/dir/sub/..: points at block 77", NULL);
 }
 
+/* Fills the volume with one file, and returns its size. */
+static uint64_t fill_up(void)
+{
+    struct supermini *volume = open_for_writing(disk);
+    const uint64_t size = free_blocks(volume) * BLOCK - 16;
+
+    assert_ok(write_sample(volume, "big", size));
+    close_volume(volume);
+    return size;
+}
+
+static void a_wrong_start_does_not_harm_the_file_it_points_into(void **state)
+{
+    const uint64_t size = fill_up();
+
+    (void)state;
+    store_le(head_of("alpha") + FIRST_BLOCK, 8, block_of("big") + 5);
+    assert_repairs("/alpha: the extent at block", "alpha");
+    assert_holds("big", size);
+    store_le(head_of("sub") + FIRST_BLOCK, 8, block_of("big"));
+    check_disk(disk, true, &(struct findings){0});
+    assert_clean(disk);
+    assert_holds("big", size);
+}
+
+static void a_directory_that_runs_into_its_neighbours_is_cut(void **state)
+{
+    const uint64_t size = fill_up();
+
+    (void)state;
+    store_le(header_of("dir") + LENGTH, 8, 65);
+    assert_repairs("/dir: the chain has blocks that are shared", NULL);
+    assert_holds("big", size);
+}
+
+static void a_directory_linked_to_another_is_cut(void **state)
+{
+    (void)state;
+    store_le(header_of("dir") + NEXT, 8, block_of("sub"));
+    assert_repairs("/dir: the chain has blocks that are shared", NULL);
+}
+
+static void without_room_for_a_copy_a_second_name_goes(void **state)
+{
+    const uint64_t size = fill_up();
+    uint8_t *after_delta = head_of("delta") + 32;
+
+    (void)state;
+    memcpy(after_delta, head_of("big"), 32);
+    assert_repairs("is shared", NULL);
+    assert_holds("big", size);
+}
+
+static void without_room_for_a_copy_no_file_is_cut(void **state)
+{
+    const uint64_t size = fill_up();
+    struct findings findings;
+
+    (void)state;
+    memcpy(head_of("delta") + 32, head_of("big"), 32);
+    store_le(head_of("delta") + 32 + SIZE, 7, size - 1);
+    check_disk(disk, true, &findings);
+    assert_int_equal(findings.report.remaining, 1);
+    assert_mentions(findings.text, "no room");
+    assert_holds("big", size);
+    assert_intact_except(NULL);
+}
+
+static void a_damaged_dot_gets_its_name_back(void **state)
+{
+    (void)state;
+    header_of("sub")[16 + NAME] = 'y';
+    header_of("dir")[48 + NAME] = 'y';
+    assert_repairs("should be '.'", NULL);
+}
+
+static void assert_boot_record_is_doubted(void)
+{
+    AUTO_FREE uint8_t *before =
+        memcpy(allocate(disk->transport.size), disk->bytes, disk->transport.size);
+    struct device *device = disk_device(disk);
+    struct supermini_check_report report;
+
+    assert_fails(
+        check_device(device, &(struct supermini_options){.writable = true}, NULL, &report, &error),
+        EUCLEAN);
+    assert_mentions(error.message, "the boot record is damaged");
+    device_close(device);
+    assert_memory_equal(before, disk->bytes, disk->transport.size);
+}
+
+static void a_wrong_block_count_stops_the_repair(void **state)
+{
+    (void)state;
+    fill_up();
+    disk->bytes[7] ^= 0x80;
+    assert_boot_record_is_doubted();
+}
+
+static void a_wrong_block_size_stops_the_repair(void **state)
+{
+    (void)state;
+    disk_free(disk);
+    disk = plain_disk(BLOCKS, 4096);
+    fill_up();
+    disk->bytes[15] = 11;
+    assert_boot_record_is_doubted();
+}
+
 /* The volume is sound as it is, and still is after filling it up. */
 static void assert_accepted(void)
 {
@@ -410,6 +520,14 @@ int main(void)
         fsck_test(an_entry_without_its_head_is_salvaged),
         fsck_test(invalid_flags_are_corrected),
         fsck_test(a_wrong_parent_is_corrected),
+        fsck_test(a_wrong_start_does_not_harm_the_file_it_points_into),
+        fsck_test(a_directory_that_runs_into_its_neighbours_is_cut),
+        fsck_test(a_directory_linked_to_another_is_cut),
+        fsck_test(without_room_for_a_copy_a_second_name_goes),
+        fsck_test(without_room_for_a_copy_no_file_is_cut),
+        fsck_test(a_damaged_dot_gets_its_name_back),
+        fsck_test(a_wrong_block_count_stops_the_repair),
+        fsck_test(a_wrong_block_size_stops_the_repair),
         fsck_test(early_volumes_have_no_dots_and_no_padding),
         fsck_test(an_entry_may_straddle_extents_after_unused_slots),
         fsck_test(a_chain_may_be_longer_than_its_file),

@@ -245,6 +245,48 @@ static void a_failed_write_turns_the_volume_read_only(void **state)
     assert_sample(volume, "kept", 3000);
 }
 
+static void an_unreadable_file_can_be_removed(void **state)
+{
+    struct findings findings;
+
+    (void)state;
+    start(100);
+    assert_ok(write_sample(volume, "bad", 3000));
+    reopen();
+    assert_ok(supermini_unlink(volume, "bad", &error));
+    disk->errors[REQUEST_READ] = EIO;
+    close_volume(volume);
+    disk->errors[REQUEST_READ] = 0;
+    check_disk(disk, true, &findings);
+    assert_mentions(findings.text, "leaked");
+    assert_int_equal(findings.report.files, 0);
+    volume = open_for_reading(disk);
+}
+
+static void many_moves_share_their_flushes(void **state)
+{
+    char names[300][8];
+    const char *sources[COUNT_OF(names) + 1];
+
+    (void)state;
+    start(1000);
+    assert_ok(supermini_mkdir(volume, "d", &error));
+    for (size_t i = 0; i < COUNT_OF(names); i++) {
+        sources[i] = strcpy(names[i], text_of("%zu", i));
+        assert_ok(write_sample(volume, sources[i], i));
+    }
+    sources[COUNT_OF(names)] = "./7";
+    reopen();
+    disk->requests[REQUEST_FLUSH] = 0;
+    assert_fails(supermini_move(volume, (struct supermini_paths){sources, COUNT_OF(sources)}, "d",
+                                0, NULL, &error),
+                 EEXIST);
+    reopen();
+    assert_in_range(disk->requests[REQUEST_FLUSH], 2, 6);
+    assert_sample(volume, "d/299", 299);
+    assert_int_equal(assert_follows_specification(disk->bytes), 1 + COUNT_OF(names));
+}
+
 static void trimming_spares_what_is_in_use(void **state)
 {
     uint64_t trimmed;
@@ -276,6 +318,8 @@ int main(void)
         volume_test(absurd_offsets_are_refused),
         volume_test(reading_changes_nothing),
         volume_test(a_failed_write_turns_the_volume_read_only),
+        volume_test(an_unreadable_file_can_be_removed),
+        volume_test(many_moves_share_their_flushes),
         volume_test(trimming_spares_what_is_in_use),
     };
 

@@ -90,7 +90,8 @@ static int run_check(struct sm_checker *checker, bool repair, struct supermini_e
 {
     struct space *space = &checker->fs->space;
 
-    if (space_load(space, err) < 0 || bitmap_init(&checker->claimed, space->blocks, err) < 0 ||
+    if (space_load(space, err) < 0 || sm_check_block_size(checker->fs, err) < 0 ||
+        bitmap_init(&checker->claimed, space->blocks, err) < 0 ||
         claim_everything(checker, err) < 0 || correct_bitmap(checker, true, err) < 0 ||
         correct_bitmap(checker, false, err) < 0)
         return -1;

@@ -9,17 +9,26 @@ struct inspection {
     size_t folder;
     const struct dir_entry *entry;
     sm_chain chain;
+    struct sm_chain_break found;
     uint64_t size;
-    uint64_t needed_blocks, own_blocks;
-    bool mended;
+    uint64_t needed_blocks;
 };
+
+static enum sm_turn turn_of(const struct fs *fs, const struct inspection *file)
+{
+    if (file->found.fault != SM_CHAIN_SOUND || sm_chain_capacity(fs, &file->chain) < file->size)
+        return SM_TURN_BROKEN;
+    return sm_chain_blocks_needed(fs, &file->chain, file->size) == sm_chain_blocks(&file->chain)
+               ? SM_TURN_EXACT
+               : SM_TURN_ROOMY;
+}
 
 /* An extent whose length is lost most likely held the rest of the file. Past the first extent it
  * may instead be the link that is wrong, so there the header's other half has to make sense. */
-static int guess_extent(const struct fs *fs, struct inspection *file, uint64_t start,
-                        struct supermini_error *err)
+static int guess_extent(const struct fs *fs, struct inspection *file, struct supermini_error *err)
 {
     const uint64_t capacity = sm_chain_capacity(fs, &file->chain);
+    const uint64_t start = file->found.block;
     uint8_t bytes[SM_HEADER_SIZE];
 
     if (device_read(fs->device, start * fs->block_size, bytes, sizeof bytes, err) < 0)
@@ -36,69 +45,66 @@ static int guess_extent(const struct fs *fs, struct inspection *file, uint64_t s
                : 0;
 }
 
-static const char *repair_for(const struct inspection *file, size_t sound_extents)
+static void report_broken(struct sm_checker *checker, const struct inspection *file,
+                          size_t sound_extents)
 {
-    if (file->chain.count > sound_extents)
-        return "rebuild its header; check the file's contents";
-    if (file->chain.count > 0)
-        return "end the chain";
-    return file->size > 0 ? "remove the entry" : "give the file a block";
+    const uint64_t capacity = sm_chain_capacity(checker->fs, &file->chain);
+    const char *repair = capacity < file->size ? "shorten the file" : "end the chain";
+    struct supermini_error description;
+
+    if (file->chain.count == 0)
+        repair = file->size > 0 ? "remove the entry" : "give the file a block";
+    else if (file->chain.count > sound_extents)
+        repair = "rebuild its header; check the file's contents";
+    if (file->found.fault == SM_CHAIN_SOUND)
+        error_set(&description, EUCLEAN,
+                  "the chain is shorter than the file: %" PRIu64 " of %" PRIu64 " bytes", capacity,
+                  file->size);
+    else
+        sm_chain_explain(file->found, &description);
+    sm_report(checker, file->folder, file->entry->name, repair, "%s", description.message);
 }
 
-static int read_chain(struct sm_checker *checker, struct inspection *file,
-                      struct supermini_error *err)
+/* A broken chain may lead anywhere, so it keeps only what no sound one has claimed. */
+static int mend(struct sm_checker *checker, struct inspection *file, struct supermini_error *err)
 {
-    struct supermini_error description;
-    struct sm_chain_break found;
+    struct fs *fs = checker->fs;
+    sm_chain *chain = &file->chain;
+    const size_t sound_extents = chain->count;
+    const uint64_t missing = file->size - min_u64(file->size, sm_chain_capacity(fs, chain));
 
-    if (sm_chain_follow(checker->fs, file->entry->first_block, &file->chain, &found, err) < 0)
+    if (sm_check_block_count(fs, file->found.block, missing, err) < 0)
         return -1;
-    if (found.fault == SM_CHAIN_SOUND)
-        return 0;
-
-    const size_t sound_extents = file->chain.count;
-
-    file->mended = true;
-    sm_chain_touch_end(&file->chain);
-    if (found.fault == SM_CHAIN_BAD_LENGTH && guess_extent(checker->fs, file, found.block, err) < 0)
+    sm_chain_touch_end(chain);
+    if (file->found.fault == SM_CHAIN_BAD_LENGTH && guess_extent(fs, file, err) < 0)
         return -1;
-    sm_chain_explain(found, &description);
-    sm_report(checker, file->folder, file->entry->name, repair_for(file, sound_extents), "%s",
-              description.message);
+    sm_chain_cut(fs, chain,
+                 sm_chain_next_bit(chain, &checker->claimed, true, 0, sm_chain_blocks(chain)),
+                 SM_DISOWN);
+    report_broken(checker, file, sound_extents);
+    if (chain->count > 0)
+        file->size = min_u64(file->size, sm_chain_capacity(fs, chain));
     return 0;
 }
 
-static void check_length(struct sm_checker *checker, struct inspection *file)
-{
-    const uint64_t capacity = sm_chain_capacity(checker->fs, &file->chain);
-
-    if (capacity >= file->size)
-        return;
-    sm_report(checker, file->folder, file->entry->name, "shorten the file",
-              "the chain is shorter than the file: %" PRIu64 " of %" PRIu64 " bytes", capacity,
-              file->size);
-    file->size = capacity;
-    file->mended = true;
-}
-
+/* Returns 1 if some of them were claimed already, else 0 or -1. */
 static int claim_needed(struct sm_checker *checker, struct inspection *file,
                         struct supermini_error *err)
 {
     const sm_chain *chain = &file->chain;
 
-    if (chain->count == 0)
-        return 0;
     file->needed_blocks = sm_chain_blocks_needed(checker->fs, chain, file->size);
-    file->own_blocks = sm_chain_next_bit(chain, &checker->claimed, true, 0, file->needed_blocks);
-    if (file->own_blocks < file->needed_blocks) {
+
+    const uint64_t own = sm_chain_next_bit(chain, &checker->claimed, true, 0, file->needed_blocks);
+
+    if (own < file->needed_blocks) {
         const struct sm_extent *extent =
-            &chain->items[sm_chain_find_block(checker->fs, chain, file->own_blocks)];
+            &chain->items[sm_chain_find_block(checker->fs, chain, own)];
 
         sm_report(checker, file->folder, file->entry->name, "give the file its own copy",
-                  "block %" PRIu64 " is shared",
-                  extent->run.start + file->own_blocks - extent->blocks_before);
+                  "block %" PRIu64 " is shared", extent->run.start + own - extent->blocks_before);
     }
-    return sm_claim(checker, chain, file->needed_blocks, err);
+    return sm_claim(checker, chain, file->needed_blocks, err) < 0 ? -1 : own < file->needed_blocks;
 }
 
 /* Has the next commit write the headers that changed, after the entry. */
@@ -109,51 +115,62 @@ static void store_mended_chain(struct node *file)
 }
 
 /* Gives the file a node if there is more to do for it. */
-static int follow_up(struct sm_checker *checker, struct inspection *file,
+static int follow_up(struct sm_checker *checker, struct inspection *file, bool needs_copy,
                      struct supermini_error *err)
 {
-    const bool shares = file->own_blocks < file->needed_blocks || file->chain.count == 0;
+    const bool mended = checker->turn == SM_TURN_BROKEN;
     const bool roomy = file->needed_blocks < sm_chain_blocks(&file->chain);
     struct node *parent = checker->folders.items[file->folder].node;
 
-    if (!shares && !roomy && !file->mended)
+    if (!needs_copy && !roomy && !mended)
         return 0;
 
     AUTO_NODE struct node *node = node_get(parent, file->entry, err);
-    const struct sm_item item = {node, file->folder, NULL, file->own_blocks};
+    const struct sm_item item = {.node = node, .folder = file->folder};
 
     if (!node || sm_node_adopt(node, &file->chain, err) < 0)
         return -1;
     node->size = file->size;
-    checker->links_lost |= shares || file->mended;
-    if (shares)
+    checker->links_lost |= needs_copy || mended;
+    if (needs_copy)
         return sm_items_add(&checker->sharing, item, file->entry->name, err);
-    if (file->mended) {
+    if (mended) {
         store_mended_chain(node);
         sm_store_head(parent, node->position, sm_node_head(node));
     }
     return roomy ? sm_items_add(&checker->roomy, item, file->entry->name, err) : 0;
 }
 
-static int inspect(struct sm_checker *checker, struct inspection *file, struct supermini_error *err)
+static enum sm_verdict inspect(struct sm_checker *checker, struct inspection *file,
+                               struct supermini_error *err)
 {
-    if (read_chain(checker, file, err) < 0)
-        return -1;
+    if (sm_chain_follow(checker->fs, file->entry->first_block, &file->chain, &file->found, err) < 0)
+        return SM_FAILED;
+
+    const enum sm_turn turn = turn_of(checker->fs, file);
+
+    checker->folders.items[file->folder].has_turn[turn] = true;
+    if (turn != checker->turn)
+        return SM_NOT_NOW;
+    if (turn == SM_TURN_BROKEN && mend(checker, file, err) < 0)
+        return SM_FAILED;
     if (file->chain.count == 0 && (file->size > 0 || !file->entry->name[0]))
-        return 0;
+        return SM_DROP;
     checker->report->files++;
-    check_length(checker, file);
-    return claim_needed(checker, file, err) < 0 || follow_up(checker, file, err) < 0 ? -1 : 1;
+
+    const int needs_copy = file->chain.count == 0 ? 1 : claim_needed(checker, file, err);
+
+    return needs_copy < 0 || follow_up(checker, file, needs_copy, err) < 0 ? SM_FAILED : SM_KEEP;
 }
 
-int sm_check_file(struct sm_checker *checker, size_t folder, const struct dir_entry *entry,
-                  struct supermini_error *err)
+enum sm_verdict sm_check_file(struct sm_checker *checker, size_t folder,
+                              const struct dir_entry *entry, struct supermini_error *err)
 {
     struct inspection file = {.folder = folder, .entry = entry, .size = entry->size};
-    const int result = inspect(checker, &file, err);
+    const enum sm_verdict verdict = inspect(checker, &file, err);
 
     sm_chain_destroy(&file.chain);
-    return result;
+    return verdict;
 }
 
 int sm_settle_roomy(struct sm_checker *checker, struct supermini_error *err)
@@ -161,7 +178,7 @@ int sm_settle_roomy(struct sm_checker *checker, struct supermini_error *err)
     for (size_t i = 0; i < checker->roomy.count; i++) {
         const struct sm_item *item = &checker->roomy.items[i];
         sm_chain *chain = &sm_node(item->node)->chain;
-        const uint64_t from = item->own_blocks;
+        const uint64_t from = sm_chain_blocks_needed(checker->fs, chain, item->node->size);
         const uint64_t all = sm_chain_blocks(chain);
         const bool shared = sm_chain_next_bit(chain, &checker->claimed, true, from, all) < all;
 

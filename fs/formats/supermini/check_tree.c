@@ -12,81 +12,39 @@ enum {
     ENTRIES_AHEAD = 256,
 };
 
-/* An extent whose length is lost reaches as far as its blocks look like a directory's. */
-static int guess_extent(struct sm_checker *checker, sm_chain *chain, uint64_t start,
-                        struct supermini_error *err)
+enum sm_verdict sm_add_folder(struct sm_checker *checker, struct node *node, size_t folder,
+                              const char *name, struct supermini_error *err)
 {
-    const struct fs *fs = checker->fs;
-    uint8_t block[SM_MAX_BLOCK_SIZE];
-    struct run run = {start, 0};
+    const struct sm_item item = {
+        .node = node,
+        .folder = folder,
+        .has_turn = {[SM_TURN_DIRECTORIES] = true, [SM_TURN_EXACT] = true}};
 
-    for (; run_end(run) < fs->space.blocks; run.count++) {
-        const uint64_t skip = run.count == 0 ? SM_HEADER_SIZE : 0;
+    if (sm_node_adopt(node, &(sm_chain){0}, err) < 0)
+        return SM_FAILED;
 
-        if (device_read(fs->device, run_end(run) * fs->block_size, block, fs->block_size, err) < 0)
-            return -1;
-        if (!sm_looks_like_slots(fs, block + skip, fs->block_size - skip))
-            break;
+    const int mended = sm_check_folder_chain(checker, node, folder, name, err);
+
+    if (mended < 0)
+        return SM_FAILED;
+    if (sm_node(node)->chain.count == 0) {
+        /* Without state it is not kept in memory, to be taken for the next entry in its place. */
+        sm_forget(node, false);
+        return SM_DROP;
     }
-    if (run.count == 0 && chain->count > 0)
-        return 0;
-    run.count = max_u64(run.count, 1);
-    return sm_chain_append(chain, run, SM_HEADER_CHANGED, err);
-}
-
-/* Returns 1 if the chain had to be mended, else 0 or -1. */
-static int mend_chain(struct sm_checker *checker, const struct sm_item *item,
-                      struct supermini_error *err)
-{
-    const uint64_t problems = checker->report->problems;
-    sm_chain *chain = &sm_node(item->node)->chain;
-    struct supermini_error description;
-    struct sm_chain_break found;
-
-    if (sm_node_follow(item->node, chain, &found, err) < 0)
-        return -1;
-    if (found.fault != SM_CHAIN_SOUND) {
-        sm_chain_explain(found, &description);
-        sm_report(checker, item->folder, item->name, "end the chain", "%s", description.message);
-    }
-    if (found.fault == SM_CHAIN_BAD_LENGTH && guess_extent(checker, chain, found.block, err) < 0)
-        return -1;
-
-    const uint64_t most =
-        min_u64(sm_chain_blocks(chain), SM_DIRECTORY_MAX / checker->fs->block_size);
-    const uint64_t own = sm_chain_next_bit(chain, &checker->claimed, true, 0, most);
-
-    if (own < sm_chain_blocks(chain))
-        sm_report(checker, item->folder, item->name, "end the chain",
-                  own < most ? "shares blocks with another directory" : "is too large");
-    sm_chain_cut(checker->fs, chain, own, SM_DISOWN);
-    return sm_claim(checker, chain, own, err) < 0 ? -1 : checker->report->problems > problems;
-}
-
-int sm_add_folder(struct sm_checker *checker, struct node *node, size_t folder, const char *name,
-                  struct supermini_error *err)
-{
-    sm_items *folders = &checker->folders;
-
-    if (sm_node_adopt(node, &(sm_chain){0}, err) < 0 ||
-        sm_items_add(folders, (struct sm_item){.node = node, .folder = folder}, name, err) < 0)
-        return -1;
+    if (sm_items_add(&checker->folders, item, name, err) < 0 ||
+        (mended && !sm_directory_load(node, err)))
+        return SM_FAILED;
     checker->report->directories++;
-
-    const int mended = mend_chain(checker, &folders->items[folders->count - 1], err);
-
-    if (mended <= 0)
-        return mended;
-    checker->links_lost = true;
-    if (!sm_directory_load(node, err))
-        return -1;
-    sm_directory_store_headers(node);
-    return 0;
+    checker->links_lost |= mended;
+    if (mended)
+        sm_directory_store_headers(node);
+    return SM_KEEP;
 }
 
-/* Returns 1 if the entry may stay, 0 if not, or -1. */
-static int check_subdirectory(struct sm_checker *checker, size_t folder,
-                              const struct dir_entry *entry, struct supermini_error *err)
+static enum sm_verdict check_subdirectory(struct sm_checker *checker, size_t folder,
+                                          const struct dir_entry *entry,
+                                          struct supermini_error *err)
 {
     const struct fs *fs = checker->fs;
     const uint64_t block = entry->first_block;
@@ -94,17 +52,39 @@ static int check_subdirectory(struct sm_checker *checker, size_t folder,
     if (block >= fs->space.blocks || (block > 0 && block < fs->first_data_block)) {
         sm_report(checker, folder, entry->name, "remove the entry",
                   "the extent at block %" PRIu64 " is out of range", block);
-        return 0;
+        return sm_check_block_count(fs, block, 0, err) < 0 ? SM_FAILED : SM_DROP;
     }
     if (bitmap_all(&checker->claimed, (struct run){block, 1}, true)) {
         sm_report(checker, folder, entry->name, "remove the entry",
                   "is a loop or a second link: block %" PRIu64 " is shared", block);
-        return 0;
+        return SM_DROP;
     }
 
     AUTO_NODE struct node *node = node_get(checker->folders.items[folder].node, entry, err);
 
-    return !node || sm_add_folder(checker, node, folder, entry->name, err) < 0 ? -1 : 1;
+    return node ? sm_add_folder(checker, node, folder, entry->name, err) : SM_FAILED;
+}
+
+/* Gives "." or ".." its name back, if the entry has its place and its target. */
+static bool restore_dot(struct sm_checker *checker, size_t folder, const struct sm_record *record,
+                        const struct dir_entry *entry)
+{
+    struct node *node = checker->folders.items[folder].node;
+    const uint64_t first = sm_skip_header(node, 0);
+    const bool is_self = entry->position == first;
+    const struct node *target = is_self ? node : node->parent;
+    uint8_t slots[2 * SM_SLOT_SIZE];
+
+    if (!target || entry->first_block != target->first_block ||
+        record->end != first + (is_self ? 2 : 4) || record->end != entry->position + 2)
+        return false;
+    sm_report(checker, folder, entry->name, "rename it", "the entry should be '%s'",
+              is_self ? "." : "..");
+    sm_erase_record(node, entry, record->end);
+    sm_entry_encode((struct sm_head){SM_DIRECTORY, 0, target->first_block}, is_self ? "." : "..",
+                    slots);
+    sm_directory_store(node, entry->position, slots, sizeof slots);
+    return true;
 }
 
 static void check_dot(struct sm_checker *checker, size_t folder, const struct dir_entry *entry)
@@ -169,31 +149,35 @@ static int check_flags_and_name(struct sm_checker *checker, size_t folder,
 static int check_record(struct sm_checker *checker, size_t folder, const struct sm_record *record,
                         const struct dir_entry *entry, struct supermini_error *err)
 {
-    int keep = 0;
+    const bool is_entry = record->type == SM_RECORD_ENTRY || record->type == SM_RECORD_BAD_NAME;
+    enum sm_verdict verdict = SM_DROP;
 
-    switch (record->type) {
-    case SM_RECORD_DOT:
+    if (!is_entry && checker->turn > SM_TURN_EXACT)
+        return 0;
+    if (record->type == SM_RECORD_LABEL)
+        return claim_label(checker, entry, err);
+    if (record->type == SM_RECORD_DOT) {
         check_dot(checker, folder, entry);
         return 0;
-    case SM_RECORD_LABEL:
-        return claim_label(checker, entry, err);
-    case SM_RECORD_STRAY_NAME:
-        sm_report(checker, folder, entry->name, "remove it", "the name has no entry");
-        break;
-    case SM_RECORD_ENTRY:
-    case SM_RECORD_BAD_NAME:
-        keep = entry->kind == SUPERMINI_DIRECTORY ? check_subdirectory(checker, folder, entry, err)
-                                                  : sm_check_file(checker, folder, entry, err);
-        break;
     }
-    if (keep != 0)
-        return keep < 0 ? -1 : check_flags_and_name(checker, folder, record, entry, err);
+    if (record->type == SM_RECORD_STRAY_NAME)
+        sm_report(checker, folder, entry->name, "remove it", "the name has no entry");
+    else if (entry->kind == SUPERMINI_FILE)
+        verdict = sm_check_file(checker, folder, entry, err);
+    else if (restore_dot(checker, folder, record, entry))
+        return 0;
+    else
+        verdict = check_subdirectory(checker, folder, entry, err);
+    if (verdict == SM_KEEP)
+        return check_flags_and_name(checker, folder, record, entry, err);
+    if (verdict != SM_DROP)
+        return verdict == SM_FAILED ? -1 : 0;
     checker->links_lost = true;
     sm_erase_record(checker->folders.items[folder].node, entry, record->end);
     return 0;
 }
 
-/* Hints the headers of the next entries of one kind. */
+/* Hints what checking the next entries of one kind reads first. */
 static void hint_entries(const struct node *node, uint64_t *cursor, enum supermini_kind kind)
 {
     const struct fs *fs = node->fs;
@@ -203,12 +187,14 @@ static void hint_entries(const struct node *node, uint64_t *cursor, enum supermi
     for (int i = 0; i < ENTRIES_AHEAD && sm_next_record(node, cursor, &record, &entry); i++)
         if (entry.kind == kind && record.type == SM_RECORD_ENTRY &&
             entry.first_block < fs->space.blocks)
-            device_hint(fs->device, entry.first_block * fs->block_size, SM_HEADER_SIZE);
+            device_hint(fs->device, entry.first_block * fs->block_size,
+                        kind == SUPERMINI_DIRECTORY ? fs->block_size : SM_HEADER_SIZE);
 }
 
-static int sweep_folder(struct sm_checker *checker, size_t folder, enum supermini_kind kind,
-                        struct supermini_error *err)
+static int sweep_folder(struct sm_checker *checker, size_t folder, struct supermini_error *err)
 {
+    const enum supermini_kind kind =
+        checker->turn == SM_TURN_DIRECTORIES ? SUPERMINI_DIRECTORY : SUPERMINI_FILE;
     struct node *node = checker->folders.items[folder].node;
     struct sm_record record;
     struct dir_entry entry;
@@ -238,15 +224,17 @@ static int check_cancelled(const struct sm_checker *checker, struct supermini_er
     return 0;
 }
 
-static int sweep_kind(struct sm_checker *checker, enum supermini_kind kind,
-                      struct supermini_error *err)
+static int take_turn(struct sm_checker *checker, struct supermini_error *err)
 {
     const sm_items *folders = &checker->folders;
 
     for (size_t i = checker->folders_swept, hinted = i; i < folders->count; i++) {
-        for (; hinted < min_u64(i + FOLDERS_AHEAD, folders->count); hinted++)
+        if (!folders->items[i].has_turn[checker->turn])
+            continue;
+        for (hinted = max_u64(hinted, i); hinted < min_u64(i + FOLDERS_AHEAD, folders->count);
+             hinted++)
             sm_prefetch(folders->items[hinted].node, checker->fs->block_size - SM_HEADER_SIZE);
-        if (check_cancelled(checker, err) < 0 || sweep_folder(checker, i, kind, err) < 0)
+        if (check_cancelled(checker, err) < 0 || sweep_folder(checker, i, err) < 0)
             return -1;
     }
     return 0;
@@ -254,9 +242,9 @@ static int sweep_kind(struct sm_checker *checker, enum supermini_kind kind,
 
 int sm_sweep(struct sm_checker *checker, struct supermini_error *err)
 {
-    if (sweep_kind(checker, SUPERMINI_DIRECTORY, err) < 0 ||
-        sweep_kind(checker, SUPERMINI_FILE, err) < 0)
-        return -1;
+    for (checker->turn = SM_TURN_DIRECTORIES; checker->turn < SM_TURNS; checker->turn++)
+        if (take_turn(checker, err) < 0)
+            return -1;
     checker->folders_swept = checker->folders.count;
     return sm_settle_roomy(checker, err);
 }

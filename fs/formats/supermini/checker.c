@@ -104,22 +104,9 @@ int sm_claim(struct sm_checker *checker, const sm_chain *chain, uint64_t blocks,
     return 0;
 }
 
-bool sm_looks_like_slots(const struct fs *fs, const uint8_t *bytes, uint64_t length)
+bool sm_header_is_plausible(const struct fs *fs, struct sm_header header, uint64_t room)
 {
-    bool has_entry = false;
+    const bool leads_on = header.next >= fs->first_data_block && header.next < fs->space.blocks;
 
-    for (const uint8_t *slot = bytes; slot < bytes + length; slot += SM_SLOT_SIZE) {
-        const struct sm_head head = sm_head_decode(slot);
-        const int kind = head.flags & ~SM_ATTRIBUTES;
-        const bool is_last = slot + SM_SLOT_SIZE == bytes + length;
-
-        if (head.flags == SM_SLOT_UNUSED || head.flags == SM_SLOT_DELETED ||
-            head.flags == SM_SLOT_NAME)
-            continue;
-        if ((kind != SM_FILE && kind != SM_DIRECTORY) || head.first_block >= fs->space.blocks ||
-            (!is_last && slot[SM_SLOT_SIZE] != SM_SLOT_NAME))
-            return false;
-        has_entry = true;
-    }
-    return has_entry;
+    return header.blocks > 0 && header.blocks <= room && (header.next == SM_END || leads_on);
 }

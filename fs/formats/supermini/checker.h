@@ -1,9 +1,10 @@
 /* What the parts of fsck share.
  *
- * Every block is claimed by its first user: directories first, then the blocks that files need,
- * then what their chains hold beyond that. Repairs are made in memory as problems are found, so a
- * dry run says exactly what a repair would do. Nothing is written until every file that shares
- * blocks has its own copy, since a shared block may be one that another repair changes. */
+ * Every block is claimed by its first user, and the most trustworthy go first: directories, then
+ * the blocks that files need, in turns, then what their chains hold beyond that. Repairs are made
+ * in memory as problems are found, so a dry run says exactly what a repair would do. Nothing is
+ * written until every file that shares blocks has its own copy, since a shared block may be one
+ * that another repair changes. */
 #ifndef SUPERMINI_CHECKER_H
 #define SUPERMINI_CHECKER_H
 
@@ -11,12 +12,27 @@
 
 #define NO_FOLDER SIZE_MAX
 
+enum sm_turn {
+    SM_TURN_DIRECTORIES,
+    SM_TURN_EXACT, /* files whose chain is sound and just as long as they need */
+    SM_TURN_ROOMY, /* sound, but longer */
+    SM_TURN_BROKEN,
+    SM_TURNS,
+};
+
+enum sm_verdict {
+    SM_FAILED = -1,
+    SM_DROP, /* the entry leads to nothing of its own */
+    SM_KEEP,
+    SM_NOT_NOW,
+};
+
 /* A node that the checker holds, and how to name it in a report. */
 struct sm_item {
     struct node *node;
     size_t folder; /* the parent's index in `folders`; NO_FOLDER if `name` is the whole path */
     char *name;
-    uint64_t own_blocks; /* at the start of its chain, that nobody had claimed before */
+    bool has_turn[SM_TURNS]; /* of a folder: whether it is known to have such files */
 };
 
 typedef ARRAY(struct sm_item) sm_items;
@@ -26,6 +42,7 @@ struct sm_checker {
     const struct supermini_observer *observer;
     struct supermini_check_report *report;
     struct bitmap claimed;
+    enum sm_turn turn;
     bool links_lost; /* so leaked blocks may hold what somebody wants */
 
     sm_items folders;
@@ -55,23 +72,44 @@ uint64_t sm_chain_next_bit(const sm_chain *chain, const struct bitmap *bitmap, b
 int sm_claim(struct sm_checker *checker, const sm_chain *chain, uint64_t blocks,
              struct supermini_error *err);
 
-/* Whether the bytes could be slots that someone wrote, with at least one entry among them. */
-bool sm_looks_like_slots(const struct fs *fs, const uint8_t *bytes, uint64_t length);
+/* Whether it could start an extent of at most `room` blocks. */
+bool sm_header_is_plausible(const struct fs *fs, struct sm_header header, uint64_t room);
+
+/* ---- check_geometry.c: both fail if the boot record is the more likely to be wrong ---- */
+
+int sm_check_block_size(const struct fs *fs, struct supermini_error *err);
+
+/* For an extent that was found out of range, and should hold a file's last `bytes`. */
+int sm_check_block_count(const struct fs *fs, uint64_t block, uint64_t bytes,
+                         struct supermini_error *err);
+
+/* ---- check_folder.c ---- */
+
+/* Of the slots that are heads: those that make sense, and the others. */
+struct sm_survey {
+    uint64_t entries, noise;
+};
+
+struct sm_survey sm_survey_slots(const struct fs *fs, const uint8_t *bytes, uint64_t length);
+
+/* Fills the node's empty chain with the blocks that are the directory's, and claims them. Returns
+ * 1 if that is not the chain on the medium, else 0 or -1. */
+int sm_check_folder_chain(struct sm_checker *checker, struct node *node, size_t folder,
+                          const char *name, struct supermini_error *err);
 
 /* ---- check_tree.c ---- */
 
 /* Takes in a directory whose node has no state, and whose first block is not claimed. */
-int sm_add_folder(struct sm_checker *checker, struct node *node, size_t folder, const char *name,
-                  struct supermini_error *err);
+enum sm_verdict sm_add_folder(struct sm_checker *checker, struct node *node, size_t folder,
+                              const char *name, struct supermini_error *err);
 
 /* Checks everything under the folders that were added since the last call. */
 int sm_sweep(struct sm_checker *checker, struct supermini_error *err);
 
 /* ---- check_file.c ---- */
 
-/* Returns 1 if the entry may stay, 0 if it has no data left, or -1. */
-int sm_check_file(struct sm_checker *checker, size_t folder, const struct dir_entry *entry,
-                  struct supermini_error *err);
+enum sm_verdict sm_check_file(struct sm_checker *checker, size_t folder,
+                              const struct dir_entry *entry, struct supermini_error *err);
 
 /* Lets each roomy file keep as much of its surplus as is in use and nobody else's. */
 int sm_settle_roomy(struct sm_checker *checker, struct supermini_error *err);
@@ -83,7 +121,8 @@ int sm_salvage(struct sm_checker *checker, struct supermini_error *err);
 
 /* ---- repair.c ---- */
 
-/* Makes the repairs that need free blocks, and commits. The bitmap must be right by now. */
+/* Makes the repairs that need free blocks, and commits. The bitmap must be right by now. Those
+ * that find no room are counted in the report as remaining. */
 int sm_repair(struct sm_checker *checker, struct supermini_error *err);
 
 #endif

@@ -167,6 +167,7 @@ int sm_directory_resize(struct node *node, uint64_t blocks, struct supermini_err
     memset(image + old_size, SM_SLOT_UNUSED, size - old_size);
     memset(changed + old_size / SECTOR_SIZE, false, (size - old_size) / SECTOR_SIZE);
     directory->slots = size / SM_SLOT_SIZE;
+    node->cached_bytes = size;
     return 0;
 }
 

@@ -7,8 +7,12 @@
 /* A sector that begins and ends an extent has two slots that no entry may have. */
 #define MOST_SLOTS_IN_A_SECTOR (SM_SECTOR_SLOTS - 2)
 
+#define SPACED_SECTOR (SM_SECTOR_SLOTS + 1)
+
 struct sm_gaps {
     struct bitmap taken;
+    /* The same with a set bit after each sector, so that no run in its index spans two. */
+    struct bitmap spaced;
     struct run_index index;
     uint64_t scanned; /* how far sm_gaps_next_unused has come */
 };
@@ -18,6 +22,7 @@ void sm_gaps_drop(struct sm_directory *directory)
     if (!directory->gaps)
         return;
     run_index_destroy(&directory->gaps->index);
+    bitmap_destroy(&directory->gaps->spaced);
     bitmap_destroy(&directory->gaps->taken);
     free(directory->gaps);
     directory->gaps = NULL;
@@ -29,7 +34,30 @@ bool sm_is_last_slot(const struct node *node, uint64_t slot)
            sm_skip_header(node, slot + 1) != slot + 1;
 }
 
-static int take_extent_ends(const struct node *node, struct bitmap *taken,
+static int mark(struct sm_gaps *gaps, struct run slots, bool taken, struct supermini_error *err)
+{
+    for (uint64_t slot = slots.start, end; slot < run_end(slots); slot = end) {
+        end = min_u64(run_end(slots), round_up(slot + 1, SM_SECTOR_SLOTS));
+
+        const struct run part = {slot + slot / SM_SECTOR_SLOTS, end - slot};
+
+        if (bitmap_fill(&gaps->spaced, part, taken, err) < 0)
+            return -1;
+        if (gaps->index.nodes)
+            run_index_update(&gaps->index, part);
+    }
+    return bitmap_fill(&gaps->taken, slots, taken, err);
+}
+
+static int separate_sectors(struct bitmap *spaced, struct supermini_error *err)
+{
+    for (uint64_t bit = SM_SECTOR_SLOTS; bit < spaced->bits; bit += SPACED_SECTOR)
+        if (bitmap_fill(spaced, (struct run){bit, 1}, true, err) < 0)
+            return -1;
+    return 0;
+}
+
+static int take_extent_ends(const struct node *node, struct sm_gaps *gaps,
                             struct supermini_error *err)
 {
     const sm_chain *chain = &sm_node(node)->chain;
@@ -39,13 +67,13 @@ static int take_extent_ends(const struct node *node, struct bitmap *taken,
         const struct run header = {start, sm_skip_header(node, start) - start};
         const struct run last = {start + sm_slots_in(node->fs, chain->items[i].run.count) - 1, 1};
 
-        if (bitmap_fill(taken, header, true, err) < 0 || bitmap_fill(taken, last, true, err) < 0)
+        if (mark(gaps, header, true, err) < 0 || mark(gaps, last, true, err) < 0)
             return -1;
     }
     return 0;
 }
 
-static int take_records(const struct node *node, struct bitmap *taken, struct supermini_error *err)
+static int take_records(const struct node *node, struct sm_gaps *gaps, struct supermini_error *err)
 {
     struct sm_record record;
     struct dir_entry entry;
@@ -54,7 +82,7 @@ static int take_records(const struct node *node, struct bitmap *taken, struct su
         /* An entry right before stray name slots would get them for its own. */
         const uint64_t start = entry.position - (record.type == SM_RECORD_STRAY_NAME);
 
-        if (bitmap_fill(taken, (struct run){start, record.end - start}, true, err) < 0)
+        if (mark(gaps, (struct run){start, record.end - start}, true, err) < 0)
             return -1;
     }
     return 0;
@@ -68,9 +96,9 @@ static int build(struct node *node, struct supermini_error *err)
     if (!gaps)
         return fail_code(err, ENOMEM);
     if (bitmap_init(&gaps->taken, directory->slots, err) < 0 ||
-        take_extent_ends(node, &gaps->taken, err) < 0 ||
-        take_records(node, &gaps->taken, err) < 0 ||
-        run_index_init(&gaps->index, &gaps->taken, err) < 0) {
+        bitmap_init(&gaps->spaced, directory->slots / SM_SECTOR_SLOTS * SPACED_SECTOR, err) < 0 ||
+        separate_sectors(&gaps->spaced, err) < 0 || take_extent_ends(node, gaps, err) < 0 ||
+        take_records(node, gaps, err) < 0 || run_index_init(&gaps->index, &gaps->spaced, err) < 0) {
         sm_gaps_drop(directory);
         return -1;
     }
@@ -83,12 +111,14 @@ int sm_gaps_find(struct node *node, uint64_t count, uint64_t *slot, struct super
 
     if (!directory->gaps && build(node, err) < 0)
         return -1;
-    for (uint64_t from = 0;; from = round_up(*slot, SM_SECTOR_SLOTS)) {
-        *slot = run_index_find(&directory->gaps->index, from, count);
-        if (*slot == NO_RUN || count > MOST_SLOTS_IN_A_SECTOR ||
-            *slot % SM_SECTOR_SLOTS + count <= SM_SECTOR_SLOTS)
-            return 0;
+    if (count > MOST_SLOTS_IN_A_SECTOR) {
+        *slot = bitmap_scan(&directory->gaps->taken, 0, directory->slots, count);
+    } else {
+        const uint64_t bit = run_index_find(&directory->gaps->index, 0, count);
+
+        *slot = bit == NO_RUN ? NO_RUN : bit - bit / SPACED_SECTOR;
     }
+    return 0;
 }
 
 void sm_gaps_mark(struct node *node, struct run slots, bool taken)
@@ -104,10 +134,8 @@ void sm_gaps_mark(struct node *node, struct run slots, bool taken)
 
     for (uint64_t slot = slots.start; slot < run_end(slots); slot++)
         rebuild |= sm_is_last_slot(node, slot);
-    if (rebuild || bitmap_fill(&directory->gaps->taken, slots, taken, &ignored) < 0)
+    if (rebuild || mark(directory->gaps, slots, taken, &ignored) < 0)
         sm_gaps_drop(directory);
-    else
-        run_index_update(&directory->gaps->index, slots);
 }
 
 bool sm_gaps_next_unused(struct node *node, uint64_t end, uint64_t *slot)

@@ -53,40 +53,70 @@ static int give_own_copy(struct node *file, struct supermini_error *err)
     return node_update_entry(file, err);
 }
 
-static int keep_own_part(struct sm_checker *checker, const struct sm_item *item,
-                         struct supermini_error *err)
+static bool is_lack_of_room(const struct sm_checker *checker, const struct supermini_error *err)
 {
-    struct node *file = item->node;
-    sm_chain *chain = &sm_node(file)->chain;
-
-    sm_chain_cut(checker->fs, chain, item->own_blocks, SM_DISOWN);
-    sm_report(checker, item->folder, item->name,
-              chain->count ? "shorten the file" : "remove the entry",
-              "there is no room for a copy");
-    if (chain->count == 0)
-        return 0;
-    file->size = min_u64(file->size, sm_chain_capacity(checker->fs, chain));
-    file->shrunk = true;
-    node_mark_dirty(file);
-    return node_update_entry(file, err);
+    return err->code == ENOSPC && !device_is_broken(checker->fs->device);
 }
 
+static int leave_unrepaired(struct sm_checker *checker, const struct sm_item *item)
+{
+    sm_report(checker, item->folder, item->name, "none until some other file is removed",
+              "there is no room for the repair");
+    checker->report->remaining++;
+    return 0;
+}
+
+/* Whether another entry stands for the very same bytes, as after a crash within a rename. */
+static int has_twin(const struct sm_checker *checker, const struct node *file,
+                    struct supermini_error *err)
+{
+    struct sm_record record;
+    struct dir_entry entry;
+
+    for (size_t i = 0; i < checker->folders.count; i++) {
+        struct node *folder = checker->folders.items[i].node;
+
+        if (!sm_directory_load(folder, err))
+            return -1;
+        for (uint64_t cursor = 0; sm_next_record(folder, &cursor, &record, &entry);)
+            if (record.type == SM_RECORD_ENTRY && entry.kind == SUPERMINI_FILE &&
+                entry.first_block == file->first_block && entry.size == file->size &&
+                (folder != file->parent || entry.position != file->position))
+                return 1;
+    }
+    return 0;
+}
+
+/* No file is cut for lack of room; at most it loses one of two names. */
+static int do_without_copy(struct sm_checker *checker, const struct sm_item *item,
+                           struct supermini_error *err)
+{
+    const int twin = has_twin(checker, item->node, err);
+
+    if (twin <= 0)
+        return twin < 0 ? -1 : leave_unrepaired(checker, item);
+    sm_report(checker, item->folder, item->name, "remove this second name",
+              "there is no room for a copy");
+    sm_chain_destroy(&sm_node(item->node)->chain);
+    return node_unlink(item->node, err);
+}
+
+/* All copies come first, because removing an entry may commit. */
 static int separate_files(struct sm_checker *checker, struct supermini_error *err)
 {
     const sm_items *sharing = &checker->sharing;
+    AUTO_FREE bool *copied = calloc(sharing->count + 1, sizeof *copied);
 
-    for (size_t i = 0; i < sharing->count; i++)
-        if (give_own_copy(sharing->items[i].node, err) < 0 &&
-            (err->code != ENOSPC || device_is_broken(checker->fs->device) ||
-             keep_own_part(checker, &sharing->items[i], err) < 0))
-            return -1;
-    /* Only now, because removing an entry may commit. */
+    if (!copied)
+        return fail_code(err, ENOMEM);
     for (size_t i = 0; i < sharing->count; i++) {
-        struct node *file = sharing->items[i].node;
-
-        if (sm_node(file)->chain.count == 0 && node_unlink(file, err) < 0)
+        copied[i] = give_own_copy(sharing->items[i].node, err) == 0;
+        if (!copied[i] && !is_lack_of_room(checker, err))
             return -1;
     }
+    for (size_t i = 0; i < sharing->count; i++)
+        if (!copied[i] && do_without_copy(checker, &sharing->items[i], err) < 0)
+            return -1;
     return 0;
 }
 
@@ -133,17 +163,39 @@ static struct node *open_lost_and_found(struct fs *fs, struct supermini_error *e
     return node_hold(fs->root);
 }
 
+/* The next directory of the tree, for when the last had no slot left and could not grow. */
+static struct node *next_home(const struct sm_checker *checker, size_t *next)
+{
+    while (*next < checker->folders.count) {
+        struct node *folder = checker->folders.items[(*next)++].node;
+
+        if (node_is_within(folder, checker->fs->root))
+            return folder;
+    }
+    return NULL;
+}
+
+/* An orphan that stayed without a name would be freed as a leak by the next check, so without
+ * room for every one there is no repair at all. */
 static int link_orphans(struct sm_checker *checker, struct supermini_error *err)
 {
     if (checker->orphans.count == 0)
         return 0;
 
-    AUTO_NODE struct node *home = open_lost_and_found(checker->fs, err);
+    AUTO_NODE struct node *first_home = open_lost_and_found(checker->fs, err);
+    struct node *home = first_home;
 
-    for (size_t i = 0; home && i < checker->orphans.count; i++)
-        if (link_under_free_name(home, checker->orphans.items[i].name,
-                                 checker->orphans.items[i].node, err) < 0)
+    for (size_t i = 0, next = 0; home && i < checker->orphans.count;) {
+        const struct sm_item *orphan = &checker->orphans.items[i];
+
+        if (link_under_free_name(home, orphan->name, orphan->node, err) == 0)
+            i++;
+        else if (!is_lack_of_room(checker, err))
             return -1;
+        else if (!(home = next_home(checker, &next)))
+            return fail(err, ENOSPC,
+                        "no room to give lost files a name; remove a file and check again");
+    }
     return home ? 0 : -1;
 }
 
@@ -153,7 +205,8 @@ static int rename_entries(struct sm_checker *checker, struct supermini_error *er
         const struct sm_item *item = &checker->misnamed.items[i];
 
         if (item->node->parent &&
-            link_under_free_name(item->node->parent, item->name, item->node, err) < 0)
+            link_under_free_name(item->node->parent, item->name, item->node, err) < 0 &&
+            (!is_lack_of_room(checker, err) || leave_unrepaired(checker, item) < 0))
             return -1;
     }
     return 0;

@@ -40,16 +40,16 @@ static int scan_run(const struct fs *fs, struct run leaked, candidates *found,
             return -1;
 
         const struct sm_header header = sm_header_decode(sector);
-        const bool leads_on = header.next >= fs->first_data_block && header.next < fs->space.blocks;
+        const struct sm_survey survey = sm_survey_slots(fs, slots, sizeof sector - SM_HEADER_SIZE);
 
-        if (header.blocks == 0 || header.blocks > left || (header.next != SM_END && !leads_on)) {
+        if (!sm_header_is_plausible(fs, header, left)) {
             device_hint(fs->device, block * fs->block_size, min_u64(left * fs->block_size, MIB));
             continue;
         }
 
         struct candidate candidate = {.start = block, .next = header.next};
 
-        if (sm_looks_like_slots(fs, slots, sizeof sector - SM_HEADER_SIZE)) {
+        if (survey.entries > 0 && survey.noise == 0) {
             candidate.kind = SUPERMINI_DIRECTORY;
             candidate.parent = parent_in(slots);
         }

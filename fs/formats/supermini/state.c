@@ -109,6 +109,7 @@ void sm_forget(struct node *node, bool discard)
     sm_directory_unload(node);
     sm_chain_destroy(&state->chain);
     free(state);
+    node->state = NULL;
 }
 
 /* A damaged chain may lead into other files, so all of it is left to fsck. */
