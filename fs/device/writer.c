@@ -10,8 +10,8 @@
 #define WORTH_A_REQUEST (64 * KIB)
 
 #define FOR_EACH_BATCH(batch, writer)                                                              \
-    for (struct batch *batch = (writer)->batches; batch < (writer)->batches + WRITER_BATCHES;      \
-         batch++)
+    for (struct batch * (batch) = (writer)->batches; (batch) < (writer)->batches + WRITER_BATCHES; \
+         (batch)++)
 
 void writer_init(struct writer *writer, struct transport *transport, uint64_t batch_size)
 {

@@ -121,7 +121,6 @@ static bool too_many_idle(const struct fs *fs)
 
 static void drop_oldest_idle(struct fs *fs)
 {
-    /* NOLINTNEXTLINE(clang-analyzer-unix.Malloc): a destroyed node has left the list */
     drop_reference(destroy(TAILQ_FIRST(&fs->idle_directories)));
 }
 
@@ -144,7 +143,6 @@ void node_put(struct node *node)
 void nodes_mark_clean(struct fs *fs)
 {
     while (!TAILQ_EMPTY(&fs->dirty_nodes)) {
-        /* NOLINTNEXTLINE(clang-analyzer-unix.Malloc): a destroyed node has left the list */
         struct node *node = node_hold(TAILQ_FIRST(&fs->dirty_nodes));
 
         mark_clean(node);

@@ -1,4 +1,6 @@
 /* The library's promises on placement, limits, paths and failures. */
+#include <stdio.h>
+
 #include "fs/base/cleanup.h"
 #include "tests/unit/support/specification.h"
 #include "tests/unit/support/volumes.h"
@@ -272,7 +274,8 @@ static void many_moves_share_their_flushes(void **state)
     start(1000);
     assert_ok(supermini_mkdir(volume, "d", &error));
     for (size_t i = 0; i < COUNT_OF(names); i++) {
-        sources[i] = strcpy(names[i], text_of("%zu", i));
+        snprintf(names[i], sizeof names[i], "%zu", i);
+        sources[i] = names[i];
         assert_ok(write_sample(volume, sources[i], i));
     }
     sources[COUNT_OF(names)] = "./7";

@@ -53,7 +53,7 @@ static void note_problem(void *context, const struct supermini_error *problem)
     const size_t used = strlen(findings->text);
 
     if (used + sizeof problem->message + 1 < sizeof findings->text)
-        strcpy(stpcpy(findings->text + used, problem->message), "\n");
+        snprintf(findings->text + used, sizeof findings->text - used, "%s\n", problem->message);
 }
 
 void check_disk(struct disk *disk, bool repair, struct findings *findings)
