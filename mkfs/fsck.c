@@ -19,7 +19,7 @@ enum fsck_status {
 
 static const struct option_spec options[] = {
     {'n', "no", NULL, "change nothing (the default)", NULL},
-    {'y', "yes", NULL, "repair every problem", NULL},
+    {'y', "yes", NULL, "repair every problem", "a"},
     {'f', "force", NULL, "no effect: every check is a full one", NULL},
     JSON_OPTION,
     TYPE_OPTION,

@@ -140,7 +140,8 @@ static int fail_to_connect(const struct connection *connection, struct supermini
 
     if (server_explain(&connection->server, err))
         return -1;
-    if (code == ECONNREFUSED)
+    if (code == ECONNREFUSED ||
+        (code == ENOENT && after_function && strncmp(after_function, ": connect: ", 11) == 0))
         error_set_code(err, code);
     else
         error_set(err, code ? code : EIO, "%s", after_function ? after_function + 2 : "no answer");

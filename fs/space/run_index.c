@@ -111,7 +111,12 @@ int run_index_init(struct run_index *index, const struct bitmap *bitmap,
                                 .nodes = calloc(2 * leaves, sizeof *index->nodes)};
     if (!index->nodes)
         return fail_code(err, ENOMEM);
-    run_index_update(index, (struct run){0, bitmap->bits});
+    /* The nodes over clear bits are right already, and stay untouched. */
+    for (struct run part = {0};
+         (part.start = bitmap_next(bitmap, true, run_end(part), bitmap->bits)) < bitmap->bits;) {
+        part.count = min_u64(64 * BITMAP_PAGE_BITS, bitmap->bits - part.start);
+        run_index_update(index, part);
+    }
     return 0;
 }
 

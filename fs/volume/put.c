@@ -126,8 +126,9 @@ static int put_directory(struct put *put, const struct folder *folder, struct pl
 static int refuse_type(mode_t type, struct supermini_error *err)
 {
     if (S_ISLNK(type))
-        return fail(err, EPERM,
-                    "a plain volume cannot hold a symbolic link; -L stores what it points to");
+        return fail(
+            err, EPERM,
+            "a plain volume cannot hold a symbolic link; --dereference stores what it points to");
     return fail(err, EPERM, "a plain volume cannot hold a device, FIFO or socket");
 }
 
@@ -177,7 +178,7 @@ static int put_source(struct put *put, struct targets *targets, const char *sour
     mode_t type = S_IFREG;
 
     if (is_input && targets->is_directory)
-        return fail(err, EISDIR, "standard input needs a file name as its destination");
+        return fail(err, EISDIR, "needs a file name as its destination");
     path_buffer_cut(&put->path, 0);
     if (path_buffer_join(&put->path, source, err) < 0 ||
         (!is_input && learn_type(put, AT_FDCWD, source, &type, err) < 0) ||

@@ -72,6 +72,17 @@ static void flip_bit(uint64_t block)
     disk->bytes[BLOCK + block / 8] ^= (uint8_t)(0x80 >> block % 8);
 }
 
+static uint8_t *add_extent(uint64_t block, uint64_t length)
+{
+    uint8_t *extent = memset(disk->bytes + block * BLOCK, 0, length * BLOCK);
+
+    store_le(extent + NEXT, 8, END);
+    store_le(extent + LENGTH, 8, length);
+    for (uint64_t i = 0; i < length; i++)
+        flip_bit(block + i);
+    return extent;
+}
+
 static void assert_intact_except(const char *prefix)
 {
     struct supermini *volume = open_for_reading(disk);
@@ -320,6 +331,22 @@ static void without_room_for_a_copy_no_file_is_cut(void **state)
     assert_intact_except(NULL);
 }
 
+/* The head of an empty file, at the start of the second block, could pass for a header. */
+static void a_directory_keeps_the_blocks_after_a_wiped_one(void **state)
+{
+    uint8_t *extent = add_extent(150, 2);
+
+    (void)state;
+    memcpy(extent + BLOCK, head_of("empty"), 32);
+    memset(extent, 0, BLOCK);
+    memcpy(head_of("empty"), head_of("sub"), 16);
+    store_le(head_of("empty") + FIRST_BLOCK, 8, 150);
+    check_disk(disk, true, &(struct findings){0});
+    assert_clean(disk);
+    assert_holds("empty/empty", 0);
+    assert_intact_except("empty");
+}
+
 static void a_damaged_dot_gets_its_name_back(void **state)
 {
     (void)state;
@@ -384,17 +411,6 @@ static void early_volumes_have_no_dots_and_no_padding(void **state)
     memset(header_of("dir") + 16, 0, 64);
     memset(disk->bytes + BLOCK + BLOCKS / 8, 0, BLOCK - BLOCKS / 8);
     assert_accepted();
-}
-
-static uint8_t *add_extent(uint64_t block, uint64_t length)
-{
-    uint8_t *extent = memset(disk->bytes + block * BLOCK, 0, length * BLOCK);
-
-    store_le(extent + NEXT, 8, END);
-    store_le(extent + LENGTH, 8, length);
-    for (uint64_t i = 0; i < length; i++)
-        flip_bit(block + i);
-    return extent;
 }
 
 static void an_entry_may_straddle_extents_after_unused_slots(void **state)
@@ -525,6 +541,7 @@ int main(void)
         fsck_test(a_directory_linked_to_another_is_cut),
         fsck_test(without_room_for_a_copy_a_second_name_goes),
         fsck_test(without_room_for_a_copy_no_file_is_cut),
+        fsck_test(a_directory_keeps_the_blocks_after_a_wiped_one),
         fsck_test(a_damaged_dot_gets_its_name_back),
         fsck_test(a_wrong_block_count_stops_the_repair),
         fsck_test(a_wrong_block_size_stops_the_repair),

@@ -26,16 +26,6 @@ struct sm_survey sm_survey_slots(const struct fs *fs, const uint8_t *bytes, uint
     return survey;
 }
 
-/* An empty file's or a directory's head reads as a header too, but has a name after it. */
-static bool starts_like_an_extent(const struct fs *fs, uint64_t block, const uint8_t *bytes)
-{
-    const struct sm_header header = sm_header_decode(bytes);
-
-    return sm_header_is_plausible(fs, header, fs->space.blocks - block) &&
-           (header.next == SM_END || (bytes[0] != SM_SLOT_DELETED && bytes[0] != SM_SLOT_NAME &&
-                                      bytes[SM_SLOT_SIZE] != SM_SLOT_NAME));
-}
-
 static bool starts_a_directory(uint64_t block, const uint8_t *bytes)
 {
     uint8_t dot[2 * SM_SLOT_SIZE];
@@ -58,9 +48,9 @@ static enum likeness judge_first_block(const struct fs *fs, const struct sm_exte
 
     if (extent->blocks_before > 0 && starts_a_directory(extent->run.start, bytes))
         return FOREIGN;
-    return survey.entries > 0 || (survey.noise == 0 && extent->header == SM_HEADER_STORED)
-               ? OWN
-               : FOREIGN;
+    if (survey.entries == 0 && survey.noise > 0)
+        return FOREIGN;
+    return survey.entries > 0 || extent->header == SM_HEADER_STORED ? OWN : UNCERTAIN;
 }
 
 /* A neighbour begins with a header or a free block. Noise anywhere else is damage to the slots. */
@@ -70,7 +60,7 @@ static enum likeness judge_later_block(const struct fs *fs, const struct sm_exte
     const struct sm_survey survey = sm_survey_slots(fs, bytes, fs->block_size);
     const bool is_used = bitmap_all(&fs->space.used, (struct run){block, 1}, true);
 
-    if (starts_like_an_extent(fs, block, bytes))
+    if (sm_starts_like_an_extent(fs, bytes, fs->space.blocks - block))
         return FOREIGN;
     if (is_used && extent->header == SM_HEADER_STORED)
         return OWN;

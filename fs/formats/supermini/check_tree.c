@@ -7,11 +7,6 @@
 #include "fs/formats/supermini/directory_store.h"
 #include "fs/formats/supermini/entries.h"
 
-enum {
-    FOLDERS_AHEAD = 32,
-    ENTRIES_AHEAD = 256,
-};
-
 enum sm_verdict sm_add_folder(struct sm_checker *checker, struct node *node, size_t folder,
                               const char *name, struct supermini_error *err)
 {
@@ -146,8 +141,8 @@ static int check_flags_and_name(struct sm_checker *checker, size_t folder,
     return sm_items_add(&checker->misnamed, (struct sm_item){.node = node}, entry->name, err);
 }
 
-static int check_record(struct sm_checker *checker, size_t folder, const struct sm_record *record,
-                        const struct dir_entry *entry, struct supermini_error *err)
+int sm_check_record(struct sm_checker *checker, size_t folder, const struct sm_record *record,
+                    const struct dir_entry *entry, struct supermini_error *err)
 {
     const bool is_entry = record->type == SM_RECORD_ENTRY || record->type == SM_RECORD_BAD_NAME;
     enum sm_verdict verdict = SM_DROP;
@@ -175,76 +170,4 @@ static int check_record(struct sm_checker *checker, size_t folder, const struct 
     checker->links_lost = true;
     sm_erase_record(checker->folders.items[folder].node, entry, record->end);
     return 0;
-}
-
-/* Hints what checking the next entries of one kind reads first. */
-static void hint_entries(const struct node *node, uint64_t *cursor, enum supermini_kind kind)
-{
-    const struct fs *fs = node->fs;
-    struct sm_record record;
-    struct dir_entry entry;
-
-    for (int i = 0; i < ENTRIES_AHEAD && sm_next_record(node, cursor, &record, &entry); i++)
-        if (entry.kind == kind && record.type == SM_RECORD_ENTRY &&
-            entry.first_block < fs->space.blocks)
-            device_hint(fs->device, entry.first_block * fs->block_size,
-                        kind == SUPERMINI_DIRECTORY ? fs->block_size : SM_HEADER_SIZE);
-}
-
-static int sweep_folder(struct sm_checker *checker, size_t folder, struct supermini_error *err)
-{
-    const enum supermini_kind kind =
-        checker->turn == SM_TURN_DIRECTORIES ? SUPERMINI_DIRECTORY : SUPERMINI_FILE;
-    struct node *node = checker->folders.items[folder].node;
-    struct sm_record record;
-    struct dir_entry entry;
-
-    if (!sm_directory_load(node, err))
-        return -1;
-    for (uint64_t cursor = 0, hinted = 0;;) {
-        if (cursor >= hinted)
-            hint_entries(node, &hinted, kind);
-        if (!sm_next_record(node, &cursor, &record, &entry))
-            break;
-        if (entry.kind == kind && check_record(checker, folder, &record, &entry, err) < 0)
-            return -1;
-    }
-    if (!node->dirty)
-        sm_directory_unload(node);
-    return 0;
-}
-
-static int check_cancelled(const struct sm_checker *checker, struct supermini_error *err)
-{
-    const struct supermini_observer *observer = checker->observer;
-    const struct supermini_progress progress = {.files = checker->report->files};
-
-    if (observer && observer->progress && !observer->progress(observer->context, &progress))
-        return fail(err, ECANCELED, "interrupted");
-    return 0;
-}
-
-static int take_turn(struct sm_checker *checker, struct supermini_error *err)
-{
-    const sm_items *folders = &checker->folders;
-
-    for (size_t i = checker->folders_swept, hinted = i; i < folders->count; i++) {
-        if (!folders->items[i].has_turn[checker->turn])
-            continue;
-        for (hinted = max_u64(hinted, i); hinted < min_u64(i + FOLDERS_AHEAD, folders->count);
-             hinted++)
-            sm_prefetch(folders->items[hinted].node, checker->fs->block_size - SM_HEADER_SIZE);
-        if (check_cancelled(checker, err) < 0 || sweep_folder(checker, i, err) < 0)
-            return -1;
-    }
-    return 0;
-}
-
-int sm_sweep(struct sm_checker *checker, struct supermini_error *err)
-{
-    for (checker->turn = SM_TURN_DIRECTORIES; checker->turn < SM_TURNS; checker->turn++)
-        if (take_turn(checker, err) < 0)
-            return -1;
-    checker->folders_swept = checker->folders.count;
-    return sm_settle_roomy(checker, err);
 }

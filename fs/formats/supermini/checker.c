@@ -104,9 +104,17 @@ int sm_claim(struct sm_checker *checker, const sm_chain *chain, uint64_t blocks,
     return 0;
 }
 
-bool sm_header_is_plausible(const struct fs *fs, struct sm_header header, uint64_t room)
+/* The head of a directory or an empty file reads as a header too, but has a name after it. */
+bool sm_starts_like_an_extent(const struct fs *fs, const uint8_t *bytes, uint64_t room)
 {
+    const struct sm_header header = sm_header_decode(bytes);
     const bool leads_on = header.next >= fs->first_data_block && header.next < fs->space.blocks;
+    const int kind = bytes[0] & ~SM_ATTRIBUTES;
+    const bool is_head =
+        (kind == SM_FILE || kind == SM_DIRECTORY) && bytes[SM_SLOT_SIZE] == SM_SLOT_NAME;
+    const bool is_slot =
+        is_head || (bytes[0] == SM_SLOT_DELETED && bytes[SM_SLOT_SIZE] == SM_SLOT_DELETED);
 
-    return header.blocks > 0 && header.blocks <= room && (header.next == SM_END || leads_on);
+    return header.blocks > 0 && header.blocks <= room &&
+           (header.next == SM_END || (leads_on && !is_slot));
 }

@@ -72,8 +72,8 @@ uint64_t sm_chain_next_bit(const sm_chain *chain, const struct bitmap *bitmap, b
 int sm_claim(struct sm_checker *checker, const sm_chain *chain, uint64_t blocks,
              struct supermini_error *err);
 
-/* Whether it could start an extent of at most `room` blocks. */
-bool sm_header_is_plausible(const struct fs *fs, struct sm_header header, uint64_t room);
+/* Whether a block's first bytes could start an extent of at most `room` blocks. */
+bool sm_starts_like_an_extent(const struct fs *fs, const uint8_t *bytes, uint64_t room);
 
 /* ---- check_geometry.c: both fail if the boot record is the more likely to be wrong ---- */
 
@@ -102,6 +102,12 @@ int sm_check_folder_chain(struct sm_checker *checker, struct node *node, size_t 
 /* Takes in a directory whose node has no state, and whose first block is not claimed. */
 enum sm_verdict sm_add_folder(struct sm_checker *checker, struct node *node, size_t folder,
                               const char *name, struct supermini_error *err);
+
+/* Checks one record of a loaded folder, unless its turn is another. */
+int sm_check_record(struct sm_checker *checker, size_t folder, const struct sm_record *record,
+                    const struct dir_entry *entry, struct supermini_error *err);
+
+/* ---- check_sweep.c ---- */
 
 /* Checks everything under the folders that were added since the last call. */
 int sm_sweep(struct sm_checker *checker, struct supermini_error *err);

@@ -48,6 +48,8 @@ int sm_boot_decode(const uint8_t bytes[SM_BOOT_SIZE], uint64_t device_size, stru
 
     if (!sm_has_magic(bytes))
         return fail(err, EMEDIUMTYPE, "not a SuperMini volume");
+    if (device_size < SM_BOOT_SIZE)
+        return fail(err, EUCLEAN, "truncated: it ends within the boot record");
     if (shift < __builtin_ctz(SM_MIN_BLOCK_SIZE) || shift > __builtin_ctz(SM_MAX_BLOCK_SIZE))
         return fail(err, EUCLEAN, "the boot record is damaged: its block size is 2^%d", shift);
     *boot = (struct sm_boot){.blocks = load_le(bytes + BOOT_BLOCKS, 8),

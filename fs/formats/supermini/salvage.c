@@ -42,7 +42,7 @@ static int scan_run(const struct fs *fs, struct run leaked, candidates *found,
         const struct sm_header header = sm_header_decode(sector);
         const struct sm_survey survey = sm_survey_slots(fs, slots, sizeof sector - SM_HEADER_SIZE);
 
-        if (!sm_header_is_plausible(fs, header, left)) {
+        if (!sm_starts_like_an_extent(fs, sector, left)) {
             device_hint(fs->device, block * fs->block_size, min_u64(left * fs->block_size, MIB));
             continue;
         }
