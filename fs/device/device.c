@@ -9,7 +9,7 @@
 #include "fs/device/writer.h"
 
 #define WRITE_REQUEST_SIZE (512 * KIB)
-#define READ_REQUEST_SIZE (512 * KIB)
+#define READ_REQUEST_SIZE MIB
 
 /* Lengths on the wire have 32 bits. */
 #define MAX_COMMAND_LENGTH (2 * GIB)

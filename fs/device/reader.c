@@ -24,15 +24,22 @@ void reader_init(struct reader *reader, struct writer *writer, uint64_t window_s
     *reader = (struct reader){
         .transport = writer->transport, .writer = writer, .window_size = window_size};
     TAILQ_INIT(&reader->windows);
+    TAILQ_INIT(&reader->spares);
 }
 
 void reader_destroy(struct reader *reader)
 {
+    TAILQ_CONCAT(&reader->windows, &reader->spares, link);
     for (struct window *window = TAILQ_FIRST(&reader->windows), *next; window; window = next) {
         next = TAILQ_NEXT(window, link);
         free(window);
     }
-    free(reader->spare);
+}
+
+/* Rounding the longer ones up lets them share their buffers. */
+static uint64_t capacity_for(const struct reader *reader, uint64_t length)
+{
+    return length > reader->window_size / 2 ? reader->window_size : length;
 }
 
 static uint64_t window_end(const struct window *window)
@@ -52,32 +59,36 @@ static struct window *find_window(const struct reader *reader, uint64_t offset)
 
 static void drop_window(struct reader *reader, struct window *window)
 {
+    const uint64_t capacity = capacity_for(reader, window->request.length);
+
     transport_wait(reader->transport, &window->request);
     TAILQ_REMOVE(&reader->windows, window, link);
     reader->window_count--;
-    reader->window_bytes -= window->request.length;
-    if (!reader->spare && window->request.length == reader->window_size)
-        reader->spare = window;
+    reader->window_bytes -= capacity;
+    if (capacity == reader->window_size)
+        TAILQ_INSERT_HEAD(&reader->spares, window, link);
     else
         free(window);
 }
 
-static struct window *allocate_window(struct reader *reader, uint64_t length)
+static struct window *allocate_window(struct reader *reader, uint64_t capacity)
 {
-    for (struct window *oldest = TAILQ_FIRST(&reader->windows), *next;
-         oldest &&
-         (reader->window_count >= MAX_WINDOWS || reader->window_bytes + length > MAX_WINDOW_BYTES);
-         oldest = next) {
-        next = TAILQ_NEXT(oldest, link);
-        drop_window(reader, oldest);
+    while (reader->window_count >= MAX_WINDOWS ||
+           reader->window_bytes + capacity > MAX_WINDOW_BYTES)
+        drop_window(reader, TAILQ_FIRST(&reader->windows));
+
+    struct window *window = capacity == reader->window_size ? TAILQ_FIRST(&reader->spares) : NULL;
+
+    if (window)
+        TAILQ_REMOVE(&reader->spares, window, link);
+    else
+        window = malloc(sizeof *window + capacity);
+    if (window) {
+        TAILQ_INSERT_TAIL(&reader->windows, window, link);
+        reader->window_count++;
+        reader->window_bytes += capacity;
     }
-
-    struct window *spare = reader->spare;
-
-    if (!spare || length != reader->window_size)
-        return malloc(sizeof *spare + length);
-    reader->spare = NULL;
-    return spare;
+    return window;
 }
 
 /* The range is aligned and no longer than a window. */
@@ -87,15 +98,12 @@ static struct window *open_window(struct reader *reader, uint64_t start, uint64_
     if (writer_settle(reader->writer, start, end - start, err) < 0)
         return NULL;
 
-    struct window *window = allocate_window(reader, end - start);
+    struct window *window = allocate_window(reader, capacity_for(reader, end - start));
 
     if (!window) {
         error_set_code(err, ENOMEM);
         return NULL;
     }
-    TAILQ_INSERT_TAIL(&reader->windows, window, link);
-    reader->window_count++;
-    reader->window_bytes += end - start;
     transport_start(
         reader->transport, &window->request,
         (struct request){

@@ -8,15 +8,17 @@
 #include "fs/device/writer.h"
 
 struct window;
+TAILQ_HEAD(window_list, window);
 
 struct reader {
     struct transport *transport;
     struct writer *writer;               /* settled before a range is read */
     uint64_t window_size;                /* the largest request */
     uint64_t planned_start, planned_end; /* hinted, and waiting for neighbours */
-    TAILQ_HEAD(, window) windows;        /* oldest first */
+    struct window_list windows;          /* oldest first */
     uint64_t window_count, window_bytes;
-    struct window *spare; /* a full-sized one, kept to save the page faults of a new buffer */
+    struct window_list
+        spares; /* full-sized: a new buffer's page faults cost more than filling it */
 };
 
 void reader_init(struct reader *reader, struct writer *writer, uint64_t window_size);

@@ -1,16 +1,19 @@
 #include "fs/device/server.h"
 
 #include <dlfcn.h>
+#include <inttypes.h>
 #include <signal.h>
 #include <spawn.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/socket.h>
+#include <sys/sysinfo.h>
 #include <sys/wait.h>
 
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
+#include "fs/base/numbers.h"
 
 static const char plugin_file[] = "nbdkit-supermini-plugin.so";
 
@@ -62,24 +65,28 @@ static int spawn(struct server *server, char *const arguments[], int socket)
     return code;
 }
 
+/* Its threads mostly copy, so more of them than processors only get in each other's way. */
+static uint64_t server_threads(void)
+{
+    return min_u64(max_u64((uint64_t)get_nprocs(), 2), 8);
+}
+
 static int run_nbdkit(struct server *server, const char *path, bool writable, int socket,
                       struct supermini_error *err)
 {
     AUTO_FREE char *plugin = find_plugin();
+    char threads[32];
     char *file;
 
+    snprintf(threads, sizeof threads, "--threads=%" PRIu64, server_threads());
     if (!plugin || asprintf(&file, "file=%s", path) < 0)
         return fail_code(err, ENOMEM);
 
     /* Raw, because the engine recognises volumes itself and also formats blank images. */
-    char *const arguments[] = {"nbdkit",
-                               "--single",
-                               "--log=stderr",
-                               plugin,
-                               file,
-                               "raw=true",
-                               writable ? "readonly=false" : "readonly=true",
-                               NULL};
+    char *const arguments[] = {
+        "nbdkit", "--single", "--log=stderr", threads,
+        plugin,   file,       "raw=true",     writable ? "readonly=false" : "readonly=true",
+        NULL};
     const int code = spawn(server, arguments, socket);
 
     free(file);
@@ -139,7 +146,7 @@ void server_reap(struct server *server)
 
 void socket_widen(int fd)
 {
-    const int bytes = 4 << 20;
+    const int bytes = 1 << 20; /* a larger one falls out of the processor's cache */
 
     /* Only root may pass net.core.wmem_max. */
     if (setsockopt(fd, SOL_SOCKET, SO_SNDBUFFORCE, &bytes, sizeof bytes) < 0)

@@ -170,6 +170,19 @@ static int put_item(struct put *put, const struct folder *folder, const char *na
                                    : refuse_type(status.st_mode, err);
 }
 
+/* Messages call what lies in "DIR/." by the shorter "DIR/NAME". */
+static int start_path(struct put *put, const char *source, struct supermini_error *err)
+{
+    const size_t length = strlen(source);
+
+    path_buffer_cut(&put->path, 0);
+    if (path_buffer_join(&put->path, source, err) < 0)
+        return -1;
+    if (length >= 2 && strcmp(source + length - 2, "/.") == 0)
+        path_buffer_cut(&put->path, length - 1);
+    return 0;
+}
+
 static int put_source(struct put *put, struct targets *targets, const char *source,
                       struct supermini_error *err)
 {
@@ -179,8 +192,7 @@ static int put_source(struct put *put, struct targets *targets, const char *sour
 
     if (is_input && targets->is_directory)
         return fail(err, EISDIR, "needs a file name as its destination");
-    path_buffer_cut(&put->path, 0);
-    if (path_buffer_join(&put->path, source, err) < 0 ||
+    if (start_path(put, source, err) < 0 ||
         (!is_input && learn_type(put, AT_FDCWD, source, &type, err) < 0) ||
         targets_next(targets, source, S_ISDIR(type), err) < 0)
         return -1;

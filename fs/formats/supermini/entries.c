@@ -44,8 +44,8 @@ static uint64_t *last_removal(const struct node *parent, const char *name)
 {
     struct sm_volume *volume = sm_volume(parent->fs);
 
-    return &volume->removed_in[(sm_name_hash(parent, name) + parent->first_block) %
-                               COUNT_OF(volume->removed_in)];
+    /* Not with the secret seed: the same operations must give the same commits every time. */
+    return &volume->removed_in[name_hash(name, parent->first_block) % COUNT_OF(volume->removed_in)];
 }
 
 /* Does nothing to a file, or to a directory without "..". A directory must be loaded. */
