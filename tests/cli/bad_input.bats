@@ -293,3 +293,27 @@ add_large_file() {
     serve --filter=error "$PLUGIN" v.img error-trim-rate=100%
     fails 1 'cannot trim*Input/output error' supermini trim "$URI"
 }
+
+@test "get does not replace the image behind a URI" {
+    new_volume
+    supermini touch v.img v.img
+    serve "$PLUGIN" v.img
+    unchanged v.img fails 1 'is the volume itself' supermini get "$URI" v.img .
+}
+
+has_begun_writing() {
+    [[ $(find out -type f -size +0) ]]
+}
+
+@test "a get that is killed leaves no part of a large file under its name" {
+    new_volume 32M
+    random_file large 16M
+    supermini put v.img large /
+    mkdir out
+    serve --filter=rate "$PLUGIN" v.img rate=16M
+    start_client supermini get "$URI" large out
+    wait_until has_begun_writing
+    kill -KILL "$CLIENT"
+    finish_client 137
+    [[ ! -e out/large ]]
+}

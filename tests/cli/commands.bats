@@ -300,8 +300,8 @@ placed() {
     new_volume --plain 1M
     run -1 supermini put v.img source /
     equal "${#lines[@]}" 2
-    is_one_line "${lines[0]}" 'source/a: *symbolic link*-L'
-    is_one_line "${lines[1]}" 'source/z: *symbolic link*-L'
+    is_one_line "${lines[0]}" 'source/a: *symbolic link*--dereference'
+    is_one_line "${lines[1]}" 'source/z: *symbolic link*--dereference'
     prints file supermini ls v.img /source
 }
 

@@ -195,3 +195,9 @@ needs_force() {
     [[ -s reads ]]
     equal "$(awk -v end=$((4096 + 32 * MIB)) '$1 < end && $1 + $2 > 4096' reads)" ''
 }
+
+@test "mkfs refuses NTFS, whose records may lie anywhere on the device" {
+    truncate -s 64M v.img
+    poke 3 "$(printf 'NTFS    ' | xxd -p)"
+    unchanged v.img fails 1 ntfs mkfs.supermini v.img
+}

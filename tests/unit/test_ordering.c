@@ -77,17 +77,18 @@ static void assert_nothing_lost(struct interval *interval, struct disk *disk)
     close_volume(interval->crashed);
 }
 
-/* A name without its entry makes fsck salvage what has leaked, whatever state that is in. */
+/* After a name without its entry, fsck salvages what has leaked, whatever state that is in. */
 static void assert_only_leaks(char *problems)
 {
+    char *salvage = strstr(problems, "(repair: move it to /lost+found)");
     char *rest;
 
-    for (char *line = strtok_r(problems, "\n", &rest); line; line = strtok_r(NULL, "\n", &rest)) {
-        const bool salvaged = line[0] == '#' || strstr(line, "/lost+found");
-
-        require(strstr(line, "leaked") || strstr(line, "the name has no entry") || salvaged, "%s",
-                line);
+    if (salvage) {
+        *salvage = '\0';
+        assert_mentions(problems, "the name has no entry");
     }
+    for (char *line = strtok_r(problems, "\n", &rest); line; line = strtok_r(NULL, "\n", &rest))
+        require(strstr(line, "leaked") || strstr(line, "has no entry"), "%s", line);
 }
 
 static void examine(void *context, struct disk *crashed)
