@@ -65,7 +65,8 @@ static int examine(struct image *image, struct supermini_error *err)
 int image_open(struct image *image, const char *path, enum image_access access,
                struct supermini_error *err)
 {
-    *image = (struct image){.fd = -1, .flush_lock = PTHREAD_MUTEX_INITIALIZER};
+    *image = (struct image){
+        .fd = -1, .write_lock = PTHREAD_MUTEX_INITIALIZER, .flush_lock = PTHREAD_MUTEX_INITIALIZER};
     if (open_file(image, path, access, err) == 0 &&
         lock_file(image->fd, image->writable, err) == 0 && examine(image, err) == 0)
         return 0;
@@ -96,8 +97,8 @@ int image_read(const struct image *image, void *buffer, uint64_t length, uint64_
     return 0;
 }
 
-int image_write(const struct image *image, const void *buffer, uint64_t length, uint64_t offset,
-                struct supermini_error *err)
+static int write_all(const struct image *image, const void *buffer, uint64_t length,
+                     uint64_t offset, struct supermini_error *err)
 {
     for (uint64_t done = 0; done < length;) {
         const ssize_t written = pwrite(image->fd, (const uint8_t *)buffer + done, length - done,
@@ -107,10 +108,25 @@ int image_write(const struct image *image, const void *buffer, uint64_t length, 
             return fail_code(err, errno);
         done += written > 0 ? (uint64_t)written : 0;
     }
-    /* The disk works while more arrives. This waits for nothing, so errors stay for the flush. */
-    if (length >= WRITE_BACK_LENGTH)
-        sync_file_range(image->fd, (off_t)offset, (off_t)length, SYNC_FILE_RANGE_WRITE);
     return 0;
+}
+
+/* A filesystem lets one writer into a file at a time, and has the others spin. Here they sleep,
+ * and leave the processor to the client. */
+int image_write(struct image *image, const void *buffer, uint64_t length, uint64_t offset,
+                struct supermini_error *err)
+{
+    if (!image->is_device)
+        pthread_mutex_lock(&image->write_lock);
+
+    const int result = write_all(image, buffer, length, offset, err);
+
+    if (!image->is_device)
+        pthread_mutex_unlock(&image->write_lock);
+    /* The disk works while more arrives. This waits for nothing, so errors stay for the flush. */
+    if (result == 0 && length >= WRITE_BACK_LENGTH)
+        sync_file_range(image->fd, (off_t)offset, (off_t)length, SYNC_FILE_RANGE_WRITE);
+    return result;
 }
 
 /* The kernel reports a failure to one caller only, so no other may slip past it. */

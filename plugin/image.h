@@ -13,7 +13,7 @@ struct image {
     bool writable;
     bool is_device;
     uint32_t sector_size; /* of a device */
-    pthread_mutex_t flush_lock;
+    pthread_mutex_t write_lock, flush_lock;
     int flush_failure; /* an errno value, once a flush has failed */
 };
 
@@ -30,7 +30,7 @@ void image_close(struct image *image);
 
 int image_read(const struct image *image, void *buffer, uint64_t length, uint64_t offset,
                struct supermini_error *err);
-int image_write(const struct image *image, const void *buffer, uint64_t length, uint64_t offset,
+int image_write(struct image *image, const void *buffer, uint64_t length, uint64_t offset,
                 struct supermini_error *err);
 
 /* Once it has failed it fails for good: the kernel may have dropped the pages, and a second try

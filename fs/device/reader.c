@@ -10,9 +10,6 @@
 #define MAX_WINDOW_BYTES (3 * DEVICE_READ_AHEAD)
 #define MAX_WINDOWS (2 * DEVICE_READ_AHEAD / DEVICE_MERGE_GAP)
 
-/* A window this long that is read to its end is file data on its way out, not to be read again. */
-#define STREAMED_LENGTH (64 * KIB)
-
 struct window {
     TAILQ_ENTRY(window) link;
     struct request request;
@@ -192,7 +189,7 @@ int64_t reader_read(struct reader *reader, uint64_t offset, uint64_t length, str
     if (sink.drain(sink.context, window->bytes + (offset - window->request.offset), length, err) <
         0)
         return -1;
-    if (offset + length == window_end(window) && window->request.length >= STREAMED_LENGTH)
+    if (sink.reads_once && offset + length == window_end(window))
         drop_window(reader, window);
     return (int64_t)length;
 }

@@ -30,7 +30,7 @@ static int drain_to_memory(void *context, const void *buffer, size_t length,
 
 struct sink sink_to_memory(void **cursor)
 {
-    return (struct sink){drain_to_memory, cursor};
+    return (struct sink){.drain = drain_to_memory, .context = cursor};
 }
 
 static int64_t fill_with_zeros(void *context, void *buffer, size_t length,

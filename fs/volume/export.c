@@ -48,7 +48,7 @@ int export_file(struct job *job, struct node *file, struct output *output,
 {
     struct delivery delivery = {.job = job, .output = output};
 
-    return content_read(file, 0, file->size, (struct sink){drain_to_output, &delivery}, err);
+    return content_read(file, 0, file->size, (struct sink){drain_to_output, &delivery, true}, err);
 }
 
 struct cat {

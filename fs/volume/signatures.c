@@ -29,7 +29,8 @@ static int mirror_range(struct device *device, int fd, uint64_t offset, uint64_t
 {
     if (lseek(fd, (off_t)offset, SEEK_SET) < 0)
         return fail_errno(err, "lseek");
-    return device_read_to(device, offset, length, (struct sink){drain_to_file, &fd}, err);
+    return device_read_to(device, offset, length,
+                          (struct sink){.drain = drain_to_file, .context = &fd}, err);
 }
 
 /* libblkid wants a descriptor, so it gets a sparse file in memory with the device's two ends. */
