@@ -22,9 +22,10 @@ objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard $(1)))
 BASE := $(call objects,fs/base/*.c)
 ENGINE := $(BASE) $(call objects,fs/device/*.c fs/space/*.c fs/formats/*.c fs/formats/*/*.c \
 	fs/volume/*.c)
-PLUGIN := $(BASE) $(call objects,plugin/*.c fs/space/bitmap.c \
-	$(addprefix fs/formats/supermini/,blank.c layout.c))
-FRONT_END := $(BASE) $(call objects,$(addprefix fs/cli/,console.c json.c options.c text.c))
+PLUGIN := $(BASE) $(call objects,plugin/*.c fs/device/patches.c fs/space/bitmap.c \
+	$(addprefix fs/formats/supermini/,attributes.c blank.c journal.c layout.c system.c))
+FRONT_END := $(BASE) $(call objects,$(addprefix fs/cli/,console.c json.c notation.c options.c \
+	settings.c text.c))
 ENGINE_LIBS = $(call libs,libnbd blkid libxxhash)
 
 LIBRARY := $(BUILD)/lib/libsupermini.so
@@ -61,7 +62,8 @@ $(LIBRARY): $(LIBRARY).$(ABI)
 
 $(PLUGIN_FILE): $(PLUGIN) plugin/plugin.map
 	@mkdir -p $(@D)
-	$(LINK) -shared -pthread -Wl,--version-script=plugin/plugin.map -o $@ $(PLUGIN)
+	$(LINK) -shared -pthread -Wl,--version-script=plugin/plugin.map -o $@ $(PLUGIN) \
+	    $(call libs,libxxhash)
 
 $(BUILD)/bin/supermini: $(call objects,fs/cli/*.c)
 $(BUILD)/bin/mkfs.supermini: $(call objects,mkfs/mkfs.c)

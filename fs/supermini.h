@@ -3,6 +3,7 @@
  * Conventions:
  * - A function returns 0, or -1 after filling in *err, unless its comment says otherwise.
  * - Paths on a volume start at its root, with or without a leading slash.
+ * - Symbolic links are followed within the volume, where an absolute target starts at its root.
  * - A change is durable once supermini_sync or supermini_close has returned 0.
  * - After a failed write or flush the volume turns read-only: every change repeats that error.
  * - One thread at a time may use a volume and its files. Separate volumes share nothing.
@@ -22,8 +23,11 @@ extern "C" {
 
 #define SUPERMINI_VERSION "0.1.0"
 
-#define SUPERMINI_NAME_MAX 4096  /* bytes in a name */
-#define SUPERMINI_DEPTH_MAX 4096 /* levels of directories */
+#define SUPERMINI_NAME_MAX 4096   /* bytes in a name */
+#define SUPERMINI_DEPTH_MAX 4096  /* levels of directories */
+#define SUPERMINI_TARGET_MAX 4095 /* bytes in the target of a symbolic link */
+#define SUPERMINI_UUID_SIZE 16
+#define SUPERMINI_RETENTION_MAX (UINT64_C(36500) * 24 * 60 * 60) /* seconds */
 
 struct supermini;      /* an open volume */
 struct supermini_file; /* an open file */
@@ -64,13 +68,20 @@ int supermini_close(struct supermini *volume, struct supermini_error *err);
 
 struct supermini_info {
     const char *format;
-    const char *variant; /* "plain" */
+    const char *variant; /* "plain" or "extended" */
     const char *label;   /* "" if there is none; valid until the volume is closed */
     uint32_t block_size;
     uint64_t blocks;
     uint64_t overhead_blocks; /* the boot record and the bitmap */
     uint64_t device_size;     /* in bytes */
-    uint64_t reserved[8];
+
+    /* All zero unless the volume is an extended one. */
+    uint32_t version;
+    uint32_t retention_share;
+    uint64_t retention_seconds;
+    uint8_t uuid[SUPERMINI_UUID_SIZE];
+    uint64_t journal_size;
+    uint64_t reserved[3];
 };
 
 /* Reads no bitmap. */
@@ -78,14 +89,16 @@ int supermini_info(struct supermini *volume, struct supermini_info *info,
                    struct supermini_error *err);
 
 struct supermini_usage {
-    uint64_t used_blocks;
+    uint64_t used_blocks; /* with the retained ones */
     uint64_t free_blocks;
     uint64_t free_runs;
     uint64_t longest_free_run;
     struct {
         uint64_t runs, blocks;
     } histogram[64]; /* [i] counts the free runs of 2^i to 2^(i+1) - 1 blocks */
-    uint64_t reserved[8];
+    uint64_t retained_files;
+    uint64_t retained_blocks; /* given up when they are needed */
+    uint64_t reserved[6];
 };
 
 /* Syncs first, so that the figures include every change. */
@@ -95,11 +108,37 @@ int supermini_usage(struct supermini *volume, struct supermini_usage *usage,
 /* Lets the server discard all free blocks. Checks the volume first, and refuses a damaged one. */
 int supermini_trim(struct supermini *volume, uint64_t *trimmed_bytes, struct supermini_error *err);
 
+/* Makes a plain volume an extended one, in place. No file may be open. An interruption leaves it
+ * plain, at worst with leaked blocks. After a failure, close the volume. */
+int supermini_upgrade(struct supermini *volume, struct supermini_error *err);
+
+/* Who owns what is created from now on, and which permissions it lacks. The default is the
+ * process's effective user and group, and 022. The library enforces no permissions. */
+void supermini_set_creator(struct supermini *volume, uint32_t uid, uint32_t gid, uint32_t umask);
+
 /* ---- Names ---- */
 
 enum supermini_kind {
     SUPERMINI_FILE,
     SUPERMINI_DIRECTORY,
+    SUPERMINI_SYMLINK,
+    SUPERMINI_FIFO,
+    SUPERMINI_SOCKET,
+    SUPERMINI_CHARACTER_DEVICE,
+    SUPERMINI_BLOCK_DEVICE,
+};
+
+struct supermini_time {
+    int64_t seconds; /* since 1970; negative before */
+    uint32_t nanoseconds;
+};
+
+struct supermini_attributes {
+    uint32_t mode; /* as st_mode, with the kind */
+    uint32_t uid, gid;
+    uint32_t device_major, device_minor;
+    struct supermini_time atime; /* reading does not change it */
+    struct supermini_time mtime, ctime;
 };
 
 enum supermini_flag {
@@ -115,14 +154,46 @@ struct supermini_stat {
     uint64_t first_block;
     uint64_t blocks;  /* 0 in a listing that did not ask for extents */
     uint64_t extents; /* likewise */
-    uint64_t reserved[12];
+    struct supermini_attributes attributes;
+    bool has_attributes; /* else they are defaults: a plain volume's, or another program's, entry */
+    uint64_t reserved[2];
 };
 
+/* Does not follow a symbolic link at the end of the path. */
 int supermini_stat(struct supermini *volume, const char *path, struct supermini_stat *stat,
                    struct supermini_error *err);
 
 int supermini_mkdir(struct supermini *volume, const char *path, struct supermini_error *err);
+
+/* Creates the directories that are missing on the way to the last part of the path. */
+int supermini_make_parents(struct supermini *volume, const char *path, struct supermini_error *err);
+
 int supermini_rmdir(struct supermini *volume, const char *path, struct supermini_error *err);
+
+/* The next four need an extended volume. */
+
+int supermini_symlink(struct supermini *volume, const char *target, const char *path, bool replace,
+                      struct supermini_error *err);
+
+/* A FIFO, socket or device, from the mode and the device numbers in `attributes`. */
+int supermini_mknod(struct supermini *volume, const char *path,
+                    const struct supermini_attributes *attributes, struct supermini_error *err);
+
+int supermini_readlink(struct supermini *volume, const char *path,
+                       char target[SUPERMINI_TARGET_MAX + 1], struct supermini_error *err);
+
+enum supermini_change {
+    SUPERMINI_SET_MODE = 1 << 0, /* the permissions; the kind stays */
+    SUPERMINI_SET_UID = 1 << 1, /* this and the next clear a file's set-id bits, as chown(2) does */
+    SUPERMINI_SET_GID = 1 << 2,
+    SUPERMINI_SET_ATIME = 1 << 3,
+    SUPERMINI_SET_MTIME = 1 << 4,
+    SUPERMINI_OF_LINK = 1 << 5, /* change a symbolic link, not what it points to */
+};
+
+int supermini_set_attributes(struct supermini *volume, const char *path,
+                             const struct supermini_attributes *attributes, uint32_t changes,
+                             struct supermini_error *err);
 
 /* Needs no free space. A file that is open stays usable until it is closed. */
 int supermini_unlink(struct supermini *volume, const char *path, struct supermini_error *err);
@@ -191,6 +262,8 @@ enum supermini_work_flag {
     SUPERMINI_FOLLOW_LINKS = 1 << 1,   /* put: store what symbolic links point to */
     SUPERMINI_IGNORE_MISSING = 1 << 2, /* remove: a missing path is no problem */
     SUPERMINI_KEEP_EXISTING = 1 << 3,  /* put, get, copy, move: skip rather than replace */
+    SUPERMINI_PURGE = 1 << 4,          /* remove: retain nothing */
+    SUPERMINI_PRESERVE = 1 << 5,       /* copy: keep owners, modes and times, as put and get do */
 };
 
 /* The next four place their sources as cp and mv do: inside `destination` if that is a
@@ -229,6 +302,7 @@ struct supermini_entry {
     const char *name; /* at depth 0, the path as it was given */
     uint32_t depth;
     struct supermini_stat stat;
+    const char *target; /* of a symbolic link if the visitor asked for it, else NULL */
 };
 
 struct supermini_visitor {
@@ -237,6 +311,8 @@ struct supermini_visitor {
     void *context;
     uint32_t max_depth; /* 0 visits only the given paths */
     bool extents;       /* fill in blocks and extents, which reads every chain */
+    bool targets;       /* read each symbolic link */
+    bool follow;        /* follow the given paths where they are symbolic links */
 };
 
 /* Visits each path and what lies under it: a directory, then its entries in the volume's order. */
@@ -248,6 +324,53 @@ int supermini_walk(struct supermini *volume, struct supermini_paths paths,
 int supermini_list(struct supermini *volume, const char *path,
                    const struct supermini_visitor *visitor, struct supermini_error *err);
 
+/* ---- Deleted files ----
+ *
+ * An extended volume retains what is removed or replaced. It gives the oldest up when they expire,
+ * when they take more than their share of the space that live files leave, or when a write needs
+ * their blocks.
+ */
+
+/* `share` is in percent. With 0 seconds nothing is retained. */
+int supermini_set_retention(struct supermini *volume, uint64_t seconds, uint32_t share,
+                            struct supermini_error *err);
+
+/* Valid only during the call that receives it. */
+struct supermini_deleted {
+    uint64_t id;
+    const char *path; /* only its last 4000 bytes are kept */
+    int64_t deleted_at, expires_at;
+    struct supermini_stat stat;
+};
+
+typedef int supermini_deleted_visitor(void *context, const struct supermini_deleted *deleted,
+                                      struct supermini_error *err);
+
+/* Visits them, oldest first. The visitor returns 0 or -1, and must not change the volume. */
+int supermini_list_deleted(struct supermini *volume, supermini_deleted_visitor *visit,
+                           void *context, struct supermini_error *err);
+
+/* Brings a file back, or a directory with its tree: to its old path if `destination` is NULL, else
+ * as mv would place it. It creates missing parents and never replaces anything. Returns as work on
+ * many files does. */
+int supermini_restore(struct supermini *volume, uint64_t id, const char *destination,
+                      const struct supermini_observer *observer, struct supermini_error *err);
+
+/* The same for a directory that has no record, as after an interrupted removal or restore: brings
+ * back the last version of all that was deleted under `path`, written as the listing writes it. */
+int supermini_restore_under(struct supermini *volume, const char *path, const char *destination,
+                            const struct supermini_observer *observer, struct supermini_error *err);
+
+enum supermini_purge {
+    SUPERMINI_PURGE_EXPIRED,
+    SUPERMINI_PURGE_ID,     /* `number` is the id; a directory takes its tree along */
+    SUPERMINI_PURGE_OLDEST, /* `number` is how many */
+    SUPERMINI_PURGE_ALL,
+};
+
+int supermini_purge(struct supermini *volume, enum supermini_purge which, uint64_t number,
+                    uint64_t *purged, struct supermini_error *err);
+
 /* ---- Making and checking volumes ---- */
 
 struct supermini_format_options {
@@ -257,7 +380,11 @@ struct supermini_format_options {
     uint32_t block_size; /* 0 takes the largest that fits */
     bool plain;          /* nothing beyond the SuperMini specification */
     bool force;          /* overwrite a filesystem or partition table */
-    uint64_t reserved[8];
+    const uint8_t *uuid; /* NULL draws one */
+    /* Unless NULL, the seconds at which the clock stands while the volume is made and stays open.
+     * Put then stores no later time, so the same tree gives the same image. */
+    const int64_t *fixed_time;
+    uint64_t reserved[6];
 };
 
 /* The new volume is durable on return, and a refusal changes nothing. Unless `volume` is NULL it
@@ -270,7 +397,8 @@ struct supermini_check_report {
     uint64_t remaining; /* problems that the volume still has */
     uint64_t files, directories;
     uint64_t used_blocks, blocks;
-    uint64_t reserved[8];
+    uint64_t leaks; /* of the problems, those that are only leaked blocks */
+    uint64_t reserved[7];
 };
 
 /* Tells the observer of each problem, and repairs it if options->writable. Finding problems is

@@ -8,7 +8,9 @@
 #include "fs/base/error.h"
 #include "fs/base/size.h"
 #include "fs/cli/console.h"
+#include "fs/cli/notation.h"
 #include "fs/cli/options.h"
+#include "fs/cli/settings.h"
 #include "fs/cli/text.h"
 
 enum {
@@ -20,7 +22,9 @@ static const struct option_spec options[] = {
     {'t', "type", "FORMAT", "the format to make: supermini", NULL},
     {'b', "block-size", "BYTES", "512, 1024, 2048 or 4096 (default: the largest that fits)", NULL},
     {'L', "label", "LABEL", "name the volume", NULL},
-    {OPTION_PLAIN, "plain", NULL, "nothing beyond the SuperMini specification", NULL},
+    {OPTION_PLAIN, "plain", NULL, "no attributes, journal or undelete: only the specification",
+     NULL},
+    {'U', "uuid", "UUID", "instead of a random one", NULL},
     {'d', "directory", "DIR", "copy the contents of DIR into the volume", NULL},
     {OPTION_DEREFERENCE, "dereference", NULL, "with -d, store what symbolic links point to", NULL},
     {'f', "force", NULL, "overwrite a filesystem or a partition table", NULL},
@@ -32,10 +36,11 @@ static const struct usage usage = {
     .name = "mkfs.supermini",
     .operands = "VOLUME [SIZE]",
     .summary = "Make a SuperMini volume. SIZE is in bytes, or takes K, M, G or T; it creates or\n"
-               "extends an image file. Without it the volume fills what is there.",
+               "extends an image file. Without it the volume fills what is there.\n"
+               "With SOURCE_DATE_EPOCH and -U, the same DIR gives the same image.",
     .least = 1,
     .most = 2,
-    .options = {options},
+    .options = {options, settings_options},
 };
 
 static int parse_sizes(const struct arguments *arguments, struct supermini_format_options *plan,
@@ -54,6 +59,33 @@ static int parse_sizes(const struct arguments *arguments, struct supermini_forma
     if (size_parse(arguments->operands.items[1], &plan->size, err) < 0)
         return -1;
     return plan->size ? 0 : fail(err, EINVAL, "the size must not be 0");
+}
+
+/* What the plan points to, and what is set once the volume exists. */
+struct extras {
+    uint8_t uuid[SUPERMINI_UUID_SIZE];
+    int64_t epoch;
+    struct settings settings;
+};
+
+static int parse_extras(const struct arguments *arguments, struct extras *extras,
+                        struct supermini_format_options *plan, struct supermini_error *err)
+{
+    const char *epoch = getenv("SOURCE_DATE_EPOCH");
+    const char *uuid = arguments->values['U'];
+    uint64_t seconds = 0;
+
+    if (settings_parse(arguments, &extras->settings, err) < 0 ||
+        (uuid && uuid_parse(uuid, extras->uuid, err) < 0))
+        return -1;
+    if (plan->plain && (uuid || extras->settings.has_seconds || extras->settings.has_share))
+        return fail(err, EINVAL, "a plain volume has no UUID and retains nothing");
+    if (epoch && epoch[0] && !number_parse(epoch, INT64_MAX, &seconds))
+        return fail(err, EINVAL, "SOURCE_DATE_EPOCH is not a number of seconds");
+    extras->epoch = (int64_t)seconds;
+    plan->fixed_time = epoch && epoch[0] ? &extras->epoch : NULL;
+    plan->uuid = uuid ? extras->uuid : NULL;
+    return 0;
 }
 
 /* A mistyped directory must not cost the volume's old contents. */
@@ -104,8 +136,10 @@ static int make(const struct arguments *arguments)
                                             .force = has_option(arguments, 'f')};
     struct supermini_error err;
     struct supermini *volume;
+    struct extras extras;
 
-    if (parse_sizes(arguments, &plan, &err) < 0) {
+    if (parse_sizes(arguments, &plan, &err) < 0 ||
+        parse_extras(arguments, &extras, &plan, &err) < 0) {
         usage_error(&usage, "%s", err.message);
         return EXIT_USAGE;
     }
@@ -117,6 +151,8 @@ static int make(const struct arguments *arguments)
 
     int result = has_option(arguments, 'q') ? 0 : announce(volume, location, &err);
 
+    if (result == 0)
+        result = settings_apply(volume, &extras.settings, &err);
     if (result == 0 && directory)
         result = populate(volume, arguments, &err);
     return console_close_volume(volume, result, &err);

@@ -8,7 +8,20 @@ enum {
     PAGES_PER_READ = 128
 };
 
-static int read_bitmap(struct sparse_view *view, struct supermini_error *err)
+/* A block counts as used if it is so before the replay or after it. */
+static int import_page(struct sparse_view *view, uint64_t page, uint8_t bytes[SECTOR_SIZE],
+                       const struct patches *pending, struct supermini_error *err)
+{
+    uint8_t replayed[SECTOR_SIZE] = {0};
+
+    patches_apply(pending, view->block_size + page * SECTOR_SIZE, replayed, SECTOR_SIZE);
+    for (size_t i = 0; i < SECTOR_SIZE; i++)
+        bytes[i] |= replayed[i];
+    return bitmap_import(&view->used, page, bytes, err);
+}
+
+static int read_bitmap(struct sparse_view *view, const struct patches *pending,
+                       struct supermini_error *err)
 {
     const uint64_t pages = bitmap_pages(&view->used);
     uint8_t bytes[PAGES_PER_READ][SECTOR_SIZE];
@@ -18,7 +31,7 @@ static int read_bitmap(struct sparse_view *view, struct supermini_error *err)
             image_read(view->image, bytes, min_u64(pages - page, PAGES_PER_READ) * SECTOR_SIZE,
                        view->block_size + page * SECTOR_SIZE, err) < 0)
             return -1;
-        if (bitmap_import(&view->used, page, bytes[page % PAGES_PER_READ], err) < 0)
+        if (import_page(view, page, bytes[page % PAGES_PER_READ], pending, err) < 0)
             return -1;
     }
     return 0;
@@ -28,7 +41,14 @@ int sparse_view_load(struct sparse_view *view, const struct image *image,
                      const struct sm_boot *boot, struct supermini_error *err)
 {
     *view = (struct sparse_view){.image = image, .block_size = boot->block_size};
-    if (bitmap_init(&view->used, boot->blocks, err) < 0 || read_bitmap(view, err) < 0)
+
+    struct patches pending = {0};
+    const bool failed = volume_read_journal(image, boot, &pending, err) < 0 ||
+                        bitmap_init(&view->used, boot->blocks, err) < 0 ||
+                        read_bitmap(view, &pending, err) < 0;
+
+    patches_destroy(&pending);
+    if (failed)
         return -1;
     if (!bitmap_all(&view->used, (struct run){0, sm_first_data_block(boot)}, true))
         return fail_damaged(err, "the bitmap marks its own blocks free");

@@ -5,6 +5,7 @@
 #include "fs/base/error.h"
 #include "fs/base/host.h"
 #include "fs/formats/supermini/blank.h"
+#include "fs/formats/supermini/journal.h"
 
 int volume_read_boot(const struct image *image, struct sm_boot *boot, struct supermini_error *err)
 {
@@ -13,6 +14,22 @@ int volume_read_boot(const struct image *image, struct sm_boot *boot, struct sup
     if (image_read(image, bytes, min_u64(sizeof bytes, image->size), 0, err) < 0)
         return -1;
     return sm_boot_decode(bytes, image->size, boot, err);
+}
+
+static int read_from_image(void *image, uint64_t offset, void *bytes, uint64_t length,
+                           struct supermini_error *err)
+{
+    return image_read(image, bytes, length, offset, err);
+}
+
+int volume_read_journal(const struct image *image, const struct sm_boot *boot,
+                        struct patches *patches, struct supermini_error *err)
+{
+    const struct sm_input input = {read_from_image, (void *)image};
+    struct sm_system system;
+    const int found = sm_system_find(boot, input, &system, err);
+
+    return found <= 0 ? found : sm_journal_read(boot, &system, input, patches, err);
 }
 
 static int write_to_image(void *image, uint64_t offset, const void *bytes, uint64_t length,
@@ -24,14 +41,16 @@ static int write_to_image(void *image, uint64_t offset, const void *bytes, uint6
 static int format(struct image *image, uint64_t size, struct supermini_error *err)
 {
     const struct sm_output output = {write_to_image, image};
-    struct sm_boot boot;
+    struct supermini_format_options options = {.size = size};
+    struct sm_blank blank;
 
-    if (sm_blank_plan(&(struct supermini_format_options){.size = size}, &boot, err) < 0)
+    options.plain = sm_blank_plan(&options, &blank, err) < 0;
+    if (sm_blank_plan(&options, &blank, err) < 0)
         return -1;
     if (ftruncate(image->fd, (off_t)size) < 0)
         return fail_code(err, errno);
-    if (sm_blank_write_bitmap(&boot, output, err) < 0 || image_flush(image, err) < 0 ||
-        sm_blank_write_root(&boot, NULL, output, err) < 0)
+    if (sm_blank_write_body(&blank, output, err) < 0 || image_flush(image, err) < 0 ||
+        sm_blank_write_root(&blank, output, err) < 0)
         return -1;
     return image_flush(image, err);
 }

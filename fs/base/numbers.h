@@ -12,6 +12,8 @@
 /* The most that storage is trusted to write all or nothing. */
 #define SECTOR_SIZE UINT64_C(512)
 
+#define NANOSECONDS_PER_SECOND UINT32_C(1000000000)
+
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
 
 static inline uint64_t min_u64(uint64_t a, uint64_t b)
@@ -22,6 +24,12 @@ static inline uint64_t min_u64(uint64_t a, uint64_t b)
 static inline uint64_t max_u64(uint64_t a, uint64_t b)
 {
     return a > b ? a : b;
+}
+
+/* As qsort wants it. */
+static inline int compare_u64(uint64_t a, uint64_t b)
+{
+    return (a > b) - (a < b);
 }
 
 /* Cannot overflow, whatever a volume claims. */

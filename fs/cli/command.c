@@ -1,13 +1,19 @@
 #include "fs/cli/command.h"
 
+#include <stdlib.h>
 #include <string.h>
 
+#include "fs/base/array.h"
+#include "fs/base/error.h"
 #include "fs/cli/console.h"
 
 const struct command *const commands[] = {
-    &put_command,   &get_command,   &ls_command,   &tree_command, &stat_command, &cat_command,
-    &mkdir_command, &rmdir_command, &rm_command,   &mv_command,   &cp_command,   &touch_command,
-    &info_command,  &df_command,    &frag_command, &trim_command, NULL,
+    &put_command,   &get_command,      &ls_command,      &tree_command,    &stat_command,
+    &cat_command,   &mkdir_command,    &rmdir_command,   &rm_command,      &mv_command,
+    &cp_command,    &touch_command,    &ln_command,      &chmod_command,   &chown_command,
+    &chgrp_command, &recovery_command, &restore_command, &purge_command,   &info_command,
+    &df_command,    &frag_command,     &tune_command,    &upgrade_command, &trim_command,
+    NULL,
 };
 
 const struct command *command_named(const char *name)
@@ -30,9 +36,43 @@ int call_transfer(const struct call *call, transfer_function *transfer, struct s
 {
     const struct supermini_paths sources = {call->operands.items, call->operands.count - 1};
     const uint32_t flags = (call_has(call, 'r') ? SUPERMINI_RECURSIVE : 0) |
+                           (call_has(call, 'a') ? SUPERMINI_RECURSIVE | SUPERMINI_PRESERVE : 0) |
+                           (call_has(call, OPTION_PRESERVE) ? SUPERMINI_PRESERVE : 0) |
                            (call_has(call, 'L') ? SUPERMINI_FOLLOW_LINKS : 0) |
                            (call_has(call, 'n') ? SUPERMINI_KEEP_EXISTING : 0);
 
     return transfer(call->volume, sources, call->operands.items[sources.count], flags,
                     &console_observer, err);
+}
+
+int call_for_each(const struct call *call, struct supermini_paths paths, path_action *action,
+                  const void *context, struct supermini_error *err)
+{
+    int result = 0;
+
+    for (size_t i = 0; i < paths.count; i++) {
+        if (console_interrupted())
+            return fail(err, ECANCELED, "interrupted");
+        if (action(call, paths.items[i], context, err) == 0)
+            continue;
+        if (supermini_has_failed(call->volume))
+            return -1;
+        console_error("%s", err->message);
+        result = 1;
+    }
+    return result;
+}
+
+/* The dot makes it follow a symbolic link. */
+bool call_is_directory(const struct call *call, const char *path)
+{
+    struct supermini_error ignored;
+    struct supermini_stat stat;
+    path_buffer inside = {0};
+    const bool found = path[0] && path_buffer_join(&inside, path, &ignored) == 0 &&
+                       path_buffer_join(&inside, ".", &ignored) == 0 &&
+                       supermini_stat(call->volume, inside.items, &stat, &ignored) == 0;
+
+    free(inside.items);
+    return found;
 }

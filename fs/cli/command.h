@@ -25,10 +25,12 @@ struct command {
     const char *summary;
     uint32_t traits;
     const struct option_spec *options; /* may be NULL */
-    /* Returns 0, 1 after printing problems, or -1 with an error that the caller prints. */
+    /* Returns 0, 1 after printing problems, or -1 with an error that the caller prints. Its code
+     * is EUSAGE if the operands are at fault. */
     int (*run)(const struct call *call, struct supermini_error *err);
 };
 
+#define EUSAGE (-1)
 #define ANY_NUMBER (SIZE_MAX - 1)
 
 /* In the order of the help; NULL ends it. */
@@ -49,20 +51,41 @@ typedef int transfer_function(struct supermini *volume, struct supermini_paths s
                               const struct supermini_observer *observer,
                               struct supermini_error *err);
 
-/* Runs a command of the form SOURCE... DEST, with its options -r, -L and -n. */
+/* Runs a command of the form SOURCE... DEST, with its options -r, -a, -L and -n. */
 int call_transfer(const struct call *call, transfer_function *transfer,
                   struct supermini_error *err);
+
+typedef int path_action(const struct call *call, const char *path, const void *context,
+                        struct supermini_error *err);
+
+/* Goes on after a failure, unless the volume itself has failed. Returns as a command does. */
+int call_for_each(const struct call *call, struct supermini_paths paths, path_action *action,
+                  const void *context, struct supermini_error *err);
+
+bool call_is_directory(const struct call *call, const char *path);
+
+/* Marks the error at hand as one of usage, and gives -1. */
+static inline int blame_usage(struct supermini_error *err)
+{
+    err->code = EUSAGE;
+    return -1;
+}
 
 static inline bool call_has(const struct call *call, int key)
 {
     return has_option(call->arguments, key);
 }
 
-extern const struct command info_command, df_command, trim_command; /* volume_commands.c */
+extern const struct command info_command, df_command, trim_command, upgrade_command,
+    tune_command;                                                   /* volume_commands.c */
 extern const struct command ls_command, tree_command, stat_command; /* list_commands.c */
 extern const struct command frag_command;                           /* frag_command.c */
 extern const struct command put_command, get_command, cat_command, cp_command; /* copy_commands.c */
-extern const struct command mkdir_command, rmdir_command, rm_command, mv_command,
-    touch_command; /* name_commands.c */
+extern const struct command mkdir_command, rmdir_command, rm_command,
+    mv_command; /* name_commands.c */
+extern const struct command ln_command, chmod_command, chown_command, chgrp_command,
+    touch_command; /* attribute_commands.c */
+extern const struct command recovery_command, restore_command,
+    purge_command; /* recovery_commands.c */
 
 #endif

@@ -8,6 +8,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/resource.h>
+#include <sys/stat.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -96,6 +97,19 @@ void *must_allocate(size_t size)
         return memory;
     console_error("out of memory");
     exit(console.failure_status);
+}
+
+char *must_copy(const char *text)
+{
+    return memcpy(must_allocate(strlen(text) + 1), text, strlen(text) + 1);
+}
+
+uint32_t console_umask(void)
+{
+    const mode_t mask = umask(0);
+
+    umask(mask);
+    return mask;
 }
 
 static void note_signal(int number)

@@ -16,6 +16,9 @@ void console_error(const char *format, ...) __attribute__((format(printf, 1, 2))
 
 /* Exits without memory. For a front end's own small needs; the library never calls it. */
 void *must_allocate(size_t size) __attribute__((returns_nonnull));
+char *must_copy(const char *text) __attribute__((returns_nonnull));
+
+uint32_t console_umask(void);
 
 /* From now on the first SIGINT, SIGTERM or SIGHUP only asks the work to stop. */
 void console_catch_signals(void);

@@ -86,7 +86,9 @@ const struct command cp_command = {
     .traits = COMMAND_WRITES | COMMAND_ALLOCATES,
     .options =
         (const struct option_spec[]){
-            {'r', "recursive", NULL, "copy directories too", "Ra"},
+            {'r', "recursive", NULL, "copy directories too, and symbolic links as they are", "R"},
+            {OPTION_PRESERVE, "preserve", NULL, "keep owners, modes and times", NULL},
+            {'a', "archive", NULL, "both of these", NULL},
             NO_CLOBBER_OPTION,
             {0},
         },

@@ -1,10 +1,12 @@
 /* ls, tree and stat. */
 #include <inttypes.h>
 #include <string.h>
+#include <sys/stat.h>
 
 #include "fs/base/size.h"
 #include "fs/cli/json.h"
 #include "fs/cli/listing.h"
+#include "fs/cli/notation.h"
 #include "fs/cli/text.h"
 
 #define ALL_OPTION                                                                                 \
@@ -43,22 +45,63 @@ struct ls_view {
     bool in_block; /* under a directory's heading */
 };
 
-static void print_ls_line(const struct call *call, const struct item *item)
-{
-    const struct supermini_stat *stat = &item->stat;
+/* The widths of the long form's columns. */
+struct columns {
+    int owner, group, size;
+};
 
-    if (call_has(call, 'l')) {
-        printf("%c%c%c%c ", item_is_directory(item) ? 'd' : '-',
-               stat->flags & SUPERMINI_READ_ONLY ? 'r' : '-',
-               stat->flags & SUPERMINI_HIDDEN ? 'h' : '-',
-               stat->flags & SUPERMINI_SYSTEM ? 's' : '-');
-        if (call_has(call, 'h'))
-            printf("%10s ", size_format(stat->size).text);
-        else
-            printf("%12" PRIu64 " ", stat->size);
-    }
+static struct notation size_column(const struct call *call, const struct supermini_stat *stat)
+{
+    struct notation size;
+
+    if (stat->kind == SUPERMINI_CHARACTER_DEVICE || stat->kind == SUPERMINI_BLOCK_DEVICE)
+        snprintf(size.text, sizeof size.text, "%" PRIu32 ", %" PRIu32,
+                 stat->attributes.device_major, stat->attributes.device_minor);
+    else if (call_has(call, 'h'))
+        snprintf(size.text, sizeof size.text, "%s", size_format(stat->size).text);
+    else
+        snprintf(size.text, sizeof size.text, "%" PRIu64, stat->size);
+    return size;
+}
+
+static void widen(int *width, struct notation cell)
+{
+    if ((int)strlen(cell.text) > *width)
+        *width = (int)strlen(cell.text);
+}
+
+static void print_name(const struct item *item)
+{
     text_print(stdout, item->name);
+    if (item->target) {
+        fputs(" -> ", stdout);
+        text_print(stdout, item->target);
+    }
     putchar('\n');
+}
+
+static void print_ls_lines(const struct call *call, const struct item *items, size_t count)
+{
+    const bool numeric = call_has(call, 'n');
+    const bool is_long = call_has(call, 'l') || numeric;
+    struct columns widths = {0};
+
+    for (size_t i = 0; is_long && i < count; i++) {
+        widen(&widths.owner, user_text(items[i].stat.attributes.uid, numeric));
+        widen(&widths.group, group_text(items[i].stat.attributes.gid, numeric));
+        widen(&widths.size, size_column(call, &items[i].stat));
+    }
+    for (size_t i = 0; i < count; i++) {
+        const struct supermini_attributes *attributes = &items[i].stat.attributes;
+
+        if (is_long)
+            printf("%s 1 %-*s %-*s %*s %s ", mode_text(attributes->mode).text, widths.owner,
+                   user_text(attributes->uid, numeric).text, widths.group,
+                   group_text(attributes->gid, numeric).text, widths.size,
+                   size_column(call, &items[i].stat).text,
+                   time_text(attributes->mtime, TO_THE_MINUTE).text);
+        print_name(&items[i]);
+    }
 }
 
 static void print_ls(void *context, const struct item *item, const struct position *position)
@@ -73,21 +116,23 @@ static void print_ls(void *context, const struct item *item, const struct positi
     view->printed = true;
     view->in_block = is_block;
     if (!is_block) {
-        print_ls_line(view->call, item);
+        print_ls_lines(view->call, item, 1);
         return;
     }
     if (view->call->operands.count > 1 || view->max_depth > 1) {
         text_print(stdout, position->path);
         puts(":");
     }
-    for (size_t i = 0; i < item->children.count; i++)
-        print_ls_line(view->call, &item->children.items[i]);
+    print_ls_lines(view->call, item->children.items, item->children.count);
 }
 
 static int run_ls(const struct call *call, struct supermini_error *err)
 {
+    const bool is_long = call_has(call, 'l') || call_has(call, 'n');
     const uint32_t below = call_has(call, 'R') ? UINT32_MAX : 1;
     const struct listing_plan plan = {.max_depth = call_has(call, 'd') ? 0 : below,
+                                      .targets = is_long || call_has(call, OPTION_JSON),
+                                      .follow = !is_long && !call_has(call, 'd'),
                                       .hidden = call_has(call, 'a')};
 
     if (call_has(call, OPTION_JSON))
@@ -110,15 +155,15 @@ static void print_branch(void *context, const struct item *item, const struct po
         fputs(view->is_last[depth] ? "    " : "|   ", stdout);
     if (position->depth > 0)
         fputs(position->is_last ? "`-- " : "|-- ", stdout);
-    text_print(stdout, item->name);
-    putchar('\n');
+    print_name(item);
     view->directories += item_is_directory(item) && position->depth > 0;
     view->files += !item_is_directory(item);
 }
 
 static int run_tree(const struct call *call, struct supermini_error *err)
 {
-    const struct listing_plan plan = {.max_depth = UINT32_MAX, .hidden = call_has(call, 'a')};
+    const struct listing_plan plan = {
+        .max_depth = UINT32_MAX, .targets = true, .follow = true, .hidden = call_has(call, 'a')};
     struct tree_view view = {0};
 
     if (call_has(call, OPTION_JSON))
@@ -132,6 +177,21 @@ static int run_tree(const struct call *call, struct supermini_error *err)
     return result;
 }
 
+static void print_attributes(const struct supermini_attributes *attributes)
+{
+    printf("       Mode: %04o (%s)\n", attributes->mode & 07777, mode_text(attributes->mode).text);
+    printf("      Owner: %" PRIu32 " (%s)\n", attributes->uid,
+           user_text(attributes->uid, false).text);
+    printf("      Group: %" PRIu32 " (%s)\n", attributes->gid,
+           group_text(attributes->gid, false).text);
+    if (S_ISCHR(attributes->mode) || S_ISBLK(attributes->mode))
+        printf("     Device: %" PRIu32 ", %" PRIu32 "\n", attributes->device_major,
+               attributes->device_minor);
+    printf("     Access: %s\n", time_text(attributes->atime, IN_FULL).text);
+    printf("     Modify: %s\n", time_text(attributes->mtime, IN_FULL).text);
+    printf("     Change: %s\n", time_text(attributes->ctime, IN_FULL).text);
+}
+
 static void print_stat(void *context, const struct item *item, const struct position *position)
 {
     const struct supermini_stat *stat = &item->stat;
@@ -139,11 +199,17 @@ static void print_stat(void *context, const struct item *item, const struct posi
     (void)context;
     fputs("       Path: ", stdout);
     text_print(stdout, position->path);
-    printf("\n       Type: %s\n", item_is_directory(item) ? "directory" : "file");
+    if (item->target) {
+        fputs("\n     Target: ", stdout);
+        text_print(stdout, item->target);
+    }
+    printf("\n       Type: %s\n", kind_name(stat->kind));
     printf("       Size: %" PRIu64 "\n", stat->size);
     printf("      Flags:%s%s%s%s\n", stat->flags & SUPERMINI_READ_ONLY ? " read-only" : "",
            stat->flags & SUPERMINI_HIDDEN ? " hidden" : "",
            stat->flags & SUPERMINI_SYSTEM ? " system" : "", stat->flags ? "" : " none");
+    if (stat->has_attributes)
+        print_attributes(&stat->attributes);
     printf("First block: %" PRIu64 "\n", stat->first_block);
     printf("     Blocks: %" PRIu64 "\n", stat->blocks);
     printf("    Extents: %" PRIu64 "\n%s", stat->extents, position->is_last ? "" : "\n");
@@ -151,7 +217,8 @@ static void print_stat(void *context, const struct item *item, const struct posi
 
 static int run_stat(const struct call *call, struct supermini_error *err)
 {
-    const struct listing_plan plan = {.extents = true};
+    const struct listing_plan plan = {
+        .extents = true, .targets = true, .follow = call_has(call, 'L')};
 
     return call_has(call, OPTION_JSON) ? show_json(call, plan, false, err)
                                        : listing_show(call, plan, print_stat, NULL, err);
@@ -166,7 +233,8 @@ const struct command ls_command = {
     .options =
         (const struct option_spec[]){
             ALL_OPTION,
-            {'l', "long", NULL, "with kind, flags (read-only, hidden, system) and size", NULL},
+            {'l', "long", NULL, "with mode, owner, group, size and time", NULL},
+            {'n', "numeric-uid-gid", NULL, "like -l, with numbers for owner and group", NULL},
             {'h', "human-readable", NULL, "with -l, sizes such as 1.5 MiB", NULL},
             {'d', "directory", NULL, "directories themselves, not their entries", NULL},
             {'R', "recursive", NULL, "subdirectories too", NULL},
@@ -193,5 +261,10 @@ const struct command stat_command = {
     .most = ANY_NUMBER,
     .summary = "Describe files and directories.",
     .traits = COMMAND_REPORTS,
+    .options =
+        (const struct option_spec[]){
+            {'L', "dereference", NULL, "follow symbolic links", NULL},
+            {0},
+        },
     .run = run_stat,
 };

@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 
 #include "fs/base/error.h"
 #include "fs/cli/console.h"
@@ -35,7 +36,8 @@ static int add_entry(void *context, const struct supermini_entry *entry,
 
     gathering->parents[entry->depth + 1] = item;
     item->name = strdup(entry->name);
-    return item->name ? 0 : fail_code(err, ENOMEM);
+    item->target = entry->target ? strdup(entry->target) : NULL;
+    return item->name && (item->target || !entry->target) ? 0 : fail_code(err, ENOMEM);
 }
 
 static int compare_items(const void *a, const void *b)
@@ -59,6 +61,7 @@ static void item_release(struct item *item)
     for (size_t i = 0; i < item->children.count; i++)
         item_release(&item->children.items[i]);
     free(item->children.items);
+    free(item->target);
     free(item->name);
 }
 
@@ -92,7 +95,8 @@ int listing_show(const struct call *call, struct listing_plan plan, item_visitor
 {
     struct item top = {0};
     struct gathering gathering = {.hidden = plan.hidden, .parents = {&top}};
-    const struct supermini_visitor visitor = {add_entry, &gathering, plan.max_depth, plan.extents};
+    const struct supermini_visitor visitor = {add_entry,    &gathering,   plan.max_depth,
+                                              plan.extents, plan.targets, plan.follow};
     struct tour tour = {.visit = visit, .context = context};
     int result =
         supermini_walk(call->volume, call_paths_or_root(call), &visitor, &console_observer, err);
@@ -107,6 +111,41 @@ int listing_show(const struct call *call, struct listing_plan plan, item_visitor
     return result;
 }
 
+const char *kind_name(enum supermini_kind kind)
+{
+    static const char *const names[] = {
+        [SUPERMINI_FILE] = "file",
+        [SUPERMINI_DIRECTORY] = "directory",
+        [SUPERMINI_SYMLINK] = "symlink",
+        [SUPERMINI_FIFO] = "fifo",
+        [SUPERMINI_SOCKET] = "socket",
+        [SUPERMINI_CHARACTER_DEVICE] = "character-device",
+        [SUPERMINI_BLOCK_DEVICE] = "block-device",
+    };
+
+    return names[kind];
+}
+
+static json_t *time_to_json(struct supermini_time time)
+{
+    return json_pack("{sIsi}", "seconds", (json_int_t)time.seconds, "nanoseconds",
+                     (int)time.nanoseconds);
+}
+
+static void add_attributes(json_t *object, const struct supermini_attributes *attributes)
+{
+    json_set_count(object, "mode", attributes->mode & 07777);
+    json_set_count(object, "uid", attributes->uid);
+    json_set_count(object, "gid", attributes->gid);
+    json_object_set_new(object, "atime", time_to_json(attributes->atime));
+    json_object_set_new(object, "mtime", time_to_json(attributes->mtime));
+    json_object_set_new(object, "ctime", time_to_json(attributes->ctime));
+    if (S_ISCHR(attributes->mode) || S_ISBLK(attributes->mode)) {
+        json_set_count(object, "major", attributes->device_major);
+        json_set_count(object, "minor", attributes->device_minor);
+    }
+}
+
 json_t *item_to_json(const struct item *item, const char *path)
 {
     const struct supermini_stat *stat = &item->stat;
@@ -114,8 +153,11 @@ json_t *item_to_json(const struct item *item, const char *path)
 
     text_to_json(object, "name", item->name);
     text_to_json(object, "path", path);
-    json_object_set_new(object, "type",
-                        json_string(item_is_directory(item) ? "directory" : "file"));
+    json_object_set_new(object, "type", json_string(kind_name(stat->kind)));
+    if (item->target)
+        text_to_json(object, "target", item->target);
+    if (stat->has_attributes)
+        add_attributes(object, &stat->attributes);
     json_set_count(object, "size", stat->size);
     json_object_set_new(object, "read_only", json_boolean(stat->flags & SUPERMINI_READ_ONLY));
     json_object_set_new(object, "hidden", json_boolean(stat->flags & SUPERMINI_HIDDEN));

@@ -8,15 +8,16 @@
 #include "fs/cli/command.h"
 
 struct item {
-    char *name; /* at the top, the path as it was given */
+    char *name;   /* at the top, the path as it was given */
+    char *target; /* of a symbolic link, if the plan asked for it */
     struct supermini_stat stat;
     ARRAY(struct item) children; /* sorted by their bytes */
 };
 
 struct listing_plan {
     uint32_t max_depth;
-    bool extents;
-    bool hidden; /* include hidden entries, and names that start with a dot */
+    bool extents, targets, follow; /* as for the walk */
+    bool hidden;                   /* include hidden entries, and names that start with a dot */
 };
 
 static inline bool item_is_directory(const struct item *item)
@@ -36,6 +37,8 @@ typedef void item_visitor(void *context, const struct item *item, const struct p
  * entries. Returns as a command does. */
 int listing_show(const struct call *call, struct listing_plan plan, item_visitor *visit,
                  void *context, struct supermini_error *err);
+
+const char *kind_name(enum supermini_kind kind);
 
 /* Has "blocks" and "extents" only if the plan asked for them. */
 json_t *item_to_json(const struct item *item, const char *path);

@@ -2,6 +2,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "fs/base/numbers.h"
 #include "fs/cli/command.h"
@@ -27,7 +28,7 @@ static void print_overview(void)
     puts("Usage: supermini COMMAND [OPTION]... VOLUME [ARGUMENT]...\n"
          "Work on a SuperMini volume: an image file, a block device or an NBD URI.\n");
     for (const struct command *const *command = commands; *command; command++)
-        printf("  %-7s%.*s\n", (*command)->name, (int)strcspn((*command)->summary, "\n"),
+        printf("  %-10s%.*s\n", (*command)->name, (int)strcspn((*command)->summary, "\n"),
                (*command)->summary);
     puts("\n'supermini COMMAND --help' tells more. mkfs.supermini makes a volume.\n"
          "Exit status: 0 done and durable, 1 failed, 2 wrong usage.");
@@ -56,7 +57,12 @@ static int run_on_volume(const struct command *command, const struct arguments *
         return EXIT_FAILURE;
     }
     console_catch_signals();
-    return console_close_volume(call.volume, command->run(&call, &err), &err);
+    supermini_set_creator(call.volume, geteuid(), getegid(), console_umask());
+
+    const int result = command->run(&call, &err);
+    const int status = console_close_volume(call.volume, result, &err);
+
+    return result < 0 && err.code == EUSAGE ? EXIT_USAGE : status;
 }
 
 static int run_command(const struct command *command, int argc, char **argv)

@@ -1,10 +1,13 @@
-/* info, df and trim. */
+/* info, df, tune, upgrade and trim. */
 #include <inttypes.h>
 
+#include "fs/base/error.h"
 #include "fs/base/numbers.h"
 #include "fs/base/size.h"
 #include "fs/cli/command.h"
 #include "fs/cli/json.h"
+#include "fs/cli/notation.h"
+#include "fs/cli/settings.h"
 #include "fs/cli/text.h"
 
 static void print_bytes(const char *heading, uint64_t bytes)
@@ -23,6 +26,13 @@ static void print_info(const struct supermini_info *info)
     printf("Overhead blocks: %" PRIu64 "\n", info->overhead_blocks);
     print_bytes("Size:            ", info->blocks * info->block_size);
     print_bytes("Device size:     ", info->device_size);
+    if (info->version == 0)
+        return;
+    printf("Version:         %" PRIu32 "\n", info->version);
+    printf("UUID:            %s\n", uuid_text(info->uuid).text);
+    print_bytes("Journal:         ", info->journal_size);
+    printf("Retention:       %s, in up to %" PRIu32 "%% of the unused space\n",
+           period_text(info->retention_seconds).text, info->retention_share);
 }
 
 static json_t *info_to_json(const struct supermini_info *info)
@@ -35,6 +45,13 @@ static json_t *info_to_json(const struct supermini_info *info)
     json_set_count(object, "overhead_blocks", info->overhead_blocks);
     json_set_count(object, "size", info->blocks * info->block_size);
     json_set_count(object, "device_size", info->device_size);
+    if (info->version == 0)
+        return object;
+    json_set_count(object, "version", info->version);
+    text_to_json(object, "uuid", uuid_text(info->uuid).text);
+    json_set_count(object, "journal_size", info->journal_size);
+    json_set_count(object, "retention_seconds", info->retention_seconds);
+    json_set_count(object, "retention_share", info->retention_share);
     return object;
 }
 
@@ -51,20 +68,28 @@ static int run_info(const struct call *call, struct supermini_error *err)
     return 0;
 }
 
+/* Retained blocks count as available, since any write can have them. */
+static uint64_t live_blocks(const struct supermini_usage *usage)
+{
+    return usage->used_blocks - usage->retained_blocks;
+}
+
 static void print_df(const struct call *call, const struct supermini_info *info,
                      const struct supermini_usage *usage)
 {
-    const uint64_t blocks[] = {info->blocks, usage->used_blocks, usage->free_blocks};
+    const uint64_t blocks[] = {info->blocks, live_blocks(usage), usage->retained_blocks,
+                               info->blocks - live_blocks(usage)};
     const bool human = call_has(call, 'h');
 
-    printf("%12s %12s %12s Use%% Volume\n", human ? "Size" : "1K-blocks", "Used", "Available");
+    printf("%12s %12s %12s %12s Use%% Volume\n", human ? "Size" : "1K-blocks", "Used", "Retained",
+           "Available");
     for (size_t i = 0; i < COUNT_OF(blocks); i++) {
         if (human)
             printf("%12s ", size_format(blocks[i] * info->block_size).text);
         else
             printf("%12" PRIu64 " ", divide_up(blocks[i] * info->block_size, KIB));
     }
-    printf("%3" PRIu64 "%% ", divide_up(100 * usage->used_blocks, info->blocks));
+    printf("%3" PRIu64 "%% ", divide_up(100 * live_blocks(usage), info->blocks));
     text_print(stdout, call->location);
     putchar('\n');
 }
@@ -74,11 +99,14 @@ static json_t *df_to_json(const struct supermini_info *info, const struct superm
     json_t *object = json_object();
 
     json_set_count(object, "size", info->blocks * info->block_size);
-    json_set_count(object, "used", usage->used_blocks * info->block_size);
-    json_set_count(object, "available", usage->free_blocks * info->block_size);
+    json_set_count(object, "used", live_blocks(usage) * info->block_size);
+    json_set_count(object, "retained", usage->retained_blocks * info->block_size);
+    json_set_count(object, "available", (info->blocks - live_blocks(usage)) * info->block_size);
     json_set_count(object, "block_size", info->block_size);
     json_set_count(object, "blocks", info->blocks);
-    json_set_count(object, "used_blocks", usage->used_blocks);
+    json_set_count(object, "used_blocks", live_blocks(usage));
+    json_set_count(object, "retained_blocks", usage->retained_blocks);
+    json_set_count(object, "retained_files", usage->retained_files);
     json_set_count(object, "free_blocks", usage->free_blocks);
     return object;
 }
@@ -110,6 +138,39 @@ static int run_trim(const struct call *call, struct supermini_error *err)
         print_bytes("Trimmed ", bytes);
     return 0;
 }
+
+static int run_upgrade(const struct call *call, struct supermini_error *err)
+{
+    return supermini_upgrade(call->volume, err);
+}
+
+static int run_tune(const struct call *call, struct supermini_error *err)
+{
+    struct settings settings;
+
+    if (settings_parse(call->arguments, &settings, err) < 0)
+        return blame_usage(err);
+    if (!settings.has_seconds && !settings.has_share)
+        return fail(err, EUSAGE, "give --retain or --retain-share; 'supermini info' shows them");
+    return settings_apply(call->volume, &settings, err);
+}
+
+const struct command upgrade_command = {
+    .name = "upgrade",
+    .operands = "",
+    .summary = "Give a plain volume attributes, a journal and undelete, in place.",
+    .traits = COMMAND_WRITES,
+    .run = run_upgrade,
+};
+
+const struct command tune_command = {
+    .name = "tune",
+    .operands = "",
+    .summary = "Change how long deleted files are retained, and in how much space.",
+    .traits = COMMAND_WRITES,
+    .options = settings_options,
+    .run = run_tune,
+};
 
 const struct command info_command = {
     .name = "info",

@@ -21,11 +21,13 @@ struct device {
     struct transport *transport;
     struct writer writer;
     struct reader reader;
+    struct patches *captured;
+    struct patches overlay;
 };
 
 struct device *device_open(struct transport *transport, struct supermini_error *err)
 {
-    struct device *device = malloc(sizeof *device);
+    struct device *device = calloc(1, sizeof *device);
 
     if (!device) {
         transport->ops->close(transport);
@@ -53,6 +55,7 @@ void device_close(struct device *device)
     device->transport->ops->close(device->transport);
     reader_destroy(&device->reader);
     writer_destroy(&device->writer);
+    patches_destroy(&device->overlay);
     free(device);
 }
 
@@ -120,7 +123,12 @@ int device_read_to(struct device *device, uint64_t offset, uint64_t length, stru
 int device_read(struct device *device, uint64_t offset, void *buffer, uint64_t length,
                 struct supermini_error *err)
 {
-    return device_read_to(device, offset, length, sink_to_memory(&buffer), err);
+    void *cursor = buffer;
+
+    if (device_read_to(device, offset, length, sink_to_memory(&cursor), err) < 0)
+        return -1;
+    patches_apply(&device->overlay, offset, buffer, length);
+    return 0;
 }
 
 int64_t device_write_from(struct device *device, uint64_t offset, uint64_t length,
@@ -147,6 +155,8 @@ int64_t device_write_from(struct device *device, uint64_t offset, uint64_t lengt
 int device_write(struct device *device, uint64_t offset, const void *buffer, uint64_t length,
                  struct supermini_error *err)
 {
+    if (device->captured)
+        return patches_add(device->captured, offset, buffer, length, err);
     return device_write_from(device, offset, length, source_from_memory(&buffer), err) < 0 ? -1 : 0;
 }
 
@@ -201,4 +211,28 @@ int device_trim(struct device *device, uint64_t offset, uint64_t length,
 int device_flush(struct device *device, struct supermini_error *err)
 {
     return writer_flush(&device->writer, err);
+}
+
+int device_flush_others(struct device *device, struct supermini_error *err)
+{
+    device->writer.unflushed = true;
+    return device_flush(device, err);
+}
+
+void device_forbid_writes(struct device *device, const struct supermini_error *cause)
+{
+    if (!device->writer.failure.code)
+        device->writer.failure = *cause;
+}
+
+void device_capture(struct device *device, struct patches *patches)
+{
+    device->captured = patches;
+}
+
+void device_overlay(struct device *device, struct patches *patches)
+{
+    patches_destroy(&device->overlay);
+    device->overlay = *patches;
+    *patches = (struct patches){0};
 }

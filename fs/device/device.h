@@ -7,6 +7,7 @@
 #define DEVICE_DEVICE_H
 
 #include "fs/base/numbers.h"
+#include "fs/device/patches.h"
 #include "fs/device/stream.h"
 #include "fs/device/transport.h"
 
@@ -60,5 +61,18 @@ int device_trim(struct device *device, uint64_t offset, uint64_t length,
 
 /* Makes all earlier writes durable. Costs nothing if there were none. */
 int device_flush(struct device *device, struct supermini_error *err);
+
+/* The same for what an earlier client of the server left unflushed. */
+int device_flush_others(struct device *device, struct supermini_error *err);
+
+/* Makes every later write and flush fail as if the server had, unless it has already. */
+void device_forbid_writes(struct device *device, const struct supermini_error *cause);
+
+/* Until it is called with NULL, device_write adds to the patches and sends nothing. */
+void device_capture(struct device *device, struct patches *patches);
+
+/* From now on device_read, which is how metadata is read, shows the patches as if they had been
+ * written. It takes them over and leaves *patches empty. */
+void device_overlay(struct device *device, struct patches *patches);
 
 #endif

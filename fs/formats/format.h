@@ -8,14 +8,18 @@
 
 #include "fs/device/device.h"
 
+struct bin;
 struct fs;
 struct node;
+struct run;
 
 /* What a directory records about one name. */
 struct dir_entry {
-    uint64_t position; /* identifies it within the directory until it is removed */
-    enum supermini_kind kind;
+    uint64_t position;        /* identifies it within the directory until it is removed */
+    enum supermini_kind kind; /* a directory, or else a file: the mode tells which kind */
     uint32_t flags;
+    struct supermini_attributes attributes;
+    bool has_attributes; /* and so room for them */
     uint64_t size;
     uint64_t first_block;
     char name[SUPERMINI_NAME_MAX + 1];
@@ -33,7 +37,7 @@ struct mapping {
 };
 
 /* The steps of a commit. Each is durable before the next begins, so that nothing on the medium
- * ever refers to what is not there yet, or is free. */
+ * ever refers to what is not there yet, or is free. With a journal, all but the first are one. */
 enum stage {
     STAGE_ALLOCATE, /* whatever nothing refers to yet, beside file data and the bitmap */
     STAGE_EXTEND,   /* a file's storage grows before its size does */
@@ -51,6 +55,7 @@ enum next_result {
 
 struct format {
     const char *name;
+    const struct bin *bin; /* for an extended volume */
 
     /* Returns 1 if the device holds this format, even damaged, 0 if not, or -1. */
     int (*recognise)(struct device *device, struct supermini_error *err);
@@ -62,28 +67,34 @@ struct format {
     /* Fills in the geometry of *fs, its space, its state and the root's first block. */
     int (*open)(struct fs *fs, struct supermini_error *err);
     void (*close)(struct fs *fs);
-    /* Fills in the variant and the label. */
+    /* Fills in the variant, the label and what only an extended volume has. */
     int (*describe)(struct fs *fs, struct supermini_info *info, struct supermini_error *err);
     /* Counts and reports problems. With `repair` it commits their repair; open the volume anew
      * before using it further. */
     int (*check)(struct fs *fs, bool repair, const struct supermini_observer *observer,
                  struct supermini_check_report *report, struct supermini_error *err);
 
+    /* Makes a plain volume an extended one, and commits. No node may be in use. */
+    int (*upgrade)(struct fs *fs, struct supermini_error *err);
+    /* Makes all earlier writes durable, then the patches, all or nothing. */
+    int (*log)(struct fs *fs, struct patches *patches, struct supermini_error *err);
+
     /* Refuses a name that the format cannot hold. */
-    int (*check_name)(const struct fs *fs, const char *name, struct supermini_error *err);
+    int (*check_name)(const struct node *directory, const char *name, struct supermini_error *err);
     /* Returns 1 with the entry, 0 if there is none, or -1. */
     int (*find)(struct node *directory, const char *name, struct dir_entry *entry,
                 struct supermini_error *err);
     /* Lists from *cursor, which starts at 0 and survives changes. Leaves out "." and "..". */
     enum next_result (*next)(struct node *directory, uint64_t *cursor, struct dir_entry *entry,
                              struct supermini_error *err);
-    /* Adds an entry for the node, which may still have one elsewhere. May commit. */
+    /* Adds an entry for the node, which may still have one elsewhere. May commit; with a
+     * journal, only before it changes anything. */
     int (*insert)(struct node *directory, const char *name, struct node *node, uint64_t *position,
                   struct supermini_error *err);
     /* Points an entry at the node as it is now, atomically. */
     int (*assign)(struct node *directory, uint64_t position, struct node *node,
                   struct supermini_error *err);
-    /* Needs no space. May commit. */
+    /* Needs no space. May commit, unless there is a journal. */
     int (*remove)(struct node *directory, uint64_t position, struct supermini_error *err);
 
     /* Gives a new, nameless node its first storage. May commit. */
@@ -99,6 +110,8 @@ struct format {
                struct supermini_error *err);
     int (*measure)(struct node *node, uint64_t *blocks, uint64_t *extents,
                    struct supermini_error *err);
+    /* Gives the nth run of a node's blocks. Returns 1, 0 past the last, or -1. */
+    int (*run_at)(struct node *node, size_t index, struct run *run, struct supermini_error *err);
     /* Hints what using the node will read first, including `bytes` of its contents. */
     void (*prefetch)(const struct node *node, uint64_t bytes);
     /* Frees node->state. With `discard` the node has no name and its storage goes too. */

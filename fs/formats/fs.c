@@ -1,17 +1,23 @@
 #include "fs/formats/fs.h"
 
 #include <stdlib.h>
+#include <sys/stat.h>
+#include <unistd.h>
 
+#include "fs/base/clock.h"
 #include "fs/base/error.h"
 #include "fs/formats/node.h"
 
-#define DISCARDS_PER_ROUND (DEVICE_READ_AHEAD / DEVICE_MERGE_GAP / 2)
-
 int fs_open(struct fs *fs, struct device *device, const struct supermini_options *options,
-            struct supermini_error *err)
+            bool checking, struct supermini_error *err)
 {
-    *fs = (struct fs){
-        .device = device, .space = {.device = device, .policy = options->policy}, .generation = 1};
+    *fs = (struct fs){.device = device,
+                      .space = {.device = device, .policy = options->policy},
+                      .writable = options->writable,
+                      .checking = checking,
+                      .creator = {geteuid(), getegid(), 022},
+                      .generation = 1};
+    TAILQ_INIT(&fs->nameless);
     TAILQ_INIT(&fs->dirty_nodes);
     TAILQ_INIT(&fs->idle_directories);
     if (options->policy > SUPERMINI_FIRST_FIT_SCAN)
@@ -22,7 +28,10 @@ int fs_open(struct fs *fs, struct device *device, const struct supermini_options
     fs->root = node_new(fs, SUPERMINI_DIRECTORY, err);
     if (!fs->root)
         return -1;
+    TAILQ_REMOVE(&fs->nameless, fs->root, nameless_link);
+    fs->root->attributes.mode = S_IFDIR | 0755;
     if (fs->format->open(fs, err) < 0) {
+        fs->format->close(fs);
         free(fs->root);
         return -1;
     }
@@ -52,60 +61,23 @@ int fs_defer_discard(struct fs *fs, uint64_t first_block, struct supermini_error
     return array_push(&fs->discards, first_block, err);
 }
 
-int fs_make_room(struct fs *fs, uint64_t blocks, struct supermini_error *err)
+int fs_make_room(struct fs *fs, struct demand demand, struct supermini_error *err)
 {
-    if (fs->discards.count == 0 && fs->space.retired.count == 0)
+    const struct demand unbroken = {demand.bytes, demand.per_run, true};
+    const bool waiting = fs->discards.count > 0 || fs->space.retired.count > 0;
+
+    if (demand.bytes > fs->space.blocks * fs->block_size)
         return 0;
-    if (blocks <= space_available(&fs->space) && space_find(&fs->space, blocks) != NO_RUN)
+    if (waiting && space_shortfall(&fs->space, unbroken, fs->block_size) > 0 &&
+        fs_commit(fs, err) < 0)
+        return -1;
+    if (!fs->evict || fs->eviction_holds > 0 ||
+        space_shortfall(&fs->space, demand, fs->block_size) == 0)
         return 0;
-    return fs_commit(fs, err);
+    return fs->evict(fs, demand, err);
 }
 
-/* What cannot be read stays allocated for fsck to reclaim, and does not hold up the commit. */
-static int retire_discards(struct fs *fs, struct supermini_error *err)
+struct supermini_time fs_now(const struct fs *fs)
 {
-    while (fs->discards.count > 0) {
-        const size_t end = fs->discards.count;
-        const size_t start = end - min_u64(end, DISCARDS_PER_ROUND);
-
-        for (size_t i = start; i < end; i++)
-            device_hint(fs->device, fs->discards.items[i] * fs->block_size, SECTOR_SIZE);
-        fs->discards.count = start;
-        for (size_t i = start; i < end; i++)
-            if (fs->format->discard(fs, fs->discards.items[i], err) < 0 &&
-                device_is_broken(fs->device))
-                return -1;
-    }
-    return 0;
-}
-
-static int write_stages(struct fs *fs, struct supermini_error *err)
-{
-    for (enum stage stage = STAGE_ALLOCATE; stage < STAGE_COUNT; stage++) {
-        struct node *node;
-
-        TAILQ_FOREACH (node, &fs->dirty_nodes, dirty_link)
-            if (fs->format->write_stage(node, stage, err) < 0)
-                return -1;
-        if (device_flush(fs->device, err) < 0)
-            return -1;
-    }
-    return 0;
-}
-
-int fs_commit(struct fs *fs, struct supermini_error *err)
-{
-    if (!fs->space.loaded)
-        return 0;
-    if (device_check(fs->device, err) < 0 || retire_discards(fs, err) < 0 ||
-        space_write(&fs->space, err) < 0)
-        return -1;
-    /* From here on, even after a failure, any node may be on the medium. */
-    fs->generation++;
-    if (write_stages(fs, err) < 0)
-        return -1;
-    nodes_mark_clean(fs);
-    if (space_release_retired(&fs->space, err) < 0 || space_write(&fs->space, err) < 0)
-        return -1;
-    return device_flush(fs->device, err);
+    return clock_now(fs_fixed_time(fs));
 }

@@ -5,6 +5,7 @@
 #include <sys/queue.h>
 
 #include "fs/formats/format.h"
+#include "fs/formats/retention.h"
 #include "fs/space/space.h"
 
 /* Where a node was before it moved. It holds a reference to the directory. */
@@ -21,8 +22,26 @@ struct fs {
     uint64_t first_data_block;
     struct space space;
     struct node *root;
+    bool writable;
+    bool checking; /* opened for fsck, which takes damage that keeps others out */
+
+    bool extended; /* it has attributes, and retains deleted files */
+    struct {
+        uint32_t uid, gid, umask;
+    } creator;
+    bool has_fixed_time;
+    int64_t fixed_time;
+    struct retention retention;
+    /* The volume layer's way to free blocks that are in use, or NULL. It waits while holds are on.
+     */
+    int (*evict)(struct fs *fs, struct demand demand, struct supermini_error *err);
+    uint32_t eviction_holds;
+
+    bool journaled;
+    int64_t journal_room; /* bytes that may still change before an operation has to commit first */
 
     uint64_t generation; /* counts commits, from 1 */
+    TAILQ_HEAD(, node) nameless;
     TAILQ_HEAD(, node) dirty_nodes;
     uint64_t dirty_bytes;                /* roughly the memory that a commit would let go */
     TAILQ_HEAD(, node) idle_directories; /* in no use, but kept read; oldest first */
@@ -33,7 +52,7 @@ struct fs {
 
 /* The device stays the caller's, and *fs must stay in place. */
 int fs_open(struct fs *fs, struct device *device, const struct supermini_options *options,
-            struct supermini_error *err);
+            bool checking, struct supermini_error *err);
 
 /* Drops whatever is not committed. Every node must have been put. */
 void fs_close(struct fs *fs);
@@ -44,11 +63,24 @@ int fs_prepare_change(struct fs *fs, struct supermini_error *err);
 /* Leaves finding a deleted node's blocks to the next commit, which reads for many at once. */
 int fs_defer_discard(struct fs *fs, uint64_t first_block, struct supermini_error *err);
 
-/* Commits if no free run has `blocks` and deleted blocks are waiting that might make one. */
-int fs_make_room(struct fs *fs, uint64_t blocks, struct supermini_error *err);
+/* Commits if deleted blocks are waiting that might make one run for the demand, and evicts if it
+ * cannot be met otherwise. Whether it can be met in the end is for the caller to find. */
+int fs_make_room(struct fs *fs, struct demand demand, struct supermini_error *err);
 
-/* Makes every change so far durable. A crash on the way can leak blocks, and no more. */
+/* Makes every change so far durable. With a journal that is all or nothing, so call it only between
+ * operations; without one, a crash on the way can leak blocks. After a failure nothing more can be
+ * written. */
 int fs_commit(struct fs *fs, struct supermini_error *err);
+
+/* Commits if the journal might not hold one more operation. */
+int fs_pace(struct fs *fs, struct supermini_error *err);
+
+static inline const int64_t *fs_fixed_time(const struct fs *fs)
+{
+    return fs->has_fixed_time ? &fs->fixed_time : NULL;
+}
+
+struct supermini_time fs_now(const struct fs *fs);
 
 #define fail_no_space(err) fail(err, ENOSPC, "no space left on the volume")
 

@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <search.h>
 #include <stdlib.h>
+#include <sys/stat.h>
 
 #include "fs/base/error.h"
 
@@ -17,10 +18,8 @@ enum {
 
 static int compare_positions(const void *left, const void *right)
 {
-    const uint64_t a = ((const struct node *)left)->position;
-    const uint64_t b = ((const struct node *)right)->position;
-
-    return (a > b) - (a < b);
+    return compare_u64(((const struct node *)left)->position,
+                       ((const struct node *)right)->position);
 }
 
 static int attach(struct node *node, struct node *directory, uint64_t position,
@@ -30,6 +29,7 @@ static int attach(struct node *node, struct node *directory, uint64_t position,
     if (!tsearch(node, &directory->children, compare_positions))
         return fail_code(err, ENOMEM);
     node->parent = node_hold(directory);
+    TAILQ_REMOVE(&node->fs->nameless, node, nameless_link);
     return 0;
 }
 
@@ -38,8 +38,10 @@ static struct node *detach(struct node *node)
 {
     struct node *parent = node->parent;
 
-    if (parent)
+    if (parent) {
         tdelete(node, &parent->children, compare_positions);
+        TAILQ_INSERT_TAIL(&node->fs->nameless, node, nameless_link);
+    }
     node->parent = NULL;
     return parent;
 }
@@ -87,6 +89,8 @@ static struct node *destroy(struct node *node)
 
     struct node *parent = detach(node);
 
+    if (node != node->fs->root)
+        TAILQ_REMOVE(&node->fs->nameless, node, nameless_link);
     free(node);
     return parent;
 }
@@ -150,11 +154,16 @@ void nodes_mark_clean(struct fs *fs)
     }
 }
 
+void nodes_drop_idle(struct fs *fs)
+{
+    while (fs->idle_count > 0)
+        drop_oldest_idle(fs);
+}
+
 void nodes_drop_all(struct fs *fs)
 {
     nodes_mark_clean(fs);
-    while (fs->idle_count > 0)
-        drop_oldest_idle(fs);
+    nodes_drop_idle(fs);
     node_put(fs->root);
 }
 
@@ -162,11 +171,29 @@ struct node *node_new(struct fs *fs, enum supermini_kind kind, struct supermini_
 {
     struct node *node = malloc(sizeof *node);
 
-    if (node)
-        *node = (struct node){.fs = fs, .kind = kind, .references = 1};
-    else
+    if (!node) {
         error_set_code(err, ENOMEM);
+        return NULL;
+    }
+    *node = (struct node){.fs = fs, .kind = kind, .references = 1};
+    node->attributes.mode = kind == SUPERMINI_DIRECTORY ? S_IFDIR | 0755 : S_IFREG | 0644;
+    TAILQ_INSERT_TAIL(&fs->nameless, node, nameless_link);
     return node;
+}
+
+static void stamp_as_new(struct node *node)
+{
+    const struct fs *fs = node->fs;
+    const struct supermini_time now = fs_now(fs);
+    const uint32_t mode = node_is_directory(node) ? S_IFDIR | 0777 : S_IFREG | 0666;
+
+    node->has_attributes = true;
+    node->attributes = (struct supermini_attributes){.mode = mode & ~fs->creator.umask,
+                                                     .uid = fs->creator.uid,
+                                                     .gid = fs->creator.gid,
+                                                     .atime = now,
+                                                     .mtime = now,
+                                                     .ctime = now};
 }
 
 struct node *node_create(struct fs *fs, enum supermini_kind kind, struct forecast forecast,
@@ -181,6 +208,8 @@ struct node *node_create(struct fs *fs, enum supermini_kind kind, struct forecas
         return NULL;
     }
     node->born = fs->generation;
+    if (fs->extended)
+        stamp_as_new(node);
     return node;
 }
 
@@ -208,13 +237,39 @@ struct node *node_get(struct node *directory, const struct dir_entry *entry,
     struct node *node = node_new(directory->fs, entry->kind, err);
 
     if (!node || attach(node, directory, entry->position, err) < 0) {
-        free(node);
+        node_put(node);
         return NULL;
     }
     node->flags = entry->flags;
+    node->attributes = entry->attributes;
+    node->has_attributes = entry->has_attributes;
     node->size = entry->size;
     node->first_block = entry->first_block;
     return node;
+}
+
+static int read_entry(struct node *directory, uint64_t position, struct dir_entry *entry,
+                      struct supermini_error *err)
+{
+    const enum next_result next =
+        directory->fs->format->next(directory, &(uint64_t){position}, entry, err);
+
+    if (next == NEXT_END || (next == NEXT_ENTRY && entry->position != position))
+        return fail_code(err, ENOENT);
+    return next == NEXT_ENTRY ? 0 : -1;
+}
+
+struct node *node_at(struct node *directory, uint64_t position, struct supermini_error *err)
+{
+    struct dir_entry entry;
+
+    return read_entry(directory, position, &entry, err) < 0 ? NULL
+                                                            : node_get(directory, &entry, err);
+}
+
+int node_read_entry(const struct node *node, struct dir_entry *entry, struct supermini_error *err)
+{
+    return read_entry(node->parent, node->position, entry, err);
 }
 
 int node_find(struct node *directory, const char *name, struct node **node,
@@ -258,10 +313,11 @@ int node_start_link(struct node *directory, const char *name, struct node *node,
         node_put(detach(replaced));
     }
     if (attach(node, directory, position, err) < 0) {
-        node_hold(node); /* it has an entry, so its storage must never be discarded */
+        device_forbid_writes(fs->device,
+                             err); /* it has an entry, yet its storage would be discarded */
         return -1;
     }
-    if (!old_directory || was_fresh)
+    if (!old_directory || was_fresh || fs->journaled)
         return old_directory ? format->remove(old_directory, old_position, err) : 0;
     fs->old_entries.items[fs->old_entries.count++] =
         (struct old_entry){node_hold(old_directory), old_position};
@@ -304,4 +360,26 @@ int node_unlink(struct node *node, struct supermini_error *err)
 int node_update_entry(struct node *node, struct supermini_error *err)
 {
     return node->parent ? node->fs->format->assign(node->parent, node->position, node, err) : 0;
+}
+
+int node_make_room_for_attributes(struct node *node, struct supermini_error *err)
+{
+    struct dir_entry entry;
+
+    if (!node->fs->extended || node->has_attributes || !node->parent)
+        return 0;
+    return node_read_entry(node, &entry, err) < 0
+               ? -1
+               : node_link(node->parent, entry.name, node, NULL, err);
+}
+
+int node_lend_blocks(struct node *node, runs *lent, struct supermini_error *err)
+{
+    struct fs *fs = node->fs;
+    struct run run;
+
+    for (size_t i = 0; fs->format->run_at(node, i, &run, err) > 0; i++)
+        if (space_lend(&fs->space, run, lent, err) < 0)
+            return -1;
+    return 0;
 }

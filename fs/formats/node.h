@@ -7,10 +7,12 @@
 
 struct node {
     struct fs *fs;
-    struct node *parent; /* NULL for the root and for a node without a name */
-    uint64_t position;   /* of its entry in the parent */
-    enum supermini_kind kind;
+    struct node *parent;      /* NULL for the root and for a node without a name */
+    uint64_t position;        /* of its entry in the parent */
+    enum supermini_kind kind; /* a directory, or else a file: the mode tells which kind */
     uint32_t flags;
+    struct supermini_attributes attributes;
+    bool has_attributes; /* its entry has room for them, or will have */
     uint64_t size;
     uint64_t first_block;
     void *state;                 /* the format's own; NULL until it needs any */
@@ -23,23 +25,28 @@ struct node {
     bool dirty;
     bool shrunk; /* the medium still shows it longer, so commit before writing to it */
     bool idle;
-    void *children; /* a tsearch tree of nodes, by position */
+    bool is_retained; /* it was deleted, and lies on a shelf, since it was read */
+    void *children;   /* a tsearch tree of nodes, by position */
     TAILQ_ENTRY(node) dirty_link;
     TAILQ_ENTRY(node) idle_link;
+    TAILQ_ENTRY(node) nameless_link;
 };
 
-/* These three return a reference, or NULL. */
+/* These four return a reference, or NULL. */
 
 /* A nameless node whose storage, if any, the caller sets. */
 struct node *node_new(struct fs *fs, enum supermini_kind kind, struct supermini_error *err);
 
-/* A nameless node with new storage. */
+/* A nameless node with new storage, and the creator's attributes. */
 struct node *node_create(struct fs *fs, enum supermini_kind kind, struct forecast forecast,
                          struct supermini_error *err);
 
 /* The node of an entry just read from the directory. Refuses a directory that contains itself. */
 struct node *node_get(struct node *directory, const struct dir_entry *entry,
                       struct supermini_error *err);
+
+/* The node of the entry at a position that an earlier listing gave. */
+struct node *node_at(struct node *directory, uint64_t position, struct supermini_error *err);
 
 /* Sets *node to a reference, or to NULL if the name does not exist. */
 int node_find(struct node *directory, const char *name, struct node **node,
@@ -88,13 +95,25 @@ int nodes_finish_links(struct fs *fs, struct supermini_error *err);
 
 int node_unlink(struct node *node, struct supermini_error *err);
 
-/* Records the node's size, flags and first block in its entry, if it has one. */
+/* Reads the entry of a node that has a parent. */
+int node_read_entry(const struct node *node, struct dir_entry *entry, struct supermini_error *err);
+
+/* On an extended volume, moves an entry that has no room for attributes to where it has. */
+int node_make_room_for_attributes(struct node *node, struct supermini_error *err);
+
+/* Calls space_lend for all its blocks, unless they cannot be read. */
+int node_lend_blocks(struct node *node, runs *lent, struct supermini_error *err);
+
+/* Records the node as it is now in its entry, if it has one. */
 int node_update_entry(struct node *node, struct supermini_error *err);
 
 /* Keeps the node in memory until the next commit has written it. */
 void node_mark_dirty(struct node *node);
 
-/* For fs.c: after a commit, and on closing. */
+/* Forgets the directories that are kept read. */
+void nodes_drop_idle(struct fs *fs);
+
+/* After a commit, and on closing. */
 void nodes_mark_clean(struct fs *fs);
 void nodes_drop_all(struct fs *fs);
 

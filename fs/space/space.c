@@ -148,6 +148,43 @@ int space_release_retired(struct space *space, struct supermini_error *err)
     return 0;
 }
 
+int space_lend(struct space *space, struct run run, runs *lent, struct supermini_error *err)
+{
+    if (!bitmap_all(&space->used, run, true))
+        return 0;
+    return array_push(lent, run, err) < 0 ? -1 : mark(space, run, false, err);
+}
+
+int space_take_back(struct space *space, runs *lent, struct supermini_error *err)
+{
+    int result = 0;
+
+    for (size_t i = 0; result == 0 && i < lent->count; i++)
+        result = mark(space, lent->items[i], true, err);
+    free(lent->items);
+    *lent = (runs){0};
+    return result;
+}
+
+uint64_t space_shortfall(const struct space *space, struct demand demand, uint64_t block_size)
+{
+    const uint64_t available = space_available(space);
+    const uint64_t blocks = divide_up(demand.bytes + demand.per_run, block_size);
+    uint64_t capacity = available * block_size;
+
+    if (blocks > available)
+        return (blocks - available) * block_size - (block_size - 1);
+    if (!demand.in_one_run && available * (block_size - demand.per_run) >= demand.bytes)
+        return 0;
+    if (space_find(space, blocks) != NO_RUN)
+        return 0;
+    if (demand.in_one_run)
+        return 1;
+    for (struct run run = {0}; bitmap_next_run(&space->used, false, space->blocks, &run);)
+        capacity -= min_u64(capacity, demand.per_run);
+    return demand.bytes - min_u64(demand.bytes, capacity);
+}
+
 int space_write(struct space *space, struct supermini_error *err)
 {
     struct bitmap *changed = &space->changed_pages;

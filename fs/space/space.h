@@ -7,6 +7,14 @@
 #include "fs/device/device.h"
 #include "fs/space/run_index.h"
 
+typedef ARRAY(struct run) runs;
+
+/* Blocks that hold `bytes`, after each run has lost `per_run` of them to a header. */
+struct demand {
+    uint64_t bytes, per_run;
+    bool in_one_run;
+};
+
 /* The format sets the first three fields and the volume the policy. Everything but space_load
  * and space_destroy needs the bitmap loaded. */
 struct space {
@@ -21,7 +29,7 @@ struct space {
     struct run_index index;
     uint64_t cursor;   /* where next-fit goes on */
     uint64_t promised; /* blocks set aside for data that has no place yet */
-    ARRAY(struct run) retired;
+    runs retired;
 };
 
 /* Does nothing the second time. */
@@ -48,6 +56,14 @@ int space_release(struct space *space, struct run run, struct supermini_error *e
 /* Keeps the blocks in use until space_release_retired. */
 int space_retire(struct space *space, struct run run, struct supermini_error *err);
 int space_release_retired(struct space *space, struct supermini_error *err);
+
+/* Frees a run for the moment, to see or to store how things would be without it. Taking the runs
+ * back leaves *lent empty. */
+int space_lend(struct space *space, struct run run, runs *lent, struct supermini_error *err);
+int space_take_back(struct space *space, runs *lent, struct supermini_error *err);
+
+/* 0 if the demand can be met. Else at least about so many more bytes have to be freed. */
+uint64_t space_shortfall(const struct space *space, struct demand demand, uint64_t block_size);
 
 /* Writes the changed sectors of the bitmap. */
 int space_write(struct space *space, struct supermini_error *err);

@@ -1,6 +1,6 @@
 #include "fs/volume/check.h"
 
-#include "fs/formats/fs.h"
+#include "fs/base/error.h"
 
 /* One to repair, one to free what the repairs left over, one to confirm, and some to spare. */
 enum {
@@ -14,7 +14,7 @@ static int check_once(struct device *device, const struct supermini_options *opt
     struct fs fs;
 
     *report = (struct supermini_check_report){0};
-    if (fs_open(&fs, device, options, err) < 0)
+    if (fs_open(&fs, device, options, true, err) < 0)
         return -1;
 
     const int result = fs.format->check(&fs, options->writable, observer, report, err);
@@ -40,6 +40,16 @@ int check_device(struct device *device, const struct supermini_options *options,
     report->remaining = report->remaining ? report->remaining : report->problems;
     report->problems = problems;
     return 0;
+}
+
+int check_before(const struct fs *fs, const char *action, struct supermini_error *err)
+{
+    struct supermini_check_report report;
+
+    if (check_device(fs->device, &(struct supermini_options){.format = fs->format->name}, NULL,
+                     &report, err) < 0)
+        return -1;
+    return report.problems > report.leaks ? fail_damaged(err, "it is not safe to %s", action) : 0;
 }
 
 int supermini_check(const char *location, const struct supermini_options *options,

@@ -2,11 +2,14 @@
 #ifndef VOLUME_CHECK_H
 #define VOLUME_CHECK_H
 
-#include "fs/device/device.h"
+#include "fs/formats/fs.h"
 
 /* supermini_check on an open device. */
 int check_device(struct device *device, const struct supermini_options *options,
                  const struct supermini_observer *observer, struct supermini_check_report *report,
                  struct supermini_error *err);
+
+/* Refuses a volume, just committed, on which `action` is not safe. Leaked blocks do no harm. */
+int check_before(const struct fs *fs, const char *action, struct supermini_error *err);
 
 #endif

@@ -1,6 +1,7 @@
 /* Copying within a volume. */
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
+#include "fs/volume/attributes.h"
 #include "fs/volume/content.h"
 #include "fs/volume/names.h"
 #include "fs/volume/targets.h"
@@ -30,6 +31,22 @@ static int copy_contents(struct copy *copy, struct node *from, struct node *to,
     return 0;
 }
 
+/* Without SUPERMINI_PRESERVE a copy is new but for its kind and permissions, as with cp. */
+static int copy_attributes(const struct copy *copy, const struct node *from, struct node *to,
+                           struct supermini_error *err)
+{
+    struct supermini_attributes attributes = from->attributes;
+
+    if (!(copy->job.flags & SUPERMINI_PRESERVE)) {
+        attributes.mode &= S_IFMT | (node_is_link(from) ? 0777 : 0777 & ~to->fs->creator.umask);
+        attributes.mode |= to->attributes.mode & S_ISGID;
+        attributes.uid = to->attributes.uid;
+        attributes.gid = to->attributes.gid;
+        attributes.atime = attributes.mtime = to->attributes.mtime;
+    }
+    return attributes_set(to, &attributes, err);
+}
+
 static int copy_file(struct copy *copy, struct node *from, struct place *place,
                      struct supermini_error *err)
 {
@@ -49,6 +66,10 @@ static int copy_file(struct copy *copy, struct node *from, struct place *place,
     if (!to || copy_contents(copy, from, to, err) < 0)
         return -1;
     to->flags = from->flags;
+    attributes_inherit(to, place->directory);
+    if (copy_attributes(copy, from, to, err) < 0 ||
+        (!(copy->job.flags & SUPERMINI_PRESERVE) && attributes_succeed(to, place->node, err) < 0))
+        return -1;
     return name_give(place, to, err);
 }
 
@@ -57,7 +78,11 @@ static int enter_directory(struct copy *copy, const struct node *from, struct pl
 {
     if (node_is_within(place->node ? place->node : place->directory, from))
         return fail(err, EINVAL, "cannot copy a directory into itself");
+
+    const bool is_new = !place->node;
+
     if (name_ensure_directory(place, (struct forecast){0}, err) < 0 ||
+        (is_new && copy_attributes(copy, from, place->node, err) < 0) ||
         array_push(&copy->directories, place->node, err) < 0)
         return -1;
     node_hold(place->node);
@@ -71,7 +96,8 @@ static int find_target(struct copy *copy, const struct visit *visit, struct plac
         return place_find_in(copy->directories.items[visit->depth - 1], visit->name, place, err);
     if (targets_next(&copy->targets, visit->path, visit->kind == VISIT_ENTER, err) < 0)
         return -1;
-    if (place_find(copy->job.volume, copy->targets.path.items, place, err) < 0)
+    if (place_find(copy->job.volume, copy->targets.path.items,
+                   targets_link_rule(&copy->targets, node_is_regular(visit->node)), place, err) < 0)
         return job_blame(&copy->job, copy->targets.path.items, err);
     return 0;
 }
@@ -82,8 +108,13 @@ static int copy_visited(void *context, const struct visit *visit, struct supermi
     AUTO_PLACE struct place place = {0};
 
     if (visit->kind == VISIT_LEAVE) {
-        node_put(copy->directories.items[--copy->directories.count]);
-        return 0;
+        AUTO_NODE struct node *directory = copy->directories.items[--copy->directories.count];
+
+        if (!(copy->job.flags & SUPERMINI_PRESERVE))
+            return 0;
+        return volume_begin_change(copy->job.volume, err) < 0
+                   ? -1
+                   : copy_attributes(copy, visit->node, directory, err);
     }
     if (visit->kind == VISIT_ENTER && !(copy->job.flags & SUPERMINI_RECURSIVE))
         return fail(err, EISDIR, "is a directory; a recursive copy (-r) takes it");
@@ -91,6 +122,8 @@ static int copy_visited(void *context, const struct visit *visit, struct supermi
         return -1;
     if (place.node == visit->node)
         return fail(err, EINVAL, "the source and the destination are the same");
+    if (path_check_not_linked(visit->node, place.node, err) < 0)
+        return -1;
     return visit->kind == VISIT_ENTER ? enter_directory(copy, visit->node, &place, err)
                                       : copy_file(copy, visit->node, &place, err);
 }
@@ -106,7 +139,8 @@ int supermini_copy(struct supermini *volume, struct supermini_paths sources,
                                    .max_depth = flags & SUPERMINI_RECURSIVE ? UINT32_MAX : 0,
                                    .reads = WALK_READS_CONTENTS,
                                    .visit = copy_visited,
-                                   .context = &copy};
+                                   .context = &copy,
+                                   .follow = !(flags & SUPERMINI_RECURSIVE)};
 
     if (!chunk)
         return fail_code(err, ENOMEM);

@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include "fs/base/error.h"
+#include "fs/volume/attributes.h"
 #include "fs/volume/content.h"
 #include "fs/volume/walk.h"
 
@@ -62,6 +63,8 @@ static int cat_visited(void *context, const struct visit *visit, struct supermin
 
     if (visit->kind != VISIT_FILE)
         return fail_code(err, EISDIR);
+    if (!node_is_regular(visit->node))
+        return fail(err, EINVAL, "not a regular file");
     if (export_file(&cat->job, visit->node, &cat->output, err) == 0)
         return 0;
     return cat->output.failed ? job_stop(&cat->job) : -1;
@@ -71,8 +74,11 @@ int supermini_cat(struct supermini *volume, struct supermini_paths paths, int fd
                   const struct supermini_observer *observer, struct supermini_error *err)
 {
     struct cat cat = {{.volume = volume, .observer = observer}, {.fd = fd, .name = "write error"}};
-    const struct walk_plan plan = {
-        .paths = paths, .reads = WALK_READS_CONTENTS, .visit = cat_visited, .context = &cat};
+    const struct walk_plan plan = {.paths = paths,
+                                   .reads = WALK_READS_CONTENTS,
+                                   .visit = cat_visited,
+                                   .context = &cat,
+                                   .follow = true};
 
     return job_result(&cat.job, walk(&cat.job, &plan, err));
 }

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "fs/base/error.h"
+#include "fs/volume/attributes.h"
 #include "fs/volume/content.h"
 #include "fs/volume/names.h"
 
@@ -58,7 +59,8 @@ int files_store_tails(struct supermini *volume, struct supermini_error *err)
     int result = 0;
 
     LIST_FOREACH (file, &volume->files, link) {
-        if (file_store_tail(file, &failure) < 0) {
+        if ((file->tail.count > 0 && fs_pace(&volume->fs, &failure) < 0) ||
+            file_store_tail(file, &failure) < 0) {
             *err = failure;
             result = volume_blame(volume, file->path, err);
         }
@@ -98,12 +100,20 @@ static int write_to_tail(struct supermini_file *file, const void *buffer, uint64
     return 1;
 }
 
+/* Another program's entry gets room for its times. Without space it goes on without them. */
+static int begin_change(struct supermini_file *file, struct supermini_error *err)
+{
+    if (volume_begin_change(file->volume, err) < 0)
+        return -1;
+    return node_make_room_for_attributes(file->node, err) < 0 && err->code != ENOSPC ? -1 : 0;
+}
+
 static int write_bytes(struct supermini_file *file, const void *buffer, uint64_t length,
                        uint64_t offset, struct supermini_error *err)
 {
     struct supermini *volume = file->volume;
 
-    if (volume_begin_change(volume, err) < 0 ||
+    if (begin_change(file, err) < 0 ||
         (volume->tail_bytes > MAX_ALL_TAILS && files_store_tails(volume, err) < 0))
         return -1;
 
@@ -127,7 +137,8 @@ static int write_bytes(struct supermini_file *file, const void *buffer, uint64_t
 int supermini_file_write(struct supermini_file *file, const void *buffer, size_t length,
                          uint64_t offset, struct supermini_error *err)
 {
-    if (write_bytes(file, buffer, length, offset, err) < 0)
+    if (write_bytes(file, buffer, length, offset, err) < 0 ||
+        (length > 0 && attributes_touch(file->node, err) < 0))
         return volume_blame(file->volume, file->path, err);
     return 0;
 }
@@ -158,7 +169,7 @@ int64_t supermini_file_read(struct supermini_file *file, void *buffer, size_t le
 
 static int truncate_to(struct supermini_file *file, uint64_t size, struct supermini_error *err)
 {
-    if (volume_begin_change(file->volume, err) < 0)
+    if (begin_change(file, err) < 0)
         return -1;
     if (size == supermini_file_size(file))
         return 0;
@@ -167,7 +178,7 @@ static int truncate_to(struct supermini_file *file, uint64_t size, struct superm
     if (content_truncate(file->node, size, err) < 0)
         return -1;
     drop_tail(file);
-    return 0;
+    return attributes_touch(file->node, err);
 }
 
 int supermini_file_truncate(struct supermini_file *file, uint64_t size, struct supermini_error *err)
@@ -178,7 +189,8 @@ int supermini_file_truncate(struct supermini_file *file, uint64_t size, struct s
 static int find_or_create(struct supermini *volume, const char *path, uint32_t flags,
                           struct place *place, struct supermini_error *err)
 {
-    if (place_find(volume, path, place, err) < 0)
+    if (place_find(volume, path, flags & SUPERMINI_EXCLUSIVE ? KEEP_LINK : FOLLOW_LINK, place,
+                   err) < 0)
         return -1;
     if (flags & SUPERMINI_CREATE && (!place->node || flags & SUPERMINI_EXCLUSIVE)) {
         if (volume_begin_change(volume, err) < 0)
@@ -187,7 +199,9 @@ static int find_or_create(struct supermini *volume, const char *path, uint32_t f
     }
     if (!place->node)
         return fail_code(err, ENOENT);
-    return node_is_directory(place->node) ? fail_code(err, EISDIR) : 0;
+    if (node_is_directory(place->node))
+        return fail_code(err, EISDIR);
+    return node_is_regular(place->node) ? 0 : fail(err, EINVAL, "not a regular file");
 }
 
 static int add_handle(struct supermini *volume, struct node *node, const char *path,
@@ -232,7 +246,8 @@ static int close_for_good(struct supermini_file *file, struct supermini_error *e
 {
     int result = 0;
 
-    if (node_has_name(file->node) && file_store_tail(file, err) < 0)
+    if (node_has_name(file->node) && file->tail.count > 0 &&
+        (fs_pace(file->node->fs, err) < 0 || file_store_tail(file, err) < 0))
         result = volume_blame(file->volume, file->path, err);
     drop_tail(file);
     LIST_REMOVE(file, link);

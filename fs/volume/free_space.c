@@ -1,6 +1,7 @@
 /* Reporting and trimming a volume's free runs. */
 #include "fs/base/error.h"
 #include "fs/volume/check.h"
+#include "fs/volume/retention.h"
 #include "fs/volume/volume.h"
 
 static bool next_free_run(const struct space *space, struct run *run)
@@ -12,11 +13,16 @@ int supermini_usage(struct supermini *volume, struct supermini_usage *usage,
                     struct supermini_error *err)
 {
     struct space *space = &volume->fs.space;
+    struct retained retained;
 
-    if (supermini_sync(volume, err) < 0 || space_load(space, err) < 0)
+    if (supermini_sync(volume, err) < 0 || space_load(space, err) < 0 ||
+        retention_count(&volume->fs, &retained, err) < 0)
         return -1;
-    *usage = (struct supermini_usage){.used_blocks = space->used.ones,
-                                      .free_blocks = space->blocks - space->used.ones};
+    *usage = (struct supermini_usage){
+        .used_blocks = space->used.ones,
+        .free_blocks = space->blocks - space->used.ones,
+        .retained_files = retained.files,
+        .retained_blocks = min_u64(retained.blocks + retained.shelf_blocks, space->used.ones)};
     for (struct run run = {0}; next_free_run(space, &run);) {
         const int bucket = 63 - __builtin_clzll(run.count);
 
@@ -29,16 +35,6 @@ int supermini_usage(struct supermini *volume, struct supermini_usage *usage,
 }
 
 /* If the bitmap were wrong, trimming would destroy files that fsck could still save. */
-static int check_before_trim(struct supermini *volume, struct supermini_error *err)
-{
-    const struct supermini_options options = {.format = volume->fs.format->name};
-    struct supermini_check_report report;
-
-    if (check_device(volume->fs.device, &options, NULL, &report, err) < 0)
-        return -1;
-    return report.problems ? fail_damaged(err, "it is not safe to trim") : 0;
-}
-
 int supermini_trim(struct supermini *volume, uint64_t *trimmed_bytes, struct supermini_error *err)
 {
     const struct fs *fs = &volume->fs;
@@ -49,7 +45,7 @@ int supermini_trim(struct supermini *volume, uint64_t *trimmed_bytes, struct sup
         return fail_in(err, device_name(fs->device));
     }
     if (volume_begin_change(volume, err) < 0 || supermini_sync(volume, err) < 0 ||
-        check_before_trim(volume, err) < 0)
+        check_before(fs, "trim", err) < 0)
         return -1;
     for (struct run run = {0}; next_free_run(&fs->space, &run);) {
         if (device_trim(fs->device, run.start * fs->block_size, run.count * fs->block_size, err) <

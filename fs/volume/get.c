@@ -9,6 +9,7 @@
 #include "fs/base/error.h"
 #include "fs/base/host.h"
 #include "fs/volume/export.h"
+#include "fs/volume/host_attributes.h"
 #include "fs/volume/targets.h"
 #include "fs/volume/walk.h"
 
@@ -24,6 +25,7 @@ enum {
 struct level {
     int fd;
     size_t path_length;
+    bool keeps_attributes; /* its own, not those from the volume */
 };
 
 struct get {
@@ -72,13 +74,31 @@ static int sync_later(struct get *get, int fd, struct supermini_error *err)
     return get->unsynced < 0 ? fail_on_host(get, errno, err) : 0;
 }
 
-/* Closes `fd`. With `sync_now` the contents are durable on return. */
-static int fill_file(struct get *get, struct node *file, int fd, bool sync_now,
+/* The file is worth having without them, so this is a problem but no failure. */
+static int give_attributes(struct get *get, const struct node *node, int fd, const char *name,
+                           struct supermini_error *err)
+{
+    if (!node->has_attributes)
+        return 0;
+    return job_absorb(&get->job, attributes_to_host(&node->attributes, fd, name, err),
+                      get->targets.path.items, err);
+}
+
+static bool syncs_alone(const struct get *get)
+{
+    return get->sync_each && get->levels.count == 0;
+}
+
+/* Closes `fd`, which is a new file's unless it is a device or a pipe that the user gave. */
+static int fill_file(struct get *get, struct node *file, int fd, bool is_new,
                      struct supermini_error *err)
 {
+    const bool sync_now = !is_new || syncs_alone(get);
     struct output output = {.fd = fd, .name = get->targets.path.items, .is_new_file = true};
     int result = export_file(&get->job, file, &output, err);
 
+    if (result == 0 && is_new)
+        result = give_attributes(get, file, fd, NULL, err);
     if (result == 0 && sync_now && fsync(fd) < 0 && errno != EINVAL)
         result = fail_on_host(get, errno, err);
     if (result == 0 && !sync_now && get->levels.count == 0)
@@ -88,52 +108,86 @@ static int fill_file(struct get *get, struct node *file, int fd, bool sync_now,
     return result;
 }
 
-static bool syncs_alone(const struct get *get)
-{
-    return get->sync_each && get->levels.count == 0;
-}
-
 static int create_file(int directory, const char *name, mode_t mode)
 {
     return openat(directory, name, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, mode);
 }
 
+/* One with attributes stays private until it has its owner. */
 static mode_t mode_for(const struct node *file, mode_t usual)
 {
+    if (file->has_attributes)
+        return usual & S_IRWXU;
     return file->flags & SUPERMINI_READ_ONLY ? usual & ~(mode_t)0222 : usual;
 }
 
-/* The old file stays until the new one is complete, and lends it its owner and permissions. */
+struct temporary {
+    char name[64];
+};
+
+static struct temporary temporary_name(int attempt)
+{
+    struct temporary temporary;
+
+    snprintf(temporary.name, sizeof temporary.name, ".supermini-%d-%d", (int)getpid(), attempt);
+    return temporary;
+}
+
+/* Renames it if making it gave `result` 0, and else removes it. */
+static int finish_temporary(struct get *get, struct spot spot, const struct temporary *temporary,
+                            int result, struct supermini_error *err)
+{
+    if (result == 0 && renameat(spot.directory, temporary->name, spot.directory, spot.name) < 0)
+        result = fail_on_host(get, errno, err);
+    if (result < 0)
+        unlinkat(spot.directory, temporary->name, 0);
+    return result;
+}
+
+/* If the group cannot stay, its permissions must not pass to ours. */
+static void borrow_attributes(const struct node *file, int fd, const struct stat *old)
+{
+    const bool has_group =
+        fchown(fd, old->st_uid, old->st_gid) == 0 || fchown(fd, (uid_t)-1, old->st_gid) == 0;
+
+    fchmod(fd, mode_for(file, (old->st_mode & (has_group ? 0777 : 0707)) | S_IWUSR));
+}
+
+/* The old file stays until the new one is complete, and lends it attributes if it has none. */
 static int replace_file(struct get *get, struct node *file, struct spot spot,
                         const struct stat *old, struct supermini_error *err)
 {
-    char temporary[64];
+    struct temporary temporary;
     int fd = -1;
 
     for (int attempt = 0; fd < 0; attempt++) {
-        snprintf(temporary, sizeof temporary, ".supermini-%d-%d", (int)getpid(), attempt);
-        fd = create_file(spot.directory, temporary,
+        temporary = temporary_name(attempt);
+        fd = create_file(spot.directory, temporary.name,
                          S_ISREG(old->st_mode) ? 0600 : mode_for(file, 0666));
         if (fd < 0 && errno != EEXIST)
             return fail_on_host(get, errno, err);
     }
-    if (S_ISREG(old->st_mode)) {
-        /* If the group cannot stay, its permissions must not pass to ours. */
-        const mode_t kept =
-            fchown(fd, old->st_uid, old->st_gid) == 0 || fchown(fd, (uid_t)-1, old->st_gid) == 0
-                ? 0777
-                : 0707;
+    if (S_ISREG(old->st_mode) && !file->has_attributes)
+        borrow_attributes(file, fd, old);
+    return finish_temporary(get, spot, &temporary, fill_file(get, file, fd, true, err), err);
+}
 
-        fchmod(fd, mode_for(file, (old->st_mode & kept) | S_IWUSR));
+static int make_special(struct get *get, struct node *node, struct spot spot,
+                        struct supermini_error *err)
+{
+    char target[SUPERMINI_TARGET_MAX + 1] = "";
+    struct temporary temporary = temporary_name(0);
+
+    if (node_is_link(node) && link_read(node, target, err) < 0)
+        return -1;
+    for (int attempt = 1; special_to_host(node, target, spot.directory, temporary.name) < 0;
+         attempt++) {
+        if (errno != EEXIST)
+            return fail_on_host(get, errno, err);
+        temporary = temporary_name(attempt);
     }
-
-    int result = fill_file(get, file, fd, syncs_alone(get), err);
-
-    if (result == 0 && renameat(spot.directory, temporary, spot.directory, spot.name) < 0)
-        result = fail_on_host(get, errno, err);
-    if (result < 0)
-        unlinkat(spot.directory, temporary, 0);
-    return result;
+    return finish_temporary(get, spot, &temporary,
+                            give_attributes(get, node, spot.directory, temporary.name, err), err);
 }
 
 /* As cp does, writes into a device or a pipe, and replaces what a link points to. */
@@ -143,7 +197,7 @@ static int replace_given_file(struct get *get, struct node *file, const char *pa
     if (!S_ISREG(old->st_mode)) {
         const int fd = open(path, O_WRONLY | O_NOCTTY | O_CLOEXEC);
 
-        return fd < 0 ? fail_on_host(get, errno, err) : fill_file(get, file, fd, true, err);
+        return fd < 0 ? fail_on_host(get, errno, err) : fill_file(get, file, fd, false, err);
     }
 
     AUTO_FREE char *real = realpath(path, NULL);
@@ -180,7 +234,8 @@ static int get_over_existing(struct get *get, struct node *file, struct spot spo
 
     if (get->job.flags & SUPERMINI_KEEP_EXISTING)
         return 0;
-    if (fstatat(spot.directory, spot.name, &old, spot.is_given ? 0 : AT_SYMLINK_NOFOLLOW) < 0)
+    if (fstatat(spot.directory, spot.name, &old,
+                spot.is_given && node_is_regular(file) ? 0 : AT_SYMLINK_NOFOLLOW) < 0)
         return fail_on_host(get, errno, err);
     if (S_ISDIR(old.st_mode))
         return fail_on_host(get, EISDIR, err);
@@ -188,6 +243,8 @@ static int get_over_existing(struct get *get, struct node *file, struct spot spo
         error_set(err, EINVAL, "is the volume itself, or locked by another program");
         return job_blame(&get->job, get->targets.path.items, err);
     }
+    if (!node_is_regular(file))
+        return make_special(get, file, spot, err);
     return spot.is_given ? replace_given_file(get, file, get->targets.path.items, &old, err)
                          : replace_file(get, file, spot, &old, err);
 }
@@ -197,28 +254,38 @@ static int get_file(struct get *get, struct node *file, struct spot spot,
 {
     struct stat old = {0};
 
-    if (file->size >= LARGE_FILE &&
-        fstatat(spot.directory, spot.name, &old, AT_SYMLINK_NOFOLLOW) < 0 && errno == ENOENT)
-        return replace_file(get, file, spot, &old, err);
+    if (file->size >= LARGE_FILE || !node_is_regular(file)) {
+        if (fstatat(spot.directory, spot.name, &old, AT_SYMLINK_NOFOLLOW) == 0)
+            return get_over_existing(get, file, spot, err);
+        if (errno != ENOENT)
+            return fail_on_host(get, errno, err);
+        return node_is_regular(file) ? replace_file(get, file, spot, &old, err)
+                                     : make_special(get, file, spot, err);
+    }
 
     const int fd = create_file(spot.directory, spot.name, mode_for(file, 0666));
 
     if (fd < 0)
         return errno == EEXIST ? get_over_existing(get, file, spot, err)
                                : fail_on_host(get, errno, err);
-    if (fill_file(get, file, fd, syncs_alone(get), err) == 0)
+    if (fill_file(get, file, fd, true, err) == 0)
         return 0;
     unlinkat(spot.directory, spot.name, 0);
     return -1;
 }
 
-static int enter_directory(struct get *get, struct spot spot, struct supermini_error *err)
+static int enter_directory(struct get *get, const struct node *node, struct spot spot,
+                           struct supermini_error *err)
 {
     const int flags = O_RDONLY | O_DIRECTORY | O_CLOEXEC | (spot.is_given ? 0 : O_NOFOLLOW);
 
     if (array_reserve(&get->levels, get->levels.count + 1, err) < 0)
         return -1;
-    if (mkdirat(spot.directory, spot.name, 0777) < 0 && errno != EEXIST)
+
+    const bool is_new =
+        mkdirat(spot.directory, spot.name, node->has_attributes ? S_IRWXU : 0777) == 0;
+
+    if (!is_new && errno != EEXIST)
         return fail_on_host(get, errno, err);
 
     const int fd = openat(spot.directory, spot.name, flags);
@@ -229,14 +296,16 @@ static int enter_directory(struct get *get, struct spot spot, struct supermini_e
         close(fd);
         return -1;
     }
-    get->levels.items[get->levels.count++] = (struct level){fd, get->targets.path.count};
+    /* Unpacking a whole volume into /tmp must not give /tmp the root's owner and mode. */
+    get->levels.items[get->levels.count++] =
+        (struct level){fd, get->targets.path.count, !is_new && !node->parent};
     return 0;
 }
 
 static int get_into(struct get *get, const struct visit *visit, struct spot spot,
                     struct supermini_error *err)
 {
-    return visit->kind == VISIT_ENTER ? enter_directory(get, spot, err)
+    return visit->kind == VISIT_ENTER ? enter_directory(get, visit->node, spot, err)
                                       : get_file(get, visit->node, spot, err);
 }
 
@@ -265,18 +334,29 @@ static int get_source(struct get *get, const struct visit *visit, struct supermi
     if (get_into(get, visit, (struct spot){directory, last_part(path), !get->targets.is_directory},
                  err) < 0)
         return -1;
-    return syncs_alone(get) && host_sync_parent(path, err) < 0 ? job_blame(&get->job, path, err)
-                                                               : 0;
+
+    const bool is_special = visit->kind == VISIT_FILE && !node_is_regular(visit->node);
+
+    return (syncs_alone(get) || is_special) && host_sync_parent(path, err) < 0
+               ? job_blame(&get->job, path, err)
+               : 0;
+}
+
+static int leave_directory(struct get *get, const struct node *node, struct supermini_error *err)
+{
+    const struct level level = get->levels.items[--get->levels.count];
+    AUTO_CLOSE const int fd = level.fd;
+
+    path_buffer_cut(&get->targets.path, level.path_length);
+    return level.keeps_attributes ? 0 : give_attributes(get, node, fd, NULL, err);
 }
 
 static int get_visited(void *context, const struct visit *visit, struct supermini_error *err)
 {
     struct get *get = context;
 
-    if (visit->kind == VISIT_LEAVE) {
-        close(get->levels.items[--get->levels.count].fd);
-        return 0;
-    }
+    if (visit->kind == VISIT_LEAVE)
+        return leave_directory(get, visit->node, err);
     if (visit->depth == 0)
         return get_source(get, visit, err);
 
@@ -296,7 +376,8 @@ int supermini_get(struct supermini *volume, struct supermini_paths sources, cons
                       .image = volume_image(volume),
                       .sync_each = sources.count <= FEW_FILES,
                       .unsynced = -1};
-    const struct walk_plan plan = {sources, UINT32_MAX, WALK_READS_CONTENTS, get_visited, &get};
+    const struct walk_plan plan = {sources,     UINT32_MAX, WALK_READS_CONTENTS,
+                                   get_visited, &get,       false};
     struct stat status;
     const bool is_directory = stat(destination, &status) == 0 && S_ISDIR(status.st_mode);
     int result = targets_init(&get.targets, destination, is_directory, sources.count, err);

@@ -1,5 +1,6 @@
 /* Describing nodes to the user of the library: stat, list and walk. */
 #include "fs/base/error.h"
+#include "fs/volume/attributes.h"
 #include "fs/volume/file.h"
 #include "fs/volume/path.h"
 #include "fs/volume/walk.h"
@@ -13,18 +14,14 @@ struct listing {
 static int describe(struct node *node, bool extents, struct supermini_stat *stat,
                     struct supermini_error *err)
 {
-    *stat =
-        (struct supermini_stat){.kind = node->kind,
-                                .flags = node->flags,
-                                .size = node->file ? supermini_file_size(node->file) : node->size,
-                                .first_block = node->first_block};
+    *stat = node_describe(node);
     return extents ? node->fs->format->measure(node, &stat->blocks, &stat->extents, err) : 0;
 }
 
 int supermini_stat(struct supermini *volume, const char *path, struct supermini_stat *stat,
                    struct supermini_error *err)
 {
-    AUTO_NODE struct node *node = path_resolve(volume, path, err);
+    AUTO_NODE struct node *node = path_resolve(volume, path, KEEP_LINK, err);
 
     return node && describe(node, true, stat, err) == 0 ? 0 : volume_blame(volume, path, err);
 }
@@ -33,7 +30,9 @@ static int pass_on(void *context, const struct visit *visit, struct supermini_er
 {
     struct listing *listing = context;
     const struct supermini_visitor *visitor = listing->visitor;
-    struct supermini_entry entry = {visit->path, visit->name, visit->depth, {0}};
+    struct supermini_entry entry = {
+        .path = visit->path, .name = visit->name, .depth = visit->depth};
+    char target[SUPERMINI_TARGET_MAX + 1];
 
     if (visit->kind == VISIT_LEAVE)
         return 0;
@@ -41,6 +40,11 @@ static int pass_on(void *context, const struct visit *visit, struct supermini_er
         return visit->kind == VISIT_ENTER ? 0 : fail_code(err, ENOTDIR);
     if (describe(visit->node, visitor->extents, &entry.stat, err) < 0)
         return -1;
+    if (visitor->targets && node_is_link(visit->node)) {
+        if (link_read(visit->node, target, err) < 0)
+            return -1;
+        entry.target = target;
+    }
     if (visitor->visit(visitor->context, &entry, err) == 0)
         return 0;
     listing->job.blamed = true;
@@ -50,10 +54,12 @@ static int pass_on(void *context, const struct visit *visit, struct supermini_er
 static int list(struct listing *listing, struct supermini_paths paths, uint32_t max_depth,
                 struct supermini_error *err)
 {
+    const enum walk_reads least = listing->visitor->targets ? WALK_READS_LINKS : WALK_READS_NOTHING;
     const struct walk_plan plan = {
         .paths = paths,
         .max_depth = max_depth,
-        .reads = listing->visitor->extents ? WALK_READS_LAYOUT : WALK_READS_NOTHING,
+        .reads = listing->visitor->extents ? WALK_READS_LAYOUT : least,
+        .follow = listing->visitor->follow || listing->entries_only,
         .visit = pass_on,
         .context = listing,
     };

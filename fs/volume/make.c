@@ -155,8 +155,13 @@ int supermini_format(const char *location, const struct supermini_format_options
     struct device *device = location_is_uri(location) ? format_in_place(location, options, err)
                                                       : format_path(location, options, err);
 
-    if (volume)
-        return volume_open(device, &(struct supermini_options){.writable = true}, volume, err);
-    device_close(device);
-    return device ? 0 : -1;
+    if (!volume) {
+        device_close(device);
+        return device ? 0 : -1;
+    }
+    if (volume_open(device, &(struct supermini_options){.writable = true}, volume, err) < 0)
+        return -1;
+    (*volume)->fs.has_fixed_time = options->fixed_time != NULL;
+    (*volume)->fs.fixed_time = options->fixed_time ? *options->fixed_time : 0;
+    return 0;
 }

@@ -11,15 +11,17 @@ static int move_one(struct job *job, struct targets *targets, const char *source
     AUTO_PLACE struct place to = {0};
 
     if (job_advance(job, 1, 0, err) < 0 || volume_begin_change(job->volume, err) < 0 ||
-        place_find(job->volume, source, &from, err) < 0 || name_check_removable(&from, err) < 0 ||
-        targets_next(targets, source, false, err) < 0)
+        place_find(job->volume, source, KEEP_LINK, &from, err) < 0 ||
+        name_check_removable(&from, err) < 0 || targets_next(targets, source, false, err) < 0)
         return -1;
-    if (place_find(job->volume, targets->path.items, &to, err) < 0)
+    if (place_find(job->volume, targets->path.items, KEEP_LINK, &to, err) < 0)
         return job_blame(job, targets->path.items, err);
     if (to.node && job->flags & SUPERMINI_KEEP_EXISTING)
         return 0;
     if (to.node == from.node)
         return fail(err, EINVAL, "the source and the destination are the same");
+    if (path_check_not_linked(from.node, to.node, err) < 0)
+        return -1;
     if (name_move(&from, &to, err) < 0)
         return job_blame(job, targets->path.items, err);
     /* A later source could lead through a directory's old name. A file's can only be given again,

@@ -1,7 +1,12 @@
 #include "fs/volume/names.h"
 
+#include <string.h>
+
+#include "fs/base/cleanup.h"
 #include "fs/base/error.h"
+#include "fs/volume/attributes.h"
 #include "fs/volume/file.h"
+#include "fs/volume/retention.h"
 
 static int check_empty(struct node *directory, struct supermini_error *err)
 {
@@ -39,12 +44,29 @@ int name_check(const struct place *place, enum supermini_kind kind, struct super
         return 0;
     if (is_directory && check_depth(place->directory, err) < 0)
         return -1;
-    return place->directory->fs->format->check_name(place->directory->fs, place->name, err);
+    return place->directory->fs->format->check_name(place->directory, place->name, err);
+}
+
+/* All that may commit comes before the first change, so a crash shows the whole of it or none. */
+static int take_place(const struct place *place, struct node *node, struct supermini_error *err)
+{
+    struct deletion deletion = {0};
+
+    if (place->node && (node_make_room_for_attributes(place->node, err) < 0 ||
+                        retention_prepare(place->node, 0, &deletion, err) < 0))
+        return -1;
+
+    AUTO_FREE char *path = deletion.path;
+
+    if (node_start_link(place->directory, place->name, node, place->node, err) < 0 ||
+        (path && retention_keep(place->node, &deletion, err) < 0))
+        return -1;
+    return attributes_touch(place->directory, err);
 }
 
 int name_give(struct place *place, struct node *node, struct supermini_error *err)
 {
-    if (node_link(place->directory, place->name, node, place->node, err) < 0)
+    if (take_place(place, node, err) < 0)
         return -1;
     node_put(place->node);
     place->node = node_hold(node);
@@ -61,7 +83,10 @@ int name_create(struct place *place, enum supermini_kind kind, struct forecast f
 
     AUTO_NODE struct node *node = node_create(place->directory->fs, kind, forecast, err);
 
-    return node ? name_give(place, node, err) : -1;
+    if (!node)
+        return -1;
+    attributes_inherit(node, place->directory);
+    return name_give(place, node, err);
 }
 
 int name_ensure_directory(struct place *place, struct forecast forecast,
@@ -71,11 +96,45 @@ int name_ensure_directory(struct place *place, struct forecast forecast,
                        : name_create(place, SUPERMINI_DIRECTORY, forecast, err);
 }
 
-int name_remove(struct node *node, struct supermini_error *err)
+/* A parent that is a file is left for the next step to refuse, with the better message. */
+int name_make_parents(struct supermini *volume, const char *path, struct supermini_error *err)
 {
-    if (node_is_directory(node) && check_empty(node, err) < 0)
+    AUTO_PLACE struct place whole;
+
+    if (place_find(volume, path, KEEP_LINK, &whole, err) == 0 || err->code != ENOENT)
+        return 0;
+    for (size_t end = strspn(path, "/"); path[end += strcspn(path + end, "/")] != '\0';) {
+        AUTO_FREE char *parent = strndup(path, end);
+        AUTO_PLACE struct place place = {0};
+
+        end += strspn(path + end, "/");
+        if (!parent)
+            return fail_code(err, ENOMEM);
+        if (path[end] && (volume_begin_change(volume, err) < 0 ||
+                          place_find(volume, parent, KEEP_LINK, &place, err) < 0 ||
+                          (!place.node && name_create(&place, SUPERMINI_DIRECTORY,
+                                                      (struct forecast){0}, err) < 0)))
+            return -1;
+    }
+    return 0;
+}
+
+int name_remove(struct node *node, struct removal removal, struct supermini_error *err)
+{
+    AUTO_NODE struct node *directory = node_hold(node->parent);
+    struct deletion deletion = {0};
+
+    if ((node_is_directory(node) && check_empty(node, err) < 0) ||
+        (!removal.purge && retention_prepare(node, removal.first_id, &deletion, err) < 0))
         return -1;
-    return node_unlink(node, err);
+
+    AUTO_FREE char *path = deletion.path;
+
+    if (node_unlink(node, err) < 0 || (path && retention_keep(node, &deletion, err) < 0))
+        return -1;
+    if (path && removal.tree_id)
+        node->fs->retention.latest_id = removal.tree_id;
+    return removal.within_tree ? 0 : attributes_touch(directory, err);
 }
 
 int name_check_removable(const struct place *place, struct supermini_error *err)
@@ -103,17 +162,25 @@ int name_move(const struct place *from, struct place *to, struct supermini_error
     /* A file that is saved by renaming must not reach the medium without its contents. */
     if (node->file && file_store_tail(node->file, err) < 0)
         return -1;
-    return node_start_link(to->directory, to->name, node, to->node, err);
+    if (take_place(to, node, err) < 0 || attributes_touch(from->directory, err) < 0)
+        return -1;
+    return attributes_set(node, &node->attributes, err); /* for the ctime */
 }
 
 int supermini_mkdir(struct supermini *volume, const char *path, struct supermini_error *err)
 {
     AUTO_PLACE struct place place = {0};
 
-    if (volume_begin_change(volume, err) < 0 || place_find(volume, path, &place, err) < 0 ||
+    if (volume_begin_change(volume, err) < 0 ||
+        place_find(volume, path, KEEP_LINK, &place, err) < 0 ||
         name_create(&place, SUPERMINI_DIRECTORY, (struct forecast){0}, err) < 0)
         return volume_blame(volume, path, err);
     return 0;
+}
+
+int supermini_make_parents(struct supermini *volume, const char *path, struct supermini_error *err)
+{
+    return name_make_parents(volume, path, err) < 0 ? volume_blame(volume, path, err) : 0;
 }
 
 static int remove_of_kind(struct supermini *volume, const char *path, enum supermini_kind kind,
@@ -121,12 +188,13 @@ static int remove_of_kind(struct supermini *volume, const char *path, enum super
 {
     AUTO_PLACE struct place place = {0};
 
-    if (volume_begin_change(volume, err) < 0 || place_find(volume, path, &place, err) < 0 ||
+    if (volume_begin_change(volume, err) < 0 ||
+        place_find(volume, path, KEEP_LINK, &place, err) < 0 ||
         name_check_removable(&place, err) < 0)
         return -1;
     if (place.node->kind != kind)
         return fail_code(err, kind == SUPERMINI_DIRECTORY ? ENOTDIR : EISDIR);
-    return name_remove(place.node, err);
+    return name_remove(place.node, (struct removal){0}, err);
 }
 
 int supermini_rmdir(struct supermini *volume, const char *path, struct supermini_error *err)
@@ -149,11 +217,12 @@ int supermini_rename(struct supermini *volume, const char *from, const char *to,
     AUTO_PLACE struct place source = {0};
     AUTO_PLACE struct place target = {0};
 
-    if (volume_begin_change(volume, err) < 0 || place_find(volume, from, &source, err) < 0 ||
+    if (volume_begin_change(volume, err) < 0 ||
+        place_find(volume, from, KEEP_LINK, &source, err) < 0 ||
         name_check_removable(&source, err) < 0)
         return volume_blame(volume, from, err);
-    if (place_find(volume, to, &target, err) < 0 || name_move(&source, &target, err) < 0 ||
-        nodes_finish_links(&volume->fs, err) < 0)
+    if (place_find(volume, to, KEEP_LINK, &target, err) < 0 ||
+        name_move(&source, &target, err) < 0 || nodes_finish_links(&volume->fs, err) < 0)
         return volume_blame(volume, to, err);
     return 0;
 }

@@ -7,7 +7,8 @@
 /* Whether a node of that kind may take the place. Ask before filling a file. */
 int name_check(const struct place *place, enum supermini_kind kind, struct supermini_error *err);
 
-/* Gives the place to a node that name_check has allowed. place->node then refers to it. */
+/* Gives the place to a node that name_check has allowed. place->node then refers to it, and
+ * what was there is retained. */
 int name_give(struct place *place, struct node *node, struct supermini_error *err);
 
 /* Creates an empty file or directory in a place that has none. */
@@ -18,8 +19,18 @@ int name_create(struct place *place, enum supermini_kind kind, struct forecast f
 int name_ensure_directory(struct place *place, struct forecast forecast,
                           struct supermini_error *err);
 
+int name_make_parents(struct supermini *volume, const char *path, struct supermini_error *err);
+
+/* All zeros is a removal by itself. The ids are those that were next at the time. */
+struct removal {
+    bool purge;
+    bool within_tree;  /* its directory goes too, and keeps its times for a restore */
+    uint64_t first_id; /* when a directory's entries began to go */
+    uint64_t tree_id;  /* when the whole tree began to */
+};
+
 /* Removes a file or an empty directory. */
-int name_remove(struct node *node, struct supermini_error *err);
+int name_remove(struct node *node, struct removal removal, struct supermini_error *err);
 
 /* As rename(2), once nodes_finish_links has followed. */
 int name_move(const struct place *from, struct place *to, struct supermini_error *err);

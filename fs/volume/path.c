@@ -4,6 +4,11 @@
 #include <string.h>
 
 #include "fs/base/error.h"
+#include "fs/volume/attributes.h"
+
+enum {
+    MAX_LINKS = 40
+};
 
 void place_release(struct place *place)
 {
@@ -37,12 +42,33 @@ int place_find_in(struct node *directory, const char *name, struct place *place,
     return enter(directory, name, strlen(name), place, err);
 }
 
-int place_find(struct supermini *volume, const char *path, struct place *place,
-               struct supermini_error *err)
+static int find_from(struct node *start, const char *path, enum link_rule rule, int *links,
+                     struct place *place, struct supermini_error *err);
+
+static int follow_link(int *links, struct place *place, struct supermini_error *err)
+{
+    AUTO_NODE struct node *directory = node_hold(place->directory);
+    const bool wants_directory = place->wants_directory;
+    char target[SUPERMINI_TARGET_MAX + 1];
+
+    if (++*links > MAX_LINKS)
+        return fail_code(err, ELOOP);
+    if (link_read(place->node, target, err) < 0)
+        return -1;
+    place_release(place);
+
+    const int result = find_from(directory, target, FOLLOW_LINK, links, place, err);
+
+    place->wants_directory |= wants_directory;
+    return result;
+}
+
+static int find_from(struct node *start, const char *path, enum link_rule rule, int *links,
+                     struct place *place, struct supermini_error *err)
 {
     const char *part = path + strspn(path, "/");
 
-    *place = (struct place){.node = node_hold(volume->fs.root)};
+    *place = (struct place){.node = node_hold(path[0] == '/' ? start->fs->root : start)};
     if (!path[0])
         return fail_code(err, ENOENT);
     while (*part) {
@@ -58,20 +84,53 @@ int place_find(struct supermini *volume, const char *path, struct place *place,
             return -1;
         place->wants_directory = part[length] == '/';
         part += length + strspn(part + length, "/");
+        if (place->node && node_is_link(place->node) && (*part || rule == FOLLOW_LINK) &&
+            follow_link(links, place, err) < 0)
+            return -1;
     }
     if (place->wants_directory && place->node && !node_is_directory(place->node))
         return fail_code(err, ENOTDIR);
     return 0;
 }
 
-struct node *path_resolve(struct supermini *volume, const char *path, struct supermini_error *err)
+int place_find(struct supermini *volume, const char *path, enum link_rule rule, struct place *place,
+               struct supermini_error *err)
 {
+    return find_from(volume->fs.root, path, rule, &(int){0}, place, err);
+}
+
+struct node *path_resolve(struct supermini *volume, const char *path, enum link_rule rule,
+                          struct supermini_error *err)
+{
+    const bool ends_in_slash = path[0] && path[strlen(path) - 1] == '/';
     AUTO_PLACE struct place place;
 
-    if (place_find(volume, path, &place, err) < 0)
+    if (place_find(volume, path, ends_in_slash ? FOLLOW_LINK : rule, &place, err) < 0)
         return NULL;
     if (place.node)
         return node_hold(place.node);
     error_set_code(err, ENOENT);
     return NULL;
+}
+
+int path_check_not_target(struct node *directory, const char *target, const struct node *node,
+                          struct supermini_error *err)
+{
+    AUTO_PLACE struct place place = {0};
+
+    if (node && find_from(directory, target, FOLLOW_LINK, &(int){0}, &place, err) == 0 &&
+        place.node == node)
+        return fail(err, EINVAL, "the link would replace the very file that it points to");
+    return 0;
+}
+
+int path_check_not_linked(struct node *source, const struct node *node, struct supermini_error *err)
+{
+    char target[SUPERMINI_TARGET_MAX + 1];
+
+    if (!node || !node_is_link(source) || !source->parent)
+        return 0;
+    return link_read(source, target, err) < 0
+               ? -1
+               : path_check_not_target(source->parent, target, node, err);
 }

@@ -13,8 +13,14 @@ struct place {
     bool wants_directory; /* the path ends in a slash */
 };
 
+/* What to do with a symbolic link at the end of a path. */
+enum link_rule {
+    KEEP_LINK,
+    FOLLOW_LINK,
+};
+
 /* Both fill in *place even when they fail, so that it can be released. */
-int place_find(struct supermini *volume, const char *path, struct place *place,
+int place_find(struct supermini *volume, const char *path, enum link_rule rule, struct place *place,
                struct supermini_error *err);
 int place_find_in(struct node *directory, const char *name, struct place *place,
                   struct supermini_error *err);
@@ -23,7 +29,16 @@ void place_release(struct place *place);
 
 #define AUTO_PLACE __attribute__((cleanup(place_release)))
 
-/* Returns a reference to what the path names, or NULL. */
-struct node *path_resolve(struct supermini *volume, const char *path, struct supermini_error *err);
+/* Returns a reference to what the path names, or NULL. A trailing slash follows a link. */
+struct node *path_resolve(struct supermini *volume, const char *path, enum link_rule rule,
+                          struct supermini_error *err);
+
+/* Refuses to replace `node` with a symbolic link, now in `directory`, that leads to it. */
+int path_check_not_target(struct node *directory, const char *target, const struct node *node,
+                          struct supermini_error *err);
+
+/* The same, if `source` is a link. */
+int path_check_not_linked(struct node *source, const struct node *node,
+                          struct supermini_error *err);
 
 #endif

@@ -6,6 +6,7 @@
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
 #include "fs/base/host.h"
+#include "fs/volume/host_attributes.h"
 #include "fs/volume/import.h"
 #include "fs/volume/names.h"
 #include "fs/volume/targets.h"
@@ -21,8 +22,7 @@ struct put {
 struct folder {
     const struct folder *parent;
     int fd;
-    dev_t device;
-    ino_t inode;
+    const struct stat *status;
 };
 
 static int put_item(struct put *put, const struct folder *folder, const char *name, mode_t type,
@@ -33,8 +33,16 @@ static bool follows_links(const struct put *put)
     return put->job.flags & SUPERMINI_FOLLOW_LINKS;
 }
 
-static int put_descriptor(struct put *put, int fd, const struct stat *status, struct place *place,
-                          struct supermini_error *err)
+static int take_attributes(struct node *node, const struct stat *status,
+                           struct supermini_error *err)
+{
+    const struct supermini_attributes attributes = attributes_from_host(node->fs, status);
+
+    return attributes_set(node, &attributes, err);
+}
+
+static int put_descriptor(struct put *put, int fd, const struct stat *status, bool is_input,
+                          struct place *place, struct supermini_error *err)
 {
     if (place->node && put->job.flags & SUPERMINI_KEEP_EXISTING)
         return 0;
@@ -47,7 +55,15 @@ static int put_descriptor(struct put *put, int fd, const struct stat *status, st
 
     if (!file)
         return -1;
-    file->flags = status->st_mode & S_IWUSR ? 0 : SUPERMINI_READ_ONLY;
+    if (is_input) {
+        attributes_inherit(file, place->directory);
+        if (attributes_succeed(file, place->node, err) < 0)
+            return -1;
+    } else {
+        file->flags = status->st_mode & S_IWUSR ? 0 : SUPERMINI_READ_ONLY;
+        if (take_attributes(file, status, err) < 0)
+            return -1;
+    }
     put->job.progress.files++;
     return name_give(place, file, err);
 }
@@ -60,8 +76,8 @@ static int put_standard_input(struct put *put, struct place *place, struct super
         return fail_code(err, errno);
     if (lseek(STDIN_FILENO, 0, SEEK_CUR) != 0)
         status.st_size = 0;
-    status.st_mode |= S_IWUSR;
-    return put_descriptor(put, STDIN_FILENO, &status, place, err);
+
+    return put_descriptor(put, STDIN_FILENO, &status, true, place, err);
 }
 
 static int is_not_dot(const struct dirent *entry)
@@ -99,7 +115,7 @@ static int put_directory(struct put *put, const struct folder *folder, struct pl
     struct dirent **entries;
 
     for (const struct folder *outer = folder->parent; outer; outer = outer->parent)
-        if (outer->device == folder->device && outer->inode == folder->inode)
+        if (host_same_file(outer->status, folder->status))
             return fail(err, ELOOP, "leads back to a directory that contains it");
 
     const int count = scandirat(folder->fd, ".", &entries, is_not_dot, compare_entries);
@@ -120,7 +136,9 @@ static int put_directory(struct put *put, const struct folder *folder, struct pl
         free(entries[i]);
     }
     free(entries);
-    return result;
+    if (result < 0 || volume_begin_change(put->job.volume, err) < 0)
+        return -1;
+    return take_attributes(place->node, folder->status, err);
 }
 
 static int refuse_type(mode_t type, struct supermini_error *err)
@@ -132,15 +150,36 @@ static int refuse_type(mode_t type, struct supermini_error *err)
     return fail(err, EPERM, "a plain volume cannot hold a device, FIFO or socket");
 }
 
-static int learn_type(const struct put *put, int directory, const char *name, mode_t *type,
-                      struct supermini_error *err)
+static int examine(const struct put *put, int directory, const char *name, struct stat *status,
+                   struct supermini_error *err)
 {
-    struct stat status;
+    return fstatat(directory, name, status, follows_links(put) ? 0 : AT_SYMLINK_NOFOLLOW) < 0
+               ? fail_code(err, errno)
+               : 0;
+}
 
-    if (fstatat(directory, name, &status, follows_links(put) ? 0 : AT_SYMLINK_NOFOLLOW) < 0)
+static int put_special(struct put *put, int directory, const char *name, const struct stat *status,
+                       struct place *place, struct supermini_error *err)
+{
+    struct fs *fs = &put->job.volume->fs;
+    const struct supermini_attributes attributes = attributes_from_host(fs, status);
+    char target[SUPERMINI_TARGET_MAX + 1] = "";
+
+    if (!fs->extended)
+        return refuse_type(status->st_mode, err);
+    if (place->node && put->job.flags & SUPERMINI_KEEP_EXISTING)
+        return 0;
+    if (S_ISLNK(status->st_mode) && readlinkat(directory, name, target, sizeof target - 1) < 0)
         return fail_code(err, errno);
-    *type = status.st_mode & S_IFMT;
-    return 0;
+
+    AUTO_NODE struct node *node = name_check(place, SUPERMINI_FILE, err) < 0
+                                      ? NULL
+                                      : special_create(fs, &attributes, target, err);
+
+    if (!node || attributes_set(node, &attributes, err) < 0)
+        return -1;
+    put->job.progress.files++;
+    return name_give(place, node, err);
 }
 
 /* `type` is what the listing said, or 0. Opening a device can have effects, so it comes first. */
@@ -148,26 +187,27 @@ static int put_item(struct put *put, const struct folder *folder, const char *na
                     struct place *place, struct supermini_error *err)
 {
     const int directory = folder ? folder->fd : AT_FDCWD;
+    struct stat status;
 
     if (job_advance(&put->job, 0, 0, err) < 0 || volume_begin_change(put->job.volume, err) < 0)
         return -1;
-    if (!S_ISREG(type) && !S_ISDIR(type) && learn_type(put, directory, name, &type, err) < 0)
-        return -1;
-    if (!S_ISREG(type) && !S_ISDIR(type))
-        return refuse_type(type, err);
+    if (!S_ISREG(type) && !S_ISDIR(type)) {
+        if (examine(put, directory, name, &status, err) < 0)
+            return -1;
+        if (!S_ISREG(status.st_mode) && !S_ISDIR(status.st_mode))
+            return put_special(put, directory, name, &status, place, err);
+    }
 
     const int flags = O_RDONLY | O_NONBLOCK | O_NOCTTY | O_CLOEXEC;
     AUTO_CLOSE const int fd =
         openat(directory, name, flags | (follows_links(put) ? 0 : O_NOFOLLOW));
-    struct stat status;
 
     if (fd < 0 || fstat(fd, &status) < 0)
         return fail_code(err, errno);
     if (S_ISDIR(status.st_mode))
-        return put_directory(put, &(struct folder){folder, fd, status.st_dev, status.st_ino}, place,
-                             err);
-    return S_ISREG(status.st_mode) ? put_descriptor(put, fd, &status, place, err)
-                                   : refuse_type(status.st_mode, err);
+        return put_directory(put, &(struct folder){folder, fd, &status}, place, err);
+    return S_ISREG(status.st_mode) ? put_descriptor(put, fd, &status, false, place, err)
+                                   : fail(err, EAGAIN, "changed its kind while it was being read");
 }
 
 /* Messages call what lies in "DIR/." by the shorter "DIR/NAME". */
@@ -188,19 +228,20 @@ static int put_source(struct put *put, struct targets *targets, const char *sour
 {
     const bool is_input = strcmp(source, "-") == 0;
     AUTO_PLACE struct place place = {0};
-    mode_t type = S_IFREG;
+    struct stat status = {.st_mode = S_IFREG};
 
     if (is_input && targets->is_directory)
         return fail(err, EISDIR, "needs a file name as its destination");
     if (start_path(put, source, err) < 0 ||
-        (!is_input && learn_type(put, AT_FDCWD, source, &type, err) < 0) ||
-        targets_next(targets, source, S_ISDIR(type), err) < 0)
+        (!is_input && examine(put, AT_FDCWD, source, &status, err) < 0) ||
+        targets_next(targets, source, S_ISDIR(status.st_mode), err) < 0)
         return -1;
-    if (place_find(put->job.volume, targets->path.items, &place, err) < 0 ||
-        name_check(&place, S_ISDIR(type) ? SUPERMINI_DIRECTORY : SUPERMINI_FILE, err) < 0)
+    if (place_find(put->job.volume, targets->path.items,
+                   targets_link_rule(targets, S_ISREG(status.st_mode)), &place, err) < 0 ||
+        name_check(&place, S_ISDIR(status.st_mode) ? SUPERMINI_DIRECTORY : SUPERMINI_FILE, err) < 0)
         return job_blame(&put->job, targets->path.items, err);
     return is_input ? put_standard_input(put, &place, err)
-                    : put_item(put, NULL, source, type, &place, err);
+                    : put_item(put, NULL, source, status.st_mode, &place, err);
 }
 
 int supermini_put(struct supermini *volume, struct supermini_paths sources, const char *destination,

@@ -3,13 +3,18 @@
 #include "fs/volume/names.h"
 #include "fs/volume/walk.h"
 
+struct remover {
+    struct job job;
+    uint64_t first_ids[SUPERMINI_DEPTH_MAX + 2]; /* by depth, the next id on entering a directory */
+};
+
 /* The walk runs ahead, so an earlier path may have taken this one away since. */
 static int check_still_there(const struct job *job, const struct visit *visit,
                              struct supermini_error *err)
 {
     AUTO_PLACE struct place place = {0};
 
-    if (place_find(job->volume, visit->path, &place, err) == 0 &&
+    if (place_find(job->volume, visit->path, KEEP_LINK, &place, err) == 0 &&
         name_check_removable(&place, err) == 0)
         return 0;
     return err->code == ENOENT && job->flags & SUPERMINI_IGNORE_MISSING ? WALK_SKIP : -1;
@@ -17,7 +22,8 @@ static int check_still_there(const struct job *job, const struct visit *visit,
 
 static int remove_visited(void *context, const struct visit *visit, struct supermini_error *err)
 {
-    const struct job *job = context;
+    struct remover *remover = context;
+    const struct job *job = &remover->job;
 
     if (visit->depth == 0 && visit->kind != VISIT_LEAVE) {
         const int result = check_still_there(job, visit, err);
@@ -25,23 +31,35 @@ static int remove_visited(void *context, const struct visit *visit, struct super
         if (result != 0)
             return result;
     }
-    if (!node_has_name(visit->node))
+    /* Likewise for what an earlier path has taken out of this tree. */
+    if (!node_has_name(visit->node) || visit->node->is_retained)
         return WALK_SKIP;
+    if (visit->kind == VISIT_ENTER && !(job->flags & SUPERMINI_RECURSIVE))
+        return fail_code(err, EISDIR);
+    if (visit->kind != VISIT_LEAVE)
+        remover->first_ids[visit->depth] = job->volume->fs.retention.next_id;
     if (visit->kind == VISIT_ENTER)
-        return job->flags & SUPERMINI_RECURSIVE ? 0 : fail_code(err, EISDIR);
-    if (volume_begin_change(job->volume, err) < 0)
-        return -1;
-    return name_remove(visit->node, err);
+        return 0;
+
+    const struct removal removal = {job->flags & SUPERMINI_PURGE, visit->depth > 0,
+                                    remover->first_ids[visit->depth], remover->first_ids[0]};
+
+    return volume_begin_change(job->volume, err) < 0 ? -1 : name_remove(visit->node, removal, err);
 }
 
 int supermini_remove(struct supermini *volume, struct supermini_paths paths, uint32_t flags,
                      const struct supermini_observer *observer, struct supermini_error *err)
 {
-    struct job job = {.volume = volume, .observer = observer, .flags = flags};
+    struct remover remover = {.job = {.volume = volume, .observer = observer, .flags = flags}};
     const struct walk_plan plan = {.paths = paths,
                                    .max_depth = flags & SUPERMINI_RECURSIVE ? UINT32_MAX : 0,
+                                   .reads = volume->fs.extended && !(flags & SUPERMINI_PURGE)
+                                                ? WALK_READS_LAYOUT
+                                                : WALK_READS_NOTHING,
                                    .visit = remove_visited,
-                                   .context = &job};
+                                   .context = &remover};
 
-    return volume_begin_change(volume, err) < 0 ? -1 : job_result(&job, walk(&job, &plan, err));
+    return volume_begin_change(volume, err) < 0
+               ? -1
+               : job_result(&remover.job, walk(&remover.job, &plan, err));
 }

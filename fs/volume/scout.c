@@ -43,10 +43,7 @@ void scout_abandon(struct scout *scout, uint32_t depth)
 
 static int compare_blocks(const void *left, const void *right)
 {
-    const uint64_t a = *(const uint64_t *)left;
-    const uint64_t b = *(const uint64_t *)right;
-
-    return (a > b) - (a < b);
+    return compare_u64(*(const uint64_t *)left, *(const uint64_t *)right);
 }
 
 /* A few directories with two links each would otherwise make a walk that never ends. */
@@ -138,7 +135,8 @@ static int next_path(struct scout *scout, struct step *step, struct supermini_er
 {
     while (scout->next_path < scout->plan->paths.count) {
         const char *path = scout->plan->paths.items[scout->next_path++];
-        struct node *node = path_resolve(scout->job->volume, path, err);
+        struct node *node = path_resolve(scout->job->volume, path,
+                                         scout->plan->follow ? FOLLOW_LINK : KEEP_LINK, err);
 
         forget_seen(scout);
         if (node || !(scout->job->flags & SUPERMINI_IGNORE_MISSING) ||

@@ -27,7 +27,7 @@ int targets_init_on(struct targets *targets, struct supermini *volume, const cha
     *targets = (struct targets){0};
     if (volume_begin_change(volume, err) < 0)
         return -1;
-    if (place_find(volume, destination, &place, err) < 0)
+    if (place_find(volume, destination, FOLLOW_LINK, &place, err) < 0)
         return volume_blame(volume, destination, err);
     return targets_init(targets, destination, place.node && node_is_directory(place.node), sources,
                         err);

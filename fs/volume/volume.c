@@ -5,7 +5,10 @@
 
 #include "fs/base/error.h"
 #include "fs/device/nbd.h"
+#include "fs/volume/check.h"
+#include "fs/volume/eviction.h"
 #include "fs/volume/file.h"
+#include "fs/volume/retention.h"
 
 #define COMMIT_INTERVAL_SECONDS 5
 #define MAX_DIRTY_BYTES (32 * MIB)
@@ -20,12 +23,12 @@ int volume_open(struct device *device, const struct supermini_options *options,
 
     struct supermini *opened = calloc(1, sizeof *opened);
 
-    if (opened ? fs_open(&opened->fs, device, options, err) : fail_code(err, ENOMEM)) {
+    if (opened ? fs_open(&opened->fs, device, options, false, err) : fail_code(err, ENOMEM)) {
         device_close(device);
         free(opened);
         return -1;
     }
-    opened->writable = options->writable;
+
     *volume = opened;
     return 0;
 }
@@ -37,16 +40,21 @@ int supermini_open(const char *location, const struct supermini_options *options
     return volume_open(device_connect(location, options->writable, err), options, volume, err);
 }
 
+static int commit(struct supermini *volume, struct supermini_error *err)
+{
+    return fs_commit(&volume->fs, err) < 0 ? -1 : eviction_settle(volume, err);
+}
+
 int supermini_sync(struct supermini *volume, struct supermini_error *err)
 {
-    if (!volume->writable)
+    if (!volume->changing)
         return 0;
 
     /* One file's trouble must not keep the other changes from the medium. */
     struct supermini_error file_error;
     const int stored = files_store_tails(volume, &file_error);
 
-    if (fs_commit(&volume->fs, err) < 0)
+    if (commit(volume, err) < 0)
         return -1;
     if (stored < 0)
         *err = file_error;
@@ -84,17 +92,26 @@ static bool commit_is_due(struct supermini *volume)
         volume->paced_generation = volume->fs.generation;
         volume->paced_at = now.tv_sec;
     }
-    return now.tv_sec - volume->paced_at >= COMMIT_INTERVAL_SECONDS ||
-           volume->fs.dirty_bytes >= MAX_DIRTY_BYTES;
+    /* With a clock that stands, the same work must give the same commits. */
+    return (now.tv_sec - volume->paced_at >= COMMIT_INTERVAL_SECONDS &&
+            !volume->fs.has_fixed_time) ||
+           volume->fs.dirty_bytes >= MAX_DIRTY_BYTES || eviction_is_urgent(volume);
 }
 
 int volume_begin_change(struct supermini *volume, struct supermini_error *err)
 {
-    if (!volume->writable)
+    struct fs *fs = &volume->fs;
+
+    if (!fs->writable)
         return fail(err, EROFS, "the volume is open read-only");
-    if (fs_prepare_change(&volume->fs, err) < 0)
+    if (fs_prepare_change(fs, err) < 0)
         return -1;
-    return commit_is_due(volume) ? fs_commit(&volume->fs, err) : 0;
+    if (!volume->changing && fs->extended) {
+        retention_verify(fs);
+        fs->evict = eviction_make_room;
+    }
+    volume->changing = true;
+    return commit_is_due(volume) ? commit(volume, err) : fs_pace(fs, err);
 }
 
 struct stat volume_image(const struct supermini *volume)
@@ -124,6 +141,24 @@ int supermini_info(struct supermini *volume, struct supermini_info *info,
                                     .block_size = fs->block_size,
                                     .blocks = fs->space.blocks,
                                     .overhead_blocks = fs->first_data_block,
-                                    .device_size = device_size(fs->device)};
+                                    .device_size = device_size(fs->device),
+                                    .retention_share = fs->retention.share,
+                                    .retention_seconds = fs->retention.seconds};
     return fs->format->describe(fs, info, err);
+}
+
+int supermini_upgrade(struct supermini *volume, struct supermini_error *err)
+{
+    struct fs *fs = &volume->fs;
+
+    if (fs->extended)
+        return 0;
+    if (!LIST_EMPTY(&volume->files))
+        return fail(err, EBUSY, "files are open");
+    if (volume_begin_change(volume, err) < 0 || supermini_sync(volume, err) < 0 ||
+        check_before(fs, "upgrade", err) < 0)
+        return -1;
+    volume->changing = false;
+    return fs->format->upgrade(fs, err) < 0 ? volume_blame(volume, device_name(fs->device), err)
+                                            : 0;
 }

@@ -7,12 +7,17 @@
 #include "fs/formats/node.h"
 
 struct supermini {
-    struct fs fs;
-    bool writable;
+    struct fs fs; /* first, so that eviction can find the volume from it */
     LIST_HEAD(, supermini_file) files;
     uint64_t tail_bytes; /* the memory that open files hold for data without a place */
     uint64_t paced_generation;
     int64_t paced_at; /* seconds on the monotonic clock, when that generation was first seen */
+    bool changing;    /* the first change has begun */
+    struct {
+        uint64_t id;
+        int64_t expiry;
+    } oldest;             /* no retained file has a lower one of either */
+    struct run restoring; /* the ids that must not be evicted meanwhile */
 };
 
 /* Takes over the device, even when it fails. NULL is passed on as failure with *err untouched. */

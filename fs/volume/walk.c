@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "fs/base/error.h"
+#include "fs/volume/attributes.h"
 #include "fs/volume/file.h"
 #include "fs/volume/scout.h"
 
@@ -26,11 +27,13 @@ struct walker {
 
 static uint64_t hint(const struct walk_plan *plan, const struct step *step)
 {
-    if (!step->node || step->kind == VISIT_LEAVE || plan->reads == WALK_READS_NOTHING)
+    if (!step->node || step->kind == VISIT_LEAVE || plan->reads == WALK_READS_NOTHING ||
+        (plan->reads == WALK_READS_LINKS && !node_is_link(step->node)))
         return 0;
 
-    const uint64_t bytes =
-        plan->reads == WALK_READS_CONTENTS ? min_u64(step->node->size, DEVICE_READ_AHEAD) : 0;
+    const uint64_t bytes = plan->reads == WALK_READS_CONTENTS || node_is_link(step->node)
+                               ? min_u64(step->node->size, DEVICE_READ_AHEAD)
+                               : 0;
 
     step->node->fs->format->prefetch(step->node, bytes);
     return bytes + DEVICE_MERGE_GAP;

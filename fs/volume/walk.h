@@ -26,6 +26,7 @@ struct visit {
 enum walk_reads {
     WALK_READS_NOTHING,
     WALK_READS_LAYOUT, /* where each node's blocks are */
+    WALK_READS_LINKS,  /* the targets of symbolic links */
     WALK_READS_CONTENTS,
 };
 
@@ -36,6 +37,7 @@ struct walk_plan {
     /* Returns 0, WALK_SKIP, or -1 for the job to absorb. It may remove the node it is given. */
     int (*visit)(void *context, const struct visit *visit, struct supermini_error *err);
     void *context;
+    bool follow; /* the paths, where they are symbolic links */
 };
 
 /* Fails only when the job has stopped. Then directories may have been entered but not left. */

@@ -4,14 +4,59 @@
 #include <string.h>
 
 #include "fs/base/error.h"
+#include "fs/base/size.h"
+#include "fs/formats/supermini/journal.h"
 
 #define SECTOR_BITS (8 * SECTOR_SIZE)
 
-static int check_label(const char *label, struct supermini_error *err)
+/* The system's blocks, in order. */
+enum {
+    SYSTEM_DIRECTORY,
+    SYSTEM_HEADER,
+    SYSTEM_DELETED,
+    SYSTEM_SHELF,
+    SYSTEM_JOURNAL
+};
+
+_Static_assert(SYSTEM_JOURNAL + 1 == SM_SYSTEM_CLEAR_BLOCKS,
+               "all but the journal's body is cleared");
+
+static uint64_t system_blocks(const struct sm_boot *boot, uint64_t journal_room)
+{
+    return SYSTEM_JOURNAL + divide_up(sm_journal_size(boot, journal_room), boot->block_size);
+}
+
+uint64_t sm_system_least_blocks(const struct sm_boot *boot)
+{
+    return system_blocks(boot, SM_JOURNAL_LEAST);
+}
+
+uint64_t sm_system_usual_blocks(const struct sm_boot *boot)
+{
+    return system_blocks(
+        boot,
+        min_u64(max_u64(boot->blocks * boot->block_size / 256, SM_JOURNAL_LEAST), SM_JOURNAL_MOST));
+}
+
+static int plan_system(struct sm_blank *blank, struct supermini_error *err)
+{
+    const struct sm_boot *boot = &blank->boot;
+
+    blank->system = (struct run){sm_first_data_block(boot),
+                                 blank->options->plain ? 0 : sm_system_usual_blocks(boot)};
+    if (blank->system.count <= boot->blocks / 2)
+        return 0;
+    return fail(
+        err, ENOSPC,
+        "an extended volume needs at least %s; --plain makes a smaller one, without a journal",
+        size_format(round_up(2 * blank->system.count * boot->block_size, KIB)).text);
+}
+
+static int check_label(const char *label, bool plain, struct supermini_error *err)
 {
     if (strlen(label) > SM_LABEL_MAX)
         return fail(err, EINVAL, "the label is longer than %d bytes", SM_LABEL_MAX);
-    if (!sm_is_ascii(label))
+    if (plain && !sm_is_ascii(label))
         return fail(err, EINVAL, "the label of a plain volume must be ASCII");
     return 0;
 }
@@ -25,9 +70,10 @@ static uint32_t largest_block_size(uint64_t volume_size)
     return block_size;
 }
 
-int sm_blank_plan(const struct supermini_format_options *options, struct sm_boot *boot,
+int sm_blank_plan(const struct supermini_format_options *options, struct sm_blank *blank,
                   struct supermini_error *err)
 {
+    struct sm_boot *boot = &blank->boot;
     const uint32_t size =
         options->block_size ? options->block_size : largest_block_size(options->size);
 
@@ -43,13 +89,23 @@ int sm_blank_plan(const struct supermini_format_options *options, struct sm_boot
         return fail(err, EFBIG,
                     "too large: with blocks of %" PRIu32 " the limit is %" PRIu64 " TiB", size,
                     SM_MAX_BLOCKS * size >> 40);
-    return options->label ? check_label(options->label, err) : 0;
+    if (options->label && check_label(options->label, options->plain, err) < 0)
+        return -1;
+    blank->options = options;
+    return plan_system(blank, err);
 }
 
-static int write_bitmap_sector(const struct sm_boot *boot, uint64_t sector, struct sm_output output,
-                               struct supermini_error *err)
+uint64_t sm_blank_clear_length(const struct sm_blank *blank)
 {
-    const uint64_t first_free = sm_first_data_block(boot);
+    return (blank->system.start + min_u64(blank->system.count, SM_SYSTEM_CLEAR_BLOCKS)) *
+           blank->boot.block_size;
+}
+
+static int write_bitmap_sector(const struct sm_blank *blank, uint64_t sector,
+                               struct sm_output output, struct supermini_error *err)
+{
+    const struct sm_boot *boot = &blank->boot;
+    const uint64_t first_free = run_end(blank->system);
     const uint64_t first_bit = sector * SECTOR_BITS;
     uint8_t bytes[SECTOR_SIZE] = {0};
 
@@ -62,25 +118,76 @@ static int write_bitmap_sector(const struct sm_boot *boot, uint64_t sector, stru
                         sizeof bytes, err);
 }
 
-int sm_blank_write_bitmap(const struct sm_boot *boot, struct sm_output output,
-                          struct supermini_error *err)
+/* Starts a directory of one block, and returns its first free slot. */
+static uint8_t *start_directory(uint8_t *sector, uint64_t block, uint64_t parent)
 {
-    const uint64_t sectors = (sm_first_data_block(boot) - 1) * boot->block_size / SECTOR_SIZE;
+    uint8_t *next =
+        sm_entry_encode((struct sm_head){SM_DIRECTORY, 0, block}, ".", sector + SM_HEADER_SIZE);
 
-    for (uint64_t sector = 0; sector < sectors; sector++)
-        if (write_bitmap_sector(boot, sector, output, err) < 0)
+    return sm_entry_encode((struct sm_head){SM_DIRECTORY, 0, parent}, "..", next);
+}
+
+int sm_system_write(const struct sm_boot *boot, struct run run,
+                    const struct supermini_format_options *options, struct sm_output output,
+                    struct supermini_error *err)
+{
+    const uint64_t at = run.start;
+    const uint64_t journal_blocks = run.count - SYSTEM_JOURNAL;
+    const uint64_t journal_size = journal_blocks * boot->block_size - SM_HEADER_SIZE;
+    uint8_t sectors[SM_SYSTEM_CLEAR_BLOCKS][SECTOR_SIZE] = {0};
+    uint8_t *next = start_directory(sectors[SYSTEM_DIRECTORY], at, 0);
+    struct sm_system_header header;
+
+    if (sm_system_header_init(&header, options, err) < 0)
+        return -1;
+    sm_system_header_encode(&header);
+    memcpy(sectors[SYSTEM_HEADER] + SM_HEADER_SIZE, header.stored, sizeof header.stored);
+    next = sm_entry_encode(
+        (struct sm_head){SM_SYSTEM_FILE_FLAGS, sizeof header.stored, at + SYSTEM_HEADER},
+        SM_HEADER_NAME, next);
+    next =
+        sm_entry_encode((struct sm_head){SM_SYSTEM_FILE_FLAGS, journal_size, at + SYSTEM_JOURNAL},
+                        SM_JOURNAL_NAME, next);
+    sm_entry_encode((struct sm_head){SM_SYSTEM_DIRECTORY_FLAGS, 0, at + SYSTEM_DELETED},
+                    SM_DELETED_NAME, next);
+    next = start_directory(sectors[SYSTEM_DELETED], at + SYSTEM_DELETED, at);
+    sm_entry_encode((struct sm_head){SM_DIRECTORY, 0, at + SYSTEM_SHELF}, "1", next);
+    start_directory(sectors[SYSTEM_SHELF], at + SYSTEM_SHELF, at + SYSTEM_DELETED);
+    for (uint64_t i = 0; i < COUNT_OF(sectors); i++) {
+        sm_header_encode((struct sm_header){SM_END, i == SYSTEM_JOURNAL ? journal_blocks : 1},
+                         sectors[i]);
+        if (output.write(output.context, (at + i) * boot->block_size, sectors[i], SECTOR_SIZE,
+                         err) < 0)
             return -1;
+    }
     return 0;
 }
 
-int sm_blank_write_root(const struct sm_boot *boot, const char *label, struct sm_output output,
+int sm_blank_write_body(const struct sm_blank *blank, struct sm_output output,
                         struct supermini_error *err)
 {
+    const struct sm_boot *boot = &blank->boot;
+    const uint64_t sectors = (sm_first_data_block(boot) - 1) * boot->block_size / SECTOR_SIZE;
+
+    for (uint64_t sector = 0; sector < sectors; sector++)
+        if (write_bitmap_sector(blank, sector, output, err) < 0)
+            return -1;
+    return blank->system.count ? sm_system_write(boot, blank->system, blank->options, output, err)
+                               : 0;
+}
+
+int sm_blank_write_root(const struct sm_blank *blank, struct sm_output output,
+                        struct supermini_error *err)
+{
+    const char *label = blank->options->label;
     uint8_t bytes[SECTOR_SIZE] = {0};
     uint8_t *next =
         sm_entry_encode((struct sm_head){.flags = SM_DIRECTORY}, ".", bytes + SM_BOOT_SIZE);
 
-    sm_boot_encode(boot, bytes);
+    sm_boot_encode(&blank->boot, bytes);
+    if (blank->system.count > 0)
+        next = sm_entry_encode((struct sm_head){SM_SYSTEM_DIRECTORY_FLAGS, 0, blank->system.start},
+                               SM_SYSTEM_NAME, next);
     if (label && label[0])
         sm_entry_encode((struct sm_head){.flags = SM_LABEL}, label, next);
     return output.write(output.context, 0, bytes, sizeof bytes, err);

@@ -2,28 +2,44 @@
 #ifndef SUPERMINI_BLANK_H
 #define SUPERMINI_BLANK_H
 
-#include "fs/formats/supermini/layout.h"
+#include "fs/formats/supermini/system.h"
+#include "fs/space/bitmap.h"
 
 /* So that it fits in the root's first block at every block size. */
 enum {
     SM_LABEL_MAX = 255
 };
 
-struct sm_output {
-    int (*write)(void *context, uint64_t offset, const void *bytes, uint64_t length,
-                 struct supermini_error *err);
-    void *context;
+/* The blocks at the start of the system's run that must be zero before it is written. */
+#define SM_SYSTEM_CLEAR_BLOCKS UINT64_C(5)
+
+struct sm_blank {
+    struct sm_boot boot;
+    struct run system; /* follows the bitmap; empty on a plain volume */
+    const struct supermini_format_options *options;
 };
 
 /* Works out the geometry from the size and block size, and checks the label. */
-int sm_blank_plan(const struct supermini_format_options *options, struct sm_boot *boot,
+int sm_blank_plan(const struct supermini_format_options *options, struct sm_blank *blank,
                   struct supermini_error *err);
 
-/* Each writes only the sectors that are not zero; the blocks before the first data block must be
- * zero already. Make the bitmap durable first: block 0 is what makes it a volume. */
-int sm_blank_write_bitmap(const struct sm_boot *boot, struct sm_output output,
-                          struct supermini_error *err);
-int sm_blank_write_root(const struct sm_boot *boot, const char *label, struct sm_output output,
+/* How many bytes at the start of the volume must be zero before it is written. */
+uint64_t sm_blank_clear_length(const struct sm_blank *blank);
+
+/* Each writes only the sectors that are not zero. Make the first durable before the second: block
+ * 0 is what makes it a volume. */
+int sm_blank_write_body(const struct sm_blank *blank, struct sm_output output,
                         struct supermini_error *err);
+int sm_blank_write_root(const struct sm_blank *blank, struct sm_output output,
+                        struct supermini_error *err);
+
+/* The length of the run for the system directory and all in it: the least, and the usual. */
+uint64_t sm_system_least_blocks(const struct sm_boot *boot);
+uint64_t sm_system_usual_blocks(const struct sm_boot *boot);
+
+/* The system directory is the run's first block. */
+int sm_system_write(const struct sm_boot *boot, struct run run,
+                    const struct supermini_format_options *options, struct sm_output output,
+                    struct supermini_error *err);
 
 #endif

@@ -1,10 +1,12 @@
 #include "fs/formats/supermini/check.h"
 
 #include <inttypes.h>
+#include <string.h>
 
 #include "fs/base/error.h"
 #include "fs/formats/supermini/checker.h"
 #include "fs/formats/supermini/directory_store.h"
+#include "fs/formats/supermini/extension.h"
 
 static int drop_boot_extent(struct sm_checker *checker, const char *fault,
                             struct supermini_error *err)
@@ -71,6 +73,7 @@ static int correct_run(struct sm_checker *checker, struct run run, bool claimed,
     else
         sm_report(checker, NO_FOLDER, NULL, repair, "blocks %" PRIu64 " to %" PRIu64 " are %s",
                   run.start, run_end(run) - 1, fault);
+    checker->report->leaks += !claimed;
     return claimed ? space_take(space, run, err) : space_release(space, run, err);
 }
 
@@ -86,10 +89,36 @@ static int correct_bitmap(struct sm_checker *checker, bool claimed, struct super
     return 0;
 }
 
+static void report_damage(struct sm_checker *checker, const struct supermini_error *damage,
+                          const char *repair)
+{
+    if (!damage->code)
+        return;
+    sm_report(checker, NO_FOLDER, NULL, repair, "%.*s", (int)strcspn(damage->message, ";"),
+              damage->message);
+    checker->links_lost = true;
+}
+
+/* By now a damaged system directory has another name, under which its files can be reached. */
+static int repair_system(struct sm_checker *checker, struct supermini_error *err)
+{
+    const struct sm_volume *volume = sm_volume(checker->fs);
+
+    if (volume->journal_damage.code)
+        return sm_empty_journal(checker->fs, err);
+    if (!volume->system_damage.code || sm_add_system(checker->fs, err) == 0)
+        return 0;
+    return fail_in(err,
+                   "the volume is repaired, but is a plain one until 'supermini upgrade' succeeds");
+}
+
 static int run_check(struct sm_checker *checker, bool repair, struct supermini_error *err)
 {
     struct space *space = &checker->fs->space;
 
+    report_damage(checker, &sm_volume(checker->fs)->system_damage,
+                  "rename /" SM_SYSTEM_NAME " and make a new one");
+    report_damage(checker, &sm_volume(checker->fs)->journal_damage, "empty the journal");
     if (space_load(space, err) < 0 || sm_check_block_size(checker->fs, err) < 0 ||
         bitmap_init(&checker->claimed, space->blocks, err) < 0 ||
         claim_everything(checker, err) < 0 || correct_bitmap(checker, true, err) < 0 ||
@@ -97,7 +126,9 @@ static int run_check(struct sm_checker *checker, bool repair, struct supermini_e
         return -1;
     checker->report->blocks = space->blocks;
     checker->report->used_blocks = checker->claimed.ones;
-    return repair ? sm_repair(checker, err) : 0;
+    if (!repair)
+        return 0;
+    return sm_repair(checker, err) < 0 ? -1 : repair_system(checker, err);
 }
 
 int sm_check(struct fs *fs, bool repair, const struct supermini_observer *observer,

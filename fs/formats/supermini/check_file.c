@@ -136,7 +136,7 @@ static int follow_up(struct sm_checker *checker, struct inspection *file, bool n
         return sm_items_add(&checker->sharing, item, file->entry->name, err);
     if (mended) {
         store_mended_chain(node);
-        sm_store_head(parent, node->position, sm_node_head(node));
+        sm_store_entry(parent, node->position, node);
     }
     return roomy ? sm_items_add(&checker->roomy, item, file->entry->name, err) : 0;
 }
@@ -156,7 +156,7 @@ static enum sm_verdict inspect(struct sm_checker *checker, struct inspection *fi
         return SM_FAILED;
     if (file->chain.count == 0 && (file->size > 0 || !file->entry->name[0]))
         return SM_DROP;
-    checker->report->files++;
+    checker->report->files += !checker->folders.items[file->folder].is_system;
 
     const int needs_copy = file->chain.count == 0 ? 1 : claim_needed(checker, file, err);
 

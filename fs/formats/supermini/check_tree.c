@@ -7,12 +7,24 @@
 #include "fs/formats/supermini/directory_store.h"
 #include "fs/formats/supermini/entries.h"
 
+static bool is_system_directory(const struct sm_checker *checker, size_t folder, const char *name)
+{
+    return checker->fs->extended && folder == 0 && strcmp(name, SM_SYSTEM_NAME) == 0;
+}
+
+static bool is_system(const struct sm_checker *checker, size_t folder, const char *name)
+{
+    return is_system_directory(checker, folder, name) ||
+           (folder != NO_FOLDER && checker->folders.items[folder].is_system);
+}
+
 enum sm_verdict sm_add_folder(struct sm_checker *checker, struct node *node, size_t folder,
                               const char *name, struct supermini_error *err)
 {
     const struct sm_item item = {
         .node = node,
         .folder = folder,
+        .is_system = is_system(checker, folder, name),
         .has_turn = {[SM_TURN_DIRECTORIES] = true, [SM_TURN_EXACT] = true}};
 
     if (sm_node_adopt(node, &(sm_chain){0}, err) < 0)
@@ -30,7 +42,7 @@ enum sm_verdict sm_add_folder(struct sm_checker *checker, struct node *node, siz
     if (sm_items_add(&checker->folders, item, name, err) < 0 ||
         (mended && !sm_directory_load(node, err)))
         return SM_FAILED;
-    checker->report->directories++;
+    checker->report->directories += !item.is_system;
     checker->links_lost |= mended;
     if (mended)
         sm_directory_store_headers(node);
@@ -121,8 +133,10 @@ static int check_flags_and_name(struct sm_checker *checker, size_t folder,
     const bool bad_flags = (record->flags & ~SM_ATTRIBUTES) != kind;
     const bool bad_name = record->type == SM_RECORD_BAD_NAME;
     const bool duplicate = !bad_name && sm_is_duplicate(parent, entry);
+    const bool retired = sm_volume(checker->fs)->system_damage.code &&
+                         is_system_directory(checker, folder, entry->name);
 
-    if (!bad_flags && !bad_name && !duplicate)
+    if (!bad_flags && !bad_name && !duplicate && !retired)
         return 0;
 
     AUTO_NODE struct node *node = node_get(parent, entry, err);
@@ -132,12 +146,15 @@ static int check_flags_and_name(struct sm_checker *checker, size_t folder,
     if (bad_flags) {
         sm_report(checker, folder, entry->name, "correct them",
                   "the entry has the invalid flags 0x%02x", record->flags);
-        sm_store_head(parent, entry->position, sm_node_head(node));
+        sm_store_entry(parent, entry->position, node);
     }
-    if (!bad_name && !duplicate)
+    if (!bad_name && !duplicate && !retired)
         return 0;
-    sm_report(checker, folder, entry->name, "rename it", "the entry has %s name",
-              duplicate ? "a duplicate" : "an invalid");
+    if (retired)
+        node->flags = 0;
+    else
+        sm_report(checker, folder, entry->name, "rename it", "the entry has %s name",
+                  duplicate ? "a duplicate" : "an invalid");
     return sm_items_add(&checker->misnamed, (struct sm_item){.node = node}, entry->name, err);
 }
 

@@ -32,6 +32,7 @@ struct sm_item {
     struct node *node;
     size_t folder; /* the parent's index in `folders`; NO_FOLDER if `name` is the whole path */
     char *name;
+    bool is_system;          /* a folder in the system directory, or that itself */
     bool has_turn[SM_TURNS]; /* of a folder: whether it is known to have such files */
 };
 

@@ -3,8 +3,10 @@
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 
 #include "fs/base/error.h"
+#include "fs/formats/supermini/attributes.h"
 #include "fs/formats/supermini/gaps.h"
 
 uint64_t sm_skip_header(const struct node *node, uint64_t slot)
@@ -57,6 +59,38 @@ static enum sm_record_type classify(uint8_t flags, const char *name, bool whole)
     return whole && name[0] && !strchr(name, '/') ? SM_RECORD_ENTRY : SM_RECORD_BAD_NAME;
 }
 
+/* The root's owner has it, and it is as old as the extension. On a plain volume those are 0. */
+static struct supermini_attributes default_attributes(const struct fs *fs,
+                                                      const struct dir_entry *entry)
+{
+    const struct supermini_time time = {.seconds = sm_volume(fs)->system.header.created};
+    const uint32_t mode = entry->kind == SUPERMINI_DIRECTORY ? S_IFDIR | 0755 : S_IFREG | 0644;
+
+    return (struct supermini_attributes){
+        .mode = entry->flags & SM_READ_ONLY ? mode & ~(uint32_t)S_IWUSR : mode,
+        .uid = fs->root->attributes.uid,
+        .gid = fs->root->attributes.gid,
+        .atime = time,
+        .mtime = time,
+        .ctime = time};
+}
+
+static void read_attributes(const struct node *node, struct sm_record *record,
+                            struct dir_entry *entry)
+{
+    const struct sm_directory *directory = sm_node(node)->directory;
+
+    entry->has_attributes = node->fs->extended && record->type == SM_RECORD_ENTRY &&
+                            record->end + SM_ATTRIBUTE_SLOTS <= directory->slots &&
+                            sm_attribute_slots_decode(sm_slot(directory, record->end),
+                                                      sm_slot(directory, entry->position),
+                                                      entry->name, &entry->attributes);
+    if (entry->has_attributes)
+        record->end += SM_ATTRIBUTE_SLOTS;
+    else
+        entry->attributes = default_attributes(node->fs, entry);
+}
+
 static void read_record(const struct node *node, uint64_t slot, struct sm_record *record,
                         struct dir_entry *entry)
 {
@@ -73,6 +107,7 @@ static void read_record(const struct node *node, uint64_t slot, struct sm_record
     entry->flags = head.flags & SM_ATTRIBUTES;
     entry->size = directory ? 0 : head.size;
     entry->first_block = head.first_block;
+    read_attributes(node, record, entry);
 }
 
 bool sm_next_record(const struct node *node, uint64_t *cursor, struct sm_record *record,

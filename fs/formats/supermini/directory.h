@@ -5,9 +5,6 @@
 #include "fs/formats/name_index.h"
 #include "fs/formats/supermini/state.h"
 
-/* Ours, not the format's: a directory is held in memory whole. */
-#define SM_DIRECTORY_MAX (512 * MIB)
-
 #define SM_SECTOR_SLOTS (SECTOR_SIZE / SM_SLOT_SIZE)
 
 /* Slots are numbered through the image, so an extent's header counts as one, and the boot record
@@ -30,7 +27,7 @@ enum sm_record_type {
     SM_RECORD_STRAY_NAME, /* name slots without a head */
 };
 
-/* A group of live slots, from entry.position to `end`. */
+/* A group of live slots and the attributes after them, from entry.position to `end`. */
 struct sm_record {
     enum sm_record_type type;
     uint8_t flags;

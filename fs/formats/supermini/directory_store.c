@@ -3,7 +3,9 @@
 #include <string.h>
 
 #include "fs/base/error.h"
+#include "fs/formats/supermini/attributes.h"
 #include "fs/formats/supermini/gaps.h"
+#include "fs/formats/supermini/journal.h"
 
 enum {
     FRAME_SLOTS = 2, /* an extent's header and its last slot */
@@ -18,8 +20,11 @@ void sm_directory_store(struct node *node, uint64_t slot, const uint8_t *bytes, 
     if (memcmp(directory->image + offset, bytes, length) == 0)
         return;
     memcpy(directory->image + offset, bytes, length);
-    for (uint64_t sector = offset / SECTOR_SIZE; sector * SECTOR_SIZE < offset + length; sector++)
+    for (uint64_t sector = offset / SECTOR_SIZE; sector * SECTOR_SIZE < offset + length; sector++) {
+        if (!directory->changed[sector] && sector * SM_SECTOR_SLOTS < directory->stored_slots)
+            node->fs->journal_room -= (int64_t)(SM_RECORD_HEADER_SIZE + SECTOR_SIZE);
         directory->changed[sector] = true;
+    }
     node_mark_dirty(node);
 }
 
@@ -74,7 +79,7 @@ static int add_blocks(struct node *node, uint64_t least, uint64_t wanted,
     sm_chain *chain = &sm_node(node)->chain;
     const uint64_t old_blocks = sm_chain_blocks(chain);
 
-    if (fs_make_room(fs, least, err) < 0)
+    if (fs_make_room(fs, (struct demand){least * fs->block_size, 0, true}, err) < 0)
         return -1;
     /* Room to spare is a luxury: it leaves the last free blocks to files. */
     wanted = min_u64(wanted, space_available(&fs->space) / 8);
@@ -102,7 +107,9 @@ int sm_directory_grow(struct node *node, uint64_t slots, struct supermini_error 
 int sm_directory_create(struct node *node, struct forecast forecast, struct supermini_error *err)
 {
     /* Rounding every name up leaves about enough for what sector ends waste. */
-    const uint64_t slots = DOT_SLOTS + 2 * forecast.names + forecast.bytes / SM_NAME_PART_SIZE;
+    const uint64_t per_name = 2 + (node->fs->extended ? SM_ATTRIBUTE_SLOTS + 1 : 0);
+    const uint64_t slots =
+        DOT_SLOTS + per_name * forecast.names + forecast.bytes / SM_NAME_PART_SIZE;
     uint8_t dots[DOT_SLOTS * SM_SLOT_SIZE];
 
     if (sm_node_adopt(node, &(sm_chain){0}, err) < 0 ||

@@ -3,15 +3,20 @@
 #include <string.h>
 
 #include "fs/base/error.h"
+#include "fs/formats/supermini/attributes.h"
 #include "fs/formats/supermini/directory_store.h"
 #include "fs/formats/supermini/gaps.h"
 
-#define MAX_ENTRY_SIZE ((2 + SUPERMINI_NAME_MAX / SM_NAME_PART_SIZE) * SM_SLOT_SIZE)
+#define MAX_ENTRY_SIZE                                                                             \
+    ((2 + SUPERMINI_NAME_MAX / SM_NAME_PART_SIZE + SM_ATTRIBUTE_SLOTS) * SM_SLOT_SIZE)
 
-int sm_check_name(const struct fs *fs, const char *name, struct supermini_error *err)
+int sm_check_name(const struct node *directory, const char *name, struct supermini_error *err)
 {
-    (void)fs;
-    if (!sm_is_ascii(name))
+    const struct fs *fs = directory->fs;
+
+    if (fs->extended && directory == fs->root && strcmp(name, SM_SYSTEM_NAME) == 0)
+        return fail(err, EPERM, "the volume keeps that name for itself");
+    if (!fs->extended && !sm_is_ascii(name))
         return fail(err, EILSEQ,
                     "a plain volume holds only ASCII names, since other SuperMini programs fail "
                     "on the rest; an extended volume takes any name");
@@ -26,6 +31,31 @@ void sm_store_head(struct node *parent, uint64_t position, struct sm_head head)
     sm_directory_store(parent, position, slot, sizeof slot);
 }
 
+static void store_attributes(struct node *parent, uint64_t position, const char *name, uint64_t end,
+                             struct node *node)
+{
+    uint8_t slots[SM_ATTRIBUTE_SLOTS * SM_SLOT_SIZE];
+
+    sm_attribute_slots_encode(&node->attributes, sm_slot(sm_node(parent)->directory, position),
+                              name, slots);
+    sm_directory_store(parent, end - SM_ATTRIBUTE_SLOTS, slots, sizeof slots);
+    node->has_attributes = true;
+}
+
+void sm_store_entry(struct node *parent, uint64_t position, struct node *node)
+{
+    struct sm_record record;
+    struct dir_entry entry;
+    const bool has_room = parent->fs->extended &&
+                          sm_next_record(parent, &(uint64_t){position}, &record, &entry) &&
+                          entry.has_attributes;
+
+    sm_store_head(parent, position, sm_node_head(node));
+    node->has_attributes = false;
+    if (has_room)
+        store_attributes(parent, position, entry.name, record.end, node);
+}
+
 static void vacate_slot(struct node *parent, uint64_t slot)
 {
     const uint8_t type = sm_is_last_slot(parent, slot) ? SM_SLOT_UNUSED : SM_SLOT_DELETED;
@@ -36,7 +66,7 @@ static void vacate_slot(struct node *parent, uint64_t slot)
 /* Whether a crash could leave some of the slots changed and some not. */
 static bool can_tear(const struct node *parent, uint64_t start, uint64_t end)
 {
-    return start / SM_SECTOR_SLOTS != (end - 1) / SM_SECTOR_SLOTS &&
+    return !parent->fs->journaled && start / SM_SECTOR_SLOTS != (end - 1) / SM_SECTOR_SLOTS &&
            start < sm_node(parent)->directory->stored_slots;
 }
 
@@ -82,11 +112,33 @@ static int find_room(struct node *parent, uint64_t count, uint64_t *slot,
     }
 }
 
+static int reserve(struct node *parent, const char *name, struct run *slots,
+                   struct supermini_error *err)
+{
+    slots->count = sm_entry_slots(name) + (parent->fs->extended ? SM_ATTRIBUTE_SLOTS : 0);
+    if (!sm_directory_load(parent, err) ||
+        name_index_reserve(&sm_node(parent)->directory->names, err) < 0 ||
+        find_room(parent, slots->count, &slots->start, err) < 0)
+        return -1;
+    /* Another program may have left any number of them. */
+    for (uint64_t unused, count = 1; sm_gaps_next_unused(parent, slots->start, &unused); count++) {
+        vacate_slot(parent, unused);
+        if (count % SM_SECTOR_SLOTS == 0 && fs_pace(parent->fs, err) < 0)
+            return -1;
+    }
+    return 0;
+}
+
+int sm_reserve(struct node *parent, const char *name, struct supermini_error *err)
+{
+    return reserve(parent, name, &(struct run){0}, err);
+}
+
 int sm_insert(struct node *parent, const char *name, struct node *node, uint64_t *position,
               struct supermini_error *err)
 {
-    struct run slots = {.count = sm_entry_slots(name)};
     uint8_t bytes[MAX_ENTRY_SIZE];
+    struct run slots;
 
     if (load_both(parent, node, err) < 0)
         return -1;
@@ -94,17 +146,16 @@ int sm_insert(struct node *parent, const char *name, struct node *node, uint64_t
     if (!node->parent)
         point_at_parent(node, parent);
     /* A name that comes back may land in another sector, and a crash must not show it twice. */
-    if (*last_removal(parent, name) == parent->fs->generation && fs_commit(parent->fs, err) < 0)
+    if (!parent->fs->journaled && *last_removal(parent, name) == parent->fs->generation &&
+        fs_commit(parent->fs, err) < 0)
         return -1;
-    if (name_index_reserve(&sm_node(parent)->directory->names, err) < 0 ||
-        find_room(parent, slots.count, &slots.start, err) < 0)
+    if (reserve(parent, name, &slots, err) < 0)
         return -1;
-    for (uint64_t unused; sm_gaps_next_unused(parent, slots.start, &unused);)
-        vacate_slot(parent, unused);
     sm_gaps_mark(parent, slots, true);
 
     /* Readers ignore a name without its head, so the head goes last. */
-    sm_entry_encode((struct sm_head){.flags = SM_SLOT_DELETED}, name, bytes);
+    memset(sm_entry_encode((struct sm_head){.flags = SM_SLOT_DELETED}, name, bytes),
+           SM_SLOT_DELETED, SM_ATTRIBUTE_SLOTS * SM_SLOT_SIZE);
     if (can_tear(parent, slots.start, run_end(slots)) && fs_commit(parent->fs, err) < 0)
         return -1;
     sm_directory_store(parent, slots.start, bytes, slots.count * SM_SLOT_SIZE);
@@ -113,7 +164,11 @@ int sm_insert(struct node *parent, const char *name, struct node *node, uint64_t
     name_index_add(&sm_node(parent)->directory->names, sm_name_hash(parent, name),
                    (uint32_t)slots.start);
     *position = slots.start;
-    return sm_assign(parent, slots.start, node, err);
+    sm_store_head(parent, slots.start, sm_node_head(node));
+    if (parent->fs->extended)
+        store_attributes(parent, slots.start, name, run_end(slots), node);
+    point_at_parent(node, parent);
+    return 0;
 }
 
 int sm_assign(struct node *parent, uint64_t position, struct node *node,
@@ -121,7 +176,7 @@ int sm_assign(struct node *parent, uint64_t position, struct node *node,
 {
     if (load_both(parent, node, err) < 0)
         return -1;
-    sm_store_head(parent, position, sm_node_head(node));
+    sm_store_entry(parent, position, node);
     point_at_parent(node, parent);
     return 0;
 }

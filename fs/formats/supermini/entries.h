@@ -1,19 +1,23 @@
 /* Adding, changing and removing the entries of a directory, in an order that a crash cannot tear:
- * only a single sector is written all or nothing. */
+ * without a journal, only a single sector is written all or nothing. */
 #ifndef SUPERMINI_ENTRIES_H
 #define SUPERMINI_ENTRIES_H
 
 #include "fs/formats/supermini/directory.h"
 
 /* The operations of struct format with these names. */
-int sm_check_name(const struct fs *fs, const char *name, struct supermini_error *err);
+int sm_check_name(const struct node *directory, const char *name, struct supermini_error *err);
 int sm_insert(struct node *parent, const char *name, struct node *node, uint64_t *position,
               struct supermini_error *err);
 int sm_assign(struct node *parent, uint64_t position, struct node *node,
               struct supermini_error *err);
 int sm_remove(struct node *parent, uint64_t position, struct supermini_error *err);
 
-/* For fsck, on a loaded directory. Neither commits. */
+/* Makes room for an entry, so that inserting it next neither allocates nor commits. */
+int sm_reserve(struct node *parent, const char *name, struct supermini_error *err);
+
+/* For fsck, on a loaded directory. None commits. */
+void sm_store_entry(struct node *parent, uint64_t position, struct node *node);
 void sm_store_head(struct node *parent, uint64_t position, struct sm_head head);
 void sm_erase_record(struct node *parent, const struct dir_entry *entry, uint64_t end);
 

@@ -1,14 +1,42 @@
 #include "fs/formats/supermini/file.h"
 
 #include "fs/base/error.h"
+#include "fs/formats/supermini/journal.h"
 #include "fs/formats/supermini/state.h"
+
+/* Writes the first `length` bytes of an extent: its header, then zeros. */
+static int write_header(struct node *file, size_t index, uint64_t length,
+                        struct supermini_error *err)
+{
+    sm_chain *chain = &sm_node(file)->chain;
+    const uint64_t offset = chain->items[index].run.start * file->fs->block_size;
+    uint8_t bytes[SM_HEADER_SIZE];
+
+    sm_header_encode(sm_chain_header(chain, index), bytes);
+    if (device_write(file->fs->device, offset, bytes, sizeof bytes, err) < 0 ||
+        device_zero(file->fs->device, offset + sizeof bytes, length - sizeof bytes, err) < 0)
+        return -1;
+    chain->items[index].header = SM_HEADER_STORED;
+    return 0;
+}
+
+/* Follows a change to the header of one extent. A fresh file's needs no commit to wait for. */
+static int header_changed(struct node *file, size_t index, struct supermini_error *err)
+{
+    if (sm_node(file)->chain.items[index].header != SM_HEADER_CHANGED)
+        return 0;
+    if (node_is_fresh(file))
+        return write_header(file, index, SM_HEADER_SIZE, err);
+    file->fs->journal_room -= (int64_t)(SM_RECORD_HEADER_SIZE + SM_HEADER_SIZE);
+    return 0;
+}
 
 int sm_file_create(struct node *file, uint64_t bytes, struct supermini_error *err)
 {
     struct fs *fs = file->fs;
 
     if (sm_node_adopt(file, &(sm_chain){0}, err) < 0 ||
-        fs_make_room(fs, sm_blocks_for(fs, bytes), err) < 0 ||
+        fs_make_room(fs, (struct demand){bytes, SM_HEADER_SIZE, false}, err) < 0 ||
         sm_chain_grow(fs, &sm_node(file)->chain, bytes, err) < 0)
         return -1;
     file->first_block = sm_node(file)->chain.items[0].run.start;
@@ -49,7 +77,9 @@ int sm_allocate(struct node *file, uint64_t bytes, struct supermini_error *err)
         return -1;
     if (bytes <= sm_chain_capacity(fs, chain))
         return 0;
-    if (fs_make_room(fs, sm_blocks_for(fs, bytes - sm_chain_capacity(fs, chain)), err) < 0)
+    if (fs_make_room(fs,
+                     (struct demand){bytes - sm_chain_capacity(fs, chain), SM_HEADER_SIZE, false},
+                     err) < 0)
         return -1;
     node_mark_dirty(file);
 
@@ -57,7 +87,10 @@ int sm_allocate(struct node *file, uint64_t bytes, struct supermini_error *err)
 
     if (moved != 0)
         return moved < 0 ? -1 : 0;
-    return sm_chain_grow(fs, chain, bytes, err);
+
+    const size_t last = chain->count - 1;
+
+    return sm_chain_grow(fs, chain, bytes, err) < 0 ? -1 : header_changed(file, last, err);
 }
 
 uint64_t sm_worst_case_blocks(const struct fs *fs, uint64_t bytes)
@@ -80,8 +113,8 @@ int sm_shorten(struct node *file, uint64_t size, struct supermini_error *err)
 
     if (!chain)
         return -1;
-    /* One commit writes a file's headers either before its entry or after it, not both. */
-    if (!file->shrunk && has_changed_header(chain) && !node_is_fresh(file) &&
+    /* An ordered commit writes a file's headers either before its entry or after it, not both. */
+    if (!fs->journaled && !file->shrunk && has_changed_header(chain) && !node_is_fresh(file) &&
         fs_commit(fs, err) < 0)
         return -1;
     sm_chain_cut(fs, chain, sm_chain_blocks_needed(fs, chain, size),
@@ -89,23 +122,7 @@ int sm_shorten(struct node *file, uint64_t size, struct supermini_error *err)
     file->size = size;
     file->shrunk = !node_is_fresh(file);
     node_mark_dirty(file);
-    return node_update_entry(file, err);
-}
-
-/* Writes the first `length` bytes of an extent: its header, then zeros. */
-static int write_header(struct node *file, size_t index, uint64_t length,
-                        struct supermini_error *err)
-{
-    sm_chain *chain = &sm_node(file)->chain;
-    const uint64_t offset = chain->items[index].run.start * file->fs->block_size;
-    uint8_t bytes[SM_HEADER_SIZE];
-
-    sm_header_encode(sm_chain_header(chain, index), bytes);
-    if (device_write(file->fs->device, offset, bytes, sizeof bytes, err) < 0 ||
-        device_zero(file->fs->device, offset + sizeof bytes, length - sizeof bytes, err) < 0)
-        return -1;
-    chain->items[index].header = SM_HEADER_STORED;
-    return 0;
+    return node_update_entry(file, err) < 0 ? -1 : header_changed(file, chain->count - 1, err);
 }
 
 int sm_map(struct node *file, uint64_t offset, bool writing, struct mapping *mapping,

@@ -5,10 +5,12 @@
 #include <sys/random.h>
 
 #include "fs/base/error.h"
+#include "fs/formats/supermini/bin.h"
 #include "fs/formats/supermini/blank.h"
 #include "fs/formats/supermini/check.h"
 #include "fs/formats/supermini/directory_store.h"
 #include "fs/formats/supermini/entries.h"
+#include "fs/formats/supermini/extension.h"
 #include "fs/formats/supermini/file.h"
 
 /* A device too short for a boot record reads as zeros. */
@@ -31,56 +33,82 @@ static int sm_recognise(struct device *device, struct supermini_error *err)
 
 static int sm_plan(const struct supermini_format_options *options, struct supermini_error *err)
 {
-    return sm_blank_plan(options, &(struct sm_boot){0}, err);
-}
-
-static int write_to_device(void *device, uint64_t offset, const void *bytes, uint64_t length,
-                           struct supermini_error *err)
-{
-    return device_write(device, offset, bytes, length, err);
+    return sm_blank_plan(options, &(struct sm_blank){0}, err);
 }
 
 static int sm_make(struct device *device, const struct supermini_format_options *options,
                    struct supermini_error *err)
 {
-    const struct sm_output output = {write_to_device, device};
-    struct sm_boot boot;
+    struct sm_blank blank;
 
-    if (sm_blank_plan(options, &boot, err) < 0 ||
-        device_zero(device, 0, sm_first_data_block(&boot) * boot.block_size, err) < 0 ||
-        sm_blank_write_bitmap(&boot, output, err) < 0 || device_flush(device, err) < 0)
+    if (sm_blank_plan(options, &blank, err) < 0 ||
+        device_zero(device, 0, sm_blank_clear_length(&blank), err) < 0 ||
+        sm_blank_write_body(&blank, sm_output_to(device), err) < 0 || device_flush(device, err) < 0)
         return -1;
-    return sm_blank_write_root(&boot, options->label, output, err);
+    return sm_blank_write_root(&blank, sm_output_to(device), err);
+}
+
+/* Returns as sm_extension_open does. */
+static int read_volume(struct fs *fs, struct supermini_error *err)
+{
+    uint8_t bytes[SM_BOOT_SIZE];
+
+    if (read_boot_record(fs->device, bytes, err) < 0)
+        return -1;
+    if (sm_boot_decode(bytes, device_size(fs->device), &sm_volume(fs)->boot, err) < 0)
+        return fail_in(err, device_name(fs->device));
+    return sm_extension_open(fs, err);
 }
 
 static int sm_open(struct fs *fs, struct supermini_error *err)
 {
-    uint8_t bytes[SM_BOOT_SIZE];
-    struct sm_boot boot;
-
-    if (read_boot_record(fs->device, bytes, err) < 0)
-        return -1;
-    if (sm_boot_decode(bytes, device_size(fs->device), &boot, err) < 0)
-        return fail_in(err, device_name(fs->device));
-
     struct sm_volume *volume = fs->state = calloc(1, sizeof *volume);
+    int result = volume ? 1 : fail_code(err, ENOMEM);
 
-    if (!volume)
-        return fail_code(err, ENOMEM);
-    volume->boot = boot;
+    while (result > 0)
+        result = read_volume(fs, err);
+    if (result < 0)
+        return -1;
     /* Early in a boot there is no randomness yet; a known seed costs speed at worst. */
     if (getrandom(&volume->hash_seed, sizeof volume->hash_seed, GRND_NONBLOCK) < 0)
         volume->hash_seed = 0;
-    fs->block_size = boot.block_size;
-    fs->first_data_block = sm_first_data_block(&boot);
-    fs->space.blocks = boot.blocks;
-    fs->space.bitmap_offset = boot.block_size;
+    fs->block_size = volume->boot.block_size;
+    fs->first_data_block = sm_first_data_block(&volume->boot);
+    fs->space.blocks = volume->boot.blocks;
+    fs->space.bitmap_offset = volume->boot.block_size;
+    sm_extension_start(fs);
     return 0;
 }
 
 static void sm_close(struct fs *fs)
 {
+    if (fs->state)
+        free(sm_volume(fs)->shelves.items);
     free(fs->state);
+}
+
+static bool is_system(const struct node *directory, const struct dir_entry *entry)
+{
+    return directory->fs->extended && directory == directory->fs->root &&
+           strcmp(entry->name, SM_SYSTEM_NAME) == 0;
+}
+
+static int find_visible(struct node *directory, const char *name, struct dir_entry *entry,
+                        struct supermini_error *err)
+{
+    const int found = sm_find(directory, name, entry, err);
+
+    return found > 0 && is_system(directory, entry) ? 0 : found;
+}
+
+static enum next_result next_visible(struct node *directory, uint64_t *cursor,
+                                     struct dir_entry *entry, struct supermini_error *err)
+{
+    const enum next_result next = sm_next(directory, cursor, entry, err);
+
+    return next == NEXT_ENTRY && is_system(directory, entry)
+               ? sm_next(directory, cursor, entry, err)
+               : next;
 }
 
 static int sm_describe(struct fs *fs, struct supermini_info *info, struct supermini_error *err)
@@ -94,8 +122,13 @@ static int sm_describe(struct fs *fs, struct supermini_info *info, struct superm
     for (uint64_t cursor = 0; !label[0] && sm_next_record(fs->root, &cursor, &record, &entry);)
         if (record.type == SM_RECORD_LABEL)
             memcpy(label, entry.name, strlen(entry.name) + 1);
-    info->variant = "plain";
+    info->variant = fs->extended ? "extended" : "plain";
     info->label = label;
+    if (fs->extended) {
+        info->version = SM_VERSION;
+        info->journal_size = sm_volume(fs)->system.journal_size;
+        memcpy(info->uuid, sm_volume(fs)->system.header.uuid, sizeof info->uuid);
+    }
     return 0;
 }
 
@@ -113,6 +146,7 @@ static int sm_write_stage(struct node *node, enum stage stage, struct supermini_
 
 const struct format sm_format = {
     .name = "supermini",
+    .bin = &sm_bin,
     .recognise = sm_recognise,
     .plan = sm_plan,
     .make = sm_make,
@@ -120,9 +154,11 @@ const struct format sm_format = {
     .close = sm_close,
     .describe = sm_describe,
     .check = sm_check,
+    .upgrade = sm_upgrade,
+    .log = sm_log,
     .check_name = sm_check_name,
-    .find = sm_find,
-    .next = sm_next,
+    .find = find_visible,
+    .next = next_visible,
     .insert = sm_insert,
     .assign = sm_assign,
     .remove = sm_remove,
@@ -132,6 +168,7 @@ const struct format sm_format = {
     .shorten = sm_shorten,
     .map = sm_map,
     .measure = sm_measure,
+    .run_at = sm_run_at,
     .prefetch = sm_prefetch,
     .forget = sm_forget,
     .discard = sm_discard,

@@ -15,6 +15,7 @@
 
 #define SM_MIN_BLOCKS UINT64_C(4)
 #define SM_MAX_BLOCKS (UINT64_C(1) << 36) /* ours, not the format's: it bounds the run index */
+#define SM_DIRECTORY_MAX (512 * MIB)      /* ours too: a directory is held in memory whole */
 #define SM_MIN_BLOCK_SIZE UINT32_C(512)
 #define SM_MAX_BLOCK_SIZE UINT32_C(4096)
 
@@ -53,6 +54,19 @@ struct sm_header {
 struct sm_head {
     uint8_t flags;
     uint64_t size, first_block;
+};
+
+/* How the parts that the plugin shares reach a volume. */
+struct sm_input {
+    int (*read)(void *context, uint64_t offset, void *bytes, uint64_t length,
+                struct supermini_error *err);
+    void *context;
+};
+
+struct sm_output {
+    int (*write)(void *context, uint64_t offset, const void *bytes, uint64_t length,
+                 struct supermini_error *err);
+    void *context;
 };
 
 bool sm_has_magic(const uint8_t bytes[SM_BOOT_SIZE]);

@@ -167,10 +167,10 @@ static struct node *open_lost_and_found(struct fs *fs, struct supermini_error *e
 static struct node *next_home(const struct sm_checker *checker, size_t *next)
 {
     while (*next < checker->folders.count) {
-        struct node *folder = checker->folders.items[(*next)++].node;
+        const struct sm_item *folder = &checker->folders.items[(*next)++];
 
-        if (node_is_within(folder, checker->fs->root))
-            return folder;
+        if (!folder->is_system && node_is_within(folder->node, checker->fs->root))
+            return folder->node;
     }
     return NULL;
 }

@@ -75,10 +75,7 @@ static int scan(const struct sm_checker *checker, candidates *found, struct supe
 
 static int compare_start(const void *block, const void *candidate)
 {
-    const uint64_t a = *(const uint64_t *)block;
-    const uint64_t b = ((const struct candidate *)candidate)->start;
-
-    return (a > b) - (a < b);
+    return compare_u64(*(const uint64_t *)block, ((const struct candidate *)candidate)->start);
 }
 
 static struct candidate *candidate_at(const candidates *found, uint64_t block)

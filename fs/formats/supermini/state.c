@@ -81,6 +81,16 @@ int sm_measure(struct node *node, uint64_t *blocks, uint64_t *extents, struct su
     return 0;
 }
 
+int sm_run_at(struct node *node, size_t index, struct run *run, struct supermini_error *err)
+{
+    const sm_chain *chain = sm_node_chain(node, err);
+
+    if (!chain || index >= chain->count)
+        return chain ? 0 : -1;
+    *run = chain->items[index].run;
+    return 1;
+}
+
 /* Before the chain is read, the best guess is a single extent. It is nearly always right. */
 void sm_prefetch(const struct node *node, uint64_t bytes)
 {

@@ -4,6 +4,7 @@
 
 #include "fs/formats/node.h"
 #include "fs/formats/supermini/chain.h"
+#include "fs/formats/supermini/system.h"
 
 struct sm_volume {
     struct sm_boot boot;
@@ -11,6 +12,12 @@ struct sm_volume {
     char label[SUPERMINI_NAME_MAX + 1];
     /* By hash, the generation that last removed such a name; see sm_insert. */
     uint64_t removed_in[4096];
+
+    /* Of an extended volume. */
+    struct sm_system system;
+    bool replayed;
+    ARRAY(uint64_t) shelves; /* their first ids, in order; empty until they are needed */
+    struct supermini_error system_damage, journal_damage; /* for fsck; the code is 0 without any */
 };
 
 struct sm_node {
@@ -43,6 +50,7 @@ sm_chain *sm_node_chain(struct node *node, struct supermini_error *err);
 
 /* The operations of struct format with these names. */
 int sm_measure(struct node *node, uint64_t *blocks, uint64_t *extents, struct supermini_error *err);
+int sm_run_at(struct node *node, size_t index, struct run *run, struct supermini_error *err);
 void sm_prefetch(const struct node *node, uint64_t bytes);
 void sm_forget(struct node *node, bool discard);
 int sm_discard(struct fs *fs, uint64_t first_block, struct supermini_error *err);

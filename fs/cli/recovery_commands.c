@@ -1,0 +1,228 @@
+/* recovery, restore and purge. */
+#include <fnmatch.h>
+#include <inttypes.h>
+#include <string.h>
+
+#include "fs/base/cleanup.h"
+#include "fs/base/error.h"
+#include "fs/cli/console.h"
+#include "fs/cli/json.h"
+#include "fs/cli/listing.h"
+#include "fs/cli/notation.h"
+#include "fs/cli/text.h"
+
+enum {
+    OPTION_ALL = OPTION_OWN
+};
+
+struct query {
+    const char *wanted; /* a path if it has a slash, else a name; NULL takes all */
+    bool is_pattern;
+    bool has_id;
+    uint64_t id;
+
+    FILE *stream; /* for a table of the matches, or NULL */
+    struct json_list *list;
+    uint64_t matches, last_match;
+    bool id_exists;
+    bool has_descendant; /* something was deleted under the wanted path */
+};
+
+static const char *name_of(const struct supermini_deleted *deleted)
+{
+    return strrchr(deleted->path, '/') + 1;
+}
+
+/* Without repeated slashes, "." and a trailing slash, as recorded paths are. */
+static char *normalise(const char *text)
+{
+    if (!strchr(text, '/'))
+        return must_copy(text);
+
+    char *result = must_allocate(strlen(text) + 2);
+    char *end = result;
+
+    for (const char *part = text; *(part += strspn(part, "/"));) {
+        const size_t length = strcspn(part, "/");
+
+        if (length != 1 || part[0] != '.')
+            end = mempcpy(stpcpy(end, "/"), part, length);
+        part += length;
+    }
+    *end = '\0';
+    return result;
+}
+
+static bool matches(const struct query *query, const struct supermini_deleted *deleted)
+{
+    if (!query->wanted)
+        return true;
+
+    const char *text = query->wanted[0] == '/' ? deleted->path : name_of(deleted);
+
+    return strcmp(query->wanted, text) == 0 ||
+           (query->is_pattern && fnmatch(query->wanted, text, 0) == 0);
+}
+
+static bool lay_under(const char *directory, const struct supermini_deleted *deleted)
+{
+    const char *path = deleted->path + (directory[0] != '/');
+
+    return strncmp(path, directory, strlen(directory)) == 0 && path[strlen(directory)] == '/' &&
+           directory[0];
+}
+
+static void print_row(FILE *stream, bool first, const struct supermini_deleted *deleted)
+{
+    if (first)
+        fprintf(stream, "%8s %12s  %-19s  %-19s  %s\n", "ID", "Size", "Deleted", "Expires", "Path");
+    fprintf(stream, "%8" PRIu64 " %12" PRIu64 "  %-19s  %-19s  ", deleted->id, deleted->stat.size,
+            time_text((struct supermini_time){.seconds = deleted->deleted_at}, TO_THE_SECOND).text,
+            time_text((struct supermini_time){.seconds = deleted->expires_at}, TO_THE_SECOND).text);
+    text_print(stream, deleted->path);
+    fputs(deleted->stat.kind == SUPERMINI_DIRECTORY ? "/\n" : "\n", stream);
+}
+
+static json_t *deleted_to_json(const struct supermini_deleted *deleted)
+{
+    json_t *object =
+        json_pack("{sIsIsI}", "id", (json_int_t)deleted->id, "deleted_at",
+                  (json_int_t)deleted->deleted_at, "expires_at", (json_int_t)deleted->expires_at);
+
+    json_object_update_new(object, item_to_json(&(struct item){.name = (char *)name_of(deleted),
+                                                               .stat = deleted->stat},
+                                                deleted->path));
+    return object;
+}
+
+static int consider(void *context, const struct supermini_deleted *deleted,
+                    struct supermini_error *err)
+{
+    struct query *query = context;
+
+    if (console_interrupted())
+        return fail(err, ECANCELED, "interrupted");
+    query->id_exists |= query->has_id && deleted->id == query->id;
+    query->has_descendant |= query->wanted && lay_under(query->wanted, deleted);
+    if (!matches(query, deleted))
+        return 0;
+    if (query->stream)
+        print_row(query->stream, query->matches == 0, deleted);
+    if (query->list)
+        json_list_add(query->list, deleted_to_json(deleted));
+    query->matches++;
+    query->last_match = deleted->id;
+    return 0;
+}
+
+static int run_recovery(const struct call *call, struct supermini_error *err)
+{
+    AUTO_FREE char *wanted = call->operands.count ? normalise(call->operands.items[0]) : NULL;
+    const bool json = call_has(call, OPTION_JSON);
+    struct json_list list = {0};
+    struct query query = {.wanted = wanted,
+                          .is_pattern = true,
+                          .stream = json ? NULL : stdout,
+                          .list = json ? &list : NULL};
+
+    if (supermini_list_deleted(call->volume, consider, &query, err) < 0)
+        return -1;
+    if (json)
+        json_list_finish(&list, NULL);
+    return 0;
+}
+
+static int refuse_ambiguous(const struct call *call, const struct query *query,
+                            struct supermini_error *err)
+{
+    if (supermini_list_deleted(call->volume, consider,
+                               &(struct query){.wanted = query->wanted, .stream = stderr},
+                               err) == 0)
+        error_set(err, EINVAL, "%" PRIu64 " deleted files have that name; give an id or a path",
+                  query->matches);
+    return fail_in(err, query->wanted);
+}
+
+/* A number is an id if there is one such; a path means its latest deletion. */
+static int run_restore(const struct call *call, struct supermini_error *err)
+{
+    const char *destination = call->operands.count > 1 ? call->operands.items[1] : NULL;
+    AUTO_FREE char *wanted = normalise(call->operands.items[0]);
+    struct query query = {.wanted = wanted};
+
+    query.has_id = number_parse(wanted, UINT64_MAX, &query.id);
+    if (supermini_list_deleted(call->volume, consider, &query, err) < 0)
+        return -1;
+    if (!query.id_exists && query.matches > 1 && wanted[0] != '/')
+        return refuse_ambiguous(call, &query, err);
+    if (query.id_exists || query.matches > 0)
+        return supermini_restore(call->volume, query.id_exists ? query.id : query.last_match,
+                                 destination, &console_observer, err);
+    if (query.has_descendant)
+        return supermini_restore_under(call->volume, wanted, destination, &console_observer, err);
+    error_set(err, ENOENT, "no deleted file has that id, path or name");
+    return fail_in(err, call->operands.items[0]);
+}
+
+static bool parse_purge(const struct call *call, enum supermini_purge *which, uint64_t *number)
+{
+    const struct supermini_paths words = call->operands;
+
+    *number = 1;
+    if (call_has(call, OPTION_ALL) || words.count == 0) {
+        *which = call_has(call, OPTION_ALL) ? SUPERMINI_PURGE_ALL : SUPERMINI_PURGE_EXPIRED;
+        return words.count == 0;
+    }
+    *which = strcmp(words.items[0], "oldest") == 0 ? SUPERMINI_PURGE_OLDEST : SUPERMINI_PURGE_ID;
+    if (*which == SUPERMINI_PURGE_OLDEST)
+        return words.count == 1 || number_parse(words.items[1], UINT64_MAX, number);
+    return words.count == 1 && number_parse(words.items[0], UINT64_MAX, number);
+}
+
+static int run_purge(const struct call *call, struct supermini_error *err)
+{
+    enum supermini_purge which;
+    uint64_t number;
+    uint64_t purged;
+
+    if (!parse_purge(call, &which, &number))
+        return fail(err, EUSAGE, "purge takes nothing, an id, 'oldest N' or --all");
+    if (supermini_purge(call->volume, which, number, &purged, err) < 0)
+        return -1;
+    if (call_has(call, OPTION_JSON))
+        json_print(json_pack("{sI}", "purged", (json_int_t)purged));
+    else
+        printf("Purged %" PRIu64 " deleted file%s\n", purged, purged == 1 ? "" : "s");
+    return 0;
+}
+
+const struct command recovery_command = {
+    .name = "recovery",
+    .operands = "[NAME]",
+    .most = 1,
+    .summary = "List the deleted files that can be restored.\nNAME may be a path, and may have the "
+               "wildcards of the shell.",
+    .traits = COMMAND_REPORTS,
+    .run = run_recovery,
+};
+
+const struct command restore_command = {
+    .name = "restore",
+    .operands = "ID|PATH|NAME [DEST]",
+    .least = 1,
+    .most = 2,
+    .summary = "Bring back a deleted file, or a directory with its tree.\nIt creates missing "
+               "parents, and never replaces anything.",
+    .traits = COMMAND_WRITES | COMMAND_ALLOCATES,
+    .run = run_restore,
+};
+
+const struct command purge_command = {
+    .name = "purge",
+    .operands = "[ID | oldest N]",
+    .most = 2,
+    .summary = "Give up deleted files for good: by default those that have expired.",
+    .traits = COMMAND_WRITES | COMMAND_REPORTS,
+    .options = (const struct option_spec[]){{OPTION_ALL, "all", NULL, "every one", NULL}, {0}},
+    .run = run_purge,
+};

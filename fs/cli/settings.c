@@ -1,0 +1,50 @@
+#include "fs/cli/settings.h"
+
+#include <stdio.h>
+#include <string.h>
+
+#include "fs/base/error.h"
+#include "fs/cli/notation.h"
+
+const struct option_spec settings_options[] = {
+    {OPTION_RETAIN, "retain", "PERIOD", "keep deleted files so long: 30d, 12h, 5m, 90s, or 0",
+     NULL},
+    {OPTION_SHARE, "retain-share", "PCT", "in at most this share of the unused space: 50", NULL},
+    {0},
+};
+
+int settings_parse(const struct arguments *arguments, struct settings *settings,
+                   struct supermini_error *err)
+{
+    const char *period = arguments->values[OPTION_RETAIN];
+    const char *share = arguments->values[OPTION_SHARE];
+    char digits[8];
+
+    *settings = (struct settings){.has_seconds = period != NULL, .has_share = share != NULL};
+    if (period && period_parse(period, &settings->seconds, err) < 0)
+        return -1;
+    if (!share)
+        return 0;
+
+    const size_t length = strcspn(share, "%");
+
+    snprintf(digits, sizeof digits, "%.*s", (int)length, share);
+    if (length >= sizeof digits || (share[length] && share[length + 1]) ||
+        !number_parse(digits, 100, &settings->share))
+        return fail(err, EINVAL, "invalid share '%.64s': give a percentage from 0 to 100", share);
+    return 0;
+}
+
+int settings_apply(struct supermini *volume, const struct settings *settings,
+                   struct supermini_error *err)
+{
+    struct supermini_info info;
+
+    if (!settings->has_seconds && !settings->has_share)
+        return 0;
+    if (supermini_info(volume, &info, err) < 0)
+        return -1;
+    return supermini_set_retention(
+        volume, settings->has_seconds ? settings->seconds : info.retention_seconds,
+        settings->has_share ? (uint32_t)settings->share : info.retention_share, err);
+}

@@ -1,0 +1,40 @@
+/* The interface to where a format keeps deleted files. Their ids rise in the order of deletion,
+ * and they lie on shelves: directories that each hold a short range of ids, so that the oldest and
+ * the newest are reached without reading the rest. What to keep is the volume layer's decision. */
+#ifndef FORMATS_BIN_H
+#define FORMATS_BIN_H
+
+#include "fs/formats/node.h"
+
+struct deletion {
+    uint64_t id;
+    uint64_t first_id; /* of what was deleted with a directory; else the same as `id` */
+    int64_t time;
+    uint64_t blocks;
+    char *path;        /* without the leading slash */
+    uint64_t position; /* on its shelf */
+};
+
+/* All zeros is empty. */
+struct shelf {
+    struct node *directory;
+    uint64_t first_id, end_id;        /* the last shelf ends at UINT64_MAX */
+    ARRAY(struct deletion) deletions; /* by id */
+};
+
+struct bin {
+    /* The longest path that a record keeps. */
+    size_t path_max;
+
+    /* Fills an empty shelf with the one that has `id`, or else the next. Returns 1, 0 if there is
+     * none, or -1. Release it in any case. */
+    int (*read)(struct fs *fs, uint64_t id, struct shelf *shelf, struct supermini_error *err);
+    /* Makes room for the record of the next id. May commit, and never evicts. */
+    int (*prepare)(struct fs *fs, const struct deletion *deletion, struct supermini_error *err);
+    /* Right after `prepare`, shelves a node that has lost its name. Does not commit. */
+    int (*keep)(struct node *node, const struct deletion *deletion, struct supermini_error *err);
+    /* Gives up a shelf's blocks if it has become empty. May commit, and never evicts. */
+    int (*tidy)(const struct shelf *shelf, struct supermini_error *err);
+};
+
+#endif

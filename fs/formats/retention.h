@@ -1,0 +1,22 @@
+/* What a volume records about keeping deleted files. */
+#ifndef FORMATS_RETENTION_H
+#define FORMATS_RETENTION_H
+
+#include <stdint.h>
+
+#define DEFAULT_RETENTION_SECONDS (UINT64_C(30) * 24 * 60 * 60)
+#define DEFAULT_RETENTION_SHARE 50
+
+struct retention {
+    uint64_t seconds; /* 0 keeps nothing */
+    uint32_t share;   /* in percent, of the space that live files leave */
+    uint64_t next_id;
+    uint64_t latest_id; /* where the latest deletion begins; that of a tree has many */
+
+    /* A sum that saves reading every record. Another program may have written to the volume, so
+     * it is believed only while the bitmap has as many blocks in use as when it was stored. */
+    uint64_t blocks;
+    uint64_t used_when_stored;
+};
+
+#endif

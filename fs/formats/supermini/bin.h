@@ -1,0 +1,10 @@
+/* Deleted files on an extended volume. Each is an ordinary entry of a numbered directory under
+ * /.supermini/deleted, and its record is its name. */
+#ifndef SUPERMINI_BIN_H
+#define SUPERMINI_BIN_H
+
+#include "fs/formats/bin.h"
+
+extern const struct bin sm_bin;
+
+#endif

@@ -1,0 +1,38 @@
+/* The bytes of the journal, which holds one transaction or none: a head in its first sector, and
+ * from the second on the ranges of bytes to write. The plugin shares this with the engine. */
+#ifndef SUPERMINI_JOURNAL_H
+#define SUPERMINI_JOURNAL_H
+
+#include "fs/device/patches.h"
+#include "fs/formats/supermini/system.h"
+
+#define SM_RECORD_HEADER_SIZE UINT64_C(16)
+
+/* A journal has room for the whole bitmap, so that no deletion is too large, and for this much
+ * besides. No single operation changes more than SM_OPERATION_MOST. */
+#define SM_OPERATION_MOST (40 * KIB)
+#define SM_JOURNAL_LEAST (48 * KIB)
+#define SM_JOURNAL_MOST (16 * MIB)
+
+/* The size of an extent whose journal has `room` besides the bitmap. */
+uint64_t sm_journal_size(const struct sm_boot *boot, uint64_t room);
+
+/* Sorts the patches, and writes them as the journal's body. The journal stays empty until the head
+ * that this gives is written too. */
+struct sm_journal_head {
+    uint64_t length, checksum;
+};
+
+int sm_journal_write_body(const struct sm_system *system, struct patches *patches,
+                          struct sm_output output, struct sm_journal_head *head,
+                          struct supermini_error *err);
+
+/* A head of zeros empties the journal. */
+int sm_journal_write_head(const struct sm_system *system, struct sm_journal_head head,
+                          struct sm_output output, struct supermini_error *err);
+
+/* Adds the pending transaction, if there is one, to empty patches. Destroy them either way. */
+int sm_journal_read(const struct sm_boot *boot, const struct sm_system *system,
+                    struct sm_input input, struct patches *patches, struct supermini_error *err);
+
+#endif

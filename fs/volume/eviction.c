@@ -1,0 +1,219 @@
+#include "fs/volume/eviction.h"
+
+#include "fs/volume/retention.h"
+
+/* Making room costs a commit, so a few more files go along if they are a small part of all. */
+enum {
+    HEADROOM_DIVISOR = 64,
+    HEADROOM_FILES = 64
+};
+
+static uint64_t allowance(const struct fs *fs)
+{
+    return (fs->space.blocks - fs->space.used.ones + fs->retention.blocks) * fs->retention.share /
+           100;
+}
+
+static bool exceeds(const struct supermini *volume, uint64_t blocks)
+{
+    return volume->fs.retention.blocks > blocks &&
+           volume->oldest.id < volume->fs.retention.latest_id;
+}
+
+bool eviction_is_urgent(const struct supermini *volume)
+{
+    return exceeds(volume, allowance(&volume->fs) + allowance(&volume->fs) / 8 +
+                               volume->fs.space.blocks / 256);
+}
+
+/* Sets *node to a reference, or to NULL if the file is to be spared. */
+static int open_unless_spared(const struct supermini *volume, const struct shelf *shelf,
+                              const struct deletion *deletion, struct node **node,
+                              struct supermini_error *err)
+{
+    *node = NULL;
+    if (volume->restoring.start <= deletion->id && deletion->id < run_end(volume->restoring))
+        return 0;
+    *node = node_at(shelf->directory, deletion->position, err);
+    if (!*node)
+        return -1;
+    if ((*node)->references > 1) {
+        node_put(*node);
+        *node = NULL;
+    }
+    return 0;
+}
+
+struct eviction {
+    struct supermini *volume;
+    uint64_t evicted;
+
+    int64_t now;       /* for settling */
+    uint64_t allowed;  /* likewise */
+    uint64_t last_id;  /* for making room: the last that has to go */
+    uint64_t headroom; /* likewise, in blocks */
+};
+
+static int evict(struct eviction *eviction, const struct shelf *shelf,
+                 const struct deletion *deletion, struct supermini_error *err)
+{
+    AUTO_NODE struct node *node;
+
+    if (open_unless_spared(eviction->volume, shelf, deletion, &node, err) < 0)
+        return -1;
+    eviction->evicted += node != NULL;
+    return node ? shelf_discard(node, deletion, err) : 0;
+}
+
+static int evict_if_due(void *context, const struct shelf *shelf, const struct deletion *deletion,
+                        struct supermini_error *err)
+{
+    struct eviction *eviction = context;
+    struct supermini *volume = eviction->volume;
+    const int64_t expiry = retention_expiry(&volume->fs, deletion);
+
+    if (expiry <= eviction->now || (volume->fs.retention.blocks > eviction->allowed &&
+                                    deletion->id < volume->fs.retention.latest_id))
+        return evict(eviction, shelf, deletion, err);
+    volume->oldest.id = deletion->id;
+    volume->oldest.expiry = expiry;
+    return SHELVES_STOP;
+}
+
+/* Damage among the deleted files must not fail the changes that were just committed. */
+int eviction_settle(struct supermini *volume, struct supermini_error *err)
+{
+    struct fs *fs = &volume->fs;
+
+    if (!fs->extended || !fs->space.loaded || fs->retention.blocks == 0)
+        return 0;
+
+    struct eviction eviction = {
+        .volume = volume, .now = fs_now(fs).seconds, .allowed = allowance(fs)};
+
+    if (eviction.now < volume->oldest.expiry && !exceeds(volume, eviction.allowed))
+        return 0;
+    volume->oldest.id = fs->retention.next_id;
+    volume->oldest.expiry = retention_expiry(fs, &(struct deletion){.time = eviction.now});
+    if (shelves_visit(
+            fs, &(struct shelf_tour){.visit = evict_if_due, .removes = true, .context = &eviction},
+            err) < 0 &&
+        device_is_broken(fs->device))
+        return -1;
+    return eviction.evicted > 0 ? fs_commit(fs, err) : 0;
+}
+
+/* Finds how much would have to go, by freeing blocks in the bitmap alone. */
+struct trial {
+    struct supermini *volume;
+    struct demand demand;
+    runs lent;
+    uint64_t missing; /* bytes still to free before it is worth looking again */
+    uint64_t last_id, hinted_id;
+    bool spared_here; /* on the shelf at hand */
+};
+
+static int try_without(struct trial *trial, struct node *node, struct supermini_error *err)
+{
+    struct fs *fs = node->fs;
+    const uint64_t used = fs->space.used.ones;
+    const size_t runs_before = trial->lent.count;
+
+    if (node_lend_blocks(node, &trial->lent, err) < 0)
+        return -1;
+
+    /* A run may join its two neighbours, which saves a header. */
+    const uint64_t gain = (used - fs->space.used.ones) * fs->block_size +
+                          (trial->lent.count - runs_before) * trial->demand.per_run;
+
+    trial->missing = gain < trial->missing
+                         ? trial->missing - gain
+                         : space_shortfall(&fs->space, trial->demand, fs->block_size);
+    return trial->missing == 0 ? SHELVES_STOP : 0;
+}
+
+static void hint_chains(struct trial *trial, const struct shelf *shelf, const struct deletion *next)
+{
+    const struct fs *fs = &trial->volume->fs;
+    struct supermini_error ignored;
+
+    for (uint64_t bytes = 0;
+         bytes < trial->missing && next < shelf->deletions.items + shelf->deletions.count; next++) {
+        AUTO_NODE struct node *node = node_at(shelf->directory, next->position, &ignored);
+
+        if (node)
+            fs->format->prefetch(node, 0);
+        bytes += next->blocks * fs->block_size;
+        trial->hinted_id = next->id;
+    }
+}
+
+static int try_file(void *context, const struct shelf *shelf, const struct deletion *deletion,
+                    struct supermini_error *err)
+{
+    struct trial *trial = context;
+    AUTO_NODE struct node *node = NULL;
+
+    if (deletion->id > trial->hinted_id)
+        hint_chains(trial, shelf, deletion);
+    if (open_unless_spared(trial->volume, shelf, deletion, &node, err) < 0)
+        return -1;
+    trial->last_id = deletion->id;
+    trial->spared_here |= !node;
+    return node ? try_without(trial, node, err) : 0;
+}
+
+static int try_shelf(void *context, const struct shelf *shelf, const struct deletion *none,
+                     struct supermini_error *err)
+{
+    struct trial *trial = context;
+    const bool stays = trial->spared_here || shelf->end_id == UINT64_MAX;
+
+    (void)none;
+    trial->spared_here = false;
+    return stays ? 0 : try_without(trial, shelf->directory, err);
+}
+
+static int evict_for_room(void *context, const struct shelf *shelf, const struct deletion *deletion,
+                          struct supermini_error *err)
+{
+    struct eviction *eviction = context;
+    const uint64_t latest = eviction->volume->fs.retention.latest_id;
+
+    if (deletion->id > eviction->last_id) {
+        if (deletion->blocks >= eviction->headroom ||
+            deletion->id > eviction->last_id + HEADROOM_FILES ||
+            (deletion->id >= latest && eviction->last_id < latest))
+            return SHELVES_STOP;
+        eviction->headroom -= deletion->blocks;
+    }
+    return evict(eviction, shelf, deletion, err);
+}
+
+int eviction_make_room(struct fs *fs, struct demand demand, struct supermini_error *err)
+{
+    struct supermini *volume = (struct supermini *)fs;
+    struct trial trial = {.volume = volume,
+                          .demand = demand,
+                          .missing = space_shortfall(&fs->space, demand, fs->block_size)};
+    const int tried = shelves_visit(
+        fs, &(struct shelf_tour){.visit = try_file, .leave = try_shelf, .context = &trial}, err);
+
+    if (space_take_back(&fs->space, &trial.lent, err) < 0) {
+        device_forbid_writes(fs->device, err);
+        return -1;
+    }
+    if (tried < 0 || trial.missing > 0)
+        return tried;
+
+    struct eviction eviction = {.volume = volume,
+                                .last_id = trial.last_id,
+                                .headroom = fs->retention.blocks / HEADROOM_DIVISOR};
+
+    if (shelves_visit(
+            fs,
+            &(struct shelf_tour){.visit = evict_for_room, .removes = true, .context = &eviction},
+            err) < 0)
+        return -1;
+    return fs_commit(fs, err);
+}

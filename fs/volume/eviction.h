@@ -1,0 +1,17 @@
+/* Giving retained files up, oldest first. One that is open, or is being restored, is spared. */
+#ifndef VOLUME_EVICTION_H
+#define VOLUME_EVICTION_H
+
+#include "fs/volume/volume.h"
+
+/* Whether they take so much more than their share that it should not wait for the next commit. */
+bool eviction_is_urgent(const struct supermini *volume);
+
+/* Gives up what has expired, and what exceeds the share unless it is the latest deletion. Call it
+ * right after a commit, when the bitmap is exact; it commits again if it has given anything up. */
+int eviction_settle(struct supermini *volume, struct supermini_error *err);
+
+/* For fs->evict. Gives up enough for the demand and commits, or if there is not enough, nothing. */
+int eviction_make_room(struct fs *fs, struct demand demand, struct supermini_error *err);
+
+#endif

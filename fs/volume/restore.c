@@ -1,0 +1,273 @@
+/* Bringing deleted files and trees back. */
+#include <inttypes.h>
+#include <search.h>
+#include <string.h>
+
+#include "fs/base/cleanup.h"
+#include "fs/base/error.h"
+#include "fs/volume/attributes.h"
+#include "fs/volume/job.h"
+#include "fs/volume/names.h"
+#include "fs/volume/retention.h"
+
+struct restore {
+    struct job job;
+    struct shelf shelf;
+    uint64_t id, first_id;
+    char *path;              /* that it had */
+    ARRAY(uint64_t) members; /* the ids of what lay under it, in order */
+    path_buffer target;
+    size_t target_length; /* of the top's own */
+    struct node *top;     /* once it is back */
+    void *seen;           /* a tsearch tree of the members' paths so far */
+};
+
+/* A directory that was empty when it went: its entries were removed one by one before. */
+static bool went_alone(const struct restore *restore)
+{
+    return restore->first_id == restore->id;
+}
+
+static int note_member(void *context, const struct shelf *shelf, const struct deletion *deletion,
+                       struct supermini_error *err)
+{
+    struct restore *restore = context;
+    const size_t length = strlen(restore->path);
+
+    (void)shelf;
+    if (deletion->id >= restore->id)
+        return SHELVES_STOP;
+    if (strncmp(deletion->path, restore->path, length) != 0)
+        return 0;
+    /* What came before belongs to an earlier directory of that name. */
+    if (deletion->path[length] == '\0')
+        restore->members.count = 0;
+    return deletion->path[length] == '/' ? array_push(&restore->members, deletion->id, err) : 0;
+}
+
+static int find_members(struct restore *restore, struct supermini_error *err)
+{
+    const struct shelf_tour tour = {.from_id = went_alone(restore) ? 0 : restore->first_id,
+                                    .visit = note_member,
+                                    .context = restore};
+
+    return shelves_visit(&restore->job.volume->fs, &tour, err);
+}
+
+static int choose_target(struct restore *restore, const char *destination,
+                         struct supermini_error *err)
+{
+    AUTO_PLACE struct place place = {0};
+    const char *slash = strrchr(restore->path, '/');
+
+    if (!destination)
+        return path_buffer_join(&restore->target, "/", err) < 0
+                   ? -1
+                   : path_buffer_join(&restore->target, restore->path, err);
+    if (!destination[0])
+        return fail(err, ENOENT, "the destination is empty");
+
+    const bool is_directory =
+        destination[strlen(destination) - 1] == '/' ||
+        (place_find(restore->job.volume, destination, FOLLOW_LINK, &place, err) == 0 &&
+         place.node && node_is_directory(place.node));
+
+    if (path_buffer_join(&restore->target, destination, err) < 0)
+        return -1;
+    return is_directory ? path_buffer_join(&restore->target, slash ? slash + 1 : restore->path, err)
+                        : 0;
+}
+
+/* A directory that exists again takes the entries of the deleted one. */
+static int put_back(struct place *place, struct node *node, const struct deletion *deletion,
+                    struct supermini_error *err)
+{
+    if (place->node && node_is_directory(place->node) && node_is_directory(node))
+        return shelf_discard(node, deletion, err);
+    if (place->node)
+        return fail(err, EEXIST, "exists, and restore replaces nothing; give another destination");
+    if (name_check(place, node->kind, err) < 0 ||
+        node_link(place->directory, place->name, node, NULL, err) < 0)
+        return -1;
+    place->node = node_hold(node);
+    node->is_retained = false;
+    shelf_note_removal(node->fs, deletion);
+    return 0;
+}
+
+/* Without a node, the top has no record and is an ordinary directory. */
+static int restore_top(struct restore *restore, struct node *node, const struct deletion *deletion,
+                       struct supermini_error *err)
+{
+    struct supermini *volume = restore->job.volume;
+    AUTO_PLACE struct place place = {0};
+
+    if (volume_begin_change(volume, err) < 0 ||
+        name_make_parents(volume, restore->target.items, err) < 0 ||
+        place_find(volume, restore->target.items, KEEP_LINK, &place, err) < 0 ||
+        (node ? put_back(&place, node, deletion, err)
+              : name_ensure_directory(&place, (struct forecast){0}, err)) < 0 ||
+        (place.directory && attributes_touch(place.directory, err) < 0))
+        return -1;
+    restore->top = node_hold(place.node);
+    return node ? volume->fs.format->bin->tidy(&restore->shelf, err) : 0;
+}
+
+/* Creates missing directories, and follows no symbolic link: the path had none. */
+static int find_below(struct node *top, const char *path, struct place *place,
+                      struct supermini_error *err)
+{
+    AUTO_FREE char *copy = strdup(path);
+    char *rest = copy;
+
+    if (!copy)
+        return fail_code(err, ENOMEM);
+    for (*place = (struct place){.node = node_hold(top)}; rest;) {
+        AUTO_NODE struct node *directory = node_hold(place->node);
+
+        place_release(place);
+        if (fs_pace(top->fs, err) < 0 ||
+            place_find_in(directory, strsep(&rest, "/"), place, err) < 0 ||
+            (rest && !place->node &&
+             name_create(place, SUPERMINI_DIRECTORY, (struct forecast){0}, err) < 0))
+            return -1;
+    }
+    return 0;
+}
+
+static int compare_paths(const void *left, const void *right)
+{
+    return strcmp(left, right);
+}
+
+/* Returns 1 the first time for a path, then 0; or -1. */
+static int see_first(struct restore *restore, const char *path, struct supermini_error *err)
+{
+    char *copy = strdup(path);
+    char *const *found = copy ? tsearch(copy, &restore->seen, compare_paths) : NULL;
+
+    if (found && *found == copy)
+        return 1;
+    free(copy);
+    return found ? 0 : fail_code(err, ENOMEM);
+}
+
+static int restore_member(struct restore *restore, uint64_t id, struct supermini_error *err)
+{
+    struct fs *fs = &restore->job.volume->fs;
+    AUTO_PLACE struct place place = {0};
+
+    path_buffer_cut(&restore->target, restore->target_length);
+    if (job_advance(&restore->job, 1, 0, err) < 0 ||
+        volume_begin_change(restore->job.volume, err) < 0)
+        return -1;
+
+    const struct deletion *deletion = shelf_seek(fs, &restore->shelf, id, err);
+    const int is_latest = deletion ? see_first(restore, deletion->path, err) : -1;
+
+    if (is_latest <= 0)
+        return is_latest;
+
+    const char *path = deletion->path + strlen(restore->path) + 1;
+    AUTO_NODE struct node *node = node_at(restore->shelf.directory, deletion->position, err);
+
+    if (!node || path_buffer_join(&restore->target, path, err) < 0 ||
+        find_below(restore->top, path, &place, err) < 0 ||
+        put_back(&place, node, deletion, err) < 0)
+        return -1;
+    return fs->format->bin->tidy(&restore->shelf, err);
+}
+
+/* Newest first: a directory comes before its entries, and the last version of a file wins. The
+ * directories keep the times they had. */
+static int restore_members(struct restore *restore, struct supermini_error *err)
+{
+    for (size_t i = restore->members.count; i-- > 0;) {
+        const int result = restore_member(restore, restore->members.items[i], err);
+
+        if (job_absorb(&restore->job, result, restore->target.items, err) < 0)
+            return -1;
+    }
+    return 0;
+}
+
+/* No failure, since they may be back already; but the tree must not pass for complete. */
+static void mention_missing(const struct restore *restore)
+{
+    const struct supermini_observer *observer = restore->job.observer;
+    const uint64_t expected = restore->id - restore->first_id;
+    struct supermini_error notice;
+
+    if (restore->members.count >= expected || !observer || !observer->problem)
+        return;
+    error_set(&notice, ENOENT,
+              "%" PRIu64 " of its %" PRIu64 " entries had been given up, or restored before",
+              expected - restore->members.count, expected);
+    error_prefix(&notice, restore->path);
+    observer->problem(observer->context, &notice);
+}
+
+static int restore_all(struct restore *restore, struct node *node, const struct deletion *deletion,
+                       const char *destination, struct supermini_error *err)
+{
+    struct supermini *volume = restore->job.volume;
+
+    if (!restore->path)
+        return fail_code(err, ENOMEM);
+    if (((!node || node_is_directory(node)) && find_members(restore, err) < 0) ||
+        choose_target(restore, destination, err) < 0)
+        return -1;
+    if (!node && restore->members.count == 0)
+        return fail(err, ENOENT, "no deleted file lay in /%.200s", restore->path);
+    restore->target_length = restore->target.count;
+    volume->restoring.start = restore->members.count ? restore->members.items[0] : restore->id;
+    volume->restoring.count = restore->id + 1 - volume->restoring.start;
+    if (restore_top(restore, node, deletion, err) < 0)
+        return job_blame(&restore->job, restore->target.items, err);
+    mention_missing(restore);
+    return restore_members(restore, err);
+}
+
+static int finish(struct restore *restore, int result)
+{
+    restore->job.volume->restoring = (struct run){0};
+    node_put(restore->top);
+    shelf_release(&restore->shelf);
+    tdestroy(restore->seen, free);
+    free(restore->target.items);
+    free(restore->members.items);
+    free(restore->path);
+    return job_result(&restore->job, result);
+}
+
+int supermini_restore(struct supermini *volume, uint64_t id, const char *destination,
+                      const struct supermini_observer *observer, struct supermini_error *err)
+{
+    struct restore restore = {.job = {.volume = volume, .observer = observer}, .id = id};
+
+    if (attributes_require(&volume->fs, "retained files", err) < 0)
+        return -1;
+
+    const struct deletion *deletion = shelf_seek(&volume->fs, &restore.shelf, id, err);
+    AUTO_NODE struct node *node =
+        deletion ? node_at(restore.shelf.directory, deletion->position, err) : NULL;
+
+    if (!node)
+        return finish(&restore, -1);
+    restore.first_id = deletion->first_id;
+    restore.path = strdup(deletion->path);
+    return finish(&restore, restore_all(&restore, node, deletion, destination, err));
+}
+
+int supermini_restore_under(struct supermini *volume, const char *path, const char *destination,
+                            const struct supermini_observer *observer, struct supermini_error *err)
+{
+    const uint64_t end = volume->fs.retention.next_id;
+    struct restore restore = {
+        .job = {.volume = volume, .observer = observer}, .id = end, .first_id = end};
+
+    if (attributes_require(&volume->fs, "retained files", err) < 0)
+        return -1;
+    restore.path = strdup(path + strspn(path, "/"));
+    return finish(&restore, restore_all(&restore, NULL, NULL, destination, err));
+}

@@ -1,0 +1,181 @@
+#include "fs/volume/retention.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "fs/base/error.h"
+#include "fs/volume/attributes.h"
+#include "fs/volume/file.h"
+
+/* A record with such a path fits on any empty shelf. */
+enum {
+    SHORT_PATH = 100
+};
+
+/* Of a path that is too long, it keeps the last names that fit, or the end of the very last. */
+static int find_path(const struct node *node, char **path, struct supermini_error *err)
+{
+    char buffer[SUPERMINI_NAME_MAX + 1];
+    char *const end = buffer + node->fs->format->bin->path_max + 1;
+    char *start = end;
+    struct dir_entry entry;
+
+    for (; node->parent; node = node->parent) {
+        if (node_read_entry(node, &entry, err) < 0)
+            return -1;
+
+        const size_t length = strlen(entry.name);
+
+        if (start < end && length + 1 > (size_t)(start - buffer))
+            break;
+
+        const size_t kept = min_u64(length, (size_t)(start - buffer) - 1);
+
+        *--start = '/';
+        start -= kept;
+        memcpy(start, entry.name + length - kept, kept);
+    }
+    *path = strndup(start, (size_t)(end - start) - 1);
+    return *path ? 0 : fail_code(err, ENOMEM);
+}
+
+/* These return 1 if there is room for the record, 0 if not, or -1. */
+
+static int try_record(struct fs *fs, const struct deletion *deletion, struct supermini_error *err)
+{
+    if (fs->format->bin->prepare(fs, deletion, err) == 0)
+        return 1;
+    return err->code == ENOSPC && !device_is_broken(fs->device) ? 0 : -1;
+}
+
+/* On a full volume the file matters more than where it was. */
+static int make_room_for(struct fs *fs, struct deletion *deletion, struct supermini_error *err)
+{
+    const size_t length = strlen(deletion->path);
+    int room = try_record(fs, deletion, err);
+
+    if (room == 0)
+        room = fs_make_room(fs, (struct demand){2 * length + 256, 0, true}, err) < 0
+                   ? -1
+                   : try_record(fs, deletion, err);
+    if (room != 0 || length <= SHORT_PATH)
+        return room;
+
+    const char *end = deletion->path + length - SHORT_PATH;
+    const char *start = strchr(end, '/') ? strchr(end, '/') + 1 : end;
+
+    memmove(deletion->path, start, strlen(start) + 1);
+    return try_record(fs, deletion, err);
+}
+
+int retention_prepare(struct node *node, uint64_t first_id, struct deletion *deletion,
+                      struct supermini_error *err)
+{
+    struct fs *fs = node->fs;
+    const uint64_t id = fs->retention.next_id;
+
+    *deletion = (struct deletion){
+        .id = id, .first_id = first_id ? first_id : id, .time = fs_now(fs).seconds};
+    if (!fs->extended || fs->retention.seconds == 0)
+        return 0;
+    if (node->file && file_store_tail(node->file, err) < 0)
+        return -1;
+    /* What cannot be read is not worth keeping, and must not be impossible to remove. */
+    if (fs->format->measure(node, &deletion->blocks, &(uint64_t){0}, err) < 0)
+        return device_is_broken(fs->device) ? -1 : 0;
+
+    const int room =
+        find_path(node, &deletion->path, err) < 0 ? -1 : make_room_for(fs, deletion, err);
+
+    if (room <= 0) {
+        free(deletion->path);
+        deletion->path = NULL;
+    }
+    return room < 0 ? -1 : 0;
+}
+
+int retention_keep(struct node *node, const struct deletion *deletion, struct supermini_error *err)
+{
+    struct fs *fs = node->fs;
+
+    if (fs->format->bin->keep(node, deletion, err) < 0) {
+        /* Committing half of the operation would lose the file. */
+        device_forbid_writes(fs->device, err);
+        return -1;
+    }
+    node->is_retained = true;
+    fs->retention.next_id = deletion->id + 1;
+    fs->retention.latest_id = deletion->first_id;
+    fs->retention.blocks += deletion->blocks;
+    return 0;
+}
+
+static int count_file(void *context, const struct shelf *shelf, const struct deletion *deletion,
+                      struct supermini_error *err)
+{
+    struct retained *retained = context;
+
+    (void)err;
+    retained->files++;
+    retained->blocks =
+        min_u64(retained->blocks + deletion->blocks, shelf->directory->fs->space.blocks);
+    retained->last_id = max_u64(retained->last_id, deletion->id);
+    return 0;
+}
+
+static int count_shelf(void *context, const struct shelf *shelf, const struct deletion *none,
+                       struct supermini_error *err)
+{
+    struct retained *retained = context;
+    uint64_t blocks = 0;
+
+    (void)none;
+    if (shelf->end_id != UINT64_MAX &&
+        shelf->directory->fs->format->measure(shelf->directory, &blocks, &(uint64_t){0}, err) < 0)
+        return -1;
+    retained->shelf_blocks += blocks;
+    return 0;
+}
+
+int retention_count(struct fs *fs, struct retained *retained, struct supermini_error *err)
+{
+    *retained = (struct retained){0};
+    return shelves_visit(
+        fs, &(struct shelf_tour){.visit = count_file, .leave = count_shelf, .context = retained},
+        err);
+}
+
+/* Damage among the deleted files is no reason to refuse a write; what was counted will do. */
+void retention_verify(struct fs *fs)
+{
+    struct supermini_error ignored;
+    struct retained retained;
+
+    if (fs->retention.used_when_stored == fs->space.used.ones || fs->retention.next_id == 1)
+        return;
+    retention_count(fs, &retained, &ignored);
+    fs->retention.blocks = retained.blocks;
+    fs->retention.next_id = max_u64(fs->retention.next_id, retained.last_id + 1);
+}
+
+int64_t retention_expiry(const struct fs *fs, const struct deletion *deletion)
+{
+    int64_t expiry;
+
+    return __builtin_add_overflow(deletion->time, fs->retention.seconds, &expiry) ? INT64_MAX
+                                                                                  : expiry;
+}
+
+int supermini_set_retention(struct supermini *volume, uint64_t seconds, uint32_t share,
+                            struct supermini_error *err)
+{
+    if (share > 100 || seconds > SUPERMINI_RETENTION_MAX)
+        return fail(err, EINVAL, "the limits for retention are 100%% and 36500 days");
+    if (attributes_require(&volume->fs, "retained files", err) < 0 ||
+        volume_begin_change(volume, err) < 0)
+        return -1;
+    volume->fs.retention.seconds = seconds;
+    volume->fs.retention.share = share;
+    volume->oldest.expiry = INT64_MIN;
+    return 0;
+}

@@ -1,0 +1,31 @@
+/* Keeping a file when it loses its name, and counting what is kept. */
+#ifndef VOLUME_RETENTION_H
+#define VOLUME_RETENTION_H
+
+#include "fs/volume/shelves.h"
+#include "fs/volume/volume.h"
+
+/* Call while the node has its name; it may commit and evict. Afterwards deletion->path is the
+ * caller's to free, and is NULL if the node will not be retained. `first_id` may be 0. */
+int retention_prepare(struct node *node, uint64_t first_id, struct deletion *deletion,
+                      struct supermini_error *err);
+
+/* Call as soon as the name is gone, with no commit in between: the two are one operation. */
+int retention_keep(struct node *node, const struct deletion *deletion, struct supermini_error *err);
+
+struct retained {
+    uint64_t files;
+    uint64_t blocks;
+    uint64_t shelf_blocks; /* that would be free without the files */
+    uint64_t last_id;
+};
+
+/* Reads every record. */
+int retention_count(struct fs *fs, struct retained *retained, struct supermini_error *err);
+
+/* Counts anew if another program has written to the volume. Call before the first change. */
+void retention_verify(struct fs *fs);
+
+int64_t retention_expiry(const struct fs *fs, const struct deletion *deletion);
+
+#endif

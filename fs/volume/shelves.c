@@ -1,0 +1,74 @@
+#include "fs/volume/shelves.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+
+#include "fs/base/error.h"
+
+void shelf_release(struct shelf *shelf)
+{
+    for (size_t i = 0; i < shelf->deletions.count; i++)
+        free(shelf->deletions.items[i].path);
+    free(shelf->deletions.items);
+    node_put(shelf->directory);
+    *shelf = (struct shelf){0};
+}
+
+static int visit_shelf(const struct shelf *shelf, const struct shelf_tour *tour,
+                       struct supermini_error *err)
+{
+    int result = 0;
+
+    for (size_t i = 0; result == 0 && i < shelf->deletions.count; i++)
+        if (shelf->deletions.items[i].id >= tour->from_id)
+            result = tour->visit(tour->context, shelf, &shelf->deletions.items[i], err);
+    if (result == 0 && tour->leave)
+        result = tour->leave(tour->context, shelf, NULL, err);
+    if (result >= 0 && tour->removes && shelf->directory->fs->format->bin->tidy(shelf, err) < 0)
+        return -1;
+    return result;
+}
+
+int shelves_visit(struct fs *fs, const struct shelf_tour *tour, struct supermini_error *err)
+{
+    for (uint64_t id = tour->from_id; fs->extended;) {
+        AUTO_SHELF struct shelf shelf = {0};
+        const int found = fs->format->bin->read(fs, id, &shelf, err);
+        const int result = found > 0 ? visit_shelf(&shelf, tour, err) : found;
+
+        if (found == 0 || result != 0)
+            return result < 0 ? -1 : 0;
+        id = shelf.end_id;
+    }
+    return 0;
+}
+
+const struct deletion *shelf_seek(struct fs *fs, struct shelf *shelf, uint64_t id,
+                                  struct supermini_error *err)
+{
+    if (fs->extended && (id < shelf->first_id || id >= shelf->end_id)) {
+        shelf_release(shelf);
+        if (fs->format->bin->read(fs, id, shelf, err) < 0) {
+            shelf_release(shelf);
+            return NULL;
+        }
+    }
+    for (size_t i = 0; i < shelf->deletions.count; i++)
+        if (shelf->deletions.items[i].id == id)
+            return &shelf->deletions.items[i];
+    error_set(err, ENOENT, "no deleted file has the id %" PRIu64, id);
+    return NULL;
+}
+
+void shelf_note_removal(struct fs *fs, const struct deletion *deletion)
+{
+    fs->retention.blocks -= min_u64(fs->retention.blocks, deletion->blocks);
+}
+
+int shelf_discard(struct node *node, const struct deletion *deletion, struct supermini_error *err)
+{
+    if (fs_pace(node->fs, err) < 0 || node_unlink(node, err) < 0)
+        return -1;
+    shelf_note_removal(node->fs, deletion);
+    return 0;
+}
