@@ -104,7 +104,7 @@ placed() {
 @test "df counts used and free space" {
     new_volume --plain 1M
     put_blocks file 62
-    equal "$(supermini df v.img | tail -1 | xargs)" '1024 256 768 25% v.img'
+    equal "$(supermini df v.img | tail -1 | xargs)" '1024 256 0 768 25% v.img'
     equal "$(supermini df -h v.img | tail -1 | xargs)" '1 MiB 256 KiB 768 KiB 25% v.img'
     reports '. == {size: 1048576, used: 262144, available: 786432, block_size: 4096, blocks: 256,
                    used_blocks: 64, free_blocks: 192}' supermini df --json v.img
@@ -119,14 +119,16 @@ placed() {
     prints "$(lines_of .dot dir early file)" supermini ls -A v.img
 }
 
-@test "ls -l shows kind, flags and size" {
+@test "ls -l shows a plain volume's kinds and sizes, and what stands in for the rest" {
     small_tree
     random_file locked 1536
     chmod a-w locked
     supermini put v.img locked /
-    equal "$(supermini ls -l v.img | tr -s ' ')" \
-        "$(lines_of 'd--- 0 dir' '---- 3 file' '-r-- 1536 locked')"
-    equal "$(supermini ls -lh v.img /locked | tr -s ' ')" '-r-- 1.5 KiB /locked'
+    export TZ=UTC
+    prints "$(lines_of 'drwxr-xr-x 1 0 0    0 1970-01-01 00:00 dir' \
+        '-rw-r--r-- 1 0 0    3 1970-01-01 00:00 file' \
+        '-r--r--r-- 1 0 0 1536 1970-01-01 00:00 locked')" supermini ls -n v.img
+    prints '-r--r--r-- 1 root root 1.5 KiB 1970-01-01 00:00 /locked' supermini ls -lh v.img /locked
 }
 
 @test "ls -d, -R and several operands" {

@@ -29,7 +29,7 @@ static struct disk *disk;
 static int set_up(void **state)
 {
     (void)state;
-    disk = plain_disk(BLOCKS, BLOCK);
+    disk = new_volume(BLOCKS, BLOCK, PLAIN);
 
     struct supermini *volume = open_for_writing(disk);
 
@@ -382,7 +382,7 @@ static void a_wrong_block_size_stops_the_repair(void **state)
 {
     (void)state;
     disk_free(disk);
-    disk = plain_disk(BLOCKS, 4096);
+    disk = new_volume(BLOCKS, 4096, PLAIN);
     fill_up();
     disk->bytes[15] = 11;
     assert_boot_record_is_doubted();
@@ -463,10 +463,10 @@ static void expect_damage(void *context, const struct supermini_error *problem)
 static int walk_everything(void)
 {
     struct supermini *volume = open_for_reading(disk);
-    const int result =
-        supermini_walk(volume, (struct supermini_paths){&(const char *){"/"}, 1},
-                       &(struct supermini_visitor){accept_entry, NULL, UINT32_MAX, true},
-                       &(struct supermini_observer){.problem = expect_damage}, &error);
+    const int result = supermini_walk(
+        volume, (struct supermini_paths){&(const char *){"/"}, 1},
+        &(struct supermini_visitor){accept_entry, NULL, UINT32_MAX, true, true, false},
+        &(struct supermini_observer){.problem = expect_damage}, &error);
 
     close_volume(volume);
     return result;

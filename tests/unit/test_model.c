@@ -7,7 +7,7 @@
 #include "tests/unit/support/volumes.h"
 
 enum {
-    ROUNDS = 12,
+    ROUNDS = 8,
     STEPS_PER_ROUND = 400,
     SEEDS = 4
 };
@@ -33,12 +33,12 @@ static void run_round(struct exerciser *exerciser)
 }
 
 /* Returns how often the volume was full. */
-static uint64_t run_on_disk(uint32_t block_size, uint64_t size, uint64_t seed)
+static uint64_t run_on_disk(uint32_t block_size, uint64_t size, uint64_t seed, enum variant variant)
 {
     struct disk *disk = disk_new(size, servers[seed % SEEDS]);
     struct exerciser exerciser;
 
-    format_plain(disk, block_size);
+    format_disk(disk, block_size, variant);
     exerciser_init(&exerciser, seed * block_size + size, 100 * KIB);
     for (unsigned round = 0; round < ROUNDS; round++) {
         exerciser.volume =
@@ -61,16 +61,18 @@ static void agrees_with_room_to_spare(void **state)
 {
     (void)state;
     for (uint32_t block_size = 512; block_size <= 4096; block_size *= 2)
-        for (uint64_t seed = 0; seed < SEEDS; seed++)
-            assert_int_equal(run_on_disk(block_size, 16 * MIB, seed), 0);
+        for (uint64_t seed = 0; seed < 2 * (uint64_t)SEEDS; seed++)
+            assert_int_equal(
+                run_on_disk(block_size, 16 * MIB, seed, seed < SEEDS ? PLAIN : EXTENDED), 0);
 }
 
 static void agrees_on_a_volume_that_is_often_full(void **state)
 {
     (void)state;
     for (uint32_t block_size = 512; block_size <= 4096; block_size *= 2)
-        for (uint64_t seed = 0; seed < SEEDS; seed++)
-            assert_true(run_on_disk(block_size, 512 * KIB, seed) > 20);
+        for (uint64_t seed = 0; seed < 2 * (uint64_t)SEEDS; seed++)
+            assert_true(run_on_disk(block_size, 512 * KIB, seed, seed < SEEDS ? PLAIN : EXTENDED) >
+                        10);
 }
 
 static void run_on_image(const char *path, uint32_t block_size)

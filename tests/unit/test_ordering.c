@@ -1,5 +1,6 @@
 /* What a power cut may do to a plain volume: leak blocks, leave both names of a rename or the
- * rest of a long name, and nothing else. */
+ * rest of a long name, and nothing else. An extended volume gets the same work, with its overwrites
+ * and delayed appends, and may not show even those. */
 #include <xxhash.h>
 
 #include "fs/base/cleanup.h"
@@ -15,20 +16,11 @@ enum {
 struct interval {
     struct exerciser exerciser;
     bool existed[MODEL_NODES]; /* at the sync that began it */
+    enum variant variant;
     bool has_rename;
     struct supermini *crashed;
     ARRAY(uint64_t) hashes; /* of the contents of its files */
 };
-
-static void assert_one_owner(const char *path, const uint8_t *bytes, uint64_t size)
-{
-    uint8_t mark = 0;
-
-    for (uint64_t i = 0; i < size; i += 2) {
-        mark = mark ? mark : bytes[i];
-        require(bytes[i] == 0 || bytes[i] == mark, "%.60s holds foreign data", path);
-    }
-}
 
 static int note_file(void *context, const struct supermini_entry *entry,
                      struct supermini_error *err)
@@ -43,7 +35,7 @@ static int note_file(void *context, const struct supermini_entry *entry,
     AUTO_FREE uint8_t *bytes = read_file(interval->crashed, entry->path, &size);
 
     require(bytes, "%s", error.message);
-    assert_one_owner(entry->path, bytes, size);
+    require(has_one_owner(bytes, size), "%.60s holds foreign data", entry->path);
     return array_push(&interval->hashes, XXH3_64bits(bytes, size), err);
 }
 
@@ -57,7 +49,7 @@ static bool was_found(const struct interval *interval, const struct model_node *
 
 static void assert_nothing_lost(struct interval *interval, struct disk *disk)
 {
-    const struct supermini_visitor visitor = {note_file, interval, UINT32_MAX, true};
+    const struct supermini_visitor visitor = {note_file, interval, UINT32_MAX, true, true, false};
     const struct model *model = &interval->exerciser.model;
     char path[MODEL_PATH_SIZE];
 
@@ -96,6 +88,11 @@ static void examine(void *context, struct disk *crashed)
     struct interval *interval = context;
     struct findings findings;
 
+    if (interval->variant == EXTENDED) {
+        assert_clean(crashed);
+        assert_nothing_lost(interval, crashed);
+        return;
+    }
     if (!interval->has_rename)
         assert_nothing_lost(interval, crashed);
     check_disk(crashed, true, &findings);
@@ -123,14 +120,13 @@ static uint64_t run_interval(struct interval *interval, struct disk *disk)
     return disk_replay_crashes(disk, SAMPLES_PER_FLUSH, examine, interval);
 }
 
-static void a_power_cut_loses_nothing_durable(void **state)
+static void run_on(enum variant variant)
 {
     uint64_t states = 0;
 
-    (void)state;
     for (uint32_t block_size = 512; block_size <= 4096; block_size *= 2) {
-        struct disk *disk = plain_disk(MIB / block_size, block_size);
-        struct interval interval = {0};
+        struct disk *disk = new_volume(MIB / block_size, block_size, variant);
+        struct interval interval = {.variant = variant};
 
         exerciser_init(&interval.exerciser, block_size, 12 * KIB);
         interval.exerciser.volume = open_for_writing(disk);
@@ -144,9 +140,24 @@ static void a_power_cut_loses_nothing_durable(void **state)
     assert_true(states > 2000);
 }
 
+static void a_plain_volume_loses_nothing_durable(void **state)
+{
+    (void)state;
+    run_on(PLAIN);
+}
+
+static void an_extended_volume_needs_no_repair_either(void **state)
+{
+    (void)state;
+    run_on(EXTENDED);
+}
+
 int main(void)
 {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(a_power_cut_loses_nothing_durable)};
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_plain_volume_loses_nothing_durable),
+        cmocka_unit_test(an_extended_volume_needs_no_repair_either),
+    };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -13,7 +13,7 @@ static struct supermini *volume;
 
 static void start(uint64_t blocks)
 {
-    disk = plain_disk(blocks, BLOCK);
+    disk = new_volume(blocks, BLOCK, PLAIN);
     volume = open_for_writing(disk);
 }
 
@@ -176,9 +176,7 @@ static void nesting_stops_at_the_limit(void **state)
     assert_fails(supermini_mkdir(volume, path, &error), ENAMETOOLONG);
     assert_ok(write_sample(volume, path, 10));
     reopen();
-    assert_int_equal(supermini_remove(volume, (struct supermini_paths){&(const char *){"d"}, 1},
-                                      SUPERMINI_RECURSIVE, NULL, &error),
-                     0);
+    assert_int_equal(remove_path(volume, "d", 0), 0);
 }
 
 static void paths_mean_what_they_do_in_posix(void **state)

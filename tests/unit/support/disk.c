@@ -49,6 +49,7 @@ static void disk_submit(struct transport *transport, struct request *request)
     else if (disk->recorded_from && !disk->errors[REQUEST_FLUSH])
         record(disk, 0, 0);
     disk->requests[request->kind]++;
+    disk->bytes_read += request->kind == REQUEST_READ ? request->length : 0;
     disk->round_trips += disk->pending.count == 0;
     assert_ok(array_push(&disk->pending, request, &error));
 }
@@ -135,6 +136,13 @@ void disk_start_recording(struct disk *disk)
     disk->recorded_from = memcpy(allocate(disk->transport.size), disk->bytes, disk->transport.size);
 }
 
+void disk_drop_flushes(struct disk *disk, uint64_t which, uint64_t period)
+{
+    for (size_t i = 0, flushes = 0; i < disk->events.count; i++)
+        if (!disk->events.items[i].bytes && flushes++ % period == which)
+            disk->events.items[i].bytes = allocate(0);
+}
+
 /* Applies each of the events [from, to) with a chance of `percent`. */
 static void apply(struct disk *disk, size_t from, size_t to, uint64_t percent, uint8_t *bytes)
 {
@@ -151,6 +159,7 @@ uint64_t disk_replay_crashes(struct disk *disk, uint64_t samples,
     uint64_t states = 0;
 
     for (size_t from = 0, to = 0; from < disk->events.count; from = ++to) {
+        disk->replayed = from;
         while (to < disk->events.count && disk->events.items[to].bytes)
             to++;
         for (uint64_t i = to - from > 1 ? 0 : samples; i <= samples; i++, states++) {

@@ -28,10 +28,12 @@ struct disk {
 
     uint64_t requests[REQUEST_FLUSH + 1]; /* so far, by kind */
     uint64_t round_trips;                 /* the longest chain of requests that awaited answers */
-    int errors[REQUEST_FLUSH + 1];        /* what requests of each kind fail with */
+    uint64_t bytes_read;
+    int errors[REQUEST_FLUSH + 1]; /* what requests of each kind fail with */
 
     uint8_t *recorded_from; /* the contents when recording began, or NULL */
     ARRAY(struct disk_event) events;
+    size_t replayed; /* during a replay, the events before the power cut's last flush */
 };
 
 /* It starts out full of garbage. */
@@ -42,6 +44,9 @@ void disk_free(struct disk *disk);
 struct device *disk_device(struct disk *disk);
 
 void disk_start_recording(struct disk *disk);
+
+/* Takes one recorded flush in every `period` out, as if it had never been sent. */
+void disk_drop_flushes(struct disk *disk, uint64_t which, uint64_t period);
 
 /* Stops recording, and calls `examine` with what the disk might hold after a power cut: at every
  * flush, and `samples` times in between with a random part of the unflushed sectors. Returns the

@@ -232,7 +232,9 @@ static void do_file_operation(struct exerciser *exerciser)
     if (choice < 2)
         read_at(exerciser, file, node, offset);
     else if (choice < 8)
-        write_at(exerciser, file, node, choice < 6 ? node->size : offset);
+        write_at(exerciser, file, node,
+                 choice < 6 ? node->size
+                            : max_u64(offset, exerciser->never_overwrites ? node->size : 0));
     else if (agree(exerciser, supermini_file_truncate(file, offset, &error), 0,
                    offset > node->size))
         model_resize(node, offset);
@@ -253,4 +255,16 @@ void exerciser_step(struct exerciser *exerciser)
         do_open(exerciser);
     else
         do_file_operation(exerciser);
+}
+
+bool has_one_owner(const uint8_t *bytes, uint64_t size)
+{
+    uint8_t mark = 0;
+
+    for (uint64_t i = 0; i < size; i += 2) {
+        mark = mark ? mark : bytes[i];
+        if (bytes[i] != 0 && bytes[i] != mark)
+            return false;
+    }
+    return true;
 }

@@ -16,6 +16,7 @@ struct exerciser {
     struct model model;
     struct random random;
     uint64_t largest_write;
+    bool never_overwrites;
     struct {
         struct supermini_file *file; /* NULL if not open */
         int node;
@@ -28,5 +29,8 @@ struct exerciser {
 void exerciser_init(struct exerciser *exerciser, uint64_t seed, uint64_t largest_write);
 void exerciser_step(struct exerciser *exerciser);
 void exerciser_close_files(struct exerciser *exerciser);
+
+/* Whether the bytes are those of a single file, or zeros. */
+bool has_one_owner(const uint8_t *bytes, uint64_t size);
 
 #endif

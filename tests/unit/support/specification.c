@@ -12,6 +12,7 @@ enum {
     UNUSED = 0x00,
     DELETED = 0x80,
     NAME = 0x40,
+    SYSTEM = 0x04,
     LABEL = 0x08,
     DIRECTORY = 0x10,
     REGULAR = 0x20
@@ -77,9 +78,12 @@ static void read_entry(struct reading *reading, struct folder *folder, const uin
         assert_int_equal(kind, DIRECTORY);
         assert_int_equal(first_block, index == 0 ? folder->first_block : folder->parent);
     } else if (kind == DIRECTORY) {
+        const uint64_t before = reading->entries++;
+
         assert_int_equal(size, 0);
-        reading->entries++;
+
         read_directory(reading, &(struct folder){first_block, folder->first_block, 0}, first_block);
+        reading->entries = head[0] & SYSTEM ? before : reading->entries;
     } else if (kind != LABEL) {
         assert_int_equal(kind, REGULAR);
         reading->entries++;

@@ -1,11 +1,12 @@
-/* A second reader of SuperMini, which shares no code with the engine. */
+/* A second reader of SuperMini, which shares no code with the engine and knows no extension. */
 #ifndef SUPPORT_SPECIFICATION_H
 #define SUPPORT_SPECIFICATION_H
 
 #include <stdint.h>
 
 /* Fails the test unless the image keeps every rule of docs/format.md for writers, and its bitmap
- * marks exactly the blocks that the root leads to. Returns the number of entries. */
+ * marks exactly the blocks that the root leads to. Returns the number of entries, without
+ * directories that have the system flag. */
 uint64_t assert_follows_specification(const uint8_t *image);
 
 #endif

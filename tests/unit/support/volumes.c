@@ -7,20 +7,21 @@
 #include "fs/volume/make.h"
 #include "fs/volume/volume.h"
 
-void format_plain(struct disk *disk, uint32_t block_size)
+void format_disk(struct disk *disk, uint32_t block_size, enum variant variant)
 {
-    const struct supermini_format_options options = {.block_size = block_size, .plain = true};
+    const struct supermini_format_options options = {.block_size = block_size,
+                                                     .plain = variant == PLAIN};
     struct device *device = disk_device(disk);
 
     assert_ok(format_device(device, &options, &error));
     device_close(device);
 }
 
-struct disk *plain_disk(uint64_t blocks, uint32_t block_size)
+struct disk *new_volume(uint64_t blocks, uint32_t block_size, enum variant variant)
 {
     struct disk *disk = disk_new(blocks * block_size, (struct disk_limits){0});
 
-    format_plain(disk, block_size);
+    format_disk(disk, block_size, variant);
     return disk;
 }
 
@@ -84,12 +85,23 @@ struct supermini_stat stat_of(struct supermini *volume, const char *path)
     return stat;
 }
 
-uint64_t free_blocks(struct supermini *volume)
+struct supermini_usage usage_of(struct supermini *volume)
 {
     struct supermini_usage usage;
 
     assert_ok(supermini_usage(volume, &usage, &error));
-    return usage.free_blocks;
+    return usage;
+}
+
+uint64_t free_blocks(struct supermini *volume)
+{
+    return usage_of(volume).free_blocks;
+}
+
+int remove_path(struct supermini *volume, const char *path, uint32_t flags)
+{
+    return supermini_remove(volume, (struct supermini_paths){&path, 1}, flags | SUPERMINI_RECURSIVE,
+                            NULL, &error);
 }
 
 uint8_t *read_file(struct supermini *volume, const char *path, uint64_t *size)

@@ -4,10 +4,15 @@
 
 #include "tests/unit/support/disk.h"
 
-void format_plain(struct disk *disk, uint32_t block_size);
+enum variant {
+    PLAIN,
+    EXTENDED
+};
 
-/* A new disk that holds an empty plain volume. */
-struct disk *plain_disk(uint64_t blocks, uint32_t block_size);
+void format_disk(struct disk *disk, uint32_t block_size, enum variant variant);
+
+/* A new disk that holds an empty volume. */
+struct disk *new_volume(uint64_t blocks, uint32_t block_size, enum variant variant);
 
 struct supermini *open_disk(struct disk *disk, struct supermini_options options);
 struct supermini *open_for_reading(struct disk *disk);
@@ -34,6 +39,11 @@ int write_sample(struct supermini *volume, const char *path, uint64_t size);
 /* Whether the file starts with the whole sample of that size. */
 bool starts_with_sample(struct supermini *volume, const char *path, uint64_t size);
 void assert_sample(struct supermini *volume, const char *path, uint64_t size);
+
+/* Removes a file or a tree. Returns as supermini_remove does. */
+int remove_path(struct supermini *volume, const char *path, uint32_t flags);
+
+struct supermini_usage usage_of(struct supermini *volume);
 
 /* Valid until the fourth call from now. */
 const char *text_of(const char *format, ...) __attribute__((format(printf, 1, 2)));

@@ -1,0 +1,358 @@
+/* What a power cut may do to an extended volume: take it back to the end of some operation, no
+ * earlier than the last sync. */
+#include <xxhash.h>
+
+#include "fs/base/cleanup.h"
+#include "fs/volume/check.h"
+#include "fs/volume/content.h"
+#include "fs/volume/file.h"
+#include "fs/volume/shelves.h"
+#include "tests/unit/support/exerciser.h"
+#include "tests/unit/support/specification.h"
+#include "tests/unit/support/volumes.h"
+
+enum {
+    STEPS = 30,
+    SAMPLES_PER_FLUSH = 3,
+    FLUSHES_PER_COMMIT = 4
+};
+
+/* All that a user can see of a volume, boiled down. */
+struct picture {
+    uint64_t tree;
+    uint64_t deletions; /* ever */
+};
+
+struct trial {
+    struct exerciser exerciser;
+    struct disk *disk;
+    bool evicts;
+    struct {
+        struct picture picture;
+        size_t durable_after; /* so many of the disk's events, or SIZE_MAX */
+    } steps[STEPS + 1];
+    uint64_t states, faults;
+    char fault[sizeof error.message];
+};
+
+static uint64_t hash_of(const char *path, const uint8_t *bytes, uint64_t size)
+{
+    return XXH3_64bits_withSeed(path, strlen(path), bytes ? XXH3_64bits(bytes, size) : 0);
+}
+
+static struct picture picture_of_model(const struct exerciser *exerciser)
+{
+    const struct model *model = &exerciser->model;
+    struct picture picture = {.deletions = exerciser->volume->fs.retention.next_id - 1};
+    char path[MODEL_PATH_SIZE];
+
+    for (int i = 0; i < MODEL_NODES; i++)
+        if (model_has_name(model, i))
+            picture.tree += hash_of(model_path(model, i, NULL, path),
+                                    model->nodes[i].is_directory ? NULL : model->nodes[i].bytes,
+                                    model->nodes[i].size);
+    return picture;
+}
+
+struct viewing {
+    struct supermini *volume;
+    struct picture picture;
+    uint64_t retained;
+};
+
+static int add_entry(void *context, const struct supermini_entry *entry,
+                     struct supermini_error *err)
+{
+    struct viewing *viewing = context;
+    const bool is_file = entry->stat.kind == SUPERMINI_FILE;
+    uint64_t size = 0;
+    AUTO_FREE uint8_t *bytes = is_file ? read_file(viewing->volume, entry->path, &size) : NULL;
+
+    viewing->picture.tree += hash_of(entry->path, bytes, size);
+    *err = (struct supermini_error){EIO, "a file is unreadable, or has lost its attributes"};
+    return is_file == (bytes != NULL) && entry->stat.has_attributes ? 0 : -1;
+}
+
+static int add_retained(void *context, const struct shelf *shelf, const struct deletion *deletion,
+                        struct supermini_error *err)
+{
+    AUTO_NODE struct node *node = node_at(shelf->directory, deletion->position, err);
+    AUTO_FREE uint8_t *bytes = allocate(node ? node->size : 0);
+    void *cursor = bytes;
+
+    ((struct viewing *)context)->retained++;
+    if (!node || content_read(node, 0, node->size, sink_to_memory(&cursor), err) < 0)
+        return -1;
+    *err = (struct supermini_error){EIO, "a retained file holds foreign data"};
+    return has_one_owner(bytes, node->size) ? 0 : -1;
+}
+
+/* Opens the volume, which replays its journal, and checks it. False with `error` if it is unsound.
+ */
+static bool view(struct disk *disk, bool writable, struct viewing *viewing)
+{
+    const struct supermini_visitor visitor = {
+        .visit = add_entry, .context = viewing, .max_depth = UINT32_MAX};
+    struct supermini_check_report report;
+    struct supermini_error err;
+
+    *viewing = (struct viewing){0};
+    if (volume_open(disk_device(disk), &(struct supermini_options){.writable = writable},
+                    &viewing->volume, &error) < 0)
+        return false;
+
+    struct fs *fs = &viewing->volume->fs;
+    const bool readable =
+        supermini_walk(viewing->volume, (struct supermini_paths){&(const char *){"/"}, 1}, &visitor,
+                       NULL, &err) == 0 &&
+        shelves_visit(fs, &(struct shelf_tour){.visit = add_retained, .context = viewing}, &err) ==
+            0 &&
+        check_device(fs->device, &(struct supermini_options){0}, NULL, &report, &err) == 0;
+
+    viewing->picture.deletions = fs->retention.next_id - 1;
+    close_volume(viewing->volume);
+    error = readable ? (struct supermini_error){EUCLEAN, "fsck finds a problem"} : err;
+    return readable && report.problems == 0;
+}
+
+static bool is_allowed(const struct trial *trial, const struct viewing *viewing)
+{
+    error = (struct supermini_error){EIO, "the volume is not as it was after any allowed step"};
+    if (!trial->evicts && viewing->retained != viewing->picture.deletions)
+        return false;
+    for (size_t i = STEPS + 1; i-- > 0;) {
+        if (memcmp(&trial->steps[i].picture, &viewing->picture, sizeof viewing->picture) == 0)
+            return true;
+        if (trial->steps[i].durable_after <= trial->disk->replayed)
+            break;
+    }
+    return false;
+}
+
+static void examine(void *context, struct disk *crashed)
+{
+    struct trial *trial = context;
+    struct viewing viewing;
+
+    trial->states++;
+    if (view(crashed, false, &viewing) && is_allowed(trial, &viewing))
+        return;
+    trial->faults++;
+    memcpy(trial->fault, error.message, sizeof trial->fault);
+}
+
+/* Now and then the power fails again, while the journal is being replayed. */
+static void examine_with_replay(void *context, struct disk *crashed)
+{
+    struct trial *trial = context;
+    struct viewing viewing;
+
+    examine(trial, crashed);
+    if (trial->states % 4 != 0 || trial->faults > 0)
+        return;
+    disk_start_recording(crashed);
+    require(view(crashed, true, &viewing) && is_allowed(trial, &viewing), "%s", error.message);
+    assert_follows_specification(crashed->bytes);
+    disk_replay_crashes(crashed, 2, examine, trial);
+}
+
+static void record_steps(struct trial *trial)
+{
+    struct exerciser *exerciser = &trial->exerciser;
+
+    disk_start_recording(trial->disk);
+    for (int step = 0; step <= STEPS; step++) {
+        const bool syncs = step == 0 || step == STEPS || random_below(&exerciser->random, 10) == 0;
+
+        if (step > 0)
+            exerciser_step(exerciser);
+        /* An append that waited in memory could be overtaken by later operations. */
+        assert_ok(files_store_tails(exerciser->volume, &error));
+        if (syncs)
+            assert_ok(supermini_sync(exerciser->volume, &error));
+        trial->steps[step].picture = picture_of_model(exerciser);
+        trial->steps[step].durable_after = syncs ? trial->disk->events.count : SIZE_MAX;
+    }
+}
+
+static struct trial *start_trial(uint32_t block_size, uint64_t size, bool evicts)
+{
+    struct trial *trial = allocate(sizeof *trial);
+
+    trial->disk = new_volume(size / block_size, block_size, EXTENDED);
+    trial->evicts = evicts;
+    exerciser_init(&trial->exerciser, block_size + size, evicts ? 40 * KIB : 3 * KIB);
+    trial->exerciser.never_overwrites = true;
+    trial->exerciser.volume = open_for_writing(trial->disk);
+    assert_ok(supermini_set_retention(trial->exerciser.volume, 1000, evicts ? 70 : 100, &error));
+    assert_ok(supermini_sync(trial->exerciser.volume, &error));
+    return trial;
+}
+
+static void end_trial(struct trial *trial)
+{
+    close_volume(trial->exerciser.volume);
+    model_release(&trial->exerciser.model);
+    disk_free(trial->disk);
+    free(trial);
+}
+
+static void run_trials(uint64_t size, bool evicts)
+{
+    uint64_t states = 0;
+
+    for (uint32_t block_size = 512; block_size <= 4096; block_size *= 2) {
+        struct trial *trial = start_trial(block_size, size, evicts);
+
+        for (int round = 0; round < 24; round++) {
+            record_steps(trial);
+            disk_replay_crashes(trial->disk, SAMPLES_PER_FLUSH, examine_with_replay, trial);
+            require(trial->faults == 0, "blocks of %u, round %d: %s", block_size, round,
+                    trial->fault);
+        }
+
+        const uint64_t deletions = trial->exerciser.volume->fs.retention.next_id - 1;
+
+        assert_true(trial->exerciser.renames > 10);
+        assert_int_equal(usage_of(trial->exerciser.volume).retained_files < deletions, evicts);
+        states += trial->states;
+        end_trial(trial);
+    }
+    print_message("# %ju crash states\n", (uintmax_t)states);
+    assert_true(states >= 5000);
+}
+
+static void every_operation_is_all_or_nothing(void **state)
+{
+    (void)state;
+    run_trials(MIB + MIB / 2, false);
+}
+
+static void so_is_eviction_on_a_volume_that_is_often_full(void **state)
+{
+    (void)state;
+    run_trials(384 * KIB, true);
+}
+
+static void without_any_one_flush_the_test_fails(void **state)
+{
+    (void)state;
+    for (uint64_t flush = 0; flush < FLUSHES_PER_COMMIT; flush++) {
+        struct trial *trial = start_trial(512, MIB, false);
+
+        for (int round = 0; round < 24 && trial->faults == 0; round++) {
+            record_steps(trial);
+            assert_int_equal(trial->disk->requests[REQUEST_FLUSH] % FLUSHES_PER_COMMIT, 2);
+            disk_drop_flushes(trial->disk, flush, FLUSHES_PER_COMMIT);
+            disk_replay_crashes(trial->disk, SAMPLES_PER_FLUSH, examine, trial);
+        }
+        require(trial->faults > 0, "flush %ju is not missed", (uintmax_t)flush);
+        end_trial(trial);
+    }
+}
+
+enum {
+    TREE_FILES = 1200
+};
+
+static struct disk *disk_with_tree(enum variant variant)
+{
+    struct disk *disk = new_volume(4 * MIB / 512, 512, variant);
+    struct supermini *volume = open_for_writing(disk);
+
+    for (int i = 0; i < TREE_FILES; i++) {
+        const char *path = text_of("tree/%d/%d", i % 3, i);
+
+        assert_ok(supermini_make_parents(volume, path, &error));
+        assert_ok(write_sample(volume, path, (uint64_t)i));
+    }
+    close_volume(volume);
+    return disk;
+}
+
+/* Returns how many of the files are there. */
+static uint64_t count_intact(struct supermini *volume)
+{
+    uint64_t count = 0;
+
+    for (int i = 0; i < TREE_FILES; i++)
+        count += starts_with_sample(volume, text_of("tree/%d/%d", i % 3, i), (uint64_t)i);
+    return count;
+}
+
+static int count_file(void *count, const struct supermini_deleted *deleted,
+                      struct supermini_error *err)
+{
+    (void)err;
+    *(uint64_t *)count += deleted->stat.kind == SUPERMINI_FILE;
+    return 0;
+}
+
+static void assert_each_file_once(void *unused, struct disk *crashed)
+{
+    struct supermini *volume = open_for_reading(crashed);
+    uint64_t count = count_intact(volume);
+
+    (void)unused;
+    assert_ok(supermini_list_deleted(volume, count_file, &count, &error));
+    assert_int_equal(count, TREE_FILES);
+    close_volume(volume);
+    assert_clean(crashed);
+}
+
+static void a_tree_larger_than_the_journal_is_removed_and_restored(void **state)
+{
+    struct disk *disk = disk_with_tree(EXTENDED);
+    struct supermini *volume = open_for_writing(disk);
+
+    (void)state;
+    disk_start_recording(disk);
+    assert_int_equal(remove_path(volume, "tree", 0), 0);
+    assert_int_equal(supermini_restore(volume, TREE_FILES + 4, NULL, NULL, &error), 0);
+    assert_int_equal(count_intact(volume), TREE_FILES);
+    close_volume(volume);
+    assert_true(disk_replay_crashes(disk, 1, assert_each_file_once, NULL) > 50);
+    disk_free(disk);
+}
+
+static void assert_upgrade_can_be_finished(void *unused, struct disk *crashed)
+{
+    struct supermini *volume = open_for_writing(crashed);
+    struct findings findings;
+
+    (void)unused;
+    assert_ok(supermini_upgrade(volume, &error));
+    assert_ok(supermini_symlink(volume, "tree", "link", false, &error));
+    assert_int_equal(count_intact(volume), TREE_FILES);
+    close_volume(volume);
+    check_disk(crashed, false, &findings);
+    assert_int_equal(findings.report.problems, findings.report.leaks);
+}
+
+static void an_upgrade_is_safe_to_interrupt(void **state)
+{
+    struct disk *disk = disk_with_tree(PLAIN);
+    struct supermini *volume = open_for_writing(disk);
+
+    (void)state;
+    disk_start_recording(disk);
+    assert_ok(supermini_upgrade(volume, &error));
+    close_volume(volume);
+    assert_clean(disk);
+    assert_int_equal(assert_follows_specification(disk->bytes), TREE_FILES + 4);
+    assert_true(disk_replay_crashes(disk, 20, assert_upgrade_can_be_finished, NULL) > 20);
+    disk_free(disk);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(every_operation_is_all_or_nothing),
+        cmocka_unit_test(so_is_eviction_on_a_volume_that_is_often_full),
+        cmocka_unit_test(without_any_one_flush_the_test_fails),
+        cmocka_unit_test(a_tree_larger_than_the_journal_is_removed_and_restored),
+        cmocka_unit_test(an_upgrade_is_safe_to_interrupt),
+    };
+
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

@@ -1,0 +1,285 @@
+/* Which deleted files an extended volume keeps, and what keeping them costs. */
+#include "fs/volume/volume.h"
+#include "tests/unit/support/specification.h"
+#include "tests/unit/support/volumes.h"
+
+#define BLOCK UINT64_C(512)
+#define PAYLOAD(blocks) ((blocks)*BLOCK - 16)
+#define DAY (INT64_C(24) * 60 * 60)
+
+static struct disk *disk;
+static struct supermini *volume;
+
+static void start(uint64_t blocks, uint32_t share)
+{
+    disk = new_volume(blocks, BLOCK, EXTENDED);
+    volume = open_for_writing(disk);
+    assert_ok(supermini_set_retention(volume, 30 * DAY, share, &error));
+}
+
+static void reopen(void)
+{
+    close_volume(volume);
+    volume = open_for_writing(disk);
+}
+
+static int finish(void **state)
+{
+    (void)state;
+    close_volume(volume);
+    assert_clean(disk);
+    assert_follows_specification(disk->bytes);
+    disk_free(disk);
+    return 0;
+}
+
+static int add_path(void *text, const struct supermini_deleted *deleted,
+                    struct supermini_error *err)
+{
+    (void)err;
+    stpcpy(strchr(text, '\0'), deleted->path);
+    return 0;
+}
+
+/* Their paths, oldest first, run together. */
+static const char *retained(void)
+{
+    static char text[2 * SUPERMINI_NAME_MAX];
+
+    text[0] = '\0';
+    assert_ok(supermini_sync(volume, &error));
+    assert_ok(supermini_list_deleted(volume, add_path, text, &error));
+    return text;
+}
+
+static void write_and_remove(const char *path, uint64_t size)
+{
+    assert_ok(write_sample(volume, path, size));
+    assert_ok(supermini_unlink(volume, path, &error));
+}
+
+static void set_clock(int64_t seconds)
+{
+    volume->fs.has_fixed_time = true;
+    volume->fs.fixed_time = seconds;
+}
+
+static void they_keep_to_their_share_oldest_first(void **state)
+{
+    (void)state;
+    start(1200, 50);
+    for (int i = 0; i < 5; i++)
+        write_and_remove(text_of("%d", i), PAYLOAD(200));
+    assert_string_equal(retained(), "/3/4");
+    assert_ok(write_sample(volume, "live", PAYLOAD(400)));
+    assert_string_equal(retained(), "/4");
+}
+
+static void the_latest_deletion_stays_while_there_is_room(void **state)
+{
+    (void)state;
+    start(1200, 50);
+    write_and_remove("old", 10);
+    assert_ok(supermini_mkdir(volume, "d", &error));
+    assert_ok(write_sample(volume, "d/a", PAYLOAD(450)));
+    assert_ok(write_sample(volume, "d/b", PAYLOAD(450)));
+    assert_int_equal(remove_path(volume, "d", 0), 0);
+    reopen();
+    assert_ok(write_sample(volume, "fits", PAYLOAD(100)));
+    assert_string_equal(retained(), "/d/a/d/b/d");
+    assert_ok(write_sample(volume, "needs room", PAYLOAD(300)));
+    assert_string_equal(retained(), "/d/b/d");
+}
+
+static void they_expire(void **state)
+{
+    uint64_t purged;
+
+    (void)state;
+    start(1200, 100);
+    for (int day = 0; day < 3; day++) {
+        set_clock(day * DAY);
+        write_and_remove(text_of("%d", day), 10);
+    }
+    set_clock(30 * DAY - 1);
+    assert_string_equal(retained(), "/0/1/2");
+    set_clock(30 * DAY);
+    assert_string_equal(retained(), "/1/2");
+    set_clock(31 * DAY);
+    assert_ok(supermini_purge(volume, SUPERMINI_PURGE_EXPIRED, 0, &purged, &error));
+    assert_int_equal(purged, 1);
+}
+
+static void a_write_evicts_only_if_that_makes_it_fit(void **state)
+{
+    (void)state;
+    start(1200, 100);
+    /* The walls keep the three apart, so that each costs the new file a header. */
+    for (int i = 0; i < 3; i++) {
+        assert_ok(write_sample(volume, text_of("%d", i), PAYLOAD(100)));
+        assert_ok(write_sample(volume, text_of("wall%d", i), 1));
+    }
+    assert_ok(write_sample(volume, "new", 0));
+    assert_ok(write_sample(volume, "rest", 0));
+    for (int i = 0; i < 3; i++)
+        assert_ok(supermini_unlink(volume, text_of("%d", i), &error));
+
+    struct supermini_file *rest;
+
+    assert_ok(supermini_file_open(volume, "rest", 0, &rest, &error));
+    assert_ok(supermini_file_truncate(rest, PAYLOAD(free_blocks(volume)), &error));
+    while (free_blocks(volume) > 0)
+        assert_ok(supermini_file_truncate(rest, supermini_file_size(rest) + 400, &error));
+    assert_fails(write_sample(volume, "new", PAYLOAD(1) + 3 * PAYLOAD(100) + 1), ENOSPC);
+    assert_string_equal(retained(), "/0/1/2");
+    assert_ok(write_sample(volume, "new", PAYLOAD(1) + 3 * PAYLOAD(100)));
+    assert_string_equal(retained(), "");
+    assert_sample(volume, "new", PAYLOAD(1) + 3 * PAYLOAD(100));
+}
+
+static void a_full_volume_retains_its_latest_deletion(void **state)
+{
+    int count = 0;
+
+    (void)state;
+    start(600, 50);
+    while (write_sample(volume, text_of("%d", count), 100) == 0)
+        count++;
+    for (int i = 0; i < count; i++) {
+        assert_ok(supermini_unlink(volume, text_of("%d", i), &error));
+        assert_string_equal(strrchr(retained(), '/'), text_of("/%d", i));
+    }
+}
+
+static void a_full_volume_shortens_a_path_rather_than_lose_the_file(void **state)
+{
+    (void)state;
+    start(600, 50);
+    assert_ok(supermini_mkdir(volume, text_of("%0400d", 1), &error));
+    assert_ok(write_sample(volume, text_of("%0400d/f", 1), 100));
+    assert_ok(write_sample(volume, "rest", PAYLOAD(free_blocks(volume))));
+    assert_ok(supermini_unlink(volume, text_of("%0400d/f", 1), &error));
+    assert_string_equal(retained(), "/f");
+}
+
+static void an_open_file_is_not_evicted(void **state)
+{
+    struct supermini_file *file;
+    uint8_t byte;
+
+    (void)state;
+    start(1200, 100);
+    assert_ok(write_sample(volume, "open", PAYLOAD(400)));
+    assert_ok(supermini_file_open(volume, "open", 0, &file, &error));
+    assert_ok(supermini_unlink(volume, "open", &error));
+    write_and_remove("closed", PAYLOAD(400));
+    assert_ok(write_sample(volume, "new", PAYLOAD(500)));
+    assert_string_equal(retained(), "/open");
+    assert_int_equal(supermini_file_read(file, &byte, 1, 0, &error), 1);
+}
+
+static void any_name_survives_and_a_long_path_keeps_its_end(void **state)
+{
+    (void)state;
+    start(1200, 100);
+    write_and_remove("a|b\\|c \xff", 10);
+    assert_string_equal(retained(), "/a|b\\|c \xff");
+    assert_ok(supermini_restore(volume, 1, NULL, NULL, &error));
+    assert_sample(volume, "a|b\\|c \xff", 10);
+    assert_ok(supermini_make_parents(volume, text_of("%04096d/d/f", 1), &error));
+    write_and_remove(text_of("%04096d/d/f", 1), 20);
+    assert_string_equal(retained(), "/d/f");
+    assert_ok(supermini_restore(volume, 2, NULL, NULL, &error));
+    write_and_remove(text_of("%04096d", 2), 30);
+    assert_string_equal(retained(), text_of("/%04000d", 2));
+}
+
+static void purging_gives_all_the_space_back(void **state)
+{
+    uint64_t purged;
+
+    (void)state;
+    start(4000, 100);
+
+    const uint64_t before = free_blocks(volume);
+
+    for (int i = 0; i < 600; i++)
+        write_and_remove("f", 10);
+    assert_ok(supermini_purge(volume, SUPERMINI_PURGE_ALL, 0, &purged, &error));
+    assert_int_equal(purged, 600);
+    assert_int_equal(free_blocks(volume), before);
+}
+
+static void the_stored_sum_is_not_believed_after_another_writer(void **state)
+{
+    (void)state;
+    start(1200, 50);
+    write_and_remove("gone", PAYLOAD(400));
+    write_and_remove("kept", 10);
+    close_volume(volume);
+
+    /* As a plain writer deletes: the head and the name's two slots, then the blocks. */
+    uint8_t *head = (uint8_t *)memmem(disk->bytes, 4 * KIB,
+                                      "\x40"
+                                      "1 1 ",
+                                      5) -
+                    16;
+    const uint64_t first = load_le(head + 8, 8);
+
+    head[0] = head[16] = head[32] = 0x80;
+    for (uint64_t block = first; block < first + 400; block++)
+        disk->bytes[BLOCK + block / 8] ^= (uint8_t)(0x80 >> block % 8);
+    volume = open_for_writing(disk);
+    write_and_remove("next", PAYLOAD(400));
+    assert_string_equal(retained(), "/kept/next");
+}
+
+/* In bytes read, from opening the volume to closing it. */
+static uint64_t cost_of_deleting_and_evicting(int files)
+{
+    start(UINT64_C(2) * (uint64_t)files + 4000, 100);
+    for (int i = 0; i < files; i++)
+        write_and_remove("f", 0);
+    assert_ok(write_sample(volume, "victim", 0));
+    assert_ok(write_sample(volume, "rest", PAYLOAD(free_blocks(volume) - 50)));
+    close_volume(volume);
+    disk->bytes_read = 0;
+    volume = open_for_writing(disk);
+    assert_ok(supermini_unlink(volume, "victim", &error));
+    assert_ok(write_sample(volume, "new", PAYLOAD(80)));
+    assert_ok(supermini_sync(volume, &error));
+
+    const uint64_t cost = disk->bytes_read;
+
+    assert_in_range(usage_of(volume).retained_files, (uint64_t)files * 9 / 10, (uint64_t)files - 1);
+    return cost;
+}
+
+static void the_cost_hardly_depends_on_how_many_there_are(void **state)
+{
+    const uint64_t with_few = cost_of_deleting_and_evicting(1000);
+
+    finish(state);
+    assert_in_range(cost_of_deleting_and_evicting(100000), 1, 3 * with_few);
+}
+
+#define retention_test(function) cmocka_unit_test_teardown(function, finish)
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        retention_test(they_keep_to_their_share_oldest_first),
+        retention_test(the_latest_deletion_stays_while_there_is_room),
+        retention_test(they_expire),
+        retention_test(a_write_evicts_only_if_that_makes_it_fit),
+        retention_test(a_full_volume_retains_its_latest_deletion),
+        retention_test(a_full_volume_shortens_a_path_rather_than_lose_the_file),
+        retention_test(an_open_file_is_not_evicted),
+        retention_test(any_name_survives_and_a_long_path_keeps_its_end),
+        retention_test(purging_gives_all_the_space_back),
+        retention_test(the_stored_sum_is_not_believed_after_another_writer),
+        retention_test(the_cost_hardly_depends_on_how_many_there_are),
+    };
+
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
