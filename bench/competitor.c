@@ -10,6 +10,17 @@
 #define SAME_TREE "diff -r input out"
 #define SAME_STREAM "cmp -n $BYTES stream out"
 
+#define SUPERMINI(title, mkfs_options)                                                             \
+    {                                                                                              \
+        .name = (title),                                                                           \
+        .can_run = "command -v supermini && command -v mkfs.supermini && command -v nbdkit",       \
+        .reason_if_not = "supermini, mkfs.supermini or nbdkit is missing",                         \
+        .prepare = WARM_TREE " && " SPARSE_IMAGE " && mkfs.supermini -q store " mkfs_options,      \
+        .timed = {"supermini put store input/. /", FOR_ALL_FILES "supermini cat store <list",      \
+                  "supermini get store / out"},                                                    \
+        .verify = SAME_TREE " && fsck.supermini -n store",                                         \
+    }
+
 const char *const phase_names[] = {
     [PHASE_WRITE] = "write",
     [PHASE_READ] = "read",
@@ -26,15 +37,8 @@ const struct competitor competitors[] = {
                   "cp -r store out && sync -f out"},
         .verify = SAME_TREE,
     },
-    {
-        .name = "supermini",
-        .can_run = "command -v supermini && command -v mkfs.supermini && command -v nbdkit",
-        .reason_if_not = "supermini, mkfs.supermini or nbdkit is missing",
-        .prepare = WARM_TREE " && " SPARSE_IMAGE " && mkfs.supermini -q store",
-        .timed = {"supermini put store input/. /", FOR_ALL_FILES "supermini cat store <list",
-                  "supermini get store / out"},
-        .verify = SAME_TREE " && fsck.supermini -n store",
-    },
+    SUPERMINI("supermini", ""),
+    SUPERMINI("plain", "--plain"),
     {
         .name = "dd",
         .can_run = "command -v dd",
