@@ -77,7 +77,8 @@ mode_of() {
     supermini get v.img twin copy
     same_trees tree copy
     (umask 077 && supermini cp v.img tree/link new)
-    reports '.[0] | .type == "file" and .mode == 448 and .mtime.seconds > 0' supermini stat --json v.img new
+    reports '.[0] | .type == "file" and .mode == 448 and .mtime.seconds > 0' \
+        supermini stat --json v.img new
 }
 
 @test "get follows no link that it has made itself" {
@@ -107,7 +108,8 @@ mode_of() {
     SOURCE_DATE_EPOCH=1700000000 mkfs.supermini -q -U "$uuid" -d again two.img 8M
     cmp one.img two.img
     reports ".uuid == \"$uuid\"" supermini info --json one.img
-    reports '.[0].mtime.seconds < 0 and .[1].mtime.seconds == 1700000000' supermini stat --json one.img hello sub
+    reports '.[0].mtime.seconds < 0 and .[1].mtime.seconds == 1700000000' \
+        supermini stat --json one.img hello sub
     fails 2 'invalid UUID' mkfs.supermini -U 0123 three.img 8M
     SOURCE_DATE_EPOCH=soon fails 2 SOURCE_DATE_EPOCH mkfs.supermini three.img 8M
 }
@@ -152,7 +154,8 @@ lrwxrwxrwx 1 1234 5678 4 1960-02-03 04:05 link -> file' supermini ls -l v.img
     supermini chmod -R v.img 700 d
     supermini chown -R v.img 11 d
     supermini chgrp -R v.img 22 d
-    reports 'length == 4 and all(.uid == 11 and .gid == 22 and (.mode == 448 or .target))' supermini tree -a --json v.img d
+    reports 'length == 4 and all(.uid == 11 and .gid == 22 and (.mode == 448 or .target))' \
+        supermini tree -a --json v.img d
     reports '.[0] | .uid != 11 and .mode == 420' supermini stat --json v.img outside
     supermini chown v.img root: d/link
     reports '.[0] | .uid == 0 and .gid == 0' supermini stat --json v.img outside

@@ -43,7 +43,8 @@ has_had_writes() {
     head -c 12M /dev/urandom | split -b 8K -a 4 - many/
     for writes in 2 8 16 24; do
         : >requests.log
-        serve_logged --filter=delay --filter=cache "$PLUGIN" v.img wdelay=20ms cache=writeback cache-min-block-size=4K
+        serve_logged --filter=delay --filter=cache "$PLUGIN" v.img \
+            wdelay=20ms cache=writeback cache-min-block-size=4K
         start_client supermini put "$URI" many /
         wait_until has_had_writes "$writes"
         stop_server KILL
@@ -91,6 +92,7 @@ has_had_writes() {
     is_clean v.img
     supermini restore v.img /notes
     supermini restore v.img 1 first-draft
-    prints $'only in the journal\nfirst draft\nsecond draft\nnote' supermini cat v.img pending first-draft link notes/a
+    prints $'only in the journal\nfirst draft\nsecond draft\nnote' supermini cat v.img \
+        pending first-draft link notes/a
     is_clean v.img
 }

@@ -105,7 +105,8 @@ deleted_paths() {
 @test "rm takes a tree and a path inside it" {
     filled_volume
     supermini rm -rf v.img tree/sub/1 tree/sub tree tree/hello
-    reports 'map(.path) | length == (unique | length) and all(startswith("/tree"))' supermini recovery --json v.img
+    reports 'map(.path) | length == (unique | length) and all(startswith("/tree"))' \
+        supermini recovery --json v.img
     is_clean v.img
 }
 

@@ -1,0 +1,243 @@
+#include "fs/volume/get_file.h"
+
+#include <fcntl.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/file.h>
+
+#include "fs/base/cleanup.h"
+#include "fs/base/error.h"
+#include "fs/base/host.h"
+#include "fs/volume/export.h"
+#include "fs/volume/host_attributes.h"
+
+/* From this size on a new file is written under another name, in case we are killed meanwhile. */
+#define LARGE_FILE MIB
+
+int get_fail(struct get *get, int code, struct supermini_error *err)
+{
+    error_set_code(err, code);
+    return job_blame(&get->job, get->targets.path.items, err);
+}
+
+int get_sync_filesystem(struct get *get, struct supermini_error *err)
+{
+    AUTO_CLOSE const int fd = get->unsynced;
+
+    get->unsynced = -1;
+    return fd >= 0 && syncfs(fd) < 0 ? fail_errno(err, get->targets.destination) : 0;
+}
+
+int get_sync_later(struct get *get, int fd, struct supermini_error *err)
+{
+    struct stat status;
+
+    if (fstat(fd, &status) < 0)
+        return get_fail(get, errno, err);
+    if (get->unsynced >= 0 && status.st_dev == get->unsynced_device)
+        return 0;
+    if (get_sync_filesystem(get, err) < 0)
+        return -1;
+    get->unsynced = fcntl(fd, F_DUPFD_CLOEXEC, 0);
+    get->unsynced_device = status.st_dev;
+    return get->unsynced < 0 ? get_fail(get, errno, err) : 0;
+}
+
+int get_give_attributes(struct get *get, const struct node *node, int fd, const char *name,
+                        struct supermini_error *err)
+{
+    if (!node->has_attributes)
+        return 0;
+    return job_absorb(&get->job, attributes_to_host(&node->attributes, fd, name, err),
+                      get->targets.path.items, err);
+}
+
+bool get_syncs_alone(const struct get *get)
+{
+    return get->sync_each && get->levels.count == 0;
+}
+
+/* Closes `fd`, which is a new file's unless it is a device or a pipe that the user gave. */
+static int fill_file(struct get *get, struct node *file, int fd, bool is_new,
+                     struct supermini_error *err)
+{
+    const bool sync_now = !is_new || get_syncs_alone(get);
+    struct output output = {.fd = fd, .name = get->targets.path.items, .is_new_file = true};
+    int result = export_file(&get->job, file, &output, err);
+
+    if (result == 0 && is_new)
+        result = get_give_attributes(get, file, fd, NULL, err);
+    if (result == 0 && sync_now && fsync(fd) < 0 && errno != EINVAL)
+        result = get_fail(get, errno, err);
+    if (result == 0 && !sync_now && get->levels.count == 0)
+        result = get_sync_later(get, fd, err);
+    if (close(fd) < 0 && result == 0)
+        result = get_fail(get, errno, err);
+    return result;
+}
+
+static int create_file(int directory, const char *name, mode_t mode)
+{
+    return openat(directory, name, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, mode);
+}
+
+/* One with attributes stays private until it has its owner. */
+static mode_t mode_for(const struct node *file, mode_t usual)
+{
+    if (file->has_attributes)
+        return usual & S_IRWXU;
+    return file->flags & SUPERMINI_READ_ONLY ? usual & ~(mode_t)0222 : usual;
+}
+
+struct temporary {
+    char name[64];
+};
+
+static struct temporary temporary_name(int attempt)
+{
+    struct temporary temporary;
+
+    snprintf(temporary.name, sizeof temporary.name, ".supermini-%d-%d", (int)getpid(), attempt);
+    return temporary;
+}
+
+/* Renames it if making it gave `result` 0, and else removes it. */
+static int finish_temporary(struct get *get, struct spot spot, const struct temporary *temporary,
+                            int result, struct supermini_error *err)
+{
+    if (result == 0 && renameat(spot.directory, temporary->name, spot.directory, spot.name) < 0)
+        result = get_fail(get, errno, err);
+    if (result < 0)
+        unlinkat(spot.directory, temporary->name, 0);
+    return result;
+}
+
+/* If the group cannot stay, its permissions must not pass to ours. */
+static void borrow_attributes(const struct node *file, int fd, const struct stat *old)
+{
+    const bool has_group =
+        fchown(fd, old->st_uid, old->st_gid) == 0 || fchown(fd, (uid_t)-1, old->st_gid) == 0;
+
+    fchmod(fd, mode_for(file, (old->st_mode & (has_group ? 0777 : 0707)) | S_IWUSR));
+}
+
+/* The old file stays until the new one is complete, and lends it attributes if it has none. */
+static int replace_file(struct get *get, struct node *file, struct spot spot,
+                        const struct stat *old, struct supermini_error *err)
+{
+    struct temporary temporary;
+    int fd = -1;
+
+    for (int attempt = 0; fd < 0; attempt++) {
+        temporary = temporary_name(attempt);
+        fd = create_file(spot.directory, temporary.name,
+                         S_ISREG(old->st_mode) ? 0600 : mode_for(file, 0666));
+        if (fd < 0 && errno != EEXIST)
+            return get_fail(get, errno, err);
+    }
+    if (S_ISREG(old->st_mode) && !file->has_attributes)
+        borrow_attributes(file, fd, old);
+    return finish_temporary(get, spot, &temporary, fill_file(get, file, fd, true, err), err);
+}
+
+static int make_special(struct get *get, struct node *node, struct spot spot,
+                        struct supermini_error *err)
+{
+    char target[SUPERMINI_TARGET_MAX + 1] = "";
+    struct temporary temporary = temporary_name(0);
+
+    if (node_is_link(node) && link_read(node, target, err) < 0)
+        return -1;
+    for (int attempt = 1; special_to_host(node, target, spot.directory, temporary.name) < 0;
+         attempt++) {
+        if (errno != EEXIST)
+            return get_fail(get, errno, err);
+        temporary = temporary_name(attempt);
+    }
+    return finish_temporary(get, spot, &temporary,
+                            get_give_attributes(get, node, spot.directory, temporary.name, err),
+                            err);
+}
+
+/* As cp does, writes into a device or a pipe, and replaces what a link points to. */
+static int replace_given_file(struct get *get, struct node *file, const char *path,
+                              const struct stat *old, struct supermini_error *err)
+{
+    if (!S_ISREG(old->st_mode)) {
+        const int fd = open(path, O_WRONLY | O_NOCTTY | O_CLOEXEC);
+
+        return fd < 0 ? get_fail(get, errno, err) : fill_file(get, file, fd, false, err);
+    }
+
+    AUTO_FREE char *real = realpath(path, NULL);
+
+    if (!real)
+        return get_fail(get, errno, err);
+
+    AUTO_CLOSE const int directory = host_open_parent(real, O_PATH, err);
+
+    if (directory < 0)
+        return job_blame(&get->job, path, err);
+    if (replace_file(get, file, (struct spot){directory, strrchr(real, '/') + 1, false}, old, err) <
+        0)
+        return -1;
+    return get_syncs_alone(get) && host_sync_parent(real, err) < 0 ? job_blame(&get->job, path, err)
+                                                                   : 0;
+}
+
+/* A URI does not tell which file is behind it, but our plugin holds that one locked. */
+static bool may_be_the_volume(const struct get *get, struct spot spot, const struct stat *old)
+{
+    if (get->image.st_ino != 0 || !S_ISREG(old->st_mode))
+        return host_same_file(old, &get->image);
+
+    AUTO_CLOSE const int fd = openat(spot.directory, spot.name, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
+
+    return fd >= 0 && flock(fd, LOCK_EX | LOCK_NB) < 0 && errno == EWOULDBLOCK;
+}
+
+static int get_over_existing(struct get *get, struct node *file, struct spot spot,
+                             struct supermini_error *err)
+{
+    struct stat old;
+
+    if (get->job.flags & SUPERMINI_KEEP_EXISTING)
+        return 0;
+    if (fstatat(spot.directory, spot.name, &old,
+                spot.is_given && node_is_regular(file) ? 0 : AT_SYMLINK_NOFOLLOW) < 0)
+        return get_fail(get, errno, err);
+    if (S_ISDIR(old.st_mode))
+        return get_fail(get, EISDIR, err);
+    if (may_be_the_volume(get, spot, &old)) {
+        error_set(err, EINVAL, "is the volume itself, or locked by another program");
+        return job_blame(&get->job, get->targets.path.items, err);
+    }
+    if (!node_is_regular(file))
+        return make_special(get, file, spot, err);
+    return spot.is_given ? replace_given_file(get, file, get->targets.path.items, &old, err)
+                         : replace_file(get, file, spot, &old, err);
+}
+
+int get_file(struct get *get, struct node *file, struct spot spot, struct supermini_error *err)
+{
+    struct stat old = {0};
+
+    if (file->size >= LARGE_FILE || !node_is_regular(file)) {
+        if (fstatat(spot.directory, spot.name, &old, AT_SYMLINK_NOFOLLOW) == 0)
+            return get_over_existing(get, file, spot, err);
+        if (errno != ENOENT)
+            return get_fail(get, errno, err);
+        return node_is_regular(file) ? replace_file(get, file, spot, &old, err)
+                                     : make_special(get, file, spot, err);
+    }
+
+    const int fd = create_file(spot.directory, spot.name, mode_for(file, 0666));
+
+    if (fd < 0)
+        return errno == EEXIST ? get_over_existing(get, file, spot, err)
+                               : get_fail(get, errno, err);
+    if (fill_file(get, file, fd, true, err) == 0)
+        return 0;
+    unlinkat(spot.directory, spot.name, 0);
+    return -1;
+}

@@ -1,0 +1,47 @@
+/* Creating one file of any kind on the host, and making it durable: the leaves of a get. */
+#ifndef VOLUME_GET_FILE_H
+#define VOLUME_GET_FILE_H
+
+#include "fs/volume/job.h"
+#include "fs/volume/targets.h"
+
+struct level {
+    int fd;
+    size_t path_length;
+    bool keeps_attributes; /* its own, not those from the volume */
+};
+
+struct get {
+    struct job job;
+    struct targets targets; /* its path follows the walk */
+    struct stat image;
+    ARRAY(struct level) levels;
+    bool sync_each;
+    int unsynced; /* a descriptor on the filesystem that awaits syncfs, or -1 */
+    dev_t unsynced_device;
+};
+
+/* Where a node goes. A name that the user has given may be a symbolic link. */
+struct spot {
+    int directory;
+    const char *name;
+    bool is_given;
+};
+
+int get_file(struct get *get, struct node *file, struct spot spot, struct supermini_error *err);
+
+/* As attributes_to_host. The file is worth having without them, so that is only a problem. */
+int get_give_attributes(struct get *get, const struct node *node, int fd, const char *name,
+                        struct supermini_error *err);
+
+/* Blames the host's path at hand, and gives -1. */
+int get_fail(struct get *get, int code, struct supermini_error *err);
+
+/* Whether the file at hand is synced by itself. */
+bool get_syncs_alone(const struct get *get);
+
+/* Leaves the descriptor's filesystem for get_sync_filesystem. */
+int get_sync_later(struct get *get, int fd, struct supermini_error *err);
+int get_sync_filesystem(struct get *get, struct supermini_error *err);
+
+#endif
