@@ -130,13 +130,11 @@ static int create_special_at(struct supermini *volume, const char *path,
         return -1;
     if (place.node && !replace)
         return fail_code(err, EEXIST);
-    if (place.directory && target &&
-        path_check_not_target(place.directory, target, place.node, err) < 0)
+    if (name_check(&place, SUPERMINI_FILE, err) < 0 ||
+        (target && path_check_not_target(place.directory, target, place.node, err) < 0))
         return -1;
 
-    AUTO_NODE struct node *node = name_check(&place, SUPERMINI_FILE, err) < 0
-                                      ? NULL
-                                      : special_create(&volume->fs, kind, target, err);
+    AUTO_NODE struct node *node = special_create(&volume->fs, kind, target, err);
 
     if (!node)
         return -1;
