@@ -105,7 +105,7 @@ placed() {
     new_volume --plain 1M
     put_blocks file 62
     equal "$(supermini df v.img | tail -1 | xargs)" '1024 256 0 768 25% v.img'
-    equal "$(supermini df -h v.img | tail -1 | xargs)" '1 MiB 256 KiB 768 KiB 25% v.img'
+    equal "$(supermini df -h v.img | tail -1 | xargs)" '1 MiB 256 KiB 0 B 768 KiB 25% v.img'
     reports '. == {size: 1048576, used: 262144, available: 786432, block_size: 4096, blocks: 256,
                    used_blocks: 64, free_blocks: 192}' supermini df --json v.img
 }
