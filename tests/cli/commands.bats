@@ -107,7 +107,8 @@ placed() {
     equal "$(supermini df v.img | tail -1 | xargs)" '1024 256 0 768 25% v.img'
     equal "$(supermini df -h v.img | tail -1 | xargs)" '1 MiB 256 KiB 0 B 768 KiB 25% v.img'
     reports '. == {size: 1048576, used: 262144, available: 786432, block_size: 4096, blocks: 256,
-                   used_blocks: 64, free_blocks: 192}' supermini df --json v.img
+                   used_blocks: 64, free_blocks: 192, retained: 0, retained_blocks: 0, retained_files: 0}' \
+                   supermini df --json v.img
 }
 
 @test "ls sorts names, and shows dot files only with -a" {
