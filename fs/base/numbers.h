@@ -32,6 +32,12 @@ static inline int compare_u64(uint64_t a, uint64_t b)
     return (a > b) - (a < b);
 }
 
+/* For qsort and tsearch, of items that begin with their key. */
+static inline int compare_leading_u64(const void *left, const void *right)
+{
+    return compare_u64(*(const uint64_t *)left, *(const uint64_t *)right);
+}
+
 /* Cannot overflow, whatever a volume claims. */
 static inline uint64_t divide_up(uint64_t value, uint64_t unit)
 {

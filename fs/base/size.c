@@ -25,6 +25,15 @@ static int suffix_shift(const char *suffix)
     return -1;
 }
 
+const char *number_take(const char *text, uint64_t most, uint64_t *number)
+{
+    char *rest;
+
+    errno = 0;
+    *number = strtoull(text, &rest, 10);
+    return isdigit((unsigned char)text[0]) && errno == 0 && *number <= most ? rest : NULL;
+}
+
 int size_parse(const char *text, uint64_t *bytes, struct supermini_error *err)
 {
     char *suffix;

@@ -1,8 +1,12 @@
-/* Sizes as people type and read them. */
+/* Numbers and sizes as people type and read them. */
 #ifndef BASE_SIZE_H
 #define BASE_SIZE_H
 
 #include "fs/supermini.h"
+
+/* Reads decimal digits. Returns what follows them, or NULL if there are none or they exceed `most`.
+ */
+const char *number_take(const char *text, uint64_t most, uint64_t *number);
 
 /* Bytes, or a whole number with K, M, G, T, P (or KiB, MiB, ...) in either case, as powers of
  * two. The result is at most INT64_MAX. */

@@ -12,6 +12,7 @@
 
 #include "fs/base/error.h"
 #include "fs/base/numbers.h"
+#include "fs/base/size.h"
 
 static const struct {
     char letter;
@@ -19,26 +20,16 @@ static const struct {
     const char *name;
 } units[] = {{'d', 86400, "day"}, {'h', 3600, "hour"}, {'m', 60, "minute"}, {'s', 1, "second"}};
 
-/* Returns what follows the digits, or NULL if there are none or they exceed `most`. */
-static const char *take_number(const char *text, uint64_t most, uint64_t *number)
-{
-    char *rest;
-
-    errno = 0;
-    *number = strtoull(text, &rest, 10);
-    return isdigit((unsigned char)text[0]) && errno == 0 && *number <= most ? rest : NULL;
-}
-
 bool number_parse(const char *text, uint64_t most, uint64_t *number)
 {
-    const char *rest = take_number(text, most, number);
+    const char *rest = number_take(text, most, number);
 
     return rest && !rest[0];
 }
 
 int period_parse(const char *text, uint64_t *seconds, struct supermini_error *err)
 {
-    const char *unit = take_number(text, SUPERMINI_RETENTION_MAX, seconds);
+    const char *unit = number_take(text, SUPERMINI_RETENTION_MAX, seconds);
 
     for (size_t i = 0; unit && i < COUNT_OF(units); i++) {
         if ((unit[0] && (tolower((unsigned char)unit[0]) != units[i].letter || unit[1])))
@@ -80,7 +71,7 @@ static bool parse_seconds(const char *text, struct supermini_time *time)
 {
     const bool negative = text[0] == '-';
     uint64_t seconds;
-    const char *rest = take_number(text + negative, INT64_MAX, &seconds);
+    const char *rest = number_take(text + negative, INT64_MAX, &seconds);
 
     if (!rest || *take_fraction(rest, &time->nanoseconds))
         return false;

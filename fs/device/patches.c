@@ -28,15 +28,10 @@ int patches_add(struct patches *patches, uint64_t offset, const void *bytes, uin
     return 0;
 }
 
-static int compare_offsets(const void *left, const void *right)
-{
-    return compare_u64(((const struct patch *)left)->offset, ((const struct patch *)right)->offset);
-}
-
 void patches_sort(struct patches *patches)
 {
     if (patches->list.count > 1)
-        qsort(patches->list.items, patches->list.count, sizeof(struct patch), compare_offsets);
+        qsort(patches->list.items, patches->list.count, sizeof(struct patch), compare_leading_u64);
 }
 
 static size_t first_ending_after(const struct patches *patches, uint64_t offset)

@@ -36,6 +36,14 @@ int attributes_touch(struct node *node, struct supermini_error *err)
     return node_update_entry(node, err);
 }
 
+int attributes_note_change(struct node *node, struct supermini_error *err)
+{
+    if (!node->has_attributes)
+        return 0;
+    node->attributes.ctime = fs_now(node->fs);
+    return node_update_entry(node, err);
+}
+
 void attributes_inherit(struct node *node, const struct node *directory)
 {
     if (!(directory->attributes.mode & S_ISGID))

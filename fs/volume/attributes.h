@@ -26,6 +26,9 @@ int attributes_set(struct node *node, const struct supermini_attributes *attribu
 /* Sets the mtime and the ctime to now, if the node's entry has room for them. */
 int attributes_touch(struct node *node, struct supermini_error *err);
 
+/* The same for the ctime alone. */
+int attributes_note_change(struct node *node, struct supermini_error *err);
+
 /* Passes a set-group-id directory's group on to a node that is new in it. */
 void attributes_inherit(struct node *node, const struct node *directory);
 

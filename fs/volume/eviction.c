@@ -22,8 +22,9 @@ static bool exceeds(const struct supermini *volume, uint64_t blocks)
 
 bool eviction_is_urgent(const struct supermini *volume)
 {
-    return exceeds(volume, allowance(&volume->fs) + allowance(&volume->fs) / 8 +
-                               volume->fs.space.blocks / 256);
+    const uint64_t allowed = allowance(&volume->fs);
+
+    return exceeds(volume, allowed + allowed / 8 + volume->fs.space.blocks / 256);
 }
 
 /* Sets *node to a reference, or to NULL if the file is to be spared. */

@@ -164,7 +164,7 @@ int name_move(const struct place *from, struct place *to, struct supermini_error
         return -1;
     if (take_place(to, node, err) < 0 || attributes_touch(from->directory, err) < 0)
         return -1;
-    return attributes_set(node, &node->attributes, err); /* for the ctime */
+    return attributes_note_change(node, err);
 }
 
 int supermini_mkdir(struct supermini *volume, const char *path, struct supermini_error *err)

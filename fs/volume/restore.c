@@ -1,10 +1,10 @@
 /* Bringing deleted files and trees back. */
 #include <inttypes.h>
-#include <search.h>
 #include <string.h>
 
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
+#include "fs/base/string_set.h"
 #include "fs/volume/attributes.h"
 #include "fs/volume/job.h"
 #include "fs/volume/names.h"
@@ -17,9 +17,9 @@ struct restore {
     char *path;              /* that it had */
     ARRAY(uint64_t) members; /* the ids of what lay under it, in order */
     path_buffer target;
-    size_t target_length; /* of the top's own */
-    struct node *top;     /* once it is back */
-    void *seen;           /* a tsearch tree of the members' paths so far */
+    size_t target_length;   /* of the top's own */
+    struct node *top;       /* once it is back */
+    struct string_set seen; /* the members' paths so far */
 };
 
 /* A directory that was empty when it went: its entries were removed one by one before. */
@@ -135,23 +135,6 @@ static int find_below(struct node *top, const char *path, struct place *place,
     return 0;
 }
 
-static int compare_paths(const void *left, const void *right)
-{
-    return strcmp(left, right);
-}
-
-/* Returns 1 the first time for a path, then 0; or -1. */
-static int see_first(struct restore *restore, const char *path, struct supermini_error *err)
-{
-    char *copy = strdup(path);
-    char *const *found = copy ? tsearch(copy, &restore->seen, compare_paths) : NULL;
-
-    if (found && *found == copy)
-        return 1;
-    free(copy);
-    return found ? 0 : fail_code(err, ENOMEM);
-}
-
 static int restore_member(struct restore *restore, uint64_t id, struct supermini_error *err)
 {
     struct fs *fs = &restore->job.volume->fs;
@@ -163,7 +146,7 @@ static int restore_member(struct restore *restore, uint64_t id, struct supermini
         return -1;
 
     const struct deletion *deletion = shelf_seek(fs, &restore->shelf, id, err);
-    const int is_latest = deletion ? see_first(restore, deletion->path, err) : -1;
+    const int is_latest = deletion ? string_set_add(&restore->seen, deletion->path, err) : -1;
 
     if (is_latest <= 0)
         return is_latest;
@@ -233,7 +216,7 @@ static int finish(struct restore *restore, int result)
     restore->job.volume->restoring = (struct run){0};
     node_put(restore->top);
     shelf_release(&restore->shelf);
-    tdestroy(restore->seen, free);
+    string_set_destroy(&restore->seen);
     free(restore->target.items);
     free(restore->members.items);
     free(restore->path);

@@ -41,22 +41,17 @@ void scout_abandon(struct scout *scout, uint32_t depth)
         scout->levels.items[i].finished = true;
 }
 
-static int compare_blocks(const void *left, const void *right)
-{
-    return compare_u64(*(const uint64_t *)left, *(const uint64_t *)right);
-}
-
 /* A few directories with two links each would otherwise make a walk that never ends. */
 static int see_once(struct scout *scout, uint64_t first_block, struct supermini_error *err)
 {
-    if (tfind(&first_block, &scout->seen, compare_blocks))
+    if (tfind(&first_block, &scout->seen, compare_leading_u64))
         return fail_damaged(err, "the directory at block %" PRIu64 " has two names", first_block);
 
     uint64_t *key = malloc(sizeof *key);
 
     if (key)
         *key = first_block;
-    if (key && tsearch(key, &scout->seen, compare_blocks))
+    if (key && tsearch(key, &scout->seen, compare_leading_u64))
         return 0;
     free(key);
     return fail_code(err, ENOMEM);

@@ -1,6 +1,5 @@
 #include "fs/volume/targets.h"
 
-#include <search.h>
 #include <string.h>
 
 #include "fs/base/cleanup.h"
@@ -35,7 +34,7 @@ int targets_init_on(struct targets *targets, struct supermini *volume, const cha
 
 void targets_release(struct targets *targets)
 {
-    tdestroy(targets->taken, free);
+    string_set_destroy(&targets->taken);
     free(targets->path.items);
 }
 
@@ -55,11 +54,6 @@ static char *last_name(const char *path)
     return length <= 2 && strncmp(name, "..", length) == 0 ? strdup(".") : strndup(name, length);
 }
 
-static int compare_names(const void *a, const void *b)
-{
-    return strcmp(a, b);
-}
-
 int targets_next(struct targets *targets, const char *source, bool merges,
                  struct supermini_error *err)
 {
@@ -70,13 +64,11 @@ int targets_next(struct targets *targets, const char *source, bool merges,
         return 0;
 
     AUTO_FREE char *name = last_name(source);
-    char *const *found = name ? tsearch(name, &targets->taken, compare_names) : NULL;
+    const int is_new = name ? string_set_add(&targets->taken, name, err) : fail_code(err, ENOMEM);
 
-    if (!found)
-        return fail_code(err, ENOMEM);
-    if (*found == name)
-        name = NULL; /* the tree has it now */
-    else if (!merges)
+    if (is_new < 0)
+        return -1;
+    if (!is_new && !merges)
         return fail(err, EEXIST, "will not replace an earlier source of the same name");
-    return path_buffer_join(&targets->path, *found, err);
+    return path_buffer_join(&targets->path, name, err);
 }

@@ -4,13 +4,14 @@
 #define VOLUME_TARGETS_H
 
 #include "fs/base/array.h"
+#include "fs/base/string_set.h"
 #include "fs/volume/path.h"
 
 struct targets {
     const char *destination;
     bool is_directory;
-    void *taken;      /* a tsearch tree of the targets so far */
-    path_buffer path; /* the latest target */
+    struct string_set taken; /* the names of the targets so far */
+    path_buffer path;        /* the latest target */
 };
 
 /* Refuses several sources unless the destination is a directory. Release *targets either way. */

@@ -1,36 +1,13 @@
 /* Which deleted files an extended volume keeps, and what keeping them costs. */
 #include "fs/volume/volume.h"
-#include "tests/unit/support/specification.h"
-#include "tests/unit/support/volumes.h"
+#include "tests/unit/support/fixture.h"
 
-#define BLOCK UINT64_C(512)
-#define PAYLOAD(blocks) ((blocks)*BLOCK - 16)
 #define DAY (INT64_C(24) * 60 * 60)
-
-static struct disk *disk;
-static struct supermini *volume;
 
 static void start(uint64_t blocks, uint32_t share)
 {
-    disk = new_volume(blocks, BLOCK, EXTENDED);
-    volume = open_for_writing(disk);
+    start_volume(blocks, EXTENDED);
     assert_ok(supermini_set_retention(volume, 30 * DAY, share, &error));
-}
-
-static void reopen(void)
-{
-    close_volume(volume);
-    volume = open_for_writing(disk);
-}
-
-static int finish(void **state)
-{
-    (void)state;
-    close_volume(volume);
-    assert_clean(disk);
-    assert_follows_specification(disk->bytes);
-    disk_free(disk);
-    return 0;
 }
 
 static int add_path(void *text, const struct supermini_deleted *deleted,

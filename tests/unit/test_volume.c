@@ -2,36 +2,8 @@
 #include <stdio.h>
 
 #include "fs/base/cleanup.h"
+#include "tests/unit/support/fixture.h"
 #include "tests/unit/support/specification.h"
-#include "tests/unit/support/volumes.h"
-
-#define BLOCK UINT64_C(512)
-#define PAYLOAD(blocks) ((blocks)*BLOCK - 16)
-
-static struct disk *disk;
-static struct supermini *volume;
-
-static void start(uint64_t blocks)
-{
-    disk = new_volume(blocks, BLOCK, PLAIN);
-    volume = open_for_writing(disk);
-}
-
-static void reopen(void)
-{
-    close_volume(volume);
-    volume = open_for_writing(disk);
-}
-
-static int finish(void **state)
-{
-    (void)state;
-    close_volume(volume);
-    assert_clean(disk);
-    assert_follows_specification(disk->bytes);
-    disk_free(disk);
-    return 0;
-}
 
 /* Leaves free runs of these lengths, in this order, and no other. Returns the first one's start. */
 static uint64_t make_holes(const uint64_t *lengths, size_t count)
@@ -53,7 +25,7 @@ static uint64_t make_holes(const uint64_t *lengths, size_t count)
 static void a_file_takes_the_lowest_run_that_holds_it(void **state)
 {
     (void)state;
-    start(100);
+    start_volume(100, PLAIN);
 
     const uint64_t first = make_holes((uint64_t[]){3, 9, 5}, 3);
 
@@ -66,7 +38,7 @@ static void a_file_takes_the_lowest_run_that_holds_it(void **state)
 static void a_file_that_fits_no_run_takes_the_longest(void **state)
 {
     (void)state;
-    start(100);
+    start_volume(100, PLAIN);
     make_holes((uint64_t[]){2, 6, 3, 7}, 4);
     assert_ok(write_sample(volume, "split", PAYLOAD(7) + PAYLOAD(6)));
     assert_int_equal(stat_of(volume, "split").extents, 2);
@@ -79,7 +51,7 @@ static void the_last_byte_of_scattered_space_can_be_used(void **state)
     const uint64_t all = PAYLOAD(2) + PAYLOAD(1) + PAYLOAD(3);
 
     (void)state;
-    start(100);
+    start_volume(100, PLAIN);
     make_holes((uint64_t[]){2, 1, 3}, 3);
     assert_fails(write_sample(volume, "all", all + 1), ENOSPC);
     assert_ok(write_sample(volume, "all", all));
@@ -93,7 +65,7 @@ static void appending_grows_the_extent_in_place(void **state)
     const uint8_t bytes[700] = {1};
 
     (void)state;
-    start(100);
+    start_volume(100, PLAIN);
     for (int i = 0; i < 20; i++) {
         assert_ok(supermini_file_open(volume, "log", SUPERMINI_CREATE, &file, &error));
         assert_ok(supermini_file_append(file, bytes, sizeof bytes, &error));
@@ -109,7 +81,7 @@ static void interleaved_appends_end_in_one_extent_each(void **state)
     const uint8_t bytes[300] = {1};
 
     (void)state;
-    start(400);
+    start_volume(400, PLAIN);
     assert_ok(supermini_file_open(volume, "a", SUPERMINI_CREATE, &files[0], &error));
     assert_ok(supermini_file_open(volume, "b", SUPERMINI_CREATE, &files[1], &error));
     for (int i = 0; i < 200; i++)
@@ -122,7 +94,7 @@ static void interleaved_appends_end_in_one_extent_each(void **state)
 static void space_freed_is_usable_without_a_sync(void **state)
 {
     (void)state;
-    start(64);
+    start_volume(64, PLAIN);
     assert_ok(write_sample(volume, "old", PAYLOAD(62)));
     reopen();
     assert_fails(supermini_mkdir(volume, "d", &error), ENOSPC);
@@ -133,7 +105,7 @@ static void space_freed_is_usable_without_a_sync(void **state)
 static void a_directory_grows_geometrically_and_reuses_slots(void **state)
 {
     (void)state;
-    start(8000);
+    start_volume(8000, PLAIN);
     assert_ok(supermini_mkdir(volume, "d", &error));
     for (int i = 0; i < 4000; i++)
         assert_ok(write_sample(volume, text_of("d/%d", i), 0));
@@ -151,7 +123,7 @@ static void a_directory_grows_geometrically_and_reuses_slots(void **state)
 static void names_stop_at_the_limit_and_at_ascii(void **state)
 {
     (void)state;
-    start(100);
+    start_volume(100, PLAIN);
     assert_ok(write_sample(volume, text_of("%04096d", 1), 10));
     assert_fails(write_sample(volume, text_of("%04097d", 1), 10), ENAMETOOLONG);
     assert_mentions(error.message, "4096");
@@ -167,7 +139,7 @@ static void nesting_stops_at_the_limit(void **state)
     char *end = path;
 
     (void)state;
-    start(2 * (uint64_t)SUPERMINI_DEPTH_MAX);
+    start_volume(2 * (uint64_t)SUPERMINI_DEPTH_MAX, PLAIN);
     for (int depth = 1; depth <= SUPERMINI_DEPTH_MAX; depth++) {
         end = stpcpy(end, "/d");
         assert_ok(supermini_mkdir(volume, path, &error));
@@ -184,7 +156,7 @@ static void paths_mean_what_they_do_in_posix(void **state)
     struct supermini_stat stat;
 
     (void)state;
-    start(100);
+    start_volume(100, PLAIN);
     assert_ok(supermini_mkdir(volume, "a/", &error));
     assert_ok(write_sample(volume, "//a/./../a//f", 7));
     assert_sample(volume, "/../a/f", 7);
@@ -202,7 +174,7 @@ static void absurd_offsets_are_refused(void **state)
     struct supermini_file *file;
 
     (void)state;
-    start(100);
+    start_volume(100, PLAIN);
     assert_ok(supermini_file_open(volume, "f", SUPERMINI_CREATE, &file, &error));
     assert_fails(supermini_file_write(file, "ab", 2, UINT64_MAX, &error), EFBIG);
     assert_fails(supermini_file_write(file, "ab", 2, INT64_MAX - 2, &error), ENOSPC);
@@ -215,7 +187,7 @@ static void reading_changes_nothing(void **state)
     struct supermini_file *file;
 
     (void)state;
-    start(100);
+    start_volume(100, PLAIN);
     assert_ok(write_sample(volume, "f", 3000));
     close_volume(volume);
     disk->errors[REQUEST_WRITE] = disk->errors[REQUEST_ZERO] = disk->errors[REQUEST_FLUSH] = EIO;
@@ -230,7 +202,7 @@ static void reading_changes_nothing(void **state)
 static void a_failed_write_turns_the_volume_read_only(void **state)
 {
     (void)state;
-    start(100);
+    start_volume(100, PLAIN);
     assert_ok(write_sample(volume, "kept", 3000));
     reopen();
     disk->errors[REQUEST_WRITE] = EIO;
@@ -250,7 +222,7 @@ static void an_unreadable_file_can_be_removed(void **state)
     struct findings findings;
 
     (void)state;
-    start(100);
+    start_volume(100, PLAIN);
     assert_ok(write_sample(volume, "bad", 3000));
     reopen();
     assert_ok(supermini_unlink(volume, "bad", &error));
@@ -269,7 +241,7 @@ static void many_moves_share_their_flushes(void **state)
     const char *sources[COUNT_OF(names) + 1];
 
     (void)state;
-    start(1000);
+    start_volume(1000, PLAIN);
     assert_ok(supermini_mkdir(volume, "d", &error));
     for (size_t i = 0; i < COUNT_OF(names); i++) {
         snprintf(names[i], sizeof names[i], "%zu", i);
@@ -293,7 +265,7 @@ static void trimming_spares_what_is_in_use(void **state)
     uint64_t trimmed;
 
     (void)state;
-    start(100);
+    start_volume(100, PLAIN);
     make_holes((uint64_t[]){3, 9}, 2);
     assert_ok(supermini_trim(volume, &trimmed, &error));
     assert_int_equal(trimmed, 12 * BLOCK);

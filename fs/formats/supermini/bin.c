@@ -1,12 +1,12 @@
 #include "fs/formats/supermini/bin.h"
 
-#include <ctype.h>
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "fs/base/error.h"
+#include "fs/base/size.h"
 #include "fs/formats/supermini/entries.h"
 
 enum {
@@ -40,12 +40,11 @@ static void encode_record(const struct deletion *deletion, char name[SUPERMINI_N
 }
 
 /* Reads a number that `end` follows, and moves past both. */
-static bool take_number(const char **text, char end, uint64_t *number)
+static bool take_field(const char **text, char end, uint64_t *number)
 {
-    char *rest;
+    const char *rest = number_take(*text, UINT64_MAX, number);
 
-    *number = strtoull(*text, &rest, 10);
-    if (!isdigit((unsigned char)**text) || *rest != end)
+    if (!rest || *rest != end)
         return false;
     *text = rest + 1;
     return true;
@@ -57,8 +56,8 @@ static bool decode_record(char *name, struct deletion *deletion)
     const char *next = name;
     uint64_t time;
 
-    if (!take_number(&next, ' ', &deletion->id) || !take_number(&next, ' ', &deletion->first_id) ||
-        !take_number(&next, ' ', &time) || !take_number(&next, ' ', &deletion->blocks) || !*next)
+    if (!take_field(&next, ' ', &deletion->id) || !take_field(&next, ' ', &deletion->first_id) ||
+        !take_field(&next, ' ', &time) || !take_field(&next, ' ', &deletion->blocks) || !*next)
         return false;
     deletion->time = (int64_t)time;
     for (; *next; next++)
@@ -123,11 +122,6 @@ static struct shelf_name shelf_name(uint64_t first_id)
     return name;
 }
 
-static int compare_ids(const void *left, const void *right)
-{
-    return compare_u64(*(const uint64_t *)left, *(const uint64_t *)right);
-}
-
 static int list_shelves(struct fs *fs, struct supermini_error *err)
 {
     struct sm_volume *volume = sm_volume(fs);
@@ -144,13 +138,13 @@ static int list_shelves(struct fs *fs, struct supermini_error *err)
     for (uint64_t cursor = 0, id;
          next > NEXT_END && (next = sm_next(bin, &cursor, &entry, err)) > NEXT_END;)
         if (next == NEXT_ENTRY && entry.kind == SUPERMINI_DIRECTORY && entry.name[0] != '0' &&
-            take_number(&(const char *){entry.name}, '\0', &id) && id < INT64_MAX &&
+            take_field(&(const char *){entry.name}, '\0', &id) && id < INT64_MAX &&
             array_push(&volume->shelves, id, err) < 0)
             next = NEXT_FAILED;
     if (next == NEXT_FAILED)
         volume->shelves.count = 0;
     else if (volume->shelves.count > 1)
-        qsort(volume->shelves.items, volume->shelves.count, sizeof(uint64_t), compare_ids);
+        qsort(volume->shelves.items, volume->shelves.count, sizeof(uint64_t), compare_leading_u64);
     return next == NEXT_FAILED ? -1 : 0;
 }
 
@@ -193,8 +187,9 @@ static int read_records(struct shelf *shelf, struct supermini_error *err)
             return fail_code(err, ENOMEM);
         shelf->deletions.items[shelf->deletions.count++] = deletion;
     }
-    if (shelf->deletions.count > 1) /* the id is a deletion's first member */
-        qsort(shelf->deletions.items, shelf->deletions.count, sizeof(struct deletion), compare_ids);
+    if (shelf->deletions.count > 1)
+        qsort(shelf->deletions.items, shelf->deletions.count, sizeof(struct deletion),
+              compare_leading_u64);
     return next == NEXT_FAILED ? -1 : 0;
 }
 

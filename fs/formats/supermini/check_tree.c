@@ -9,7 +9,7 @@
 
 static bool is_system_directory(const struct sm_checker *checker, size_t folder, const char *name)
 {
-    return checker->fs->extended && folder == 0 && strcmp(name, SM_SYSTEM_NAME) == 0;
+    return folder == 0 && sm_is_system_name(checker->fs->root, name);
 }
 
 static bool is_system(const struct sm_checker *checker, size_t folder, const char *name)

@@ -14,7 +14,7 @@ int sm_check_name(const struct node *directory, const char *name, struct supermi
 {
     const struct fs *fs = directory->fs;
 
-    if (fs->extended && directory == fs->root && strcmp(name, SM_SYSTEM_NAME) == 0)
+    if (sm_is_system_name(directory, name))
         return fail(err, EPERM, "the volume keeps that name for itself");
     if (!fs->extended && !sm_is_ascii(name))
         return fail(err, EILSEQ,

@@ -87,18 +87,12 @@ static void sm_close(struct fs *fs)
     free(fs->state);
 }
 
-static bool is_system(const struct node *directory, const struct dir_entry *entry)
-{
-    return directory->fs->extended && directory == directory->fs->root &&
-           strcmp(entry->name, SM_SYSTEM_NAME) == 0;
-}
-
 static int find_visible(struct node *directory, const char *name, struct dir_entry *entry,
                         struct supermini_error *err)
 {
     const int found = sm_find(directory, name, entry, err);
 
-    return found > 0 && is_system(directory, entry) ? 0 : found;
+    return found > 0 && sm_is_system_name(directory, entry->name) ? 0 : found;
 }
 
 static enum next_result next_visible(struct node *directory, uint64_t *cursor,
@@ -106,7 +100,7 @@ static enum next_result next_visible(struct node *directory, uint64_t *cursor,
 {
     const enum next_result next = sm_next(directory, cursor, entry, err);
 
-    return next == NEXT_ENTRY && is_system(directory, entry)
+    return next == NEXT_ENTRY && sm_is_system_name(directory, entry->name)
                ? sm_next(directory, cursor, entry, err)
                : next;
 }

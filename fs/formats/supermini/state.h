@@ -2,6 +2,8 @@
 #ifndef SUPERMINI_STATE_H
 #define SUPERMINI_STATE_H
 
+#include <string.h>
+
 #include "fs/formats/node.h"
 #include "fs/formats/supermini/chain.h"
 #include "fs/formats/supermini/system.h"
@@ -33,6 +35,12 @@ static inline struct sm_volume *sm_volume(const struct fs *fs)
 static inline struct sm_node *sm_node(const struct node *node)
 {
     return node->state;
+}
+
+static inline bool sm_is_system_name(const struct node *directory, const char *name)
+{
+    return directory->fs->extended && directory == directory->fs->root &&
+           strcmp(name, SM_SYSTEM_NAME) == 0;
 }
 
 /* The head slot that describes the node as it is now. */

@@ -1,0 +1,16 @@
+/* A set of strings. All zeros is empty. */
+#ifndef BASE_STRING_SET_H
+#define BASE_STRING_SET_H
+
+#include "fs/supermini.h"
+
+struct string_set {
+    void *tree;
+};
+
+/* Keeps a copy. Returns 1 if the string is new, 0 if it was there, or -1. */
+int string_set_add(struct string_set *set, const char *string, struct supermini_error *err);
+
+void string_set_destroy(struct string_set *set);
+
+#endif

@@ -1,0 +1,28 @@
+#include "tests/unit/support/fixture.h"
+
+#include "tests/unit/support/specification.h"
+
+struct disk *disk;
+struct supermini *volume;
+
+void start_volume(uint64_t blocks, enum variant variant)
+{
+    disk = new_volume(blocks, BLOCK, variant);
+    volume = open_for_writing(disk);
+}
+
+void reopen(void)
+{
+    close_volume(volume);
+    volume = open_for_writing(disk);
+}
+
+int finish(void **state)
+{
+    (void)state;
+    close_volume(volume);
+    assert_clean(disk);
+    assert_follows_specification(disk->bytes);
+    disk_free(disk);
+    return 0;
+}
