@@ -50,7 +50,11 @@ struct supermini_options {
     bool writable;
     enum supermini_policy policy;
     const char *format; /* NULL detects it */
-    uint64_t reserved[8];
+    /* Unless 0, how long a request waits for a server that is silent, or gone. Meanwhile the engine
+     * connects again, and carries on if nobody else has written. */
+    uint32_t timeout_seconds;
+    bool claim; /* become the server's one writer at once, rather than with the first change */
+    uint64_t reserved[7];
 };
 
 /* `location` is an image file, a block device or an NBD URI. For the first two a private nbdkit
@@ -62,6 +66,9 @@ int supermini_sync(struct supermini *volume, struct supermini_error *err);
 
 /* Whether a write has failed or the server is gone, so that there is no use in going on. */
 bool supermini_has_failed(const struct supermini *volume);
+
+/* Moves pipelined requests along, and fails if the server is gone. It waits only to reconnect. */
+int supermini_poll(struct supermini *volume, struct supermini_error *err);
 
 /* Syncs, then frees the volume and any file still open, whatever the result. */
 int supermini_close(struct supermini *volume, struct supermini_error *err);

@@ -1,4 +1,4 @@
-/* Times as volumes record them. */
+/* Times as volumes record them, and the passing of time. */
 #ifndef BASE_CLOCK_H
 #define BASE_CLOCK_H
 
@@ -24,6 +24,15 @@ static inline struct supermini_time clock_now(const int64_t *fixed)
     if (!fixed)
         clock_gettime(CLOCK_REALTIME, &now);
     return time_from_host(now);
+}
+
+/* For intervals; it is a few milliseconds coarse. */
+static inline int64_t clock_milliseconds(void)
+{
+    struct timespec now;
+
+    clock_gettime(CLOCK_MONOTONIC_COARSE, &now);
+    return now.tv_sec * 1000 + now.tv_nsec / 1000000;
 }
 
 #endif

@@ -9,9 +9,9 @@
 #include <string.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
-#include <time.h>
 #include <unistd.h>
 
+#include "fs/base/clock.h"
 #include "fs/base/numbers.h"
 #include "fs/base/size.h"
 #include "fs/cli/text.h"
@@ -30,14 +30,6 @@ static struct {
 } console;
 
 static volatile sig_atomic_t caught_signal;
-
-static int64_t milliseconds(void)
-{
-    struct timespec now;
-
-    clock_gettime(CLOCK_MONOTONIC_COARSE, &now);
-    return now.tv_sec * 1000 + now.tv_nsec / 1000000;
-}
 
 /* Otherwise a message could end up in whichever file took the number. They are opened the wrong
  * way round, so using one still fails. */
@@ -68,7 +60,7 @@ void console_init(const char *program, int failure_status)
     occupy_closed_streams();
     raise_descriptor_limit();
     console.is_terminal = isatty(STDERR_FILENO);
-    console.next_redraw = milliseconds() + QUIET_MILLISECONDS;
+    console.next_redraw = clock_milliseconds() + QUIET_MILLISECONDS;
     setvbuf(stderr, NULL, _IOLBF, 0);
     signal(SIGXFSZ, SIG_IGN);
     json_set_alloc_funcs(must_allocate, free);
@@ -171,8 +163,8 @@ static bool go_on(void *context, const struct supermini_progress *progress)
 
 static bool show_progress(void *context, const struct supermini_progress *progress)
 {
-    if (console.is_terminal && milliseconds() >= console.next_redraw) {
-        console.next_redraw = milliseconds() + REDRAW_MILLISECONDS;
+    if (console.is_terminal && clock_milliseconds() >= console.next_redraw) {
+        console.next_redraw = clock_milliseconds() + REDRAW_MILLISECONDS;
         console_status("%" PRIu64 " files%s%s", progress->files, progress->bytes ? ", " : "",
                        progress->bytes ? size_format(progress->bytes).text : "");
     }

@@ -2,14 +2,16 @@
 
 #include <inttypes.h>
 #include <stdlib.h>
+#include <sys/random.h>
 
+#include "fs/base/clock.h"
 #include "fs/base/error.h"
 #include "fs/device/nbd.h"
 #include "fs/device/reader.h"
+#include "fs/device/resume.h"
 #include "fs/device/writer.h"
 
 #define WRITE_REQUEST_SIZE (512 * KIB)
-#define READ_REQUEST_SIZE MIB
 
 /* Lengths on the wire have 32 bits. */
 #define MAX_COMMAND_LENGTH (2 * GIB)
@@ -23,27 +25,33 @@ struct device {
     struct reader reader;
     struct patches *captured;
     struct patches overlay;
+    struct witness witness; /* stays empty unless the transport has patience */
+    uint64_t stamp_offset;  /* 0 once the stamp is written, or if there is none */
 };
 
-struct device *device_open(struct transport *transport, struct supermini_error *err)
+struct device *device_open(struct transport *link, struct supermini_error *err)
 {
     struct device *device = calloc(1, sizeof *device);
+    struct transport *transport =
+        device && link->patience ? transport_resuming(link, &device->witness) : link;
 
-    if (!device) {
-        transport->ops->close(transport);
+    if (!device || !transport) {
+        link->ops->close(link);
+        free(device);
         error_set_code(err, ENOMEM);
         return NULL;
     }
     device->transport = transport;
     writer_init(&device->writer, transport, min_u64(WRITE_REQUEST_SIZE, transport->max_request));
     reader_init(&device->reader, &device->writer,
-                min_u64(READ_REQUEST_SIZE, transport->max_request));
+                min_u64(TRANSPORT_LONGEST_REQUEST, transport->max_request));
     return device;
 }
 
-struct device *device_connect(const char *location, bool writable, struct supermini_error *err)
+struct device *device_connect(const char *location, const struct supermini_options *options,
+                              struct supermini_error *err)
 {
-    struct transport *transport = transport_connect(location, writable, err);
+    struct transport *transport = transport_connect(location, options, err);
 
     return transport ? device_open(transport, err) : NULL;
 }
@@ -56,6 +64,7 @@ void device_close(struct device *device)
     reader_destroy(&device->reader);
     writer_destroy(&device->writer);
     patches_destroy(&device->overlay);
+    witness_destroy(&device->witness);
     free(device);
 }
 
@@ -82,6 +91,42 @@ int device_check(const struct device *device, struct supermini_error *err)
 bool device_is_broken(const struct device *device)
 {
     return device->transport->lost || device->writer.failure.code != 0;
+}
+
+int device_poll(struct device *device, struct supermini_error *err)
+{
+    struct transport *transport = device->transport;
+
+    transport->ops->poll(transport, false);
+    if (!transport->lost)
+        return 0;
+    transport_explain(transport, &(struct request){0}, err);
+    return -1;
+}
+
+/* A private server has locked its file already. */
+int device_claim(struct device *device, struct supermini_error *err)
+{
+    struct request request;
+
+    if (device->transport->shares_cache || transport_claim(device->transport, &request) == 0)
+        return 0;
+    transport_explain(device->transport, &request, err);
+    return -1;
+}
+
+int device_use_stamp(struct device *device, uint64_t offset, struct supermini_error *err)
+{
+    uint64_t stamp;
+
+    device->stamp_offset = offset;
+    device->witness.has_stamp = true;
+    return device->transport->patience ? device_read(device, offset, &stamp, sizeof stamp, err) : 0;
+}
+
+void device_drop_stamp(struct device *device)
+{
+    device->stamp_offset = 0;
 }
 
 static int check_range(const struct device *device, uint64_t offset, uint64_t length,
@@ -127,12 +172,14 @@ int device_read(struct device *device, uint64_t offset, void *buffer, uint64_t l
 
     if (device_read_to(device, offset, length, sink_to_memory(&cursor), err) < 0)
         return -1;
+    if (device->transport->patience)
+        witness_note_read(&device->witness, offset, buffer, length);
     patches_apply(&device->overlay, offset, buffer, length);
     return 0;
 }
 
-int64_t device_write_from(struct device *device, uint64_t offset, uint64_t length,
-                          struct source source, struct supermini_error *err)
+static int64_t write_stream(struct device *device, uint64_t offset, uint64_t length,
+                            struct source source, struct supermini_error *err)
 {
     uint64_t written = 0;
 
@@ -152,12 +199,51 @@ int64_t device_write_from(struct device *device, uint64_t offset, uint64_t lengt
     return (int64_t)written;
 }
 
+static int write_metadata(struct device *device, uint64_t offset, const void *buffer,
+                          uint64_t length, struct supermini_error *err)
+{
+    if (device->transport->patience)
+        witness_note_write(&device->witness, offset, buffer, length);
+    return write_stream(device, offset, length, source_from_memory(&buffer), err) < 0 ? -1 : 0;
+}
+
+static int write_stamp(struct device *device, struct supermini_error *err)
+{
+    const uint64_t offset = device->stamp_offset;
+    uint64_t stamp;
+
+    if (offset == 0)
+        return 0;
+    /* Early in a boot there is no randomness yet. */
+    if (getrandom(&stamp, sizeof stamp, GRND_NONBLOCK) < 0)
+        stamp = clock_now(NULL).nanoseconds;
+    device->stamp_offset = 0;
+    if (write_metadata(device, offset, &stamp, sizeof stamp, err) < 0)
+        return -1;
+    return writer_settle(&device->writer, offset, sizeof stamp, err);
+}
+
 int device_write(struct device *device, uint64_t offset, const void *buffer, uint64_t length,
                  struct supermini_error *err)
 {
     if (device->captured)
         return patches_add(device->captured, offset, buffer, length, err);
-    return device_write_from(device, offset, length, source_from_memory(&buffer), err) < 0 ? -1 : 0;
+    return write_stamp(device, err) < 0 ? -1 : write_metadata(device, offset, buffer, length, err);
+}
+
+static int begin_data(struct device *device, uint64_t offset, uint64_t length,
+                      struct supermini_error *err)
+{
+    witness_forget(&device->witness, offset, length);
+    return write_stamp(device, err);
+}
+
+int64_t device_write_from(struct device *device, uint64_t offset, uint64_t length,
+                          struct source source, struct supermini_error *err)
+{
+    return begin_data(device, offset, length, err) < 0
+               ? -1
+               : write_stream(device, offset, length, source, err);
 }
 
 static int write_zeros(struct device *device, uint64_t start, uint64_t end,
@@ -172,7 +258,8 @@ static int send_commands(struct device *device, enum request_kind kind, uint64_t
     for (uint64_t length; start < end; start += length) {
         length = min_u64(end - start, MAX_COMMAND_LENGTH);
         reader_forget(&device->reader, start, length);
-        if (writer_command(&device->writer, kind, start, length, err) < 0)
+        if (begin_data(device, start, length, err) < 0 ||
+            writer_command(&device->writer, kind, start, length, err) < 0)
             return -1;
     }
     return 0;
@@ -210,7 +297,10 @@ int device_trim(struct device *device, uint64_t offset, uint64_t length,
 
 int device_flush(struct device *device, struct supermini_error *err)
 {
-    return writer_flush(&device->writer, err);
+    if (writer_flush(&device->writer, err) < 0)
+        return -1;
+    device->witness.flushes++;
+    return 0;
 }
 
 int device_flush_others(struct device *device, struct supermini_error *err)

@@ -18,11 +18,13 @@
 
 struct device;
 
-/* Takes over the transport, even when it fails and returns NULL. */
+/* Takes over the transport, even when it fails and returns NULL. If that has patience, the device
+ * outlasts a lost connection. */
 struct device *device_open(struct transport *transport, struct supermini_error *err);
 
 /* The device at an NBD URI or a path, or NULL. */
-struct device *device_connect(const char *location, bool writable, struct supermini_error *err);
+struct device *device_connect(const char *location, const struct supermini_options *options,
+                              struct supermini_error *err);
 
 /* Does not flush. Accepts NULL. */
 void device_close(struct device *device);
@@ -36,6 +38,19 @@ int device_check(const struct device *device, struct supermini_error *err);
 
 /* Whether a write has failed or the server is gone. */
 bool device_is_broken(const struct device *device);
+
+/* Moves pending requests along, and fails if the server is gone. */
+int device_poll(struct device *device, struct supermini_error *err);
+
+/* Fails if the server has another writer, and else keeps others out. It changes no byte. */
+int device_claim(struct device *device, struct supermini_error *err);
+
+/* Names 8 spare bytes, to which each writer gives a random value before it writes anything else.
+ * So one that has lost its connection can tell for certain whether another has come by. */
+int device_use_stamp(struct device *device, uint64_t offset, struct supermini_error *err);
+
+/* For a volume whose bytes must come out the same every time. */
+void device_drop_stamp(struct device *device);
 
 /* Announces a read. What lies outside the device is ignored. */
 void device_hint(struct device *device, uint64_t offset, uint64_t length);

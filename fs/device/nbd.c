@@ -1,6 +1,7 @@
 #include "fs/device/nbd.h"
 
 #include <libnbd.h>
+#include <limits.h>
 #include <string.h>
 #include <sys/socket.h>
 
@@ -10,7 +11,8 @@
 #include "fs/device/server.h"
 
 enum {
-    MAX_IN_FLIGHT = 64
+    MAX_IN_FLIGHT = 64,
+    FAREWELL_MILLISECONDS = 1000
 };
 
 /* What the protocol lets a client assume of a server that advertises no limits. */
@@ -21,35 +23,54 @@ struct connection {
     struct transport transport;
     struct nbd_handle *nbd; /* NULL once lost */
     struct server server;
+    bool writable;
     bool can_flush;
     uint32_t write_flags;
     char name[];
 };
 
 /* Closing the handle finishes every pending request, so no buffer stays lent to libnbd. */
-static void hang_up(struct connection *connection)
+static void connection_hang_up(struct transport *transport)
 {
-    nbd_close(connection->nbd);
+    struct connection *connection = (struct connection *)transport;
+
+    if (connection->nbd)
+        nbd_close(connection->nbd);
     connection->nbd = NULL;
-    connection->transport.lost = true;
+    transport->lost = true;
 }
 
-static void notice_loss(struct connection *connection)
+static bool has_ended(const struct connection *connection)
 {
-    if (nbd_aio_is_dead(connection->nbd) || nbd_aio_is_closed(connection->nbd))
-        hang_up(connection);
+    return nbd_aio_is_dead(connection->nbd) || nbd_aio_is_closed(connection->nbd);
+}
+
+/* Returns as nbd_poll does; 0 milliseconds are for ever. A private server that runs is slow only
+ * because the disk is, so it gets all the time it needs. */
+static int await_server(const struct connection *connection, int64_t milliseconds)
+{
+    const int timeout = milliseconds ? (int)min_u64((uint64_t)milliseconds, INT_MAX) : -1;
+    int result;
+
+    do
+        result = nbd_poll(connection->nbd, timeout);
+    while (result == 0 && server_is_running(&connection->server));
+    return result;
 }
 
 static void connection_poll(struct transport *transport, bool wait)
 {
-    struct connection *connection = (struct connection *)transport;
+    const struct connection *connection = (struct connection *)transport;
 
     if (transport->lost)
         return;
-    if (nbd_poll(connection->nbd, wait ? -1 : 0) < 0)
-        hang_up(connection);
-    else
-        notice_loss(connection);
+
+    const int result =
+        wait ? await_server(connection, transport->patience) : nbd_poll(connection->nbd, 0);
+
+    transport->went_silent = wait && result == 0;
+    if (result < 0 || transport->went_silent || has_ended(connection))
+        connection_hang_up(transport);
 }
 
 /* NOLINTNEXTLINE(readability-non-const-parameter): libnbd fixes the signature */
@@ -102,7 +123,8 @@ static void connection_submit(struct transport *transport, struct request *reque
     } else {
         if (send_command(connection, request) < 0)
             request->pending = false;
-        notice_loss(connection);
+        if (has_ended(connection))
+            connection_hang_up(transport);
     }
 }
 
@@ -110,20 +132,14 @@ static void connection_close(struct transport *transport)
 {
     struct connection *connection = (struct connection *)transport;
 
-    if (connection->nbd) {
-        if (nbd_aio_is_ready(connection->nbd))
-            nbd_shutdown(connection->nbd, LIBNBD_SHUTDOWN_ABANDON_PENDING);
-        hang_up(connection);
-    }
+    if (connection->nbd && nbd_aio_is_ready(connection->nbd) &&
+        nbd_aio_disconnect(connection->nbd, 0) == 0)
+        while (!has_ended(connection) && await_server(connection, FAREWELL_MILLISECONDS) > 0)
+            continue;
+    connection_hang_up(transport);
     server_reap(&connection->server);
     free(connection);
 }
-
-static const struct transport_ops connection_ops = {
-    .submit = connection_submit,
-    .poll = connection_poll,
-    .close = connection_close,
-};
 
 bool location_is_uri(const char *location)
 {
@@ -153,14 +169,15 @@ static int connect_to_uri(struct connection *connection, struct supermini_error 
 {
     /* The URI is the user's own, so it may name their TLS keys. */
     if (nbd_set_uri_allow_local_file(connection->nbd, true) < 0 ||
-        nbd_connect_uri(connection->nbd, connection->name) < 0)
+        nbd_aio_connect_uri(connection->nbd, connection->name) < 0)
         return fail_to_connect(connection, err);
     return 0;
 }
 
-static int connect_to_path(struct connection *connection, bool writable,
-                           struct supermini_error *err)
+static int connect_to_path(struct connection *connection, struct supermini_error *err)
 {
+    const bool writable = connection->writable;
+
     if (access(connection->name, writable ? R_OK | W_OK : R_OK) < 0)
         return fail_errno(err, connection->name);
 
@@ -168,9 +185,25 @@ static int connect_to_path(struct connection *connection, bool writable,
 
     if (socket < 0)
         return -1;
-    if (nbd_connect_socket(connection->nbd, socket) < 0)
+    if (nbd_aio_connect_socket(connection->nbd, socket) < 0)
         return fail_to_connect(connection, err);
     return 0;
+}
+
+static int shake_hands(struct connection *connection, int64_t milliseconds,
+                       struct supermini_error *err)
+{
+    while (nbd_aio_is_connecting(connection->nbd)) {
+        const int result = await_server(connection, milliseconds);
+
+        if (result < 0)
+            break;
+        if (result == 0) {
+            error_set(err, ETIMEDOUT, "cannot connect: the server does not answer");
+            return fail_in(err, connection->name);
+        }
+    }
+    return nbd_aio_is_ready(connection->nbd) ? 0 : fail_to_connect(connection, err);
 }
 
 static uint64_t advertised(struct nbd_handle *nbd, int which, uint64_t otherwise)
@@ -193,8 +226,8 @@ static void learn_limits(struct connection *connection)
     transport->can_zero = nbd_can_zero(nbd) == 1;
     transport->can_trim = nbd_can_trim(nbd) == 1;
     connection->can_flush = nbd_can_flush(nbd) == 1;
-    if (!connection->can_flush && nbd_can_fua(nbd) == 1)
-        connection->write_flags = LIBNBD_CMD_FLAG_FUA;
+    connection->write_flags =
+        !connection->can_flush && nbd_can_fua(nbd) == 1 ? LIBNBD_CMD_FLAG_FUA : 0;
 }
 
 /* TCP tunes its own buffers, and stops doing so once they are set. */
@@ -207,17 +240,19 @@ static void widen_if_local(int fd)
         socket_widen(fd);
 }
 
-static int establish(struct connection *connection, bool writable, struct supermini_error *err)
+static int establish(struct connection *connection, int64_t milliseconds,
+                     struct supermini_error *err)
 {
     connection->nbd = nbd_create();
     if (!connection->nbd)
         return fail_to_connect(connection, err);
     /* The buffer of a failed read is never looked at, so libnbd need not clear each one. */
     nbd_set_pread_initialize(connection->nbd, false);
-    if (location_is_uri(connection->name) ? connect_to_uri(connection, err) < 0
-                                          : connect_to_path(connection, writable, err) < 0)
+    if ((connection->transport.shares_cache ? connect_to_path(connection, err)
+                                            : connect_to_uri(connection, err)) < 0 ||
+        shake_hands(connection, milliseconds, err) < 0)
         return -1;
-    if (writable && nbd_is_read_only(connection->nbd) != 0) {
+    if (connection->writable && nbd_is_read_only(connection->nbd) != 0) {
         error_set(err, EROFS, "the export is read-only");
         return fail_in(err, connection->name);
     }
@@ -226,7 +261,39 @@ static int establish(struct connection *connection, bool writable, struct superm
     return 0;
 }
 
-struct transport *transport_connect(const char *location, bool writable,
+/* Requests that were made for the old limits must suit the new ones. */
+static bool can_stand_in(const struct transport *now, const struct transport *before)
+{
+    return now->size >= before->size && now->alignment <= before->alignment &&
+           now->max_request >= min_u64(before->max_request, TRANSPORT_LONGEST_REQUEST) &&
+           now->can_zero >= before->can_zero && now->can_trim >= before->can_trim;
+}
+
+static int connection_reconnect(struct transport *transport, int64_t milliseconds)
+{
+    struct connection *connection = (struct connection *)transport;
+    const struct transport before = *transport;
+    struct supermini_error ignored;
+
+    server_reap(&connection->server);
+
+    const bool works =
+        establish(connection, milliseconds, &ignored) == 0 && can_stand_in(transport, &before);
+
+    *transport = before;
+    transport->lost = !works;
+    return works ? 0 : -1;
+}
+
+static const struct transport_ops connection_ops = {
+    .submit = connection_submit,
+    .poll = connection_poll,
+    .close = connection_close,
+    .hang_up = connection_hang_up,
+    .reconnect = connection_reconnect,
+};
+
+struct transport *transport_connect(const char *location, const struct supermini_options *options,
                                     struct supermini_error *err)
 {
     const size_t name_size = strlen(location) + 1;
@@ -238,7 +305,10 @@ struct transport *transport_connect(const char *location, bool writable,
     }
     connection->transport.ops = &connection_ops;
     connection->transport.name = memcpy(connection->name, location, name_size);
-    if (establish(connection, writable, err) < 0) {
+    connection->transport.shares_cache = !location_is_uri(location);
+    connection->transport.patience = options->timeout_seconds * INT64_C(1000);
+    connection->writable = options->writable;
+    if (establish(connection, connection->transport.patience, err) < 0) {
         connection_close(&connection->transport);
         return NULL;
     }

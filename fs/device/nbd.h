@@ -8,8 +8,8 @@
 bool location_is_uri(const char *location);
 
 /* Connects to a URI, or to a private server for a path. Returns NULL on failure, which includes
- * a read-only export when `writable` is asked for. */
-struct transport *transport_connect(const char *location, bool writable,
+ * a read-only export when the options ask to write. */
+struct transport *transport_connect(const char *location, const struct supermini_options *options,
                                     struct supermini_error *err);
 
 #endif

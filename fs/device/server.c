@@ -134,10 +134,20 @@ bool server_explain(const struct server *server, struct supermini_error *err)
     return true;
 }
 
+bool server_is_running(const struct server *server)
+{
+    siginfo_t change = {0};
+
+    return server->pid &&
+           waitid(P_PID, (id_t)server->pid, &change, WEXITED | WSTOPPED | WNOHANG | WNOWAIT) == 0 &&
+           change.si_pid == 0;
+}
+
 void server_reap(struct server *server)
 {
     if (!server->pid)
         return;
+    kill(server->pid, SIGCONT); /* a stopped one would never exit */
     while (waitpid(server->pid, NULL, 0) < 0 && errno == EINTR)
         continue;
     close(server->log);

@@ -19,6 +19,9 @@ int server_start(struct server *server, const char *path, bool writable,
 /* Replaces *err with the server's own complaint, which names the path. False if it made none. */
 bool server_explain(const struct server *server, struct supermini_error *err);
 
+/* False also if there is none, or if it has been stopped. */
+bool server_is_running(const struct server *server);
+
 /* Waits for the exit, and so for the release of the image's lock. Close the socket first. */
 void server_reap(struct server *server);
 

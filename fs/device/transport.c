@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <stdio.h>
 
+#include "fs/base/cleanup.h"
 #include "fs/base/error.h"
 
 void transport_start(struct transport *transport, struct request *request, struct request contents)
@@ -16,6 +17,26 @@ int transport_wait(struct transport *transport, struct request *request)
 {
     while (request->pending)
         transport->ops->poll(transport, true);
+    return request->error;
+}
+
+int transport_perform(struct transport *transport, struct request *request)
+{
+    transport_start(transport, request, *request);
+    return transport_wait(transport, request);
+}
+
+int transport_claim(struct transport *transport, struct request *request)
+{
+    AUTO_FREE uint8_t *bytes = malloc(transport->alignment);
+
+    *request = (struct request){
+        .kind = REQUEST_READ, .length = transport->alignment, .buffer = bytes, .error = ENOMEM};
+    if (bytes && transport_perform(transport, request) == 0) {
+        request->kind = REQUEST_WRITE;
+        transport->claimed = transport_perform(transport, request) == 0;
+    }
+    request->buffer = NULL;
     return request->error;
 }
 
@@ -40,7 +61,8 @@ void transport_explain(const struct transport *transport, const struct request *
                        struct supermini_error *err)
 {
     if (transport->lost)
-        error_set(err, EIO, "lost the connection to the server");
+        error_set(err, EIO, "%s",
+                  transport->why_lost ? transport->why_lost : "lost the connection to the server");
     /* NBD has no error for "busy"; our plugin turns a second writer away with EPERM. */
     else if (request->error == EPERM && request->kind != REQUEST_READ)
         error_set(err, EBUSY, "in use by another writer, or write-protected by the server");

@@ -5,6 +5,9 @@
 
 #include "fs/supermini.h"
 
+/* No read or write is longer, whatever the server would take. */
+#define TRANSPORT_LONGEST_REQUEST (UINT64_C(1) << 20)
+
 enum request_kind {
     REQUEST_READ,
     REQUEST_WRITE,
@@ -32,6 +35,11 @@ struct transport_ops {
     void (*poll)(struct transport *transport, bool wait);
     /* Abandons pending requests and frees the transport. */
     void (*close)(struct transport *transport);
+
+    /* The last two are needed only with patience. This one fails what is pending, and is lost. */
+    void (*hang_up)(struct transport *transport);
+    /* One try, within so many milliseconds, to reach the same device again. Returns 0 or -1. */
+    int (*reconnect)(struct transport *transport, int64_t milliseconds);
 };
 
 struct transport {
@@ -41,7 +49,12 @@ struct transport {
     uint64_t alignment;   /* of offsets and lengths; a power of two */
     uint64_t max_request; /* for reads and writes; a power of two, at least the alignment */
     bool can_zero, can_trim;
-    bool lost; /* no request can succeed any more */
+    bool shares_cache;    /* the server is on this host, so the writes it has answered outlive it */
+    bool claimed;         /* transport_claim has succeeded */
+    int64_t patience;     /* milliseconds without an answer after which it is lost; 0 is for ever */
+    bool went_silent;     /* that is how it was lost */
+    bool lost;            /* no request can succeed any more */
+    const char *why_lost; /* may be NULL */
 };
 
 /* Submits `request` with the given contents. */
@@ -49,6 +62,13 @@ void transport_start(struct transport *transport, struct request *request, struc
 
 /* Returns the request's error once it has finished. */
 int transport_wait(struct transport *transport, struct request *request);
+
+/* Starts the request and waits for it. */
+int transport_perform(struct transport *transport, struct request *request);
+
+/* Writes the first bytes back as they are, so that a server that takes one writer takes this one.
+ * Returns the error of the last request, which it leaves in *request. */
+int transport_claim(struct transport *transport, struct request *request);
 
 /* Describes a failed request, naming the device. */
 void transport_explain(const struct transport *transport, const struct request *request,

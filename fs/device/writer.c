@@ -273,7 +273,7 @@ int writer_command(struct writer *writer, enum request_kind kind, uint64_t offse
 
 int writer_flush(struct writer *writer, struct supermini_error *err)
 {
-    struct request flush;
+    struct request flush = {.kind = REQUEST_FLUSH};
 
     /* A flush is no barrier: it covers only the writes that were already answered. */
     send_all(writer);
@@ -281,8 +281,7 @@ int writer_flush(struct writer *writer, struct supermini_error *err)
         while (batch->state == BATCH_SENT)
             await_answer(writer);
     if (writer->unflushed && !writer->failure.code) {
-        transport_start(writer->transport, &flush, (struct request){.kind = REQUEST_FLUSH});
-        if (transport_wait(writer->transport, &flush) != 0)
+        if (transport_perform(writer->transport, &flush) != 0)
             latch_failure(writer, &flush);
         writer->unflushed = false;
     }

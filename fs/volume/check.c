@@ -57,7 +57,7 @@ int supermini_check(const char *location, const struct supermini_options *option
                     struct supermini_check_report *report, struct supermini_error *err)
 {
     const struct supermini_options chosen = options ? *options : (struct supermini_options){0};
-    struct device *device = device_connect(location, chosen.writable, err);
+    struct device *device = device_connect(location, &chosen, err);
     const int result = device ? check_device(device, &chosen, observer, report, err) : -1;
 
     device_close(device);

@@ -10,6 +10,8 @@
 #include "fs/volume/signatures.h"
 #include "fs/volume/volume.h"
 
+static const struct supermini_options for_writing = {.writable = true};
+
 static int refuse_if_occupied(const struct device *device, const struct signatures *found,
                               bool force, struct supermini_error *err)
 {
@@ -69,7 +71,7 @@ static struct device *format_in_place(const char *location,
                                       const struct supermini_format_options *options,
                                       struct supermini_error *err)
 {
-    struct device *device = device_connect(location, true, err);
+    struct device *device = device_connect(location, &for_writing, err);
 
     if (device && format_device(device, options, err) == 0)
         return device;
@@ -117,7 +119,7 @@ static struct device *format_new_image(const char *path,
 static int extend_image(const char *path, const struct supermini_format_options *options,
                         struct supermini_error *err)
 {
-    struct device *device = device_connect(path, true, err);
+    struct device *device = device_connect(path, &for_writing, err);
     struct signatures found = {0};
     int result = -1;
 
@@ -159,8 +161,10 @@ int supermini_format(const char *location, const struct supermini_format_options
         device_close(device);
         return device ? 0 : -1;
     }
-    if (volume_open(device, &(struct supermini_options){.writable = true}, volume, err) < 0)
+    if (volume_open(device, &for_writing, volume, err) < 0)
         return -1;
+    if (options->fixed_time)
+        device_drop_stamp(device);
     (*volume)->fs.has_fixed_time = options->fixed_time != NULL;
     (*volume)->fs.fixed_time = options->fixed_time ? *options->fixed_time : 0;
     return 0;

@@ -1,8 +1,8 @@
 #include "fs/volume/volume.h"
 
 #include <stdlib.h>
-#include <time.h>
 
+#include "fs/base/clock.h"
 #include "fs/base/error.h"
 #include "fs/device/nbd.h"
 #include "fs/volume/check.h"
@@ -10,7 +10,7 @@
 #include "fs/volume/file.h"
 #include "fs/volume/retention.h"
 
-#define COMMIT_INTERVAL_SECONDS 5
+#define COMMIT_MILLISECONDS 5000
 #define MAX_DIRTY_BYTES (32 * MIB)
 
 static const struct supermini_options read_only;
@@ -29,6 +29,10 @@ int volume_open(struct device *device, const struct supermini_options *options,
         return -1;
     }
 
+    if (options->claim && options->writable && device_claim(device, err) < 0) {
+        supermini_close(opened, &(struct supermini_error){0});
+        return -1;
+    }
     *volume = opened;
     return 0;
 }
@@ -37,7 +41,7 @@ int supermini_open(const char *location, const struct supermini_options *options
                    struct supermini **volume, struct supermini_error *err)
 {
     options = options ? options : &read_only;
-    return volume_open(device_connect(location, options->writable, err), options, volume, err);
+    return volume_open(device_connect(location, options, err), options, volume, err);
 }
 
 static int commit(struct supermini *volume, struct supermini_error *err)
@@ -66,6 +70,11 @@ bool supermini_has_failed(const struct supermini *volume)
     return device_is_broken(volume->fs.device);
 }
 
+int supermini_poll(struct supermini *volume, struct supermini_error *err)
+{
+    return device_poll(volume->fs.device, err);
+}
+
 int supermini_close(struct supermini *volume, struct supermini_error *err)
 {
     struct device *device = volume->fs.device;
@@ -85,16 +94,14 @@ int supermini_close(struct supermini *volume, struct supermini_error *err)
 
 static bool commit_is_due(struct supermini *volume)
 {
-    struct timespec now;
+    const int64_t now = clock_milliseconds();
 
-    clock_gettime(CLOCK_MONOTONIC_COARSE, &now);
     if (volume->paced_generation != volume->fs.generation) {
         volume->paced_generation = volume->fs.generation;
-        volume->paced_at = now.tv_sec;
+        volume->paced_at = now;
     }
     /* With a clock that stands, the same work must give the same commits. */
-    return (now.tv_sec - volume->paced_at >= COMMIT_INTERVAL_SECONDS &&
-            !volume->fs.has_fixed_time) ||
+    return (now - volume->paced_at >= COMMIT_MILLISECONDS && !volume->fs.has_fixed_time) ||
            volume->fs.dirty_bytes >= MAX_DIRTY_BYTES || eviction_is_urgent(volume);
 }
 

@@ -11,7 +11,7 @@ struct supermini {
     LIST_HEAD(, supermini_file) files;
     uint64_t tail_bytes; /* the memory that open files hold for data without a place */
     uint64_t paced_generation;
-    int64_t paced_at; /* seconds on the monotonic clock, when that generation was first seen */
+    int64_t paced_at; /* the clock_milliseconds at which that generation was first seen */
     bool changing;    /* the first change has begun */
     struct {
         uint64_t id;

@@ -89,6 +89,8 @@ int sm_extension_open(struct fs *fs, struct supermini_error *err)
     }
     if (volume->replayed)
         return 0;
+    if (device_use_stamp(fs->device, volume->system.journal_offset + SM_STAMP_OFFSET, err) < 0)
+        return -1;
 
     const int replayed = replay(fs, err);
 

@@ -8,6 +8,9 @@
 
 #define SM_RECORD_HEADER_SIZE UINT64_C(16)
 
+/* Of the last writer's stamp, in the journal's extent. */
+#define SM_STAMP_OFFSET UINT64_C(32)
+
 /* A journal has room for the whole bitmap, so that no deletion is too large, and for this much
  * besides. No single operation changes more than SM_OPERATION_MOST. */
 #define SM_OPERATION_MOST (40 * KIB)

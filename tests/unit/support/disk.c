@@ -100,7 +100,8 @@ static void disk_close(struct transport *transport)
 
 struct disk *disk_new(uint64_t size, struct disk_limits limits)
 {
-    static const struct transport_ops ops = {disk_submit, disk_poll, disk_close};
+    static const struct transport_ops ops = {
+        .submit = disk_submit, .poll = disk_poll, .close = disk_close};
     struct disk *disk = allocate(sizeof *disk);
 
     disk->transport =

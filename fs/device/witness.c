@@ -1,0 +1,185 @@
+#include "fs/device/witness.h"
+
+#include <search.h>
+#include <stdlib.h>
+#include <xxhash.h>
+
+#include "fs/base/array.h"
+#include "fs/device/device.h"
+#include "fs/device/reader.h"
+
+#define MAX_PIECES (UINT64_C(1) << 18)
+#define PIECES_PER_ROUND (DEVICE_READ_AHEAD / DEVICE_MERGE_GAP / 2)
+#define ANY_BYTES UINT64_C(0)
+
+/* It lies within a sector, so a write changes all of it or none. */
+struct piece {
+    uint64_t start, end;
+    uint64_t hash;
+    uint64_t earlier_hash; /* may still be there, while the witness has counted `flushes` */
+    uint64_t flushes;
+};
+
+/* Pieces that overlap compare equal. */
+static int compare_pieces(const void *left, const void *right)
+{
+    const struct piece *a = left;
+    const struct piece *b = right;
+
+    return (a->start >= b->end) - (b->start >= a->end);
+}
+
+static uint64_t hash_of(const void *bytes, uint64_t length)
+{
+    return XXH3_64bits(bytes, length) | 1;
+}
+
+static struct piece *find_overlap(const struct witness *witness, uint64_t start, uint64_t end)
+{
+    struct piece *const *found =
+        tfind(&(struct piece){.start = start, .end = end}, &witness->pieces, compare_pieces);
+
+    return found ? *found : NULL;
+}
+
+void witness_forget(struct witness *witness, uint64_t offset, uint64_t length)
+{
+    for (struct piece *piece; length && (piece = find_overlap(witness, offset, offset + length));) {
+        tdelete(piece, &witness->pieces, compare_pieces);
+        free(piece);
+        witness->count--;
+    }
+}
+
+static void add(struct witness *witness, struct piece contents)
+{
+    witness_forget(witness, contents.start, contents.end - contents.start);
+
+    struct piece *piece = witness->count < MAX_PIECES ? malloc(sizeof *piece) : NULL;
+
+    if (piece)
+        *piece = contents;
+    if (piece && tsearch(piece, &witness->pieces, compare_pieces)) {
+        witness->count++;
+    } else {
+        free(piece);
+        witness->incomplete = true;
+    }
+}
+
+static uint64_t piece_end(uint64_t start, uint64_t limit)
+{
+    return min_u64(round_down(start, SECTOR_SIZE) + SECTOR_SIZE, limit);
+}
+
+void witness_note_read(struct witness *witness, uint64_t offset, const void *bytes, uint64_t length)
+{
+    for (uint64_t start = offset, end; start < offset + length; start = end) {
+        end = piece_end(start, offset + length);
+
+        const struct piece *known = find_overlap(witness, start, end);
+        const uint64_t hash = hash_of((const uint8_t *)bytes + (start - offset), end - start);
+
+        if (!known || known->end - known->start < end - start)
+            add(witness, (struct piece){start, end, hash, hash, witness->flushes});
+    }
+}
+
+static void rewrite(const struct witness *witness, struct piece *piece, uint64_t hash)
+{
+    const bool in_doubt = piece->flushes == witness->flushes && piece->earlier_hash != piece->hash;
+
+    piece->earlier_hash = in_doubt ? ANY_BYTES : piece->hash;
+    piece->hash = hash;
+    piece->flushes = witness->flushes;
+}
+
+void witness_note_write(struct witness *witness, uint64_t offset, const void *bytes,
+                        uint64_t length)
+{
+    for (uint64_t start = offset, end; start < offset + length; start = end) {
+        end = piece_end(start, offset + length);
+
+        struct piece *known = find_overlap(witness, start, end);
+        const uint64_t hash = hash_of((const uint8_t *)bytes + (start - offset), end - start);
+
+        if (known && known->start == start && known->end == end)
+            rewrite(witness, known, hash);
+        else
+            add(witness, (struct piece){start, end, hash, ANY_BYTES, witness->flushes});
+    }
+}
+
+/* The pieces are read a round at a time, so that each round costs one trip to the server. */
+struct examination {
+    const struct witness *witness;
+    struct reader reader;
+    const struct piece *round[PIECES_PER_ROUND];
+    size_t count;
+    enum testimony result;
+};
+
+static enum testimony examine_piece(struct examination *examination, const struct piece *piece)
+{
+    struct supermini_error ignored;
+    uint8_t bytes[SECTOR_SIZE];
+    void *cursor = bytes;
+
+    for (uint64_t offset = piece->start; offset < piece->end;) {
+        const int64_t got = reader_read(&examination->reader, offset, piece->end - offset,
+                                        sink_to_memory(&cursor), &ignored);
+
+        if (got < 0)
+            return DEVICE_UNREADABLE;
+        offset += (uint64_t)got;
+    }
+
+    const uint64_t hash = hash_of(bytes, piece->end - piece->start);
+    const bool may_be_earlier = piece->flushes == examination->witness->flushes &&
+                                (piece->earlier_hash == ANY_BYTES || piece->earlier_hash == hash);
+
+    return hash == piece->hash || may_be_earlier ? DEVICE_UNTOUCHED : DEVICE_CHANGED;
+}
+
+static void finish_round(struct examination *examination)
+{
+    for (size_t i = 0; i < examination->count && examination->result == DEVICE_UNTOUCHED; i++)
+        examination->result = examine_piece(examination, examination->round[i]);
+    examination->count = 0;
+    reader_forget(&examination->reader, 0, UINT64_MAX);
+}
+
+static void add_to_round(const void *tree_node, VISIT order, void *context)
+{
+    const struct piece *piece = *(const struct piece *const *)tree_node;
+    struct examination *examination = context;
+
+    if ((order != postorder && order != leaf) || examination->result != DEVICE_UNTOUCHED)
+        return;
+    reader_hint(&examination->reader, piece->start, piece->end - piece->start);
+    examination->round[examination->count++] = piece;
+    if (examination->count == PIECES_PER_ROUND)
+        finish_round(examination);
+}
+
+enum testimony witness_examine(const struct witness *witness, struct transport *transport)
+{
+    struct examination examination = {.witness = witness, .result = DEVICE_UNTOUCHED};
+    struct writer idle;
+
+    if (witness->incomplete && !witness->has_stamp)
+        return DEVICE_UNKNOWN;
+    writer_init(&idle, transport, transport->max_request);
+    reader_init(&examination.reader, &idle,
+                min_u64(TRANSPORT_LONGEST_REQUEST, transport->max_request));
+    twalk_r(witness->pieces, add_to_round, &examination);
+    finish_round(&examination);
+    reader_destroy(&examination.reader);
+    return examination.result;
+}
+
+void witness_destroy(struct witness *witness)
+{
+    tdestroy(witness->pieces, free);
+    *witness = (struct witness){0};
+}
