@@ -2,7 +2,7 @@
  *
  * Conventions:
  * - A function returns 0, or -1 after filling in *err, unless its comment says otherwise.
- * - Paths on a volume start at its root, with or without a leading slash.
+ * - A path without a leading slash starts at the working directory, which at first is the root.
  * - Symbolic links are followed within the volume, where an absolute target starts at its root.
  * - A change is durable once supermini_sync or supermini_close has returned 0.
  * - After a failed write or flush the volume turns read-only: every change repeats that error.
@@ -31,6 +31,7 @@ extern "C" {
 
 struct supermini;      /* an open volume */
 struct supermini_file; /* an open file */
+struct supermini_node; /* a file or directory, whatever becomes of its name */
 
 struct supermini_error {
     int code;           /* an errno value; EUCLEAN for a damaged volume, EBUSY for one in use */
@@ -70,7 +71,7 @@ bool supermini_has_failed(const struct supermini *volume);
 /* Moves pipelined requests along, and fails if the server is gone. It waits only to reconnect. */
 int supermini_poll(struct supermini *volume, struct supermini_error *err);
 
-/* Syncs, then frees the volume and any file still open, whatever the result. */
+/* Syncs, then frees the volume and any file or node still held, whatever the result. */
 int supermini_close(struct supermini *volume, struct supermini_error *err);
 
 struct supermini_info {
@@ -112,16 +113,32 @@ struct supermini_usage {
 int supermini_usage(struct supermini *volume, struct supermini_usage *usage,
                     struct supermini_error *err);
 
+/* The blocks that writes could still take, with the retained ones. It is quick, and does not sync.
+ */
+int supermini_available(struct supermini *volume, uint64_t *blocks, struct supermini_error *err);
+
 /* Lets the server discard all free blocks. Checks the volume first, and refuses a damaged one. */
 int supermini_trim(struct supermini *volume, uint64_t *trimmed_bytes, struct supermini_error *err);
 
-/* Makes a plain volume an extended one, in place. No file may be open. An interruption leaves it
- * plain, at worst with leaked blocks. After a failure, close the volume. */
+/* Makes a plain volume an extended one, in place. No file or node may be held. An interruption
+ * leaves it plain, at worst with leaked blocks. After a failure, close the volume. */
 int supermini_upgrade(struct supermini *volume, struct supermini_error *err);
 
 /* Who owns what is created from now on, and which permissions it lacks. The default is the
- * process's effective user and group, and 022. The library enforces no permissions. */
+ * process's effective user and group, and 022. */
 void supermini_set_creator(struct supermini *volume, uint32_t uid, uint32_t gid, uint32_t umask);
+
+/* Whether to check Unix permissions, for the creator as a member of these further groups. The array
+ * must stay in place. Unless that is root, only the creator's own deleted files are then within
+ * reach. By default nothing is checked. */
+void supermini_enforce(struct supermini *volume, bool enforce, const uint32_t *groups,
+                       size_t group_count);
+
+int supermini_chdir(struct supermini *volume, const char *path, struct supermini_error *err);
+
+/* Fails with ENOENT if the directory has been removed, and ERANGE if its path does not fit. */
+int supermini_getcwd(struct supermini *volume, char *path, size_t size,
+                     struct supermini_error *err);
 
 /* ---- Names ---- */
 
@@ -163,7 +180,9 @@ struct supermini_stat {
     uint64_t extents; /* likewise */
     struct supermini_attributes attributes;
     bool has_attributes; /* else they are defaults: a plain volume's, or another program's, entry */
-    uint64_t reserved[2];
+    bool is_deleted;     /* of a node that is still held */
+    uint64_t number; /* as an inode's: its own while the volume is open, once nodes are in use */
+    uint64_t reserved[1];
 };
 
 /* Does not follow a symbolic link at the end of the path. */
@@ -195,7 +214,8 @@ enum supermini_change {
     SUPERMINI_SET_GID = 1 << 2,
     SUPERMINI_SET_ATIME = 1 << 3,
     SUPERMINI_SET_MTIME = 1 << 4,
-    SUPERMINI_OF_LINK = 1 << 5, /* change a symbolic link, not what it points to */
+    SUPERMINI_OF_LINK = 1 << 5,       /* change a symbolic link, not what it points to */
+    SUPERMINI_TIMES_ARE_NOW = 1 << 6, /* so that whoever may write can set the two */
 };
 
 int supermini_set_attributes(struct supermini *volume, const char *path,
@@ -215,6 +235,8 @@ enum supermini_open_flag {
     SUPERMINI_CREATE = 1 << 0,
     SUPERMINI_EXCLUSIVE = 1 << 1, /* with SUPERMINI_CREATE: fail if the name exists */
     SUPERMINI_TRUNCATE = 1 << 2,
+    SUPERMINI_TO_READ = 1 << 3, /* these two are the permissions to check, if they are enforced */
+    SUPERMINI_TO_WRITE = 1 << 4,
 };
 
 /* Each successful open needs its own close. */
@@ -239,6 +261,14 @@ int supermini_file_append(struct supermini_file *file, const void *buffer, size_
 
 int supermini_file_truncate(struct supermini_file *file, uint64_t size,
                             struct supermini_error *err);
+
+/* Takes the blocks for so many bytes now, and leaves the file's size as it is. */
+int supermini_file_allocate(struct supermini_file *file, uint64_t size,
+                            struct supermini_error *err);
+
+/* Clears as much of the range as lies within the file. The blocks stay. */
+int supermini_file_zero(struct supermini_file *file, uint64_t offset, uint64_t length,
+                        struct supermini_error *err);
 
 /* ---- Work on many files ----
  *
@@ -330,6 +360,58 @@ int supermini_walk(struct supermini *volume, struct supermini_paths paths,
 /* Visits the entries of one directory, without "." and "..". Ignores visitor->max_depth. */
 int supermini_list(struct supermini *volume, const char *path,
                    const struct supermini_visitor *visitor, struct supermini_error *err);
+
+/* ---- Nodes ----
+ *
+ * For a front end that is handed one name at a time, as a FUSE server is. A function that gives a
+ * node adds a reference to it, and gives the same node for the same file. A name has no slash. No
+ * link is followed, and messages name no path.
+ */
+
+int supermini_node_root(struct supermini *volume, struct supermini_node **root,
+                        struct supermini_error *err);
+
+int supermini_node_find(struct supermini_node *directory, const char *name,
+                        struct supermini_node **node, struct supermini_error *err);
+
+void supermini_node_release(struct supermini_node *node, uint64_t references);
+
+/* Without blocks and extents. */
+struct supermini_stat supermini_node_stat(const struct supermini_node *node);
+
+/* Calls visitor->visit for each entry, and tells the observer of damaged ones. */
+int supermini_node_list(struct supermini_node *directory, const struct supermini_visitor *visitor,
+                        const struct supermini_observer *observer, struct supermini_error *err);
+
+/* Of any kind, from the mode and the device numbers in `kind`; the umask does not apply. `target`
+ * is for a symbolic link, and else NULL. */
+int supermini_node_create(struct supermini_node *directory, const char *name,
+                          const struct supermini_attributes *kind, const char *target,
+                          struct supermini_node **node, struct supermini_error *err);
+
+int supermini_node_remove(struct supermini_node *directory, const char *name, bool is_directory,
+                          struct supermini_error *err);
+
+enum supermini_rename {
+    SUPERMINI_RENAME_REPLACE,
+    SUPERMINI_RENAME_NO_REPLACE,
+    SUPERMINI_RENAME_EXCHANGE, /* needs a journal, to be atomic */
+};
+
+int supermini_node_rename(struct supermini_node *from_directory, const char *from_name,
+                          struct supermini_node *to_directory, const char *to_name,
+                          enum supermini_rename how, struct supermini_error *err);
+
+int supermini_node_readlink(struct supermini_node *node, char target[SUPERMINI_TARGET_MAX + 1],
+                            struct supermini_error *err);
+
+/* On a plain volume the mode and the times last only while the node is held. */
+int supermini_node_set_attributes(struct supermini_node *node,
+                                  const struct supermini_attributes *attributes, uint32_t changes,
+                                  struct supermini_error *err);
+
+int supermini_node_open(struct supermini_node *node, uint32_t flags, struct supermini_file **file,
+                        struct supermini_error *err);
 
 /* ---- Deleted files ----
  *

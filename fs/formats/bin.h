@@ -33,6 +33,9 @@ struct bin {
     int (*prepare)(struct fs *fs, const struct deletion *deletion, struct supermini_error *err);
     /* Right after `prepare`, shelves a node that has lost its name. Does not commit. */
     int (*keep)(struct node *node, const struct deletion *deletion, struct supermini_error *err);
+    /* Corrects the record, and the volume's sum, after a shelved file has changed its blocks. The
+     * record may move. May commit, and never evicts. */
+    int (*recount)(struct node *node, struct supermini_error *err);
     /* Gives up a shelf's blocks if it has become empty. May commit, and never evicts. */
     int (*tidy)(const struct shelf *shelf, struct supermini_error *err);
 };

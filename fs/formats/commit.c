@@ -5,7 +5,7 @@
 #define DISCARDS_PER_ROUND (DEVICE_READ_AHEAD / DEVICE_MERGE_GAP / 2)
 
 /* What cannot be read stays allocated for fsck to reclaim, and does not hold up the commit. */
-static int retire_discards(struct fs *fs, struct supermini_error *err)
+int fs_retire_discards(struct fs *fs, struct supermini_error *err)
 {
     while (fs->discards.count > 0) {
         const size_t end = fs->discards.count;
@@ -32,15 +32,30 @@ static int write_stage(struct fs *fs, enum stage stage, struct supermini_error *
     return 0;
 }
 
-static int commit_in_order(struct fs *fs, struct supermini_error *err)
+/* A file that is still being filled, or is open after its removal, has blocks but no name. The
+ * medium shows them as free, so a crash leaks nothing and nothing there refers to the node. */
+static int lend_nameless(struct fs *fs, runs *lent, struct supermini_error *err)
+{
+    struct node *node;
+
+    TAILQ_FOREACH (node, &fs->nameless, nameless_link) {
+        if (node_lend_blocks(node, lent, err) < 0)
+            return -1;
+        node->born = fs->generation;
+    }
+    return 0;
+}
+
+static int commit_in_order(struct fs *fs, runs *lent, struct supermini_error *err)
 {
     if (space_write(&fs->space, err) < 0)
         return -1;
     for (enum stage stage = STAGE_ALLOCATE; stage < STAGE_COUNT; stage++)
         if (write_stage(fs, stage, err) < 0 || device_flush(fs->device, err) < 0)
             return -1;
-    nodes_mark_clean(fs);
-    if (space_release_retired(&fs->space, err) < 0 || space_write(&fs->space, err) < 0)
+    /* The nameless nodes of fsck may have blocks that are not theirs. */
+    if (space_release_retired(&fs->space, err) < 0 ||
+        (!fs->checking && lend_nameless(fs, lent, err) < 0) || space_write(&fs->space, err) < 0)
         return -1;
     return device_flush(fs->device, err);
 }
@@ -62,26 +77,19 @@ static int log_changes(struct fs *fs, struct supermini_error *err)
     return result;
 }
 
-/* A file that is still being filled, or is open after its removal, has blocks but no name. The
- * medium shows them as free, so a crash leaks nothing and nothing there refers to the node. */
-static int lend_nameless(struct fs *fs, runs *lent, struct supermini_error *err)
+static int commit_through_journal(struct fs *fs, runs *lent, struct supermini_error *err)
 {
-    struct node *node;
-
-    TAILQ_FOREACH (node, &fs->nameless, nameless_link) {
-        if (node_lend_blocks(node, lent, err) < 0)
-            return -1;
-        node->born = fs->generation;
-    }
-    return 0;
+    if (write_stage(fs, STAGE_ALLOCATE, err) < 0 || space_release_retired(&fs->space, err) < 0 ||
+        lend_nameless(fs, lent, err) < 0)
+        return -1;
+    return log_changes(fs, err);
 }
 
-static int commit_through_journal(struct fs *fs, struct supermini_error *err)
+static int commit(struct fs *fs, struct supermini_error *err)
 {
     runs lent = {0};
-    const bool failed = write_stage(fs, STAGE_ALLOCATE, err) < 0 ||
-                        space_release_retired(&fs->space, err) < 0 ||
-                        lend_nameless(fs, &lent, err) < 0 || log_changes(fs, err) < 0;
+    const bool failed = (fs->journaled ? commit_through_journal(fs, &lent, err)
+                                       : commit_in_order(fs, &lent, err)) < 0;
 
     if (space_take_back(&fs->space, &lent, failed ? &(struct supermini_error){0} : err) < 0 ||
         failed)
@@ -94,11 +102,11 @@ int fs_commit(struct fs *fs, struct supermini_error *err)
 {
     if (!fs->space.loaded)
         return 0;
-    if (device_check(fs->device, err) < 0 || retire_discards(fs, err) < 0)
+    if (device_check(fs->device, err) < 0 || fs_retire_discards(fs, err) < 0)
         return -1;
     /* From here on, even after a failure, any node may be on the medium. */
     fs->generation++;
-    if ((fs->journaled ? commit_through_journal(fs, err) : commit_in_order(fs, err)) == 0)
+    if (commit(fs, err) == 0)
         return 0;
     /* Part of it may be written, so no later commit could build on it. */
     device_forbid_writes(fs->device, err);

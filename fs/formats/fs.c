@@ -35,6 +35,7 @@ int fs_open(struct fs *fs, struct device *device, const struct supermini_options
         free(fs->root);
         return -1;
     }
+    fs->root->number = numbering_recall(&fs->numbering, fs->root->first_block);
     return 0;
 }
 
@@ -42,6 +43,7 @@ void fs_close(struct fs *fs)
 {
     nodes_drop_all(fs);
     fs->format->close(fs);
+    numbering_destroy(&fs->numbering);
     space_destroy(&fs->space);
     free(fs->discards.items);
     free(fs->old_entries.items);

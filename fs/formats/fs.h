@@ -5,6 +5,7 @@
 #include <sys/queue.h>
 
 #include "fs/formats/format.h"
+#include "fs/formats/numbering.h"
 #include "fs/formats/retention.h"
 #include "fs/space/space.h"
 
@@ -22,6 +23,7 @@ struct fs {
     uint64_t first_data_block;
     struct space space;
     struct node *root;
+    struct numbering numbering;
     bool writable;
     bool checking; /* opened for fsck, which takes damage that keeps others out */
 
@@ -62,6 +64,9 @@ int fs_prepare_change(struct fs *fs, struct supermini_error *err);
 
 /* Leaves finding a deleted node's blocks to the next commit, which reads for many at once. */
 int fs_defer_discard(struct fs *fs, uint64_t first_block, struct supermini_error *err);
+
+/* Finds them now, and retires them. */
+int fs_retire_discards(struct fs *fs, struct supermini_error *err);
 
 /* Commits if deleted blocks are waiting that might make one run for the demand, and evicts if it
  * cannot be met otherwise. Whether it can be met in the end is for the caller to find. */

@@ -86,6 +86,8 @@ static struct node *destroy(struct node *node)
     leave_idle(node);
     mark_clean(node);
     node->fs->format->forget(node, !node_has_name(node));
+    if (node->parent)
+        numbering_remember(&node->fs->numbering, node->first_block, node->number);
 
     struct node *parent = detach(node);
 
@@ -208,6 +210,7 @@ struct node *node_create(struct fs *fs, enum supermini_kind kind, struct forecas
         return NULL;
     }
     node->born = fs->generation;
+    node->number = numbering_new(&fs->numbering, fs->space.blocks);
     if (fs->extended)
         stamp_as_new(node);
     return node;
@@ -245,6 +248,7 @@ struct node *node_get(struct node *directory, const struct dir_entry *entry,
     node->has_attributes = entry->has_attributes;
     node->size = entry->size;
     node->first_block = entry->first_block;
+    node->number = numbering_recall(&node->fs->numbering, entry->first_block);
     return node;
 }
 
@@ -357,6 +361,25 @@ int node_unlink(struct node *node, struct supermini_error *err)
     return 0;
 }
 
+int node_exchange(struct node *a, struct node *b, struct supermini_error *err)
+{
+    /* These change nothing, but read all that the real ones will need. */
+    if (node_update_entry(a, err) < 0 || node_update_entry(b, err) < 0)
+        return -1;
+
+    struct node **place_of_a = tfind(a, &a->parent->children, compare_positions);
+    struct node **place_of_b = tfind(b, &b->parent->children, compare_positions);
+    const struct old_entry entry_of_a = {a->parent, a->position};
+
+    *place_of_a = b;
+    *place_of_b = a;
+    a->parent = b->parent;
+    a->position = b->position;
+    b->parent = entry_of_a.directory;
+    b->position = entry_of_a.position;
+    return node_update_entry(a, err) < 0 ? -1 : node_update_entry(b, err);
+}
+
 int node_update_entry(struct node *node, struct supermini_error *err)
 {
     return node->parent ? node->fs->format->assign(node->parent, node->position, node, err) : 0;
@@ -382,4 +405,16 @@ int node_lend_blocks(struct node *node, runs *lent, struct supermini_error *err)
         if (space_lend(&fs->space, run, lent, err) < 0)
             return -1;
     return 0;
+}
+
+void node_drop_headroom(struct node *file)
+{
+    const struct format *format = file->fs->format;
+    struct supermini_error ignored;
+    uint64_t extents;
+    struct run last;
+
+    if (format->measure(file, &(uint64_t){0}, &extents, &ignored) == 0 && extents > 0 &&
+        format->run_at(file, extents - 1, &last, &ignored) > 0)
+        headroom_drop(&file->fs->space.headroom, (struct run){run_end(last), 1});
 }

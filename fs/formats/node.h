@@ -15,8 +15,11 @@ struct node {
     bool has_attributes; /* its entry has room for them, or will have */
     uint64_t size;
     uint64_t first_block;
-    void *state;                 /* the format's own; NULL until it needs any */
-    struct supermini_file *file; /* the volume layer's handle, while the file is open */
+    void *state;       /* the format's own; NULL until it needs any */
+    uint64_t number;   /* see numbering.h */
+    uint64_t headroom; /* bytes by which the file is expected to grow after its next allocation */
+    struct supermini_file *file;   /* the volume layer's, while the file is open */
+    struct supermini_node *handle; /* likewise, while the library's user holds the node */
 
     uint64_t cached_bytes; /* the memory of a directory that is read; the format sets it */
 
@@ -74,6 +77,11 @@ static inline bool node_has_name(const struct node *node)
     return node->parent || node == node->fs->root;
 }
 
+static inline bool node_is_deleted(const struct node *node)
+{
+    return !node_has_name(node) || node->is_retained;
+}
+
 /* Whether nothing on the medium can refer to the node yet. */
 static inline bool node_is_fresh(const struct node *node)
 {
@@ -95,6 +103,9 @@ int nodes_finish_links(struct fs *fs, struct supermini_error *err);
 
 int node_unlink(struct node *node, struct supermini_error *err);
 
+/* Gives each of two nodes the other's name. Only a journal makes that safe. */
+int node_exchange(struct node *a, struct node *b, struct supermini_error *err);
+
 /* Reads the entry of a node that has a parent. */
 int node_read_entry(const struct node *node, struct dir_entry *entry, struct supermini_error *err);
 
@@ -103,6 +114,9 @@ int node_make_room_for_attributes(struct node *node, struct supermini_error *err
 
 /* Calls space_lend for all its blocks, unless they cannot be read. */
 int node_lend_blocks(struct node *node, runs *lent, struct supermini_error *err);
+
+/* Lets other files have the free blocks that were kept for this one to grow into. */
+void node_drop_headroom(struct node *file);
 
 /* Records the node as it is now in its entry, if it has one. */
 int node_update_entry(struct node *node, struct supermini_error *err);

@@ -54,21 +54,33 @@ uint64_t space_available(const struct space *space)
     return unused - min_u64(unused, space->promised);
 }
 
-static uint64_t find_next_fit(const struct space *space, uint64_t count)
+/* The lowest start from `from` on. With a `headroom` it steps over all of that. */
+static uint64_t find_first(const struct space *space, const struct headroom *headroom,
+                           uint64_t from, uint64_t count)
 {
-    const uint64_t found = run_index_find(&space->index, space->cursor, count);
+    for (;;) {
+        const uint64_t start = is_indexed(space)
+                                   ? run_index_find(&space->index, from, count)
+                                   : bitmap_scan(&space->used, from, space->blocks, count);
+        const struct run *kept = headroom && start != NO_RUN
+                                     ? headroom_within(headroom, (struct run){start, count})
+                                     : NULL;
 
-    return found != NO_RUN ? found : run_index_find(&space->index, 0, count);
+        if (!kept)
+            return start;
+        from = run_end(*kept);
+    }
 }
 
 /* Visits only the runs that are long enough, and stops at an exact fit. */
-static uint64_t find_best_fit(const struct space *space, uint64_t count)
+static uint64_t find_best(const struct space *space, const struct headroom *headroom,
+                          uint64_t count)
 {
     struct run best = {NO_RUN, UINT64_MAX};
     struct run run = {0, 0};
 
     while (best.count > count) {
-        run.start = run_index_find(&space->index, run_end(run), count);
+        run.start = find_first(space, headroom, run_end(run), count);
         if (run.start == NO_RUN)
             break;
         run.count = space_free_at(space, run.start, UINT64_MAX);
@@ -78,19 +90,36 @@ static uint64_t find_best_fit(const struct space *space, uint64_t count)
     return best.start;
 }
 
+static uint64_t find_by_policy(const struct space *space, const struct headroom *headroom,
+                               uint64_t count)
+{
+    if (space->policy == SUPERMINI_BEST_FIT)
+        return find_best(space, headroom, count);
+
+    const uint64_t next = space->policy == SUPERMINI_NEXT_FIT
+                              ? find_first(space, headroom, space->cursor, count)
+                              : NO_RUN;
+
+    return next != NO_RUN ? next : find_first(space, headroom, 0, count);
+}
+
 uint64_t space_find(const struct space *space, uint64_t count)
 {
-    switch (space->policy) {
-    case SUPERMINI_NEXT_FIT:
-        return find_next_fit(space, count);
-    case SUPERMINI_BEST_FIT:
-        return find_best_fit(space, count);
-    case SUPERMINI_FIRST_FIT_SCAN:
-        return bitmap_scan(&space->used, 0, space->blocks, count);
-    case SUPERMINI_FIRST_FIT:
-        break;
+    const uint64_t start =
+        space->headroom.count > 0 ? find_by_policy(space, &space->headroom, count) : NO_RUN;
+
+    return start != NO_RUN ? start : find_by_policy(space, NULL, count);
+}
+
+uint64_t space_find_roomy(const struct space *space, uint64_t count, uint64_t more)
+{
+    for (; more > 0; more /= 2) {
+        const uint64_t start = find_by_policy(space, &space->headroom, count + more);
+
+        if (start != NO_RUN)
+            return start;
     }
-    return run_index_find(&space->index, 0, count);
+    return space_find(space, count);
 }
 
 uint64_t space_longest(const struct space *space)
@@ -127,11 +156,14 @@ static int mark(struct space *space, struct run run, bool used, struct supermini
 int space_take(struct space *space, struct run run, struct supermini_error *err)
 {
     space->cursor = run_end(run);
+    headroom_drop(&space->headroom, run);
     return mark(space, run, true, err);
 }
 
 int space_release(struct space *space, struct run run, struct supermini_error *err)
 {
+    headroom_drop(&space->headroom,
+                  (struct run){run_end(run), 1}); /* it was for these blocks' file */
     return mark(space, run, false, err);
 }
 

@@ -5,6 +5,7 @@
 
 #include "fs/base/array.h"
 #include "fs/device/device.h"
+#include "fs/space/headroom.h"
 #include "fs/space/run_index.h"
 
 typedef ARRAY(struct run) runs;
@@ -30,6 +31,7 @@ struct space {
     uint64_t cursor;   /* where next-fit goes on */
     uint64_t promised; /* blocks set aside for data that has no place yet */
     runs retired;
+    struct headroom headroom;
 };
 
 /* Does nothing the second time. */
@@ -41,6 +43,9 @@ uint64_t space_available(const struct space *space);
 
 /* Where the policy would put `count` (at least 1) blocks, or NO_RUN. */
 uint64_t space_find(const struct space *space, uint64_t count);
+
+/* The same, with as many of `more` free blocks after them as can be had. */
+uint64_t space_find_roomy(const struct space *space, uint64_t count, uint64_t more);
 
 /* The length of the longest free run. */
 uint64_t space_longest(const struct space *space);

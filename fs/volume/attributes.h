@@ -1,4 +1,4 @@
-/* Modes, owners and times, and the kinds of file that only an extended volume has. */
+/* Modes, owners and times. */
 #ifndef VOLUME_ATTRIBUTES_H
 #define VOLUME_ATTRIBUTES_H
 
@@ -16,6 +16,12 @@ static inline bool node_is_regular(const struct node *node)
     return S_ISREG(node->attributes.mode);
 }
 
+/* What a write or a change of owner leaves of a file's mode. */
+static inline uint32_t mode_without_set_id(uint32_t mode)
+{
+    return mode & ~(uint32_t)(mode & S_IXGRP ? S_ISUID | S_ISGID : S_ISUID);
+}
+
 /* Refuses a plain volume, which has no `what`. */
 int attributes_require(const struct fs *fs, const char *what, struct supermini_error *err);
 
@@ -23,7 +29,19 @@ int attributes_require(const struct fs *fs, const char *what, struct supermini_e
 int attributes_set(struct node *node, const struct supermini_attributes *attributes,
                    struct supermini_error *err);
 
-/* Sets the mtime and the ctime to now, if the node's entry has room for them. */
+/* The same, but a plain volume keeps them for as long as the node is in memory. */
+int attributes_hold(struct node *node, const struct supermini_attributes *attributes,
+                    struct supermini_error *err);
+
+/* As attributes_set, for those of a copy's source: as far as the user may give them. */
+int attributes_preserve(struct node *node, const struct supermini_attributes *attributes,
+                        struct supermini_error *err);
+
+/* supermini_set_attributes for a node, by way of attributes_hold. */
+int attributes_change(struct node *node, const struct supermini_attributes *to, uint32_t changes,
+                      struct supermini_error *err);
+
+/* Sets the mtime and the ctime to now, if its entry has room for them or it has a handle. */
 int attributes_touch(struct node *node, struct supermini_error *err);
 
 /* The same for the ctime alone. */
@@ -32,16 +50,8 @@ int attributes_note_change(struct node *node, struct supermini_error *err);
 /* Passes a set-group-id directory's group on to a node that is new in it. */
 void attributes_inherit(struct node *node, const struct node *directory);
 
-/* Gives a regular file the mode and owner of the one that it replaces, which may be NULL. */
+/* Gives a regular file the mode and owner of the one that it replaces. */
 int attributes_succeed(struct node *node, const struct node *replaced, struct supermini_error *err);
-
-/* A nameless symbolic link or, with a NULL or empty target, a FIFO, socket or device. NULL on
- * failure. */
-struct node *special_create(struct fs *fs, const struct supermini_attributes *kind,
-                            const char *target, struct supermini_error *err);
-
-int link_read(struct node *link, char target[SUPERMINI_TARGET_MAX + 1],
-              struct supermini_error *err);
 
 /* Without blocks and extents. */
 struct supermini_stat node_describe(const struct node *node);

@@ -33,6 +33,15 @@ static int hint_ahead(struct node *file, uint64_t offset, uint64_t end, uint64_t
     return 0;
 }
 
+uint64_t content_hint(struct node *file, uint64_t offset, uint64_t end)
+{
+    struct supermini_error ignored; /* it comes again with the read */
+    uint64_t hinted = offset;
+
+    hint_ahead(file, offset, min_u64(end, file->size), &hinted, &ignored);
+    return hinted;
+}
+
 int content_read(struct node *file, uint64_t offset, uint64_t length, struct sink sink,
                  struct supermini_error *err)
 {
@@ -65,11 +74,16 @@ static int prepare(struct node *file, uint64_t offset, uint64_t length, struct s
     return file->fs->format->allocate(file, offset + length, err);
 }
 
-static int fill_gap(struct node *file, uint64_t end, struct supermini_error *err)
+int content_allocate(struct node *file, uint64_t size, struct supermini_error *err)
+{
+    return prepare(file, size, 0, err);
+}
+
+int content_zero(struct node *file, uint64_t offset, uint64_t end, struct supermini_error *err)
 {
     struct mapping mapping;
 
-    for (uint64_t offset = file->size; offset < end; offset += mapping.length)
+    for (; offset < end; offset += mapping.length)
         if (map(file, offset, end, true, &mapping, err) < 0 ||
             device_zero(file->fs->device, mapping.offset, mapping.length, err) < 0)
             return -1;
@@ -104,7 +118,7 @@ int64_t content_write(struct node *file, uint64_t offset, uint64_t length, struc
 
     if (length == 0)
         return 0;
-    if (prepare(file, offset, length, err) < 0 || fill_gap(file, offset, err) < 0)
+    if (prepare(file, offset, length, err) < 0 || content_zero(file, file->size, offset, err) < 0)
         return -1;
     while (done < length) {
         if (map(file, offset + done, offset + length, true, &mapping, err) < 0)
@@ -132,7 +146,7 @@ int content_truncate(struct node *file, uint64_t size, struct supermini_error *e
 {
     if (size <= file->size)
         return file->fs->format->shorten(file, size, err);
-    if (prepare(file, size, 0, err) < 0 || fill_gap(file, size, err) < 0)
+    if (content_allocate(file, size, err) < 0 || content_zero(file, file->size, size, err) < 0)
         return -1;
     return extend_to(file, size, err);
 }

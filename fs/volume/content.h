@@ -8,6 +8,10 @@
 int content_read(struct node *file, uint64_t offset, uint64_t length, struct sink sink,
                  struct supermini_error *err);
 
+/* Announces a read of the range, as far as the file and the device's allowance reach. Returns
+ * where it has stopped. */
+uint64_t content_hint(struct node *file, uint64_t offset, uint64_t end);
+
 /* Finds space for all of it first, and fills a gap before `offset` with zeros. Returns the number
  * of bytes written, which is short only if the source ended, or -1. */
 int64_t content_write(struct node *file, uint64_t offset, uint64_t length, struct source source,
@@ -15,6 +19,12 @@ int64_t content_write(struct node *file, uint64_t offset, uint64_t length, struc
 
 int content_write_memory(struct node *file, uint64_t offset, const void *buffer, uint64_t length,
                          struct supermini_error *err);
+
+/* Makes the storage hold `size` bytes, whatever the file's size. */
+int content_allocate(struct node *file, uint64_t size, struct supermini_error *err);
+
+/* The range must lie within the file. */
+int content_zero(struct node *file, uint64_t offset, uint64_t end, struct supermini_error *err);
 
 int content_truncate(struct node *file, uint64_t size, struct supermini_error *err);
 

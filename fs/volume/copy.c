@@ -4,15 +4,21 @@
 #include "fs/volume/attributes.h"
 #include "fs/volume/content.h"
 #include "fs/volume/names.h"
+#include "fs/volume/permissions.h"
 #include "fs/volume/targets.h"
 #include "fs/volume/walk.h"
 
 #define CHUNK_SIZE DEVICE_READ_AHEAD
 
+struct level {
+    struct node *directory;
+    bool is_new;
+};
+
 struct copy {
     struct job job;
     struct targets targets;
-    ARRAY(struct node *) directories; /* the copies of those that the walk is in */
+    ARRAY(struct level) directories; /* the copies of those that the walk is in */
     uint8_t *chunk;
 };
 
@@ -33,7 +39,7 @@ static int copy_contents(struct copy *copy, struct node *from, struct node *to,
 
 /* Without SUPERMINI_PRESERVE a copy is new but for its kind and permissions, as with cp. */
 static int copy_attributes(const struct copy *copy, const struct node *from, struct node *to,
-                           struct supermini_error *err)
+                           uint32_t more_permissions, struct supermini_error *err)
 {
     struct supermini_attributes attributes = from->attributes;
 
@@ -44,7 +50,8 @@ static int copy_attributes(const struct copy *copy, const struct node *from, str
         attributes.gid = to->attributes.gid;
         attributes.atime = attributes.mtime = to->attributes.mtime;
     }
-    return attributes_set(to, &attributes, err);
+    attributes.mode |= more_permissions;
+    return attributes_preserve(to, &attributes, err);
 }
 
 static int copy_file(struct copy *copy, struct node *from, struct place *place,
@@ -57,6 +64,7 @@ static int copy_file(struct copy *copy, struct node *from, struct place *place,
         return 0;
     /* Measuring first exposes a damaged size before anything is allocated for it. */
     if (name_check(place, SUPERMINI_FILE, err) < 0 ||
+        permit_replacement(place->node, node_is_regular(from), err) < 0 ||
         from->fs->format->measure(from, &blocks, &extents, err) < 0)
         return -1;
 
@@ -67,8 +75,9 @@ static int copy_file(struct copy *copy, struct node *from, struct place *place,
         return -1;
     to->flags = from->flags;
     attributes_inherit(to, place->directory);
-    if (copy_attributes(copy, from, to, err) < 0 ||
-        (!(copy->job.flags & SUPERMINI_PRESERVE) && attributes_succeed(to, place->node, err) < 0))
+    if (copy_attributes(copy, from, to, 0, err) < 0 ||
+        (place->node && (!(copy->job.flags & SUPERMINI_PRESERVE) || !user_owns(place->node)) &&
+         attributes_succeed(to, place->node, err) < 0))
         return -1;
     return name_give(place, to, err);
 }
@@ -81,19 +90,33 @@ static int enter_directory(struct copy *copy, const struct node *from, struct pl
 
     const bool is_new = !place->node;
 
+    /* Until it is left, its owner must be able to fill it. */
     if (name_ensure_directory(place, (struct forecast){0}, err) < 0 ||
-        (is_new && copy_attributes(copy, from, place->node, err) < 0) ||
-        array_push(&copy->directories, place->node, err) < 0)
+        (is_new && copy_attributes(copy, from, place->node, S_IRWXU, err) < 0) ||
+        array_push(&copy->directories, ((struct level){place->node, is_new}), err) < 0)
         return -1;
     node_hold(place->node);
     return 0;
+}
+
+static int leave_directory(struct copy *copy, const struct node *from, struct supermini_error *err)
+{
+    const struct level level = copy->directories.items[--copy->directories.count];
+    AUTO_NODE struct node *directory = level.directory;
+
+    if (!level.is_new && !(copy->job.flags & SUPERMINI_PRESERVE))
+        return 0;
+    return volume_begin_change(copy->job.volume, err) < 0
+               ? -1
+               : copy_attributes(copy, from, directory, 0, err);
 }
 
 static int find_target(struct copy *copy, const struct visit *visit, struct place *place,
                        struct supermini_error *err)
 {
     if (visit->depth > 0)
-        return place_find_in(copy->directories.items[visit->depth - 1], visit->name, place, err);
+        return place_find_in(copy->directories.items[visit->depth - 1].directory, visit->name,
+                             place, err);
     if (targets_next(&copy->targets, visit->path, visit->kind == VISIT_ENTER, err) < 0)
         return -1;
     if (place_find(copy->job.volume, copy->targets.path.items,
@@ -107,15 +130,8 @@ static int copy_visited(void *context, const struct visit *visit, struct supermi
     struct copy *copy = context;
     AUTO_PLACE struct place place = {0};
 
-    if (visit->kind == VISIT_LEAVE) {
-        AUTO_NODE struct node *directory = copy->directories.items[--copy->directories.count];
-
-        if (!(copy->job.flags & SUPERMINI_PRESERVE))
-            return 0;
-        return volume_begin_change(copy->job.volume, err) < 0
-                   ? -1
-                   : copy_attributes(copy, visit->node, directory, err);
-    }
+    if (visit->kind == VISIT_LEAVE)
+        return leave_directory(copy, visit->node, err);
     if (visit->kind == VISIT_ENTER && !(copy->job.flags & SUPERMINI_RECURSIVE))
         return fail(err, EISDIR, "is a directory; a recursive copy (-r) takes it");
     if (volume_begin_change(copy->job.volume, err) < 0 || find_target(copy, visit, &place, err) < 0)
@@ -150,7 +166,7 @@ int supermini_copy(struct supermini *volume, struct supermini_paths sources,
     if (result == 0)
         result = walk(&copy.job, &plan, err);
     while (copy.directories.count > 0)
-        node_put(copy.directories.items[--copy.directories.count]);
+        node_put(copy.directories.items[--copy.directories.count].directory);
     free(copy.directories.items);
     targets_release(&copy.targets);
     return job_result(&copy.job, result);

@@ -7,9 +7,17 @@
 #include "fs/volume/attributes.h"
 #include "fs/volume/content.h"
 #include "fs/volume/names.h"
+#include "fs/volume/permissions.h"
+#include "fs/volume/retention.h"
 
 #define MAX_TAIL (8 * MIB)
 #define MAX_ALL_TAILS (32 * MIB)
+
+/* A write of this size that follows a full tail gains nothing from being copied into the next. */
+#define LARGE_WRITE (128 * KIB)
+
+#define MIN_HEADROOM (256 * KIB)
+#define MAX_READ_AHEAD (DEVICE_READ_AHEAD / 2)
 
 /* One for each open node, however often it is open. */
 struct supermini_file {
@@ -19,6 +27,10 @@ struct supermini_file {
     uint64_t opens;
     ARRAY(uint8_t) tail; /* follows node->size */
     uint64_t promised_blocks;
+    bool was_empty; /* when it was opened, or since; so it is probably whole when it is closed */
+    struct {
+        uint64_t start, end, hinted;
+    } streak; /* of reads that follow each other */
     LIST_ENTRY(supermini_file) link;
 };
 
@@ -38,18 +50,39 @@ static void drop_tail(struct supermini_file *file)
     file->tail = (typeof(file->tail)){0};
 }
 
+/* Call before the file may grow to `size`. One that keeps growing gets room to become four times as
+ * long, so that it has few extents however its writes mingle with those of others. */
+static void plan_growth(const struct supermini_file *file, uint64_t size)
+{
+    const struct fs *fs = file->node->fs;
+    const uint64_t most = space_available(&fs->space) / 8 * fs->block_size;
+    const bool is_whole = file->opens == 0 && file->was_empty;
+    const bool is_growing = !is_whole && (file->node->size > 0 || size >= MIB);
+
+    file->node->headroom =
+        is_growing ? min_u64(max_u64(3 * min_u64(size, most), MIN_HEADROOM), most) : 0;
+}
+
+static int write_through(struct supermini_file *file, const void *buffer, uint64_t length,
+                         uint64_t offset, struct supermini_error *err)
+{
+    plan_growth(file, offset + length);
+    return content_write_memory(file->node, offset, buffer, length, err);
+}
+
 int file_store_tail(struct supermini_file *file, struct supermini_error *err)
 {
     const uint64_t promised = file->promised_blocks;
 
+    if (file->tail.count == 0)
+        return 0;
     set_promise(file, 0);
-    if (content_write_memory(file->node, file->node->size, file->tail.items, file->tail.count,
-                             err) < 0) {
+    if (write_through(file, file->tail.items, file->tail.count, file->node->size, err) < 0) {
         set_promise(file, promised);
         return -1;
     }
     drop_tail(file);
-    return 0;
+    return retention_note_change(file->node, err);
 }
 
 int files_store_tails(struct supermini *volume, struct supermini_error *err)
@@ -83,6 +116,8 @@ static int write_to_tail(struct supermini_file *file, const void *buffer, uint64
 
     if (offset < file->node->size || start > file->tail.count || length > MAX_TAIL - start)
         return 0;
+    if (file->tail.count == 0 && file->node->size >= MAX_TAIL && length >= LARGE_WRITE)
+        return 0;
 
     const uint64_t count = max_u64(file->tail.count, start + length);
     const uint64_t blocks = fs->format->worst_case_blocks(fs, count);
@@ -108,6 +143,15 @@ static int begin_change(struct supermini_file *file, struct supermini_error *err
     return node_make_room_for_attributes(file->node, err) < 0 && err->code != ENOSPC ? -1 : 0;
 }
 
+static int finish_change(struct supermini_file *file, struct supermini_error *err)
+{
+    struct node *node = file->node;
+
+    if (user_is_restricted(node->fs))
+        node->attributes.mode = mode_without_set_id(node->attributes.mode);
+    return attributes_touch(node, err) < 0 ? -1 : retention_note_change(node, err);
+}
+
 static int write_bytes(struct supermini_file *file, const void *buffer, uint64_t length,
                        uint64_t offset, struct supermini_error *err)
 {
@@ -127,18 +171,18 @@ static int write_bytes(struct supermini_file *file, const void *buffer, uint64_t
     if (!below_tail && file_store_tail(file, err) < 0)
         return -1;
     /* The other files' promises are for the worst case, so storing them may leave room. */
-    if (content_write_memory(file->node, offset, buffer, length, err) == 0)
+    if (write_through(file, buffer, length, offset, err) == 0)
         return 0;
     if (err->code != ENOSPC || !volume->fs.space.promised || files_store_tails(volume, err) < 0)
         return -1;
-    return content_write_memory(file->node, offset, buffer, length, err);
+    return write_through(file, buffer, length, offset, err);
 }
 
 int supermini_file_write(struct supermini_file *file, const void *buffer, size_t length,
                          uint64_t offset, struct supermini_error *err)
 {
     if (write_bytes(file, buffer, length, offset, err) < 0 ||
-        (length > 0 && attributes_touch(file->node, err) < 0))
+        (length > 0 && finish_change(file, err) < 0))
         return volume_blame(file->volume, file->path, err);
     return 0;
 }
@@ -147,6 +191,23 @@ int supermini_file_append(struct supermini_file *file, const void *buffer, size_
                           struct supermini_error *err)
 {
     return supermini_file_write(file, buffer, length, supermini_file_size(file), err);
+}
+
+/* Reads ahead of a streak by as much as it has come so far. Returns whether this read is in one. */
+static bool follow_streak(struct supermini_file *file, uint64_t offset, uint64_t end)
+{
+    const bool follows = offset == file->streak.end && offset > 0;
+
+    if (!follows)
+        file->streak.start = file->streak.hinted = offset;
+    file->streak.end = end;
+
+    const uint64_t ahead = min_u64(2 * (end - file->streak.start), MAX_READ_AHEAD);
+
+    if (follows && file->streak.hinted < end + ahead / 2)
+        file->streak.hinted =
+            content_hint(file->node, max_u64(file->streak.hinted, offset), end + ahead);
+    return follows;
 }
 
 int64_t supermini_file_read(struct supermini_file *file, void *buffer, size_t length,
@@ -159,8 +220,10 @@ int64_t supermini_file_read(struct supermini_file *file, void *buffer, size_t le
 
     const uint64_t total = min_u64(length, size - offset);
     const uint64_t stored = min_u64(total, file->node->size - min_u64(offset, file->node->size));
+    struct sink sink = sink_to_memory(&buffer);
 
-    if (content_read(file->node, offset, stored, sink_to_memory(&buffer), err) < 0)
+    sink.reads_once = follow_streak(file, offset, offset + total);
+    if (content_read(file->node, offset, stored, sink, err) < 0)
         return volume_blame(file->volume, file->path, err);
     if (stored < total)
         memcpy(buffer, file->tail.items + (offset + stored - file->node->size), total - stored);
@@ -175,10 +238,12 @@ static int truncate_to(struct supermini_file *file, uint64_t size, struct superm
         return 0;
     if (size > file->node->size && file_store_tail(file, err) < 0)
         return -1;
+    plan_growth(file, size);
     if (content_truncate(file->node, size, err) < 0)
         return -1;
     drop_tail(file);
-    return attributes_touch(file->node, err);
+    file->was_empty |= size == 0;
+    return finish_change(file, err);
 }
 
 int supermini_file_truncate(struct supermini_file *file, uint64_t size, struct supermini_error *err)
@@ -186,22 +251,27 @@ int supermini_file_truncate(struct supermini_file *file, uint64_t size, struct s
     return truncate_to(file, size, err) < 0 ? volume_blame(file->volume, file->path, err) : 0;
 }
 
-static int find_or_create(struct supermini *volume, const char *path, uint32_t flags,
-                          struct place *place, struct supermini_error *err)
+int supermini_file_allocate(struct supermini_file *file, uint64_t size, struct supermini_error *err)
 {
-    if (place_find(volume, path, flags & SUPERMINI_EXCLUSIVE ? KEEP_LINK : FOLLOW_LINK, place,
-                   err) < 0)
-        return -1;
-    if (flags & SUPERMINI_CREATE && (!place->node || flags & SUPERMINI_EXCLUSIVE)) {
-        if (volume_begin_change(volume, err) < 0)
-            return -1;
-        return name_create(place, SUPERMINI_FILE, (struct forecast){0}, err);
-    }
-    if (!place->node)
-        return fail_code(err, ENOENT);
-    if (node_is_directory(place->node))
-        return fail_code(err, EISDIR);
-    return node_is_regular(place->node) ? 0 : fail(err, EINVAL, "not a regular file");
+    if (begin_change(file, err) < 0 || file_store_tail(file, err) < 0)
+        return volume_blame(file->volume, file->path, err);
+    plan_growth(file, size);
+    if (content_allocate(file->node, size, err) < 0 || retention_note_change(file->node, err) < 0)
+        return volume_blame(file->volume, file->path, err);
+    return 0;
+}
+
+int supermini_file_zero(struct supermini_file *file, uint64_t offset, uint64_t length,
+                        struct supermini_error *err)
+{
+    const uint64_t size = supermini_file_size(file);
+    const uint64_t start = min_u64(offset, size);
+
+    if (begin_change(file, err) < 0 || file_store_tail(file, err) < 0 ||
+        content_zero(file->node, start, start + min_u64(length, size - start), err) < 0 ||
+        finish_change(file, err) < 0)
+        return volume_blame(file->volume, file->path, err);
+    return 0;
 }
 
 static int add_handle(struct supermini *volume, struct node *node, const char *path,
@@ -215,23 +285,35 @@ static int add_handle(struct supermini *volume, struct node *node, const char *p
         free(copy);
         return fail_code(err, ENOMEM);
     }
-    *file = (struct supermini_file){.volume = volume, .node = node_hold(node), .path = copy};
+    *file = (struct supermini_file){
+        .volume = volume, .node = node_hold(node), .path = copy, .was_empty = node->size == 0};
     LIST_INSERT_HEAD(&volume->files, file, link);
     node->file = file;
     return 0;
 }
 
-int supermini_file_open(struct supermini *volume, const char *path, uint32_t flags,
-                        struct supermini_file **file, struct supermini_error *err)
+static int check_openable(const struct node *node, uint32_t flags, struct supermini_error *err)
 {
-    AUTO_PLACE struct place place;
+    if (!node_is_regular(node))
+        return node_is_directory(node) ? fail_code(err, EISDIR)
+                                       : fail(err, EINVAL, "not a regular file");
+    return permit(node,
+                  (flags & SUPERMINI_TO_READ ? R_OK : 0) |
+                      (flags & (SUPERMINI_TO_WRITE | SUPERMINI_TRUNCATE) ? W_OK : 0),
+                  err);
+}
+
+int file_open_node(struct node *node, const char *path, uint32_t flags,
+                   struct supermini_file **file, struct supermini_error *err)
+{
+    struct supermini *volume = (struct supermini *)node->fs;
     struct supermini_error ignored;
 
-    if (find_or_create(volume, path, flags, &place, err) < 0 ||
-        (!place.node->file && add_handle(volume, place.node, path, err) < 0))
+    if (check_openable(node, flags, err) < 0 ||
+        (!node->file && add_handle(volume, node, path, err) < 0))
         return volume_blame(volume, path, err);
 
-    struct supermini_file *opened = place.node->file;
+    struct supermini_file *opened = node->file;
 
     opened->opens++;
     if (flags & SUPERMINI_TRUNCATE && supermini_file_truncate(opened, 0, err) < 0) {
@@ -242,6 +324,26 @@ int supermini_file_open(struct supermini *volume, const char *path, uint32_t fla
     return 0;
 }
 
+int supermini_file_open(struct supermini *volume, const char *path, uint32_t flags,
+                        struct supermini_file **file, struct supermini_error *err)
+{
+    AUTO_PLACE struct place place;
+
+    if (place_find(volume, path, flags & SUPERMINI_EXCLUSIVE ? KEEP_LINK : FOLLOW_LINK, &place,
+                   err) < 0)
+        return volume_blame(volume, path, err);
+    if (flags & SUPERMINI_CREATE && (!place.node || flags & SUPERMINI_EXCLUSIVE)) {
+        if (volume_begin_change(volume, err) < 0 ||
+            name_create(&place, SUPERMINI_FILE, (struct forecast){0}, err) < 0)
+            return volume_blame(volume, path, err);
+        flags = 0; /* its creator may use it, whatever its mode */
+    }
+    if (place.node)
+        return file_open_node(place.node, path, flags, file, err);
+    error_set_code(err, ENOENT);
+    return volume_blame(volume, path, err);
+}
+
 static int close_for_good(struct supermini_file *file, struct supermini_error *err)
 {
     int result = 0;
@@ -249,6 +351,8 @@ static int close_for_good(struct supermini_file *file, struct supermini_error *e
     if (node_has_name(file->node) && file->tail.count > 0 &&
         (fs_pace(file->node->fs, err) < 0 || file_store_tail(file, err) < 0))
         result = volume_blame(file->volume, file->path, err);
+    if (file->was_empty && file->volume->changing)
+        node_drop_headroom(file->node);
     drop_tail(file);
     LIST_REMOVE(file, link);
     file->node->file = NULL;

@@ -5,6 +5,10 @@
 
 #include "fs/volume/volume.h"
 
+/* supermini_file_open for a node that exists. `path` is for messages. */
+int file_open_node(struct node *node, const char *path, uint32_t flags,
+                   struct supermini_file **file, struct supermini_error *err);
+
 /* Allocates and writes the tail, which stays if that fails. */
 int file_store_tail(struct supermini_file *file, struct supermini_error *err);
 

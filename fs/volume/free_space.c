@@ -1,6 +1,7 @@
 /* Reporting and trimming a volume's free runs. */
 #include "fs/base/error.h"
 #include "fs/volume/check.h"
+#include "fs/volume/permissions.h"
 #include "fs/volume/retention.h"
 #include "fs/volume/volume.h"
 
@@ -34,6 +35,22 @@ int supermini_usage(struct supermini *volume, struct supermini_usage *usage,
     return 0;
 }
 
+int supermini_available(struct supermini *volume, uint64_t *blocks, struct supermini_error *err)
+{
+    struct fs *fs = &volume->fs;
+    const bool was_loaded = fs->space.loaded;
+
+    if (space_load(&fs->space, err) < 0 || fs_retire_discards(fs, err) < 0)
+        return -1;
+    if (!was_loaded && fs->extended)
+        retention_verify(fs);
+    *blocks = space_available(&fs->space) + fs->retention.blocks;
+    for (size_t i = 0; i < fs->space.retired.count; i++)
+        *blocks += fs->space.retired.items[i].count;
+    *blocks = min_u64(*blocks, fs->space.blocks - fs->first_data_block);
+    return 0;
+}
+
 /* If the bitmap were wrong, trimming would destroy files that fsck could still save. */
 int supermini_trim(struct supermini *volume, uint64_t *trimmed_bytes, struct supermini_error *err)
 {
@@ -44,8 +61,8 @@ int supermini_trim(struct supermini *volume, uint64_t *trimmed_bytes, struct sup
         error_set(err, EOPNOTSUPP, "the server cannot trim");
         return fail_in(err, device_name(fs->device));
     }
-    if (volume_begin_change(volume, err) < 0 || supermini_sync(volume, err) < 0 ||
-        check_before(fs, "trim", err) < 0)
+    if (permit_administration(fs, err) < 0 || volume_begin_change(volume, err) < 0 ||
+        supermini_sync(volume, err) < 0 || check_before(fs, "trim", err) < 0)
         return -1;
     for (struct run run = {0}; next_free_run(&fs->space, &run);) {
         if (device_trim(fs->device, run.start * fs->block_size, run.count * fs->block_size, err) <

@@ -10,6 +10,7 @@
 #include "fs/base/host.h"
 #include "fs/volume/export.h"
 #include "fs/volume/host_attributes.h"
+#include "fs/volume/special.h"
 
 /* From this size on a new file is written under another name, in case we are killed meanwhile. */
 #define LARGE_FILE MIB

@@ -3,6 +3,7 @@
 #include "fs/volume/attributes.h"
 #include "fs/volume/file.h"
 #include "fs/volume/path.h"
+#include "fs/volume/special.h"
 #include "fs/volume/walk.h"
 
 struct listing {

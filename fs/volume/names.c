@@ -6,6 +6,7 @@
 #include "fs/base/error.h"
 #include "fs/volume/attributes.h"
 #include "fs/volume/file.h"
+#include "fs/volume/permissions.h"
 #include "fs/volume/retention.h"
 
 static int check_empty(struct node *directory, struct supermini_error *err)
@@ -42,7 +43,8 @@ int name_check(const struct place *place, enum supermini_kind kind, struct super
         return fail_code(err, ENOTDIR);
     if (place->node)
         return 0;
-    if (is_directory && check_depth(place->directory, err) < 0)
+    if (permit(place->directory, W_OK, err) < 0 ||
+        (is_directory && check_depth(place->directory, err) < 0))
         return -1;
     return place->directory->fs->format->check_name(place->directory, place->name, err);
 }
@@ -124,7 +126,7 @@ int name_remove(struct node *node, struct removal removal, struct supermini_erro
     AUTO_NODE struct node *directory = node_hold(node->parent);
     struct deletion deletion = {0};
 
-    if ((node_is_directory(node) && check_empty(node, err) < 0) ||
+    if (permit_removal(node, err) < 0 || (node_is_directory(node) && check_empty(node, err) < 0) ||
         (!removal.purge && retention_prepare(node, removal.first_id, &deletion, err) < 0))
         return -1;
 
@@ -146,6 +148,32 @@ int name_check_removable(const struct place *place, struct supermini_error *err)
     return 0;
 }
 
+int name_remove_of_kind(const struct place *place, enum supermini_kind kind,
+                        struct supermini_error *err)
+{
+    if (name_check_removable(place, err) < 0)
+        return -1;
+    if (place->node->kind != kind)
+        return fail_code(err, kind == SUPERMINI_DIRECTORY ? ENOTDIR : EISDIR);
+    return name_remove(place->node, (struct removal){0}, err);
+}
+
+static int check_move(struct node *node, const struct node *directory, struct supermini_error *err)
+{
+    if (node_is_within(directory, node))
+        return fail(err, EINVAL, "cannot move a directory into itself");
+    /* A directory's ".." changes with its parent. */
+    if (node_is_directory(node) && node->parent != directory && permit(node, W_OK, err) < 0)
+        return -1;
+    return permit_removal(node, err);
+}
+
+/* A file that is saved by renaming must not reach the medium without its contents. */
+static int store_before_moving(struct node *node, struct supermini_error *err)
+{
+    return node->file ? file_store_tail(node->file, err) : 0;
+}
+
 int name_move(const struct place *from, struct place *to, struct supermini_error *err)
 {
     struct node *node = from->node;
@@ -154,17 +182,41 @@ int name_move(const struct place *from, struct place *to, struct supermini_error
         return -1;
     if (node == to->node)
         return 0;
-    if (node_is_within(to->directory, node))
-        return fail(err, EINVAL, "cannot move a directory into itself");
-    if (name_check(to, node->kind, err) < 0 ||
+    if (check_move(node, to->directory, err) < 0 || name_check(to, node->kind, err) < 0 ||
+        permit_replacement(to->node, false, err) < 0 ||
         (to->node && node_is_directory(node) && check_empty(to->node, err) < 0))
         return -1;
-    /* A file that is saved by renaming must not reach the medium without its contents. */
-    if (node->file && file_store_tail(node->file, err) < 0)
-        return -1;
-    if (take_place(to, node, err) < 0 || attributes_touch(from->directory, err) < 0)
+    if (store_before_moving(node, err) < 0 || take_place(to, node, err) < 0 ||
+        attributes_touch(from->directory, err) < 0)
         return -1;
     return attributes_note_change(node, err);
+}
+
+static int prepare_exchange(struct node *node, const struct place *other,
+                            struct supermini_error *err)
+{
+    return check_move(node, other->directory, err) < 0 || store_before_moving(node, err) < 0
+               ? -1
+               : node_make_room_for_attributes(node, err);
+}
+
+static int finish_exchange(struct node *node, struct supermini_error *err)
+{
+    return attributes_touch(node->parent, err) < 0 ? -1 : attributes_note_change(node, err);
+}
+
+int name_exchange(const struct place *a, const struct place *b, struct supermini_error *err)
+{
+    if (name_check_removable(a, err) < 0 || name_check_removable(b, err) < 0)
+        return -1;
+    if (a->node == b->node)
+        return 0;
+    if (!a->node->fs->journaled)
+        return fail(err, EINVAL, "a volume without a journal cannot exchange two names safely");
+    if (prepare_exchange(a->node, b, err) < 0 || prepare_exchange(b->node, a, err) < 0 ||
+        node_exchange(a->node, b->node, err) < 0 || finish_exchange(a->node, err) < 0)
+        return -1;
+    return finish_exchange(b->node, err);
 }
 
 int supermini_mkdir(struct supermini *volume, const char *path, struct supermini_error *err)
@@ -190,25 +242,19 @@ static int remove_of_kind(struct supermini *volume, const char *path, enum super
 
     if (volume_begin_change(volume, err) < 0 ||
         place_find(volume, path, KEEP_LINK, &place, err) < 0 ||
-        name_check_removable(&place, err) < 0)
-        return -1;
-    if (place.node->kind != kind)
-        return fail_code(err, kind == SUPERMINI_DIRECTORY ? ENOTDIR : EISDIR);
-    return name_remove(place.node, (struct removal){0}, err);
+        name_remove_of_kind(&place, kind, err) < 0)
+        return volume_blame(volume, path, err);
+    return 0;
 }
 
 int supermini_rmdir(struct supermini *volume, const char *path, struct supermini_error *err)
 {
-    if (remove_of_kind(volume, path, SUPERMINI_DIRECTORY, err) < 0)
-        return volume_blame(volume, path, err);
-    return 0;
+    return remove_of_kind(volume, path, SUPERMINI_DIRECTORY, err);
 }
 
 int supermini_unlink(struct supermini *volume, const char *path, struct supermini_error *err)
 {
-    if (remove_of_kind(volume, path, SUPERMINI_FILE, err) < 0)
-        return volume_blame(volume, path, err);
-    return 0;
+    return remove_of_kind(volume, path, SUPERMINI_FILE, err);
 }
 
 int supermini_rename(struct supermini *volume, const char *from, const char *to,

@@ -32,8 +32,14 @@ struct removal {
 /* Removes a file or an empty directory. */
 int name_remove(struct node *node, struct removal removal, struct supermini_error *err);
 
+/* As unlink(2) or rmdir(2). */
+int name_remove_of_kind(const struct place *place, enum supermini_kind kind,
+                        struct supermini_error *err);
+
 /* As rename(2), once nodes_finish_links has followed. */
 int name_move(const struct place *from, struct place *to, struct supermini_error *err);
+
+int name_exchange(const struct place *a, const struct place *b, struct supermini_error *err);
 
 /* Refuses a path that does not exist, or that ends in the root, "." or "..". */
 int name_check_removable(const struct place *place, struct supermini_error *err);

@@ -5,6 +5,8 @@
 
 #include "fs/base/error.h"
 #include "fs/volume/attributes.h"
+#include "fs/volume/permissions.h"
+#include "fs/volume/special.h"
 
 enum {
     MAX_LINKS = 40
@@ -24,6 +26,10 @@ static int enter(struct node *directory, const char *name, size_t length, struct
     *place = (struct place){0};
     if (!node_is_directory(directory))
         return fail_code(err, ENOTDIR);
+    if (node_is_deleted(directory))
+        return fail_code(err, ENOENT);
+    if (permit(directory, X_OK, err) < 0)
+        return -1;
     if (length > SUPERMINI_NAME_MAX)
         return fail(err, ENAMETOOLONG, "the name passes the limit of %d bytes", SUPERMINI_NAME_MAX);
     if (length <= 2 && strncmp(name, "..", length) == 0) {
@@ -96,7 +102,8 @@ static int find_from(struct node *start, const char *path, enum link_rule rule, 
 int place_find(struct supermini *volume, const char *path, enum link_rule rule, struct place *place,
                struct supermini_error *err)
 {
-    return find_from(volume->fs.root, path, rule, &(int){0}, place, err);
+    return find_from(volume->working_directory ? volume->working_directory : volume->fs.root, path,
+                     rule, &(int){0}, place, err);
 }
 
 struct node *path_resolve(struct supermini *volume, const char *path, enum link_rule rule,
@@ -111,6 +118,60 @@ struct node *path_resolve(struct supermini *volume, const char *path, enum link_
         return node_hold(place.node);
     error_set_code(err, ENOENT);
     return NULL;
+}
+
+int path_of(const struct node *node, char *path, size_t size, struct supermini_error *err)
+{
+    char *const end = path + size;
+    char *start = end;
+    struct dir_entry entry;
+    bool is_whole = true;
+
+    for (; is_whole && node->parent; node = node->parent) {
+        if (node_read_entry(node, &entry, err) < 0)
+            return -1;
+
+        const size_t length = strlen(entry.name);
+
+        is_whole = length < (size_t)(start - path);
+        if (!is_whole && start < end)
+            break;
+
+        const size_t kept = min_u64(length, (size_t)(start - path) - 1);
+
+        start[-1] = start < end ? '/' : '\0';
+        start -= kept + 1;
+        memcpy(start, entry.name + length - kept, kept);
+    }
+    memmove(path, start < end ? start : "", max_u64((size_t)(end - start), 1));
+    return is_whole;
+}
+
+int supermini_chdir(struct supermini *volume, const char *path, struct supermini_error *err)
+{
+    AUTO_NODE struct node *node = path_resolve(volume, path, FOLLOW_LINK, err);
+
+    if (!node || (node_is_directory(node) ? permit(node, X_OK, err) : fail_code(err, ENOTDIR)) < 0)
+        return volume_blame(volume, path, err);
+    node_put(volume->working_directory);
+    volume->working_directory = node_hold(node);
+    return 0;
+}
+
+int supermini_getcwd(struct supermini *volume, char *path, size_t size, struct supermini_error *err)
+{
+    const struct node *node =
+        volume->working_directory ? volume->working_directory : volume->fs.root;
+
+    if (node_is_deleted(node))
+        return fail(err, ENOENT, "the working directory has been removed");
+
+    const int is_whole = size < 2 ? 0 : path_of(node, path + 1, size - 1, err);
+
+    if (is_whole <= 0)
+        return is_whole < 0 ? -1 : fail(err, ERANGE, "the working directory's path is too long");
+    path[0] = '/';
+    return 0;
 }
 
 int path_check_not_target(struct node *directory, const char *target, const struct node *node,

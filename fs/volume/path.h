@@ -33,6 +33,10 @@ void place_release(struct place *place);
 struct node *path_resolve(struct supermini *volume, const char *path, enum link_rule rule,
                           struct supermini_error *err);
 
+/* Writes a node's path, without the leading slash. Of one that does not fit it keeps the last names
+ * that do, or the end of the very last. Returns 1 if it is whole, 0 if not, or -1. */
+int path_of(const struct node *node, char *path, size_t size, struct supermini_error *err);
+
 /* Refuses to replace `node` with a symbolic link, now in `directory`, that leads to it. */
 int path_check_not_target(struct node *directory, const char *target, const struct node *node,
                           struct supermini_error *err);

@@ -9,6 +9,8 @@
 #include "fs/volume/host_attributes.h"
 #include "fs/volume/import.h"
 #include "fs/volume/names.h"
+#include "fs/volume/permissions.h"
+#include "fs/volume/special.h"
 #include "fs/volume/targets.h"
 
 struct put {
@@ -38,7 +40,7 @@ static int take_attributes(struct node *node, const struct stat *status,
 {
     const struct supermini_attributes attributes = attributes_from_host(node->fs, status);
 
-    return attributes_set(node, &attributes, err);
+    return attributes_preserve(node, &attributes, err);
 }
 
 static int put_descriptor(struct put *put, int fd, const struct stat *status, bool is_input,
@@ -48,22 +50,23 @@ static int put_descriptor(struct put *put, int fd, const struct stat *status, bo
         return 0;
     if (host_same_file(status, &put->image))
         return fail(err, EINVAL, "is the volume itself");
-    if (name_check(place, SUPERMINI_FILE, err) < 0)
+    if (name_check(place, SUPERMINI_FILE, err) < 0 ||
+        permit_replacement(place->node, true, err) < 0)
         return -1;
 
     AUTO_NODE struct node *file = import_file(&put->importer, fd, status, err);
 
     if (!file)
         return -1;
-    if (is_input) {
-        attributes_inherit(file, place->directory);
-        if (attributes_succeed(file, place->node, err) < 0)
-            return -1;
-    } else {
+    attributes_inherit(file, place->directory);
+    if (!is_input) {
         file->flags = status->st_mode & S_IWUSR ? 0 : SUPERMINI_READ_ONLY;
         if (take_attributes(file, status, err) < 0)
             return -1;
     }
+    if (place->node && (is_input || !user_owns(place->node)) &&
+        attributes_succeed(file, place->node, err) < 0)
+        return -1;
     put->job.progress.files++;
     return name_give(place, file, err);
 }
@@ -172,11 +175,12 @@ static int put_special(struct put *put, int directory, const char *name, const s
     if (S_ISLNK(status->st_mode) && readlinkat(directory, name, target, sizeof target - 1) < 0)
         return fail_code(err, errno);
 
-    AUTO_NODE struct node *node = name_check(place, SUPERMINI_FILE, err) < 0
+    AUTO_NODE struct node *node = name_check(place, SUPERMINI_FILE, err) < 0 ||
+                                          permit_replacement(place->node, false, err) < 0
                                       ? NULL
                                       : special_create(fs, &attributes, target, err);
 
-    if (!node || attributes_set(node, &attributes, err) < 0)
+    if (!node || attributes_preserve(node, &attributes, err) < 0)
         return -1;
     put->job.progress.files++;
     return name_give(place, node, err);

@@ -37,7 +37,8 @@ int supermini_list_deleted(struct supermini *volume, supermini_deleted_visitor *
         return -1;
 
     const int result = shelves_visit(
-        &volume->fs, &(struct shelf_tour){.visit = pass_on, .context = &listing}, err);
+        &volume->fs,
+        &(struct shelf_tour){.visit = pass_on, .only_users = true, .context = &listing}, err);
 
     free(listing.path.items);
     return result;
@@ -86,7 +87,8 @@ int supermini_purge(struct supermini *volume, enum supermini_purge which, uint64
     struct purge purge = {.last_id = which == SUPERMINI_PURGE_ID ? number : UINT64_MAX,
                           .most = which == SUPERMINI_PURGE_OLDEST ? number : UINT64_MAX,
                           .only_expired = which == SUPERMINI_PURGE_EXPIRED};
-    struct shelf_tour tour = {.visit = purge_one, .removes = true, .context = &purge};
+    struct shelf_tour tour = {
+        .visit = purge_one, .only_users = true, .removes = true, .context = &purge};
 
     *purged = 0;
     if (which > SUPERMINI_PURGE_ALL)

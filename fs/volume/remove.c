@@ -32,7 +32,7 @@ static int remove_visited(void *context, const struct visit *visit, struct super
             return result;
     }
     /* Likewise for what an earlier path has taken out of this tree. */
-    if (!node_has_name(visit->node) || visit->node->is_retained)
+    if (node_is_deleted(visit->node))
         return WALK_SKIP;
     if (visit->kind == VISIT_ENTER && !(job->flags & SUPERMINI_RECURSIVE))
         return fail_code(err, EISDIR);

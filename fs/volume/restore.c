@@ -8,6 +8,7 @@
 #include "fs/volume/attributes.h"
 #include "fs/volume/job.h"
 #include "fs/volume/names.h"
+#include "fs/volume/permissions.h"
 #include "fs/volume/retention.h"
 
 struct restore {
@@ -49,6 +50,7 @@ static int find_members(struct restore *restore, struct supermini_error *err)
 {
     const struct shelf_tour tour = {.from_id = went_alone(restore) ? 0 : restore->first_id,
                                     .visit = note_member,
+                                    .only_users = true,
                                     .context = restore};
 
     return shelves_visit(&restore->job.volume->fs, &tour, err);
@@ -184,8 +186,9 @@ static void mention_missing(const struct restore *restore)
     if (restore->members.count >= expected || !observer || !observer->problem)
         return;
     error_set(&notice, ENOENT,
-              "%" PRIu64 " of its %" PRIu64 " entries had been given up, or restored before",
-              expected - restore->members.count, expected);
+              "%" PRIu64 " of its %" PRIu64 " entries had been given up, or restored before%s",
+              expected - restore->members.count, expected,
+              user_is_restricted(&restore->job.volume->fs) ? ", or are another user's" : "");
     error_prefix(&notice, restore->path);
     observer->problem(observer->context, &notice);
 }
@@ -208,12 +211,15 @@ static int restore_all(struct restore *restore, struct node *node, const struct 
     if (restore_top(restore, node, deletion, err) < 0)
         return job_blame(&restore->job, restore->target.items, err);
     mention_missing(restore);
+    /* The tree may have directories that are read-only even to their owner. */
+    volume->enforcement.trusts_owners = true;
     return restore_members(restore, err);
 }
 
 static int finish(struct restore *restore, int result)
 {
     restore->job.volume->restoring = (struct run){0};
+    restore->job.volume->enforcement.trusts_owners = false;
     node_put(restore->top);
     shelf_release(&restore->shelf);
     string_set_destroy(&restore->seen);

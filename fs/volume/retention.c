@@ -6,36 +6,21 @@
 #include "fs/base/error.h"
 #include "fs/volume/attributes.h"
 #include "fs/volume/file.h"
+#include "fs/volume/path.h"
+#include "fs/volume/permissions.h"
 
 /* A record with such a path fits on any empty shelf. */
 enum {
     SHORT_PATH = 100
 };
 
-/* Of a path that is too long, it keeps the last names that fit, or the end of the very last. */
 static int find_path(const struct node *node, char **path, struct supermini_error *err)
 {
     char buffer[SUPERMINI_NAME_MAX + 1];
-    char *const end = buffer + node->fs->format->bin->path_max + 1;
-    char *start = end;
-    struct dir_entry entry;
 
-    for (; node->parent; node = node->parent) {
-        if (node_read_entry(node, &entry, err) < 0)
-            return -1;
-
-        const size_t length = strlen(entry.name);
-
-        if (start < end && length + 1 > (size_t)(start - buffer))
-            break;
-
-        const size_t kept = min_u64(length, (size_t)(start - buffer) - 1);
-
-        *--start = '/';
-        start -= kept;
-        memcpy(start, entry.name + length - kept, kept);
-    }
-    *path = strndup(start, (size_t)(end - start) - 1);
+    if (path_of(node, buffer, node->fs->format->bin->path_max + 1, err) < 0)
+        return -1;
+    *path = strdup(buffer);
     return *path ? 0 : fail_code(err, ENOMEM);
 }
 
@@ -110,6 +95,14 @@ int retention_keep(struct node *node, const struct deletion *deletion, struct su
     return 0;
 }
 
+/* Without room for the new record the old one stays, which only miscounts. */
+int retention_note_change(struct node *node, struct supermini_error *err)
+{
+    if (!node->is_retained || !node->parent || node->fs->format->bin->recount(node, err) == 0)
+        return 0;
+    return err->code == ENOSPC ? device_check(node->fs->device, err) : -1;
+}
+
 static int count_file(void *context, const struct shelf *shelf, const struct deletion *deletion,
                       struct supermini_error *err)
 {
@@ -172,7 +165,7 @@ int supermini_set_retention(struct supermini *volume, uint64_t seconds, uint32_t
     if (share > 100 || seconds > SUPERMINI_RETENTION_MAX)
         return fail(err, EINVAL, "the limits for retention are 100%% and 36500 days");
     if (attributes_require(&volume->fs, "retained files", err) < 0 ||
-        volume_begin_change(volume, err) < 0)
+        permit_administration(&volume->fs, err) < 0 || volume_begin_change(volume, err) < 0)
         return -1;
     volume->fs.retention.seconds = seconds;
     volume->fs.retention.share = share;

@@ -13,6 +13,9 @@ int retention_prepare(struct node *node, uint64_t first_id, struct deletion *del
 /* Call as soon as the name is gone, with no commit in between: the two are one operation. */
 int retention_keep(struct node *node, const struct deletion *deletion, struct supermini_error *err);
 
+/* Call when a file's blocks have changed: it may have been deleted while it was open. */
+int retention_note_change(struct node *node, struct supermini_error *err);
+
 struct retained {
     uint64_t files;
     uint64_t blocks;

@@ -7,6 +7,7 @@
 
 #include "fs/base/error.h"
 #include "fs/volume/path.h"
+#include "fs/volume/permissions.h"
 
 enum {
     DIRECTORIES_PER_ROUND = 64
@@ -141,15 +142,23 @@ static int next_path(struct scout *scout, struct step *step, struct supermini_er
     return 0;
 }
 
+static enum next_result read_entry(struct scout_level *level, struct dir_entry *entry,
+                                   struct supermini_error *err)
+{
+    if (level->finished)
+        return NEXT_END;
+    if (level->cursor == 0 && permit(level->directory, R_OK | X_OK, err) < 0)
+        return NEXT_FAILED;
+    return level->directory->fs->format->next(level->directory, &level->cursor, entry, err);
+}
+
 static int next_in_directory(struct scout *scout, struct step *step, struct supermini_error *err)
 {
     struct scout_level *level = &scout->levels.items[scout->levels.count - 1];
     struct node *directory = level->directory;
     const uint64_t before = level->cursor;
     struct dir_entry entry;
-    const enum next_result next =
-        level->finished ? NEXT_END
-                        : directory->fs->format->next(directory, &level->cursor, &entry, err);
+    const enum next_result next = read_entry(level, &entry, err);
 
     if (next == NEXT_END) {
         *step = (struct step){.kind = VISIT_LEAVE, .node = directory, .depth = step->depth - 1};

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "fs/base/error.h"
+#include "fs/volume/permissions.h"
 
 void shelf_release(struct shelf *shelf)
 {
@@ -14,13 +15,27 @@ void shelf_release(struct shelf *shelf)
     *shelf = (struct shelf){0};
 }
 
+/* Who deleted it is not recorded, so the right is its owner's. */
+static bool is_users(const struct shelf *shelf, const struct deletion *deletion)
+{
+    struct supermini_error ignored;
+
+    if (!user_is_restricted(shelf->directory->fs))
+        return true;
+
+    AUTO_NODE struct node *node = node_at(shelf->directory, deletion->position, &ignored);
+
+    return node && user_owns(node);
+}
+
 static int visit_shelf(const struct shelf *shelf, const struct shelf_tour *tour,
                        struct supermini_error *err)
 {
     int result = 0;
 
     for (size_t i = 0; result == 0 && i < shelf->deletions.count; i++)
-        if (shelf->deletions.items[i].id >= tour->from_id)
+        if (shelf->deletions.items[i].id >= tour->from_id &&
+            (!tour->only_users || is_users(shelf, &shelf->deletions.items[i])))
             result = tour->visit(tour->context, shelf, &shelf->deletions.items[i], err);
     if (result == 0 && tour->leave)
         result = tour->leave(tour->context, shelf, NULL, err);
@@ -54,7 +69,7 @@ const struct deletion *shelf_seek(struct fs *fs, struct shelf *shelf, uint64_t i
         }
     }
     for (size_t i = 0; i < shelf->deletions.count; i++)
-        if (shelf->deletions.items[i].id == id)
+        if (shelf->deletions.items[i].id == id && is_users(shelf, &shelf->deletions.items[i]))
             return &shelf->deletions.items[i];
     error_set(err, ENOENT, "no deleted file has the id %" PRIu64, id);
     return NULL;

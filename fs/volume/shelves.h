@@ -16,6 +16,7 @@ struct shelf_tour {
     uint64_t from_id;
     shelf_visitor *visit;
     shelf_visitor *leave; /* may be NULL; gets no deletion, and comes after a shelf's last */
+    bool only_users;      /* pass over the files to which the user has no right */
     bool removes;         /* so that shelves which it empties are given up */
     void *context;
 };
@@ -23,8 +24,8 @@ struct shelf_tour {
 /* Oldest first. A plain volume has none. */
 int shelves_visit(struct fs *fs, const struct shelf_tour *tour, struct supermini_error *err);
 
-/* Returns the record with that id, or NULL. *shelf starts empty, and is read anew only if needed.
- */
+/* Returns the record with that id if the user has a right to its file, else NULL. *shelf starts
+ * empty, and is read anew only if needed. */
 const struct deletion *shelf_seek(struct fs *fs, struct shelf *shelf, uint64_t id,
                                   struct supermini_error *err);
 

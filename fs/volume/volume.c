@@ -1,5 +1,6 @@
 #include "fs/volume/volume.h"
 
+#include <limits.h>
 #include <stdlib.h>
 
 #include "fs/base/clock.h"
@@ -8,6 +9,8 @@
 #include "fs/volume/check.h"
 #include "fs/volume/eviction.h"
 #include "fs/volume/file.h"
+#include "fs/volume/handles.h"
+#include "fs/volume/permissions.h"
 #include "fs/volume/retention.h"
 
 #define COMMIT_MILLISECONDS 5000
@@ -80,6 +83,10 @@ int supermini_close(struct supermini *volume, struct supermini_error *err)
     struct device *device = volume->fs.device;
     struct supermini_error file_error;
     const int closed = files_close_all(volume, &file_error);
+
+    handles_release_all(volume);
+    node_put(volume->working_directory);
+
     int result = supermini_sync(volume, err);
 
     if (result == 0 && closed < 0) {
@@ -157,15 +164,19 @@ int supermini_info(struct supermini *volume, struct supermini_info *info,
 int supermini_upgrade(struct supermini *volume, struct supermini_error *err)
 {
     struct fs *fs = &volume->fs;
+    char directory[PATH_MAX];
 
     if (fs->extended)
         return 0;
-    if (!LIST_EMPTY(&volume->files))
+    if (!LIST_EMPTY(&volume->files) || !LIST_EMPTY(&volume->handles))
         return fail(err, EBUSY, "files are open");
-    if (volume_begin_change(volume, err) < 0 || supermini_sync(volume, err) < 0 ||
-        check_before(fs, "upgrade", err) < 0)
+    if (permit_administration(fs, err) < 0 ||
+        supermini_getcwd(volume, directory, sizeof directory, err) < 0 ||
+        volume_begin_change(volume, err) < 0 || supermini_sync(volume, err) < 0 ||
+        check_before(fs, "upgrade", err) < 0 || supermini_chdir(volume, "/", err) < 0)
         return -1;
     volume->changing = false;
-    return fs->format->upgrade(fs, err) < 0 ? volume_blame(volume, device_name(fs->device), err)
-                                            : 0;
+    if (fs->format->upgrade(fs, err) < 0)
+        return volume_blame(volume, device_name(fs->device), err);
+    return supermini_chdir(volume, directory, err);
 }

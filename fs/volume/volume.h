@@ -6,8 +6,18 @@
 
 #include "fs/formats/node.h"
 
+struct enforcement {
+    bool is_on;
+    bool trusts_owners; /* who could give themselves any permission that they lack */
+    const uint32_t *groups;
+    size_t group_count;
+};
+
 struct supermini {
-    struct fs fs; /* first, so that eviction can find the volume from it */
+    struct fs fs;                   /* first, so that the volume can be found from it */
+    struct node *working_directory; /* NULL is the root */
+    struct enforcement enforcement;
+    LIST_HEAD(, supermini_node) handles;
     LIST_HEAD(, supermini_file) files;
     uint64_t tail_bytes; /* the memory that open files hold for data without a place */
     uint64_t paced_generation;

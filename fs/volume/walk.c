@@ -6,6 +6,7 @@
 #include "fs/base/error.h"
 #include "fs/volume/attributes.h"
 #include "fs/volume/file.h"
+#include "fs/volume/permissions.h"
 #include "fs/volume/scout.h"
 
 #define MAX_STEPS (DEVICE_READ_AHEAD / DEVICE_MERGE_GAP)
@@ -111,6 +112,9 @@ static int perform(struct walker *walker, const struct step *step, struct superm
         *err = *step->failure;
         return job_absorb(job, -1, walker->path.items, err);
     }
+    if (step->kind == VISIT_FILE && plan->reads == WALK_READS_CONTENTS &&
+        node_is_regular(step->node) && permit(step->node, R_OK, err) < 0)
+        return job_absorb(job, -1, walker->path.items, err);
 
     const struct visit visit = {step->kind, step->node, walker->path.items, step->name,
                                 step->depth};

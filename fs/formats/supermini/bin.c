@@ -286,6 +286,35 @@ static int sm_bin_keep(struct node *node, const struct deletion *deletion,
     return shelf ? node_link(shelf, name, node, NULL, err) : -1;
 }
 
+static int sm_bin_recount(struct node *node, struct supermini_error *err)
+{
+    struct fs *fs = node->fs;
+    struct dir_entry entry;
+    struct deletion deletion = {.path = entry.name};
+    char name[SUPERMINI_NAME_MAX + 1];
+    uint64_t blocks;
+
+    if (node_read_entry(node, &entry, err) < 0 ||
+        sm_measure(node, &blocks, &(uint64_t){0}, err) < 0)
+        return -1;
+    if (!decode_record(entry.name, &deletion) || deletion.blocks == blocks)
+        return 0;
+
+    const uint64_t before = deletion.blocks;
+
+    deletion.blocks = blocks;
+    encode_record(&deletion, name);
+    fs->eviction_holds++;
+
+    const int result = node_link(node->parent, name, node, NULL, err);
+
+    fs->eviction_holds--;
+    if (result == 0)
+        fs->retention.blocks =
+            fs->retention.blocks - min_u64(fs->retention.blocks, before) + blocks;
+    return result;
+}
+
 /* There is always a last shelf, so that a full volume has a slot for the next deletion. One that
  * has grown makes way for a small one. */
 static int remove_shelf(struct fs *fs, const struct shelf *shelf, struct supermini_error *err)
@@ -328,5 +357,6 @@ const struct bin sm_bin = {
     .read = sm_bin_read,
     .prepare = sm_bin_prepare,
     .keep = sm_bin_keep,
+    .recount = sm_bin_recount,
     .tidy = sm_bin_tidy,
 };

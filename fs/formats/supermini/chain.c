@@ -193,7 +193,8 @@ int sm_chain_take(struct fs *fs, sm_chain *chain, struct run run, struct supermi
 }
 
 /* Where the next of the `missing` bytes go. The run is empty on a full volume. */
-static struct run choose_run(const struct fs *fs, const sm_chain *chain, uint64_t missing)
+static struct run choose_run(const struct fs *fs, const sm_chain *chain, uint64_t missing,
+                             uint64_t more)
 {
     const uint64_t room = sm_chain_room_after(fs, chain, divide_up(missing, fs->block_size));
 
@@ -202,7 +203,7 @@ static struct run choose_run(const struct fs *fs, const sm_chain *chain, uint64_
 
     struct run run = {.count = sm_blocks_for(fs, missing)};
 
-    run.start = space_find(&fs->space, run.count);
+    run.start = space_find_roomy(&fs->space, run.count, more);
     if (run.start == NO_RUN) {
         run.count = space_longest(&fs->space);
         run.start = space_find(&fs->space, max_u64(run.count, 1));
@@ -210,20 +211,24 @@ static struct run choose_run(const struct fs *fs, const sm_chain *chain, uint64_
     return run;
 }
 
-int sm_chain_grow(struct fs *fs, sm_chain *chain, uint64_t bytes, struct supermini_error *err)
+int sm_chain_grow(struct fs *fs, sm_chain *chain, uint64_t bytes, uint64_t headroom,
+                  struct supermini_error *err)
 {
     const uint64_t old_blocks = sm_chain_blocks(chain);
+    const uint64_t more = headroom / fs->block_size;
 
     if (divide_up(bytes, fs->block_size) > old_blocks + space_available(&fs->space))
         return fail_no_space(err);
     while (chain->count == 0 || sm_chain_capacity(fs, chain) < bytes) {
-        const struct run run = choose_run(fs, chain, bytes - sm_chain_capacity(fs, chain));
+        const struct run run = choose_run(fs, chain, bytes - sm_chain_capacity(fs, chain), more);
 
         if (sm_chain_take(fs, chain, run, err) < 0) {
             sm_chain_cut(fs, chain, old_blocks, SM_RELEASE);
             return -1;
         }
     }
+    headroom_keep(&fs->space.headroom, (struct run){run_end(last_extent(chain)->run),
+                                                    sm_chain_room_after(fs, chain, more)});
     return 0;
 }
 

@@ -73,8 +73,10 @@ uint64_t sm_chain_room_after(const struct fs *fs, const sm_chain *chain, uint64_
 int sm_chain_take(struct fs *fs, sm_chain *chain, struct run run, struct supermini_error *err);
 
 /* Makes the chain hold `bytes` and have a block: in place, then in the one run that the policy
- * picks, else over the longest runs. All or nothing. */
-int sm_chain_grow(struct fs *fs, sm_chain *chain, uint64_t bytes, struct supermini_error *err);
+ * picks, else over the longest runs. All or nothing. It tries to keep `headroom` more bytes
+ * clear after them. */
+int sm_chain_grow(struct fs *fs, sm_chain *chain, uint64_t bytes, uint64_t headroom,
+                  struct supermini_error *err);
 
 enum sm_disposal {
     SM_RELEASE, /* free now: nothing on the medium refers to the blocks */

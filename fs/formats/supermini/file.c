@@ -37,7 +37,7 @@ int sm_file_create(struct node *file, uint64_t bytes, struct supermini_error *er
 
     if (sm_node_adopt(file, &(sm_chain){0}, err) < 0 ||
         fs_make_room(fs, (struct demand){bytes, SM_HEADER_SIZE, false}, err) < 0 ||
-        sm_chain_grow(fs, &sm_node(file)->chain, bytes, err) < 0)
+        sm_chain_grow(fs, &sm_node(file)->chain, bytes, 0, err) < 0)
         return -1;
     file->first_block = sm_node(file)->chain.items[0].run.start;
     node_mark_dirty(file);
@@ -56,7 +56,7 @@ static int relocate(struct node *file, uint64_t bytes, struct supermini_error *e
 
     if (reuse && space_release(&fs->space, first, err) < 0)
         return -1;
-    if (sm_chain_grow(fs, &chain, bytes, err) < 0) {
+    if (sm_chain_grow(fs, &chain, bytes, bytes ? file->headroom : 0, err) < 0) {
         sm_chain_destroy(&chain);
         return reuse ? space_take(&fs->space, first, err) : 0;
     }
@@ -90,7 +90,9 @@ int sm_allocate(struct node *file, uint64_t bytes, struct supermini_error *err)
 
     const size_t last = chain->count - 1;
 
-    return sm_chain_grow(fs, chain, bytes, err) < 0 ? -1 : header_changed(file, last, err);
+    return sm_chain_grow(fs, chain, bytes, file->headroom, err) < 0
+               ? -1
+               : header_changed(file, last, err);
 }
 
 uint64_t sm_worst_case_blocks(const struct fs *fs, uint64_t bytes)
@@ -106,6 +108,22 @@ static bool has_changed_header(const sm_chain *chain)
     return false;
 }
 
+/* A file that is emptied is mostly written again. In new blocks that need not wait for a commit,
+ * and a crash before the next one finds the old contents whole. Returns as `relocate` does. */
+static int start_afresh(struct node *file, struct supermini_error *err)
+{
+    file->size = 0;
+    node_mark_dirty(file);
+
+    const int moved = relocate(file, 0, err);
+
+    if (moved > 0) {
+        file->born = file->fs->generation;
+        file->shrunk = false;
+    }
+    return moved;
+}
+
 int sm_shorten(struct node *file, uint64_t size, struct supermini_error *err)
 {
     struct fs *fs = file->fs;
@@ -113,6 +131,12 @@ int sm_shorten(struct node *file, uint64_t size, struct supermini_error *err)
 
     if (!chain)
         return -1;
+
+    const int moved =
+        size == 0 && fs->journaled && !node_is_fresh(file) ? start_afresh(file, err) : 0;
+
+    if (moved != 0)
+        return moved < 0 ? -1 : 0;
     /* An ordered commit writes a file's headers either before its entry or after it, not both. */
     if (!fs->journaled && !file->shrunk && has_changed_header(chain) && !node_is_fresh(file) &&
         fs_commit(fs, err) < 0)

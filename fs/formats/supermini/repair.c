@@ -42,7 +42,7 @@ static int give_own_copy(struct node *file, struct supermini_error *err)
     AUTO_NODE struct node *copy = node_new(file->fs, SUPERMINI_FILE, err);
 
     if (!copy || sm_node_adopt(copy, &(sm_chain){0}, err) < 0 ||
-        sm_chain_grow(file->fs, &sm_node(copy)->chain, file->size, err) < 0 ||
+        sm_chain_grow(file->fs, &sm_node(copy)->chain, file->size, 0, err) < 0 ||
         copy_contents(file, copy, err) < 0)
         return -1;
     sm_chain_destroy(&sm_node(file)->chain);

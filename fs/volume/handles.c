@@ -1,0 +1,212 @@
+#include "fs/volume/handles.h"
+
+#include <stdlib.h>
+
+#include "fs/base/error.h"
+#include "fs/volume/attributes.h"
+#include "fs/volume/file.h"
+#include "fs/volume/job.h"
+#include "fs/volume/names.h"
+#include "fs/volume/permissions.h"
+#include "fs/volume/special.h"
+
+struct supermini_node {
+    struct node *node;
+    uint64_t references;
+    LIST_ENTRY(supermini_node) link;
+};
+
+static struct supermini *volume_of(const struct supermini_node *handle)
+{
+    return (struct supermini *)handle->node->fs;
+}
+
+static int hand_out(struct node *node, struct supermini_node **handle, struct supermini_error *err)
+{
+    if (!node)
+        return fail_code(err, ENOENT);
+    if (!node->handle) {
+        node->handle = calloc(1, sizeof *node->handle);
+        if (!node->handle)
+            return fail_code(err, ENOMEM);
+        node->handle->node = node_hold(node);
+        LIST_INSERT_HEAD(&volume_of(node->handle)->handles, node->handle, link);
+    }
+    *handle = node->handle;
+    node->handle->references++;
+    return 0;
+}
+
+void supermini_node_release(struct supermini_node *handle, uint64_t references)
+{
+    handle->references -= references;
+    if (handle->references > 0)
+        return;
+    if (handle->node->handle == handle)
+        handle->node->handle = NULL;
+    LIST_REMOVE(handle, link);
+    node_put(handle->node);
+    free(handle);
+}
+
+void handles_release_all(struct supermini *volume)
+{
+    for (struct supermini_node *handle = LIST_FIRST(&volume->handles), *next; handle;
+         handle = next) {
+        next = LIST_NEXT(handle, link);
+        supermini_node_release(handle, handle->references);
+    }
+}
+
+int supermini_node_root(struct supermini *volume, struct supermini_node **root,
+                        struct supermini_error *err)
+{
+    volume->fs.numbering.is_wanted = true;
+    return hand_out(volume->fs.root, root, err);
+}
+
+int supermini_node_find(struct supermini_node *directory, const char *name,
+                        struct supermini_node **handle, struct supermini_error *err)
+{
+    AUTO_PLACE struct place place;
+
+    return place_find_in(directory->node, name, &place, err) < 0
+               ? -1
+               : hand_out(place.node, handle, err);
+}
+
+struct supermini_stat supermini_node_stat(const struct supermini_node *handle)
+{
+    return node_describe(handle->node);
+}
+
+int supermini_node_list(struct supermini_node *handle, const struct supermini_visitor *visitor,
+                        const struct supermini_observer *observer, struct supermini_error *err)
+{
+    struct node *directory = handle->node;
+    struct job job = {.volume = volume_of(handle), .observer = observer};
+    struct dir_entry entry;
+    enum next_result next;
+
+    if (!node_is_directory(directory))
+        return fail_code(err, ENOTDIR);
+    if (permit(directory, R_OK, err) < 0)
+        return -1;
+    for (uint64_t cursor = 0;
+         (next = directory->fs->format->next(directory, &cursor, &entry, err)) > NEXT_END;) {
+        AUTO_NODE struct node *node = next == NEXT_ENTRY ? node_get(directory, &entry, err) : NULL;
+        const struct supermini_entry found = {.path = entry.name,
+                                              .name = entry.name,
+                                              .depth = 1,
+                                              .stat = node ? node_describe(node)
+                                                           : (struct supermini_stat){0}};
+
+        if (node ? visitor->visit(visitor->context, &found, err) < 0
+                 : job_absorb(&job, -1, entry.name, err) < 0)
+            return -1;
+    }
+    return job_result(&job, next == NEXT_END ? 0 : -1);
+}
+
+static int begin_change_at(struct supermini_node *directory, const char *name, struct place *place,
+                           struct supermini_error *err)
+{
+    return volume_begin_change(volume_of(directory), err) < 0
+               ? -1
+               : place_find_in(directory->node, name, place, err);
+}
+
+static int create_ordinary(struct place *place, uint32_t mode, struct supermini_node **handle,
+                           struct supermini_error *err)
+{
+    const enum supermini_kind kind = S_ISDIR(mode) ? SUPERMINI_DIRECTORY : SUPERMINI_FILE;
+
+    if (name_create(place, kind, (struct forecast){0}, err) < 0)
+        return -1;
+
+    struct supermini_attributes attributes = place->node->attributes;
+
+    attributes.mode = (attributes.mode & (S_IFMT | S_ISGID)) | (mode & PERMISSION_BITS);
+    attributes.atime = attributes.mtime = fs_now(place->node->fs);
+    return attributes_hold(place->node, &attributes, err) < 0 ? -1
+                                                              : hand_out(place->node, handle, err);
+}
+
+int supermini_node_create(struct supermini_node *directory, const char *name,
+                          const struct supermini_attributes *kind, const char *target,
+                          struct supermini_node **handle, struct supermini_error *err)
+{
+    AUTO_PLACE struct place place = {0};
+
+    if (begin_change_at(directory, name, &place, err) < 0)
+        return -1;
+    if (S_ISDIR(kind->mode) || S_ISREG(kind->mode))
+        return create_ordinary(&place, kind->mode, handle, err);
+    return special_create_at(&place, kind, target, false, err) < 0
+               ? -1
+               : hand_out(place.node, handle, err);
+}
+
+/* A kernel never revives a directory that it has seen removed, so a restored one needs a new
+ * handle. */
+static void part_with_removed(struct node *node)
+{
+    if (node && node_is_directory(node) && node_is_deleted(node))
+        node->handle = NULL;
+}
+
+int supermini_node_remove(struct supermini_node *directory, const char *name, bool is_directory,
+                          struct supermini_error *err)
+{
+    AUTO_PLACE struct place place = {0};
+
+    if (begin_change_at(directory, name, &place, err) < 0 ||
+        name_remove_of_kind(&place, is_directory ? SUPERMINI_DIRECTORY : SUPERMINI_FILE, err) < 0)
+        return -1;
+    part_with_removed(place.node);
+    return 0;
+}
+
+int supermini_node_rename(struct supermini_node *from_directory, const char *from_name,
+                          struct supermini_node *to_directory, const char *to_name,
+                          enum supermini_rename how, struct supermini_error *err)
+{
+    AUTO_PLACE struct place from = {0};
+    AUTO_PLACE struct place to = {0};
+
+    if (begin_change_at(from_directory, from_name, &from, err) < 0 ||
+        place_find_in(to_directory->node, to_name, &to, err) < 0)
+        return -1;
+    if (how == SUPERMINI_RENAME_EXCHANGE)
+        return name_exchange(&from, &to, err);
+    if (how == SUPERMINI_RENAME_NO_REPLACE && to.node)
+        return fail_code(err, EEXIST);
+    if (name_move(&from, &to, err) < 0)
+        return -1;
+    part_with_removed(to.node);
+    return nodes_finish_links(from.node->fs, err);
+}
+
+int supermini_node_readlink(struct supermini_node *handle, char target[SUPERMINI_TARGET_MAX + 1],
+                            struct supermini_error *err)
+{
+    return link_read(handle->node, target, err);
+}
+
+int supermini_node_set_attributes(struct supermini_node *handle,
+                                  const struct supermini_attributes *attributes, uint32_t changes,
+                                  struct supermini_error *err)
+{
+    if (changes & (SUPERMINI_SET_UID | SUPERMINI_SET_GID) &&
+        attributes_require(handle->node->fs, "owners", err) < 0)
+        return -1;
+    return volume_begin_change(volume_of(handle), err) < 0
+               ? -1
+               : attributes_change(handle->node, attributes, changes, err);
+}
+
+int supermini_node_open(struct supermini_node *handle, uint32_t flags, struct supermini_file **file,
+                        struct supermini_error *err)
+{
+    return file_open_node(handle->node, "an open file", flags, file, err);
+}

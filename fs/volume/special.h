@@ -1,0 +1,20 @@
+/* The kinds of file that only an extended volume has: symbolic links, FIFOs, sockets and devices.
+ */
+#ifndef VOLUME_SPECIAL_H
+#define VOLUME_SPECIAL_H
+
+#include "fs/volume/path.h"
+
+/* A nameless symbolic link or, with a NULL or empty target, a FIFO, socket or device. NULL on
+ * failure. */
+struct node *special_create(struct fs *fs, const struct supermini_attributes *kind,
+                            const char *target, struct supermini_error *err);
+
+/* The same with a name, after checking the kind and the target. Call volume_begin_change first. */
+int special_create_at(struct place *place, const struct supermini_attributes *kind,
+                      const char *target, bool replace, struct supermini_error *err);
+
+int link_read(struct node *link, char target[SUPERMINI_TARGET_MAX + 1],
+              struct supermini_error *err);
+
+#endif
