@@ -9,7 +9,7 @@ BUILD ?= build
 CFLAGS ?= -O2 -g
 
 ABI := 0
-PACKAGES := libnbd nbdkit blkid libxxhash jansson
+PACKAGES := libnbd nbdkit blkid libxxhash jansson fuse3 libedit
 
 WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wformat=2 -Wundef -Wvla -Werror
 LANGUAGE := -std=gnu11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -I.
@@ -26,11 +26,13 @@ PLUGIN := $(BASE) $(call objects,plugin/*.c fs/device/patches.c fs/space/bitmap.
 	$(addprefix fs/formats/supermini/,attributes.c blank.c journal.c layout.c system.c))
 FRONT_END := $(BASE) $(call objects,$(addprefix fs/cli/,console.c json.c notation.c options.c \
 	settings.c text.c))
+MOUNT := $(call objects,fs/mount/*.c)
 ENGINE_LIBS = $(call libs,libnbd blkid libxxhash)
 
 LIBRARY := $(BUILD)/lib/libsupermini.so
 PLUGIN_FILE := $(BUILD)/lib/nbdkit-supermini-plugin.so
-PROGRAMS := $(addprefix $(BUILD)/bin/,supermini mkfs.supermini fsck.supermini supermini-bench)
+PROGRAMS := $(addprefix $(BUILD)/bin/,supermini mkfs.supermini fsck.supermini mount.supermini \
+	supermini-bench)
 UNIT_TESTS := $(patsubst tests/unit/%.c,$(BUILD)/tests/%,$(wildcard tests/unit/test_*.c))
 TEST_SUPPORT := $(call objects,tests/unit/support/*.c)
 
@@ -65,7 +67,8 @@ $(PLUGIN_FILE): $(PLUGIN) plugin/plugin.map
 	$(LINK) -shared -pthread -Wl,--version-script=plugin/plugin.map -o $@ $(PLUGIN) \
 	    $(call libs,libxxhash)
 
-$(BUILD)/bin/supermini: $(call objects,fs/cli/*.c)
+$(BUILD)/bin/supermini: $(call objects,fs/cli/*.c fs/shell/*.c) $(MOUNT)
+$(BUILD)/bin/mount.supermini: $(call objects,mkfs/mount.c) $(MOUNT)
 $(BUILD)/bin/mkfs.supermini: $(call objects,mkfs/mkfs.c)
 $(BUILD)/bin/fsck.supermini: $(call objects,mkfs/fsck.c)
 $(BUILD)/bin/supermini-bench: $(call objects,bench/*.c)
@@ -73,7 +76,7 @@ $(BUILD)/bin/supermini-bench: $(call objects,bench/*.c)
 $(PROGRAMS): $(FRONT_END) $(LIBRARY)
 	@mkdir -p $(@D)
 	$(LINK) -o $@ $(filter %.o,$^) -L$(BUILD)/lib -Wl,-rpath,'$$ORIGIN/../lib' -lsupermini \
-	    $(call libs,jansson)
+	    $(call libs,jansson fuse3 libedit)
 
 # Unit tests link the engine's objects, to reach what the library does not export.
 $(UNIT_TESTS): $(BUILD)/tests/%: $(BUILD)/obj/tests/unit/%.o $(TEST_SUPPORT) $(ENGINE)

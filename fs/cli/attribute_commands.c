@@ -67,7 +67,8 @@ static int run_touch(const struct call *call, struct supermini_error *err)
     if (extended || date)
         change.which = (call_has(call, 'a') || !call_has(call, 'm') ? SUPERMINI_SET_ATIME : 0) |
                        (call_has(call, 'm') || !call_has(call, 'a') ? SUPERMINI_SET_MTIME : 0) |
-                       (call_has(call, 'h') ? SUPERMINI_OF_LINK : 0);
+                       (call_has(call, 'h') ? SUPERMINI_OF_LINK : 0) |
+                       (date ? 0 : SUPERMINI_TIMES_ARE_NOW);
     change.attributes.atime = change.attributes.mtime = time;
     return call_for_each(call, call->operands, touch, &change, err);
 }

@@ -1,5 +1,6 @@
 #include "fs/cli/command.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -13,23 +14,72 @@ const struct command *const commands[] = {
     &cp_command,    &touch_command,    &ln_command,      &chmod_command,   &chown_command,
     &chgrp_command, &recovery_command, &restore_command, &purge_command,   &info_command,
     &df_command,    &frag_command,     &tune_command,    &upgrade_command, &trim_command,
-    NULL,
+    &shell_command, &mount_command,    &unmount_command, &cd_command,      &pwd_command,
+    &lcd_command,   &whoami_command,   &su_command,      &umask_command,   &echo_command,
+    &dd_command,    &fill_command,     &help_command,    &exit_command,    NULL,
 };
 
 const struct command *command_named(const char *name)
 {
     const struct command *const *command = commands;
 
-    while (*command && strcmp((*command)->name, name) != 0)
+    while (*command && strcmp((*command)->name, name) != 0 &&
+           !((*command)->alias && strcmp((*command)->alias, name) == 0))
         command++;
     return *command;
 }
 
-struct supermini_paths call_paths_or_root(const struct call *call)
+enum operand_kind command_last_operand(const struct command *command)
 {
-    static const char *const root = "/";
+    if (!(command->traits & COMMAND_CROSSES))
+        return command->sources;
+    return command->sources == ON_HOST ? ON_VOLUME : ON_HOST;
+}
 
-    return call->operands.count ? call->operands : (struct supermini_paths){&root, 1};
+void commands_print(enum setting setting)
+{
+    const uint32_t elsewhere = setting == IN_SHELL ? COMMAND_NOT_IN_SHELL : COMMAND_ONLY_IN_SHELL;
+
+    for (const struct command *const *command = commands; *command; command++)
+        if (!((*command)->traits & elsewhere))
+            printf("  %-10s%.*s\n", (*command)->name, (int)strcspn((*command)->summary, "\n"),
+                   (*command)->summary);
+}
+
+const struct usage *command_describe(const struct command *command, enum setting setting,
+                                     struct command_usage *storage)
+{
+    static const struct option_spec type_option[] = {TYPE_OPTION, {0}};
+    static const struct option_spec json_option[] = {JSON_OPTION, {0}};
+    static const struct option_spec alloc_option[] = {
+        {OPTION_ALLOC, "alloc", "POLICY",
+         "first-fit (default), next-fit, best-fit or first-fit-scan", NULL},
+        {0},
+    };
+    const bool opens = setting == ON_COMMAND_LINE && !(command->traits & COMMAND_NEEDS_NO_VOLUME);
+
+    snprintf(storage->name, sizeof storage->name, "%s%s", setting == IN_SHELL ? "" : "supermini ",
+             command->name);
+    snprintf(storage->operands, sizeof storage->operands, "%s%s%s", opens ? "VOLUME" : "",
+             opens && command->most ? " " : "", command->operands);
+    storage->usage =
+        (struct usage){storage->name,
+                       storage->operands,
+                       command->summary,
+                       command->least + opens,
+                       command->most + opens,
+                       {command->options, command->traits & COMMAND_REPORTS ? json_option : NULL,
+                        opens && command->traits & COMMAND_ALLOCATES ? alloc_option : NULL,
+                        opens ? type_option : NULL}};
+    return &storage->usage;
+}
+
+struct supermini_paths call_paths_or_here(const struct call *call)
+{
+    static const char *const here[] = {"/", "."};
+
+    return call->operands.count ? call->operands
+                                : (struct supermini_paths){&here[call->directory != NULL], 1};
 }
 
 int call_transfer(const struct call *call, transfer_function *transfer, struct supermini_error *err)

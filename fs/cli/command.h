@@ -5,28 +5,50 @@
 
 #include "fs/cli/options.h"
 
+struct shell;
+
 struct call {
-    struct supermini *volume;
+    struct supermini *volume; /* NULL if a trait says so, and for one that is mounted */
+    int mount;                /* then, a directory in it */
     const char *location;
+    const struct supermini_options *options; /* for a command that opens the volume itself */
+    const char *directory;                   /* the working one on the volume; NULL is the root */
+    struct shell *shell;                     /* NULL on the command line */
     const struct arguments *arguments;
     struct supermini_paths operands; /* those after VOLUME */
 };
 
 enum command_trait {
-    COMMAND_WRITES = 1 << 0,    /* opens the volume for writing */
-    COMMAND_ALLOCATES = 1 << 1, /* takes --alloc */
-    COMMAND_REPORTS = 1 << 2,   /* takes --json */
+    COMMAND_WRITES = 1 << 0,         /* opens the volume for writing */
+    COMMAND_ALLOCATES = 1 << 1,      /* takes --alloc */
+    COMMAND_REPORTS = 1 << 2,        /* takes --json */
+    COMMAND_REACHES_MOUNTS = 1 << 3, /* VOLUME may be mounted, or a directory in a mount */
+    COMMAND_OPENS_VOLUME = 1 << 4,
+    COMMAND_NEEDS_NO_VOLUME = 1 << 5,
+    COMMAND_ONLY_IN_SHELL = 1 << 6,
+    COMMAND_NOT_IN_SHELL = 1 << 7,
+    COMMAND_TAKES_TEXT = 1 << 8, /* and so no options */
+    COMMAND_CROSSES = 1 << 9,    /* its last operand is on the other side from its sources */
+};
+
+/* Where a shell looks for an operand, to expand or complete it. */
+enum operand_kind {
+    ON_VOLUME,
+    ON_HOST,
+    AS_TYPED,
 };
 
 struct command {
     const char *name;
+    const char *alias;    /* may be NULL */
     const char *operands; /* after VOLUME */
     size_t least, most;
     const char *summary;
     uint32_t traits;
+    enum operand_kind sources;
     const struct option_spec *options; /* may be NULL */
-    /* Returns 0, 1 after printing problems, or -1 with an error that the caller prints. Its code
-     * is EUSAGE if the operands are at fault. */
+    /* Returns the exit status after printing any problems, or -1 with an error that the caller
+     * prints. Its code is EUSAGE if the operands are at fault. */
     int (*run)(const struct call *call, struct supermini_error *err);
 };
 
@@ -38,8 +60,27 @@ extern const struct command *const commands[];
 
 const struct command *command_named(const char *name);
 
-/* The operands, or the root if there are none. */
-struct supermini_paths call_paths_or_root(const struct call *call);
+enum operand_kind command_last_operand(const struct command *command);
+
+enum setting {
+    ON_COMMAND_LINE,
+    IN_SHELL,
+};
+
+/* A line for each that can be run there. */
+void commands_print(enum setting setting);
+
+struct command_usage {
+    struct usage usage;
+    char name[32], operands[96];
+};
+
+/* Returns the usage within *storage. */
+const struct usage *command_describe(const struct command *command, enum setting setting,
+                                     struct command_usage *storage);
+
+/* The operands, or the working directory if there are none. */
+struct supermini_paths call_paths_or_here(const struct call *call);
 
 #define NO_CLOBBER_OPTION                                                                          \
     {                                                                                              \
@@ -76,16 +117,13 @@ static inline bool call_has(const struct call *call, int key)
     return has_option(call->arguments, key);
 }
 
-extern const struct command info_command, df_command, trim_command, upgrade_command,
-    tune_command;                                                   /* volume_commands.c */
-extern const struct command ls_command, tree_command, stat_command; /* list_commands.c */
-extern const struct command frag_command;                           /* frag_command.c */
-extern const struct command put_command, get_command, cat_command, cp_command; /* copy_commands.c */
-extern const struct command mkdir_command, rmdir_command, rm_command,
-    mv_command; /* name_commands.c */
-extern const struct command ln_command, chmod_command, chown_command, chgrp_command,
-    touch_command; /* attribute_commands.c */
-extern const struct command recovery_command, restore_command,
-    purge_command; /* recovery_commands.c */
+/* Each is defined beside its code. */
+extern const struct command put_command, get_command, ls_command, tree_command, stat_command,
+    cat_command, mkdir_command, rmdir_command, rm_command, mv_command, cp_command, touch_command,
+    ln_command, chmod_command, chown_command, chgrp_command, recovery_command, restore_command,
+    purge_command, info_command, df_command, frag_command, tune_command, upgrade_command,
+    trim_command, shell_command, mount_command, unmount_command, cd_command, pwd_command,
+    lcd_command, whoami_command, su_command, umask_command, echo_command, dd_command, fill_command,
+    help_command, exit_command;
 
 #endif

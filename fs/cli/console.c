@@ -3,14 +3,17 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
+#include <poll.h>
 #include <signal.h>
 #include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
+#include <syslog.h>
 #include <unistd.h>
 
+#include "fs/base/cleanup.h"
 #include "fs/base/clock.h"
 #include "fs/base/numbers.h"
 #include "fs/base/size.h"
@@ -25,6 +28,8 @@ static struct {
     const char *program;
     int failure_status;
     bool is_terminal;
+    bool is_detached;
+    uint64_t line;
     bool status_shown;
     int64_t next_redraw;
 } console;
@@ -74,21 +79,59 @@ void console_error(const char *format, ...)
     va_start(arguments, format);
     vsnprintf(message, sizeof message, format, arguments);
     va_end(arguments);
+
+    AUTO_FREE char *escaped = text_escaped(message);
+
     console_clear_status();
     fflush(stdout);
-    fprintf(stderr, "%s: ", console.program);
-    text_print(stderr, message);
-    fputc('\n', stderr);
+    if (console.is_detached)
+        syslog(LOG_DAEMON | LOG_ERR, "%s", escaped);
+    else if (console.line)
+        fprintf(stderr, "%s: line %" PRIu64 ": %s\n", console.program, console.line, escaped);
+    else
+        fprintf(stderr, "%s: %s\n", console.program, escaped);
+}
+
+void console_begin_line(uint64_t number)
+{
+    console.line = number;
+    console.next_redraw = clock_milliseconds() + QUIET_MILLISECONDS;
+}
+
+void console_detach(void)
+{
+    for (int fd = STDIN_FILENO; fd <= STDERR_FILENO; fd++)
+        close(fd);
+    occupy_closed_streams();
+    openlog(console.program, LOG_PID, LOG_DAEMON);
+    console.is_detached = true;
+    console.is_terminal = false;
+}
+
+static void *must_have(void *memory)
+{
+    if (memory)
+        return memory;
+    fprintf(stderr, "%s: out of memory\n", console.program);
+    exit(console.failure_status);
 }
 
 void *must_allocate(size_t size)
 {
-    void *memory = malloc(size);
+    return must_have(malloc(size));
+}
 
-    if (memory)
-        return memory;
-    console_error("out of memory");
-    exit(console.failure_status);
+char *must_format(const char *format, ...)
+{
+    va_list arguments;
+    char *text;
+
+    va_start(arguments, format);
+
+    const int length = vasprintf(&text, format, arguments);
+
+    va_end(arguments);
+    return must_have(length < 0 ? NULL : text);
 }
 
 char *must_copy(const char *text)
@@ -106,7 +149,8 @@ uint32_t console_umask(void)
 
 static void note_signal(int number)
 {
-    caught_signal = number;
+    if (!caught_signal || caught_signal == SIGINT)
+        caught_signal = number;
 }
 
 /* Without SA_RESTART, so that a wait for standard input ends too. */
@@ -124,6 +168,27 @@ void console_catch_signals(void)
 bool console_interrupted(void)
 {
     return caught_signal != 0;
+}
+
+bool console_dismiss_interrupt(void)
+{
+    sigaction(SIGINT, &(struct sigaction){.sa_handler = note_signal}, NULL);
+    if (caught_signal == SIGINT)
+        caught_signal = 0;
+    return !caught_signal;
+}
+
+bool console_await_input(void)
+{
+    sigset_t all;
+    sigset_t before;
+
+    sigfillset(&all);
+    sigprocmask(SIG_BLOCK, &all, &before);
+    if (!caught_signal)
+        ppoll(&(struct pollfd){.fd = STDIN_FILENO, .events = POLLIN}, 1, NULL, &before);
+    sigprocmask(SIG_SETMASK, &before, NULL);
+    return !caught_signal;
 }
 
 void console_status(const char *format, ...)

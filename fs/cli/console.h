@@ -14,15 +14,28 @@ void console_init(const char *program, int failure_status);
 /* One escaped line on standard error, after the program's name. */
 void console_error(const char *format, ...) __attribute__((format(printf, 1, 2)));
 
+/* For a shell, before each command. Errors name the line unless it is 0. */
+void console_begin_line(uint64_t number);
+
+/* Lets go of the standard streams. Errors go to the system's log from now on. */
+void console_detach(void);
+
 /* Exits without memory. For a front end's own small needs; the library never calls it. */
 void *must_allocate(size_t size) __attribute__((returns_nonnull));
 char *must_copy(const char *text) __attribute__((returns_nonnull));
+char *must_format(const char *format, ...) __attribute__((returns_nonnull, format(printf, 1, 2)));
 
 uint32_t console_umask(void);
 
 /* From now on the first SIGINT, SIGTERM or SIGHUP only asks the work to stop. */
 void console_catch_signals(void);
 bool console_interrupted(void);
+
+/* Forgets a SIGINT, and catches every later one. False if another signal has asked to stop. */
+bool console_dismiss_interrupt(void);
+
+/* Waits for standard input. False if a signal comes first, or has come. */
+bool console_await_input(void);
 
 /* Rewrites the progress line, if standard error is a terminal. */
 void console_status(const char *format, ...) __attribute__((format(printf, 1, 2)));

@@ -46,7 +46,8 @@ const struct command put_command = {
     .most = ANY_NUMBER,
     .summary = "Copy files and directories from the host to the volume.\n"
                "The SOURCE '-' is standard input.",
-    .traits = COMMAND_WRITES | COMMAND_ALLOCATES,
+    .traits = COMMAND_WRITES | COMMAND_ALLOCATES | COMMAND_CROSSES,
+    .sources = ON_HOST,
     .options =
         (const struct option_spec[]){
             {'L', "dereference", NULL, "store what symbolic links point to", NULL},
@@ -64,6 +65,7 @@ const struct command get_command = {
     .most = ANY_NUMBER,
     .summary = "Copy files and directories from the volume to the host.\n"
                "The DEST '-' is standard output.",
+    .traits = COMMAND_CROSSES,
     .options = (const struct option_spec[]){NO_CLOBBER_OPTION, ALWAYS_RECURSIVE_OPTION, {0}},
     .run = run_get,
 };

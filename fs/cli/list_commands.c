@@ -226,9 +226,10 @@ static int run_stat(const struct call *call, struct supermini_error *err)
 
 const struct command ls_command = {
     .name = "ls",
+    .alias = "list",
     .operands = "[PATH]...",
     .most = ANY_NUMBER,
-    .summary = "List directories.",
+    .summary = "List directories. It is also called list.",
     .traits = COMMAND_REPORTS,
     .options =
         (const struct option_spec[]){

@@ -79,6 +79,8 @@ static int visit_children(struct tour *tour, const struct item *parent, uint32_t
     for (size_t i = 0; i < parent->children.count; i++) {
         const struct item *item = &parent->children.items[i];
 
+        if (console_interrupted())
+            return fail(err, ECANCELED, "interrupted");
         if (path_buffer_join(&tour->path, item->name, err) < 0)
             return -1;
         tour->visit(tour->context, item,
@@ -99,7 +101,7 @@ int listing_show(const struct call *call, struct listing_plan plan, item_visitor
                                               plan.extents, plan.targets, plan.follow};
     struct tour tour = {.visit = visit, .context = context};
     int result =
-        supermini_walk(call->volume, call_paths_or_root(call), &visitor, &console_observer, err);
+        supermini_walk(call->volume, call_paths_or_here(call), &visitor, &console_observer, err);
 
     console_clear_status();
     if (result >= 0) {

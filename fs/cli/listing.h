@@ -33,8 +33,8 @@ struct position {
 
 typedef void item_visitor(void *context, const struct item *item, const struct position *position);
 
-/* Visits the call's paths, or the root, in the order given; each directory comes before its
- * entries. Returns as a command does. */
+/* Visits the call's paths, or the working directory, in the order given; each directory comes
+ * before its entries. Returns as a command does. */
 int listing_show(const struct call *call, struct listing_plan plan, item_visitor *visit,
                  void *context, struct supermini_error *err);
 

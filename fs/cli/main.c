@@ -1,61 +1,56 @@
 /* supermini: opens the volume, runs one command on it, and closes it. */
+#include <fcntl.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
-#include "fs/base/numbers.h"
+#include "fs/base/cleanup.h"
+#include "fs/base/error.h"
 #include "fs/cli/command.h"
 #include "fs/cli/console.h"
-
-static const struct option_spec type_option[] = {TYPE_OPTION, {0}};
-static const struct option_spec json_option[] = {JSON_OPTION, {0}};
-static const struct option_spec alloc_option[] = {
-    {OPTION_ALLOC, "alloc", "POLICY", "first-fit (default), next-fit, best-fit or first-fit-scan",
-     NULL},
-    {0},
-};
-
-static const char *const policy_names[] = {
-    [SUPERMINI_FIRST_FIT] = "first-fit",
-    [SUPERMINI_NEXT_FIT] = "next-fit",
-    [SUPERMINI_BEST_FIT] = "best-fit",
-    [SUPERMINI_FIRST_FIT_SCAN] = "first-fit-scan",
-};
+#include "fs/cli/settings.h"
+#include "fs/mount/table.h"
 
 static void print_overview(void)
 {
     puts("Usage: supermini COMMAND [OPTION]... VOLUME [ARGUMENT]...\n"
          "Work on a SuperMini volume: an image file, a block device or an NBD URI.\n");
-    for (const struct command *const *command = commands; *command; command++)
-        printf("  %-10s%.*s\n", (*command)->name, (int)strcspn((*command)->summary, "\n"),
-               (*command)->summary);
+    commands_print(ON_COMMAND_LINE);
     puts("\n'supermini COMMAND --help' tells more. mkfs.supermini makes a volume.\n"
          "Exit status: 0 done and durable, 1 failed, 2 wrong usage.");
 }
 
-static bool parse_policy(const char *name, enum supermini_policy *policy)
+static int status_for(int result, const struct supermini_error *err)
 {
-    for (size_t i = 0; i < COUNT_OF(policy_names); i++) {
-        *policy = (enum supermini_policy)i;
-        if (!name || strcmp(name, policy_names[i]) == 0)
-            return true;
-    }
-    return false;
+    if (result >= 0)
+        return result;
+    console_error("%s", err->message);
+    return err->code == EUSAGE ? EXIT_USAGE : EXIT_FAILURE;
 }
 
-static int run_on_volume(const struct command *command, const struct arguments *arguments,
-                         const struct supermini_options *options)
+static int run_in_mount(const struct command *command, struct call call,
+                        const struct mounted *mounted)
 {
-    struct call call = {.location = arguments->operands.items[0],
-                        .arguments = arguments,
-                        .operands = {arguments->operands.items + 1, arguments->operands.count - 1}};
+    AUTO_FREE char *path = must_format("%s%s", mounted->directory, mounted->inside);
+    AUTO_CLOSE const int fd = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     struct supermini_error err;
 
-    if (supermini_open(call.location, options, &call.volume, &err) < 0) {
-        console_error("%s", err.message);
-        return EXIT_FAILURE;
-    }
+    call.mount = fd;
+    call.directory = mounted->inside[0] ? mounted->inside : "/";
+    return status_for(fd < 0 ? fail_errno(&err, path) : command->run(&call, &err), &err);
+}
+
+static int run_on_volume(const struct command *command, struct call call)
+{
+    const bool reaches_mounts = command->traits & COMMAND_REACHES_MOUNTS;
+    struct supermini_error err;
+    struct mounted mounted;
+
+    if (reaches_mounts && mounted_at(call.location, &mounted, &err) > 0)
+        return run_in_mount(command, call, &mounted);
+    if (supermini_open(call.location, call.options, &call.volume, &err) < 0)
+        return reaches_mounts && err.code == EBUSY && mounted_from(call.location, &mounted)
+                   ? run_in_mount(command, call, &mounted)
+                   : status_for(mounted_explain(call.location, &err), &err);
     console_catch_signals();
     supermini_set_creator(call.volume, geteuid(), getegid(), console_umask());
 
@@ -67,33 +62,31 @@ static int run_on_volume(const struct command *command, const struct arguments *
 
 static int run_command(const struct command *command, int argc, char **argv)
 {
-    char name[32];
-    char operands[64];
-    const struct usage usage = {
-        name,
-        operands,
-        command->summary,
-        command->least + 1,
-        command->most + 1,
-        {command->options, command->traits & COMMAND_REPORTS ? json_option : NULL,
-         command->traits & COMMAND_ALLOCATES ? alloc_option : NULL, type_option}};
+    struct command_usage described;
+    const struct usage *usage = command_describe(command, ON_COMMAND_LINE, &described);
     struct arguments arguments;
-
-    snprintf(name, sizeof name, "supermini %s", command->name);
-    snprintf(operands, sizeof operands, "VOLUME%s%s", command->most ? " " : "", command->operands);
-
-    const enum parse_result parsed = options_parse(&usage, argc, argv, &arguments);
+    const enum parse_result parsed = options_parse(usage, argc, argv, &arguments);
 
     if (parsed != PARSE_RUN)
         return parsed == PARSE_WRONG ? EXIT_USAGE : EXIT_SUCCESS;
 
     struct supermini_options options = {.writable = command->traits & COMMAND_WRITES,
                                         .format = arguments.values['t']};
+    struct call call = {
+        .options = &options, .arguments = &arguments, .operands = arguments.operands};
+    struct supermini_error err;
 
-    if (parse_policy(arguments.values[OPTION_ALLOC], &options.policy))
-        return run_on_volume(command, &arguments, &options);
-    usage_error(&usage, "unknown allocation policy '%s'", arguments.values[OPTION_ALLOC]);
-    return EXIT_USAGE;
+    if (policy_parse(arguments.values[OPTION_ALLOC], &options.policy, &err) < 0) {
+        usage_error(usage, "%s", err.message);
+        return EXIT_USAGE;
+    }
+    if (!(command->traits & COMMAND_NEEDS_NO_VOLUME)) {
+        call.location = *call.operands.items++;
+        call.operands.count--;
+    }
+    return command->traits & (COMMAND_NEEDS_NO_VOLUME | COMMAND_OPENS_VOLUME)
+               ? status_for(command->run(&call, &err), &err)
+               : run_on_volume(command, call);
 }
 
 static bool asks_for_help(const char *word)
@@ -113,13 +106,16 @@ static int dispatch(int argc, char **argv)
     const bool help = asks_for_help(argv[1]);
     const struct command *command = command_named(argv[help && argc > 2 ? 2 : 1]);
 
-    if (command)
+    if (command && !(command->traits & COMMAND_ONLY_IN_SHELL))
         return help ? run_command(command, 2, (char *[]){argv[2], "--help", NULL})
                     : run_command(command, argc - 1, argv + 1);
     if (help) {
         print_overview();
     } else if (strcmp(argv[1], "--version") == 0) {
         print_version();
+    } else if (command) {
+        usage_error(&usage, "'%s' is a command of 'supermini shell'", argv[1]);
+        return EXIT_USAGE;
     } else {
         usage_error(&usage,
                     argv[1][0] == '-' ? "the command comes before '%s'" : "unknown command '%s'",

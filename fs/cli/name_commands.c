@@ -3,11 +3,14 @@
 
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
+#include "fs/base/string_list.h"
 #include "fs/cli/command.h"
 #include "fs/cli/console.h"
+#include "fs/cli/stopwatch.h"
 
 enum {
-    OPTION_PURGE = OPTION_OWN
+    OPTION_PURGE = OPTION_OWN,
+    OPTION_ALL
 };
 
 static int make_directory(const struct call *call, const char *path, const void *unused,
@@ -61,12 +64,53 @@ static int run_rmdir(const struct call *call, struct supermini_error *err)
     return call_for_each(call, call->operands, remove_directory, NULL, err);
 }
 
+struct sweep {
+    bool takes_directories;
+    string_list paths;
+    uint64_t bytes;
+};
+
+static int add_to_sweep(void *context, const struct supermini_entry *entry,
+                        struct supermini_error *err)
+{
+    struct sweep *sweep = context;
+
+    if (entry->stat.kind == SUPERMINI_DIRECTORY && !sweep->takes_directories)
+        return 0;
+    sweep->bytes += entry->stat.size;
+    return string_list_add(&sweep->paths, entry->path, err);
+}
+
+static int remove_all(const struct call *call, uint32_t flags, struct supermini_error *err)
+{
+    const struct stopwatch stopwatch = stopwatch_start();
+    const struct supermini_paths directories = call_paths_or_here(call);
+    struct sweep sweep = {.takes_directories = flags & SUPERMINI_RECURSIVE};
+    const struct supermini_visitor visitor = {.visit = add_to_sweep, .context = &sweep};
+    int result = 0;
+
+    for (size_t i = 0; result == 0 && i < directories.count; i++)
+        result = supermini_list(call->volume, directories.items[i], &visitor, err);
+    if (result == 0)
+        result = supermini_remove(call->volume, string_list_paths(&sweep.paths), flags,
+                                  &console_observer, err);
+    if (result == 0)
+        result = stopwatch_report(stopwatch, call, TOOK_REMOVING,
+                                  (struct supermini_progress){sweep.paths.count, sweep.bytes}, err);
+    string_list_destroy(&sweep.paths);
+    return result;
+}
+
 static int run_rm(const struct call *call, struct supermini_error *err)
 {
     const uint32_t flags = (call_has(call, 'r') ? SUPERMINI_RECURSIVE : 0) |
                            (call_has(call, 'f') ? SUPERMINI_IGNORE_MISSING : 0) |
                            (call_has(call, OPTION_PURGE) ? SUPERMINI_PURGE : 0);
 
+    if (call_has(call, OPTION_ALL))
+        return remove_all(call, flags, err);
+    if (call->operands.count == 0)
+        return fail(err, EUSAGE, "missing operand: it takes PATH..., or --all");
     return supermini_remove(call->volume, call->operands, flags, &console_observer, err);
 }
 
@@ -107,16 +151,16 @@ const struct command rmdir_command = {
 
 const struct command rm_command = {
     .name = "rm",
-    .operands = "PATH...",
-    .least = 1,
+    .operands = "PATH... | --all [DIRECTORY]...",
     .most = ANY_NUMBER,
     .summary = "Remove files and directories.",
-    .traits = COMMAND_WRITES,
+    .traits = COMMAND_WRITES | COMMAND_REPORTS,
     .options =
         (const struct option_spec[]){
             {'r', "recursive", NULL, "remove directories with their contents", "R"},
             {'f', "force", NULL, "ignore what does not exist", NULL},
             {OPTION_PURGE, "purge", NULL, "do not retain them for 'restore'", NULL},
+            {OPTION_ALL, "all", NULL, "every file in the directories, and report the time", NULL},
             {0},
         },
     .run = run_rm,

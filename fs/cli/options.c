@@ -62,12 +62,23 @@ static void print_option(const struct option_spec *spec)
     printf("%*s%s\n", width < 26 ? 27 - width : 1, "", spec->help);
 }
 
-static void print_help(const struct usage *usage, const struct option_table *table)
+static void fill_table(struct option_table *table, const struct usage *usage)
 {
+    *table = (struct option_table){.letters = ":"};
+    for (size_t i = 0; i < COUNT_OF(usage->options); i++)
+        add_options(table, usage->options[i]);
+    add_options(table, standard_options);
+}
+
+void options_print_help(const struct usage *usage)
+{
+    struct option_table table;
+
+    fill_table(&table, usage);
     printf("Usage: %s [OPTION]...%s%s\n%s\n\n", usage->name, usage->operands[0] ? " " : "",
            usage->operands, usage->summary);
-    for (size_t i = 0; i < table->count; i++)
-        print_option(table->specs[i]);
+    for (size_t i = 0; i < table.count; i++)
+        print_option(table.specs[i]);
     if (strstr(usage->operands, "VOLUME"))
         puts("\nVOLUME is an image file, a block device, or an NBD URI such as nbd://HOST or\n"
              "nbd+unix:///?socket=PATH.");
@@ -105,8 +116,11 @@ static void complain_of_option(const struct usage *usage, const struct option_ta
         usage_error(usage, "unknown option '%s'", passed);
 }
 
-static enum parse_result check_operands(const struct usage *usage, struct supermini_paths operands)
+enum parse_result options_check_operands(const struct usage *usage,
+                                         const struct arguments *arguments)
 {
+    const struct supermini_paths operands = arguments->operands;
+
     if (operands.count < usage->least)
         usage_error(usage, "missing operand: it takes %s", usage->operands);
     else if (operands.count > usage->most)
@@ -116,14 +130,12 @@ static enum parse_result check_operands(const struct usage *usage, struct superm
     return PARSE_WRONG;
 }
 
-enum parse_result options_parse(const struct usage *usage, int argc, char **argv,
-                                struct arguments *arguments)
+enum parse_result options_take(const struct usage *usage, int argc, char **argv,
+                               struct arguments *arguments)
 {
-    struct option_table table = {.letters = ":"};
+    struct option_table table;
 
-    for (size_t i = 0; i < COUNT_OF(usage->options); i++)
-        add_options(&table, usage->options[i]);
-    add_options(&table, standard_options);
+    fill_table(&table, usage);
     *arguments = (struct arguments){0};
     optind = 0;
     for (int result;
@@ -132,17 +144,31 @@ enum parse_result options_parse(const struct usage *usage, int argc, char **argv
             complain_of_option(usage, &table, result, argv[optind - 1]);
             return PARSE_WRONG;
         }
+        if (result == 'o' && arguments->list_count == COUNT_OF(arguments->lists)) {
+            usage_error(usage, "-o can be given only %zu times", arguments->list_count);
+            return PARSE_WRONG;
+        }
+        if (result == 'o')
+            arguments->lists[arguments->list_count++] = optarg;
         arguments->values[table.key_of[result]] = optarg ? optarg : "";
     }
     arguments->operands =
         (struct supermini_paths){(const char *const *)argv + optind, (size_t)(argc - optind)};
     if (has_option(arguments, OPTION_HELP))
-        print_help(usage, &table);
+        options_print_help(usage);
     else if (has_option(arguments, OPTION_VERSION))
         print_version();
     else
-        return check_operands(usage, arguments->operands);
+        return PARSE_RUN;
     return PARSE_ANSWERED;
+}
+
+enum parse_result options_parse(const struct usage *usage, int argc, char **argv,
+                                struct arguments *arguments)
+{
+    const enum parse_result result = options_take(usage, argc, argv, arguments);
+
+    return result == PARSE_RUN ? options_check_operands(usage, arguments) : result;
 }
 
 int options_main(const struct usage *usage, int (*run)(const struct arguments *arguments), int argc,

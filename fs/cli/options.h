@@ -13,6 +13,7 @@ enum {
     OPTION_PRESERVE,
     OPTION_RETAIN,
     OPTION_SHARE,
+    OPTION_TIMEOUT,
     OPTION_OWN,
     OPTION_KEYS = 128,
 };
@@ -44,6 +45,8 @@ struct usage {
 
 struct arguments {
     const char *values[OPTION_KEYS]; /* NULL if not given, "" for an option without a value */
+    const char *lists[16];           /* the values of -o, which add up as they do for mount(8) */
+    size_t list_count;
     struct supermini_paths operands;
 };
 
@@ -56,6 +59,14 @@ enum parse_result {
 /* Options may follow operands, and "--" ends them. argv[0] is skipped. */
 enum parse_result options_parse(const struct usage *usage, int argc, char **argv,
                                 struct arguments *arguments);
+
+/* The two halves of that. */
+enum parse_result options_take(const struct usage *usage, int argc, char **argv,
+                               struct arguments *arguments);
+enum parse_result options_check_operands(const struct usage *usage,
+                                         const struct arguments *arguments);
+
+void options_print_help(const struct usage *usage);
 
 /* The whole of main for a program that exits with 0, 1 or 2 and has no subcommands. */
 int options_main(const struct usage *usage, int (*run)(const struct arguments *arguments), int argc,

@@ -10,13 +10,15 @@
 #include "fs/cli/listing.h"
 #include "fs/cli/notation.h"
 #include "fs/cli/text.h"
+#include "fs/mount/undelete.h"
 
 enum {
     OPTION_ALL = OPTION_OWN
 };
 
 struct query {
-    const char *wanted; /* a path if it has a slash, else a name; NULL takes all */
+    const char *wanted;    /* a path if it has a slash, else a name; NULL takes all */
+    const char *directory; /* the same as a whole path, or NULL */
     bool is_pattern;
     bool has_id;
     uint64_t id;
@@ -33,24 +35,43 @@ static const char *name_of(const struct supermini_deleted *deleted)
     return strrchr(deleted->path, '/') + 1;
 }
 
-/* Without repeated slashes, "." and a trailing slash, as recorded paths are. */
-static char *normalise(const char *text)
+static char *whole_path(const struct call *call, const char *path)
 {
-    if (!strchr(text, '/'))
-        return must_copy(text);
+    const bool is_whole = strchr("/", path[0]) || !call->directory || !call->directory[1];
 
-    char *result = must_allocate(strlen(text) + 2);
+    return is_whole ? must_copy(path) : must_format("%s/%s", call->directory, path);
+}
+
+static int perform(const struct call *call, struct undelete *work, struct supermini_error *err)
+{
+    return call->volume ? undelete_perform(call->volume, work, err)
+                        : undelete_send(call->mount, work, err);
+}
+
+/* Whole, and without repeated slashes, "." and "..". The root is empty. */
+static char *recorded_form(const struct call *call, const char *text)
+{
+    AUTO_FREE char *whole = whole_path(call, text);
+    char *result = must_allocate(strlen(whole) + 2);
     char *end = result;
 
-    for (const char *part = text; *(part += strspn(part, "/"));) {
+    for (const char *part = whole; *(part += strspn(part, "/"));) {
         const size_t length = strcspn(part, "/");
 
-        if (length != 1 || part[0] != '.')
+        if (length == 2 && strncmp(part, "..", 2) == 0)
+            end = end > result ? memrchr(result, '/', (size_t)(end - result)) : end;
+        else if (length != 1 || part[0] != '.')
             end = mempcpy(stpcpy(end, "/"), part, length);
         part += length;
     }
     *end = '\0';
     return result;
+}
+
+/* A bare name stays one. */
+static char *normalise(const struct call *call, const char *text)
+{
+    return strchr(text, '/') ? recorded_form(call, text) : must_copy(text);
 }
 
 static bool matches(const struct query *query, const struct supermini_deleted *deleted)
@@ -66,10 +87,8 @@ static bool matches(const struct query *query, const struct supermini_deleted *d
 
 static bool lay_under(const char *directory, const struct supermini_deleted *deleted)
 {
-    const char *path = deleted->path + (directory[0] != '/');
-
-    return strncmp(path, directory, strlen(directory)) == 0 && path[strlen(directory)] == '/' &&
-           directory[0];
+    return strncmp(deleted->path, directory, strlen(directory)) == 0 &&
+           deleted->path[strlen(directory)] == '/' && directory[0];
 }
 
 static void print_row(FILE *stream, bool first, const struct supermini_deleted *deleted)
@@ -103,7 +122,7 @@ static int consider(void *context, const struct supermini_deleted *deleted,
     if (console_interrupted())
         return fail(err, ECANCELED, "interrupted");
     query->id_exists |= query->has_id && deleted->id == query->id;
-    query->has_descendant |= query->wanted && lay_under(query->wanted, deleted);
+    query->has_descendant |= query->directory && lay_under(query->directory, deleted);
     if (!matches(query, deleted))
         return 0;
     if (query->stream)
@@ -115,9 +134,16 @@ static int consider(void *context, const struct supermini_deleted *deleted,
     return 0;
 }
 
+static int search(const struct call *call, struct query *query, struct supermini_error *err)
+{
+    return perform(call,
+                   &(struct undelete){.action = UNDELETE_LIST, .visit = consider, .context = query},
+                   err);
+}
+
 static int run_recovery(const struct call *call, struct supermini_error *err)
 {
-    AUTO_FREE char *wanted = call->operands.count ? normalise(call->operands.items[0]) : NULL;
+    AUTO_FREE char *wanted = call->operands.count ? normalise(call, call->operands.items[0]) : NULL;
     const bool json = call_has(call, OPTION_JSON);
     struct json_list list = {0};
     struct query query = {.wanted = wanted,
@@ -125,7 +151,7 @@ static int run_recovery(const struct call *call, struct supermini_error *err)
                           .stream = json ? NULL : stdout,
                           .list = json ? &list : NULL};
 
-    if (supermini_list_deleted(call->volume, consider, &query, err) < 0)
+    if (search(call, &query, err) < 0)
         return -1;
     if (json)
         json_list_finish(&list, NULL);
@@ -135,9 +161,7 @@ static int run_recovery(const struct call *call, struct supermini_error *err)
 static int refuse_ambiguous(const struct call *call, const struct query *query,
                             struct supermini_error *err)
 {
-    if (supermini_list_deleted(call->volume, consider,
-                               &(struct query){.wanted = query->wanted, .stream = stderr},
-                               err) == 0)
+    if (search(call, &(struct query){.wanted = query->wanted, .stream = stderr}, err) == 0)
         error_set(err, EINVAL, "%" PRIu64 " deleted files have that name; give an id or a path",
                   query->matches);
     return fail_in(err, query->wanted);
@@ -146,29 +170,38 @@ static int refuse_ambiguous(const struct call *call, const struct query *query,
 /* A number is an id if there is one such; a path means its latest deletion. */
 static int run_restore(const struct call *call, struct supermini_error *err)
 {
-    const char *destination = call->operands.count > 1 ? call->operands.items[1] : NULL;
-    AUTO_FREE char *wanted = normalise(call->operands.items[0]);
-    struct query query = {.wanted = wanted};
+    AUTO_FREE char *destination =
+        call->operands.count > 1 ? whole_path(call, call->operands.items[1]) : NULL;
+    AUTO_FREE char *wanted = normalise(call, call->operands.items[0]);
+    AUTO_FREE char *path = recorded_form(call, wanted);
+    struct query query = {.wanted = wanted, .directory = path};
 
     query.has_id = number_parse(wanted, UINT64_MAX, &query.id);
-    if (supermini_list_deleted(call->volume, consider, &query, err) < 0)
+    if (search(call, &query, err) < 0)
         return -1;
     if (!query.id_exists && query.matches > 1 && wanted[0] != '/')
         return refuse_ambiguous(call, &query, err);
-    if (query.id_exists || query.matches > 0)
-        return supermini_restore(call->volume, query.id_exists ? query.id : query.last_match,
-                                 destination, &console_observer, err);
-    if (query.has_descendant)
-        return supermini_restore_under(call->volume, wanted, destination, &console_observer, err);
+
+    struct undelete work = {.action = query.id_exists || query.matches > 0 ? UNDELETE_RESTORE
+                                                                           : UNDELETE_RESTORE_UNDER,
+                            .number = query.id_exists ? query.id : query.last_match,
+                            .path = path,
+                            .destination = destination,
+                            .observer = &console_observer};
+
+    if (work.action == UNDELETE_RESTORE || query.has_descendant)
+        return perform(call, &work, err);
     error_set(err, ENOENT, "no deleted file has that id, path or name");
     return fail_in(err, call->operands.items[0]);
 }
 
 static bool parse_purge(const struct call *call, enum supermini_purge *which, uint64_t *number)
 {
-    const struct supermini_paths words = call->operands;
+    struct supermini_paths words = call->operands;
 
     *number = 1;
+    if (words.count == 1 && strcmp(words.items[0], "expired") == 0)
+        words.count = 0;
     if (call_has(call, OPTION_ALL) || words.count == 0) {
         *which = call_has(call, OPTION_ALL) ? SUPERMINI_PURGE_ALL : SUPERMINI_PURGE_EXPIRED;
         return words.count == 0;
@@ -181,28 +214,29 @@ static bool parse_purge(const struct call *call, enum supermini_purge *which, ui
 
 static int run_purge(const struct call *call, struct supermini_error *err)
 {
-    enum supermini_purge which;
-    uint64_t number;
-    uint64_t purged;
+    struct undelete work = {.action = UNDELETE_PURGE};
 
-    if (!parse_purge(call, &which, &number))
+    if (!parse_purge(call, &work.which, &work.number))
         return fail(err, EUSAGE, "purge takes nothing, an id, 'oldest N' or --all");
-    if (supermini_purge(call->volume, which, number, &purged, err) < 0)
+    if (perform(call, &work, err) < 0)
         return -1;
     if (call_has(call, OPTION_JSON))
-        json_print(json_pack("{sI}", "purged", (json_int_t)purged));
+        json_print(json_pack("{sI}", "purged", (json_int_t)work.purged));
     else
-        printf("Purged %" PRIu64 " deleted file%s\n", purged, purged == 1 ? "" : "s");
+        printf("Purged %" PRIu64 " deleted file%s\n", work.purged, work.purged == 1 ? "" : "s");
     return 0;
 }
+
+#define WHILE_MOUNTED "\nFor a volume that is mounted, give a directory in the mount."
 
 const struct command recovery_command = {
     .name = "recovery",
     .operands = "[NAME]",
     .most = 1,
     .summary = "List the deleted files that can be restored.\nNAME may be a path, and may have the "
-               "wildcards of the shell.",
-    .traits = COMMAND_REPORTS,
+               "wildcards of the shell." WHILE_MOUNTED,
+    .traits = COMMAND_REPORTS | COMMAND_REACHES_MOUNTS,
+    .sources = AS_TYPED,
     .run = run_recovery,
 };
 
@@ -212,17 +246,19 @@ const struct command restore_command = {
     .least = 1,
     .most = 2,
     .summary = "Bring back a deleted file, or a directory with its tree.\nIt creates missing "
-               "parents, and never replaces anything.",
-    .traits = COMMAND_WRITES | COMMAND_ALLOCATES,
+               "parents, and never replaces anything." WHILE_MOUNTED,
+    .traits = COMMAND_WRITES | COMMAND_ALLOCATES | COMMAND_REACHES_MOUNTS,
+    .sources = AS_TYPED,
     .run = run_restore,
 };
 
 const struct command purge_command = {
     .name = "purge",
-    .operands = "[ID | oldest N]",
+    .operands = "[ID | oldest N | expired]",
     .most = 2,
-    .summary = "Give up deleted files for good: by default those that have expired.",
-    .traits = COMMAND_WRITES | COMMAND_REPORTS,
+    .summary = "Give up deleted files for good: by default those that have expired." WHILE_MOUNTED,
+    .traits = COMMAND_WRITES | COMMAND_REPORTS | COMMAND_REACHES_MOUNTS,
+    .sources = AS_TYPED,
     .options = (const struct option_spec[]){{OPTION_ALL, "all", NULL, "every one", NULL}, {0}},
     .run = run_purge,
 };

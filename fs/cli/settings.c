@@ -4,7 +4,10 @@
 #include <string.h>
 
 #include "fs/base/error.h"
+#include "fs/base/numbers.h"
 #include "fs/cli/notation.h"
+
+#define MAX_TIMEOUT_SECONDS 86400
 
 const struct option_spec settings_options[] = {
     {OPTION_RETAIN, "retain", "PERIOD", "keep deleted files so long: 30d, 12h, 5m, 90s, or 0",
@@ -47,4 +50,41 @@ int settings_apply(struct supermini *volume, const struct settings *settings,
     return supermini_set_retention(
         volume, settings->has_seconds ? settings->seconds : info.retention_seconds,
         settings->has_share ? (uint32_t)settings->share : info.retention_share, err);
+}
+
+int policy_parse(const char *name, enum supermini_policy *policy, struct supermini_error *err)
+{
+    static const char *const names[] = {
+        [SUPERMINI_FIRST_FIT] = "first-fit",
+        [SUPERMINI_NEXT_FIT] = "next-fit",
+        [SUPERMINI_BEST_FIT] = "best-fit",
+        [SUPERMINI_FIRST_FIT_SCAN] = "first-fit-scan",
+    };
+
+    for (*policy = 0; *policy < COUNT_OF(names); ++*policy)
+        if (!name || strcmp(name, names[*policy]) == 0)
+            return 0;
+    return fail(err, EINVAL, "unknown allocation policy '%.64s'", name);
+}
+
+int timeout_parse(const char *text, uint32_t *seconds, struct supermini_error *err)
+{
+    uint64_t number;
+
+    if (!number_parse(text, MAX_TIMEOUT_SECONDS, &number) || number == 0)
+        return fail(err, EINVAL, "invalid timeout '%.64s': give 1 to %d seconds", text,
+                    MAX_TIMEOUT_SECONDS);
+    *seconds = (uint32_t)number;
+    return 0;
+}
+
+int session_options_parse(const struct arguments *arguments, struct supermini_options *options,
+                          struct supermini_error *err)
+{
+    const char *timeout = arguments->values[OPTION_TIMEOUT];
+
+    options->writable = !has_option(arguments, 'r');
+    options->claim = true;
+    options->timeout_seconds = DEFAULT_TIMEOUT_SECONDS;
+    return timeout ? timeout_parse(timeout, &options->timeout_seconds, err) : 0;
 }

@@ -6,6 +6,8 @@
 #include "fs/base/cleanup.h"
 #include "fs/cli/console.h"
 
+#define ESCAPE_SIZE 4 /* at most, for one byte */
+
 /* Returns the length of the well-formed UTF-8 character at `text`, or 0. */
 static size_t decode(const char *text, uint32_t *character)
 {
@@ -37,28 +39,37 @@ static bool is_control(uint32_t character)
            (character >= 0x2066 && character <= 0x2069);
 }
 
-static void print_escape(FILE *stream, char byte)
+static char *put_escape(char *end, char byte)
 {
     static const char named[] = "\\\n\r\t";
     const char *found = strchr(named, byte);
 
-    if (found)
-        fprintf(stream, "\\%c", "\\nrt"[found - named]);
-    else
-        fprintf(stream, "\\%03o", (uint8_t)byte);
+    return end + (found ? snprintf(end, ESCAPE_SIZE + 1, "\\%c", "\\nrt"[found - named])
+                        : snprintf(end, ESCAPE_SIZE + 1, "\\%03o", (uint8_t)byte));
+}
+
+char *text_escaped(const char *text)
+{
+    char *escaped = must_allocate(ESCAPE_SIZE * strlen(text) + 1);
+    char *end = escaped;
+
+    while (*text) {
+        uint32_t character;
+        const size_t length = decode(text, &character);
+        const bool is_safe = length > 0 && !is_control(character) && character != '\\';
+
+        end = is_safe ? mempcpy(end, text, length) : put_escape(end, *text);
+        text += is_safe ? length : 1;
+    }
+    *end = '\0';
+    return escaped;
 }
 
 void text_print(FILE *stream, const char *text)
 {
-    while (*text) {
-        uint32_t character;
-        const size_t length = decode(text, &character);
+    AUTO_FREE char *escaped = text_escaped(text);
 
-        if (length == 0 || is_control(character) || character == '\\')
-            print_escape(stream, *text++);
-        else
-            text += fwrite(text, 1, length, stream) ? length : 1;
-    }
+    fputs(escaped, stream);
 }
 
 static void set_hex(json_t *object, const char *key, const char *text)

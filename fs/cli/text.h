@@ -9,6 +9,9 @@
  * bytes that are not UTF-8 become C escapes, and a backslash is doubled. */
 void text_print(FILE *stream, const char *text);
 
+/* The same as a string, for the caller to free. */
+char *text_escaped(const char *text);
+
 /* Sets object[key]. If the text is not UTF-8, each bad byte becomes U+FFFD there, and the key with
  * "_hex" appended has the exact bytes. */
 void text_to_json(json_t *object, const char *key, const char *text);

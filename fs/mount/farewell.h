@@ -1,0 +1,39 @@
+/* How an unmount learns that the mount's process has made everything durable. The kernel does not
+ * wait for that, so the two meet on an abstract Unix socket that is named after the mount's device.
+ * The one who waits connects before unmounting, and sends a byte afterwards. */
+#ifndef MOUNT_FAREWELL_H
+#define MOUNT_FAREWELL_H
+
+#include <poll.h>
+
+#include "fs/mount/table.h"
+
+enum {
+    FAREWELL_SOCKETS = 8
+};
+
+struct farewell_news {
+    uint32_t is_last; /* else the volume is still mounted somewhere, and its process stays */
+    struct supermini_error outcome; /* the code is 0 if all is durable */
+};
+
+/* The mount's side. Its sockets are the listener, then those who wait; a free place has -1. */
+int farewell_listen(struct pollfd sockets[FAREWELL_SOCKETS], dev_t device,
+                    struct supermini_error *err);
+
+/* After a poll. Returns a socket whose unmount has not ended the mount, and now needs news; or -1.
+ */
+int farewell_attend(struct pollfd sockets[FAREWELL_SOCKETS]);
+
+/* Gives the name up, since the next mount may get the same device. */
+void farewell_stop_listening(struct pollfd sockets[FAREWELL_SOCKETS]);
+
+void farewell_tell(int socket, bool is_last, const struct supermini_error *outcome);
+
+/* The other side. Returns the socket, or -1 if the process is not there. */
+int farewell_connect(const struct mounted *mounted, pid_t *pid);
+
+/* Returns false if the process ends without any. */
+bool farewell_await(int socket, bool has_unmounted, struct farewell_news *news);
+
+#endif

@@ -1,0 +1,167 @@
+/* Open files and their contents. */
+#include <fcntl.h>
+
+#include "fs/base/error.h"
+#include "fs/mount/request.h"
+
+static struct supermini_file *file_of(const struct fuse_file_info *info)
+{
+    /* NOLINTNEXTLINE(performance-no-int-to-ptr): the kernel hands back what it was given */
+    return (struct supermini_file *)(uintptr_t)info->fh;
+}
+
+static bool is_mappable(const struct fuse_file_info *info)
+{
+    return (info->flags & O_ACCMODE) == O_RDWR;
+}
+
+static int open_node(struct mount *mount, struct supermini_node *node, struct fuse_file_info *info,
+                     struct supermini_error *err)
+{
+    struct supermini_file *file;
+
+    if (supermini_node_open(node, 0, &file, err) < 0)
+        return -1;
+    info->fh = (uintptr_t)file;
+    info->keep_cache = true;
+    mount->mappable_files += is_mappable(info);
+    return 0;
+}
+
+static void on_open(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *info)
+{
+    struct mount *mount = request_begin(request, TO_LOOK);
+    struct supermini_error err;
+
+    if (!mount)
+        return;
+    if (open_node(mount, mount_node(mount, id), info, &err) < 0)
+        request_fail(request, &err);
+    else
+        fuse_reply_open(request, info);
+}
+
+static void on_create(fuse_req_t request, fuse_ino_t parent, const char *name, mode_t mode,
+                      struct fuse_file_info *info)
+{
+    struct mount *mount = request_begin(request, TO_CHANGE);
+    const struct supermini_attributes kind = {.mode = S_IFREG | (mode & 07777)};
+    struct supermini_error err;
+    struct supermini_node *node;
+
+    if (!mount)
+        return;
+    if (supermini_node_create(mount_node(mount, parent), name, &kind, NULL, &node, &err) < 0) {
+        request_fail(request, &err);
+    } else if (open_node(mount, node, info, &err) < 0) {
+        supermini_node_release(node, 1);
+        request_fail(request, &err);
+    } else {
+        const struct fuse_entry_param entry = mount_entry(mount, node);
+
+        fuse_reply_create(request, &entry, info);
+    }
+}
+
+/* No program waits for this answer, so it goes first. */
+static void on_release(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *info)
+{
+    struct mount *mount = fuse_req_userdata(request);
+    struct supermini_error err;
+
+    (void)id;
+    fuse_reply_err(request, 0);
+    mount->mappable_files -= is_mappable(info);
+    if (supermini_file_close(file_of(info), &err) < 0)
+        mount_note_loss(mount, &err);
+}
+
+static void on_read(fuse_req_t request, fuse_ino_t id, size_t length, off_t offset,
+                    struct fuse_file_info *info)
+{
+    struct mount *mount = request_begin(request, TO_LOOK);
+    struct supermini_error err;
+
+    (void)id;
+    if (!mount)
+        return;
+
+    const int64_t got = array_reserve(&mount->buffer, length, &err) < 0
+                            ? -1
+                            : supermini_file_read(file_of(info), mount->buffer.items, length,
+                                                  (uint64_t)offset, &err);
+
+    if (got < 0)
+        request_fail(request, &err);
+    else
+        fuse_reply_buf(request, mount->buffer.items, (size_t)got);
+}
+
+static void on_write(fuse_req_t request, fuse_ino_t id, const char *bytes, size_t length,
+                     off_t offset, struct fuse_file_info *info)
+{
+    struct supermini_error err;
+
+    (void)id;
+    if (!request_begin(request, TO_CHANGE))
+        return;
+    if (supermini_file_write(file_of(info), bytes, length, (uint64_t)offset, &err) < 0)
+        request_fail(request, &err);
+    else
+        fuse_reply_write(request, length);
+}
+
+/* A commit is of the whole volume, so this serves directories too. */
+static void on_fsync(fuse_req_t request, fuse_ino_t id, int data_only, struct fuse_file_info *info)
+{
+    struct mount *mount = request_begin(request, TO_LOOK);
+    struct supermini_error err;
+
+    (void)id;
+    (void)data_only;
+    (void)info;
+    if (mount)
+        request_finish(request, mount_commit(mount, &err), &err);
+}
+
+/* There are no holes, so punching one clears the range and keeps its blocks. */
+static int allocate(struct supermini_file *file, int mode, uint64_t offset, uint64_t length,
+                    struct supermini_error *err)
+{
+    const int clears = FALLOC_FL_PUNCH_HOLE | FALLOC_FL_ZERO_RANGE;
+
+    if (mode & ~(clears | FALLOC_FL_KEEP_SIZE))
+        return fail_code(err, EOPNOTSUPP);
+    if ((!(mode & FALLOC_FL_PUNCH_HOLE) &&
+         supermini_file_allocate(file, offset + length, err) < 0) ||
+        (mode & clears && supermini_file_zero(file, offset, length, err) < 0))
+        return -1;
+    if (mode & FALLOC_FL_KEEP_SIZE || offset + length <= supermini_file_size(file))
+        return 0;
+    return supermini_file_truncate(file, offset + length, err);
+}
+
+static void on_fallocate(fuse_req_t request, fuse_ino_t id, int mode, off_t offset, off_t length,
+                         struct fuse_file_info *info)
+{
+    struct supermini_error err;
+
+    (void)id;
+    if (request_begin(request, TO_CHANGE))
+        request_finish(
+            request, allocate(file_of(info), mode, (uint64_t)offset, (uint64_t)length, &err), &err);
+}
+
+/* Without a handler for flush, closing a file costs no round trip. A write has its space when it is
+ * answered, so there is nothing left to refuse then. */
+void add_file_operations(struct fuse_lowlevel_ops *operations)
+{
+    operations->open = on_open;
+    operations->create = on_create;
+    operations->release = on_release;
+    operations->read = on_read;
+    operations->write = on_write;
+    operations->fsync = on_fsync;
+    operations->fsyncdir = on_fsync;
+    operations->fallocate = on_fallocate;
+}

@@ -1,0 +1,163 @@
+#include "fs/mount/loop.h"
+
+#include <fcntl.h>
+#include <signal.h>
+#include <spawn.h>
+#include <sys/signalfd.h>
+#include <sys/wait.h>
+
+#include "fs/base/cleanup.h"
+#include "fs/base/clock.h"
+#include "fs/base/error.h"
+
+/* It leaves a second of the promised five for the commit itself. */
+#define COMMIT_MILLISECONDS 4000
+
+int loop_init(struct loop *loop, struct mount *mount, const char *directory,
+              struct supermini_error *err)
+{
+    struct sigaction hangup;
+    sigset_t signals;
+
+    *loop = (struct loop){.mount = mount, .directory = directory};
+    for (size_t i = 0; i < WATCH_COUNT; i++)
+        loop->watched[i] = (struct pollfd){.fd = -1, .events = POLLIN};
+    sigemptyset(&signals);
+    sigaddset(&signals, SIGINT);
+    sigaddset(&signals, SIGTERM);
+    sigaddset(&signals, SIGCHLD);
+    if (sigaction(SIGHUP, NULL, &hangup) < 0 || hangup.sa_handler != SIG_IGN)
+        sigaddset(&signals, SIGHUP);
+    signal(SIGPIPE, SIG_IGN);
+    signal(SIGCHLD, SIG_DFL);
+    sigprocmask(SIG_BLOCK, &signals, NULL);
+    loop->watched[WATCH_SIGNALS].fd = signalfd(-1, &signals, SFD_CLOEXEC | SFD_NONBLOCK);
+    return loop->watched[WATCH_SIGNALS].fd < 0 ? fail_errno(err, "signalfd") : 0;
+}
+
+static void serve_request(struct loop *loop)
+{
+    const int size = fuse_session_receive_buf(loop->session, &loop->buffer);
+
+    if (size > 0)
+        fuse_session_process_buf(loop->session, &loop->buffer);
+    else if (size != -EAGAIN && size != -EINTR)
+        fuse_session_exit(loop->session);
+}
+
+int loop_start(struct loop *loop, struct fuse_session *session, struct supermini_error *err)
+{
+    struct mounted mounted;
+    const int found = mounted_at(loop->directory, &mounted, err);
+
+    if (found <= 0)
+        return found < 0 ? -1 : fail(err, ENOENT, "the mount is not in the system's table");
+    if (farewell_listen(loop->watched + WATCH_FAREWELL, mounted.device, err) < 0)
+        return -1;
+    loop->session = session;
+    while (!loop->mount->is_ready && !fuse_session_exited(session))
+        serve_request(loop);
+    if (fuse_session_exited(session))
+        return fail(err, EPROTO, "the kernel has ended the mount");
+    /* A request can be withdrawn between the poll and the read. */
+    loop->watched[WATCH_KERNEL].fd = fuse_session_fd(session);
+    return fcntl(fuse_session_fd(session), F_SETFL, O_NONBLOCK) < 0 ? fail_errno(err, "fcntl") : 0;
+}
+
+/* Stores through a mapping reach us only when the kernel writes them back. Asking for that waits
+ * for our answers, and a thread of ours that did so could not even be killed. */
+static void start_flusher(struct loop *loop)
+{
+    char *const arguments[] = {"sync", "--file-system", (char *)loop->directory, NULL};
+
+    if (loop->mount->mappable_files > 0 && !loop->flusher &&
+        posix_spawn(&loop->flusher, "/bin/sync", NULL, NULL, arguments, environ) != 0)
+        loop->flusher = 0;
+}
+
+static void commit(struct loop *loop)
+{
+    struct supermini_error err;
+
+    if (loop->mount->has_changes && mount_commit(loop->mount, &err) < 0)
+        mount_log(loop->mount, &err);
+}
+
+static void take_signal(struct loop *loop)
+{
+    struct signalfd_siginfo signal;
+
+    if (read(loop->watched[WATCH_SIGNALS].fd, &signal, sizeof signal) < 0)
+        return;
+    if (signal.ssi_signo != SIGCHLD) {
+        loop->is_stopping = true;
+        start_flusher(loop);
+    } else if (loop->flusher && waitpid(loop->flusher, NULL, WNOHANG) != 0) {
+        loop->flusher = 0;
+        commit(loop);
+    }
+}
+
+/* Returns the milliseconds until it has to be called again, or -1 for any time. */
+static int keep_time(struct loop *loop)
+{
+    const struct mount *mount = loop->mount;
+
+    if (loop->commit_at && clock_milliseconds() >= loop->commit_at) {
+        start_flusher(loop);
+        commit(loop);
+        loop->commit_at = 0;
+    }
+    if ((!mount->has_changes && !mount->mappable_files) || supermini_has_failed(mount->volume)) {
+        loop->commit_at = 0;
+        return -1;
+    }
+
+    const int64_t now = clock_milliseconds();
+
+    if (!loop->commit_at)
+        loop->commit_at = now + COMMIT_MILLISECONDS;
+    return loop->commit_at > now ? (int)(loop->commit_at - now) : 0;
+}
+
+static void attend_unmounts(struct loop *loop)
+{
+    const int socket = farewell_attend(loop->watched + WATCH_FAREWELL);
+    struct supermini_error err;
+
+    if (socket < 0)
+        return;
+    /* The unmount may have come since the poll. */
+    serve_request(loop);
+    if (!fuse_session_exited(loop->session))
+        farewell_tell(socket, false,
+                      mount_commit(loop->mount, &err) < 0 ? &err : &loop->mount->loss);
+}
+
+void loop_run(struct loop *loop)
+{
+    while (!fuse_session_exited(loop->session) && (!loop->is_stopping || loop->flusher)) {
+        if (poll(loop->watched, WATCH_COUNT, keep_time(loop)) <= 0)
+            continue;
+        if (loop->watched[WATCH_KERNEL].revents)
+            serve_request(loop);
+        if (loop->watched[WATCH_SIGNALS].revents)
+            take_signal(loop);
+        attend_unmounts(loop);
+    }
+    if (fuse_session_exited(loop->session))
+        farewell_stop_listening(loop->watched + WATCH_FAREWELL);
+}
+
+void loop_finish(struct loop *loop, const struct supermini_error *outcome)
+{
+    farewell_stop_listening(loop->watched + WATCH_FAREWELL);
+    if (loop->flusher)
+        waitpid(loop->flusher, NULL, 0);
+    for (size_t i = WATCH_FAREWELL; i < WATCH_COUNT; i++)
+        if (loop->watched[i].fd >= 0)
+            farewell_tell(loop->watched[i].fd, true, outcome);
+    for (size_t i = WATCH_SIGNALS; i < WATCH_COUNT; i++)
+        cleanup_close(&loop->watched[i].fd);
+    free(loop->buffer.mem);
+}

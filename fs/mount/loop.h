@@ -1,0 +1,39 @@
+/* Serving a mount: its requests, its commits, and the signals that end it. It is one thread. */
+#ifndef MOUNT_LOOP_H
+#define MOUNT_LOOP_H
+
+#include "fs/mount/farewell.h"
+#include "fs/mount/request.h"
+
+enum {
+    WATCH_KERNEL,
+    WATCH_SIGNALS,
+    WATCH_FAREWELL,
+    WATCH_COUNT = WATCH_FAREWELL + FAREWELL_SOCKETS,
+};
+
+struct loop {
+    struct mount *mount;
+    struct fuse_session *session;
+    const char *directory;
+    struct pollfd watched[WATCH_COUNT];
+    struct fuse_buf buffer;
+    int64_t commit_at; /* in clock_milliseconds; 0 while there is nothing to commit */
+    pid_t flusher;     /* the process that has the kernel write mapped pages back, or 0 */
+    bool is_stopping;
+};
+
+/* From now on SIGINT, SIGTERM and SIGHUP only end the loop. Call it before mounting. */
+int loop_init(struct loop *loop, struct mount *mount, const char *directory,
+              struct supermini_error *err);
+
+/* Starts to watch a session that is mounted, and serves it until the kernel has greeted us. */
+int loop_start(struct loop *loop, struct fuse_session *session, struct supermini_error *err);
+
+/* Returns once it is unmounted, or a signal has come. */
+void loop_run(struct loop *loop);
+
+/* Call once it is unmounted. Tells those who wait how it has ended. */
+void loop_finish(struct loop *loop, const struct supermini_error *outcome);
+
+#endif

@@ -1,0 +1,192 @@
+#include "fs/mount/mount.h"
+
+#include <fcntl.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/wait.h>
+
+#include "fs/base/cleanup.h"
+#include "fs/base/error.h"
+#include "fs/cli/console.h"
+#include "fs/mount/loop.h"
+
+/* Where a background mount tells its parent that it is ready. */
+enum {
+    READY_FD = 3
+};
+
+struct plan {
+    const struct mount_options *options;
+    const char *directory; /* canonical */
+    const char *source;    /* likewise, unless it is a URI */
+};
+
+/* Without the kernel's write-back cache every write reaches us at once, so it can be refused for
+ * lack of space and is committed in time. The kernel truncates on open and clears set-id bits. */
+static void on_init(void *context, struct fuse_conn_info *connection)
+{
+    connection->want &=
+        ~(unsigned)(FUSE_CAP_ATOMIC_O_TRUNC | FUSE_CAP_HANDLE_KILLPRIV | FUSE_CAP_AUTO_INVAL_DATA);
+    connection->want |= connection->capable & FUSE_CAP_CACHE_SYMLINKS;
+    ((struct mount *)context)->is_ready = true;
+}
+
+__attribute__((format(printf, 2, 0))) static void
+log_for_fuse(enum fuse_log_level level, const char *format, va_list arguments)
+{
+    char message[512];
+
+    (void)level;
+    vsnprintf(message, sizeof message, format, arguments);
+    console_error("%.*s", (int)strcspn(message, "\n"), message);
+}
+
+static struct fuse_session *new_session(const struct plan *plan, struct mount *mount)
+{
+    AUTO_FREE char *list = mount_options_for_fuse(plan->options, plan->source);
+    struct fuse_args arguments = FUSE_ARGS_INIT(3, ((char *[]){"supermini", "-o", list, NULL}));
+    struct fuse_lowlevel_ops operations = {.init = on_init};
+
+    add_name_operations(&operations);
+    add_attribute_operations(&operations);
+    add_file_operations(&operations);
+    add_directory_operations(&operations);
+    fuse_set_log_func(log_for_fuse);
+
+    struct fuse_session *session =
+        list ? fuse_session_new(&arguments, &operations, sizeof operations, mount) : NULL;
+
+    fuse_opt_free_args(&arguments);
+    return session;
+}
+
+/* A URI may name a socket or a key by a relative path, which is needed again to reconnect. */
+static bool needs_working_directory(const char *source)
+{
+    for (const char *value = source; source[0] != '/' && (value = strchr(value, '='));)
+        if (*++value != '/')
+            return true;
+    return false;
+}
+
+static int go_to_background(const struct plan *plan, struct supermini_error *err)
+{
+    if ((!needs_working_directory(plan->source) && chdir("/") < 0) || setsid() < 0)
+        return fail_errno(err, "cannot go to the background");
+    console_detach();
+    if (write(READY_FD, "", 1) < 0)
+        return fail(err, ECANCELED, "nobody waits for the mount any more");
+    close(READY_FD);
+    return 0;
+}
+
+static int serve(const struct plan *plan, struct loop *loop, struct fuse_session *session,
+                 struct supermini_error *err)
+{
+    /* libfuse, or fusermount3, has said why. */
+    if (!session || fuse_session_mount(session, plan->directory) != 0) {
+        error_set(err, EIO, "FUSE cannot mount there");
+        return fail_in(err, plan->options->directory);
+    }
+    if (loop_start(loop, session, err) < 0 ||
+        (!plan->options->foreground && go_to_background(plan, err) < 0))
+        return -1;
+    loop_run(loop);
+    return 0;
+}
+
+/* After a signal the volume is closed first, so that all is durable when the mount disappears. */
+static int mount_open_volume(const struct plan *plan, struct mount *mount,
+                             struct supermini_error *err)
+{
+    struct fuse_session *session = new_session(plan, mount);
+    struct supermini_error failure;
+    struct loop loop;
+
+    if (loop_init(&loop, mount, plan->directory, &failure) < 0 ||
+        supermini_info(mount->volume, &mount->info, &failure) < 0 ||
+        supermini_node_root(mount->volume, &mount->root, &failure) < 0 ||
+        serve(plan, &loop, session, &failure) < 0)
+        mount->loss = failure;
+    if (supermini_close(mount->volume, &failure) < 0 && !mount->loss.code)
+        mount->loss = failure;
+    if (session) {
+        fuse_session_unmount(session);
+        fuse_session_destroy(session);
+    }
+    loop_finish(&loop, &mount->loss);
+    mount_close_directories(mount);
+    free(mount->buffer.items);
+    *err = mount->loss;
+    return err->code ? -1 : 0;
+}
+
+static int open_and_mount(const struct plan *plan, struct supermini_error *err)
+{
+    struct mount mount = {0};
+
+    return supermini_open(plan->source, &plan->options->volume, &mount.volume, err) < 0
+               ? mounted_explain(plan->source, err)
+               : mount_open_volume(plan, &mount, err);
+}
+
+/* The child connects and mounts: neither a server nor a mount would survive a later fork well. */
+static int mount_in_child(const struct plan *plan, struct supermini_error *err)
+{
+    int ends[2];
+    const pid_t child = pipe(ends) < 0 ? -1 : fork();
+
+    if (child < 0)
+        return fail_errno(err, "cannot go to the background");
+    if (child == 0) {
+        if (dup2(ends[1], READY_FD) < 0 || fcntl(READY_FD, F_SETFD, FD_CLOEXEC) < 0)
+            return fail_errno(err, "cannot go to the background");
+        closefrom(READY_FD + 1);
+        return open_and_mount(plan, err);
+    }
+    close(ends[1]);
+
+    AUTO_CLOSE const int ready = ends[0];
+    int status = 0;
+
+    if (read(ready, &(char){0}, 1) > 0)
+        return 0;
+    waitpid(child, &status, 0);
+    return WIFSIGNALED(status)
+               ? fail(err, EIO, "the mount's process has died: %s", strsignal(WTERMSIG(status)))
+               : 1;
+}
+
+/* To reconnect, the mount would have to look into itself. */
+static int check_not_hidden(const struct plan *plan, struct supermini_error *err)
+{
+    const char *socket = plan->source[0] == '/' ? NULL : strstr(plan->source, "socket=");
+    const char *name = socket ? socket + strlen("socket=") : plan->source;
+    AUTO_FREE char *given = must_format("%.*s", (int)strcspn(name, socket ? "&" : ""), name);
+    AUTO_FREE char *path = realpath(given, NULL);
+
+    if (!path || !path_is_under(path, plan->directory))
+        return 0;
+    error_set(err, EINVAL, "the mount would hide its own %s", socket ? "socket" : "image");
+    return fail_in(err, plan->options->directory);
+}
+
+int mount_volume(const struct mount_options *options, struct supermini_error *err)
+{
+    AUTO_FREE char *directory = realpath(options->directory, NULL);
+    struct stat status;
+
+    if (!directory || stat(directory, &status) < 0)
+        return fail_errno(err, options->directory);
+    if (!S_ISDIR(status.st_mode)) {
+        error_set_code(err, ENOTDIR);
+        return fail_in(err, options->directory);
+    }
+
+    AUTO_FREE char *image = realpath(options->location, NULL);
+    const struct plan plan = {options, directory, image ? image : options->location};
+
+    if (check_not_hidden(&plan, err) < 0)
+        return -1;
+    return options->foreground ? open_and_mount(&plan, err) : mount_in_child(&plan, err);
+}

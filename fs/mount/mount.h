@@ -1,0 +1,15 @@
+/* Mounting a volume through FUSE, and unmounting it. */
+#ifndef MOUNT_MOUNT_H
+#define MOUNT_MOUNT_H
+
+#include "fs/mount/options.h"
+
+/* In the foreground it returns when the mount has ended and all is durable. Otherwise it forks, and
+ * returns twice: once the mount is ready, and in the child once it has ended. Returns 0, 1 if the
+ * child has printed why it has failed, or -1. */
+int mount_volume(const struct mount_options *options, struct supermini_error *err);
+
+/* Returns once all is durable and the mount's process is gone. With `force`, even if it is busy. */
+int unmount_volume(const char *directory, bool force, struct supermini_error *err);
+
+#endif

@@ -1,0 +1,137 @@
+/* Finding, creating, removing and renaming. */
+#include <fcntl.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/sysmacros.h>
+
+#include "fs/base/error.h"
+#include "fs/mount/request.h"
+
+static void reply_entry(fuse_req_t request, const struct mount *mount, struct supermini_node *node)
+{
+    const struct fuse_entry_param entry = mount_entry(mount, node);
+
+    fuse_reply_entry(request, &entry);
+}
+
+/* Every new name is looked up first, so this is the one place to limit its length. */
+static void on_lookup(fuse_req_t request, fuse_ino_t parent, const char *name)
+{
+    const struct mount *mount = request_begin(request, TO_LOOK);
+    struct supermini_error err;
+    struct supermini_node *node;
+
+    if (!mount)
+        return;
+    if (strlen(name) > MOUNT_NAME_MAX)
+        fuse_reply_err(request, ENAMETOOLONG);
+    else if (supermini_node_find(mount_node(mount, parent), name, &node, &err) < 0)
+        request_fail(request, &err);
+    else
+        reply_entry(request, mount, node);
+}
+
+static void on_forget(fuse_req_t request, fuse_ino_t id, uint64_t lookups)
+{
+    const struct mount *mount = fuse_req_userdata(request);
+
+    if (id != FUSE_ROOT_ID)
+        supermini_node_release(mount_node(mount, id), lookups);
+    fuse_reply_none(request);
+}
+
+static void make(fuse_req_t request, fuse_ino_t parent, const char *name, mode_t mode, dev_t device,
+                 const char *target)
+{
+    const struct mount *mount = request_begin(request, TO_CHANGE);
+    const struct supermini_attributes kind = {
+        .mode = mode, .device_major = major(device), .device_minor = minor(device)};
+    struct supermini_error err;
+    struct supermini_node *node;
+
+    if (!mount)
+        return;
+    if (supermini_node_create(mount_node(mount, parent), name, &kind, target, &node, &err) < 0)
+        request_fail(request, &err);
+    else
+        reply_entry(request, mount, node);
+}
+
+static void on_mknod(fuse_req_t request, fuse_ino_t parent, const char *name, mode_t mode,
+                     dev_t device)
+{
+    make(request, parent, name, mode, device, NULL);
+}
+
+static void on_mkdir(fuse_req_t request, fuse_ino_t parent, const char *name, mode_t mode)
+{
+    make(request, parent, name, S_IFDIR | mode, 0, NULL);
+}
+
+static void on_symlink(fuse_req_t request, const char *target, fuse_ino_t parent, const char *name)
+{
+    make(request, parent, name, S_IFLNK | 0777, 0, target);
+}
+
+/* The error by which programs know to fall back on a copy or a rename. */
+static void on_link(fuse_req_t request, fuse_ino_t id, fuse_ino_t parent, const char *name)
+{
+    (void)id;
+    (void)parent;
+    (void)name;
+    fuse_reply_err(request, EPERM);
+}
+
+static void remove_name(fuse_req_t request, fuse_ino_t parent, const char *name, bool is_directory)
+{
+    const struct mount *mount = request_begin(request, TO_CHANGE);
+    struct supermini_error err;
+
+    if (mount)
+        request_finish(request,
+                       supermini_node_remove(mount_node(mount, parent), name, is_directory, &err),
+                       &err);
+}
+
+static void on_unlink(fuse_req_t request, fuse_ino_t parent, const char *name)
+{
+    remove_name(request, parent, name, false);
+}
+
+static void on_rmdir(fuse_req_t request, fuse_ino_t parent, const char *name)
+{
+    remove_name(request, parent, name, true);
+}
+
+static void on_rename(fuse_req_t request, fuse_ino_t from, const char *from_name, fuse_ino_t to,
+                      const char *to_name, unsigned flags)
+{
+    static const enum supermini_rename ways[] = {[0] = SUPERMINI_RENAME_REPLACE,
+                                                 [RENAME_NOREPLACE] = SUPERMINI_RENAME_NO_REPLACE,
+                                                 [RENAME_EXCHANGE] = SUPERMINI_RENAME_EXCHANGE};
+    const struct mount *mount = request_begin(request, TO_CHANGE);
+    struct supermini_error err;
+
+    if (!mount)
+        return;
+    if (flags > RENAME_EXCHANGE)
+        fuse_reply_err(request, EINVAL);
+    else
+        request_finish(request,
+                       supermini_node_rename(mount_node(mount, from), from_name,
+                                             mount_node(mount, to), to_name, ways[flags], &err),
+                       &err);
+}
+
+void add_name_operations(struct fuse_lowlevel_ops *operations)
+{
+    operations->lookup = on_lookup;
+    operations->forget = on_forget;
+    operations->mknod = on_mknod;
+    operations->mkdir = on_mkdir;
+    operations->symlink = on_symlink;
+    operations->link = on_link;
+    operations->unlink = on_unlink;
+    operations->rmdir = on_rmdir;
+    operations->rename = on_rename;
+}

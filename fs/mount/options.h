@@ -1,0 +1,29 @@
+/* What a mount is asked to be, from options as mount(8) and fstab give them. */
+#ifndef MOUNT_OPTIONS_H
+#define MOUNT_OPTIONS_H
+
+#include "fs/cli/options.h"
+
+#define MOUNT_OPTIONS_OPTION                                                                       \
+    {                                                                                              \
+        'o', "options", "LIST", "ro, allow_other, timeout=SECONDS, alloc=POLICY, noexec, ...",     \
+            NULL                                                                                   \
+    }
+
+struct mount_options {
+    const char *location, *directory;
+    struct supermini_options volume;
+    char format[32]; /* what volume.format points to, if it was in a list */
+    uint32_t passed; /* a bit for each option that is for libfuse */
+    bool foreground;
+    bool sloppy; /* unknown options are no error */
+};
+
+/* Applies each -o of the arguments. */
+int mount_options_parse(struct mount_options *options, const struct arguments *arguments,
+                        struct supermini_error *err);
+
+/* The list for libfuse, for the caller to free; or NULL. */
+char *mount_options_for_fuse(const struct mount_options *options, const char *source);
+
+#endif

@@ -1,0 +1,113 @@
+#include "fs/mount/request.h"
+
+#include <errno.h>
+#include <string.h>
+#include <sys/sysmacros.h>
+#include <unistd.h>
+
+#include "fs/base/clock.h"
+#include "fs/base/numbers.h"
+#include "fs/cli/console.h"
+
+/* Every change goes through the kernel, so what it caches stays true. The one exception is a
+ * restore, which adds a name: so no missing name is cached, and a directory's times briefly. */
+#define CACHE_SECONDS 86400.0
+#define DIRECTORY_CACHE_SECONDS 1.0
+
+/* Each write is a request, so programs that ask are told to make them large. */
+#define PREFERRED_WRITE_SIZE (512 * KIB)
+
+void mount_log(struct mount *mount, const struct supermini_error *err)
+{
+    if (strcmp(err->message, mount->logged.message) != 0)
+        console_error("%s", err->message);
+    mount->logged = *err;
+}
+
+void request_fail(fuse_req_t request, const struct supermini_error *err)
+{
+    struct mount *mount = fuse_req_userdata(request);
+    const int code = err->code == EBUSY ? EIO : err->code; /* the volume has another writer */
+
+    if (code == EIO || code == EUCLEAN || code == ENOMEM)
+        mount_log(mount, err);
+    fuse_reply_err(request, code);
+}
+
+void request_finish(fuse_req_t request, int result, const struct supermini_error *err)
+{
+    if (result < 0)
+        request_fail(request, err);
+    else
+        fuse_reply_err(request, 0);
+}
+
+struct mount *request_begin(fuse_req_t request, enum intent intent)
+{
+    struct mount *mount = fuse_req_userdata(request);
+    const struct fuse_ctx *caller = fuse_req_ctx(request);
+    struct supermini_error err;
+
+    if (supermini_poll(mount->volume, &err) < 0) {
+        request_fail(request, &err);
+        return NULL;
+    }
+    supermini_set_creator(mount->volume, caller->uid, caller->gid, 022);
+    mount->has_changes |= intent == TO_CHANGE;
+    return mount;
+}
+
+struct supermini_node *mount_node(const struct mount *mount, fuse_ino_t id)
+{
+    /* NOLINTNEXTLINE(performance-no-int-to-ptr): the kernel hands back what it was given */
+    return id == FUSE_ROOT_ID ? mount->root : (struct supermini_node *)(uintptr_t)id;
+}
+
+/* The blocks are worked out from the size, since counting them would read from the device. */
+struct stat mount_stat(const struct mount *mount, const struct supermini_node *node)
+{
+    const struct supermini_stat stat = supermini_node_stat(node);
+    const struct supermini_attributes *attributes = &stat.attributes;
+    const uint64_t size = min_u64(stat.size, INT64_MAX);
+    const bool has_owners = mount->info.version > 0;
+
+    return (struct stat){
+        .st_ino = stat.number,
+        .st_mode = attributes->mode,
+        .st_nlink = !stat.is_deleted,
+        .st_uid = has_owners ? attributes->uid : getuid(),
+        .st_gid = has_owners ? attributes->gid : getgid(),
+        .st_rdev = makedev(attributes->device_major, attributes->device_minor),
+        .st_size = (off_t)size,
+        .st_blksize = stat.kind == SUPERMINI_FILE ? PREFERRED_WRITE_SIZE : mount->info.block_size,
+        .st_blocks = (blkcnt_t)(round_up(max_u64(size, 1), mount->info.block_size) / SECTOR_SIZE),
+        .st_atim = time_to_host(attributes->atime),
+        .st_mtim = time_to_host(attributes->mtime),
+        .st_ctim = time_to_host(attributes->ctime)};
+}
+
+struct fuse_entry_param mount_entry(const struct mount *mount, struct supermini_node *node)
+{
+    const struct stat stat = mount_stat(mount, node);
+
+    return (struct fuse_entry_param){.ino = node == mount->root ? FUSE_ROOT_ID : (uintptr_t)node,
+                                     .attr = stat,
+                                     .attr_timeout = S_ISDIR(stat.st_mode) ? DIRECTORY_CACHE_SECONDS
+                                                                           : CACHE_SECONDS,
+                                     .entry_timeout = CACHE_SECONDS};
+}
+
+int mount_commit(struct mount *mount, struct supermini_error *err)
+{
+    if (supermini_sync(mount->volume, err) < 0)
+        return -1;
+    mount->has_changes = false;
+    return 0;
+}
+
+void mount_note_loss(struct mount *mount, const struct supermini_error *err)
+{
+    mount_log(mount, err);
+    if (!mount->loss.code)
+        mount->loss = *err;
+}

@@ -1,0 +1,32 @@
+/* Our mounts in the system's table. Nothing here sends a request to one, so it works when its
+ * process is dead or waits for a server. */
+#ifndef MOUNT_TABLE_H
+#define MOUNT_TABLE_H
+
+#include <limits.h>
+#include <sys/types.h>
+
+#include "fs/supermini.h"
+
+#define MOUNT_SUBTYPE "supermini"
+
+struct mounted {
+    char directory[PATH_MAX];
+    char inside[PATH_MAX]; /* the path from there to what was asked for: "" or "/..." */
+    dev_t device;
+    uid_t owner;
+};
+
+/* Finds the mount that holds a directory. Returns 1, 0 if that is not one of ours, or -1. */
+int mounted_at(const char *path, struct mounted *mounted, struct supermini_error *err);
+
+/* Finds a mount of an image file or a block device. */
+bool mounted_from(const char *location, struct mounted *mounted);
+
+/* For a volume that could not be opened: if it is mounted, *err says where. Gives -1. */
+int mounted_explain(const char *location, struct supermini_error *err);
+
+/* Whether `path` is `directory` or lies under it. Both are canonical. */
+bool path_is_under(const char *path, const char *directory);
+
+#endif

@@ -1,0 +1,145 @@
+#include "fs/shell/expand.h"
+
+#include <dirent.h>
+#include <glob.h>
+#include <string.h>
+#include <sys/stat.h>
+
+#include "fs/base/cleanup.h"
+#include "fs/base/error.h"
+#include "fs/cli/console.h"
+
+/* glob passes no context to its callbacks. */
+static struct supermini *globbed;
+
+struct directory_stream {
+    string_list names;
+    size_t next;
+    union {
+        struct dirent entry;
+        char room[sizeof(struct dirent) + SUPERMINI_NAME_MAX];
+    };
+};
+
+static int add_name(void *names, const struct supermini_entry *entry, struct supermini_error *err)
+{
+    return string_list_add(names, entry->name, err);
+}
+
+static void close_directory(void *context)
+{
+    struct directory_stream *stream = context;
+
+    string_list_destroy(&stream->names);
+    free(stream);
+}
+
+static void *open_directory(const char *path)
+{
+    struct directory_stream *stream = memset(must_allocate(sizeof *stream), 0, sizeof *stream);
+    const struct supermini_visitor visitor = {.visit = add_name, .context = &stream->names};
+    struct supermini_error err = {.code = ECANCELED};
+
+    if (!console_interrupted() && supermini_list(globbed, path, &visitor, &err) >= 0)
+        return stream;
+    close_directory(stream);
+    errno = err.code;
+    return NULL;
+}
+
+static struct dirent *read_directory(void *context)
+{
+    struct directory_stream *stream = context;
+
+    if (stream->next == stream->names.count)
+        return NULL;
+    stream->entry.d_ino = 1;
+    stpcpy(stream->room + offsetof(struct dirent, d_name), stream->names.items[stream->next++]);
+    return &stream->entry;
+}
+
+static int examine_link(const char *path, struct stat *status)
+{
+    struct supermini_error err;
+    struct supermini_stat stat;
+
+    if (supermini_stat(globbed, path, &stat, &err) < 0) {
+        errno = err.code;
+        return -1;
+    }
+    *status = (struct stat){.st_mode = stat.attributes.mode};
+    return 0;
+}
+
+/* All that glob asks of a link's target is whether it is a directory. */
+static int examine(const char *path, struct stat *status)
+{
+    AUTO_FREE char *followed = must_format("%s/", path);
+
+    return examine_link(followed, status) == 0 ? 0 : examine_link(path, status);
+}
+
+static int add_matches(struct supermini *volume, const char *pattern, enum operand_kind kind,
+                       int flags, string_list *paths, struct supermini_error *err)
+{
+    glob_t found = {.gl_opendir = open_directory,
+                    .gl_readdir = read_directory,
+                    .gl_closedir = close_directory,
+                    .gl_lstat = examine_link,
+                    .gl_stat = examine};
+
+    globbed = volume;
+
+    const int status =
+        glob(pattern, flags | (kind == ON_VOLUME ? GLOB_ALTDIRFUNC : 0), NULL, &found);
+    int result = status == 0 || status == GLOB_NOMATCH ? 0 : fail_code(err, ENOMEM);
+
+    for (size_t i = 0; status == 0 && result == 0 && i < found.gl_pathc; i++) {
+        const char *path = found.gl_pathv[i];
+        const char *name = strrchr(path, '/') ? strrchr(path, '/') + 1 : path;
+
+        /* The host's ".*" has the directory and its parent, and a bare "-" is no file. */
+        if (strcmp(name, ".") != 0 && strcmp(name, "..") != 0)
+            result = string_list_add(paths, strcmp(path, "-") == 0 ? "./-" : path, err);
+    }
+    globfree(&found);
+    return console_interrupted() ? fail(err, ECANCELED, "interrupted") : result;
+}
+
+/* Returns a copy of the word's text or pattern, with the home in the place of a leading tilde. */
+static char *with_home(const struct word *word, enum operand_kind kind, bool as_pattern)
+{
+    const char *home = getenv("HOME");
+    const char *whole = as_pattern ? word->pattern : word->text;
+
+    if (kind != ON_HOST || !home || word->pattern[0] != '~' || !strchr("/", word->pattern[1]))
+        return must_copy(whole);
+
+    AUTO_FREE char *quoted = words_quote(home, '\0');
+
+    return must_format("%s%s", as_pattern ? quoted : home, whole + 1);
+}
+
+int expand_word(struct supermini *volume, const struct word *word, enum operand_kind kind,
+                string_list *paths, struct supermini_error *err)
+{
+    AUTO_FREE char *pattern = with_home(word, kind, true);
+    AUTO_FREE char *text = with_home(word, kind, false);
+    const size_t before = paths->count;
+
+    if (word->has_wildcard && kind != AS_TYPED &&
+        add_matches(volume, pattern, kind, 0, paths, err) < 0)
+        return -1;
+    return paths->count > before ? 0 : string_list_add(paths, text, err);
+}
+
+int expand_beginning(struct supermini *volume, const struct word *word, enum operand_kind kind,
+                     string_list *paths, size_t *typed, struct supermini_error *err)
+{
+    AUTO_FREE char *text = with_home(word, kind, false);
+    AUTO_FREE char *literal = words_quote(text, '\0');
+    AUTO_FREE char *pattern = must_format("%s*", literal);
+
+    *typed = strlen(text);
+    return kind == AS_TYPED ? 0 : add_matches(volume, pattern, kind, GLOB_MARK, paths, err);
+}
