@@ -26,13 +26,18 @@ static inline struct supermini_time clock_now(const int64_t *fixed)
     return time_from_host(now);
 }
 
-/* For intervals; it is a few milliseconds coarse. */
-static inline int64_t clock_milliseconds(void)
+/* These two are for intervals. */
+static inline int64_t clock_microseconds(void)
 {
     struct timespec now;
 
-    clock_gettime(CLOCK_MONOTONIC_COARSE, &now);
-    return now.tv_sec * 1000 + now.tv_nsec / 1000000;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return now.tv_sec * 1000000 + now.tv_nsec / 1000;
+}
+
+static inline int64_t clock_milliseconds(void)
+{
+    return clock_microseconds() / 1000;
 }
 
 #endif

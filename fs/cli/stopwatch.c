@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 
+#include "fs/base/clock.h"
 #include "fs/base/numbers.h"
 #include "fs/base/size.h"
 #include "fs/cli/console.h"
@@ -9,18 +10,7 @@
 
 struct stopwatch stopwatch_start(void)
 {
-    struct stopwatch stopwatch;
-
-    clock_gettime(CLOCK_MONOTONIC, &stopwatch.started);
-    return stopwatch;
-}
-
-static double seconds_on(struct stopwatch stopwatch)
-{
-    const struct timespec now = stopwatch_start().started;
-
-    return (double)(now.tv_sec - stopwatch.started.tv_sec) +
-           (double)(now.tv_nsec - stopwatch.started.tv_nsec) / NANOSECONDS_PER_SECOND;
+    return (struct stopwatch){clock_microseconds()};
 }
 
 static void print_text(enum timed_work work, struct supermini_progress done, double seconds)
@@ -44,7 +34,7 @@ int stopwatch_report(struct stopwatch stopwatch, const struct call *call, enum t
     if (supermini_sync(call->volume, err) < 0)
         return -1;
 
-    const double seconds = seconds_on(stopwatch);
+    const double seconds = (double)(clock_microseconds() - stopwatch.started) / 1e6;
 
     console_clear_status();
     fflush(stdout);

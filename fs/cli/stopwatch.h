@@ -2,12 +2,10 @@
 #ifndef CLI_STOPWATCH_H
 #define CLI_STOPWATCH_H
 
-#include <time.h>
-
 #include "fs/cli/command.h"
 
 struct stopwatch {
-    struct timespec started;
+    int64_t started;
 };
 
 enum timed_work {

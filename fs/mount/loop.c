@@ -1,6 +1,7 @@
 #include "fs/mount/loop.h"
 
 #include <fcntl.h>
+#include <sched.h>
 #include <signal.h>
 #include <spawn.h>
 #include <sys/signalfd.h>
@@ -12,6 +13,8 @@
 
 /* It leaves a second of the promised five for the commit itself. */
 #define COMMIT_MILLISECONDS 4000
+
+#define SPIN_MICROSECONDS 200
 
 int loop_init(struct loop *loop, struct mount *mount, const char *directory,
               struct supermini_error *err)
@@ -134,10 +137,23 @@ static void attend_unmounts(struct loop *loop)
                       mount_commit(loop->mount, &err) < 0 ? &err : &loop->mount->loss);
 }
 
+/* A program's next request mostly follows within microseconds, and waking from sleep takes longer
+ * than serving it. Returns as poll does. */
+static int await_event(struct loop *loop)
+{
+    const int timeout = keep_time(loop);
+    int ready;
+
+    for (const int64_t end = clock_microseconds() + SPIN_MICROSECONDS;
+         (ready = poll(loop->watched, WATCH_COUNT, 0)) == 0 && clock_microseconds() < end;)
+        sched_yield();
+    return ready ? ready : poll(loop->watched, WATCH_COUNT, timeout);
+}
+
 void loop_run(struct loop *loop)
 {
     while (!fuse_session_exited(loop->session) && (!loop->is_stopping || loop->flusher)) {
-        if (poll(loop->watched, WATCH_COUNT, keep_time(loop)) <= 0)
+        if (await_event(loop) <= 0)
             continue;
         if (loop->watched[WATCH_KERNEL].revents)
             serve_request(loop);

@@ -14,9 +14,6 @@
 #define CACHE_SECONDS 86400.0
 #define DIRECTORY_CACHE_SECONDS 1.0
 
-/* Each write is a request, so programs that ask are told to make them large. */
-#define PREFERRED_WRITE_SIZE (512 * KIB)
-
 void mount_log(struct mount *mount, const struct supermini_error *err)
 {
     if (strcmp(err->message, mount->logged.message) != 0)
@@ -79,7 +76,7 @@ struct stat mount_stat(const struct mount *mount, const struct supermini_node *n
         .st_gid = has_owners ? attributes->gid : getgid(),
         .st_rdev = makedev(attributes->device_major, attributes->device_minor),
         .st_size = (off_t)size,
-        .st_blksize = stat.kind == SUPERMINI_FILE ? PREFERRED_WRITE_SIZE : mount->info.block_size,
+        .st_blksize = mount->info.block_size,
         .st_blocks = (blkcnt_t)(round_up(max_u64(size, 1), mount->info.block_size) / SECTOR_SIZE),
         .st_atim = time_to_host(attributes->atime),
         .st_mtim = time_to_host(attributes->mtime),
