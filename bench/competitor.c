@@ -1,6 +1,6 @@
 #include "bench/competitor.h"
 
-#include <stddef.h>
+#include <string.h>
 
 #define WARM_TREE "(cd input && xargs -0 cat <../list >/dev/null)"
 #define WARM_STREAM "cat stream >/dev/null"
@@ -21,6 +21,20 @@
         .verify = SAME_TREE " && fsck.supermini -n store",                                         \
     }
 
+/* The same cp and cat as for ext4. Each phase mounts and unmounts within its time. */
+#define THROUGH_MOUNT(mount, unmount)                                                              \
+    {                                                                                              \
+        mount " && cp -r input mnt/tree && " unmount,                                              \
+            mount " && (cd mnt/tree && " FOR_ALL_FILES "cat <../../list) && " unmount,             \
+            mount " && cp -r mnt/tree out && sync -f out && " unmount                              \
+    }
+
+#define HAS_FUSE "test -w /dev/fuse && command -v fusermount3"
+#define MOUNT_IMAGE WARM_TREE " && mkdir -p mnt && " SPARSE_IMAGE
+
+const char competitors_clean_up[] = "supermini unmount --force mnt || fusermount3 -uz mnt; "
+                                    "losetup -nO NAME -j store | xargs -r losetup -d";
+
 const char *const phase_names[] = {
     [PHASE_WRITE] = "write",
     [PHASE_READ] = "read",
@@ -39,6 +53,36 @@ const struct competitor competitors[] = {
     },
     SUPERMINI("supermini", ""),
     SUPERMINI("plain", "--plain"),
+    {
+        .name = "mount",
+        .can_run = HAS_FUSE " && command -v supermini && command -v nbdkit",
+        .reason_if_not = "it needs access to /dev/fuse, fusermount3, supermini and nbdkit",
+        .prepare = MOUNT_IMAGE " && mkfs.supermini -q store",
+        .timed = THROUGH_MOUNT("supermini mount store mnt", "supermini unmount mnt"),
+        .verify = SAME_TREE " && fsck.supermini -n store",
+    },
+    {
+        .name = "fuse2fs",
+        .can_run = HAS_FUSE " && command -v fuse2fs && command -v mke2fs",
+        .reason_if_not = "it needs access to /dev/fuse, fusermount3, fuse2fs and mke2fs",
+        .prepare = MOUNT_IMAGE " && mke2fs -q -t ext4 -E root_owner store",
+        /* Unmounting does not wait for its process, which holds the lock until it exits. */
+        .timed = THROUGH_MOUNT("flock store fuse2fs store mnt >&2",
+                               "fusermount3 -u mnt && flock store sync store"),
+        .verify = SAME_TREE,
+    },
+    {
+        .name = "exfat-fuse",
+        .can_run = HAS_FUSE
+        " && test \"$(id -u)\" = 0 && losetup -f && command -v mount.exfat-fuse && "
+        "command -v mkfs.exfat && ! find input | LC_ALL=C sort -f | LC_ALL=C uniq -di | grep .",
+        .reason_if_not = "it needs root, FUSE, a loop device, exfat-fuse, exfatprogs, and names "
+                         "that differ in more than case",
+        .prepare = MOUNT_IMAGE " && mkfs.exfat store",
+        .timed = THROUGH_MOUNT("loop=$(losetup -f --show store) && mount.exfat-fuse $loop mnt >&2",
+                               "umount mnt && losetup -d $loop && sync store"),
+        .verify = SAME_TREE,
+    },
     {
         .name = "dd",
         .can_run = "command -v dd",
@@ -60,3 +104,11 @@ const struct competitor competitors[] = {
     },
     {NULL},
 };
+
+const struct competitor *competitor_named(const char *name)
+{
+    for (const struct competitor *competitor = competitors; competitor->name; competitor++)
+        if (strcmp(competitor->name, name) == 0)
+            return competitor;
+    return NULL;
+}

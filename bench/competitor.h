@@ -1,6 +1,6 @@
 /* The competitors, as shell commands. They run in the scratch folder, where the workload has left
  * `input`, `list` and `stream`; $BYTES is the stream's length and $IMAGE_SIZE that of every image.
- * Each keeps its data in `store`, and copies it back to `out`. */
+ * Each keeps its data in `store`, and copies it back to `out`; a mount is on `mnt`. */
 #ifndef BENCH_COMPETITOR_H
 #define BENCH_COMPETITOR_H
 
@@ -23,5 +23,11 @@ struct competitor {
 
 /* The first is the one that ratios refer to. */
 extern const struct competitor competitors[];
+
+/* NULL if there is none. */
+const struct competitor *competitor_named(const char *name);
+
+/* Undoes the mount of one that was stopped halfway. */
+extern const char competitors_clean_up[];
 
 #endif

@@ -19,6 +19,9 @@ static const struct {
     {"supermini", "supermini --version"},
     {"nbdkit", "nbdkit --version"},
     {"libnbd", "nbdcopy --version | grep libnbd"},
+    {"libfuse", "fusermount3 --version"},
+    {"fuse2fs", "fuse2fs -V 2>&1 | grep ^fuse2fs"},
+    {"exfat-fuse", "mount.exfat-fuse -V | grep exfat"},
     {"coreutils", "cp --version"},
     {"hyperfine", "hyperfine --version"},
 };

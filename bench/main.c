@@ -1,9 +1,10 @@
-/* supermini-bench: times supermini against ext4, dd and nbdcopy on the same disk. */
+/* supermini-bench: times supermini against ext4 and others on the same disk. */
 #include <libgen.h>
 #include <string.h>
 #include <sys/prctl.h>
 #include <sys/stat.h>
 
+#include "bench/competitor.h"
 #include "bench/footprint.h"
 #include "bench/machine.h"
 #include "bench/report.h"
@@ -20,10 +21,10 @@
 #define SPARE_ROOM (64 * MIB)
 
 static const struct option_spec options[] = {
-    {'p', "profile", "NAME", "quick (default, a minute), full, or smoke (only shows that all runs)",
-     NULL},
+    {'p', "profile", "NAME", "quick (default), full, or smoke (only shows that all runs)", NULL},
     {'w', "workload", "NAME", "only large-file, bulk-files, small-files, headers or footprint",
      NULL},
+    {'c', "competitors", "LIST", "only ext4 and these, such as supermini,mount,fuse2fs", NULL},
     {'s', "scratch", "DIR", "work in a new folder under DIR (default: the current one)", NULL},
     {'o', "output", "DIR", "write results.json and README.md there (full profile: results)", NULL},
     JSON_OPTION,
@@ -33,13 +34,14 @@ static const struct option_spec options[] = {
 static const struct usage usage = {
     .name = "supermini-bench",
     .operands = "",
-    .summary = "Time supermini against ext4, dd and nbdcopy, on the disk of the scratch folder.",
+    .summary = "Time supermini against ext4 and others, on the disk of the scratch folder.",
     .options = {options},
 };
 
 struct plan {
     const struct profile *profile;
-    const char *only; /* a workload's name, or NULL */
+    const char *only;        /* a workload's name, or NULL */
+    string_list competitors; /* empty for all */
     const char *scratch, *output;
 };
 
@@ -66,7 +68,8 @@ static int prefer_own_programs(struct supermini_error *err)
     const char *path = getenv("PATH");
     char *longer;
 
-    if (!self || asprintf(&longer, "%s:%s", dirname(self), path ? path : "/usr/bin:/bin") < 0)
+    if (!self || asprintf(&longer, "%s:%s:/usr/sbin:/sbin", dirname(self),
+                          path ? path : "/usr/bin:/bin") < 0)
         return fail_errno(err, "cannot find this program");
 
     const int result = setenv("PATH", longer, true) < 0 ? fail_errno(err, "setenv") : 0;
@@ -99,7 +102,7 @@ static int measure(const struct plan *plan, json_t *run, struct supermini_error 
     json_object_set_new(run, "workloads", workloads);
     for (const struct workload *workload = profile->workloads; workload->name; workload++)
         if (includes(plan, workload->name) &&
-            timing_run(workload, profile->rounds, workloads, err) < 0)
+            timing_run(workload, profile->rounds, &plan->competitors, workloads, err) < 0)
             return fail_in(err, workload->name);
     if (!includes(plan, "footprint"))
         return 0;
@@ -143,6 +146,21 @@ static int run_plan(const struct plan *plan, bool json)
     return result < 0 ? EXIT_FAILURE : EXIT_SUCCESS;
 }
 
+static int choose_competitors(const char *list, string_list *names, struct supermini_error *err)
+{
+    AUTO_FREE char *copy = list ? must_copy(list) : NULL;
+
+    for (char *rest = copy; rest;) {
+        const char *name = strsep(&rest, ",");
+
+        if (!competitor_named(name))
+            return fail(err, EINVAL, "unknown competitor '%.64s'", name);
+        if (string_list_add(names, name, err) < 0)
+            return -1;
+    }
+    return 0;
+}
+
 static int benchmark(const struct arguments *arguments)
 {
     struct plan plan = {.profile = profile_named(arguments->values['p']),
@@ -158,9 +176,19 @@ static int benchmark(const struct arguments *arguments)
         usage_error(&usage, "the %s profile has no workload '%s'", plan.profile->name, plan.only);
         return EXIT_USAGE;
     }
-    if (!plan.output && !plan.only && strcmp(plan.profile->name, "full") == 0)
+    if (!plan.output && !plan.only && !has_option(arguments, 'c') &&
+        strcmp(plan.profile->name, "full") == 0)
         plan.output = "results";
-    return run_plan(&plan, has_option(arguments, OPTION_JSON));
+
+    struct supermini_error err;
+    int status = EXIT_USAGE;
+
+    if (choose_competitors(arguments->values['c'], &plan.competitors, &err) < 0)
+        usage_error(&usage, "%s", err.message);
+    else
+        status = run_plan(&plan, has_option(arguments, OPTION_JSON));
+    string_list_destroy(&plan.competitors);
+    return status;
 }
 
 int main(int argc, char **argv)

@@ -35,7 +35,7 @@ static void print_timing(FILE *stream, const json_t *timing)
 
 static void print_competitor(FILE *stream, const json_t *entry)
 {
-    fprintf(stream, "| %-9s |", text_in(entry, "name"));
+    fprintf(stream, "| %-10s |", text_in(entry, "name"));
     if (text_in(entry, "skipped"))
         fprintf(stream, " skipped: %s | | |", text_in(entry, "skipped"));
     else
@@ -52,11 +52,12 @@ static void print_workload(FILE *stream, const json_t *workload)
 
     fprintf(stream, "\n## %s: %.0f file%s, %s\n\n", text_in(workload, "name"), files,
             files > 1 ? "s" : "", size_in(workload, "bytes").text);
-    fputs("|           | Durable write           | Cold read               | Cold get, durable     "
-          "  |\n"
-          "|-----------|-------------------------|-------------------------|-----------------------"
-          "--|\n",
-          stream);
+    fputs(
+        "|            | Durable write           | Cold read               | Cold get, durable     "
+        "  |\n"
+        "|------------|-------------------------|-------------------------|-----------------------"
+        "--|\n",
+        stream);
     json_array_foreach (json_object_get(workload, "competitors"), i, entry)
         print_competitor(stream, entry);
 }
@@ -106,7 +107,7 @@ static void print_commands(FILE *stream)
     fputs("\n## Timed commands\n\n", stream);
     for (const struct competitor *competitor = competitors; competitor->name; competitor++)
         for (enum phase phase = 0; phase < PHASE_COUNT; phase++)
-            fprintf(stream, "    %-9s %-5s  %s\n", phase ? "" : competitor->name,
+            fprintf(stream, "    %-10s %-5s  %s\n", phase ? "" : competitor->name,
                     phase_names[phase], competitor->timed[phase]);
 }
 

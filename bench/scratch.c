@@ -64,7 +64,7 @@ int scratch_leave(struct scratch *scratch, struct supermini_error *err)
     AUTO_FREE char *path = scratch->path;
 
     if (path && (fchdir(previous) < 0 ||
-                 nftw(path, remove_one, OPEN_DIRECTORIES, FTW_DEPTH | FTW_PHYS) != 0))
+                 nftw(path, remove_one, OPEN_DIRECTORIES, FTW_DEPTH | FTW_PHYS | FTW_MOUNT) != 0))
         return fail_errno(err, path);
     return 0;
 }

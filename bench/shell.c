@@ -60,6 +60,15 @@ int shell_run(const char *command, struct supermini_error *err)
     return run(command, &(struct line){""}, err);
 }
 
+void shell_run_regardless(const char *command)
+{
+    AUTO_CLOSE const int nowhere = open("/dev/null", O_WRONLY | O_CLOEXEC);
+    const pid_t pid = start(command, nowhere);
+
+    while (pid > 0 && waitpid(pid, NULL, 0) < 0 && errno == EINTR)
+        continue;
+}
+
 struct line shell_line(const char *command)
 {
     struct supermini_error ignored;

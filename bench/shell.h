@@ -7,6 +7,9 @@
 /* Fails, quoting the command's first line of output, unless it exits with 0. */
 int shell_run(const char *command, struct supermini_error *err);
 
+/* Runs it to its end even after a signal, whatever its result. */
+void shell_run_regardless(const char *command);
+
 struct line {
     char text[256];
 };

@@ -66,12 +66,13 @@ static int run_rounds(const struct workload *workload, uint32_t rounds, const js
 
     for (uint32_t round = 0; round < rounds; round++) {
         for (size_t turn = 0; turn < count; turn++) {
-            const size_t index = (round + turn) % count;
-            json_t *entry = json_array_get(entries, index);
+            json_t *entry = json_array_get(entries, (round + turn) % count);
+            const struct competitor *competitor =
+                competitor_named(json_string_value(json_object_get(entry, "name")));
 
             console_status("%s, round %" PRIu32 " of %" PRIu32 ": %s", workload->name, round + 1,
-                           rounds, competitors[index].name);
-            if (!json_object_get(entry, "skipped") && run_once(&competitors[index], entry, err) < 0)
+                           rounds, competitor->name);
+            if (!json_object_get(entry, "skipped") && run_once(competitor, entry, err) < 0)
                 return -1;
         }
     }
@@ -120,8 +121,17 @@ static void summarise_all(const json_t *entries)
     }
 }
 
-int timing_run(const struct workload *workload, uint32_t rounds, json_t *workloads,
-               struct supermini_error *err)
+static bool is_chosen(const struct competitor *competitor, const string_list *chosen)
+{
+    bool found = chosen->count == 0;
+
+    for (size_t i = 0; i < chosen->count; i++)
+        found |= competitor_named(chosen->items[i]) == competitor;
+    return found;
+}
+
+int timing_run(const struct workload *workload, uint32_t rounds, const string_list *chosen,
+               json_t *workloads, struct supermini_error *err)
 {
     struct input input;
 
@@ -137,9 +147,12 @@ int timing_run(const struct workload *workload, uint32_t rounds, json_t *workloa
                                                (json_int_t)input.files, "bytes",
                                                (json_int_t)input.bytes, "competitors", entries));
     for (const struct competitor *competitor = competitors; competitor->name; competitor++)
-        json_array_append_new(entries, new_entry(competitor));
-    if (run_rounds(workload, rounds, entries, err) < 0)
+        if (competitor == competitors || is_chosen(competitor, chosen))
+            json_array_append_new(entries, new_entry(competitor));
+    if (run_rounds(workload, rounds, entries, err) < 0) {
+        shell_run_regardless(competitors_clean_up);
         return -1;
+    }
     summarise_all(entries);
     return shell_run("rm -rf input list stream", err);
 }

@@ -4,7 +4,7 @@
 load helpers
 
 bench() {
-    supermini-bench --profile smoke --scratch scratch "$@"
+    supermini-bench --profile smoke --scratch scratch --competitors supermini,dd "$@"
 }
 
 scratch_is_empty() {
@@ -21,9 +21,9 @@ shadow() {
 
 @test "the benchmark times each competitor in each round, and saves a report" {
     mkdir scratch
-    bench --output report >printed
+    supermini-bench --profile smoke --scratch scratch --output report >printed
     scratch_is_empty
-    grep -E '^\| supermini \|.*\(.*-.*\)' printed
+    grep -E '^\| supermini +\|.*\(.*-.*\)' printed
     grep -F 'supermini put store' report/README.md
     reports '[.workloads[].competitors[] | select(.skipped | not) | .write, .read, .get] |
              length >= 18 and all(.seconds | length == 2) and all(.min <= .median and .median <= .max)' \
@@ -58,12 +58,24 @@ shadow() {
 @test "an interrupted benchmark stops its commands and cleans up" {
     mkdir scratch
     shadow dd "echo \$\$ >'$PWD/dd.pid'; exec sleep 600"
-    start_client supermini-bench --profile smoke --scratch scratch
+    start_client supermini-bench --profile smoke --scratch scratch --competitors dd
     wait_until test -s dd.pid
     kill -TERM "$CLIENT"
     finish_client 143
     scratch_is_empty
     run ! kill -0 "$(<dd.pid)"
+}
+
+@test "an interrupted benchmark leaves no mount behind" {
+    [[ -w /dev/fuse ]] || skip "needs access to /dev/fuse"
+    mkdir scratch
+    shadow cp "[ \"\$3\" != mnt/tree ] || { touch '$PWD/mounted'; exec sleep 600; }; exec /bin/cp \"\$@\""
+    start_client supermini-bench --profile smoke --scratch scratch --competitors mount
+    wait_until test -e mounted
+    kill -TERM "$CLIENT"
+    finish_client 143
+    scratch_is_empty
+    lacks /proc/self/mounts "$PWD/scratch"
 }
 
 @test "the benchmark checks for room first" {
@@ -74,7 +86,8 @@ shadow() {
         sh -c 'mount -t tmpfs -o size=1M none scratch && supermini-bench --scratch scratch'
 }
 
-@test "the benchmark refuses an unknown profile or workload" {
+@test "the benchmark refuses an unknown profile, workload or competitor" {
+    fails 2 "unknown competitor 'ntfs'" supermini-bench --competitors dd,ntfs
     fails 2 "unknown profile 'slow'" supermini-bench --profile slow
     fails 2 "no workload 'huge'" supermini-bench --workload huge
 }
