@@ -34,6 +34,7 @@ PLUGIN_FILE := $(BUILD)/lib/nbdkit-supermini-plugin.so
 PROGRAMS := $(addprefix $(BUILD)/bin/,supermini mkfs.supermini fsck.supermini mount.supermini \
 	supermini-bench)
 UNIT_TESTS := $(patsubst tests/unit/%.c,$(BUILD)/tests/%,$(wildcard tests/unit/test_*.c))
+MOUNT_TESTS := $(patsubst tests/mount/%.c,$(BUILD)/tests/mount-%,$(wildcard tests/mount/*.c))
 TEST_SUPPORT := $(call objects,tests/unit/support/*.c)
 
 C_FILES = $(shell find fs plugin mkfs bench tests -name '*.[ch]' | sort)
@@ -83,12 +84,16 @@ $(UNIT_TESTS): $(BUILD)/tests/%: $(BUILD)/obj/tests/unit/%.o $(TEST_SUPPORT) $(E
 	@mkdir -p $(@D)
 	$(LINK) -o $@ $^ $(ENGINE_LIBS) $(call libs,cmocka)
 
+$(MOUNT_TESTS): $(BUILD)/tests/mount-%: $(BUILD)/obj/tests/mount/%.o
+	@mkdir -p $(@D)
+	$(LINK) -o $@ $^
+
 # The engine looks for the plugin beside itself.
 $(BUILD)/tests/$(notdir $(PLUGIN_FILE)): $(PLUGIN_FILE)
 	@mkdir -p $(@D)
 	ln -sf ../lib/$(@F) $@
 
-test-programs: all $(UNIT_TESTS) $(BUILD)/tests/$(notdir $(PLUGIN_FILE))
+test-programs: all $(UNIT_TESTS) $(MOUNT_TESTS) $(BUILD)/tests/$(notdir $(PLUGIN_FILE))
 
 demo:
 	@scripts/install-packages build demo

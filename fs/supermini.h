@@ -372,22 +372,22 @@ int supermini_node_root(struct supermini *volume, struct supermini_node **root,
                         struct supermini_error *err);
 
 int supermini_node_find(struct supermini_node *directory, const char *name,
-                        struct supermini_node **node, struct supermini_error *err);
+                        struct supermini_node **handle, struct supermini_error *err);
 
-void supermini_node_release(struct supermini_node *node, uint64_t references);
+void supermini_node_release(struct supermini_node *handle, uint64_t references);
 
 /* Without blocks and extents. */
-struct supermini_stat supermini_node_stat(const struct supermini_node *node);
+struct supermini_stat supermini_node_stat(const struct supermini_node *handle);
 
-/* Calls visitor->visit for each entry, and tells the observer of damaged ones. */
-int supermini_node_list(struct supermini_node *directory, const struct supermini_visitor *visitor,
+/* Calls visitor->visit for each entry of a directory, and tells the observer of damaged ones. */
+int supermini_node_list(struct supermini_node *handle, const struct supermini_visitor *visitor,
                         const struct supermini_observer *observer, struct supermini_error *err);
 
 /* Of any kind, from the mode and the device numbers in `kind`; the umask does not apply. `target`
  * is for a symbolic link, and else NULL. */
 int supermini_node_create(struct supermini_node *directory, const char *name,
                           const struct supermini_attributes *kind, const char *target,
-                          struct supermini_node **node, struct supermini_error *err);
+                          struct supermini_node **handle, struct supermini_error *err);
 
 int supermini_node_remove(struct supermini_node *directory, const char *name, bool is_directory,
                           struct supermini_error *err);
@@ -402,15 +402,15 @@ int supermini_node_rename(struct supermini_node *from_directory, const char *fro
                           struct supermini_node *to_directory, const char *to_name,
                           enum supermini_rename how, struct supermini_error *err);
 
-int supermini_node_readlink(struct supermini_node *node, char target[SUPERMINI_TARGET_MAX + 1],
+int supermini_node_readlink(struct supermini_node *handle, char target[SUPERMINI_TARGET_MAX + 1],
                             struct supermini_error *err);
 
 /* On a plain volume the mode and the times last only while the node is held. */
-int supermini_node_set_attributes(struct supermini_node *node,
+int supermini_node_set_attributes(struct supermini_node *handle,
                                   const struct supermini_attributes *attributes, uint32_t changes,
                                   struct supermini_error *err);
 
-int supermini_node_open(struct supermini_node *node, uint32_t flags, struct supermini_file **file,
+int supermini_node_open(struct supermini_node *handle, uint32_t flags, struct supermini_file **file,
                         struct supermini_error *err);
 
 /* ---- Deleted files ----

@@ -18,9 +18,9 @@
 
 struct device;
 
-/* Takes over the transport, even when it fails and returns NULL. If that has patience, the device
+/* Takes over the link, even when it fails and returns NULL. If that has patience, the device
  * outlasts a lost connection. */
-struct device *device_open(struct transport *transport, struct supermini_error *err);
+struct device *device_open(struct transport *link, struct supermini_error *err);
 
 /* The device at an NBD URI or a path, or NULL. */
 struct device *device_connect(const char *location, const struct supermini_options *options,

@@ -71,7 +71,7 @@ int loop_start(struct loop *loop, struct fuse_session *session, struct supermini
  * for our answers, and a thread of ours that did so could not even be killed. */
 static void start_flusher(struct loop *loop)
 {
-    char *const arguments[] = {"sync", "--file-system", (char *)loop->directory, NULL};
+    char *const arguments[] = {"sync", "-f", (char *)loop->directory, NULL};
 
     if (loop->mount->mappable_files > 0 && !loop->flusher &&
         posix_spawn(&loop->flusher, "/bin/sync", NULL, NULL, arguments, environ) != 0)

@@ -16,7 +16,7 @@ load helpers
     local command commands
 
     commands=$(supermini --help | sed -En 's/^  ([a-z]+) .*/\1/p')
-    [[ $commands == put*trim ]]
+    [[ $commands == put*unmount ]]
     for command in $commands; do
         grep -Eq "^\|.*\`${command}[ \`]" "$ROOT/docs/commands.md" || fail "$command is missing"
     done

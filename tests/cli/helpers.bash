@@ -13,14 +13,14 @@ export LC_ALL=C
 KIB=1024
 MIB=$((1024 * KIB))
 
-setup() {
+common_setup() {
     cd "$BATS_TEST_TMPDIR" || return
     declare -gA RUNNING=()
     LOOP=
     set -o pipefail
 }
 
-teardown() {
+common_teardown() {
     local pid
 
     for pid in "${!RUNNING[@]}"; do
@@ -35,6 +35,14 @@ teardown() {
         cat server.err
         lacks server.err 'Sanitizer|runtime error'
     fi
+}
+
+setup() {
+    common_setup
+}
+
+teardown() {
+    common_teardown
 }
 
 # --- Assertions ---

@@ -1,9 +1,10 @@
 #!/usr/bin/env bats
-# The kernel's NBD driver and nbd-client, in a guest so that the host needs neither them nor root.
+# The kernel's NBD driver, and FUSE as Debian sets it up for ordinary users. They run in a guest, so
+# that the host needs neither them nor root.
 
 load ../cli/helpers
 
-@test "a volume attached with nbd-client can be formatted, filled and read" {
+@test "a volume attached with nbd-client can be filled and read, and an ordinary user can mount it" {
     [[ -z ${SANITIZED-} ]] || skip "the guest runs the ordinary build only"
     [[ $(uname -m) == x86_64 ]] || skip "the guest is x86_64, and runs this machine's programs"
     command -v qemu-system-x86_64 || skip "qemu-system-x86_64 is missing"
@@ -13,7 +14,7 @@ load ../cli/helpers
     fi
 
     make_tree
-    "$BATS_TEST_DIRNAME/make_initramfs.sh" "$BUILD" "$BUILD/guest/nbd.ko" tree >initramfs
+    "$BATS_TEST_DIRNAME/make_initramfs.sh" "$BUILD" "$BUILD/guest" tree >initramfs
     # The guest hands the image file back on its second serial port. The limit only ends a hang.
     timeout 300 qemu-system-x86_64 -accel tcg -nic none -m 512 -nodefaults -display none \
         -kernel "$BUILD/guest/vmlinuz" -initrd initramfs -append 'console=ttyS0 quiet panic=-1' \
@@ -24,4 +25,6 @@ load ../cli/helpers
     is_clean v.img
     reports '.label == "guest"' supermini info --json v.img
     has_tree v.img /tree tree
+    has_tree v.img /home/copy tree
+    reports '.[0].uid == 1000' supermini stat --json v.img /home/copy/hello
 }

@@ -1,6 +1,7 @@
 #!/bin/busybox sh
 # shellcheck shell=dash
-# The guest's only process: works on a volume through /dev/nbd0, then powers off.
+# The guest's only process: works on a volume through /dev/nbd0, mounts it as an ordinary user, and
+# powers off.
 set -eux
 
 /bin/busybox --install -s /bin
@@ -31,6 +32,25 @@ diff -r /tree copy
 nbd-client -d /dev/nbd0
 kill "$server"
 wait "$server"
+
+insmod /fuse.ko
+chmod 666 /dev/fuse
+chown 0 /bin/fusermount3
+chmod 4755 /bin/fusermount3
+ln -s /proc/mounts /etc/mtab
+echo 'user:x:1000:1000::/tmp:/bin/sh' >/etc/passwd
+mkdir mnt
+chown 1000 mnt v.img
+printf '%s\n' 'mkdir home' 'chown 1000 home' | supermini shell v.img
+su user -c 'set -ex
+    supermini mount v.img mnt
+    cp -r /tree mnt/home/copy
+    rm mnt/home/copy/hello
+    supermini restore mnt /home/copy/hello
+    supermini unmount mnt'
+if grep supermini /proc/mounts; then
+    exit 1
+fi
 fsck.supermini v.img
 
 stty -F /dev/ttyS1 raw

@@ -1,24 +1,24 @@
 #!/bin/bash
-# Usage: make_initramfs.sh BUILD NBD_MODULE TREE >INITRAMFS
+# Usage: make_initramfs.sh BUILD MODULES TREE >INITRAMFS
 # Packs init.sh with everything it runs, and with TREE as the files for it to copy.
 set -euo pipefail
 
-build=$1 module=$2 tree=$3
+build=$1 modules=$2 tree=$3
 root=$(mktemp -d)
 trap 'rm -rf "$root"' EXIT
 
 programs=("$build"/bin/{supermini,mkfs.supermini,fsck.supermini})
-for name in busybox nbdkit nbd-client; do
+for name in busybox fusermount3 nbdkit nbd-client; do
     programs+=("$(command -v "$name")") || {
         echo "$name is missing" >&2
         exit 1
     }
 done
 
-mkdir "$root"/{bin,dev,lib,proc,sys,tmp}
+mkdir "$root"/{bin,dev,etc,lib,proc,sys,tmp}
 cp "${programs[@]}" "$root/bin"
 cp "$build"/lib/{libsupermini.so.*,nbdkit-supermini-plugin.so} "$root/lib"
-cp "$module" "$root/nbd.ko"
+cp "$modules"/*.ko "$root"
 cp -r "$tree" "$root/tree"
 install "$(dirname "$0")/init.sh" "$root/init"
 
@@ -28,4 +28,5 @@ install "$(dirname "$0")/init.sh" "$root/init"
     sort -u | xargs cp --dereference --parents --target-directory="$root"
 
 cd "$root"
+chmod -R go+rX .
 find . | busybox cpio -o -H newc

@@ -1,0 +1,103 @@
+/* Usage: mount-scenes SCENE ARGUMENT...
+ *
+ * System calls that no shell command makes. Each scene exits 0 if all is as it should be. */
+#include <dirent.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+enum {
+    FILES = 1500,
+    PAGE = 4096
+};
+
+#define require(condition) ((condition) ? (void)0 : give_up(#condition))
+
+static _Noreturn void give_up(const char *condition)
+{
+    fprintf(stderr, "false: %s (%s)\n", condition, strerror(errno));
+    exit(EXIT_FAILURE);
+}
+
+/* rename FLAGS FROM TO: prints the error, if any. */
+static void rename_with_flags(char **arguments)
+{
+    if (renameat2(AT_FDCWD, arguments[1], AT_FDCWD, arguments[2],
+                  (unsigned)strtoul(arguments[0], NULL, 10)) < 0)
+        puts(strerror(errno));
+}
+
+/* map FILE TEXT: stores the text through a mapping, says so, and keeps that until its input ends.
+ */
+static void hold_mapping(char **arguments)
+{
+    const int fd = open(arguments[0], O_RDWR | O_CREAT, 0644);
+
+    require(fd >= 0 && ftruncate(fd, (off_t)strlen(arguments[1])) == 0);
+
+    char *mapping = mmap(NULL, PAGE, PROT_READ | PROT_WRITE, MAP_SHARED, fd, 0);
+
+    require(mapping != MAP_FAILED && close(fd) == 0);
+    stpcpy(mapping, arguments[1]);
+    require(puts("stored") >= 0 && fflush(stdout) == 0);
+    while (getchar() != EOF)
+        continue;
+}
+
+static const char *name_of(const char *kind, long number)
+{
+    static char name[64];
+
+    snprintf(name, sizeof name, "%s%0*ld", kind, 1 + (int)(number % 30), number);
+    return name;
+}
+
+static void create(const char *name)
+{
+    require(mknod(name, S_IFREG | 0644, 0) == 0);
+}
+
+/* readdir DIR: while other names come and go, each that stays is listed once. */
+static void list_during_changes(char **arguments)
+{
+    static int seen[FILES];
+    long changes = 0;
+
+    require(chdir(arguments[0]) == 0);
+    for (long i = 0; i < FILES; i++) {
+        create(name_of("stays", i));
+        create(name_of("goes", i));
+    }
+
+    DIR *directory = opendir(".");
+
+    require(directory);
+    for (const struct dirent *entry; (entry = readdir(directory));) {
+        if (strncmp(entry->d_name, "stays", 5) != 0)
+            continue;
+        seen[strtol(entry->d_name + 5, NULL, 10)]++;
+        require(unlink(name_of("goes", changes * 7 % FILES)) == 0);
+        create(name_of("comes", changes++));
+    }
+    closedir(directory);
+    for (long i = 0; i < FILES; i++)
+        require(seen[i] == 1);
+}
+
+int main(int argc, char **argv)
+{
+    if (argc == 5 && strcmp(argv[1], "rename") == 0)
+        rename_with_flags(argv + 2);
+    else if (argc == 4 && strcmp(argv[1], "map") == 0)
+        hold_mapping(argv + 2);
+    else if (argc == 3 && strcmp(argv[1], "readdir") == 0)
+        list_during_changes(argv + 2);
+    else
+        return 2;
+    return EXIT_SUCCESS;
+}
