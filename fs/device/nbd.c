@@ -277,12 +277,14 @@ static int connection_reconnect(struct transport *transport, int64_t millisecond
 
     server_reap(&connection->server);
 
-    const bool works =
-        establish(connection, milliseconds, &ignored) == 0 && can_stand_in(transport, &before);
+    const bool is_back = establish(connection, milliseconds, &ignored) == 0;
+    const bool suits = is_back && can_stand_in(transport, &before);
 
     *transport = before;
-    transport->lost = !works;
-    return works ? 0 : -1;
+    transport->lost = !suits;
+    transport->why_lost =
+        is_back && !suits ? "the server came back smaller, or with stricter limits" : NULL;
+    return suits ? 0 : -1;
 }
 
 static const struct transport_ops connection_ops = {

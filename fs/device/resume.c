@@ -85,7 +85,7 @@ static void give_up(struct resumer *resumer, const char *reason)
 static bool try_to_resume(struct resumer *resumer, int64_t milliseconds)
 {
     struct transport *link = resumer->link;
-    struct request claim;
+    struct request claim = {0};
 
     if (link->ops->reconnect(link, milliseconds) < 0)
         return false;
@@ -96,8 +96,12 @@ static bool try_to_resume(struct resumer *resumer, int64_t milliseconds)
         give_up(resumer, "the volume was changed while the server was away");
     if (testimony == DEVICE_UNKNOWN)
         give_up(resumer, "cannot tell whether the volume was changed while the server was away");
-    return testimony == DEVICE_UNTOUCHED &&
-           (!resumer->transport.claimed || transport_claim(link, &claim) == 0) && replay(resumer);
+    if (testimony != DEVICE_UNTOUCHED)
+        return false;
+    /* That may be our own old connection, which the server has yet to drop. */
+    if (resumer->transport.claimed && transport_claim(link, &claim) == EPERM)
+        link->why_lost = "another writer has taken the volume while the server was away";
+    return !claim.error && replay(resumer);
 }
 
 static void resume(struct resumer *resumer)
@@ -113,7 +117,8 @@ static void resume(struct resumer *resumer)
         if (link->went_silent)
             give_up(resumer, "the server does not answer");
         else if (left <= 0)
-            give_up(resumer, "the server did not come back in time");
+            give_up(resumer,
+                    link->why_lost ? link->why_lost : "the server did not come back in time");
         else if (!(resumed = try_to_resume(resumer, left)))
             usleep(RETRY_MICROSECONDS);
     }

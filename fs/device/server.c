@@ -37,6 +37,23 @@ static char *find_plugin(void)
     return strdup("supermini");
 }
 
+static bool find_nbdkit(char program[PATH_MAX])
+{
+    const char *path =
+        getenv("PATH") ? getenv("PATH") : "/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin";
+    char candidate[PATH_MAX];
+
+    for (const char *end = NULL; !end || *end; path = end + 1) {
+        end = strchrnul(path, ':');
+        snprintf(candidate, sizeof candidate, "%.*s%snbdkit", (int)(end - path), path,
+                 end > path ? "/" : "");
+        if (access(candidate, X_OK) == 0 && realpath(candidate, program))
+            return true;
+    }
+    program[0] = '\0';
+    return false;
+}
+
 /* Returns an errno value. In its own process group the server does not see Ctrl-C, so the caller
  * can still commit after one. A file size limit becomes an error rather than its death. */
 static int spawn(struct server *server, char *const arguments[], int socket)
@@ -59,7 +76,8 @@ static int spawn(struct server *server, char *const arguments[], int socket)
     if (!code)
         code = posix_spawn_file_actions_adddup2(&actions, server->log, STDERR_FILENO);
     if (!code)
-        code = posix_spawnp(&server->pid, arguments[0], &actions, &attributes, arguments, environ);
+        code =
+            posix_spawn(&server->pid, server->program, &actions, &attributes, arguments, environ);
     posix_spawn_file_actions_destroy(&actions);
     posix_spawnattr_destroy(&attributes);
     return code;
@@ -87,7 +105,9 @@ static int run_nbdkit(struct server *server, const char *path, bool writable, in
         "nbdkit", "--single", "--log=stderr", threads,
         plugin,   file,       "raw=true",     writable ? "readonly=false" : "readonly=true",
         NULL};
-    const int code = spawn(server, arguments, socket);
+    const int code = server->program[0] || find_nbdkit(server->program)
+                         ? spawn(server, arguments, socket)
+                         : ENOENT;
 
     free(file);
     if (code == 0)

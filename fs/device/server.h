@@ -2,6 +2,7 @@
 #ifndef DEVICE_SERVER_H
 #define DEVICE_SERVER_H
 
+#include <limits.h>
 #include <sys/types.h>
 
 #include "fs/supermini.h"
@@ -9,6 +10,8 @@
 struct server {
     pid_t pid; /* 0 when there is none */
     int log;   /* collects its standard error */
+    /* Found once: a later search might lead through a mount that waits for this very server. */
+    char program[PATH_MAX];
 };
 
 /* Returns the connected socket, or -1. The server exits when that socket closes, so it cannot

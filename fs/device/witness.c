@@ -85,11 +85,14 @@ void witness_note_read(struct witness *witness, uint64_t offset, const void *byt
     }
 }
 
+static bool is_in_doubt(const struct witness *witness, const struct piece *piece)
+{
+    return piece->flushes == witness->flushes && piece->earlier_hash != piece->hash;
+}
+
 static void rewrite(const struct witness *witness, struct piece *piece, uint64_t hash)
 {
-    const bool in_doubt = piece->flushes == witness->flushes && piece->earlier_hash != piece->hash;
-
-    piece->earlier_hash = in_doubt ? ANY_BYTES : piece->hash;
+    piece->earlier_hash = is_in_doubt(witness, piece) ? ANY_BYTES : piece->hash;
     piece->hash = hash;
     piece->flushes = witness->flushes;
 }
@@ -135,10 +138,14 @@ static enum testimony examine_piece(struct examination *examination, const struc
     }
 
     const uint64_t hash = hash_of(bytes, piece->end - piece->start);
-    const bool may_be_earlier = piece->flushes == examination->witness->flushes &&
-                                (piece->earlier_hash == ANY_BYTES || piece->earlier_hash == hash);
+    const bool in_doubt = is_in_doubt(examination->witness, piece);
 
-    return hash == piece->hash || may_be_earlier ? DEVICE_UNTOUCHED : DEVICE_CHANGED;
+    if (in_doubt && (piece->earlier_hash == ANY_BYTES || piece->earlier_hash == hash))
+        return DEVICE_UNTOUCHED;
+    if (hash != piece->hash)
+        return DEVICE_CHANGED;
+    /* Another writer would have taken the same free blocks, and written the very same bitmap. */
+    return in_doubt && !examination->witness->has_stamp ? DEVICE_UNKNOWN : DEVICE_UNTOUCHED;
 }
 
 static void finish_round(struct examination *examination)

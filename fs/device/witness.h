@@ -28,7 +28,7 @@ enum testimony {
     DEVICE_UNREADABLE,
     DEVICE_UNTOUCHED,
     DEVICE_CHANGED,
-    DEVICE_UNKNOWN, /* too much was left out to tell */
+    DEVICE_UNKNOWN, /* without a stamp: too much was left out, or a commit was under way */
 };
 
 /* Reads every piece anew. */

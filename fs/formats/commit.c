@@ -48,7 +48,9 @@ static int lend_nameless(struct fs *fs, runs *lent, struct supermini_error *err)
 
 static int commit_in_order(struct fs *fs, runs *lent, struct supermini_error *err)
 {
-    if (space_write(&fs->space, err) < 0)
+    /* A connection that was lost meanwhile can be taken up before the commit, but not within it. */
+    if ((fs->space.changed_pages.ones > 0 && device_poll(fs->device, err) < 0) ||
+        space_write(&fs->space, err) < 0)
         return -1;
     for (enum stage stage = STAGE_ALLOCATE; stage < STAGE_COUNT; stage++)
         if (write_stage(fs, stage, err) < 0 || device_flush(fs->device, err) < 0)

@@ -41,6 +41,8 @@ static void on_opendir(fuse_req_t request, fuse_ino_t id, struct fuse_file_info 
     (void)id;
     if (directory) {
         LIST_INSERT_HEAD(&mount->directories, directory, link);
+        if (mount->flusher && fuse_req_ctx(request)->pid == mount->flusher)
+            mount->flushers_directory = directory;
         info->fh = (uintptr_t)directory;
         fuse_reply_open(request, info);
     } else if (mount) {
@@ -59,7 +61,11 @@ static void close_directory(struct open_directory *directory)
 
 static void on_releasedir(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *info)
 {
+    struct mount *mount = fuse_req_userdata(request);
+
     (void)id;
+    if (mount->flushers_directory == directory_of(info))
+        mount->flushers_directory = NULL;
     close_directory(directory_of(info));
     fuse_reply_err(request, 0);
 }

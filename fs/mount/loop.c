@@ -16,13 +16,12 @@
 
 #define SPIN_MICROSECONDS 200
 
-int loop_init(struct loop *loop, struct mount *mount, const char *directory,
-              struct supermini_error *err)
+int loop_init(struct loop *loop, struct mount *mount, struct supermini_error *err)
 {
     struct sigaction hangup;
     sigset_t signals;
 
-    *loop = (struct loop){.mount = mount, .directory = directory};
+    *loop = (struct loop){.mount = mount};
     for (size_t i = 0; i < WATCH_COUNT; i++)
         loop->watched[i] = (struct pollfd){.fd = -1, .events = POLLIN};
     sigemptyset(&signals);
@@ -48,13 +47,15 @@ static void serve_request(struct loop *loop)
         fuse_session_exit(loop->session);
 }
 
-int loop_start(struct loop *loop, struct fuse_session *session, struct supermini_error *err)
+int loop_start(struct loop *loop, struct fuse_session *session, const char *directory,
+               struct supermini_error *err)
 {
     struct mounted mounted;
-    const int found = mounted_at(loop->directory, &mounted, err);
+    const int found = mounted_at(directory, &mounted, err);
 
     if (found <= 0)
         return found < 0 ? -1 : fail(err, ENOENT, "the mount is not in the system's table");
+    loop->device = mounted.device;
     if (farewell_listen(loop->watched + WATCH_FAREWELL, mounted.device, err) < 0)
         return -1;
     loop->session = session;
@@ -71,11 +72,15 @@ int loop_start(struct loop *loop, struct fuse_session *session, struct supermini
  * for our answers, and a thread of ours that did so could not even be killed. */
 static void start_flusher(struct loop *loop)
 {
-    char *const arguments[] = {"sync", "-f", (char *)loop->directory, NULL};
+    struct mounted mounted;
+    char *const arguments[] = {"sync", "-f", mounted.directory, NULL};
 
-    if (loop->mount->mappable_files > 0 && !loop->flusher &&
-        posix_spawn(&loop->flusher, "/bin/sync", NULL, NULL, arguments, environ) != 0)
-        loop->flusher = 0;
+    if (loop->is_flushing)
+        return;
+    loop->has_flushed_last = loop->is_stopping;
+    loop->is_flushing =
+        loop->mount->mappable_files > 0 && mounted_as(loop->device, &mounted) &&
+        posix_spawn(&loop->mount->flusher, "/bin/sync", NULL, NULL, arguments, environ) == 0;
 }
 
 static void commit(struct loop *loop)
@@ -92,13 +97,20 @@ static void take_signal(struct loop *loop)
 
     if (read(loop->watched[WATCH_SIGNALS].fd, &signal, sizeof signal) < 0)
         return;
-    if (signal.ssi_signo != SIGCHLD) {
+    if (signal.ssi_signo != SIGCHLD)
         loop->is_stopping = true;
-        start_flusher(loop);
-    } else if (loop->flusher && waitpid(loop->flusher, NULL, WNOHANG) != 0) {
-        loop->flusher = 0;
+    else if (loop->mount->flusher && waitpid(loop->mount->flusher, NULL, WNOHANG) != 0)
+        loop->mount->flusher = 0;
+}
+
+static void follow_flusher(struct loop *loop)
+{
+    if (loop->is_flushing && !loop->mount->flusher && !loop->mount->flushers_directory) {
+        loop->is_flushing = false;
         commit(loop);
     }
+    if (loop->is_stopping && !loop->has_flushed_last)
+        start_flusher(loop);
 }
 
 /* Returns the milliseconds until it has to be called again, or -1 for any time. */
@@ -152,13 +164,14 @@ static int await_event(struct loop *loop)
 
 void loop_run(struct loop *loop)
 {
-    while (!fuse_session_exited(loop->session) && (!loop->is_stopping || loop->flusher)) {
+    while (!fuse_session_exited(loop->session) && (!loop->is_stopping || loop->is_flushing)) {
         if (await_event(loop) <= 0)
             continue;
         if (loop->watched[WATCH_KERNEL].revents)
             serve_request(loop);
         if (loop->watched[WATCH_SIGNALS].revents)
             take_signal(loop);
+        follow_flusher(loop);
         attend_unmounts(loop);
     }
     if (fuse_session_exited(loop->session))
@@ -168,8 +181,8 @@ void loop_run(struct loop *loop)
 void loop_finish(struct loop *loop, const struct supermini_error *outcome)
 {
     farewell_stop_listening(loop->watched + WATCH_FAREWELL);
-    if (loop->flusher)
-        waitpid(loop->flusher, NULL, 0);
+    if (loop->mount->flusher)
+        waitpid(loop->mount->flusher, NULL, 0);
     for (size_t i = WATCH_FAREWELL; i < WATCH_COUNT; i++)
         if (loop->watched[i].fd >= 0)
             farewell_tell(loop->watched[i].fd, true, outcome);

@@ -15,20 +15,21 @@ enum {
 struct loop {
     struct mount *mount;
     struct fuse_session *session;
-    const char *directory;
+    dev_t device; /* of the mount, once the loop has started */
     struct pollfd watched[WATCH_COUNT];
     struct fuse_buf buffer;
     int64_t commit_at; /* in clock_milliseconds; 0 while there is nothing to commit */
-    pid_t flusher;     /* the process that has the kernel write mapped pages back, or 0 */
+    bool is_flushing;  /* from the flusher's start until the last of its pages has come */
     bool is_stopping;
+    bool has_flushed_last; /* a flusher has started since the signal */
 };
 
 /* From now on SIGINT, SIGTERM and SIGHUP only end the loop. Call it before mounting. */
-int loop_init(struct loop *loop, struct mount *mount, const char *directory,
-              struct supermini_error *err);
+int loop_init(struct loop *loop, struct mount *mount, struct supermini_error *err);
 
 /* Starts to watch a session that is mounted, and serves it until the kernel has greeted us. */
-int loop_start(struct loop *loop, struct fuse_session *session, struct supermini_error *err);
+int loop_start(struct loop *loop, struct fuse_session *session, const char *directory,
+               struct supermini_error *err);
 
 /* Returns once it is unmounted, or a signal has come. */
 void loop_run(struct loop *loop);

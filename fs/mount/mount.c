@@ -1,5 +1,6 @@
 #include "fs/mount/mount.h"
 
+#include <ctype.h>
 #include <fcntl.h>
 #include <stdio.h>
 #include <string.h>
@@ -8,6 +9,7 @@
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
 #include "fs/cli/console.h"
+#include "fs/mount/detach.h"
 #include "fs/mount/loop.h"
 
 /* Where a background mount tells its parent that it is ready. */
@@ -88,11 +90,33 @@ static int serve(const struct plan *plan, struct loop *loop, struct fuse_session
         error_set(err, EIO, "FUSE cannot mount there");
         return fail_in(err, plan->options->directory);
     }
-    if (loop_start(loop, session, err) < 0 ||
+    if (loop_start(loop, session, plan->directory, err) < 0 ||
         (!plan->options->foreground && go_to_background(plan, err) < 0))
         return -1;
     loop_run(loop);
     return 0;
+}
+
+static bool is_connected(struct fuse_session *session)
+{
+    struct pollfd kernel = {.fd = fuse_session_fd(session)};
+
+    return poll(&kernel, 1, 0) == 0;
+}
+
+/* libfuse would unmount whatever is at the first path by now, so it gets only the simple cases. The
+ * device is ours only while the kernel is connected. */
+static void end_session(struct fuse_session *session, dev_t device)
+{
+    struct supermini_error ignored;
+    struct mounted mounted;
+
+    while (device && is_connected(session) && mounted_as(device, &mounted) &&
+           detach(mounted.directory, true, &ignored) == 0)
+        continue;
+    if (!device || !is_connected(session))
+        fuse_session_unmount(session);
+    fuse_session_destroy(session);
 }
 
 /* After a signal the volume is closed first, so that all is durable when the mount disappears. */
@@ -103,17 +127,15 @@ static int mount_open_volume(const struct plan *plan, struct mount *mount,
     struct supermini_error failure;
     struct loop loop;
 
-    if (loop_init(&loop, mount, plan->directory, &failure) < 0 ||
+    if (loop_init(&loop, mount, &failure) < 0 ||
         supermini_info(mount->volume, &mount->info, &failure) < 0 ||
         supermini_node_root(mount->volume, &mount->root, &failure) < 0 ||
         serve(plan, &loop, session, &failure) < 0)
         mount->loss = failure;
     if (supermini_close(mount->volume, &failure) < 0 && !mount->loss.code)
         mount->loss = failure;
-    if (session) {
-        fuse_session_unmount(session);
-        fuse_session_destroy(session);
-    }
+    if (session)
+        end_session(session, loop.device);
     loop_finish(&loop, &mount->loss);
     mount_close_directories(mount);
     free(mount->buffer.items);
@@ -157,17 +179,44 @@ static int mount_in_child(const struct plan *plan, struct supermini_error *err)
                : 1;
 }
 
+static bool is_hidden(const struct plan *plan, const char *path)
+{
+    AUTO_FREE char *whole = realpath(path, NULL);
+
+    return whole && path_is_under(whole, plan->directory);
+}
+
+/* The value that starts at `text`, in a URI's query. The caller frees it. */
+static char *decode_value(const char *text)
+{
+    char *value = must_copy(text);
+    char *end = value;
+
+    for (; *text && *text != '&'; end++) {
+        const bool is_escape =
+            text[0] == '%' && isxdigit((uint8_t)text[1]) && isxdigit((uint8_t)text[2]);
+
+        *end = (char)(is_escape ? strtol((char[]){text[1], text[2], '\0'}, NULL, 16) : *text);
+        text += is_escape ? 3 : 1;
+    }
+    *end = '\0';
+    return value;
+}
+
 /* To reconnect, the mount would have to look into itself. */
 static int check_not_hidden(const struct plan *plan, struct supermini_error *err)
 {
-    const char *socket = plan->source[0] == '/' ? NULL : strstr(plan->source, "socket=");
-    const char *name = socket ? socket + strlen("socket=") : plan->source;
-    AUTO_FREE char *given = must_format("%.*s", (int)strcspn(name, socket ? "&" : ""), name);
-    AUTO_FREE char *path = realpath(given, NULL);
+    const bool is_uri = plan->source[0] != '/';
+    bool hidden = is_hidden(plan, plan->source);
 
-    if (!path || !path_is_under(path, plan->directory))
+    for (const char *next = plan->source; is_uri && (next = strchr(next, '='));) {
+        AUTO_FREE char *value = decode_value(++next);
+
+        hidden |= is_hidden(plan, value);
+    }
+    if (!hidden)
         return 0;
-    error_set(err, EINVAL, "the mount would hide its own %s", socket ? "socket" : "image");
+    error_set(err, EINVAL, "the mount would hide its own %s", is_uri ? "socket or keys" : "image");
     return fail_in(err, plan->options->directory);
 }
 

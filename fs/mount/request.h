@@ -17,9 +17,12 @@ struct mount {
     ARRAY(char) buffer; /* for replies */
     LIST_HEAD(, open_directory) directories;
 
-    bool is_ready;                 /* the kernel has greeted us */
-    bool has_changes;              /* since the last commit */
-    uint64_t mappable_files;       /* open so that a mapping could change them behind our back */
+    bool is_ready;           /* the kernel has greeted us */
+    bool has_changes;        /* since the last commit */
+    uint64_t mappable_files; /* open so that a mapping could change them behind our back */
+    pid_t flusher;           /* the process that has the kernel write mapped pages back, or 0 */
+    /* It does not wait for them, but the kernel closes its directory only after sending them. */
+    const struct open_directory *flushers_directory;
     struct supermini_error loss;   /* the first failure that no program could be told of */
     struct supermini_error logged; /* the latest, which is not logged again */
 };

@@ -1,14 +1,13 @@
 #include "fs/mount/table.h"
 
 #include <fcntl.h>
-#include <mntent.h>
 #include <stdio.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <sys/sysmacros.h>
 
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
+#include "fs/base/numbers.h"
 
 bool path_is_under(const char *path, const char *directory)
 {
@@ -17,46 +16,99 @@ bool path_is_under(const char *path, const char *directory)
     return strncmp(path, directory, length) == 0 && (path[length] == '/' || !path[length]);
 }
 
-/* 0 if it cannot be told. With no field asked for, FUSE answers any user from what it has. */
-static dev_t device_of(const char *path)
-{
-    struct statx status;
+struct entry {
+    dev_t device;
+    const char *directory, *type, *source, *options;
+};
 
-    return statx(AT_FDCWD, path, AT_STATX_DONT_SYNC, 0, &status) < 0
-               ? 0
-               : makedev(status.stx_dev_major, status.stx_dev_minor);
+/* The kernel writes blanks and backslashes in octal. */
+static const char *take_field(char **rest)
+{
+    char *const field = *rest ? strsep(rest, " \n") : NULL;
+    char *end = field;
+
+    if (!field)
+        return "";
+    for (const char *next = field; *next; end++) {
+        const bool is_escape = next[0] == '\\' && strspn(next + 1, "01234567") >= 3;
+
+        *end =
+            (char)(is_escape ? strtol((char[]){next[1], next[2], next[3], '\0'}, NULL, 8) : *next);
+        next += is_escape ? 4 : 1;
+    }
+    *end = '\0';
+    return field;
 }
 
-static void describe(const struct mntent *entry, struct mounted *mounted)
+/* A line of mountinfo, as proc(5) describes it. */
+static struct entry parse_entry(char *line)
 {
-    const char *owner = hasmntopt(entry, "user_id");
+    const char *fields[5];
+    struct entry entry;
+    char *minor;
 
-    snprintf(mounted->directory, sizeof mounted->directory, "%s", entry->mnt_dir);
-    mounted->device = device_of(entry->mnt_dir);
+    for (size_t i = 0; i < COUNT_OF(fields); i++)
+        fields[i] = take_field(&line);
+    while (line && strcmp(take_field(&line), "-") != 0)
+        continue;
+
+    const unsigned major = (unsigned)strtoul(fields[2], &minor, 10);
+
+    entry.device = makedev(major, *minor ? (unsigned)strtoul(minor + 1, NULL, 10) : 0);
+    entry.directory = fields[4];
+    entry.type = take_field(&line);
+    entry.source = take_field(&line);
+    entry.options = take_field(&line);
+    return entry;
+}
+
+/* One of the three is set. */
+struct wanted {
+    const char *source, *path;
+    dev_t device;
+};
+
+static bool is_wanted(const struct entry *entry, struct wanted wanted)
+{
+    if (strcmp(entry->type, "fuse." MOUNT_SUBTYPE) != 0)
+        return false;
+    if (wanted.path)
+        return path_is_under(wanted.path, entry->directory);
+    return wanted.source ? strcmp(entry->source, wanted.source) == 0
+                         : entry->device == wanted.device;
+}
+
+static void describe(const struct entry *entry, struct mounted *mounted)
+{
+    const char *owner = strstr(entry->options, "user_id=");
+
+    snprintf(mounted->directory, sizeof mounted->directory, "%s", entry->directory);
+    mounted->inside[0] = '\0';
+    mounted->device = entry->device;
     mounted->owner = owner ? (uid_t)strtoul(owner + strlen("user_id="), NULL, 10) : 0;
 }
 
-/* Finds the latest of ours that has that source, or else holds that path. Entries come in the order
- * of mounting, so a later one on top of it, or within it, hides it. */
-static bool find(const char *source, const char *path, struct mounted *mounted)
+/* Finds the latest. Entries come in the order of mounting, so a later one on top of it, or on the
+ * way to the path, hides it. */
+static bool find(struct wanted wanted, struct mounted *mounted)
 {
-    FILE *table = setmntent("/proc/self/mounts", "re");
-    char line[4 * PATH_MAX];
-    struct mntent entry;
+    FILE *table = fopen("/proc/self/mountinfo", "re");
+    AUTO_FREE char *line = NULL;
     bool found = false;
 
-    while (table && getmntent_r(table, &entry, line, sizeof line)) {
-        if (strcmp(entry.mnt_type, "fuse." MOUNT_SUBTYPE) == 0 &&
-            (source ? strcmp(entry.mnt_fsname, source) == 0 : path_is_under(path, entry.mnt_dir))) {
+    for (size_t size = 0; table && getline(&line, &size, table) > 0;) {
+        const struct entry entry = parse_entry(line);
+
+        if (is_wanted(&entry, wanted)) {
             describe(&entry, mounted);
             found = true;
-        } else if (found && path_is_under(source ? mounted->directory : path, entry.mnt_dir) &&
-                   path_is_under(entry.mnt_dir, mounted->directory)) {
+        } else if (found && path_is_under(entry.directory, mounted->directory) &&
+                   path_is_under(wanted.path ? wanted.path : mounted->directory, entry.directory)) {
             found = false;
         }
     }
     if (table)
-        endmntent(table);
+        fclose(table);
     return found;
 }
 
@@ -82,7 +134,7 @@ int mounted_at(const char *path, struct mounted *mounted, struct supermini_error
 
     if (resolve(path, resolved, err) < 0)
         return -1;
-    if (!find(NULL, resolved, mounted))
+    if (!find((struct wanted){.path = resolved}, mounted))
         return 0;
     snprintf(mounted->inside, sizeof mounted->inside, "%s", resolved + strlen(mounted->directory));
     return 1;
@@ -92,8 +144,12 @@ bool mounted_from(const char *location, struct mounted *mounted)
 {
     AUTO_FREE char *source = realpath(location, NULL);
 
-    mounted->inside[0] = '\0';
-    return source && find(source, NULL, mounted);
+    return source && find((struct wanted){.source = source}, mounted);
+}
+
+bool mounted_as(dev_t device, struct mounted *mounted)
+{
+    return find((struct wanted){.device = device}, mounted);
 }
 
 int mounted_explain(const char *location, struct supermini_error *err)

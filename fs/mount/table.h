@@ -23,6 +23,9 @@ int mounted_at(const char *path, struct mounted *mounted, struct supermini_error
 /* Finds a mount of an image file or a block device. */
 bool mounted_from(const char *location, struct mounted *mounted);
 
+/* Finds where a mount is now: it may have been moved, bound elsewhere, covered or detached. */
+bool mounted_as(dev_t device, struct mounted *mounted);
+
 /* For a volume that could not be opened: if it is mounted, *err says where. Gives -1. */
 int mounted_explain(const char *location, struct supermini_error *err);
 

@@ -31,6 +31,9 @@ load mounts
     fails 1 'nowhere: No such file' supermini mount v.img nowhere
     fails 1 'text: Not a directory' supermini mount v.img text
     fails 1 'would hide its own image' supermini mount v.img .
+    mkdir 'a b'
+    touch 'a b/socket'
+    fails 1 'would hide its own socket' supermini mount 'nbd+unix:///?socket=a%20b/socket' 'a b'
     fails 1 'cannot connect' supermini mount "$URI" "$M"
     fails 2 "unknown mount option 'fast'" supermini mount -o ro,fast v.img "$M"
     fails 2 "invalid timeout '0'" supermini mount --timeout 0 v.img "$M"
@@ -126,6 +129,22 @@ read_only_session() {
     is_clean v.img
 }
 
+@test "a signal unmounts the mount wherever it is now, and nothing else" {
+    needs_root
+    new_volume
+    mount_in_foreground v.img
+    mkdir "$PUBLIC/second"
+    mount --bind "$M" "$PUBLIC/second"
+    umount "$M"
+    mkfs.supermini -q other.img 8M
+    supermini mount other.img "$M"
+    kill -STOP "$DAEMON"
+    prints '' supermini unmount --force "$PUBLIC/second"
+    lacks /proc/self/mounts "$PUBLIC/second"
+    touch "$M/file"
+    is_mounted
+}
+
 @test "fsync is durable" {
     new_volume
     serve --filter=cache "$PLUGIN" v.img cache=writeback cache-min-block-size=4K
@@ -142,7 +161,8 @@ read_only_session() {
     mount_new
     exec {held}>"$M/open"
     echo written >&"$held"
-    start_client mount-scenes map "$M/mapped" stored
+    echo stored >data
+    start_client mount-scenes map "$M/mapped" data
     local deadline=$((SECONDS + 20)) # the kernel would write the mapping back after 30
     wait_until snapshot_has open written
     wait_until snapshot_has mapped stored
@@ -154,10 +174,11 @@ read_only_session() {
 @test "a signal commits everything and unmounts" {
     local signal
 
-    new_volume
+    new_volume 64M
     for signal in TERM INT HUP; do
         mount_in_foreground v.img
-        start_client mount-scenes map "$M/mapped" "stored$signal"
+        random_file data 20M
+        start_client mount-scenes map "$M/mapped" data
         wait_until grep -q stored client.out
         echo "$signal" >"$M/file"
         kill -s "$signal" "$DAEMON"
@@ -165,7 +186,7 @@ read_only_session() {
         is_unmounted
         finish_client 0
         prints "$signal" supermini cat v.img file
-        prints "stored$signal" supermini cat v.img mapped
+        has_file v.img mapped data
     done
 }
 

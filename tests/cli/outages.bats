@@ -46,10 +46,10 @@ write_synced() {
     has_file "$URI" file data
 }
 
-@test "a private server that dies is replaced" {
+@test "a private server that dies is replaced, though PATH leads through the mount" {
     new_volume
     random_file data 100000
-    mount_in_foreground v.img
+    PATH=$M/bin:$PATH mount_in_foreground v.img
     cp data "$M/before"
     kill -KILL "$(pgrep -P "$DAEMON" nbdkit)"
     write_synced after
@@ -79,6 +79,18 @@ write_synced() {
         prints $'ours\ntheirs' supermini ls v.img
         is_clean v.img
     done
+}
+
+@test "a writer who has taken the volume meanwhile is named as the cause" {
+    new_volume
+    serve "$PLUGIN" v.img
+    mount_in_foreground --timeout 1 "$URI"
+    stop_server KILL
+    serve "$PLUGIN" v.img
+    mkdir "$PUBLIC/second"
+    supermini mount "$URI" "$PUBLIC/second"
+    fails 2 'Input/output error' ls "$M"
+    grep 'another writer has taken the volume' daemon.err
 }
 
 @test "a server that stays away gives EIO, and unmounting tells of the loss" {

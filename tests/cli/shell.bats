@@ -10,6 +10,7 @@ script() {
 
 # on_terminal EXPECT-SCRIPT: `see TEXT` waits for that text, and `type TEXT` for a prompt first.
 on_terminal() {
+    # shellcheck disable=SC2016 # for expect
     HOME=$PWD TERM=xterm expect -c '
         set timeout 60
         proc see {text} { expect -ex $text {} timeout { exit 9 } eof { exit 8 } }
@@ -50,7 +51,8 @@ echo a#b "#c" \#d '*' "a\b" \> ">"
 echo -n no newline
 END
     new_volume
-    supermini shell v.img <lines | cmp - <(bash lines)
+    bash lines >expected
+    supermini shell v.img <lines | cmp - expected
     fails 1 'quote " is not closed' script 'echo "a'
     fails 1 "has no '|'" script 'ls | wc'
     fails 1 "'>' needs a file" script 'echo a >'

@@ -12,8 +12,7 @@
 #include <unistd.h>
 
 enum {
-    FILES = 1500,
-    PAGE = 4096
+    FILES = 1500
 };
 
 #define require(condition) ((condition) ? (void)0 : give_up(#condition))
@@ -32,18 +31,20 @@ static void rename_with_flags(char **arguments)
         puts(strerror(errno));
 }
 
-/* map FILE TEXT: stores the text through a mapping, says so, and keeps that until its input ends.
+/* map FILE SOURCE: copies a file through a mapping, says so, and keeps that until its input ends.
  */
 static void hold_mapping(char **arguments)
 {
     const int fd = open(arguments[0], O_RDWR | O_CREAT, 0644);
+    const int source = open(arguments[1], O_RDONLY);
+    const off_t size = lseek(source, 0, SEEK_END);
 
-    require(fd >= 0 && ftruncate(fd, (off_t)strlen(arguments[1])) == 0);
+    require(fd >= 0 && size > 0 && ftruncate(fd, size) == 0);
 
-    char *mapping = mmap(NULL, PAGE, PROT_READ | PROT_WRITE, MAP_SHARED, fd, 0);
+    char *mapping = mmap(NULL, (size_t)size, PROT_READ | PROT_WRITE, MAP_SHARED, fd, 0);
 
-    require(mapping != MAP_FAILED && close(fd) == 0);
-    stpcpy(mapping, arguments[1]);
+    require(mapping != MAP_FAILED && close(fd) == 0 &&
+            pread(source, mapping, (size_t)size, 0) == size);
     require(puts("stored") >= 0 && fflush(stdout) == 0);
     while (getchar() != EOF)
         continue;

@@ -115,14 +115,14 @@ static struct supermini *open_flaky(struct disk *disk, int64_t patience)
     return open_for_writing(disk);
 }
 
-static void exercise(enum variant variant, struct disk_limits limits, bool shares_cache)
+static void exercise(struct disk_limits limits, bool shares_cache)
 {
     struct disk *disk = disk_new(SIZE, limits);
     struct exerciser exerciser;
 
-    format_disk(disk, 1024, variant);
+    format_disk(disk, 1024, EXTENDED);
     disk->transport.shares_cache = shares_cache;
-    exerciser_init(&exerciser, limits.alignment + variant, 50 * KIB);
+    exerciser_init(&exerciser, limits.alignment, 50 * KIB);
     exerciser.volume = open_flaky(disk, 600000);
     for (int step = 0; step < 1500; step++) {
         if (step % 10 == 0)
@@ -148,16 +148,20 @@ static void exercise(enum variant variant, struct disk_limits limits, bool share
 static void work_goes_on_wherever_the_connection_is_cut(void **state)
 {
     (void)state;
-    for (enum variant variant = PLAIN; variant <= EXTENDED; variant++) {
-        exercise(variant, (struct disk_limits){0}, false);
-        exercise(variant, (struct disk_limits){.alignment = 4096, .cannot_zero = true}, false);
-        exercise(variant, (struct disk_limits){.alignment = 512}, true);
-    }
+    exercise((struct disk_limits){0}, false);
+    exercise((struct disk_limits){.alignment = 4096, .cannot_zero = true}, false);
+    exercise((struct disk_limits){.alignment = 512}, true);
 }
 
 static void create_a_file(struct supermini *other)
 {
     assert_ok(write_sample(other, "theirs", 5000));
+}
+
+/* It takes the very blocks that the first writer means to, in a directory that one has not read. */
+static void create_a_twin(struct supermini *other)
+{
+    assert_ok(write_sample(other, "known/deep/er/twin", 3001));
 }
 
 static void rename_a_file(struct supermini *other)
@@ -198,7 +202,7 @@ static bool intrude(enum variant variant, void (*meanwhile)(struct supermini *ot
     assert_int_equal(flaky.reconnections, was_cut);
     if (was_cut) {
         assert_int_equal(error.code, EIO);
-        assert_mentions(error.message, "was changed while the server was away");
+        assert_mentions(error.message, " was changed while the server was away");
         assert_fails(supermini_poll(volume, &error), EIO);
     }
     supermini_close(volume, &error);
@@ -213,6 +217,7 @@ static void another_writer_is_noticed_at_every_point_of_a_commit(void **state)
         enum variant variant;
         void (*meanwhile)(struct supermini *other);
     } cases[] = {{PLAIN, create_a_file},
+                 {PLAIN, create_a_twin},
                  {PLAIN, rename_a_file},
                  {EXTENDED, create_a_file},
                  {EXTENDED, rename_an_unknown_file}};
@@ -225,6 +230,31 @@ static void another_writer_is_noticed_at_every_point_of_a_commit(void **state)
             cut++;
         assert_in_range(cut, 4, 50);
     }
+}
+
+static void a_plain_volume_carries_on_or_says_that_it_cannot_tell(void **state)
+{
+    uint64_t outcomes[2] = {0};
+
+    (void)state;
+    for (uint64_t cut = 0; cut == 0 || flaky.reconnections > 0; cut++) {
+        struct disk *disk = new_filled_volume(PLAIN);
+        struct supermini *volume = open_flaky(disk, 600000);
+
+        assert_ok(write_sample(volume, "known/ours", 3000));
+        flaky.until_cut = cut;
+
+        const bool refused = supermini_close(volume, &error) < 0;
+
+        outcomes[refused] += flaky.reconnections;
+        if (refused)
+            assert_mentions(error.message, "cannot tell");
+        volume = open_for_reading(disk);
+        assert_sample(volume, refused ? "known/a" : "known/ours", refused ? 100 : 3000);
+        close_volume(volume);
+        disk_free(disk);
+    }
+    assert_true(outcomes[0] > 0 && outcomes[1] > 0);
 }
 
 static void a_server_that_stays_away_is_given_up(void **state)
@@ -283,6 +313,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(work_goes_on_wherever_the_connection_is_cut),
         cmocka_unit_test(another_writer_is_noticed_at_every_point_of_a_commit),
+        cmocka_unit_test(a_plain_volume_carries_on_or_says_that_it_cannot_tell),
         cmocka_unit_test(a_server_that_stays_away_is_given_up),
         cmocka_unit_test(much_unflushed_work_is_flushed_rather_than_kept),
     };
