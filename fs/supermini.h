@@ -55,6 +55,7 @@ struct supermini_options {
      * connects again, and carries on if nobody else has written. */
     uint32_t timeout_seconds;
     bool claim; /* become the server's one writer at once, rather than with the first change */
+    bool check; /* refuse a volume without a journal that needs fsck; that reads all its metadata */
     uint64_t reserved[7];
 };
 
@@ -350,6 +351,7 @@ struct supermini_visitor {
     bool extents;       /* fill in blocks and extents, which reads every chain */
     bool targets;       /* read each symbolic link */
     bool follow;        /* follow the given paths where they are symbolic links */
+    bool as_owner;      /* enter the creator's own directories whatever their modes, as chmod may */
 };
 
 /* Visits each path and what lies under it: a directory, then its entries in the volume's order. */

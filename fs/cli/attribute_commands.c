@@ -142,8 +142,10 @@ static void change_item(void *context, const struct item *item, const struct pos
 static int change_all(struct change *change, bool follow, struct supermini_error *err)
 {
     struct call on_paths = *change->call;
-    const struct listing_plan plan = {
-        .max_depth = call_has(&on_paths, 'R') ? UINT32_MAX : 0, .follow = follow, .hidden = true};
+    const struct listing_plan plan = {.max_depth = call_has(&on_paths, 'R') ? UINT32_MAX : 0,
+                                      .follow = follow,
+                                      .as_owner = change->mode != NULL,
+                                      .hidden = true};
     const int extended = is_extended(&on_paths, err);
 
     if (extended <= 0)

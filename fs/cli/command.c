@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "fs/base/array.h"
+#include "fs/base/cleanup.h"
 #include "fs/base/error.h"
 #include "fs/cli/console.h"
 
@@ -113,16 +113,12 @@ int call_for_each(const struct call *call, struct supermini_paths paths, path_ac
     return result;
 }
 
-/* The dot makes it follow a symbolic link. */
+/* The slash makes it follow a symbolic link. */
 bool call_is_directory(const struct call *call, const char *path)
 {
+    AUTO_FREE char *followed = must_format("%s/", path);
     struct supermini_error ignored;
     struct supermini_stat stat;
-    path_buffer inside = {0};
-    const bool found = path[0] && path_buffer_join(&inside, path, &ignored) == 0 &&
-                       path_buffer_join(&inside, ".", &ignored) == 0 &&
-                       supermini_stat(call->volume, inside.items, &stat, &ignored) == 0;
 
-    free(inside.items);
-    return found;
+    return path[0] && supermini_stat(call->volume, followed, &stat, &ignored) == 0;
 }

@@ -10,6 +10,7 @@ struct shell;
 struct call {
     struct supermini *volume; /* NULL if a trait says so, and for one that is mounted */
     int mount;                /* then, a directory in it */
+    const char *mount_point;  /* and where it is; else NULL */
     const char *location;
     const struct supermini_options *options; /* for a command that opens the volume itself */
     const char *directory;                   /* the working one on the volume; NULL is the root */

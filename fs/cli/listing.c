@@ -98,7 +98,8 @@ int listing_show(const struct call *call, struct listing_plan plan, item_visitor
     struct item top = {0};
     struct gathering gathering = {.hidden = plan.hidden, .parents = {&top}};
     const struct supermini_visitor visitor = {add_entry,    &gathering,   plan.max_depth,
-                                              plan.extents, plan.targets, plan.follow};
+                                              plan.extents, plan.targets, plan.follow,
+                                              plan.as_owner};
     struct tour tour = {.visit = visit, .context = context};
     int result =
         supermini_walk(call->volume, call_paths_or_here(call), &visitor, &console_observer, err);

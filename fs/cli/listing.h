@@ -16,8 +16,8 @@ struct item {
 
 struct listing_plan {
     uint32_t max_depth;
-    bool extents, targets, follow; /* as for the walk */
-    bool hidden;                   /* include hidden entries, and names that start with a dot */
+    bool extents, targets, follow, as_owner; /* as for the walk */
+    bool hidden; /* include hidden entries, and names that start with a dot */
 };
 
 static inline bool item_is_directory(const struct item *item)

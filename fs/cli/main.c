@@ -35,6 +35,7 @@ static int run_in_mount(const struct command *command, struct call call,
     struct supermini_error err;
 
     call.mount = fd;
+    call.mount_point = mounted->directory;
     call.directory = mounted->inside[0] ? mounted->inside : "/";
     return status_for(fd < 0 ? fail_errno(&err, path) : command->run(&call, &err), &err);
 }

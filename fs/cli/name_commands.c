@@ -90,7 +90,9 @@ static int remove_all(const struct call *call, uint32_t flags, struct supermini_
     int result = 0;
 
     for (size_t i = 0; result == 0 && i < directories.count; i++)
-        result = supermini_list(call->volume, directories.items[i], &visitor, err);
+        if (supermini_list(call->volume, directories.items[i], &visitor, err) < 0 &&
+            !(err->code == ENOENT && flags & SUPERMINI_IGNORE_MISSING))
+            result = -1;
     if (result == 0)
         result = supermini_remove(call->volume, string_list_paths(&sweep.paths), flags,
                                   &console_observer, err);
@@ -109,7 +111,7 @@ static int run_rm(const struct call *call, struct supermini_error *err)
 
     if (call_has(call, OPTION_ALL))
         return remove_all(call, flags, err);
-    if (call->operands.count == 0)
+    if (call->operands.count == 0 && !call_has(call, 'f'))
         return fail(err, EUSAGE, "missing operand: it takes PATH..., or --all");
     return supermini_remove(call->volume, call->operands, flags, &console_observer, err);
 }

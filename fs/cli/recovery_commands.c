@@ -10,6 +10,7 @@
 #include "fs/cli/listing.h"
 #include "fs/cli/notation.h"
 #include "fs/cli/text.h"
+#include "fs/mount/table.h"
 #include "fs/mount/undelete.h"
 
 enum {
@@ -39,6 +40,8 @@ static char *whole_path(const struct call *call, const char *path)
 {
     const bool is_whole = strchr("/", path[0]) || !call->directory || !call->directory[1];
 
+    if (call->mount_point && path_is_under(path, call->mount_point))
+        return must_format("/%s", path + strlen(call->mount_point));
     return is_whole ? must_copy(path) : must_format("%s/%s", call->directory, path);
 }
 
@@ -191,7 +194,8 @@ static int run_restore(const struct call *call, struct supermini_error *err)
 
     if (work.action == UNDELETE_RESTORE || query.has_descendant)
         return perform(call, &work, err);
-    error_set(err, ENOENT, "no deleted file has that id, path or name");
+    error_set(err, ENOENT, "no deleted file has that id, path or name%s",
+              call->shell || !call->volume ? "; only root reaches those of others" : "");
     return fail_in(err, call->operands.items[0]);
 }
 

@@ -8,6 +8,7 @@
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
 #include "fs/base/numbers.h"
+#include "fs/device/location.h"
 #include "fs/device/server.h"
 
 enum {
@@ -23,6 +24,8 @@ struct connection {
     struct transport transport;
     struct nbd_handle *nbd; /* NULL once lost */
     struct server server;
+    char *anchored; /* the location for connecting again, or NULL */
+    int anchor;
     bool writable;
     bool can_flush;
     uint32_t write_flags;
@@ -138,14 +141,9 @@ static void connection_close(struct transport *transport)
             continue;
     connection_hang_up(transport);
     server_reap(&connection->server);
+    cleanup_close(&connection->anchor);
+    free(connection->anchored);
     free(connection);
-}
-
-bool location_is_uri(const char *location)
-{
-    const char *after_scheme = location + strspn(location, "abcdefghijklmnopqrstuvwxyz+");
-
-    return strncmp(location, "nbd", 3) == 0 && strncmp(after_scheme, "://", 3) == 0;
 }
 
 static int fail_to_connect(const struct connection *connection, struct supermini_error *err)
@@ -165,11 +163,16 @@ static int fail_to_connect(const struct connection *connection, struct supermini
     return fail_in(err, connection->name);
 }
 
+static const char *location_of(const struct connection *connection)
+{
+    return connection->anchored ? connection->anchored : connection->name;
+}
+
 static int connect_to_uri(struct connection *connection, struct supermini_error *err)
 {
     /* The URI is the user's own, so it may name their TLS keys. */
     if (nbd_set_uri_allow_local_file(connection->nbd, true) < 0 ||
-        nbd_aio_connect_uri(connection->nbd, connection->name) < 0)
+        nbd_aio_connect_uri(connection->nbd, location_of(connection)) < 0)
         return fail_to_connect(connection, err);
     return 0;
 }
@@ -178,10 +181,10 @@ static int connect_to_path(struct connection *connection, struct supermini_error
 {
     const bool writable = connection->writable;
 
-    if (access(connection->name, writable ? R_OK | W_OK : R_OK) < 0)
+    if (access(location_of(connection), writable ? R_OK | W_OK : R_OK) < 0)
         return fail_errno(err, connection->name);
 
-    const int socket = server_start(&connection->server, connection->name, writable, err);
+    const int socket = server_start(&connection->server, location_of(connection), writable, err);
 
     if (socket < 0)
         return -1;
@@ -282,8 +285,8 @@ static int connection_reconnect(struct transport *transport, int64_t millisecond
 
     *transport = before;
     transport->lost = !suits;
-    transport->why_lost =
-        is_back && !suits ? "the server came back smaller, or with stricter limits" : NULL;
+    if (is_back && !suits)
+        transport->why_lost = "the server came back smaller, or with stricter limits";
     return suits ? 0 : -1;
 }
 
@@ -310,9 +313,12 @@ struct transport *transport_connect(const char *location, const struct supermini
     connection->transport.shares_cache = !location_is_uri(location);
     connection->transport.patience = options->timeout_seconds * INT64_C(1000);
     connection->writable = options->writable;
+    connection->anchor = -1;
     if (establish(connection, connection->transport.patience, err) < 0) {
         connection_close(&connection->transport);
         return NULL;
     }
+    if (options->timeout_seconds)
+        connection->anchored = location_anchor(location, &connection->anchor);
     return &connection->transport;
 }

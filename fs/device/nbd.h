@@ -4,9 +4,6 @@
 
 #include "fs/device/transport.h"
 
-/* Whether `location` is an NBD URI rather than a path. */
-bool location_is_uri(const char *location);
-
 /* Connects to a URI, or to a private server for a path. Returns NULL on failure, which includes
  * a read-only export when the options ask to write. */
 struct transport *transport_connect(const char *location, const struct supermini_options *options,

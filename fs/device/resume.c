@@ -108,6 +108,7 @@ static void resume(struct resumer *resumer)
 {
     struct transport *link = resumer->link;
 
+    link->why_lost = NULL;
     if (!resumer->deadline)
         resumer->deadline = clock_milliseconds() + link->patience;
     for (bool resumed = false; !resumed && !resumer->transport.lost;) {

@@ -329,10 +329,14 @@ int node_start_link(struct node *directory, const char *name, struct node *node,
 }
 
 /* The new names must be durable before the old ones go, or a crash could leave neither. They go
- * even if that fails: a node with two names would have its blocks freed twice. */
+ * even if that fails: a node with two names would have its blocks freed twice. For the same reason
+ * their going is made durable at once. */
 int nodes_finish_links(struct fs *fs, struct supermini_error *err)
 {
-    int result = fs->old_entries.count > 0 ? fs_commit(fs, err) : 0;
+    if (fs->old_entries.count == 0)
+        return 0;
+
+    int result = fs_commit(fs, err);
     struct supermini_error later;
 
     while (fs->old_entries.count > 0) {
@@ -342,7 +346,7 @@ int nodes_finish_links(struct fs *fs, struct supermini_error *err)
             result = -1;
         node_put(old.directory);
     }
-    return result;
+    return result < 0 ? -1 : fs_commit(fs, err);
 }
 
 int node_link(struct node *directory, const char *name, struct node *node, struct node *replaced,

@@ -36,7 +36,7 @@ static uint32_t changes_for(int to_set, const struct stat *wanted, const struct 
            (to_set & FUSE_SET_ATTR_UID && wanted->st_uid != now->st_uid ? SUPERMINI_SET_UID : 0) |
            (to_set & FUSE_SET_ATTR_GID && wanted->st_gid != now->st_gid ? SUPERMINI_SET_GID : 0) |
            (to_set & FUSE_SET_ATTR_ATIME ? SUPERMINI_SET_ATIME : 0) |
-           (to_set & (FUSE_SET_ATTR_MTIME | FUSE_SET_ATTR_SIZE) ? SUPERMINI_SET_MTIME : 0);
+           (to_set & FUSE_SET_ATTR_MTIME ? SUPERMINI_SET_MTIME : 0);
 }
 
 static struct supermini_time time_for(int to_set, int given, int now, struct timespec time)
@@ -62,10 +62,13 @@ static void on_setattr(fuse_req_t request, fuse_ino_t id, struct stat *wanted, i
         .gid = wanted->st_gid,
         .atime = time_for(to_set, FUSE_SET_ATTR_ATIME, FUSE_SET_ATTR_ATIME_NOW, wanted->st_atim),
         .mtime = time_for(to_set, FUSE_SET_ATTR_MTIME, FUSE_SET_ATTR_MTIME_NOW, wanted->st_mtim)};
+    const uint32_t changes = changes_for(to_set, wanted, &now);
+    const bool resizes = to_set & FUSE_SET_ATTR_SIZE;
 
-    if ((to_set & FUSE_SET_ATTR_SIZE && resize(node, (uint64_t)wanted->st_size, &err) < 0) ||
-        supermini_node_set_attributes(node, &attributes, changes_for(to_set, wanted, &now), &err) <
-            0)
+    /* A resize sets the times itself, and needs no space for them. */
+    if ((resizes && resize(node, (uint64_t)wanted->st_size, &err) < 0) ||
+        ((changes || !resizes) &&
+         supermini_node_set_attributes(node, &attributes, changes, &err) < 0))
         request_fail(request, &err);
     else
         reply_attributes(request, mount, id);

@@ -15,6 +15,7 @@
 #define COMMIT_MILLISECONDS 4000
 
 #define SPIN_MICROSECONDS 200
+#define MOST_OVERTAKEN 64
 
 int loop_init(struct loop *loop, struct mount *mount, struct supermini_error *err)
 {
@@ -37,14 +38,26 @@ int loop_init(struct loop *loop, struct mount *mount, struct supermini_error *er
     return loop->watched[WATCH_SIGNALS].fd < 0 ? fail_errno(err, "signalfd") : 0;
 }
 
-static void serve_request(struct loop *loop)
+/* Returns false if there was none. */
+static bool serve_into(struct loop *loop, struct fuse_buf *buffer, enum attempt attempt)
 {
-    const int size = fuse_session_receive_buf(loop->session, &loop->buffer);
+    const int size = fuse_session_receive_buf(loop->session, buffer);
 
+    loop->mount->attempt = attempt;
     if (size > 0)
-        fuse_session_process_buf(loop->session, &loop->buffer);
+        fuse_session_process_buf(loop->session, buffer);
     else if (size != -EAGAIN && size != -EINTR)
         fuse_session_exit(loop->session);
+    return size > 0;
+}
+
+static void serve_request(struct loop *loop)
+{
+    if (!serve_into(loop, &loop->buffer, FIRST_ATTEMPT) || loop->mount->attempt != PUT_OFF)
+        return;
+    for (int served = 0; served < MOST_OVERTAKEN && serve_into(loop, &loop->spare, LAST_ATTEMPT);)
+        served++;
+    fuse_session_process_buf(loop->session, &loop->buffer);
 }
 
 int loop_start(struct loop *loop, struct fuse_session *session, const char *directory,
@@ -189,4 +202,5 @@ void loop_finish(struct loop *loop, const struct supermini_error *outcome)
     for (size_t i = WATCH_SIGNALS; i < WATCH_COUNT; i++)
         cleanup_close(&loop->watched[i].fd);
     free(loop->buffer.mem);
+    free(loop->spare.mem);
 }

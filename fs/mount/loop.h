@@ -17,7 +17,7 @@ struct loop {
     struct fuse_session *session;
     dev_t device; /* of the mount, once the loop has started */
     struct pollfd watched[WATCH_COUNT];
-    struct fuse_buf buffer;
+    struct fuse_buf buffer, spare;
     int64_t commit_at; /* in clock_milliseconds; 0 while there is nothing to commit */
     bool is_flushing;  /* from the flusher's start until the last of its pages has come */
     bool is_stopping;

@@ -62,18 +62,9 @@ static struct fuse_session *new_session(const struct plan *plan, struct mount *m
     return session;
 }
 
-/* A URI may name a socket or a key by a relative path, which is needed again to reconnect. */
-static bool needs_working_directory(const char *source)
+static int go_to_background(struct supermini_error *err)
 {
-    for (const char *value = source; source[0] != '/' && (value = strchr(value, '='));)
-        if (*++value != '/')
-            return true;
-    return false;
-}
-
-static int go_to_background(const struct plan *plan, struct supermini_error *err)
-{
-    if ((!needs_working_directory(plan->source) && chdir("/") < 0) || setsid() < 0)
+    if (chdir("/") < 0 || setsid() < 0)
         return fail_errno(err, "cannot go to the background");
     console_detach();
     if (write(READY_FD, "", 1) < 0)
@@ -91,7 +82,7 @@ static int serve(const struct plan *plan, struct loop *loop, struct fuse_session
         return fail_in(err, plan->options->directory);
     }
     if (loop_start(loop, session, plan->directory, err) < 0 ||
-        (!plan->options->foreground && go_to_background(plan, err) < 0))
+        (!plan->options->foreground && go_to_background(err) < 0))
         return -1;
     loop_run(loop);
     return 0;
@@ -145,9 +136,11 @@ static int mount_open_volume(const struct plan *plan, struct mount *mount,
 
 static int open_and_mount(const struct plan *plan, struct supermini_error *err)
 {
+    struct supermini_options options = plan->options->volume;
     struct mount mount = {0};
 
-    return supermini_open(plan->source, &plan->options->volume, &mount.volume, err) < 0
+    options.check = true;
+    return supermini_open(plan->source, &options, &mount.volume, err) < 0
                ? mounted_explain(plan->source, err)
                : mount_open_volume(plan, &mount, err);
 }

@@ -26,6 +26,11 @@ void request_fail(fuse_req_t request, const struct supermini_error *err)
     struct mount *mount = fuse_req_userdata(request);
     const int code = err->code == EBUSY ? EIO : err->code; /* the volume has another writer */
 
+    if (code == ENOSPC && mount->attempt == FIRST_ATTEMPT) {
+        mount->attempt = PUT_OFF;
+        fuse_reply_none(request);
+        return;
+    }
     if (code == EIO || code == EUCLEAN || code == ENOMEM)
         mount_log(mount, err);
     fuse_reply_err(request, code);
@@ -70,7 +75,7 @@ struct stat mount_stat(const struct mount *mount, const struct supermini_node *n
 
     return (struct stat){
         .st_ino = stat.number,
-        .st_mode = attributes->mode,
+        .st_mode = attributes->mode & ~(uint32_t)(has_owners ? 0 : S_ISUID | S_ISGID),
         .st_nlink = !stat.is_deleted,
         .st_uid = has_owners ? attributes->uid : getuid(),
         .st_gid = has_owners ? attributes->gid : getgid(),

@@ -10,6 +10,14 @@
 /* The longest name that every kernel passes. */
 #define MOUNT_NAME_MAX 1024
 
+/* A deleted file's blocks are free only once the kernel has let go of it, and a later request can
+ * overtake that news. So one that finds no space is put off until those in the queue are served. */
+enum attempt {
+    LAST_ATTEMPT,
+    FIRST_ATTEMPT,
+    PUT_OFF,
+};
+
 struct mount {
     struct supermini *volume;
     struct supermini_info info;
@@ -17,6 +25,7 @@ struct mount {
     ARRAY(char) buffer; /* for replies */
     LIST_HEAD(, open_directory) directories;
 
+    enum attempt attempt;    /* of the request at hand */
     bool is_ready;           /* the kernel has greeted us */
     bool has_changes;        /* since the last commit */
     uint64_t mappable_files; /* open so that a mapping could change them behind our back */

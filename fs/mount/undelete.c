@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/statvfs.h>
 
 #include "fs/base/error.h"
 #include "fs/base/numbers.h"
@@ -116,6 +117,7 @@ static int ask(int directory, const struct undelete *work, struct supermini_erro
                                          .action = work->action,
                                          .which = work->which,
                                          .has_destination = work->destination != NULL};
+    struct statvfs status;
 
     if (snprintf(question.path, sizeof question.path, "%s", work->path ? work->path : "") >
             SUPERMINI_NAME_MAX ||
@@ -123,6 +125,10 @@ static int ask(int directory, const struct undelete *work, struct supermini_erro
                  work->destination ? work->destination : "") > SUPERMINI_NAME_MAX)
         return fail(err, ENAMETOOLONG, "through a mount, a path has at most %d bytes",
                     SUPERMINI_NAME_MAX);
+    /* The mount's process does not know when the kernel alone holds it read-only. */
+    if (work->action != UNDELETE_LIST && fstatvfs(directory, &status) == 0 &&
+        status.f_flag & ST_RDONLY)
+        return fail(err, EROFS, "the mount is read-only");
     return ioctl(directory, UNDELETE_ASK, &question) < 0 ? fail_errno(err, "cannot ask the mount")
                                                          : 0;
 }

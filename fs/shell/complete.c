@@ -30,6 +30,20 @@ static enum operand_kind kind_at(const struct words *words, size_t index, enum w
     return operands_before == 0 ? command->sources : command_last_operand(command);
 }
 
+static void find_paths(struct supermini *volume, struct word word, enum operand_kind kind,
+                       string_list *paths, size_t *typed)
+{
+    struct supermini_error ignored;
+
+    /* As dd takes its files. */
+    if (kind == AS_TYPED &&
+        (strncmp(word.pattern, "if=", 3) == 0 || strncmp(word.pattern, "of=", 3) == 0)) {
+        word = (struct word){.text = word.text + 3, .pattern = word.pattern + 3};
+        kind = ON_VOLUME;
+    }
+    expand_beginning(volume, &word, kind, paths, typed, &ignored);
+}
+
 /* It stops within no character, and before any that cannot be typed. */
 static size_t common_length(const string_list *choices)
 {
@@ -75,8 +89,7 @@ struct completion complete(struct supermini *volume, const char *line)
     if (makes_sense && (index == 0 || strcmp(words.list.items[0].text, "help") == 0))
         find_commands(word.text, &completion.choices);
     else if (makes_sense)
-        expand_beginning(volume, &word, kind_at(&words, index, word.role), &completion.choices,
-                         &typed, &err);
+        find_paths(volume, word, kind_at(&words, index, word.role), &completion.choices, &typed);
     completion.addition = addition_for(&completion.choices, typed, words.open_quote);
     if (completion.choices.count > 0) {
         const char *first = completion.choices.items[0];

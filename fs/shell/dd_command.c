@@ -142,6 +142,9 @@ static int run_dd(const struct call *call, struct supermini_error *err)
 
     if (parse(&dd, call->operands, err) < 0)
         return blame_usage(err);
+    if (!dd.output && dd.count == UINT64_MAX &&
+        (strcmp(dd.input, "/dev/zero") == 0 || is_random_device(dd.input)))
+        return fail(err, EUSAGE, "%s has no end; give count= or of=", dd.input);
 
     const int result = open_both(&dd, call->volume, err) < 0 ? -1 : copy(&dd, &done, err);
 

@@ -96,10 +96,11 @@ static int add_matches(struct supermini *volume, const char *pattern, enum opera
 
     for (size_t i = 0; status == 0 && result == 0 && i < found.gl_pathc; i++) {
         const char *path = found.gl_pathv[i];
-        const char *name = strrchr(path, '/') ? strrchr(path, '/') + 1 : path;
+        const char *name = basename(path);
 
         /* The host's ".*" has the directory and its parent, and a bare "-" is no file. */
-        if (strcmp(name, ".") != 0 && strcmp(name, "..") != 0)
+        if ((strcmp(name, ".") != 0 && strcmp(name, "..") != 0) ||
+            strcmp(name, basename(pattern)) == 0)
             result = string_list_add(paths, strcmp(path, "-") == 0 ? "./-" : path, err);
     }
     globfree(&found);
@@ -137,9 +138,11 @@ int expand_beginning(struct supermini *volume, const struct word *word, enum ope
                      string_list *paths, size_t *typed, struct supermini_error *err)
 {
     AUTO_FREE char *text = with_home(word, kind, false);
-    AUTO_FREE char *literal = words_quote(text, '\0');
+    /* glob would drop the extra slashes at the start of some paths only. */
+    const char *start = text + (text[0] == '/' ? strspn(text, "/") - 1 : 0);
+    AUTO_FREE char *literal = words_quote(start, '\0');
     AUTO_FREE char *pattern = must_format("%s*", literal);
 
-    *typed = strlen(text);
+    *typed = strlen(start);
     return kind == AS_TYPED ? 0 : add_matches(volume, pattern, kind, GLOB_MARK, paths, err);
 }

@@ -86,6 +86,23 @@ static int fill_contents(struct fill *fill, struct supermini_file *file,
     return blocks_advance(&fill->done, 0, err);
 }
 
+static int check_room(const struct fill *fill, struct supermini *volume, const char *path,
+                      struct supermini_error *err)
+{
+    struct supermini_stat old;
+    struct supermini_info info;
+    uint64_t blocks;
+
+    if (supermini_stat(volume, path, &old, err) < 0)
+        return 0;
+    if (supermini_info(volume, &info, err) < 0 || supermini_available(volume, &blocks, err) < 0)
+        return -1;
+    if (fill->size / info.block_size < blocks + old.blocks)
+        return 0;
+    error_set(err, ENOSPC, "no space left on the volume to replace it");
+    return fail_in(err, path);
+}
+
 /* A file of that name is removed rather than overwritten, so that it can be restored. */
 static int fill_file(struct fill *fill, struct supermini *volume, struct supermini_error *err)
 {
@@ -94,7 +111,8 @@ static int fill_file(struct fill *fill, struct supermini *volume, struct supermi
                     snprintf(NULL, 0, "%" PRIu64, fill->count), fill->done.files + 1);
     struct supermini_file *file;
 
-    if ((supermini_unlink(volume, path, err) < 0 && err->code != ENOENT) ||
+    if (check_room(fill, volume, path, err) < 0 ||
+        (supermini_unlink(volume, path, err) < 0 && err->code != ENOENT) ||
         supermini_file_open(volume, path, SUPERMINI_CREATE | SUPERMINI_EXCLUSIVE, &file, err) < 0)
         return -1;
     if (file_finish(file, fill_contents(fill, file, err), err) == 0)

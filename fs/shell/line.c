@@ -1,4 +1,5 @@
 /* Running one line: its command, its options, its wildcards and its redirection. */
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -170,10 +171,13 @@ void shell_run_line(struct shell *shell, const char *line)
     struct invocation invocation = {.shell = shell, .words = &words};
     struct supermini_error err;
 
-    if (words_split(line, &words, &err) < 0)
+    if (words_split(line, &words, &err) < 0) {
         shell->has_failed |= !conclude(-1, &err);
-    else if (words.list.count > 0)
+        /* The next lines may be meant as the rest of its text, and must not run. */
+        shell->is_done = shell->is_script && err.code == EAGAIN;
+    } else if (words.list.count > 0) {
         shell->has_failed |= !invoke(&invocation);
+    }
     follow_directory(shell);
     string_list_destroy(&invocation.operands);
     free(invocation.argv.items);

@@ -1,6 +1,8 @@
 #include "fs/shell/redirect.h"
 
 #include <fcntl.h>
+#include <stdio.h>
+#include <string.h>
 
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
@@ -10,24 +12,35 @@
 
 static int release(struct redirect *redirect, int result, struct supermini_error *err)
 {
-    if (redirect->spool)
-        fclose(redirect->spool);
+    cleanup_close(&redirect->spool);
     cleanup_close(&redirect->saved_output);
     return file_finish(redirect->file, result, err);
+}
+
+static int open_spool(void)
+{
+    AUTO_FREE char *path =
+        must_format("%s/supermini-XXXXXX", getenv("TMPDIR") ? getenv("TMPDIR") : P_tmpdir);
+    const int fd = mkostemp(path, O_CLOEXEC);
+
+    if (fd >= 0)
+        unlink(path);
+    return fd;
 }
 
 int redirect_begin(struct redirect *redirect, struct supermini *volume, const char *path,
                    bool appends, struct supermini_error *err)
 {
     *redirect = (struct redirect){.appends = appends};
-    if (supermini_file_open(volume, path, SUPERMINI_CREATE | SUPERMINI_TO_WRITE, &redirect->file,
+    if (strcmp(path, "/dev/null") != 0 &&
+        supermini_file_open(volume, path, SUPERMINI_CREATE | SUPERMINI_TO_WRITE, &redirect->file,
                             err) < 0)
         return -1;
     fflush(stdout);
     redirect->saved_output = fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 0);
-    redirect->spool = tmpfile();
-    if (redirect->saved_output < 0 || !redirect->spool ||
-        dup2(fileno(redirect->spool), STDOUT_FILENO) < 0)
+    redirect->spool = redirect->file ? open_spool() : open(path, O_WRONLY | O_CLOEXEC);
+    if (redirect->saved_output < 0 || redirect->spool < 0 ||
+        dup2(redirect->spool, STDOUT_FILENO) < 0)
         return release(redirect, fail_errno(err, "cannot make a temporary file"), err);
     return 0;
 }
@@ -41,7 +54,7 @@ static int store(const struct redirect *redirect, uint64_t size, struct supermin
     if (supermini_file_allocate(redirect->file, start + size, err) < 0)
         return -1;
     for (uint64_t done = 0; done < size;) {
-        const ssize_t got = pread(fileno(redirect->spool), chunk, sizeof chunk, (off_t)done);
+        const ssize_t got = pread(redirect->spool, chunk, sizeof chunk, (off_t)done);
 
         if (got <= 0)
             return fail_errno(err, "cannot read the temporary file");
@@ -54,11 +67,11 @@ static int store(const struct redirect *redirect, uint64_t size, struct supermin
 
 int redirect_end(struct redirect *redirect, bool has_failed, struct supermini_error *err)
 {
-    const off_t size = lseek(fileno(redirect->spool), 0, SEEK_END);
+    const off_t size = lseek(redirect->spool, 0, SEEK_END);
 
     if (dup2(redirect->saved_output, STDOUT_FILENO) < 0 || size < 0)
         return release(redirect, fail_errno(err, "standard output"), err);
-    if (console_interrupted() || (has_failed && size == 0))
+    if (!redirect->file || console_interrupted() || (has_failed && size == 0))
         return release(redirect, 0, err);
     return release(redirect, store(redirect, (uint64_t)size, err), err);
 }

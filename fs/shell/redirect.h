@@ -3,15 +3,12 @@
 #ifndef SHELL_REDIRECT_H
 #define SHELL_REDIRECT_H
 
-#include <stdio.h>
-
 #include "fs/supermini.h"
 
 struct redirect {
-    struct supermini_file *file;
+    struct supermini_file *file; /* NULL for /dev/null */
     bool appends;
-    FILE *spool;
-    int saved_output;
+    int spool, saved_output;
 };
 
 /* Creates the file if need be, but does not empty it yet. */

@@ -2,7 +2,6 @@
  */
 #include <grp.h>
 #include <inttypes.h>
-#include <libgen.h>
 #include <pwd.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -20,23 +19,9 @@ static const char *operand_or(const struct call *call, const char *otherwise)
     return call->operands.count ? call->operands.items[0] : otherwise;
 }
 
-static int check_not_removed(const struct call *call, struct supermini_error *err)
-{
-    return supermini_getcwd(call->volume, (char[2]){0}, 2, err) < 0 && err->code != ERANGE ? -1 : 0;
-}
-
-/* A directory that has been removed has no "..", but where it was is still known. */
 static int run_cd(const struct call *call, struct supermini_error *err)
 {
-    const char *path = operand_or(call, "/");
-
-    if (strncmp(path, "..", 2) != 0 || !strchr("/", path[2]) || check_not_removed(call, err) == 0)
-        return supermini_chdir(call->volume, path, err);
-
-    AUTO_FREE char *last = must_copy(call->directory);
-    AUTO_FREE char *whole = must_format("%s%s", dirname(last), path + 2);
-
-    return supermini_chdir(call->volume, whole, err);
+    return supermini_chdir(call->volume, operand_or(call, "/"), err);
 }
 
 static void print_line(const char *text)

@@ -86,7 +86,9 @@ static int run_shell(const struct call *call, struct supermini_error *err)
         return blame_usage(err);
     if (open_volume(&shell, options, err) < 0)
         return -1;
-    setlocale(LC_CTYPE, "");
+    /* Names are taken for UTF-8 everywhere. In another locale libedit would drop what is typed. */
+    if (!setlocale(LC_CTYPE, "C.UTF-8"))
+        setlocale(LC_CTYPE, "");
     signal(SIGPIPE, SIG_IGN); /* it would cost the changes that are not synced */
     console_catch_signals();
     supermini_set_creator(shell.volume, geteuid(), getegid(), console_umask());

@@ -16,7 +16,7 @@ struct splitter {
     struct words *words;
     char *text, *pattern;
     size_t text_length, pattern_length;
-    bool has_wildcard;
+    bool has_wildcard, has_quotes;
 };
 
 static void add_byte(struct splitter *splitter, char byte, bool is_quoted)
@@ -26,6 +26,7 @@ static void add_byte(struct splitter *splitter, char byte, bool is_quoted)
     splitter->pattern[splitter->pattern_length++] = byte;
     splitter->text[splitter->text_length++] = byte;
     splitter->has_wildcard |= !is_quoted && strchr(WILDCARDS, byte);
+    splitter->has_quotes |= is_quoted;
     splitter->words->is_in_word = true;
 }
 
@@ -42,8 +43,22 @@ static int end_word(struct splitter *splitter, struct supermini_error *err)
         (struct word){words->awaited, must_copy(splitter->text), must_copy(splitter->pattern),
                       splitter->has_wildcard};
     splitter->text_length = splitter->pattern_length = 0;
-    splitter->has_wildcard = words->is_in_word = false;
+    splitter->has_wildcard = splitter->has_quotes = words->is_in_word = false;
     words->awaited = WORD_ARGUMENT;
+    return 0;
+}
+
+/* In sh, digits right before a '>' are no operand. */
+static int take_descriptor(struct splitter *splitter, struct supermini_error *err)
+{
+    splitter->text[splitter->text_length] = '\0';
+    if (splitter->has_quotes || !splitter->text[0] ||
+        splitter->text[strspn(splitter->text, "0123456789")])
+        return 0;
+    if (strcmp(splitter->text, "1") != 0)
+        return fail(err, EINVAL, "only standard output can be redirected; put a space before '>'");
+    splitter->text_length = splitter->pattern_length = 0;
+    splitter->words->is_in_word = false;
     return 0;
 }
 
@@ -70,7 +85,9 @@ static int take_unquoted(struct splitter *splitter, const char **next, struct su
     if (strchr(OPERATORS, byte))
         return fail(err, EINVAL, "this shell has no '%c'; quote it if it is text", byte);
     if (byte == '\\' && !(*next)[1])
-        return fail(err, EINVAL, "the line ends in a backslash");
+        return fail(err, EAGAIN, "the line ends in a backslash");
+    if (byte == '>' && take_descriptor(splitter, err) < 0)
+        return -1;
     if (strchr(BLANKS ">", byte) && end_word(splitter, err) < 0)
         return -1;
     if (byte == '>') {

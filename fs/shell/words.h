@@ -26,7 +26,8 @@ struct words {
     enum word_role awaited;
 };
 
-/* For a line that is unfinished it fails with EAGAIN, but has all its words. Destroy them anyway.
+/* For a line that is unfinished it fails with EAGAIN, but has the words so far. Destroy them
+ * anyway.
  */
 int words_split(const char *line, struct words *words, struct supermini_error *err);
 

@@ -101,6 +101,20 @@ int files_store_tails(struct supermini *volume, struct supermini_error *err)
     return result;
 }
 
+uint64_t files_retained_blocks(const struct supermini *volume)
+{
+    const struct supermini_file *file;
+    struct supermini_error ignored;
+    uint64_t sum = 0;
+    uint64_t blocks;
+
+    LIST_FOREACH (file, &volume->files, link)
+        if (file->node->is_retained && file->node->parent &&
+            volume->fs.format->measure(file->node, &blocks, &(uint64_t){0}, &ignored) == 0)
+            sum += blocks;
+    return sum;
+}
+
 uint64_t supermini_file_size(const struct supermini_file *file)
 {
     return file->node->size + file->tail.count;
@@ -234,8 +248,6 @@ static int truncate_to(struct supermini_file *file, uint64_t size, struct superm
 {
     if (begin_change(file, err) < 0)
         return -1;
-    if (size == supermini_file_size(file))
-        return 0;
     if (size > file->node->size && file_store_tail(file, err) < 0)
         return -1;
     plan_growth(file, size);
@@ -348,7 +360,8 @@ static int close_for_good(struct supermini_file *file, struct supermini_error *e
 {
     int result = 0;
 
-    if (node_has_name(file->node) && file->tail.count > 0 &&
+    /* One without a name can still be opened by its handle. */
+    if ((node_has_name(file->node) || file->node->handle) && file->tail.count > 0 &&
         (fs_pace(file->node->fs, err) < 0 || file_store_tail(file, err) < 0))
         result = volume_blame(file->volume, file->path, err);
     if (file->was_empty && file->volume->changing)

@@ -12,6 +12,9 @@ int file_open_node(struct node *node, const char *path, uint32_t flags,
 /* Allocates and writes the tail, which stays if that fails. */
 int file_store_tail(struct supermini_file *file, struct supermini_error *err);
 
+/* Of those that were deleted while open, and so cannot be given up yet. */
+uint64_t files_retained_blocks(const struct supermini *volume);
+
 /* Both try every file, and report one that failed. */
 int files_store_tails(struct supermini *volume, struct supermini_error *err);
 int files_close_all(struct supermini *volume, struct supermini_error *err);

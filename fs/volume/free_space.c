@@ -1,6 +1,7 @@
 /* Reporting and trimming a volume's free runs. */
 #include "fs/base/error.h"
 #include "fs/volume/check.h"
+#include "fs/volume/file.h"
 #include "fs/volume/permissions.h"
 #include "fs/volume/retention.h"
 #include "fs/volume/volume.h"
@@ -44,7 +45,8 @@ int supermini_available(struct supermini *volume, uint64_t *blocks, struct super
         return -1;
     if (!was_loaded && fs->extended)
         retention_verify(fs);
-    *blocks = space_available(&fs->space) + fs->retention.blocks;
+    *blocks = space_available(&fs->space) + fs->retention.blocks -
+              min_u64(fs->retention.blocks, files_retained_blocks(volume));
     for (size_t i = 0; i < fs->space.retired.count; i++)
         *blocks += fs->space.retired.items[i].count;
     *blocks = min_u64(*blocks, fs->space.blocks - fs->first_data_block);

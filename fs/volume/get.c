@@ -115,7 +115,6 @@ int supermini_get(struct supermini *volume, struct supermini_paths sources, cons
                   struct supermini_error *err)
 {
     struct get get = {.job = {.volume = volume, .observer = observer, .flags = flags},
-                      .image = volume_image(volume),
                       .sync_each = sources.count <= FEW_FILES,
                       .unsynced = -1};
     const struct walk_plan plan = {sources,     UINT32_MAX, WALK_READS_CONTENTS,

@@ -189,8 +189,8 @@ static int replace_given_file(struct get *get, struct node *file, const char *pa
 /* A URI does not tell which file is behind it, but our plugin holds that one locked. */
 static bool may_be_the_volume(const struct get *get, struct spot spot, const struct stat *old)
 {
-    if (get->image.st_ino != 0 || !S_ISREG(old->st_mode))
-        return host_same_file(old, &get->image);
+    if (get->job.volume->image.st_ino != 0 || !S_ISREG(old->st_mode))
+        return host_same_file(old, &get->job.volume->image);
 
     AUTO_CLOSE const int fd = openat(spot.directory, spot.name, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
 

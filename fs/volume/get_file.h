@@ -14,7 +14,6 @@ struct level {
 struct get {
     struct job job;
     struct targets targets; /* its path follows the walk */
-    struct stat image;
     ARRAY(struct level) levels;
     bool sync_each;
     int unsynced; /* a descriptor on the filesystem that awaits syncfs, or -1 */

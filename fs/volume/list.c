@@ -64,8 +64,14 @@ static int list(struct listing *listing, struct supermini_paths paths, uint32_t 
         .visit = pass_on,
         .context = listing,
     };
+    struct enforcement *enforcement = &listing->job.volume->enforcement;
 
-    return job_result(&listing->job, walk(&listing->job, &plan, err));
+    enforcement->trusts_owners = listing->visitor->as_owner;
+
+    const int result = walk(&listing->job, &plan, err);
+
+    enforcement->trusts_owners = false;
+    return job_result(&listing->job, result);
 }
 
 int supermini_walk(struct supermini *volume, struct supermini_paths paths,

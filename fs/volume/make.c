@@ -6,7 +6,7 @@
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
 #include "fs/base/host.h"
-#include "fs/device/nbd.h"
+#include "fs/device/location.h"
 #include "fs/volume/signatures.h"
 #include "fs/volume/volume.h"
 

@@ -54,7 +54,8 @@ static int take_place(const struct place *place, struct node *node, struct super
 {
     struct deletion deletion = {0};
 
-    if (place->node && (node_make_room_for_attributes(place->node, err) < 0 ||
+    if (place->node && (path_note_removal(place->node, err) < 0 ||
+                        node_make_room_for_attributes(place->node, err) < 0 ||
                         retention_prepare(place->node, 0, &deletion, err) < 0))
         return -1;
 
@@ -98,6 +99,15 @@ int name_ensure_directory(struct place *place, struct forecast forecast,
                        : name_create(place, SUPERMINI_DIRECTORY, forecast, err);
 }
 
+/* As with mkdir -p, whatever the umask its owner can go on into it. */
+static int create_parent(struct place *place, struct supermini_error *err)
+{
+    if (name_create(place, SUPERMINI_DIRECTORY, (struct forecast){0}, err) < 0)
+        return -1;
+    place->node->attributes.mode |= S_IWUSR | S_IXUSR;
+    return node_update_entry(place->node, err);
+}
+
 /* A parent that is a file is left for the next step to refuse, with the better message. */
 int name_make_parents(struct supermini *volume, const char *path, struct supermini_error *err)
 {
@@ -114,8 +124,7 @@ int name_make_parents(struct supermini *volume, const char *path, struct supermi
             return fail_code(err, ENOMEM);
         if (path[end] && (volume_begin_change(volume, err) < 0 ||
                           place_find(volume, parent, KEEP_LINK, &place, err) < 0 ||
-                          (!place.node && name_create(&place, SUPERMINI_DIRECTORY,
-                                                      (struct forecast){0}, err) < 0)))
+                          (!place.node && create_parent(&place, err) < 0)))
             return -1;
     }
     return 0;
@@ -127,6 +136,7 @@ int name_remove(struct node *node, struct removal removal, struct supermini_erro
     struct deletion deletion = {0};
 
     if (permit_removal(node, err) < 0 || (node_is_directory(node) && check_empty(node, err) < 0) ||
+        path_note_removal(node, err) < 0 ||
         (!removal.purge && retention_prepare(node, removal.first_id, &deletion, err) < 0))
         return -1;
 

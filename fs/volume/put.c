@@ -16,7 +16,6 @@
 struct put {
     struct job job;
     struct importer importer;
-    struct stat image;
     path_buffer path; /* on the host */
 };
 
@@ -48,7 +47,7 @@ static int put_descriptor(struct put *put, int fd, const struct stat *status, bo
 {
     if (place->node && put->job.flags & SUPERMINI_KEEP_EXISTING)
         return 0;
-    if (host_same_file(status, &put->image))
+    if (host_same_file(status, &put->job.volume->image))
         return fail(err, EINVAL, "is the volume itself");
     if (name_check(place, SUPERMINI_FILE, err) < 0 ||
         permit_replacement(place->node, true, err) < 0)
@@ -253,8 +252,7 @@ int supermini_put(struct supermini *volume, struct supermini_paths sources, cons
                   struct supermini_error *err)
 {
     struct put put = {.job = {.volume = volume, .observer = observer, .flags = flags},
-                      .importer = {.job = &put.job},
-                      .image = volume_image(volume)};
+                      .importer = {.job = &put.job}};
     struct targets targets;
     int result = targets_init_on(&targets, volume, destination, sources.count, err);
 

@@ -7,6 +7,7 @@
 #include "fs/base/string_set.h"
 #include "fs/volume/attributes.h"
 #include "fs/volume/job.h"
+#include "fs/volume/lost_parents.h"
 #include "fs/volume/names.h"
 #include "fs/volume/permissions.h"
 #include "fs/volume/retention.h"
@@ -18,9 +19,10 @@ struct restore {
     char *path;              /* that it had */
     ARRAY(uint64_t) members; /* the ids of what lay under it, in order */
     path_buffer target;
-    size_t target_length;   /* of the top's own */
-    struct node *top;       /* once it is back */
-    struct string_set seen; /* the members' paths so far */
+    size_t target_length;        /* of the top's own */
+    struct lost_parents parents; /* of the top, if it goes back to its old path */
+    struct node *top;            /* once it is back */
+    struct string_set seen;      /* the members' paths so far */
 };
 
 /* A directory that was empty when it went: its entries were removed one by one before. */
@@ -80,12 +82,25 @@ static int choose_target(struct restore *restore, const char *destination,
                         : 0;
 }
 
-/* A directory that exists again takes the entries of the deleted one. */
-static int put_back(struct place *place, struct node *node, const struct deletion *deletion,
-                    struct supermini_error *err)
+/* A directory that exists again takes the entries of the deleted one. One that a third user has
+ * made would hand them to that user, so nothing more may go into it. */
+static int merge(struct restore *restore, const struct node *existing, struct node *node,
+                 const struct deletion *deletion, struct supermini_error *err)
+{
+    const uint32_t owner = existing->attributes.uid;
+
+    if (owner != 0 && owner != node->attributes.uid && owner != node->fs->creator.uid) {
+        error_set(err, EEXIST, "exists again, as another user's; give another destination");
+        return job_stop(&restore->job);
+    }
+    return permit(existing, W_OK | X_OK, err) < 0 ? -1 : shelf_discard(node, deletion, err);
+}
+
+static int put_back(struct restore *restore, struct place *place, struct node *node,
+                    const struct deletion *deletion, struct supermini_error *err)
 {
     if (place->node && node_is_directory(place->node) && node_is_directory(node))
-        return shelf_discard(node, deletion, err);
+        return merge(restore, place->node, node, deletion, err);
     if (place->node)
         return fail(err, EEXIST, "exists, and restore replaces nothing; give another destination");
     if (name_check(place, node->kind, err) < 0 ||
@@ -106,10 +121,14 @@ static int restore_top(struct restore *restore, struct node *node, const struct 
 
     if (volume_begin_change(volume, err) < 0 ||
         name_make_parents(volume, restore->target.items, err) < 0 ||
-        place_find(volume, restore->target.items, KEEP_LINK, &place, err) < 0 ||
-        (node ? put_back(&place, node, deletion, err)
+        place_find(volume, restore->target.items, KEEP_LINK, &place, err) < 0)
+        return -1;
+
+    const bool is_new = !place.node;
+
+    if ((node ? put_back(restore, &place, node, deletion, err)
               : name_ensure_directory(&place, (struct forecast){0}, err)) < 0 ||
-        (place.directory && attributes_touch(place.directory, err) < 0))
+        (is_new && attributes_touch(place.directory, err) < 0))
         return -1;
     restore->top = node_hold(place.node);
     return node ? volume->fs.format->bin->tidy(&restore->shelf, err) : 0;
@@ -158,7 +177,7 @@ static int restore_member(struct restore *restore, uint64_t id, struct supermini
 
     if (!node || path_buffer_join(&restore->target, path, err) < 0 ||
         find_below(restore->top, path, &place, err) < 0 ||
-        put_back(&place, node, deletion, err) < 0)
+        put_back(restore, &place, node, deletion, err) < 0)
         return -1;
     return fs->format->bin->tidy(&restore->shelf, err);
 }
@@ -208,7 +227,10 @@ static int restore_all(struct restore *restore, struct node *node, const struct 
     restore->target_length = restore->target.count;
     volume->restoring.start = restore->members.count ? restore->members.items[0] : restore->id;
     volume->restoring.count = restore->id + 1 - volume->restoring.start;
-    if (restore_top(restore, node, deletion, err) < 0)
+    restore->parents = (struct lost_parents){.volume = volume, .path = restore->target.items};
+    if ((!destination && lost_parents_find(&restore->parents, restore->id, err) < 0) ||
+        restore_top(restore, node, deletion, err) < 0 ||
+        lost_parents_dress(&restore->parents, err) < 0)
         return job_blame(&restore->job, restore->target.items, err);
     mention_missing(restore);
     /* The tree may have directories that are read-only even to their owner. */
@@ -225,6 +247,7 @@ static int finish(struct restore *restore, int result)
     string_set_destroy(&restore->seen);
     free(restore->target.items);
     free(restore->members.items);
+    free(restore->parents.list.items);
     free(restore->path);
     return job_result(&restore->job, result);
 }

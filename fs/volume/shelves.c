@@ -1,9 +1,11 @@
 #include "fs/volume/shelves.h"
 
 #include <inttypes.h>
+#include <stdio.h>
 #include <stdlib.h>
 
 #include "fs/base/error.h"
+#include "fs/volume/path.h"
 #include "fs/volume/permissions.h"
 
 void shelf_release(struct shelf *shelf)
@@ -15,17 +17,30 @@ void shelf_release(struct shelf *shelf)
     *shelf = (struct shelf){0};
 }
 
-/* Who deleted it is not recorded, so the right is its owner's. */
+static bool lay_out_of_reach(struct fs *fs, const struct deletion *deletion)
+{
+    char path[SUPERMINI_NAME_MAX + 2];
+    struct supermini_error err;
+    AUTO_PLACE struct place place;
+
+    snprintf(path, sizeof path, "/%s", deletion->path);
+    return place_find((struct supermini *)fs, path, KEEP_LINK, &place, &err) < 0 &&
+           err.code == EACCES;
+}
+
+/* Who deleted it is not recorded. The right is its owner's, unless its directory is closed to them.
+ */
 static bool is_users(const struct shelf *shelf, const struct deletion *deletion)
 {
+    struct fs *fs = shelf->directory->fs;
     struct supermini_error ignored;
 
-    if (!user_is_restricted(shelf->directory->fs))
+    if (!user_is_restricted(fs))
         return true;
 
     AUTO_NODE struct node *node = node_at(shelf->directory, deletion->position, &ignored);
 
-    return node && user_owns(node);
+    return node && user_owns(node) && !lay_out_of_reach(fs, deletion);
 }
 
 static int visit_shelf(const struct shelf *shelf, const struct shelf_tour *tour,

@@ -5,11 +5,12 @@
 
 #include "fs/base/clock.h"
 #include "fs/base/error.h"
-#include "fs/device/nbd.h"
+#include "fs/device/location.h"
 #include "fs/volume/check.h"
 #include "fs/volume/eviction.h"
 #include "fs/volume/file.h"
 #include "fs/volume/handles.h"
+#include "fs/volume/path.h"
 #include "fs/volume/permissions.h"
 #include "fs/volume/retention.h"
 
@@ -32,7 +33,11 @@ int volume_open(struct device *device, const struct supermini_options *options,
         return -1;
     }
 
-    if (options->claim && options->writable && device_claim(device, err) < 0) {
+    if (!location_is_uri(device_name(device)))
+        stat(device_name(device), &opened->image);
+    if (options->writable && ((options->claim && device_claim(device, err) < 0) ||
+                              (options->check && !opened->fs.journaled &&
+                               check_before(&opened->fs, "write to it", err) < 0))) {
         supermini_close(opened, &(struct supermini_error){0});
         return -1;
     }
@@ -85,7 +90,7 @@ int supermini_close(struct supermini *volume, struct supermini_error *err)
     const int closed = files_close_all(volume, &file_error);
 
     handles_release_all(volume);
-    node_put(volume->working_directory);
+    path_forget_working_directory(volume);
 
     int result = supermini_sync(volume, err);
 
@@ -126,14 +131,6 @@ int volume_begin_change(struct supermini *volume, struct supermini_error *err)
     }
     volume->changing = true;
     return commit_is_due(volume) ? commit(volume, err) : fs_pace(fs, err);
-}
-
-struct stat volume_image(const struct supermini *volume)
-{
-    const char *location = device_name(volume->fs.device);
-    struct stat image;
-
-    return location_is_uri(location) || stat(location, &image) < 0 ? (struct stat){0} : image;
 }
 
 int volume_blame(const struct supermini *volume, const char *path, struct supermini_error *err)

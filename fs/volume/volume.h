@@ -14,8 +14,11 @@ struct enforcement {
 };
 
 struct supermini {
-    struct fs fs;                   /* first, so that the volume can be found from it */
-    struct node *working_directory; /* NULL is the root */
+    struct fs fs;      /* first, so that the volume can be found from it */
+    struct stat image; /* the host's file behind a volume that was opened by path; else zeros */
+    /* The working directory; then, while the last has been removed, where that was. Empty is the
+     * root. */
+    ARRAY(struct node *) working;
     struct enforcement enforcement;
     LIST_HEAD(, supermini_node) handles;
     LIST_HEAD(, supermini_file) files;
@@ -37,9 +40,6 @@ int volume_open(struct device *device, const struct supermini_options *options,
 /* Call before each change. Commits the earlier ones when they are many or old, which bounds both
  * memory and what a crash can lose. */
 int volume_begin_change(struct supermini *volume, struct supermini_error *err);
-
-/* The host's file behind a volume that was opened by path; all zeros for a URI. */
-struct stat volume_image(const struct supermini *volume);
 
 /* Names the path in *err and gives -1. A broken device's error names the volume, and stays. */
 int volume_blame(const struct supermini *volume, const char *path, struct supermini_error *err);

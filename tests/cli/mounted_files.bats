@@ -207,3 +207,49 @@ exercise() {
     supermini restore "$M" second
     prints "$ALICE" stat -c %u "$M/second"
 }
+
+@test "a deleted file is no more exposed than it was" {
+    mount_for_all
+    install -d -m 700 "$M/closed"
+    install -o "$ALICE" /dev/null "$M/closed/hers"
+    rm "$M/closed/hers"
+    fails 1 'no deleted file' as "$ALICE" supermini restore . /closed/hers taken
+    as "$ALICE" sh -ec 'mkdir -m 700 home home/keys; echo secret >home/keys/key; rm -r home'
+    supermini restore "$M" "$M/home/keys/key"
+    prints "700 $ALICE"$'\n'"700 $ALICE" stat -c '%a %u' "$M"/home{,/keys}
+    mount -i -o remount,ro "$M"
+    fails 1 'read-only' supermini purge --all "$M"
+}
+
+@test "the space of a deleted file is there at once, unless it is still open" {
+    mount_new 8M
+    local free
+    free=$(stat -f -c %a "$M")
+    mount-scenes reuse "$M/big" $((6 * MIB))
+    exec {held}>"$M/open"
+    rm "$M/open"
+    head -c 6M /dev/zero >&"$held"
+    holds "$(stat -f -c %a "$M") <= free - 6 * 256"
+    exec {held}>&-
+    touch "$M/reserved"
+    fallocate --keep-size -l 6M "$M/reserved"
+    : >"$M/reserved"
+    head -c 6M /dev/zero >"$M/last"
+}
+
+@test "a plain volume has one name after a rename, and is not mounted with two" {
+    new_volume --plain 8M
+    mount_in_foreground v.img
+    echo precious >"$M/first"
+    sync "$M/first"
+    mv "$M/first" "$M/other"
+    crash
+    prints other supermini ls v.img
+    supermini touch v.img twin
+    local twin other
+    twin=$(grep -abo twin v.img | cut -d: -f1)
+    other=$(grep -abo other v.img | cut -d: -f1)
+    poke $((twin - 17)) "$(xxd -p -s $((other - 17)) -l 16 v.img)"
+    fails 1 'fsck.supermini' supermini mount v.img "$M"
+    supermini mount -r v.img "$M"
+}

@@ -29,6 +29,7 @@ on_terminal() {
     new_volume
     fails 1 'line 4: f: No such file' script 'mkdir -p a/b' 'cd a/b' 'rmdir /a/b' 'touch f' 'cd ..' pwd
     equal "$output" /a
+    prints /a script 'mkdir -p a/b/c a/d' 'cd a/b/c' 'rm -r /a/b ../../d' 'cd ../..' pwd ls
     is_clean v.img
 }
 
@@ -53,7 +54,10 @@ END
     new_volume
     bash lines >expected
     supermini shell v.img <lines | cmp - expected
-    fails 1 'quote " is not closed' script 'echo "a'
+    fails 1 'quote " is not closed' script 'echo "a' 'mkdir text' '"'
+    fails 1 'only standard output' script 'mkdir a 2>log'
+    prints '' supermini ls v.img
+    prints $'a\n2' script 'echo a 1>f' 'echo "2">>f' 'ls >/dev/null' 'cat f'
     fails 1 "has no '|'" script 'ls | wc'
     fails 1 "'>' needs a file" script 'echo a >'
 }
@@ -103,6 +107,7 @@ END
     prints stays supermini ls v.img d
     fails 1 "unknown pattern 'odd'" script 'fill 1 1 pattern=odd'
     fails 1 'no space' script 'fill 3 5M big pattern=zero'
+    fails 1 'no space' script 'fill 1 100M big'
     prints $'big1\nd\nfile1\nfile2' supermini ls v.img
 }
 
@@ -146,7 +151,8 @@ END
     touch host/locked/f
     chmod 555 host/locked
     prints '' script 'su 0' 'mkdir home' 'chown 61001 home' 'echo old >shared' 'chmod 666 shared' 'su 61001' \
-        'cd home' 'put host .' 'cp -r host copy' 'echo new >f' 'cp -a f /shared' 'touch /shared' 'chmod 0 f' 'rm f'
+        'cd home' 'put host .' 'cp -r host copy' 'echo new >f' 'cp -a f /shared' 'touch /shared' 'chmod 0 f' 'rm f' \
+        'umask 277' 'mkdir -p x/y/z' 'chmod 0 x/y x' 'mkdir -p x' 'chmod -R u+rwx x' 'rm -r x'
     chmod 755 host/locked
     reports 'map([.uid, .mode]) == [[61001, 365], [0, 438]]' supermini stat --json v.img home/copy/locked shared
     prints new supermini cat v.img shared
@@ -161,6 +167,33 @@ END
     fails 1 'no deleted file' script 'su 61001' 'purge 1'
     fails 1 'Permission denied' script 'su 61001' 'restore sub /'
     prints $'f\nPurged 0 deleted files' script 'su 61001' 'cd home' 'restore ./sub' 'ls sub' 'purge --all'
+}
+
+@test "restore hands no files to a user who has taken their directory's name" {
+    new_volume
+    script 'su 0' 'mkdir -p pub/d' 'chmod 1777 pub' 'chmod 700 pub/d' 'touch pub/d/secret' 'rm -r pub/d' \
+        'su 61001' 'mkdir pub/d'
+    fails 1 "another user's" script 'su 0' 'restore /pub/d'
+    prints '' supermini ls v.img pub/d
+    script 'su 0' 'rmdir pub/d' 'mkdir pub/d'
+    fails 1 'Permission denied' script 'su 61001' 'restore /pub/d'
+    reports 'length == 3' supermini recovery --json v.img
+}
+
+@test "after lcd the shell still knows its image, and finds its server again" {
+    new_volume
+    mkdir sub
+    echo other >sub/v.img
+    fails 1 '../v.img: is the volume itself' script 'lcd sub' 'put v.img /' 'put ../v.img again'
+    serve "$PLUGIN" v.img
+    start_client supermini shell "$URI"
+    printf '%s\n' 'lcd sub' 'echo moved' >&"$FEED"
+    wait_until grep -q moved client.out
+    stop_server KILL
+    serve "$PLUGIN" v.img
+    printf '%s\n' 'mkdir later' exit >&"$FEED"
+    finish_client 0
+    prints $'later\nv.img' supermini ls "$URI"
 }
 
 @test "a script shows no prompt, goes on after a failure, and then exits 1" {
@@ -220,7 +253,11 @@ snapshot_lists() {
         type "cat \"ex\t\r"; see "\n16\r"
         type "ls /tree/sub/40\t\t"; see "4080"; see "4081"
         type "\025put tree/hel\tcopy\r"
+        type "dd if=//tree/hel\tof=caf\303\251\r"; see "Copied 6"
+        type "mkdir \303\251\r"
+        type "cd ?\r"
         type "exit\r"'
+    prints hello supermini cat v.img 'tree/sub/deeper still/café'
     prints hello supermini cat v.img 'tree/sub/deeper still/copy'
 }
 

@@ -50,6 +50,18 @@ static void hold_mapping(char **arguments)
         continue;
 }
 
+/* reuse FILE SIZE: again and again, takes the space that it has just given up. */
+static void reuse_space(char **arguments)
+{
+    for (int round = 0; round < 100; round++) {
+        const int fd = open(arguments[0], O_WRONLY | O_CREAT, 0644);
+
+        require(fd >= 0 &&
+                fallocate(fd, FALLOC_FL_KEEP_SIZE, 0, strtol(arguments[1], NULL, 10)) == 0);
+        require(close(fd) == 0 && unlink(arguments[0]) == 0);
+    }
+}
+
 static const char *name_of(const char *kind, long number)
 {
     static char name[64];
@@ -96,6 +108,8 @@ int main(int argc, char **argv)
         rename_with_flags(argv + 2);
     else if (argc == 4 && strcmp(argv[1], "map") == 0)
         hold_mapping(argv + 2);
+    else if (argc == 4 && strcmp(argv[1], "reuse") == 0)
+        reuse_space(argv + 2);
     else if (argc == 3 && strcmp(argv[1], "readdir") == 0)
         list_during_changes(argv + 2);
     else

@@ -463,10 +463,14 @@ static void expect_damage(void *context, const struct supermini_error *problem)
 static int walk_everything(void)
 {
     struct supermini *volume = open_for_reading(disk);
-    const int result = supermini_walk(
-        volume, (struct supermini_paths){&(const char *){"/"}, 1},
-        &(struct supermini_visitor){accept_entry, NULL, UINT32_MAX, true, true, false},
-        &(struct supermini_observer){.problem = expect_damage}, &error);
+    const int result =
+        supermini_walk(volume, (struct supermini_paths){&(const char *){"/"}, 1},
+                       &(struct supermini_visitor){.visit = accept_entry,
+                                                   .context = NULL,
+                                                   .max_depth = UINT32_MAX,
+                                                   .extents = true,
+                                                   .targets = true},
+                       &(struct supermini_observer){.problem = expect_damage}, &error);
 
     close_volume(volume);
     return result;

@@ -182,6 +182,8 @@ static void a_deleted_file_that_still_grows_counts_as_retained(void **state)
     assert_ok(supermini_file_append(file, zeros, PAYLOAD(100), &error));
     assert_int_equal(usage_of(volume).retained_blocks, 100);
     assert_ok(supermini_file_truncate(file, PAYLOAD(10), &error));
+    assert_int_equal(available(), before - 10);
+    assert_ok(supermini_file_close(file, &error));
     assert_int_equal(available(), before);
     assert_int_equal(usage_of(volume).retained_blocks, 10);
 }

@@ -49,7 +49,11 @@ static bool was_found(const struct interval *interval, const struct model_node *
 
 static void assert_nothing_lost(struct interval *interval, struct disk *disk)
 {
-    const struct supermini_visitor visitor = {note_file, interval, UINT32_MAX, true, true, false};
+    const struct supermini_visitor visitor = {.visit = note_file,
+                                              .context = interval,
+                                              .max_depth = UINT32_MAX,
+                                              .extents = true,
+                                              .targets = true};
     const struct model *model = &interval->exerciser.model;
     char path[MODEL_PATH_SIZE];
 

@@ -131,6 +131,8 @@ int sm_shorten(struct node *file, uint64_t size, struct supermini_error *err)
 
     if (!chain)
         return -1;
+    if (size == file->size && sm_chain_blocks_needed(fs, chain, size) == sm_chain_blocks(chain))
+        return 0;
 
     const int moved =
         size == 0 && fs->journaled && !node_is_fresh(file) ? start_afresh(file, err) : 0;
