@@ -257,6 +257,9 @@ int64_t supermini_file_read(struct supermini_file *file, void *buffer, size_t le
 int supermini_file_write(struct supermini_file *file, const void *buffer, size_t length,
                          uint64_t offset, struct supermini_error *err);
 
+/* Whether that write is sure to find its space, so that only the device could fail it. */
+bool supermini_file_has_room(struct supermini_file *file, size_t length, uint64_t offset);
+
 int supermini_file_append(struct supermini_file *file, const void *buffer, size_t length,
                           struct supermini_error *err);
 

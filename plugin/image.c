@@ -11,8 +11,6 @@
 #include "plugin/lock.h"
 
 /* Shorter writes are often written again soon, so they are left to the kernel's own timing. */
-#define WRITE_BACK_LENGTH (64 * KIB)
-
 static int open_file(struct image *image, const char *path, enum image_access access,
                      struct supermini_error *err)
 {
@@ -123,9 +121,6 @@ int image_write(struct image *image, const void *buffer, uint64_t length, uint64
 
     if (!image->is_device)
         pthread_mutex_unlock(&image->write_lock);
-    /* The disk works while more arrives. This waits for nothing, so errors stay for the flush. */
-    if (result == 0 && length >= WRITE_BACK_LENGTH)
-        sync_file_range(image->fd, (off_t)offset, (off_t)length, SYNC_FILE_RANGE_WRITE);
     return result;
 }
 

@@ -8,6 +8,7 @@
 
 #include "fs/base/error.h"
 #include "fs/base/size.h"
+#include "plugin/drain.h"
 #include "plugin/sparse_view.h"
 #include "plugin/volume.h"
 #include "plugin/writers.h"
@@ -20,6 +21,7 @@ static struct {
 } config;
 
 static struct image image = {.fd = -1};
+static struct drain drain = DRAIN_INITIALIZER(&image);
 static struct sparse_view view;
 static struct writers writers = WRITERS_INITIALIZER;
 
@@ -109,6 +111,7 @@ static int plugin_get_ready(void)
 static void plugin_unload(void)
 {
     sparse_view_destroy(&view);
+    drain_close(&drain);
     image_close(&image);
 }
 
@@ -191,6 +194,8 @@ static int plugin_pwrite(void *handle, const void *buffer, uint32_t count, uint6
         result = image_write(&image, buffer, count, offset, &err);
         writers_end(&writers);
     }
+    if (result == 0)
+        drain_note_write(&drain, count, offset);
     return report(result, &err);
 }
 

@@ -97,17 +97,29 @@ static void on_read(fuse_req_t request, fuse_ino_t id, size_t length, off_t offs
         fuse_reply_buf(request, mount->buffer.items, (size_t)got);
 }
 
+/* Where the answer is certain it goes first, so that the program prepares its next write meanwhile.
+ */
 static void on_write(fuse_req_t request, fuse_ino_t id, const char *bytes, size_t length,
                      off_t offset, struct fuse_file_info *info)
 {
+    struct mount *mount = request_begin(request, TO_CHANGE);
+    const bool is_certain =
+        mount && supermini_file_has_room(file_of(info), length, (uint64_t)offset);
     struct supermini_error err;
 
     (void)id;
-    if (!request_begin(request, TO_CHANGE))
+    if (!mount)
         return;
-    if (supermini_file_write(file_of(info), bytes, length, (uint64_t)offset, &err) < 0)
+    if (is_certain)
+        fuse_reply_write(request, length);
+
+    const int result = supermini_file_write(file_of(info), bytes, length, (uint64_t)offset, &err);
+
+    if (result < 0 && is_certain)
+        mount_note_loss(mount, &err);
+    else if (result < 0)
         request_fail(request, &err);
-    else
+    else if (!is_certain)
         fuse_reply_write(request, length);
 }
 

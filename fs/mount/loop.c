@@ -157,9 +157,10 @@ static void attend_unmounts(struct loop *loop)
         return;
     /* The unmount may have come since the poll. */
     serve_request(loop);
-    if (!fuse_session_exited(loop->session))
-        farewell_tell(socket, false,
-                      mount_commit(loop->mount, &err) < 0 ? &err : &loop->mount->loss);
+    if (fuse_session_exited(loop->session))
+        return;
+    mount_commit(loop->mount, &err);
+    farewell_tell(socket, false, &err);
 }
 
 /* A program's next request mostly follows within microseconds, and waking from sleep takes longer

@@ -104,7 +104,8 @@ int mount_commit(struct mount *mount, struct supermini_error *err)
     if (supermini_sync(mount->volume, err) < 0)
         return -1;
     mount->has_changes = false;
-    return 0;
+    *err = mount->loss;
+    return err->code ? -1 : 0;
 }
 
 void mount_note_loss(struct mount *mount, const struct supermini_error *err)

@@ -57,6 +57,7 @@ struct stat mount_stat(const struct mount *mount, const struct supermini_node *n
 /* The kernel takes over the reference that the caller has. */
 struct fuse_entry_param mount_entry(const struct mount *mount, struct supermini_node *node);
 
+/* After a loss it always fails. Success clears *err. */
 int mount_commit(struct mount *mount, struct supermini_error *err);
 
 /* Unless it repeats the last message. */

@@ -17,6 +17,7 @@
 #define LARGE_WRITE (128 * KIB)
 
 #define MIN_HEADROOM (256 * KIB)
+#define NEIGHBOURHOOD MIB
 #define MAX_READ_AHEAD (DEVICE_READ_AHEAD / 2)
 
 /* One for each open node, however often it is open. */
@@ -25,7 +26,7 @@ struct supermini_file {
     struct node *node;
     char *path; /* as first opened, for messages */
     uint64_t opens;
-    ARRAY(uint8_t) tail; /* follows node->size */
+    tail_buffer tail; /* follows node->size */
     uint64_t promised_blocks;
     bool was_empty; /* when it was opened, or since; so it is probably whole when it is closed */
     struct {
@@ -44,10 +45,17 @@ static void set_promise(struct supermini_file *file, uint64_t blocks)
 
 static void drop_tail(struct supermini_file *file)
 {
+    struct supermini *volume = file->volume;
+
     set_promise(file, 0);
-    file->volume->tail_bytes -= file->tail.capacity;
-    free(file->tail.items);
-    file->tail = (typeof(file->tail)){0};
+    volume->tail_bytes -= file->tail.capacity;
+    if (file->tail.capacity > volume->spare_tail.capacity) {
+        free(volume->spare_tail.items);
+        volume->spare_tail = (tail_buffer){file->tail.items, 0, file->tail.capacity};
+    } else {
+        free(file->tail.items);
+    }
+    file->tail = (tail_buffer){0};
 }
 
 /* Call before the file may grow to `size`. One that keeps growing gets room to become four times as
@@ -120,6 +128,22 @@ uint64_t supermini_file_size(const struct supermini_file *file)
     return file->node->size + file->tail.count;
 }
 
+static int grow_tail(struct supermini_file *file, uint64_t count, struct supermini_error *err)
+{
+    struct supermini *volume = file->volume;
+
+    volume->tail_bytes -= file->tail.capacity;
+    if (!file->tail.items) {
+        file->tail = volume->spare_tail;
+        volume->spare_tail = (tail_buffer){0};
+    }
+
+    const int result = array_reserve(&file->tail, count, err);
+
+    volume->tail_bytes += file->tail.capacity;
+    return result;
+}
+
 /* Returns 1 if the tail took the bytes, 0 if they have to go to the device, or -1. */
 static int write_to_tail(struct supermini_file *file, const void *buffer, uint64_t length,
                          uint64_t offset, struct supermini_error *err)
@@ -135,14 +159,12 @@ static int write_to_tail(struct supermini_file *file, const void *buffer, uint64
 
     const uint64_t count = max_u64(file->tail.count, start + length);
     const uint64_t blocks = fs->format->worst_case_blocks(fs, count);
-    const uint64_t old_capacity = file->tail.capacity;
 
     /* Near a full volume only the real allocation can tell whether the bytes fit. */
     if (blocks - file->promised_blocks > space_available(&fs->space))
         return 0;
-    if (array_reserve(&file->tail, count, err) < 0)
+    if (grow_tail(file, count, err) < 0)
         return -1;
-    volume->tail_bytes += file->tail.capacity - old_capacity;
     set_promise(file, blocks);
     memcpy(file->tail.items + start, buffer, length);
     file->tail.count = count;
@@ -201,6 +223,20 @@ int supermini_file_write(struct supermini_file *file, const void *buffer, size_t
     return 0;
 }
 
+/* The margins are for a directory that grows on the way, by at most an eighth of what is free. */
+bool supermini_file_has_room(struct supermini_file *file, size_t length, uint64_t offset)
+{
+    const struct fs *fs = &file->volume->fs;
+    const uint64_t end = offset + length;
+    struct supermini_error ignored;
+
+    return file->volume->changing && !device_is_broken(fs->device) &&
+           offset <= INT64_MAX - length &&
+           fs->format->measure(file->node, &(uint64_t){0}, &(uint64_t){0}, &ignored) == 0 &&
+           fs->format->worst_case_blocks(fs, end - min_u64(end, file->node->size) + MIB) <=
+               space_available(&fs->space) / 2;
+}
+
 int supermini_file_append(struct supermini_file *file, const void *buffer, size_t length,
                           struct supermini_error *err)
 {
@@ -224,6 +260,17 @@ static bool follow_streak(struct supermini_file *file, uint64_t offset, uint64_t
     return follows;
 }
 
+/* Files that were written together lie together, and are mostly read together too. */
+static void follow_neighbours(struct supermini_file *file)
+{
+    struct supermini *volume = file->volume;
+    const uint64_t start = file->node->first_block * volume->fs.block_size;
+
+    if (volume->last_file_read && start - volume->last_file_read <= NEIGHBOURHOOD)
+        device_hint(volume->fs.device, start, NEIGHBOURHOOD);
+    volume->last_file_read = start;
+}
+
 int64_t supermini_file_read(struct supermini_file *file, void *buffer, size_t length,
                             uint64_t offset, struct supermini_error *err)
 {
@@ -236,6 +283,8 @@ int64_t supermini_file_read(struct supermini_file *file, void *buffer, size_t le
     const uint64_t stored = min_u64(total, file->node->size - min_u64(offset, file->node->size));
     struct sink sink = sink_to_memory(&buffer);
 
+    if (offset == 0 && stored > 0)
+        follow_neighbours(file);
     sink.reads_once = follow_streak(file, offset, offset + total);
     if (content_read(file->node, offset, stored, sink, err) < 0)
         return volume_blame(file->volume, file->path, err);
@@ -392,5 +441,7 @@ int files_close_all(struct supermini *volume, struct supermini_error *err)
             result = -1;
         }
     }
+    free(volume->spare_tail.items);
+    volume->spare_tail = (tail_buffer){0};
     return result;
 }

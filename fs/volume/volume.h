@@ -13,6 +13,8 @@ struct enforcement {
     size_t group_count;
 };
 
+typedef ARRAY(uint8_t) tail_buffer;
+
 struct supermini {
     struct fs fs;      /* first, so that the volume can be found from it */
     struct stat image; /* the host's file behind a volume that was opened by path; else zeros */
@@ -22,7 +24,9 @@ struct supermini {
     struct enforcement enforcement;
     LIST_HEAD(, supermini_node) handles;
     LIST_HEAD(, supermini_file) files;
-    uint64_t tail_bytes; /* the memory that open files hold for data without a place */
+    uint64_t tail_bytes;     /* the memory that open files hold for data without a place */
+    tail_buffer spare_tail;  /* a new one's page faults would cost more than filling it */
+    uint64_t last_file_read; /* where on the device it starts, or 0 */
     uint64_t paced_generation;
     int64_t paced_at; /* the clock_milliseconds at which that generation was first seen */
     bool changing;    /* the first change has begun */
