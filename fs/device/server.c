@@ -39,17 +39,18 @@ static char *find_plugin(void)
 
 static bool find_nbdkit(char program[PATH_MAX])
 {
-    const char *path =
-        getenv("PATH") ? getenv("PATH") : "/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin";
+    const char *given = getenv("PATH");
+    const char *path = given ? given : "/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin";
     char candidate[PATH_MAX];
 
-    for (const char *end = NULL; !end || *end; path = end + 1) {
-        end = strchrnul(path, ':');
-        snprintf(candidate, sizeof candidate, "%.*s%snbdkit", (int)(end - path), path,
-                 end > path ? "/" : "");
+    do {
+        const size_t length = strcspn(path, ":");
+
+        snprintf(candidate, sizeof candidate, "%.*s%snbdkit", (int)length, path, length ? "/" : "");
         if (access(candidate, X_OK) == 0 && realpath(candidate, program))
             return true;
-    }
+        path += length;
+    } while (*path++);
     program[0] = '\0';
     return false;
 }
