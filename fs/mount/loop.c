@@ -185,8 +185,8 @@ void loop_run(struct loop *loop)
             serve_request(loop);
         if (loop->watched[WATCH_SIGNALS].revents)
             take_signal(loop);
-        follow_flusher(loop);
         attend_unmounts(loop);
+        follow_flusher(loop);
     }
     if (fuse_session_exited(loop->session))
         farewell_stop_listening(loop->watched + WATCH_FAREWELL);

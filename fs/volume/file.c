@@ -8,106 +8,9 @@
 #include "fs/volume/content.h"
 #include "fs/volume/names.h"
 #include "fs/volume/permissions.h"
+#include "fs/volume/read_ahead.h"
 #include "fs/volume/retention.h"
-
-#define MAX_TAIL (8 * MIB)
-#define MAX_ALL_TAILS (32 * MIB)
-
-/* A write of this size that follows a full tail gains nothing from being copied into the next. */
-#define LARGE_WRITE (128 * KIB)
-
-#define MIN_HEADROOM (256 * KIB)
-#define NEIGHBOURHOOD MIB
-#define MAX_READ_AHEAD (DEVICE_READ_AHEAD / 2)
-
-/* One for each open node, however often it is open. */
-struct supermini_file {
-    struct supermini *volume;
-    struct node *node;
-    char *path; /* as first opened, for messages */
-    uint64_t opens;
-    tail_buffer tail; /* follows node->size */
-    uint64_t promised_blocks;
-    bool was_empty; /* when it was opened, or since; so it is probably whole when it is closed */
-    struct {
-        uint64_t start, end, hinted;
-    } streak; /* of reads that follow each other */
-    LIST_ENTRY(supermini_file) link;
-};
-
-static void set_promise(struct supermini_file *file, uint64_t blocks)
-{
-    struct space *space = &file->volume->fs.space;
-
-    space->promised = space->promised - file->promised_blocks + blocks;
-    file->promised_blocks = blocks;
-}
-
-static void drop_tail(struct supermini_file *file)
-{
-    struct supermini *volume = file->volume;
-
-    set_promise(file, 0);
-    volume->tail_bytes -= file->tail.capacity;
-    if (file->tail.capacity > volume->spare_tail.capacity) {
-        free(volume->spare_tail.items);
-        volume->spare_tail = (tail_buffer){file->tail.items, 0, file->tail.capacity};
-    } else {
-        free(file->tail.items);
-    }
-    file->tail = (tail_buffer){0};
-}
-
-/* Call before the file may grow to `size`. One that keeps growing gets room to become four times as
- * long, so that it has few extents however its writes mingle with those of others. */
-static void plan_growth(const struct supermini_file *file, uint64_t size)
-{
-    const struct fs *fs = file->node->fs;
-    const uint64_t most = space_available(&fs->space) / 8 * fs->block_size;
-    const bool is_whole = file->opens == 0 && file->was_empty;
-    const bool is_growing = !is_whole && (file->node->size > 0 || size >= MIB);
-
-    file->node->headroom =
-        is_growing ? min_u64(max_u64(3 * min_u64(size, most), MIN_HEADROOM), most) : 0;
-}
-
-static int write_through(struct supermini_file *file, const void *buffer, uint64_t length,
-                         uint64_t offset, struct supermini_error *err)
-{
-    plan_growth(file, offset + length);
-    return content_write_memory(file->node, offset, buffer, length, err);
-}
-
-int file_store_tail(struct supermini_file *file, struct supermini_error *err)
-{
-    const uint64_t promised = file->promised_blocks;
-
-    if (file->tail.count == 0)
-        return 0;
-    set_promise(file, 0);
-    if (write_through(file, file->tail.items, file->tail.count, file->node->size, err) < 0) {
-        set_promise(file, promised);
-        return -1;
-    }
-    drop_tail(file);
-    return retention_note_change(file->node, err);
-}
-
-int files_store_tails(struct supermini *volume, struct supermini_error *err)
-{
-    struct supermini_file *file;
-    struct supermini_error failure;
-    int result = 0;
-
-    LIST_FOREACH (file, &volume->files, link) {
-        if ((file->tail.count > 0 && fs_pace(&volume->fs, &failure) < 0) ||
-            file_store_tail(file, &failure) < 0) {
-            *err = failure;
-            result = volume_blame(volume, file->path, err);
-        }
-    }
-    return result;
-}
+#include "fs/volume/tail.h"
 
 uint64_t files_retained_blocks(const struct supermini *volume)
 {
@@ -128,49 +31,6 @@ uint64_t supermini_file_size(const struct supermini_file *file)
     return file->node->size + file->tail.count;
 }
 
-static int grow_tail(struct supermini_file *file, uint64_t count, struct supermini_error *err)
-{
-    struct supermini *volume = file->volume;
-
-    volume->tail_bytes -= file->tail.capacity;
-    if (!file->tail.items) {
-        file->tail = volume->spare_tail;
-        volume->spare_tail = (tail_buffer){0};
-    }
-
-    const int result = array_reserve(&file->tail, count, err);
-
-    volume->tail_bytes += file->tail.capacity;
-    return result;
-}
-
-/* Returns 1 if the tail took the bytes, 0 if they have to go to the device, or -1. */
-static int write_to_tail(struct supermini_file *file, const void *buffer, uint64_t length,
-                         uint64_t offset, struct supermini_error *err)
-{
-    struct supermini *volume = file->volume;
-    const struct fs *fs = &volume->fs;
-    const uint64_t start = offset - file->node->size;
-
-    if (offset < file->node->size || start > file->tail.count || length > MAX_TAIL - start)
-        return 0;
-    if (file->tail.count == 0 && file->node->size >= MAX_TAIL && length >= LARGE_WRITE)
-        return 0;
-
-    const uint64_t count = max_u64(file->tail.count, start + length);
-    const uint64_t blocks = fs->format->worst_case_blocks(fs, count);
-
-    /* Near a full volume only the real allocation can tell whether the bytes fit. */
-    if (blocks - file->promised_blocks > space_available(&fs->space))
-        return 0;
-    if (grow_tail(file, count, err) < 0)
-        return -1;
-    set_promise(file, blocks);
-    memcpy(file->tail.items + start, buffer, length);
-    file->tail.count = count;
-    return 1;
-}
-
 /* Another program's entry gets room for its times. Without space it goes on without them. */
 static int begin_change(struct supermini_file *file, struct supermini_error *err)
 {
@@ -188,36 +48,10 @@ static int finish_change(struct supermini_file *file, struct supermini_error *er
     return attributes_touch(node, err) < 0 ? -1 : retention_note_change(node, err);
 }
 
-static int write_bytes(struct supermini_file *file, const void *buffer, uint64_t length,
-                       uint64_t offset, struct supermini_error *err)
-{
-    struct supermini *volume = file->volume;
-
-    if (begin_change(file, err) < 0 ||
-        (volume->tail_bytes > MAX_ALL_TAILS && files_store_tails(volume, err) < 0))
-        return -1;
-
-    const int kept = length ? write_to_tail(file, buffer, length, offset, err) : 1;
-
-    if (kept != 0)
-        return kept < 0 ? -1 : 0;
-
-    const bool below_tail = offset <= file->node->size && length <= file->node->size - offset;
-
-    if (!below_tail && file_store_tail(file, err) < 0)
-        return -1;
-    /* The other files' promises are for the worst case, so storing them may leave room. */
-    if (write_through(file, buffer, length, offset, err) == 0)
-        return 0;
-    if (err->code != ENOSPC || !volume->fs.space.promised || files_store_tails(volume, err) < 0)
-        return -1;
-    return write_through(file, buffer, length, offset, err);
-}
-
 int supermini_file_write(struct supermini_file *file, const void *buffer, size_t length,
                          uint64_t offset, struct supermini_error *err)
 {
-    if (write_bytes(file, buffer, length, offset, err) < 0 ||
+    if (begin_change(file, err) < 0 || file_write(file, buffer, length, offset, err) < 0 ||
         (length > 0 && finish_change(file, err) < 0))
         return volume_blame(file->volume, file->path, err);
     return 0;
@@ -243,34 +77,6 @@ int supermini_file_append(struct supermini_file *file, const void *buffer, size_
     return supermini_file_write(file, buffer, length, supermini_file_size(file), err);
 }
 
-/* Reads ahead of a streak by as much as it has come so far. Returns whether this read is in one. */
-static bool follow_streak(struct supermini_file *file, uint64_t offset, uint64_t end)
-{
-    const bool follows = offset == file->streak.end && offset > 0;
-
-    if (!follows)
-        file->streak.start = file->streak.hinted = offset;
-    file->streak.end = end;
-
-    const uint64_t ahead = min_u64(2 * (end - file->streak.start), MAX_READ_AHEAD);
-
-    if (follows && file->streak.hinted < end + ahead / 2)
-        file->streak.hinted =
-            content_hint(file->node, max_u64(file->streak.hinted, offset), end + ahead);
-    return follows;
-}
-
-/* Files that were written together lie together, and are mostly read together too. */
-static void follow_neighbours(struct supermini_file *file)
-{
-    struct supermini *volume = file->volume;
-    const uint64_t start = file->node->first_block * volume->fs.block_size;
-
-    if (volume->last_file_read && start - volume->last_file_read <= NEIGHBOURHOOD)
-        device_hint(volume->fs.device, start, NEIGHBOURHOOD);
-    volume->last_file_read = start;
-}
-
 int64_t supermini_file_read(struct supermini_file *file, void *buffer, size_t length,
                             uint64_t offset, struct supermini_error *err)
 {
@@ -283,9 +89,7 @@ int64_t supermini_file_read(struct supermini_file *file, void *buffer, size_t le
     const uint64_t stored = min_u64(total, file->node->size - min_u64(offset, file->node->size));
     struct sink sink = sink_to_memory(&buffer);
 
-    if (offset == 0 && stored > 0)
-        follow_neighbours(file);
-    sink.reads_once = follow_streak(file, offset, offset + total);
+    sink.reads_once = read_ahead(file, offset, offset + total);
     if (content_read(file->node, offset, stored, sink, err) < 0)
         return volume_blame(file->volume, file->path, err);
     if (stored < total)
@@ -299,10 +103,10 @@ static int truncate_to(struct supermini_file *file, uint64_t size, struct superm
         return -1;
     if (size > file->node->size && file_store_tail(file, err) < 0)
         return -1;
-    plan_growth(file, size);
+    file_plan_growth(file, size);
     if (content_truncate(file->node, size, err) < 0)
         return -1;
-    drop_tail(file);
+    file_drop_tail(file);
     file->was_empty |= size == 0;
     return finish_change(file, err);
 }
@@ -316,7 +120,7 @@ int supermini_file_allocate(struct supermini_file *file, uint64_t size, struct s
 {
     if (begin_change(file, err) < 0 || file_store_tail(file, err) < 0)
         return volume_blame(file->volume, file->path, err);
-    plan_growth(file, size);
+    file_plan_growth(file, size);
     if (content_allocate(file->node, size, err) < 0 || retention_note_change(file->node, err) < 0)
         return volume_blame(file->volume, file->path, err);
     return 0;
@@ -415,7 +219,7 @@ static int close_for_good(struct supermini_file *file, struct supermini_error *e
         result = volume_blame(file->volume, file->path, err);
     if (file->was_empty && file->volume->changing)
         node_drop_headroom(file->node);
-    drop_tail(file);
+    file_drop_tail(file);
     LIST_REMOVE(file, link);
     file->node->file = NULL;
     node_put(file->node);

@@ -5,9 +5,9 @@
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
 #include "fs/volume/attributes.h"
-#include "fs/volume/file.h"
 #include "fs/volume/permissions.h"
 #include "fs/volume/retention.h"
+#include "fs/volume/tail.h"
 
 static int check_empty(struct node *directory, struct supermini_error *err)
 {

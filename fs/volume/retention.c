@@ -5,9 +5,9 @@
 
 #include "fs/base/error.h"
 #include "fs/volume/attributes.h"
-#include "fs/volume/file.h"
 #include "fs/volume/path.h"
 #include "fs/volume/permissions.h"
+#include "fs/volume/tail.h"
 
 /* A record with such a path fits on any empty shelf. */
 enum {

@@ -13,6 +13,7 @@
 #include "fs/volume/path.h"
 #include "fs/volume/permissions.h"
 #include "fs/volume/retention.h"
+#include "fs/volume/tail.h"
 
 #define COMMIT_MILLISECONDS 5000
 #define MAX_DIRTY_BYTES (32 * MIB)

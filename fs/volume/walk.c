@@ -5,9 +5,9 @@
 
 #include "fs/base/error.h"
 #include "fs/volume/attributes.h"
-#include "fs/volume/file.h"
 #include "fs/volume/permissions.h"
 #include "fs/volume/scout.h"
+#include "fs/volume/tail.h"
 
 #define MAX_STEPS (DEVICE_READ_AHEAD / DEVICE_MERGE_GAP)
 #define NOT_SKIPPING UINT32_MAX

@@ -84,7 +84,7 @@ write_synced() {
 @test "a writer who has taken the volume meanwhile is named as the cause" {
     new_volume
     serve "$PLUGIN" v.img
-    mount_in_foreground --timeout 1 "$URI"
+    mount_in_foreground --timeout 3 "$URI" # the plugin takes a second to refuse
     stop_server KILL
     serve "$PLUGIN" v.img
     mkdir "$PUBLIC/second"

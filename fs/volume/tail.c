@@ -1,0 +1,158 @@
+#include "fs/volume/tail.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "fs/base/error.h"
+#include "fs/volume/content.h"
+#include "fs/volume/retention.h"
+
+#define MAX_TAIL (8 * MIB)
+#define MAX_ALL_TAILS (32 * MIB)
+
+/* A write of this size that follows a full tail gains nothing from being copied into the next. */
+#define LARGE_WRITE (128 * KIB)
+
+#define MIN_HEADROOM (256 * KIB)
+
+static void set_promise(struct supermini_file *file, uint64_t blocks)
+{
+    struct space *space = &file->volume->fs.space;
+
+    space->promised = space->promised - file->promised_blocks + blocks;
+    file->promised_blocks = blocks;
+}
+
+void file_drop_tail(struct supermini_file *file)
+{
+    struct supermini *volume = file->volume;
+
+    set_promise(file, 0);
+    volume->tail_bytes -= file->tail.capacity;
+    if (file->tail.capacity > volume->spare_tail.capacity) {
+        free(volume->spare_tail.items);
+        volume->spare_tail = (tail_buffer){file->tail.items, 0, file->tail.capacity};
+    } else {
+        free(file->tail.items);
+    }
+    file->tail = (tail_buffer){0};
+}
+
+/* One that keeps growing gets room to become four times as long, so that it has few extents however
+ * its writes mingle with those of others. */
+void file_plan_growth(const struct supermini_file *file, uint64_t size)
+{
+    const struct fs *fs = file->node->fs;
+    const uint64_t most = space_available(&fs->space) / 8 * fs->block_size;
+    const bool is_whole = file->opens == 0 && file->was_empty;
+    const bool is_growing = !is_whole && (file->node->size > 0 || size >= MIB);
+
+    file->node->headroom =
+        is_growing ? min_u64(max_u64(3 * min_u64(size, most), MIN_HEADROOM), most) : 0;
+}
+
+static int write_through(struct supermini_file *file, const void *buffer, uint64_t length,
+                         uint64_t offset, struct supermini_error *err)
+{
+    file_plan_growth(file, offset + length);
+    return content_write_memory(file->node, offset, buffer, length, err);
+}
+
+int file_store_tail(struct supermini_file *file, struct supermini_error *err)
+{
+    const uint64_t promised = file->promised_blocks;
+
+    if (file->tail.count == 0)
+        return 0;
+    set_promise(file, 0);
+    if (write_through(file, file->tail.items, file->tail.count, file->node->size, err) < 0) {
+        set_promise(file, promised);
+        return -1;
+    }
+    file_drop_tail(file);
+    return retention_note_change(file->node, err);
+}
+
+int files_store_tails(struct supermini *volume, struct supermini_error *err)
+{
+    struct supermini_file *file;
+    struct supermini_error failure;
+    int result = 0;
+
+    LIST_FOREACH (file, &volume->files, link) {
+        if ((file->tail.count > 0 && fs_pace(&volume->fs, &failure) < 0) ||
+            file_store_tail(file, &failure) < 0) {
+            *err = failure;
+            result = volume_blame(volume, file->path, err);
+        }
+    }
+    return result;
+}
+
+static int grow_tail(struct supermini_file *file, uint64_t count, struct supermini_error *err)
+{
+    struct supermini *volume = file->volume;
+
+    volume->tail_bytes -= file->tail.capacity;
+    if (!file->tail.items) {
+        file->tail = volume->spare_tail;
+        volume->spare_tail = (tail_buffer){0};
+    }
+
+    const int result = array_reserve(&file->tail, count, err);
+
+    volume->tail_bytes += file->tail.capacity;
+    return result;
+}
+
+/* Returns 1 if the tail took the bytes, 0 if they have to go to the device, or -1. */
+static int write_to_tail(struct supermini_file *file, const void *buffer, uint64_t length,
+                         uint64_t offset, struct supermini_error *err)
+{
+    struct supermini *volume = file->volume;
+    const struct fs *fs = &volume->fs;
+    const uint64_t start = offset - file->node->size;
+
+    if (offset < file->node->size || start > file->tail.count || length > MAX_TAIL - start)
+        return 0;
+    if (file->tail.count == 0 && file->node->size >= MAX_TAIL && length >= LARGE_WRITE)
+        return 0;
+
+    const uint64_t count = max_u64(file->tail.count, start + length);
+    const uint64_t blocks = fs->format->worst_case_blocks(fs, count);
+
+    /* Near a full volume only the real allocation can tell whether the bytes fit. */
+    if (blocks - file->promised_blocks > space_available(&fs->space))
+        return 0;
+    if (grow_tail(file, count, err) < 0)
+        return -1;
+    set_promise(file, blocks);
+    memcpy(file->tail.items + start, buffer, length);
+    file->tail.count = count;
+    return 1;
+}
+
+int file_write(struct supermini_file *file, const void *buffer, uint64_t length, uint64_t offset,
+               struct supermini_error *err)
+{
+    struct supermini *volume = file->volume;
+
+    if (volume->tail_bytes > MAX_ALL_TAILS && files_store_tails(volume, err) < 0)
+        return -1;
+
+    const int kept = length ? write_to_tail(file, buffer, length, offset, err) : 1;
+
+    if (kept != 0)
+        return kept < 0 ? -1 : 0;
+
+    const bool below_tail = offset <= file->node->size && length <= file->node->size - offset;
+
+    if (!below_tail && file_store_tail(file, err) < 0)
+        return -1;
+    /* The other files' promises are for the worst case, so storing them may leave room. */
+    if (write_through(file, buffer, length, offset, err) == 0)
+        return 0;
+    if (err->code != ENOSPC || !volume->fs.space.promised || files_store_tails(volume, err) < 0)
+        return -1;
+    return write_through(file, buffer, length, offset, err);
+}
