@@ -94,6 +94,7 @@ read_only_session() {
 
 @test "mount(8) mounts a line of fstab" {
     needs_root
+    [[ -z ${SANITIZED-} ]] || skip "mount(8) drops the PATH that leads to the wrapped nbdkit"
     unshare --mount true || skip "cannot make a mount namespace"
     filled_volume
     mkdir sbin

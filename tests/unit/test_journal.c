@@ -201,7 +201,7 @@ static void run_trials(uint64_t size, bool evicts)
 {
     uint64_t states = 0;
 
-    for (uint32_t block_size = 512; block_size <= 4096; block_size *= 2) {
+    for (uint32_t block_size = 512; block_size <= 4096; block_size *= CRASH_BLOCK_FACTOR) {
         struct trial *trial = start_trial(block_size, size, evicts);
 
         for (int round = 0; round < 24; round++) {
@@ -219,7 +219,7 @@ static void run_trials(uint64_t size, bool evicts)
         end_trial(trial);
     }
     print_message("# %ju crash states\n", (uintmax_t)states);
-    assert_true(states >= 5000);
+    assert_true(states >= 10000 / CRASH_BLOCK_FACTOR);
 }
 
 static void every_operation_is_all_or_nothing(void **state)

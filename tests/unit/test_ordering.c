@@ -128,7 +128,7 @@ static void run_on(enum variant variant)
 {
     uint64_t states = 0;
 
-    for (uint32_t block_size = 512; block_size <= 4096; block_size *= 2) {
+    for (uint32_t block_size = 512; block_size <= 4096; block_size *= CRASH_BLOCK_FACTOR) {
         struct disk *disk = new_volume(MIB / block_size, block_size, variant);
         struct interval interval = {.variant = variant};
 
@@ -141,7 +141,7 @@ static void run_on(enum variant variant)
         free(interval.hashes.items);
         disk_free(disk);
     }
-    assert_true(states > 2000);
+    assert_true(states > 4000 / CRASH_BLOCK_FACTOR);
 }
 
 static void a_plain_volume_loses_nothing_durable(void **state)

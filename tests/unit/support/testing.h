@@ -15,6 +15,14 @@
 #include "fs/base/random.h"
 #include "fs/supermini.h"
 
+/* Crash tests are slow under the sanitizers, so there they take only the two extreme block sizes.
+ */
+#ifdef __SANITIZE_ADDRESS__
+#define CRASH_BLOCK_FACTOR 8
+#else
+#define CRASH_BLOCK_FACTOR 2
+#endif
+
 /* Every call in a test reports here. */
 extern struct supermini_error error;
 
