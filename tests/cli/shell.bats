@@ -8,14 +8,19 @@ script() {
     printf '%s\n' "$@" | supermini shell v.img
 }
 
-# on_terminal EXPECT-SCRIPT: `see TEXT` waits for that text, and `type TEXT` for a prompt first.
+# on_terminal EXPECT-SCRIPT: `see TEXT` waits for that text, and `type TEXT` first for a prompt
+# and for the editor to take the terminal.
 on_terminal() {
     # shellcheck disable=SC2016 # for expect
     HOME=$PWD TERM=xterm expect -c '
         set timeout 60
         proc see {text} { expect -ex $text {} timeout { exit 9 } eof { exit 8 } }
-        proc type {text} { see "> "; send -- $text }
-        spawn supermini shell v.img' -c "$1" -c 'expect eof; exit [lindex [wait] 3]'
+        proc type {text} {
+            see "> "
+            while {![string match *-icanon* [exec stty -a -F $::spawn_out(slave,name)]]} { after 10 }
+            send -- $text
+        }
+        spawn supermini shell v.img' -c "$1" -c 'expect eof {} timeout { exit 7 }; exit [lindex [wait] 3]'
 }
 
 @test "paths start at the working directory, which follows a move" {
