@@ -72,7 +72,7 @@ $(BUILD)/bin/supermini: $(call objects,fs/cli/*.c fs/shell/*.c) $(MOUNT)
 $(BUILD)/bin/mount.supermini: $(call objects,mkfs/mount.c) $(MOUNT)
 $(BUILD)/bin/mkfs.supermini: $(call objects,mkfs/mkfs.c)
 $(BUILD)/bin/fsck.supermini: $(call objects,mkfs/fsck.c)
-$(BUILD)/bin/supermini-bench: $(call objects,bench/*.c)
+$(BUILD)/bin/supermini-bench: $(call objects,bench/*.c bench/*/*.c)
 
 $(PROGRAMS): $(FRONT_END) $(LIBRARY)
 	@mkdir -p $(@D)
@@ -101,13 +101,15 @@ demo:
 	@scripts/demo $(BUILD)
 
 test:
-	@scripts/install-packages build demo test
+	@scripts/install-packages build demo bench test
 	@$(IN_PARALLEL) -s test-programs
 	@$(IN_PARALLEL) -s test-programs BUILD=$(BUILD)/sanitize CFLAGS='-O1 -g' \
 	    SANITIZERS='-fsanitize=address,undefined -fno-sanitize-recover=all'
 	@tests/run $(BUILD) $(BUILD)/sanitize
 
-bench: all
+bench:
+	@scripts/install-packages build demo bench
+	@$(IN_PARALLEL) -s all
 	$(BUILD)/bin/supermini-bench --profile full --scratch $(BUILD) --output results
 
 lint:
