@@ -6,7 +6,7 @@
 #include "bench/competitor.h"
 #include "bench/scratch.h"
 #include "bench/shell.h"
-#include "fs/base/cleanup.h"
+#include "bench/statistics.h"
 #include "fs/base/numbers.h"
 #include "fs/cli/console.h"
 
@@ -79,34 +79,6 @@ static int run_rounds(const struct workload *workload, uint32_t rounds, const js
     return 0;
 }
 
-static int compare_seconds(const void *left, const void *right)
-{
-    const double a = *(const double *)left;
-    const double b = *(const double *)right;
-
-    return (a > b) - (a < b);
-}
-
-static void summarise(json_t *timing, const json_t *reference)
-{
-    const json_t *runs = json_object_get(timing, "seconds");
-    const size_t count = json_array_size(runs);
-    AUTO_FREE double *sorted = must_allocate(count * sizeof *sorted);
-
-    for (size_t i = 0; i < count; i++)
-        sorted[i] = json_real_value(json_array_get(runs, i));
-    qsort(sorted, count, sizeof *sorted, compare_seconds);
-
-    const double median = (sorted[(count - 1) / 2] + sorted[count / 2]) / 2;
-
-    json_object_update_new(timing, json_pack("{sfsfsf}", "median", median, "min", sorted[0], "max",
-                                             sorted[count - 1]));
-    if (reference)
-        json_object_set_new(
-            timing, "ratio",
-            json_real(median / json_real_value(json_object_get(reference, "median"))));
-}
-
 static void summarise_all(const json_t *entries)
 {
     for (enum phase phase = 0; phase < PHASE_COUNT; phase++) {
@@ -116,7 +88,7 @@ static void summarise_all(const json_t *entries)
             json_t *timing = json_object_get(json_array_get(entries, i), phase_names[phase]);
 
             if (timing)
-                summarise(timing, reference);
+                statistics_summarise(timing, reference);
         }
     }
 }

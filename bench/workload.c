@@ -7,7 +7,6 @@
 #include "bench/shell.h"
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
-#include "fs/base/random.h"
 #include "fs/cli/console.h"
 
 static const struct profile profiles[] = {
@@ -27,10 +26,10 @@ static const struct profile profiles[] = {
     {"smoke", 2, {{"bulk-files", 2, 1, MIB, NULL}, {"small-files", 40, 4, 0, NULL}}, MIB},
 };
 
-/* Of 10,000 files, how many have at most 512 bytes, 1 KiB, 2 KiB and so on to 1 MiB. Tanenbaum,
+/* Of 10,000 files, how many have at most 512 bytes, 1 KiB, 2 KiB and so on to 16 MiB. Tanenbaum,
  * Herder and Bos, "File size distribution on UNIX systems: then and now", 2006. */
-static const uint64_t files_up_to[] = {2062, 3091, 4609, 5913, 6996, 7892,
-                                       8587, 9084, 9373, 9612, 9773, 9887};
+static const uint64_t files_up_to[] = {2062, 3091, 4609, 5913, 6996, 7892, 8587, 9084,
+                                       9373, 9612, 9773, 9887, 9944, 9971, 9986, 9994};
 
 #define GENEROUS_SMALL_FILE (48 * KIB)
 
@@ -54,9 +53,14 @@ uint64_t workload_estimate(const struct workload *workload)
     return setenv("TREE", workload->tree, true) == 0 ? number_from("du -sk \"$TREE\"/.") * KIB : 0;
 }
 
-static uint64_t draw_size(struct random *random)
+uint64_t workload_draw_size(struct random *random, uint64_t largest)
 {
-    const uint64_t rank = random_below(random, files_up_to[COUNT_OF(files_up_to) - 1]);
+    size_t last = COUNT_OF(files_up_to) - 1;
+
+    while (last > 0 && UINT64_C(512) << last > largest)
+        last--;
+
+    const uint64_t rank = random_below(random, files_up_to[last]);
     size_t bucket = 0;
 
     while (files_up_to[bucket] <= rank)
@@ -103,7 +107,8 @@ static int generate(const struct workload *workload, struct supermini_error *err
             return fail_errno(err, path);
         snprintf(path + length, sizeof path - (size_t)length, "/file-%05" PRIu64, i);
         if (workload_write_file(
-                path, workload->file_size ? workload->file_size : draw_size(&random), i, err) < 0)
+                path, workload->file_size ? workload->file_size : workload_draw_size(&random, MIB),
+                i, err) < 0)
             return -1;
     }
     return 0;

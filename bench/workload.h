@@ -2,6 +2,7 @@
 #ifndef BENCH_WORKLOAD_H
 #define BENCH_WORKLOAD_H
 
+#include "fs/base/random.h"
 #include "fs/supermini.h"
 
 struct workload {
@@ -31,6 +32,10 @@ struct input {
  * zero byte; and `stream`, their contents one after the other. */
 int workload_prepare(const struct workload *workload, struct input *input,
                      struct supermini_error *err);
+
+/* A size from the distribution of real files, cut off at `largest`: a power of two from 512 bytes
+ * to 16 MiB. It is at least 1. */
+uint64_t workload_draw_size(struct random *random, uint64_t largest);
 
 /* Creates a file of random bytes. */
 int workload_write_file(const char *path, uint64_t size, uint64_t seed,

@@ -1,0 +1,14 @@
+/* Summaries of repeated measurements. */
+#ifndef BENCH_STATISTICS_H
+#define BENCH_STATISTICS_H
+
+#include <jansson.h>
+
+/* Of an array of numbers; 0 if it is empty. */
+double statistics_median(const json_t *numbers);
+
+/* Adds "median", "min" and "max" of the timing's "seconds". Unless `reference` is NULL it adds
+ * "ratio" too: its median to that of the reference's "seconds". */
+void statistics_summarise(json_t *timing, const json_t *reference);
+
+#endif
