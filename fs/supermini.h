@@ -465,6 +465,30 @@ enum supermini_purge {
 int supermini_purge(struct supermini *volume, enum supermini_purge which, uint64_t number,
                     uint64_t *purged, struct supermini_error *err);
 
+/* ---- Defragmenting ---- */
+
+/* The files are those in the tree, of any kind but directories. Runs are counted in blocks. */
+struct supermini_layout {
+    uint64_t files, fragmented_files;
+    uint64_t oversized_files; /* fragmented, and larger than all the free space */
+    uint64_t extents;
+    uint64_t free_blocks, free_runs, longest_free_run;
+    uint64_t reserved[5];
+};
+
+struct supermini_defrag_report {
+    struct supermini_layout before, after;
+    uint64_t moved_bytes;
+    uint64_t reserved[7];
+};
+
+/* Rewrites fragmented files into single extents and joins the free space, as far as there is room
+ * for copies; what is left is no failure. Checks the volume first, and refuses a damaged one. Open
+ * files and held nodes stay valid. The work is durable on return, also after ECANCELED, and then
+ * the report tells how far it came. */
+int supermini_defrag(struct supermini *volume, const struct supermini_observer *observer,
+                     struct supermini_defrag_report *report, struct supermini_error *err);
+
 /* ---- Making and checking volumes ---- */
 
 struct supermini_format_options {

@@ -10,6 +10,7 @@
 
 struct bin;
 struct fs;
+struct mover;
 struct node;
 struct run;
 
@@ -56,6 +57,7 @@ enum next_result {
 struct format {
     const char *name;
     const struct bin *bin; /* for an extended volume */
+    const struct mover *mover;
 
     /* Returns 1 if the device holds this format, even damaged, 0 if not, or -1. */
     int (*recognise)(struct device *device, struct supermini_error *err);

@@ -49,6 +49,16 @@ int job_advance(struct job *job, uint64_t files, uint64_t bytes, struct supermin
     return job_stop(job);
 }
 
+static int advance_by_bytes(void *job, uint64_t bytes, struct supermini_error *err)
+{
+    return job_advance(job, 0, bytes, err);
+}
+
+struct meter job_meter(struct job *job)
+{
+    return (struct meter){advance_by_bytes, job};
+}
+
 int job_result(const struct job *job, int result)
 {
     return result < 0 ? -1 : job->troubled;

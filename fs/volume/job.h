@@ -2,6 +2,7 @@
 #ifndef VOLUME_JOB_H
 #define VOLUME_JOB_H
 
+#include "fs/formats/mover.h"
 #include "fs/volume/volume.h"
 
 struct job {
@@ -25,6 +26,9 @@ int job_stop(struct job *job);
 
 /* Counts progress. Fails if the observer cancels the job. */
 int job_advance(struct job *job, uint64_t files, uint64_t bytes, struct supermini_error *err);
+
+/* Has a format count its progress with job_advance. */
+struct meter job_meter(struct job *job);
 
 /* The job's result as the public interface gives it. */
 int job_result(const struct job *job, int result);

@@ -16,7 +16,6 @@
 #include "fs/volume/tail.h"
 
 #define COMMIT_MILLISECONDS 5000
-#define MAX_DIRTY_BYTES (32 * MIB)
 
 static const struct supermini_options read_only;
 

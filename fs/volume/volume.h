@@ -6,6 +6,9 @@
 
 #include "fs/formats/node.h"
 
+/* The memory that changes may hold before they are committed. */
+#define MAX_DIRTY_BYTES (32 * MIB)
+
 struct enforcement {
     bool is_on;
     bool trusts_owners; /* who could give themselves any permission that they lack */

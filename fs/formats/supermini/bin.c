@@ -81,14 +81,14 @@ static struct node *descend(struct node *parent, const char *name, struct superm
     return NULL;
 }
 
-static struct node *open_system(struct fs *fs, struct supermini_error *err)
+struct node *sm_open_system(struct fs *fs, struct supermini_error *err)
 {
     return descend(node_hold(fs->root), SM_SYSTEM_NAME, err);
 }
 
 static struct node *open_bin(struct fs *fs, struct supermini_error *err)
 {
-    return descend(open_system(fs, err), SM_DELETED_NAME, err);
+    return descend(sm_open_system(fs, err), SM_DELETED_NAME, err);
 }
 
 /* Another program, or fsck, may have removed it. */
@@ -99,7 +99,7 @@ static struct node *open_or_create_bin(struct fs *fs, struct supermini_error *er
     if (found || err->code != ENOENT)
         return found;
 
-    AUTO_NODE struct node *system = open_system(fs, err);
+    AUTO_NODE struct node *system = sm_open_system(fs, err);
     AUTO_NODE struct node *bin =
         system ? node_create(fs, SUPERMINI_DIRECTORY, (struct forecast){0}, err) : NULL;
     AUTO_NODE struct node *old = NULL;

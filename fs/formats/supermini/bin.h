@@ -7,4 +7,7 @@
 
 extern const struct bin sm_bin;
 
+/* Returns a reference to the system directory of an extended volume, or NULL. */
+struct node *sm_open_system(struct fs *fs, struct supermini_error *err);
+
 #endif

@@ -150,6 +150,22 @@ static int write_new_sectors(struct node *node, struct supermini_error *err)
     return 0;
 }
 
+static int write_moved_extents(struct node *node, struct supermini_error *err)
+{
+    struct sm_node *state = sm_node(node);
+    const uint64_t per_block = node->fs->block_size / SECTOR_SIZE;
+
+    while (state->moved_extents.count > 0) {
+        const struct sm_extent *extent =
+            &state->chain.items[state->moved_extents.items[--state->moved_extents.count]];
+
+        for (uint64_t i = 0; i < extent->run.count * per_block; i++)
+            if (write_sector(node, extent->blocks_before * per_block + i, err) < 0)
+                return -1;
+    }
+    return 0;
+}
+
 /* A changed header goes with the entries: it is what brings new blocks' entries to light. */
 static int write_changed_sectors(struct node *node, struct supermini_error *err)
 {
@@ -165,6 +181,6 @@ static int write_changed_sectors(struct node *node, struct supermini_error *err)
 int sm_directory_write_stage(struct node *node, enum stage stage, struct supermini_error *err)
 {
     if (stage == STAGE_ALLOCATE)
-        return write_new_sectors(node, err);
+        return write_moved_extents(node, err) < 0 ? -1 : write_new_sectors(node, err);
     return stage == STAGE_LINK ? write_changed_sectors(node, err) : 0;
 }

@@ -78,8 +78,7 @@ static uint64_t *last_removal(const struct node *parent, const char *name)
     return &volume->removed_in[name_hash(name, parent->first_block) % COUNT_OF(volume->removed_in)];
 }
 
-/* Does nothing to a file, or to a directory without "..". A directory must be loaded. */
-static void point_at_parent(struct node *node, const struct node *parent)
+void sm_point_dot(struct node *node, const char *dot, const struct node *target)
 {
     struct sm_record record;
     struct dir_entry entry;
@@ -87,9 +86,9 @@ static void point_at_parent(struct node *node, const struct node *parent)
 
     while (node_is_directory(node) && sm_next_record(node, &cursor, &record, &entry) &&
            record.type == SM_RECORD_DOT)
-        if (strcmp(entry.name, "..") == 0)
+        if (strcmp(entry.name, dot) == 0)
             sm_store_head(node, entry.position,
-                          (struct sm_head){record.flags, 0, parent->first_block});
+                          (struct sm_head){record.flags, 0, target->first_block});
 }
 
 static int load_both(struct node *parent, struct node *node, struct supermini_error *err)
@@ -144,7 +143,7 @@ int sm_insert(struct node *parent, const char *name, struct node *node, uint64_t
         return -1;
     /* Before any commit, so that a new directory is whole by the time its entry appears. */
     if (!node->parent)
-        point_at_parent(node, parent);
+        sm_point_dot(node, "..", parent);
     /* A name that comes back may land in another sector, and a crash must not show it twice. */
     if (!parent->fs->journaled && *last_removal(parent, name) == parent->fs->generation &&
         fs_commit(parent->fs, err) < 0)
@@ -167,7 +166,7 @@ int sm_insert(struct node *parent, const char *name, struct node *node, uint64_t
     sm_store_head(parent, slots.start, sm_node_head(node));
     if (parent->fs->extended)
         store_attributes(parent, slots.start, name, run_end(slots), node);
-    point_at_parent(node, parent);
+    sm_point_dot(node, "..", parent);
     return 0;
 }
 
@@ -177,7 +176,7 @@ int sm_assign(struct node *parent, uint64_t position, struct node *node,
     if (load_both(parent, node, err) < 0)
         return -1;
     sm_store_entry(parent, position, node);
-    point_at_parent(node, parent);
+    sm_point_dot(node, "..", parent);
     return 0;
 }
 

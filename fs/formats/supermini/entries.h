@@ -16,6 +16,10 @@ int sm_remove(struct node *parent, uint64_t position, struct supermini_error *er
 /* Makes room for an entry, so that inserting it next neither allocates nor commits. */
 int sm_reserve(struct node *parent, const char *name, struct supermini_error *err);
 
+/* Points "." or ".." at `target`. Does nothing to a file, or to a directory without that entry. A
+ * directory must be loaded. */
+void sm_point_dot(struct node *node, const char *dot, const struct node *target);
+
 /* For fsck, on a loaded directory. None commits. */
 void sm_store_entry(struct node *parent, uint64_t position, struct node *node);
 void sm_store_head(struct node *parent, uint64_t position, struct sm_head head);

@@ -12,6 +12,7 @@
 #include "fs/formats/supermini/entries.h"
 #include "fs/formats/supermini/extension.h"
 #include "fs/formats/supermini/file.h"
+#include "fs/formats/supermini/move.h"
 
 /* A device too short for a boot record reads as zeros. */
 static int read_boot_record(struct device *device, uint8_t bytes[SM_BOOT_SIZE],
@@ -138,9 +139,22 @@ static int sm_write_stage(struct node *node, enum stage stage, struct supermini_
                                    : sm_file_write_stage(node, stage, err);
 }
 
+static int open_hidden(struct fs *fs, struct node **directory, struct supermini_error *err)
+{
+    *directory = fs->extended ? sm_open_system(fs, err) : NULL;
+    return fs->extended && !*directory ? -1 : 0;
+}
+
+static const struct mover mover = {
+    .open_hidden = open_hidden,
+    .can_move = sm_can_move,
+    .move = sm_move,
+};
+
 const struct format sm_format = {
     .name = "supermini",
     .bin = &sm_bin,
+    .mover = &mover,
     .recognise = sm_recognise,
     .plan = sm_plan,
     .make = sm_make,

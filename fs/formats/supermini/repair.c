@@ -6,35 +6,12 @@
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
 #include "fs/formats/supermini/checker.h"
-#include "fs/formats/supermini/file.h"
-
-#define COPY_SIZE (4 * MIB)
+#include "fs/formats/supermini/move.h"
 
 /* Leaves room for a suffix within what host filesystems take. */
 enum {
     NEW_NAME_STEM = 230
 };
-
-static int copy_contents(struct node *from, struct node *to, struct supermini_error *err)
-{
-    struct device *device = from->fs->device;
-    AUTO_FREE uint8_t *buffer = malloc(COPY_SIZE);
-    struct mapping source;
-    struct mapping target;
-
-    if (!buffer)
-        return fail_code(err, ENOMEM);
-    for (uint64_t done = 0, length; done < from->size; done += length) {
-        if (sm_map(from, done, false, &source, err) < 0 || sm_map(to, done, true, &target, err) < 0)
-            return -1;
-        length =
-            min_u64(min_u64(source.length, target.length), min_u64(from->size - done, COPY_SIZE));
-        if (device_read(device, source.offset, buffer, length, err) < 0 ||
-            device_write(device, target.offset, buffer, length, err) < 0)
-            return -1;
-    }
-    return 0;
-}
 
 /* The old chain's blocks are left in use; those that nobody else has go in the next pass. */
 static int give_own_copy(struct node *file, struct supermini_error *err)
@@ -43,7 +20,7 @@ static int give_own_copy(struct node *file, struct supermini_error *err)
 
     if (!copy || sm_node_adopt(copy, &(sm_chain){0}, err) < 0 ||
         sm_chain_grow(file->fs, &sm_node(copy)->chain, file->size, 0, err) < 0 ||
-        copy_contents(file, copy, err) < 0)
+        sm_copy_contents(file, copy, 0, file->size, NULL, err) < 0)
         return -1;
     sm_chain_destroy(&sm_node(file)->chain);
     sm_node(file)->chain = sm_node(copy)->chain;

@@ -118,6 +118,7 @@ void sm_forget(struct node *node, bool discard)
         sm_chain_cut(node->fs, &state->chain, 0, node_is_fresh(node) ? SM_RELEASE : SM_RETIRE);
     sm_directory_unload(node);
     sm_chain_destroy(&state->chain);
+    free(state->moved_extents.items);
     free(state);
     node->state = NULL;
 }

@@ -25,6 +25,7 @@ struct sm_volume {
 struct sm_node {
     sm_chain chain;
     struct sm_directory *directory; /* NULL until the slots are needed */
+    ARRAY(size_t) moved_extents;    /* of a directory: not yet written in their new blocks */
 };
 
 static inline struct sm_volume *sm_volume(const struct fs *fs)

@@ -1,0 +1,92 @@
+/* defrag and resize. */
+#include <inttypes.h>
+
+#include "fs/base/error.h"
+#include "fs/base/size.h"
+#include "fs/cli/command.h"
+#include "fs/cli/console.h"
+#include "fs/cli/json.h"
+
+static json_t *layout_to_json(const struct supermini_layout *layout)
+{
+    json_t *object = json_object();
+
+    json_set_count(object, "files", layout->files);
+    json_set_count(object, "fragmented_files", layout->fragmented_files);
+    json_set_count(object, "oversized_files", layout->oversized_files);
+    json_set_count(object, "extents", layout->extents);
+    json_set_count(object, "free_blocks", layout->free_blocks);
+    json_set_count(object, "free_runs", layout->free_runs);
+    json_set_count(object, "longest_free_run", layout->longest_free_run);
+    return object;
+}
+
+static json_t *defrag_to_json(const struct supermini_defrag_report *report)
+{
+    json_t *object = json_pack("{soso}", "before", layout_to_json(&report->before), "after",
+                               layout_to_json(&report->after));
+
+    json_set_count(object, "moved", report->moved_bytes);
+    return object;
+}
+
+static void print_row(const char *heading, uint64_t before, uint64_t after)
+{
+    printf("%-26s %12" PRIu64 " %12" PRIu64 "\n", heading, before, after);
+}
+
+static void print_defrag(const struct supermini_defrag_report *report)
+{
+    const struct supermini_layout *before = &report->before;
+    const struct supermini_layout *after = &report->after;
+
+    printf("%-26s %12s %12s\n", "", "Before", "After");
+    print_row("Files", before->files, after->files);
+    print_row("Fragmented files", before->fragmented_files, after->fragmented_files);
+    print_row("Extents", before->extents, after->extents);
+    print_row("Free runs", before->free_runs, after->free_runs);
+    print_row("Longest free run (blocks)", before->longest_free_run, after->longest_free_run);
+    printf("Moved %s.\n", size_format(report->moved_bytes).text);
+}
+
+static void print_left(uint64_t files, const char *reason)
+{
+    if (files > 0)
+        printf("%" PRIu64 " %s fragmented: %s.\n", files, files == 1 ? "file stays" : "files stay",
+               reason);
+}
+
+static void print_what_is_left(const struct supermini_layout *after)
+{
+    print_left(after->oversized_files, "a copy needs more than all the free space");
+    print_left(after->fragmented_files - after->oversized_files,
+               "no free run could be made long enough for a copy");
+    if (after->fragmented_files > 0)
+        puts("'supermini frag' lists the files; 'purge' and 'resize' make room.");
+}
+
+static int run_defrag(const struct call *call, struct supermini_error *err)
+{
+    struct supermini_defrag_report report;
+    const int result = supermini_defrag(call->volume, &console_observer, &report, err);
+
+    console_clear_status();
+    if (result < 0 && (err->code != ECANCELED || report.moved_bytes == 0))
+        return -1;
+    if (call_has(call, OPTION_JSON)) {
+        json_print(defrag_to_json(&report));
+        return result;
+    }
+    print_defrag(&report);
+    if (result == 0)
+        print_what_is_left(&report.after);
+    return result;
+}
+
+const struct command defrag_command = {
+    .name = "defrag",
+    .operands = "",
+    .summary = "Rewrite fragmented files into single extents, and join the free space.",
+    .traits = COMMAND_WRITES | COMMAND_REPORTS,
+    .run = run_defrag,
+};

@@ -1,0 +1,31 @@
+/* The interface by which a format moves storage: to defragment a volume, and to grow it. */
+#ifndef FORMATS_MOVER_H
+#define FORMATS_MOVER_H
+
+#include "fs/formats/node.h"
+
+/* Hears of bytes as they are copied, and ends the work by failing. */
+struct meter {
+    int (*advance)(void *context, uint64_t bytes, struct supermini_error *err);
+    void *context;
+};
+
+/* One extent of a node, or all the extents of a file, becomes one run of as many blocks. So no
+ * count of blocks changes, and what a file has allocated ahead stays its own. */
+struct move {
+    size_t first_extent, extents;
+    struct run to;
+};
+
+struct mover {
+    /* Sets *directory to the one that `find` and `next` hide, or to NULL. The files right in it are
+     * the format's own; all else under it is the bin. */
+    int (*open_hidden)(struct fs *fs, struct node **directory, struct supermini_error *err);
+    /* Whether the next commit could also move that extent, with no risk from a crash. */
+    bool (*can_move)(const struct node *node, size_t extent, uint64_t subdirectories);
+    /* The caller has taken move.to, which stays the caller's after a failure. Does not commit. */
+    int (*move)(struct node *node, struct move move, const struct meter *meter,
+                struct supermini_error *err);
+};
+
+#endif

@@ -1,0 +1,18 @@
+/* Moving a node's extents. The copy is made in blocks that nothing refers to, and one link then
+ * leads to it: an entry, or the header of the extent before. */
+#ifndef SUPERMINI_MOVE_H
+#define SUPERMINI_MOVE_H
+
+#include "fs/formats/mover.h"
+
+/* Copies the bytes [offset, end) from one file to the same place in another. `meter` may be NULL.
+ */
+int sm_copy_contents(struct node *from, struct node *to, uint64_t offset, uint64_t end,
+                     const struct meter *meter, struct supermini_error *err);
+
+/* The operations of struct mover with these names. */
+bool sm_can_move(const struct node *node, size_t extent, uint64_t subdirectories);
+int sm_move(struct node *node, struct move move, const struct meter *meter,
+            struct supermini_error *err);
+
+#endif

@@ -1,0 +1,164 @@
+#include "fs/formats/survey.h"
+
+#include "fs/base/cleanup.h"
+#include "fs/base/error.h"
+
+enum {
+    ENTRIES_AHEAD = 256
+};
+
+struct surveyor {
+    struct fs *fs;
+    const struct meter *meter;
+    struct survey *survey;
+    uint64_t blocks; /* so far */
+};
+
+static struct node *open_top(struct fs *fs, const struct owner *top, struct supermini_error *err)
+{
+    struct node *hidden = NULL;
+
+    if (top->role != OWNER_SYSTEM)
+        return node_hold(fs->root);
+    return fs->format->mover->open_hidden(fs, &hidden, err) < 0 ? NULL : hidden;
+}
+
+struct node *survey_open(struct fs *fs, const struct survey *survey, size_t owner,
+                         struct supermini_error *err)
+{
+    const struct owner *next = &survey->owners.items[owner];
+    ARRAY(uint64_t) positions = {0};
+    int result = 0;
+
+    for (; result == 0 && next->parent != NO_OWNER; next = &survey->owners.items[next->parent])
+        result = array_push(&positions, next->position, err);
+
+    struct node *node = result == 0 ? open_top(fs, next, err) : NULL;
+
+    while (node && positions.count > 0) {
+        AUTO_NODE struct node *directory = node;
+
+        node = node_at(directory, positions.items[--positions.count], err);
+    }
+    free(positions.items);
+    return node;
+}
+
+static int add_owner(struct surveyor *surveyor, struct node *node, size_t parent,
+                     enum owner_role role, struct supermini_error *err)
+{
+    struct survey *survey = surveyor->survey;
+    struct owner owner = {.parent = parent,
+                          .position = node->position,
+                          .first_piece = survey->pieces.count,
+                          .role = role,
+                          .is_directory = node_is_directory(node)};
+    struct piece piece = {.owner = survey->owners.count, .is_pinned = role == OWNER_SYSTEM};
+    int found;
+
+    while ((found = node->fs->format->run_at(node, owner.pieces, &piece.run, err)) > 0) {
+        if (array_push(&survey->pieces, piece, err) < 0)
+            return -1;
+        owner.pieces++;
+        owner.blocks += piece.run.count;
+    }
+    if (found < 0)
+        return -1;
+    /* Directories with several names could else make the survey endless. */
+    surveyor->blocks += owner.blocks;
+    if (surveyor->blocks > node->fs->space.blocks)
+        return fail_damaged(err, "its files have more blocks than it has");
+    return array_push(&survey->owners, owner, err);
+}
+
+static enum owner_role role_in(const struct owner *directory, const struct node *node)
+{
+    if (directory->role == OWNER_DIRECTORY)
+        return node_is_directory(node) ? OWNER_DIRECTORY : OWNER_FILE;
+    return directory->role == OWNER_SYSTEM && !node_is_directory(node) ? OWNER_SYSTEM
+                                                                       : OWNER_RETAINED;
+}
+
+/* Gives the next entries' nodes, and hints what measuring them reads. Returns how many, or -1. */
+static int get_children(struct node *directory, uint64_t *cursor,
+                        struct node *children[ENTRIES_AHEAD], struct supermini_error *err)
+{
+    const struct format *format = directory->fs->format;
+    enum next_result next = NEXT_END;
+    struct dir_entry entry;
+    int count = 0;
+
+    while (count < ENTRIES_AHEAD && (next = format->next(directory, cursor, &entry, err)) > 0) {
+        children[count] = next == NEXT_ENTRY ? node_get(directory, &entry, err) : NULL;
+        if (!children[count])
+            break;
+        format->prefetch(children[count++], 0);
+    }
+    if (count == ENTRIES_AHEAD || next == NEXT_END)
+        return count;
+    while (count > 0)
+        node_put(children[--count]);
+    return -1;
+}
+
+static int add_children(struct surveyor *surveyor, size_t parent, struct node *directory,
+                        struct supermini_error *err)
+{
+    const struct meter *meter = surveyor->meter;
+    struct node *children[ENTRIES_AHEAD];
+    int result = 0;
+    int count = ENTRIES_AHEAD;
+
+    for (uint64_t cursor = 0; result == 0 && count == ENTRIES_AHEAD;) {
+        count = get_children(directory, &cursor, children, err);
+        result = count < 0 || (meter && meter->advance(meter->context, 0, err) < 0) ? -1 : 0;
+        for (int i = 0; i < count; i++) {
+            struct owner *owner = &surveyor->survey->owners.items[parent];
+
+            owner->subdirectories += node_is_directory(children[i]);
+            if (result == 0)
+                result = add_owner(surveyor, children[i], parent, role_in(owner, children[i]), err);
+            node_put(children[i]);
+        }
+    }
+    return result;
+}
+
+static int survey_directory(struct surveyor *surveyor, size_t index, struct supermini_error *err)
+{
+    const struct survey *survey = surveyor->survey;
+    AUTO_NODE struct node *directory = survey_open(surveyor->fs, survey, index, err);
+
+    if (!directory || add_children(surveyor, index, directory, err) < 0)
+        return -1;
+
+    const struct owner *owner = &survey->owners.items[index];
+
+    for (size_t i = 0; i < owner->pieces; i++)
+        survey->pieces.items[owner->first_piece + i].is_pinned |=
+            !directory->fs->format->mover->can_move(directory, i, owner->subdirectories);
+    return 0;
+}
+
+int survey_take(struct fs *fs, const struct meter *meter, struct survey *survey,
+                struct supermini_error *err)
+{
+    struct surveyor surveyor = {.fs = fs, .meter = meter, .survey = survey};
+    AUTO_NODE struct node *hidden = NULL;
+
+    if (add_owner(&surveyor, fs->root, NO_OWNER, OWNER_DIRECTORY, err) < 0 ||
+        fs->format->mover->open_hidden(fs, &hidden, err) < 0 ||
+        (hidden && add_owner(&surveyor, hidden, NO_OWNER, OWNER_SYSTEM, err) < 0))
+        return -1;
+    for (size_t i = 0; i < survey->owners.count; i++)
+        if (survey->owners.items[i].is_directory && survey_directory(&surveyor, i, err) < 0)
+            return -1;
+    return 0;
+}
+
+void survey_destroy(struct survey *survey)
+{
+    free(survey->owners.items);
+    free(survey->pieces.items);
+    *survey = (struct survey){0};
+}

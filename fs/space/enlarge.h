@@ -1,0 +1,12 @@
+/* Larger copies of a bitmap, and of a volume's space. */
+#ifndef SPACE_ENLARGE_H
+#define SPACE_ENLARGE_H
+
+#include "fs/space/space.h"
+
+/* Starts *copy with `bits`, at least as many as the original has. Destroy it whatever the result.
+ */
+int bitmap_copy(struct bitmap *copy, const struct bitmap *original, uint64_t bits,
+                struct supermini_error *err);
+
+#endif
