@@ -27,6 +27,8 @@ PLUGIN := $(BASE) $(call objects,plugin/*.c fs/device/patches.c fs/space/bitmap.
 FRONT_END := $(BASE) $(call objects,$(addprefix fs/cli/,console.c json.c notation.c options.c \
 	settings.c text.c))
 MOUNT := $(call objects,fs/mount/*.c)
+# The benchmark times this by itself, and the library does not export it.
+ALLOCATOR := $(filter-out %/storage.o,$(call objects,fs/space/*.c))
 ENGINE_LIBS = $(call libs,libnbd blkid libxxhash)
 
 LIBRARY := $(BUILD)/lib/libsupermini.so
@@ -72,7 +74,7 @@ $(BUILD)/bin/supermini: $(call objects,fs/cli/*.c fs/shell/*.c) $(MOUNT)
 $(BUILD)/bin/mount.supermini: $(call objects,mkfs/mount.c) $(MOUNT)
 $(BUILD)/bin/mkfs.supermini: $(call objects,mkfs/mkfs.c)
 $(BUILD)/bin/fsck.supermini: $(call objects,mkfs/fsck.c)
-$(BUILD)/bin/supermini-bench: $(call objects,bench/*.c bench/*/*.c)
+$(BUILD)/bin/supermini-bench: $(call objects,bench/*.c bench/*/*.c) $(ALLOCATOR)
 
 $(PROGRAMS): $(FRONT_END) $(LIBRARY)
 	@mkdir -p $(@D)

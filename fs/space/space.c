@@ -7,32 +7,11 @@ static bool is_indexed(const struct space *space)
     return space->policy != SUPERMINI_FIRST_FIT_SCAN;
 }
 
-static int read_bitmap(struct space *space, struct supermini_error *err)
+int space_start(struct space *space, struct supermini_error *err)
 {
-    const uint64_t length = bitmap_pages(&space->used) * SECTOR_SIZE;
-    uint8_t bytes[SECTOR_SIZE];
-
-    for (uint64_t done = 0; done < length; done += SECTOR_SIZE) {
-        if (done % MIB == 0)
-            device_hint(space->device, space->bitmap_offset + done, length - done);
-        if (device_read(space->device, space->bitmap_offset + done, bytes, SECTOR_SIZE, err) < 0 ||
-            bitmap_import(&space->used, done / SECTOR_SIZE, bytes, err) < 0)
-            return -1;
-    }
-    return 0;
-}
-
-int space_load(struct space *space, struct supermini_error *err)
-{
-    if (space->loaded)
-        return 0;
-    if (bitmap_init(&space->used, space->blocks, err) < 0 ||
-        bitmap_init(&space->changed_pages, bitmap_pages(&space->used), err) < 0 ||
-        read_bitmap(space, err) < 0 ||
-        (is_indexed(space) && run_index_init(&space->index, &space->used, err) < 0)) {
-        space_destroy(space);
+    if (bitmap_init(&space->changed_pages, bitmap_pages(&space->used), err) < 0 ||
+        (is_indexed(space) && run_index_init(&space->index, &space->used, err) < 0))
         return -1;
-    }
     space->loaded = true;
     return 0;
 }
@@ -215,22 +194,4 @@ uint64_t space_shortfall(const struct space *space, struct demand demand, uint64
     for (struct run run = {0}; bitmap_next_run(&space->used, false, space->blocks, &run);)
         capacity -= min_u64(capacity, demand.per_run);
     return demand.bytes - min_u64(demand.bytes, capacity);
-}
-
-int space_write(struct space *space, struct supermini_error *err)
-{
-    struct bitmap *changed = &space->changed_pages;
-    uint8_t bytes[SECTOR_SIZE];
-
-    for (struct run pages = {0}; bitmap_next_run(changed, true, changed->bits, &pages);) {
-        for (uint64_t page = pages.start; page < run_end(pages); page++) {
-            bitmap_export(&space->used, page, bytes);
-            if (device_write(space->device, space->bitmap_offset + page * SECTOR_SIZE, bytes,
-                             SECTOR_SIZE, err) < 0)
-                return -1;
-        }
-        if (bitmap_fill(changed, pages, false, err) < 0)
-            return -1;
-    }
-    return 0;
 }

@@ -38,6 +38,9 @@ struct space {
 int space_load(struct space *space, struct supermini_error *err);
 void space_destroy(struct space *space);
 
+/* In place of space_load, once the caller has filled in `used`. Call space_destroy either way. */
+int space_start(struct space *space, struct supermini_error *err);
+
 /* Free blocks that are not promised. */
 uint64_t space_available(const struct space *space);
 

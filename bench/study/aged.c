@@ -1,0 +1,124 @@
+#include "bench/study/aged.h"
+
+#include <stdio.h>
+#include <string.h>
+
+#include "bench/scratch.h"
+#include "bench/shell.h"
+#include "fs/base/cleanup.h"
+#include "fs/base/error.h"
+#include "fs/base/numbers.h"
+#include "fs/cli/console.h"
+
+typedef int file_action(const struct trace *trace, uint32_t file, uint32_t size, FILE *stream,
+                        struct supermini_error *err);
+
+/* In the order of their paths. */
+static int for_each_file(const struct aged *aged, const struct trace *trace, file_action *action,
+                         FILE *stream, struct supermini_error *err)
+{
+    for (uint32_t folder = 0; folder < TRACE_FOLDERS; folder++)
+        for (uint32_t file = folder; file < trace->files; file += TRACE_FOLDERS)
+            if (aged->sizes[file] > 0 && action(trace, file, aged->sizes[file], stream, err) < 0)
+                return fail_in(err, trace_path(file).text);
+    return 0;
+}
+
+static int list_file(const struct trace *trace, uint32_t file, uint32_t size, FILE *list,
+                     struct supermini_error *err)
+{
+    (void)trace;
+    (void)size;
+    return fprintf(list, "%s%c", trace_path(file).text, '\0') < 0 ? fail_errno(err, "list") : 0;
+}
+
+static int write_list(const struct aged *aged, const struct trace *trace,
+                      struct supermini_error *err)
+{
+    AUTO_FREE char *path = must_format("%s.list", aged->image);
+    FILE *list = fopen(path, "we");
+
+    if (!list)
+        return fail_errno(err, path);
+
+    const int result = for_each_file(aged, trace, list_file, list, err);
+
+    return fclose(list) != 0 && result == 0 ? fail_errno(err, path) : result;
+}
+
+static int select_image(const struct aged *aged, struct supermini_error *err)
+{
+    return setenv("IMAGE", aged->image, true) < 0 ? fail_errno(err, "setenv") : 0;
+}
+
+/* Without holes, so that every image lies on the host's disk alike. */
+int aged_store(const struct aged *aged, const char *source, const struct trace *trace,
+               struct supermini_error *err)
+{
+    AUTO_FREE char *copy = must_format("dd if=%s of=$IMAGE bs=1M conv=fsync status=none", source);
+
+    if (select_image(aged, err) < 0 || shell_run(copy, err) < 0)
+        return -1;
+    return write_list(aged, trace, err);
+}
+
+static char *read_command(const struct aged *aged)
+{
+    return must_format("%s <$IMAGE.list", aged->driver->read_listed);
+}
+
+int aged_time_read(const struct aged *aged, struct supermini_error *err)
+{
+    AUTO_FREE char *command = read_command(aged);
+    double seconds;
+
+    if (select_image(aged, err) < 0 || scratch_evict(aged->image, err) < 0 ||
+        shell_time(command, &seconds, err) < 0)
+        return -1;
+    if (!json_object_get(aged->figures, "cold_read"))
+        json_object_set_new(aged->figures, "cold_read",
+                            json_pack("{sss[]}", "command", command, "seconds"));
+    json_array_append_new(json_object_get(json_object_get(aged->figures, "cold_read"), "seconds"),
+                          json_real(seconds));
+    return 0;
+}
+
+static int compare_file(const struct trace *trace, uint32_t file, uint32_t size, FILE *stream,
+                        struct supermini_error *err)
+{
+    uint8_t chunk[64 * KIB];
+
+    for (size_t done = 0, length; done < size; done += length) {
+        length = min_u64(sizeof chunk, size - done);
+
+        const bool is_same = fread(chunk, 1, length, stream) == length &&
+                             memcmp(chunk, trace_contents(trace, file) + done, length) == 0;
+
+        if (console_interrupted())
+            return fail(err, ECANCELED, "interrupted");
+        if (!is_same)
+            return fail(err, EIO, "it does not read back as it was written");
+    }
+    return 0;
+}
+
+int aged_verify(const struct aged *aged, const struct trace *trace, struct supermini_error *err)
+{
+    AUTO_FREE char *command = read_command(aged);
+
+    if (select_image(aged, err) < 0 || shell_run(aged->driver->check, err) < 0)
+        return -1;
+
+    FILE *stream = popen(command, "re"); /* NOLINT(cert-env33-c): the command is a constant */
+
+    if (!stream)
+        return fail_errno(err, "cannot run a command");
+
+    int result = for_each_file(aged, trace, compare_file, stream, err);
+
+    if (result == 0 && fgetc(stream) != EOF)
+        result = fail(err, EIO, "it gives more bytes than were written");
+    if (pclose(stream) != 0 && result == 0)
+        result = fail(err, EIO, "'%s' failed", command);
+    return result;
+}

@@ -1,0 +1,26 @@
+/* Aged volumes in the current directory: timing cold reads of all their files, and checking them.
+ */
+#ifndef BENCH_STUDY_AGED_H
+#define BENCH_STUDY_AGED_H
+
+#include "bench/study/system.h"
+#include "bench/study/trace.h"
+
+struct aged {
+    char image[48];
+    const struct driver *driver;
+    uint32_t *sizes; /* by file of the trace; 0 unless the volume holds it */
+    json_t *figures;
+};
+
+/* Stores a copy of `source` as the image, and beside it the list of its files. */
+int aged_store(const struct aged *aged, const char *source, const struct trace *trace,
+               struct supermini_error *err);
+
+/* Adds one run to "cold_read" in the figures. */
+int aged_time_read(const struct aged *aged, struct supermini_error *err);
+
+/* Fails unless the volume is sound, and the timed command gives the bytes that were written. */
+int aged_verify(const struct aged *aged, const struct trace *trace, struct supermini_error *err);
+
+#endif

@@ -1,0 +1,193 @@
+/* Ageing every system with every trace, at every fill level. */
+#include <inttypes.h>
+#include <string.h>
+#include <sys/mman.h>
+
+#include "bench/shell.h"
+#include "bench/statistics.h"
+#include "bench/study/aged.h"
+#include "bench/study/replay.h"
+#include "bench/study/study.h"
+#include "fs/base/cleanup.h"
+#include "fs/base/error.h"
+#include "fs/base/numbers.h"
+#include "fs/cli/console.h"
+#include "fs/cli/json.h"
+
+struct scale {
+    const char *profile;
+    uint64_t volume_bytes;
+    uint64_t free_bytes; /* what a fill level is a share of: a little less than ext4 offers */
+    uint64_t written_bytes, sync_bytes, largest_file;
+    uint32_t samples;
+    uint32_t fills[4]; /* in percent; 0 ends them */
+};
+
+static const struct scale scales[] = {
+    {"smoke", 16 * MIB, 10 * MIB, 20 * MIB, MIB, MIB, 2, {85}},
+    {"quick", 256 * MIB, 224 * MIB, GIB, 2 * MIB, 4 * MIB, 8, {85}},
+    {"full", GIB, 950 * MIB, 8 * GIB, 8 * MIB, 16 * MIB, 16, {50, 85, 95}},
+};
+
+/* Ratios refer to the first. */
+static const struct system systems[] = {
+    {.name = "ext4", .driver = &ext4_driver},
+    {.name = "first-fit", .driver = &engine_driver},
+    {.name = "next-fit", .driver = &engine_driver, .policy = SUPERMINI_NEXT_FIT},
+    {.name = "best-fit", .driver = &engine_driver, .policy = SUPERMINI_BEST_FIT},
+    {.name = "first-fit-purging", .driver = &engine_driver, .purges = true},
+};
+
+enum {
+    MOST_IMAGES = COUNT_OF(systems) + 1
+};
+
+/* One trace at one fill level. */
+struct experiment {
+    const struct study_plan *plan;
+    const struct scale *scale;
+    char title[48];
+    struct trace trace;
+    struct aged aged[MOST_IMAGES];
+    size_t aged_count;
+};
+
+static const struct scale *scale_of(const char *profile)
+{
+    size_t i = 0;
+
+    while (i + 1 < COUNT_OF(scales) && strcmp(scales[i].profile, profile) != 0)
+        i++;
+    return &scales[i];
+}
+
+uint64_t ageing_room(const char *profile)
+{
+    return MOST_IMAGES * (scale_of(profile)->volume_bytes + MIB);
+}
+
+static struct aged *add_aged(struct experiment *experiment, const struct driver *driver,
+                             json_t *figures)
+{
+    struct aged *aged = &experiment->aged[experiment->aged_count];
+    const size_t size = experiment->trace.files * sizeof *aged->sizes;
+
+    *aged = (struct aged){
+        .driver = driver, .sizes = memset(must_allocate(size), 0, size), .figures = figures};
+    snprintf(aged->image, sizeof aged->image, "aged-%zu", experiment->aged_count++);
+    return aged;
+}
+
+static int age(struct experiment *experiment, const struct system *system, const char *image,
+               json_t *figures, struct supermini_error *err)
+{
+    struct aged *aged = add_aged(experiment, system->driver, figures);
+    const struct replay replay = {.trace = &experiment->trace,
+                                  .system = system,
+                                  .title = experiment->title,
+                                  .free_bytes = experiment->scale->free_bytes,
+                                  .sizes = aged->sizes};
+
+    if (replay_run(&replay, image, figures, err) < 0)
+        return -1;
+    return aged_store(aged, image, &experiment->trace, err);
+}
+
+/* Where blocks go does not depend on the medium, so the volume ages in memory. That spares the
+ * disk hundreds of gigabytes. */
+static int age_in_memory(struct experiment *experiment, const struct system *system,
+                         json_t *figures, struct supermini_error *err)
+{
+    AUTO_CLOSE const int fd = memfd_create("volume", MFD_CLOEXEC);
+    AUTO_FREE char *image = must_format("/proc/%d/fd/%d", getpid(), fd);
+
+    if (fd < 0 || ftruncate(fd, (off_t)experiment->scale->volume_bytes) < 0)
+        return fail_errno(err, "cannot make an image in memory");
+    return age(experiment, system, image, figures, err);
+}
+
+static int age_unless_skipped(struct experiment *experiment, const struct system *system,
+                              json_t *array, struct supermini_error *err)
+{
+    AUTO_FREE char *probe = must_format("export IMAGE=aged-probe && truncate -s 16M $IMAGE && %s",
+                                        system->driver->can_run);
+    json_t *figures = json_pack("{ss}", "name", system->name);
+
+    json_array_append_new(array, figures);
+    if (shell_run(probe, err) == 0)
+        return age_in_memory(experiment, system, figures, err) < 0 ? fail_in(err, system->name) : 0;
+    json_object_set_new(figures, "skipped", json_string(system->driver->reason_if_not));
+    return err->code == ECANCELED ? -1 : 0;
+}
+
+static int time_reads(const struct experiment *experiment, struct supermini_error *err)
+{
+    const struct aged *first = experiment->aged;
+    const struct aged *end = first + experiment->aged_count;
+
+    for (uint32_t round = 1; round <= experiment->plan->rounds; round++) {
+        console_status("%s: cold reads, round %" PRIu32 " of %" PRIu32, experiment->title, round,
+                       experiment->plan->rounds);
+        for (const struct aged *aged = first; aged < end; aged++)
+            if (aged_time_read(aged, err) < 0)
+                return -1;
+    }
+    for (const struct aged *aged = first; aged < end; aged++) {
+        if (aged_verify(aged, &experiment->trace, err) < 0)
+            return -1;
+        statistics_summarise(
+            json_object_get(aged->figures, "cold_read"),
+            first->driver == &ext4_driver ? json_object_get(first->figures, "cold_read") : NULL);
+    }
+    return 0;
+}
+
+static int compare_systems(struct experiment *experiment, json_t *array,
+                           struct supermini_error *err)
+{
+    for (size_t i = 0; i < COUNT_OF(systems); i++)
+        if ((experiment->plan->with_ext4 || systems[i].driver != &ext4_driver) &&
+            age_unless_skipped(experiment, &systems[i], array, err) < 0)
+            return -1;
+    return time_reads(experiment, err);
+}
+
+static int run_experiment(const struct study_plan *plan, bool interleaved, uint32_t fill,
+                          json_t *array, struct supermini_error *err)
+{
+    const struct scale *scale = scale_of(plan->profile);
+    const char *name = interleaved ? "appends" : "whole";
+    const struct trace_plan trace_plan = {.interleaved = interleaved,
+                                          .live_bytes = scale->free_bytes * fill / 100,
+                                          .written_bytes = scale->written_bytes,
+                                          .sync_bytes = scale->sync_bytes,
+                                          .largest_file = scale->largest_file,
+                                          .samples = scale->samples,
+                                          .seed = plan->seed};
+    struct experiment experiment = {.plan = plan, .scale = scale};
+    json_t *figures = json_pack("{sssi}", "trace", name, "fill", (int)fill);
+
+    snprintf(experiment.title, sizeof experiment.title, "ageing, %s at %" PRIu32 "%%", name, fill);
+    json_array_append_new(array, figures);
+    json_set_count(figures, "volume_bytes", scale->volume_bytes);
+    json_set_count(figures, "written_bytes", scale->written_bytes);
+    json_object_set_new(figures, "systems", json_array());
+
+    const bool failed = trace_make(&experiment.trace, &trace_plan, err) < 0 ||
+                        compare_systems(&experiment, json_object_get(figures, "systems"), err) < 0;
+
+    shell_run_regardless("rm -f aged-*");
+    for (size_t i = 0; i < experiment.aged_count; i++)
+        free(experiment.aged[i].sizes);
+    trace_destroy(&experiment.trace);
+    return failed ? fail_in(err, experiment.title) : 0;
+}
+
+int ageing_run(const struct study_plan *plan, json_t *array, struct supermini_error *err)
+{
+    for (int interleaved = 0; interleaved <= 1; interleaved++)
+        for (const uint32_t *fill = scale_of(plan->profile)->fills; *fill; fill++)
+            if (run_experiment(plan, interleaved, *fill, array, err) < 0)
+                return -1;
+    return 0;
+}

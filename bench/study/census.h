@@ -1,0 +1,22 @@
+/* How fragmented a volume's files and its free space are. */
+#ifndef BENCH_STUDY_CENSUS_H
+#define BENCH_STUDY_CENSUS_H
+
+#include <jansson.h>
+#include <stdint.h>
+
+/* All zeros is empty. */
+struct census {
+    uint64_t files, fragmented, extents, blocks;
+    uint64_t large_files, large_extents;
+    struct {
+        uint64_t runs, blocks;
+    } free_runs[64]; /* [i] counts those of 2^i to 2^(i+1) - 1 blocks */
+};
+
+void census_add_file(struct census *census, uint64_t size, uint64_t blocks, uint64_t extents);
+
+/* One sample of results.json. A mean over no files is 0. */
+json_t *census_to_json(const struct census *census, uint64_t written_bytes);
+
+#endif
