@@ -7,7 +7,7 @@
 #include "bench/competitor.h"
 #include "bench/footprint.h"
 #include "bench/machine.h"
-#include "bench/report.h"
+#include "bench/report/report.h"
 #include "bench/scratch.h"
 #include "bench/shell.h"
 #include "bench/timing.h"

@@ -1,0 +1,180 @@
+#include "bench/report/noise.h"
+
+#include <string.h>
+
+#include "bench/report/figures.h"
+#include "bench/report/run.h"
+#include "bench/statistics.h"
+#include "fs/base/cleanup.h"
+#include "fs/base/numbers.h"
+#include "fs/cli/console.h"
+
+#define SIGNIFICANCE 0.01
+#define LEAST_TIMING_FACTOR 1.05
+#define LEAST_OTHER_FACTOR 1.1
+#define LEAST_SHARE_STEP 0.01
+#define LEAST_MEMORY_STEP MIB
+#define MOST_RUNS 50 /* the exact test's time grows with the fourth power of this */
+
+const char noise_rules[] =
+    "A timing differs if a rank test of its runs gives p < 0.01 and the medians are 5% apart; "
+    "that\n"
+    "takes about five rounds. Figures with an x are ratios to the reference within each round, "
+    "which\n"
+    "cancels a disk's drift. Other figures must be 10% apart, shares by one point.\n";
+
+static double run_at(const json_t *runs, size_t index)
+{
+    return json_number_value(json_array_get(runs, index));
+}
+
+/* Twice the rank from 0 among all, so that the mean rank of tied runs is whole. */
+static size_t doubled_rank(const json_t *all, size_t index)
+{
+    size_t rank = 0;
+
+    for (size_t i = 0; i < json_array_size(all); i++)
+        if (i != index && run_at(all, i) <= run_at(all, index))
+            rank += run_at(all, i) < run_at(all, index) ? 2 : 1;
+    return rank;
+}
+
+/* The exact two-sided Mann-Whitney test: among all ways to choose `chosen` of the runs, the share
+ * whose sum of ranks is as far from the mean as that of the first `chosen`. */
+static double rank_test(const json_t *all, size_t chosen)
+{
+    const size_t count = json_array_size(all), sums = 2 * count * chosen + 1;
+    const size_t size = (chosen + 1) * sums * sizeof(double);
+    AUTO_FREE double *ways = memset(must_allocate(size), 0, size); /* [how many][their sum] */
+    const double mean = (double)(chosen * (count - 1));
+    double observed = 0, extreme = 0, total = 0;
+
+    ways[0] = 1;
+    for (size_t i = 0; i < count; i++) {
+        const size_t rank = doubled_rank(all, i);
+
+        observed += i < chosen ? (double)rank : 0;
+        for (size_t taken = chosen; taken > 0; taken--)
+            for (size_t sum = rank; sum < sums; sum++)
+                ways[taken * sums + sum] += ways[(taken - 1) * sums + sum - rank];
+    }
+    for (size_t sum = 0; sum < sums; sum++) {
+        total += ways[chosen * sums + sum];
+        if (fabs((double)sum - mean) >= fabs(observed - mean))
+            extreme += ways[chosen * sums + sum];
+    }
+    return extreme / total;
+}
+
+/* The test's result if all runs of one side are faster than all of the other. */
+static double least_p(size_t left, size_t right)
+{
+    double p = 2;
+
+    for (size_t i = 1; i <= left; i++)
+        p *= (double)i / (double)(right + i);
+    return p;
+}
+
+static bool has_paired_rounds(const json_t *figure)
+{
+    return json_object_get(figure, "reference") &&
+           json_array_size(json_object_get(figure, "runs")) ==
+               json_array_size(json_object_get(figure, "reference_runs"));
+}
+
+static json_t *usable_runs(const json_t *figure, bool as_ratios)
+{
+    const json_t *seconds, *reference = json_object_get(figure, "reference_runs");
+    json_t *runs = json_array();
+    size_t i;
+
+    json_array_foreach (json_object_get(figure, "runs"), i, seconds) {
+        const double run =
+            number_of(seconds) / (as_ratios ? number_of(json_array_get(reference, i)) : 1);
+
+        if (isfinite(run) && json_array_size(runs) < MOST_RUNS)
+            json_array_append_new(runs, json_real(run));
+    }
+    return runs;
+}
+
+static bool are_apart(const struct judgement *judgement, double factor)
+{
+    return judgement->after > judgement->before * factor ||
+           judgement->before > judgement->after * factor;
+}
+
+static enum change direction(const struct judgement *judgement, bool differs)
+{
+    if (!differs)
+        return CHANGE_WITHIN_NOISE;
+    return judgement->after > judgement->before ? CHANGE_WORSE : CHANGE_BETTER;
+}
+
+static void judge_timing(const json_t *before, const json_t *after, struct judgement *judgement)
+{
+    const bool as_ratios = has_paired_rounds(before) && has_paired_rounds(after) &&
+                           strcmp(text_in(before, "reference"), text_in(after, "reference")) == 0;
+    json_auto_t *runs = usable_runs(before, as_ratios);
+    json_auto_t *later_runs = usable_runs(after, as_ratios);
+    const size_t count = json_array_size(runs);
+
+    if (count == 0 || json_array_size(later_runs) == 0)
+        return;
+    judgement->is_ratio = as_ratios;
+    judgement->before = statistics_median(runs);
+    judgement->after = statistics_median(later_runs);
+    if (least_p(count, json_array_size(later_runs)) >= SIGNIFICANCE)
+        return;
+    json_array_extend(runs, later_runs);
+    judgement->p = rank_test(runs, count);
+    judgement->change = direction(judgement, judgement->p < SIGNIFICANCE &&
+                                                 are_apart(judgement, LEAST_TIMING_FACTOR));
+}
+
+static bool has_range(const json_t *figure)
+{
+    return number_in(figure, "min") < number_in(figure, "max");
+}
+
+static enum change judge_range(const json_t *before, const json_t *after,
+                               const struct judgement *judgement)
+{
+    const bool are_disjoint = number_in(before, "max") < number_in(after, "min") ||
+                              number_in(after, "max") < number_in(before, "min");
+
+    if (!has_range(before) || !has_range(after))
+        return CHANGE_UNKNOWN;
+    return direction(judgement, are_disjoint && are_apart(judgement, LEAST_OTHER_FACTOR));
+}
+
+static enum change judge_seeded(const json_t *figure, const struct judgement *judgement)
+{
+    const struct judgement reversed = {.before = judgement->after, .after = judgement->before};
+    const bool more_is_better = strstr(text_in(figure, "measure"), "layout_score") != NULL;
+
+    if (strcmp(text_in(figure, "unit"), "share") != 0)
+        return direction(judgement, are_apart(judgement, LEAST_OTHER_FACTOR));
+    return direction(more_is_better ? &reversed : judgement,
+                     fabs(judgement->after - judgement->before) > LEAST_SHARE_STEP);
+}
+
+struct judgement noise_judge(const json_t *before, const json_t *after, bool same_seed)
+{
+    const double kind = number_in(after, "kind");
+    struct judgement judgement = {CHANGE_UNKNOWN, number_in(before, "value"),
+                                  number_in(after, "value"), false, NAN};
+
+    if (kind == FIGURE_TIMING)
+        judge_timing(before, after, &judgement);
+    else if (kind == FIGURE_RANGE)
+        judgement.change = judge_range(before, after, &judgement);
+    else if (kind == FIGURE_SEEDED && same_seed)
+        judgement.change = judge_seeded(after, &judgement);
+    else if (kind == FIGURE_MEMORY)
+        judgement.change =
+            direction(&judgement, are_apart(&judgement, LEAST_OTHER_FACTOR) &&
+                                      fabs(judgement.after - judgement.before) > LEAST_MEMORY_STEP);
+    return judgement;
+}

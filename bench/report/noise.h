@@ -1,0 +1,30 @@
+/* Whether a figure has changed by more than its noise. docs/report.md gives the rules. */
+#ifndef BENCH_REPORT_NOISE_H
+#define BENCH_REPORT_NOISE_H
+
+#include <jansson.h>
+
+#include "fs/supermini.h"
+
+enum change {
+    CHANGE_WORSE,
+    CHANGE_BETTER,
+    CHANGE_WITHIN_NOISE,
+    CHANGE_UNKNOWN,
+    CHANGES,
+};
+
+struct judgement {
+    enum change change;
+    double before, after;
+    bool is_ratio; /* those two are ratios to the reference, and not in the figure's unit */
+    double p;      /* of the rank test; NAN if there was none */
+};
+
+/* The rules in a few lines, for people. */
+extern const char noise_rules[];
+
+/* Takes the same figure from figures_of two runs. */
+struct judgement noise_judge(const json_t *before, const json_t *after, bool same_seed);
+
+#endif

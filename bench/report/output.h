@@ -1,0 +1,20 @@
+/* The files of a report. Each takes the place of its predecessor only once it is complete. */
+#ifndef BENCH_REPORT_OUTPUT_H
+#define BENCH_REPORT_OUTPUT_H
+
+#include <stdio.h>
+
+#include "fs/supermini.h"
+
+struct output {
+    FILE *stream;
+    char *path, *draft;
+};
+
+int output_open(struct output *output, const char *directory, const char *name,
+                struct supermini_error *err);
+
+/* Releases an output that was opened, whatever the result. */
+int output_commit(struct output *output, struct supermini_error *err);
+
+#endif

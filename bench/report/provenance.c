@@ -1,0 +1,65 @@
+/* Where a run's figures come from: the machine and the commands. Both are indented blocks of code,
+ * which no text on one line can end. */
+#include "bench/report/run.h"
+#include "bench/report/tables.h"
+#include "fs/base/cleanup.h"
+#include "fs/cli/console.h"
+#include "fs/cli/text.h"
+
+static void print_code(const struct document *document, const char *line)
+{
+    fputs("    ", document->stream);
+    text_print(document->stream, line);
+    fputc('\n', document->stream);
+}
+
+void print_machine(const struct document *document, const json_t *run)
+{
+    json_t *machine = json_object_get(run, "machine");
+    const json_t *value;
+    const char *key;
+
+    if (json_object_size(machine) > 0)
+        fputc('\n', document->stream);
+    json_object_foreach (machine, key, value) {
+        AUTO_FREE char *line = must_format("%-14s %s", key, text_of(value));
+
+        print_code(document, line);
+    }
+}
+
+/* Adds to the set `lines` the command of every timing in or below `value`, which is the member
+ * `key` of the competitor or system `owner`. */
+static void collect_commands(json_t *lines, const char *owner, const char *key, json_t *value)
+{
+    const char *inner_key;
+    json_t *inner;
+    size_t i;
+
+    if (json_is_string(json_object_get(value, "command"))) {
+        AUTO_FREE char *line = must_format("%-17s %-9s %s", owner, key, text_in(value, "command"));
+
+        json_object_set_new(lines, line, json_true());
+    }
+    if (json_object_get(value, "name"))
+        owner = text_in(value, "name");
+    json_object_foreach (value, inner_key, inner)
+        collect_commands(lines, owner, inner_key, inner);
+    json_array_foreach (value, i, inner)
+        collect_commands(lines, owner, key, inner);
+}
+
+void print_commands(const struct document *document, const json_t *run)
+{
+    static const char *const sections[] = {"workloads", "retention", "ageing", NULL};
+    json_auto_t *lines = json_object();
+    const json_t *present;
+    const char *line;
+
+    for (const char *const *section = sections; *section; section++)
+        collect_commands(lines, "", *section, json_object_get(run, *section));
+    if (json_object_size(lines) > 0)
+        fputc('\n', document->stream);
+    json_object_foreach (lines, line, present)
+        print_code(document, line);
+}

@@ -1,0 +1,157 @@
+#include "bench/report/report.h"
+
+#include "bench/report/export.h"
+#include "bench/report/gnuplot.h"
+#include "bench/report/output.h"
+#include "bench/report/run.h"
+#include "bench/report/sections.h"
+#include "fs/base/cleanup.h"
+#include "fs/base/error.h"
+#include "fs/cli/console.h"
+#include "fs/cli/options.h"
+
+struct page {
+    const char *directory;
+    const json_t *run;
+    bool has_gnuplot;
+    struct supermini_error error; /* what did not stop the page; its code is 0 if all went well */
+};
+
+static void print_introduction(const struct document *document, const json_t *run)
+{
+    const json_t *seed = json_object_get(run, "seed");
+
+    fputs("The ", document->stream);
+    document_text(document, text_in(run, "profile"));
+    fprintf(document->stream, " profile, %s rounds", format_count(number_in(run, "rounds")).text);
+    if (json_is_integer(seed))
+        fprintf(document->stream, ", seed %" JSON_INTEGER_FORMAT, json_integer_value(seed));
+    fputs(". Each timing has its ratio to ext4's, or to the row\n"
+          "with 1.00x (lower is better), then seconds: median (minimum-maximum).\n",
+          document->stream);
+}
+
+void report_print_figures(FILE *stream, const json_t *run)
+{
+    const struct document terminal = {stream, false};
+
+    print_introduction(&terminal, run);
+    for (const struct section *section = sections + 1; section->title; section++)
+        if (section->print_tables && !section->is_for_page_only)
+            section->print_tables(&terminal, run);
+    /* Last, where they stay in sight. */
+    sections[0].print_tables(&terminal, run);
+}
+
+/* Draws and shows the chart, or else removes the one of an earlier report. */
+static void illustrate(struct page *page, FILE *stream, const struct illustration *illustration)
+{
+    struct chart chart;
+    bool is_drawn = false;
+
+    illustration->build(&chart, page->run);
+    if (chart.marks.count > 0 && page->has_gnuplot && !chart.error.code)
+        is_drawn = gnuplot_draw(&chart, page->directory, illustration->file, &chart.error) == 0;
+    if (is_drawn)
+        fprintf(stream, "\n![%s](%s)\n", chart.title, illustration->file);
+    else if (chart.marks.count > 0)
+        fprintf(stream, "\n*The chart %s is missing: %s.*\n", illustration->file,
+                page->has_gnuplot ? "it could not be drawn" : "gnuplot is not installed");
+    if (!is_drawn)
+        gnuplot_remove(page->directory, illustration->file, &chart.error);
+    if (chart.error.code && !page->error.code)
+        page->error = chart.error;
+    free(chart.marks.items);
+}
+
+/* A section without charts or tables is left out. */
+static int print_section(struct page *page, FILE *stream, const struct section *section,
+                         struct supermini_error *err)
+{
+    AUTO_FREE char *body = NULL;
+    size_t length = 0;
+    const struct document document = {open_memstream(&body, &length), true};
+
+    if (!document.stream)
+        return fail_code(err, errno);
+    for (size_t i = 0; i < SECTION_CHARTS && section->charts[i].file; i++)
+        illustrate(page, document.stream, &section->charts[i]);
+    if (section->print_tables)
+        section->print_tables(&document, page->run);
+    if (fclose(document.stream) != 0)
+        return fail_code(err, errno);
+    if (length > 0)
+        fprintf(stream, "\n## %s\n\n%s\n%s", section->title, section->reading, body);
+    return 0;
+}
+
+static int save_page(const char *directory, const json_t *run, struct supermini_error *err)
+{
+    struct page page = {directory, run, .has_gnuplot = gnuplot_is_installed()};
+    struct output output;
+
+    if (output_open(&output, directory, "README.md", err) < 0)
+        return -1;
+    fputs("# Benchmark results\n\n"
+          "Written by `supermini-bench` from [results.json](results.json), which has every run.\n"
+          "[results.csv](results.csv) has the figures as one table, and\n"
+          "[docs/benchmark.md](../docs/benchmark.md) the method.\n\n",
+          output.stream);
+    print_introduction(&(struct document){output.stream, true}, run);
+    for (const struct section *section = sections; section->title; section++)
+        print_section(&page, output.stream, section, &page.error);
+    if (output_commit(&output, err) < 0)
+        return -1;
+    *err = page.error;
+    return err->code ? -1 : 0;
+}
+
+static int save(const char *directory, const char *name, void (*print)(FILE *, const json_t *),
+                const json_t *run, struct supermini_error *err)
+{
+    struct output output;
+
+    if (output_open(&output, directory, name, err) < 0)
+        return -1;
+    print(output.stream, run);
+    return output_commit(&output, err);
+}
+
+static int derive_files(const char *directory, struct supermini_error *err)
+{
+    AUTO_FREE char *file = must_format("%s/" RUN_FILE, directory);
+    json_auto_t *run = run_load(file, err);
+
+    if (!run || save(directory, "results.csv", export_csv, run, err) < 0)
+        return -1;
+    return save_page(directory, run, err);
+}
+
+int report_save(const char *directory, const json_t *run, struct supermini_error *err)
+{
+    /* The rest comes from the rounded numbers, so that `report` makes the same files again. */
+    return save(directory, RUN_FILE, export_json, run, err) < 0 ? -1 : derive_files(directory, err);
+}
+
+static int report(const struct arguments *arguments)
+{
+    struct supermini_error err;
+
+    if (derive_files(arguments->operands.items[0], &err) == 0)
+        return EXIT_SUCCESS;
+    console_error("%s", err.message);
+    return EXIT_FAILURE;
+}
+
+int report_main(int argc, char **argv)
+{
+    static const struct usage usage = {
+        .name = "supermini-bench report",
+        .operands = "DIR",
+        .summary = "Write README.md, results.csv and the charts in DIR anew from its results.json.",
+        .least = 1,
+        .most = 1,
+    };
+
+    return options_main(&usage, report, argc, argv);
+}

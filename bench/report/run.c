@@ -1,0 +1,189 @@
+#include "bench/report/run.h"
+
+#include <string.h>
+#include <sys/stat.h>
+
+#include "fs/base/cleanup.h"
+#include "fs/base/error.h"
+#include "fs/base/numbers.h"
+#include "fs/cli/console.h"
+
+#define LARGEST_NUMBER 1e18
+
+const struct ageing_measure ageing_measures[AGEING_MEASURES] = {
+    {"fragmented_share", "Files fragmented", true},
+    {"extents_per_file", "Extents per file", false},
+    {"extents_per_large_file", "Extents per large file", false},
+    {"layout_score", "Layout score", true},
+};
+
+static int check_sections(const json_t *run, struct supermini_error *err)
+{
+    static const struct {
+        const char *key;
+        json_type type;
+    } sections[] = {{"workloads", JSON_ARRAY},
+                    {"retention", JSON_ARRAY},
+                    {"ageing", JSON_ARRAY},
+                    {"allocator", JSON_ARRAY},
+                    {"footprint", JSON_OBJECT}};
+    bool has_any = false;
+
+    for (size_t i = 0; i < COUNT_OF(sections); i++) {
+        const json_t *section = json_object_get(run, sections[i].key);
+
+        if (section && json_typeof(section) != sections[i].type)
+            return fail(err, EINVAL, "\"%s\" is not an %s", sections[i].key,
+                        sections[i].type == JSON_ARRAY ? "array" : "object");
+        has_any |= section != NULL;
+    }
+    return has_any ? 0 : fail(err, EINVAL, "not the results of a benchmark");
+}
+
+static int parse(const char *file, json_t **run, struct supermini_error *err)
+{
+    FILE *stream = fopen(file, "re");
+    json_error_t problem;
+    int result;
+
+    if (!stream)
+        return fail_code(err, errno);
+    *run = json_loadf(stream, JSON_REJECT_DUPLICATES, &problem);
+    if (ferror(stream))
+        result = fail_code(err, errno);
+    else if (!*run)
+        result = fail(err, EINVAL, "invalid JSON in line %d: %s", problem.line, problem.text);
+    else
+        result = check_sections(*run, err);
+    fclose(stream);
+    return result;
+}
+
+json_t *run_load(const char *path, struct supermini_error *err)
+{
+    struct stat status;
+    const bool is_directory = stat(path, &status) == 0 && S_ISDIR(status.st_mode);
+    AUTO_FREE char *file = must_format("%s%s", path, is_directory ? "/" RUN_FILE : "");
+    json_t *run = NULL;
+
+    if (parse(file, &run, err) == 0)
+        return run;
+    error_prefix(err, file);
+    json_decref(run);
+    return NULL;
+}
+
+double number_of(const json_t *value)
+{
+    const double number = json_number_value(value);
+
+    return json_is_number(value) && number >= 0 && number <= LARGEST_NUMBER ? number : NAN;
+}
+
+double number_in(const json_t *object, const char *key)
+{
+    return number_of(json_object_get(object, key));
+}
+
+const char *text_of(const json_t *value)
+{
+    return json_is_string(value) ? json_string_value(value) : "?";
+}
+
+const char *text_in(const json_t *object, const char *key)
+{
+    return text_of(json_object_get(object, key));
+}
+
+const char *skip_reason(const json_t *entry)
+{
+    return json_string_value(json_object_get(entry, "skipped"));
+}
+
+const json_t *named_in(const json_t *object, const char *key, const char *name)
+{
+    const json_t *element;
+    size_t i;
+
+    json_array_foreach (json_object_get(object, key), i, element)
+        if (strcmp(text_in(element, "name"), name) == 0)
+            return element;
+    return NULL;
+}
+
+enum workload_kind workload_kind(const json_t *workload)
+{
+    static const char *const prefixes[] = {[WORKLOAD_IMAGE] = "image-",
+                                           [WORKLOAD_METADATA] = "metadata-",
+                                           [WORKLOAD_DISTANCE] = "distance-"};
+
+    for (enum workload_kind kind = WORKLOAD_IMAGE; kind < COUNT_OF(prefixes); kind++)
+        if (strncmp(text_in(workload, "name"), prefixes[kind], strlen(prefixes[kind])) == 0)
+            return kind;
+    return WORKLOAD_COPY;
+}
+
+const char *workload_reference(const json_t *workload)
+{
+    return json_object_get(workload, "reference") ? text_in(workload, "reference") : "ext4";
+}
+
+const char *workload_phase(const json_t *workload, size_t index)
+{
+    static const char *const usual[] = {"write", "read", "get"};
+    const json_t *phases = json_object_get(workload, "phases");
+
+    if (json_is_array(phases))
+        return json_string_value(json_array_get(phases, index));
+    return index < COUNT_OF(usual) ? usual[index] : NULL;
+}
+
+const char *phase_title(const char *phase)
+{
+    static const char *const titles[][2] = {
+        {"write", "Durable write"}, {"read", "Cold read"}, {"get", "Cold get, durable"},
+        {"build", "Build"},         {"create", "Create"},  {"stat", "Stat"},
+        {"list", "List"},           {"delete", "Delete"},
+    };
+
+    for (size_t i = 0; i < COUNT_OF(titles); i++)
+        if (strcmp(phase, titles[i][0]) == 0)
+            return titles[i][1];
+    return phase;
+}
+
+const json_t *workload_timing(const json_t *workload, const char *competitor, const char *phase)
+{
+    return json_object_get(named_in(workload, "competitors", competitor), phase);
+}
+
+double microseconds_per_entry(const json_t *workload, const char *competitor, const char *phase)
+{
+    double sum = 0;
+
+    if (phase)
+        return 1e6 * number_in(workload_timing(workload, competitor, phase), "median") /
+               number_in(workload, "files");
+    for (size_t i = 0; (phase = workload_phase(workload, i)); i++)
+        sum += microseconds_per_entry(workload, competitor, phase);
+    return workload_phase(workload, 0) ? sum : NAN;
+}
+
+const json_t *last_sample(const json_t *system)
+{
+    const json_t *samples = json_object_get(system, "samples");
+
+    return json_array_size(samples) ? json_array_get(samples, json_array_size(samples) - 1) : NULL;
+}
+
+double free_total(const json_t *sample, const char *key)
+{
+    const json_t *histogram = json_object_get(sample, "free_runs");
+    const json_t *class;
+    double total = 0;
+    size_t i;
+
+    json_array_foreach (histogram, i, class)
+        total += number_in(class, key);
+    return json_is_array(histogram) ? total : NAN;
+}
