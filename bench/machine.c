@@ -16,14 +16,21 @@ static const struct {
     {"filesystem", "findmnt -no FSTYPE -T . | tail -n 1"},
     /* Options that name paths say nothing of speed, and are nobody else's business. */
     {"mount_options", "findmnt -no OPTIONS -T . | tail -n 1 | tr , '\\n' | grep -v / | paste -sd,"},
+    {"ext4_journal", "device=$(realpath \"$(findmnt -no SOURCE -vT . | tail -n 1)\") && "
+                     "sed 's/<none>/no/; s/^[0-9].*/yes/' /sys/fs/ext4/${device##*/}/journal_task"},
     {"supermini", "supermini --version"},
     {"nbdkit", "nbdkit --version"},
     {"libnbd", "nbdcopy --version | grep libnbd"},
     {"libfuse", "fusermount3 --version"},
     {"fuse2fs", "fuse2fs -V 2>&1 | grep ^fuse2fs"},
     {"exfat-fuse", "mount.exfat-fuse -V | grep exfat"},
+    {"mke2fs", "mke2fs -V"},
+    {"btrfs-progs", "mkfs.btrfs --version"},
+    {"zfs", "cat /sys/module/zfs/version"}, /* its programs might load the module */
+    {"util-linux", "losetup --version"},
     {"coreutils", "cp --version"},
     {"hyperfine", "hyperfine --version"},
+    {"gnuplot", "gnuplot --version"},
 };
 
 json_t *machine_describe(void)

@@ -2,18 +2,23 @@
 
 #include <fcntl.h>
 #include <ftw.h>
+#include <inttypes.h>
 #include <stdio.h>
+#include <sys/sendfile.h>
 #include <sys/statvfs.h>
 
+#include "bench/shell.h"
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
+#include "fs/base/numbers.h"
 #include "fs/base/size.h"
+#include "fs/cli/console.h"
 
 enum {
     OPEN_DIRECTORIES = 32
 };
 
-static int check_room(const char *parent, uint64_t bytes, struct supermini_error *err)
+int scratch_check_room(const char *parent, struct room room, struct supermini_error *err)
 {
     struct statvfs status;
 
@@ -22,23 +27,24 @@ static int check_room(const char *parent, uint64_t bytes, struct supermini_error
 
     const uint64_t available = (uint64_t)status.f_bavail * status.f_frsize;
 
-    if (available >= bytes)
+    if (available < room.bytes)
+        error_set(err, ENOSPC, "the run needs %s, but only %s are free",
+                  size_format(room.bytes).text, size_format(available).text);
+    else if (status.f_files > 0 && status.f_favail < room.files) /* 0 means no fixed number */
+        error_set(err, ENOSPC, "the run needs %" PRIu64 " inodes, but only %" PRIu64 " are free",
+                  room.files, (uint64_t)status.f_favail);
+    else
         return 0;
-    error_set(err, ENOSPC, "the run needs %s, but only %s are free", size_format(bytes).text,
-              size_format(available).text);
     return fail_in(err, parent);
 }
 
-int scratch_enter(struct scratch *scratch, const char *parent, uint64_t bytes,
-                  struct supermini_error *err)
+int scratch_enter(struct scratch *scratch, const char *parent, struct supermini_error *err)
 {
     char *path;
 
     *scratch = (struct scratch){.previous = open(".", O_PATH | O_CLOEXEC)};
     if (scratch->previous < 0)
         return fail_errno(err, ".");
-    if (check_room(parent, bytes, err) < 0)
-        return -1;
     if (asprintf(&path, "%s/supermini-bench-XXXXXX", parent) < 0)
         return fail_code(err, ENOMEM);
     if (!mkdtemp(path)) {
@@ -48,6 +54,22 @@ int scratch_enter(struct scratch *scratch, const char *parent, uint64_t bytes,
     }
     scratch->path = path;
     return chdir(path) < 0 ? fail_errno(err, path) : 0;
+}
+
+/* Side by side, since on a filesystem that discards each removal waits for the disk. */
+int scratch_remove(const char *paths, struct supermini_error *err)
+{
+    AUTO_FREE char *command =
+        must_format("find %s -xdev -type f -size +0 -print0 2>&- | xargs -0r -P 16 -n 200 rm -f && "
+                    "rm -rf --one-file-system %s",
+                    paths, paths);
+
+    return shell_run(command, err);
+}
+
+int scratch_clear(struct supermini_error *err)
+{
+    return scratch_remove("./*", err);
 }
 
 static int remove_one(const char *path, const struct stat *status, int type, struct FTW *place)
@@ -86,4 +108,20 @@ static int evict_one(const char *path, const struct stat *status, int type, stru
 int scratch_evict(const char *path, struct supermini_error *err)
 {
     return nftw(path, evict_one, OPEN_DIRECTORIES, FTW_PHYS) != 0 ? fail_errno(err, path) : 0;
+}
+
+/* Reading a hole takes the same pages as reading a file, and no time on the disk. */
+int scratch_warm_memory(uint64_t bytes, struct supermini_error *err)
+{
+    const uint64_t unused = (uint64_t)sysconf(_SC_AVPHYS_PAGES) * (uint64_t)sysconf(_SC_PAGESIZE);
+    AUTO_CLOSE const int nowhere = open("/dev/null", O_WRONLY | O_CLOEXEC);
+    AUTO_CLOSE const int hole = open("hole", O_RDWR | O_CREAT | O_CLOEXEC, 0666);
+    ssize_t length = 0;
+
+    /* More might push the input out of the cache. */
+    if (hole < 0 || unlink("hole") < 0 || ftruncate(hole, (off_t)min_u64(bytes, unused / 2)) < 0)
+        return fail_errno(err, "hole");
+    while (!console_interrupted() && (length = sendfile(nowhere, hole, NULL, 64 * MIB)) > 0)
+        continue;
+    return length < 0 && errno != EINTR ? fail_errno(err, "hole") : 0;
 }

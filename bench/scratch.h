@@ -9,14 +9,30 @@ struct scratch {
     int previous; /* the directory to return to */
 };
 
-/* Makes a new folder under `parent`, if `bytes` are free there. Call scratch_leave either way. */
-int scratch_enter(struct scratch *scratch, const char *parent, uint64_t bytes,
-                  struct supermini_error *err);
+struct room {
+    uint64_t bytes, files;
+};
+
+int scratch_check_room(const char *parent, struct room room, struct supermini_error *err);
+
+/* Makes a new folder under `parent`. Call scratch_leave either way. */
+int scratch_enter(struct scratch *scratch, const char *parent, struct supermini_error *err);
+
+/* Removes these files and trees, which are words of the shell and need not exist. */
+int scratch_remove(const char *paths, struct supermini_error *err);
+
+/* Empties the current directory. */
+int scratch_clear(struct supermini_error *err);
 
 /* Removes the folder with all it holds. */
 int scratch_leave(struct scratch *scratch, struct supermini_error *err);
 
 /* Drops the contents of a file, or of all files in a tree, from the page cache. */
 int scratch_evict(const char *path, struct supermini_error *err);
+
+/* Fills so much of the page cache and empties it again. A hypervisor takes back memory that has
+ * been free for a few seconds, and the next use of it then costs more than reading from a disk.
+ * This pays that price before a timing rather than, by chance, within it. */
+int scratch_warm_memory(uint64_t bytes, struct supermini_error *err);
 
 #endif

@@ -9,8 +9,11 @@
 #include <sys/wait.h>
 
 #include "fs/base/cleanup.h"
+#include "fs/base/clock.h"
 #include "fs/base/error.h"
 #include "fs/cli/console.h"
+
+#define STRAY_MILLISECONDS 3000
 
 /* In a process group of its own, so that one signal reaches all that it starts. */
 static pid_t start(const char *command, int output)
@@ -67,6 +70,19 @@ void shell_run_regardless(const char *command)
 
     while (pid > 0 && waitpid(pid, NULL, 0) < 0 && errno == EINTR)
         continue;
+}
+
+bool shell_await_strays(void)
+{
+    const int64_t deadline = clock_milliseconds() + STRAY_MILLISECONDS;
+
+    for (pid_t pid; (pid = waitpid(-1, NULL, WNOHANG)) >= 0;) {
+        if (clock_milliseconds() > deadline)
+            return false;
+        if (pid == 0)
+            usleep(2000);
+    }
+    return true;
 }
 
 struct line shell_line(const char *command)

@@ -10,6 +10,10 @@ int shell_run(const char *command, struct supermini_error *err);
 /* Runs it to its end even after a signal, whatever its result. */
 void shell_run_regardless(const char *command);
 
+/* Waits a few seconds at most for the processes that commands have left behind, such as a mount's.
+ * True if none is left. The caller must have no other children. */
+bool shell_await_strays(void);
+
 struct line {
     char text[256];
 };

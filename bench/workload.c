@@ -5,26 +5,8 @@
 #include <sys/stat.h>
 
 #include "bench/shell.h"
-#include "fs/base/cleanup.h"
 #include "fs/base/error.h"
 #include "fs/cli/console.h"
-
-static const struct profile profiles[] = {
-    {"quick",
-     3,
-     {{"large-file", 1, 1, 256 * MIB, NULL},
-      {"bulk-files", 25, 1, 10 * MIB, NULL},
-      {"small-files", 4000, 40, 0, NULL}},
-     256 * MIB},
-    {"full",
-     10,
-     {{"large-file", 1, 1, GIB, NULL},
-      {"bulk-files", 100, 1, 10 * MIB, NULL},
-      {"small-files", 20000, 200, 0, NULL},
-      {"headers", .tree = "/usr/include"}},
-     5 * GIB},
-    {"smoke", 2, {{"bulk-files", 2, 1, MIB, NULL}, {"small-files", 40, 4, 0, NULL}}, MIB},
-};
 
 /* Of 10,000 files, how many have at most 512 bytes, 1 KiB, 2 KiB and so on to 16 MiB. Tanenbaum,
  * Herder and Bos, "File size distribution on UNIX systems: then and now", 2006. */
@@ -32,25 +14,18 @@ static const uint64_t files_up_to[] = {2062, 3091, 4609, 5913, 6996, 7892, 8587,
                                        9373, 9612, 9773, 9887, 9944, 9971, 9986, 9994};
 
 #define GENEROUS_SMALL_FILE (48 * KIB)
+#define GENEROUS_SLACK (16 * KIB)
 
-const struct profile *profile_named(const char *name)
+uint64_t workload_entries(const struct workload *workload)
 {
-    for (size_t i = 0; i < COUNT_OF(profiles); i++)
-        if (!name || strcmp(name, profiles[i].name) == 0)
-            return &profiles[i];
-    return NULL;
-}
-
-static uint64_t number_from(const char *command)
-{
-    return strtoull(shell_line(command).text, NULL, 10);
+    return workload->tree ? workload->tree_size.files + workload->tree_size.folders
+                          : workload->files + workload->folders;
 }
 
 uint64_t workload_estimate(const struct workload *workload)
 {
-    if (!workload->tree)
-        return workload->files * (workload->file_size + GENEROUS_SMALL_FILE);
-    return setenv("TREE", workload->tree, true) == 0 ? number_from("du -sk \"$TREE\"/.") * KIB : 0;
+    return workload->tree ? workload->tree_size.bytes + workload_entries(workload) * GENEROUS_SLACK
+                          : workload->files * (workload->file_size + GENEROUS_SMALL_FILE);
 }
 
 uint64_t workload_draw_size(struct random *random, uint64_t largest)
@@ -92,44 +67,38 @@ int workload_write_file(const char *path, uint64_t size, uint64_t seed, struct s
     return console_interrupted() ? fail(err, ECANCELED, "interrupted") : 0;
 }
 
-static int generate(const struct workload *workload, struct supermini_error *err)
+static int generate(const struct workload *workload, uint64_t seed, struct tree_size *input,
+                    struct supermini_error *err)
 {
-    struct random random = {1};
+    struct random sizes = {seed};
+    const uint64_t contents = random_next(&(struct random){seed});
     char path[64];
 
-    if (mkdir("input", 0777) < 0)
-        return fail_errno(err, "input");
+    *input = (struct tree_size){.files = workload->files, .folders = workload->folders};
     for (uint64_t i = 0; i < workload->files; i++) {
+        const uint64_t size =
+            workload->file_size ? workload->file_size : workload_draw_size(&sizes, MIB);
         const int length = snprintf(path, sizeof path, "input/folder-%03" PRIu64,
                                     i * workload->folders / workload->files);
 
         if (mkdir(path, 0777) < 0 && errno != EEXIST)
             return fail_errno(err, path);
         snprintf(path + length, sizeof path - (size_t)length, "/file-%05" PRIu64, i);
-        if (workload_write_file(
-                path, workload->file_size ? workload->file_size : workload_draw_size(&random, MIB),
-                i, err) < 0)
+        if (workload_write_file(path, size, contents + i, err) < 0)
             return -1;
+        input->bytes += size;
     }
     return 0;
 }
 
-static int copy_tree(const char *tree, struct supermini_error *err)
-{
-    if (setenv("TREE", tree, true) < 0)
-        return fail_errno(err, "setenv");
-    return shell_run("cp -r \"$TREE\"/. input && find input -type l -delete", err);
-}
-
-int workload_prepare(const struct workload *workload, struct input *input,
+int workload_prepare(const struct workload *workload, uint64_t seed, struct tree_size *input,
                      struct supermini_error *err)
 {
-    if ((workload->tree ? copy_tree(workload->tree, err) : generate(workload, err)) < 0 ||
-        shell_run("cd input && find . -type f -print0 | LC_ALL=C sort -z >../list && "
-                  "xargs -0 cat <../list >../stream",
-                  err) < 0)
+    if (mkdir("input", 0777) < 0)
+        return fail_errno(err, "input");
+    /* A tree goes one level down, since filesystems reserve some names in their roots. */
+    if ((workload->tree ? tree_copy(workload->tree, "input/tree", input, err)
+                        : generate(workload, seed, input, err)) < 0)
         return -1;
-    input->files = number_from("tr -cd '\\0' <list | wc -c");
-    input->bytes = number_from("wc -c <stream");
-    return 0;
+    return shell_run("cd input && find . -type f -print0 | LC_ALL=C sort -z >../list", err);
 }

@@ -2,35 +2,30 @@
 #ifndef BENCH_WORKLOAD_H
 #define BENCH_WORKLOAD_H
 
+#include "bench/tree.h"
 #include "fs/base/random.h"
-#include "fs/supermini.h"
+
+struct family;
 
 struct workload {
     const char *name; /* NULL ends a list */
+    const struct family *family;
     uint64_t files, folders;
     uint64_t file_size; /* 0 draws each from the distribution of real files */
-    const char *tree;   /* copied instead, without its symbolic links */
+    bool on_request;    /* runs only if it, or its family, is named */
+    const char *tree;   /* copied instead */
+    struct tree_size tree_size;
 };
 
-struct profile {
-    const char *name;
-    uint32_t rounds;
-    struct workload workloads[5];
-    uint64_t memory_file_size; /* of the copy whose memory use is measured */
-};
-
-const struct profile *profile_named(const char *name);
-
-/* At least the room that its files take. */
+/* At least the room that one copy of its files takes. */
 uint64_t workload_estimate(const struct workload *workload);
 
-struct input {
-    uint64_t files, bytes;
-};
+/* How many files and folders one copy has. */
+uint64_t workload_entries(const struct workload *workload);
 
-/* Makes, in the current directory: the tree `input`; `list`, its files' paths, each ended by a
- * zero byte; and `stream`, their contents one after the other. */
-int workload_prepare(const struct workload *workload, struct input *input,
+/* Makes, in the current directory, the tree `input` and `list`: its files' paths, each ended by a
+ * zero byte. */
+int workload_prepare(const struct workload *workload, uint64_t seed, struct tree_size *input,
                      struct supermini_error *err);
 
 /* A size from the distribution of real files, cut off at `largest`: a power of two from 512 bytes

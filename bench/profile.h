@@ -1,0 +1,20 @@
+/* The sizes at which the workloads run. */
+#ifndef BENCH_PROFILE_H
+#define BENCH_PROFILE_H
+
+#include "bench/workload.h"
+
+struct profile {
+    const char *name;
+    uint32_t rounds;
+    uint32_t settling_rounds; /* that come before those, on a store that lasts */
+    const struct workload *workloads;
+};
+
+/* The default for NULL, and NULL if there is no such profile. */
+const struct profile *profile_named(const char *name);
+
+/* Those for a tree of the user's, which is yet to be filled in. */
+extern const struct workload own_tree_workloads[];
+
+#endif

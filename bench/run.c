@@ -1,0 +1,124 @@
+#include "bench/run.h"
+
+#include <libgen.h>
+#include <sys/prctl.h>
+
+#include "bench/family.h"
+#include "bench/machine.h"
+#include "bench/progress.h"
+#include "bench/results.h"
+#include "bench/shell.h"
+#include "fs/base/cleanup.h"
+#include "fs/base/error.h"
+#include "fs/cli/console.h"
+
+#define SPARE_ROOM (64 * MIB)
+
+/* The programs and the plugin to time are those beside this one, installed or not. */
+static int prefer_own_programs(struct supermini_error *err)
+{
+    AUTO_FREE char *self = realpath("/proc/self/exe", NULL);
+
+    if (!self)
+        return fail_errno(err, "cannot find this program");
+
+    const char *home = dirname(self);
+    const char *given = getenv("PATH");
+    AUTO_FREE char *path =
+        must_format("%s:%s:/usr/sbin:/sbin", home, given ? given : "/usr/bin:/bin");
+    AUTO_FREE char *plugin = must_format("%s/../lib/nbdkit-supermini-plugin.so", home);
+
+    if (setenv("PATH", path, true) < 0 ||
+        setenv("PLUGIN", access(plugin, R_OK) == 0 ? plugin : "supermini", true) < 0)
+        return fail_errno(err, "setenv");
+    return 0;
+}
+
+static struct room room_needed(const struct plan *plan)
+{
+    struct room most = {0};
+
+    for (size_t i = 0; i < plan->workloads.count; i++) {
+        const struct workload *workload = &plan->workloads.items[i];
+        const struct room room = workload->family->room(plan, workload);
+
+        most.bytes = max_u64(most.bytes, room.bytes + SPARE_ROOM);
+        most.files = max_u64(most.files, room.files);
+    }
+    return most;
+}
+
+static int prepare(struct plan *plan, const char *scratch, struct supermini_error *err)
+{
+    if (prefer_own_programs(err) < 0)
+        return -1;
+    if (shell_run("hyperfine --version", err) < 0)
+        return fail(err, ENOENT, "hyperfine, which takes the timings, is not installed");
+    /* So that it can wait for every process that a command has left behind. */
+    prctl(PR_SET_CHILD_SUBREAPER, 1);
+    if (plan_survey_trees(plan, scratch, err) < 0)
+        return -1;
+    return scratch_check_room(scratch, room_needed(plan), err);
+}
+
+static double weight_before(const struct plan *plan, size_t index)
+{
+    double weight = 0;
+
+    for (size_t i = 0; i < index; i++)
+        weight += plan->workloads.items[i].family->weight;
+    return weight;
+}
+
+static bool run_workload(const struct plan *plan, size_t index, json_t *results)
+{
+    const struct workload *workload = &plan->workloads.items[index];
+    const double total = weight_before(plan, plan->workloads.count);
+    struct supermini_error err;
+
+    if (console_interrupted())
+        return false;
+    progress_begin(workload->name, weight_before(plan, index) / total,
+                   weight_before(plan, index + 1) / total);
+    if (scratch_clear(&err) == 0 && workload->family->run(plan, workload, results, &err) == 0)
+        return true;
+    console_error("%s: %s", workload->name, err.message);
+    return false;
+}
+
+static size_t run_workloads(const struct plan *plan, json_t *results)
+{
+    size_t finished = 0;
+
+    json_object_set_new(results, "machine", machine_describe());
+    json_object_set_new(results, "workloads", json_array());
+    for (size_t i = 0; i < plan->workloads.count; i++) {
+        if (run_workload(plan, i, results))
+            finished++;
+        else
+            results_append(results, "unfinished", json_string(plan->workloads.items[i].name));
+    }
+    return finished;
+}
+
+size_t run_plan(struct plan *plan, const char *scratch, json_t *results)
+{
+    struct supermini_error err;
+    struct scratch folder;
+    size_t finished = 0;
+
+    if (prepare(plan, scratch, &err) < 0) {
+        console_error("%s", err.message);
+        return 0;
+    }
+    console_catch_signals();
+    if (scratch_enter(&folder, scratch, &err) < 0)
+        console_error("%s", err.message);
+    else
+        finished = run_workloads(plan, results);
+    shell_await_strays();
+    if (scratch_leave(&folder, &err) < 0)
+        console_error("cannot clean up: %s", err.message);
+    console_clear_status();
+    return finished;
+}

@@ -1,0 +1,20 @@
+/* Parts of the shell commands that several contests share. The workload has left `input` and
+ * `list`; $IMAGE_SIZE is the size of every image. */
+#ifndef BENCH_TIMED_COMMANDS_H
+#define BENCH_TIMED_COMMANDS_H
+
+/* clang-format off */
+#define PROGRAM(name) {"command -v " name, name " is missing"}
+#define ON_EXT4 \
+    {"test \"$(findmnt -no FSTYPE -T . | tail -n 1)\" = ext4", "the scratch folder is not on ext4"}
+/* clang-format on */
+#define OUR_PROGRAMS                                                                               \
+    PROGRAM("supermini"), PROGRAM("mkfs.supermini"), PROGRAM("fsck.supermini"), PROGRAM("nbdkit")
+
+#define WARM_TREE "(cd input && xargs -0 cat <../list >/dev/null)"
+#define SPARSE_IMAGE "truncate -s $IMAGE_SIZE store"
+#define NEW_VOLUME SPARSE_IMAGE " && mkfs.supermini -q store"
+#define SAME_TREE "diff -rq input out"
+#define SOUND_VOLUME "fsck.supermini -n store"
+
+#endif

@@ -1,0 +1,61 @@
+/* Empty files in one directory are created, looked up, listed and deleted. */
+#include "bench/shell.h"
+#include "bench/timed/commands.h"
+#include "bench/timed/contest.h"
+#include "bench/timed/entries.h"
+#include "bench/timed/timing.h"
+
+/* clang-format off */
+#define STEP(back_end, step) "supermini-bench entries " back_end " store " step " $ENTRIES $SEED"
+#define STEPS(back_end) \
+    {STEP(back_end, "create"), STEP(back_end, "stat"), STEP(back_end, "list"), \
+     STEP(back_end, "delete")}
+/* clang-format on */
+
+/* Each step checks what it finds, and only an empty directory can be removed. */
+static const struct competitor competitors[] = {
+    {
+        .name = "ext4",
+        .needs = {ON_EXT4},
+        .prepare = "mkdir -p store/" ENTRIES_DIRECTORY,
+        .timed = STEPS("host"),
+        .verify = "rmdir store/" ENTRIES_DIRECTORY,
+    },
+    {
+        .name = "supermini",
+        .needs = {OUR_PROGRAMS},
+        .prepare = NEW_VOLUME " && supermini mkdir store " ENTRIES_DIRECTORY,
+        .timed = STEPS("volume"),
+        .verify = "supermini rmdir store " ENTRIES_DIRECTORY " && " SOUND_VOLUME,
+    },
+    {NULL},
+};
+
+/* None is cold, since only root could drop ext4's inodes, and only with everybody else's. */
+static const struct contest contest = {
+    .phases = {{"create", .copies = 1},
+               {"stat", .copies = 1},
+               {"list", .copies = 1},
+               {"delete", .copies = 1}},
+    .competitors = competitors,
+    .reference = "ext4",
+};
+
+static struct room room(const struct plan *plan, const struct workload *workload)
+{
+    (void)plan;
+    return (struct room){workload->files * ENTRY_ROOM, workload->files};
+}
+
+static int run(const struct plan *plan, const struct workload *workload, json_t *results,
+               struct supermini_error *err)
+{
+    if (shell_set_number("ENTRIES", workload->files, err) < 0 ||
+        shell_set_number("SEED", plan->seed, err) < 0 ||
+        shell_set_number("IMAGE_SIZE", round_up(2 * workload->files * ENTRY_ROOM, GIB), err) < 0)
+        return -1;
+    return timing_compete(plan, workload, &(struct tree_size){.files = workload->files}, results,
+                          err);
+}
+
+const struct family metadata_family = {"metadata", 2, &contest, room, run};

@@ -1,0 +1,20 @@
+/* A tree of the host's as the benchmark's input. Only its folders and regular files count, and of
+ * those only the ones that can be read. It is never changed. */
+#ifndef BENCH_TREE_H
+#define BENCH_TREE_H
+
+#include "fs/supermini.h"
+
+struct tree_size {
+    uint64_t files, folders, bytes;
+};
+
+/* With `explain` it prints what is left out. Fails if no file remains. */
+int tree_survey(const char *tree, bool explain, struct tree_size *size,
+                struct supermini_error *err);
+
+/* The copy has default permissions and no holes, and each hard link is a file of its own. */
+int tree_copy(const char *tree, const char *copy, struct tree_size *size,
+              struct supermini_error *err);
+
+#endif
