@@ -3,8 +3,17 @@
 
 load helpers
 
+setup() {
+    common_setup
+    mkdir scratch
+}
+
+smoke() {
+    supermini-bench --profile smoke --scratch scratch "$@"
+}
+
 bench() {
-    supermini-bench --profile smoke --scratch scratch --competitors supermini,dd "$@"
+    smoke --competitors supermini,dd "$@"
 }
 
 scratch_is_empty() {
@@ -19,44 +28,152 @@ shadow() {
     PATH=$PWD/bin:$PATH
 }
 
-@test "the benchmark times each competitor in each round, and saves a report" {
-    mkdir scratch
-    supermini-bench --profile smoke --scratch scratch --output report >printed
+# interrupt_in_mount COMPETITOR: stops the benchmark while it copies into that one's mount.
+interrupt_in_mount() {
+    shadow cp "[ \"\$3\" != mnt/tree ] || { touch '$PWD/mounted'; exec sleep 600; }; exec /bin/cp \"\$@\""
+    start_client supermini-bench --profile smoke --scratch scratch --competitors "$1"
+    wait_until test -e mounted
+    kill -TERM "$CLIENT"
+    finish_client 143
     scratch_is_empty
+    lacks /proc/self/mounts "$PWD/scratch"
+    equal "$(losetup --list | grep -F "$PWD/scratch")" ''
+}
+
+@test "the benchmark times each competitor in each round, and saves a report" {
+    smoke --workload small-files,image,footprint --output report >printed 2>errors
+    scratch_is_empty
+    equal "$(<errors)" ''
     grep -E '^\| supermini +\|.*\(.*-.*\)' printed
-    grep -F 'supermini put store' report/README.md
-    reports '[.workloads[].competitors[] | select(.skipped | not) | .write, .read, .get] |
-             length >= 18 and all(.seconds | length == 2) and all(.min <= .median and .median <= .max)' \
+    grep -rF 'supermini put store' report/README.md
+    reports '[.workloads[] | .phases[] as $phase | .competitors[] | select(.skipped | not)[$phase]] |
+             length >= 13 and all(.seconds | length == 2) and all(.min <= .median and .median <= .max)' \
         cat report/results.json
-    reports '.footprint.engine_peak_bytes > 0 and (.machine.nbdkit | startswith("nbdkit"))' \
-        cat report/results.json
+    reports '[.workloads[] | [.name, .reference, (.competitors | length)]] ==
+             [["small-files", "ext4", 11], ["image-small-files", "mke2fs", 2]]' cat report/results.json
+    reports '(.footprint | .engine_peak_bytes > 0 and .directory_peak_bytes > 0) and
+             (.machine.nbdkit | startswith("nbdkit"))' cat report/results.json
 }
 
 @test "ratios refer to ext4" {
-    mkdir scratch
     shadow findmnt 'echo ext4'
     reports '.workloads[0].competitors | .[0].write.ratio == 1 and
              (.[1].read.ratio - .[1].read.median / .[0].read.median | fabs) < 0.001' \
-        bench --json --workload bulk-files
+        smoke --competitors dd --json --workload bulk-files
 }
 
-@test "a competitor that cannot run is listed with the reason" {
-    mkdir scratch
+@test "distance slows each request, and retention summarises the settled rounds" {
+    bench --workload distance,retention --json >results.json
+    scratch_is_empty
+    reports '.workloads[0] | .reference == "0ms" and
+             (.competitors[2] | .name == "10ms" and .write.min > 0.02 and .get.min > 0.02)' cat results.json
+    reports '.retention[0] | .name == "bulk-files" and .competitors[1].settled.ratio == 1 and
+             (.competitors[2] | (.delete | length) == 4 and .settled.seconds == .write[2:])' cat results.json
+}
+
+@test "the metadata workload has four phases" {
+    reports '.workloads[0] | .files == 1000 and .phases == ["create", "stat", "list", "delete"] and
+             .competitors[1].delete.median > 0' bench --json --workload metadata
+}
+
+@test "the metadata driver notices entries that are missing, extra or not empty" {
+    mkdir -p store/entries
+    supermini-bench entries host store create 3 1
+    fails 1 'only 3 of 4' supermini-bench entries host store list 4 1
+    fails 1 'file-0000002: listed, but not expected' supermini-bench entries host store list 2 1
+    echo text >store/entries/file-0000001
+    new_volume
+    supermini put v.img store/entries /
+    fails 1 'file-0000001: not an empty file' supermini-bench entries host store stat 3 1
+    fails 1 'file-0000001: not an empty file' supermini-bench entries volume v.img stat 3 1
+    supermini-bench entries volume v.img delete 3 1
+    prints '' supermini ls v.img entries
+}
+
+@test "the seed decides the files" {
+    bytes_with() {
+        smoke --workload small-files --competitors ext4 --seed "$1" --json | jq '.workloads[0].bytes'
+    }
     shadow findmnt 'echo xfs'
-    bench --workload bulk-files >printed
-    grep -F 'skipped: the scratch folder is not on ext4' printed
-    lacks printed '[0-9]x:'
+    equal "$(bytes_with 7)" "$(bytes_with 7)"
+    holds "$(bytes_with 7) != $(bytes_with 8)"
 }
 
-@test "wrong contents fail the benchmark" {
-    mkdir scratch
-    shadow dd 'echo wrong >out'
-    fails 1 "'cmp" bench --workload bulk-files
+@test "a tree of the user's may have any names and odd files, and stays as it was" {
+    local tree=$'-my $(tree)\n'
+
+    mkdir -p -- "$tree"/{.supermini,lost+found,'read only'}
+    echo one >"./$tree/"$'a "b\'\n\xff*'
+    echo two >"./$tree/read only/-n"
+    ln -s /nowhere "./$tree/link"
+    mkfifo "./$tree/fifo"
+    chmod 555 "./$tree/read only"
+    find "./$tree" -printf '%p %m %T@ %C@\n' >before
+    smoke --tree="$tree" --competitors supermini,exfat-fuse --json >results.json 2>errors
+    find "./$tree" -printf '%p %m %T@ %C@\n' | cmp - before
+    chmod 755 "./$tree/read only"
+    is_one_line "$(<errors)" 'left out: symbolic links and special files (2)'
+    reports '[.workloads[] | [.name, .files, .bytes]] == [["tree", 2, 8], ["image-tree", 2, 8]] and
+             (.workloads[0].competitors[2] | has("skipped"))' cat results.json
+}
+
+@test "a tree that cannot serve is refused" {
+    mkdir empty
+    touch file
+    fails 2 'missing: No such file' smoke --tree missing
+    fails 2 'file: Not a directory' smoke --tree file
+    fails 1 'empty: it has no regular file' smoke --tree empty
+    fails 1 'the scratch folder would be inside this tree' smoke --tree .
+    fails 2 "'tree' needs --tree" smoke --workload tree
     scratch_is_empty
 }
 
+@test "an ordinary user gets what needs no root, and hears what was unreadable" {
+    local as_user=()
+
+    mkdir -p tree/closed programs
+    echo open >tree/open
+    echo secret >tree/secret
+    chmod 0 tree/secret tree/closed
+    cp -r "$BUILD"/{bin,lib} programs
+    if ((EUID == 0)); then
+        as_user=(setpriv --reuid=65534 --regid=65534 --clear-groups)
+        chmod 777 scratch
+        chmod o+x "$BATS_RUN_TMPDIR"
+        "${as_user[@]}" test -x "$PWD" || skip "the test's folder is out of a user's reach"
+    fi
+    PATH=/usr/bin:/bin "${as_user[@]}" programs/bin/supermini-bench --profile smoke --scratch scratch \
+        --tree tree --workload tree --competitors plain,ext4-loop --json >results.json 2>errors
+    chmod 700 tree/closed
+    scratch_is_empty
+    grep 'left out: .*/tree/secret: Permission denied' errors
+    grep 'left out: .*/tree/closed: Permission denied' errors
+    reports '.workloads[0] | .files == 1 and .competitors[1].get.median > 0 and
+             .competitors[2] == {name: "ext4-loop", skipped: "it needs root"}' cat results.json
+}
+
+@test "a competitor that cannot run is listed with the reason" {
+    shadow findmnt 'echo xfs'
+    smoke --competitors dd --workload bulk-files >printed
+    grep -F 'the scratch folder is not on ext4' printed
+    lacks printed '[0-9]x:'
+}
+
+@test "wrong contents fail the benchmark, which keeps the other workloads" {
+    shadow dd 'echo wrong >out'
+    fails 1 "bulk-files: 'cmp" smoke --competitors dd --workload bulk-files,footprint --output report
+    scratch_is_empty
+    reports '.workloads == [] and .unfinished == ["bulk-files"] and has("footprint")' \
+        cat report/results.json
+}
+
+@test "progress shows on a terminal" {
+    script -qec 'supermini-bench -p smoke -s scratch -w bulk-files -c ext4' terminal </dev/null
+    grep -F '50% bulk-files, round 2 of 2: ext4' terminal ||
+        grep -F 'the scratch folder is not on ext4' terminal
+}
+
 @test "an interrupted benchmark stops its commands and cleans up" {
-    mkdir scratch
     shadow dd "echo \$\$ >'$PWD/dd.pid'; exec sleep 600"
     start_client supermini-bench --profile smoke --scratch scratch --competitors dd
     wait_until test -s dd.pid
@@ -68,26 +185,28 @@ shadow() {
 
 @test "an interrupted benchmark leaves no mount behind" {
     [[ -w /dev/fuse ]] || skip "needs access to /dev/fuse"
-    mkdir scratch
-    shadow cp "[ \"\$3\" != mnt/tree ] || { touch '$PWD/mounted'; exec sleep 600; }; exec /bin/cp \"\$@\""
-    start_client supermini-bench --profile smoke --scratch scratch --competitors mount
-    wait_until test -e mounted
-    kill -TERM "$CLIENT"
-    finish_client 143
-    scratch_is_empty
-    lacks /proc/self/mounts "$PWD/scratch"
+    interrupt_in_mount mount
+}
+
+@test "an interrupted benchmark leaves no loop device behind" {
+    truncate -s 1M probe
+    attach_loop --direct-io=on probe
+    (($(losetup -nO DIO "$LOOP"))) || skip "a loop device cannot use direct I/O here"
+    interrupt_in_mount ext4-loop
 }
 
 @test "the benchmark checks for room first" {
     needs_root
-    mkdir scratch
     unshare --mount true || skip "cannot make a mount namespace"
-    fails 1 'the run needs' unshare --mount \
+    fails 1 'the run needs * GiB' unshare --mount \
         sh -c 'mount -t tmpfs -o size=1M none scratch && supermini-bench --scratch scratch'
+    fails 1 'the run needs 1000 inodes' unshare --mount sh -c \
+        'mount -t tmpfs -o nr_inodes=99 none scratch && supermini-bench -s scratch -w metadata-1000'
 }
 
-@test "the benchmark refuses an unknown profile, workload or competitor" {
+@test "the benchmark refuses an unknown profile, workload or competitor, and a bad seed" {
     fails 2 "unknown competitor 'ntfs'" supermini-bench --competitors dd,ntfs
     fails 2 "unknown profile 'slow'" supermini-bench --profile slow
-    fails 2 "no workload 'huge'" supermini-bench --workload huge
+    fails 2 "no workload 'huge'" supermini-bench --workload image,huge
+    fails 2 "the seed '-1'" supermini-bench --seed=-1
 }
