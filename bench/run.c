@@ -58,6 +58,8 @@ static int prepare(struct plan *plan, const char *scratch, struct supermini_erro
     prctl(PR_SET_CHILD_SUBREAPER, 1);
     if (plan_survey_trees(plan, scratch, err) < 0)
         return -1;
+    if (access(scratch, W_OK | X_OK) < 0)
+        return fail_errno(err, scratch);
     return scratch_check_room(scratch, room_needed(plan), err);
 }
 
@@ -70,41 +72,43 @@ static double weight_before(const struct plan *plan, size_t index)
     return weight;
 }
 
-static bool run_workload(const struct plan *plan, size_t index, json_t *results)
+static int measure(const struct plan *plan, const struct workload *workload, json_t *results,
+                   struct supermini_error *err)
+{
+    if (json_object_size(json_object_get(results, "machine")) == 0)
+        json_object_set_new(results, "machine", machine_describe());
+    if (workload->family->run(plan, workload, results, err) < 0)
+        return -1;
+    /* Only for speed: the rest of the folder goes one file at a time. */
+    scratch_remove("input", &(struct supermini_error){0});
+    return 0;
+}
+
+static bool run_workload(const struct plan *plan, size_t index, const char *scratch,
+                         json_t *results)
 {
     const struct workload *workload = &plan->workloads.items[index];
     const double total = weight_before(plan, plan->workloads.count);
     struct supermini_error err;
+    struct scratch folder;
 
-    if (console_interrupted())
-        return false;
     progress_begin(workload->name, weight_before(plan, index) / total,
                    weight_before(plan, index + 1) / total);
-    if (scratch_clear(&err) == 0 && workload->family->run(plan, workload, results, &err) == 0)
-        return true;
-    console_error("%s: %s", workload->name, err.message);
-    return false;
-}
 
-static size_t run_workloads(const struct plan *plan, json_t *results)
-{
-    size_t finished = 0;
+    const bool finished =
+        scratch_enter(&folder, scratch, &err) == 0 && measure(plan, workload, results, &err) == 0;
 
-    json_object_set_new(results, "machine", machine_describe());
-    json_object_set_new(results, "workloads", json_array());
-    for (size_t i = 0; i < plan->workloads.count; i++) {
-        if (run_workload(plan, i, results))
-            finished++;
-        else
-            results_append(results, "unfinished", json_string(plan->workloads.items[i].name));
-    }
+    if (!finished)
+        console_error("%s: %s", workload->name, err.message);
+    shell_await_strays();
+    if (scratch_leave(&folder, &err) < 0)
+        console_error("cannot clean up: %s", err.message);
     return finished;
 }
 
 size_t run_plan(struct plan *plan, const char *scratch, json_t *results)
 {
     struct supermini_error err;
-    struct scratch folder;
     size_t finished = 0;
 
     if (prepare(plan, scratch, &err) < 0) {
@@ -112,13 +116,13 @@ size_t run_plan(struct plan *plan, const char *scratch, json_t *results)
         return 0;
     }
     console_catch_signals();
-    if (scratch_enter(&folder, scratch, &err) < 0)
-        console_error("%s", err.message);
-    else
-        finished = run_workloads(plan, results);
-    shell_await_strays();
-    if (scratch_leave(&folder, &err) < 0)
-        console_error("cannot clean up: %s", err.message);
+    json_object_update_new(results, json_pack("{s{}s[]}", "machine", "workloads"));
+    for (size_t i = 0; i < plan->workloads.count; i++) {
+        if (!console_interrupted() && run_workload(plan, i, scratch, results))
+            finished++;
+        else
+            results_append(results, "unfinished", json_string(plan->workloads.items[i].name));
+    }
     console_clear_status();
     return finished;
 }

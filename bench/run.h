@@ -6,9 +6,9 @@
 
 #include "bench/plan.h"
 
-/* Works in a new folder under `scratch`, and adds to `results` what each workload finds. It prints
- * every failure, goes on with the next workload unless it was interrupted, and returns how many
- * workloads it finished. Those it did not are listed in "unfinished". */
+/* Runs each workload in a new folder under `scratch`, and adds what it finds to `results`. It
+ * prints every failure and goes on with the next workload, unless it was interrupted. Returns how
+ * many it finished, and lists the others in "unfinished". */
 size_t run_plan(struct plan *plan, const char *scratch, json_t *results);
 
 #endif

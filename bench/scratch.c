@@ -67,11 +67,6 @@ int scratch_remove(const char *paths, struct supermini_error *err)
     return shell_run(command, err);
 }
 
-int scratch_clear(struct supermini_error *err)
-{
-    return scratch_remove("./*", err);
-}
-
 static int remove_one(const char *path, const struct stat *status, int type, struct FTW *place)
 {
     (void)status;
@@ -110,18 +105,43 @@ int scratch_evict(const char *path, struct supermini_error *err)
     return nftw(path, evict_one, OPEN_DIRECTORIES, FTW_PHYS) != 0 ? fail_errno(err, path) : 0;
 }
 
+/* Fails with errno set. */
+static int read_to_nowhere(int fd)
+{
+    AUTO_CLOSE const int nowhere = open("/dev/null", O_WRONLY | O_CLOEXEC);
+    ssize_t length = 0;
+
+    while (!console_interrupted() && (length = sendfile(nowhere, fd, NULL, 64 * MIB)) > 0)
+        continue;
+    return length < 0 && errno != EINTR ? -1 : 0;
+}
+
+static int fetch_one(const char *path, const struct stat *status, int type, struct FTW *place)
+{
+    (void)status;
+    (void)place;
+    if (type != FTW_F)
+        return 0;
+
+    AUTO_CLOSE const int fd = open(path, O_RDONLY | O_CLOEXEC);
+
+    return fd < 0 ? -1 : read_to_nowhere(fd);
+}
+
+int scratch_fetch(const char *path, struct supermini_error *err)
+{
+    return nftw(path, fetch_one, OPEN_DIRECTORIES, FTW_PHYS) != 0 ? fail_errno(err, path) : 0;
+}
+
 /* Reading a hole takes the same pages as reading a file, and no time on the disk. */
 int scratch_warm_memory(uint64_t bytes, struct supermini_error *err)
 {
     const uint64_t unused = (uint64_t)sysconf(_SC_AVPHYS_PAGES) * (uint64_t)sysconf(_SC_PAGESIZE);
-    AUTO_CLOSE const int nowhere = open("/dev/null", O_WRONLY | O_CLOEXEC);
     AUTO_CLOSE const int hole = open("hole", O_RDWR | O_CREAT | O_CLOEXEC, 0666);
-    ssize_t length = 0;
 
     /* More might push the input out of the cache. */
-    if (hole < 0 || unlink("hole") < 0 || ftruncate(hole, (off_t)min_u64(bytes, unused / 2)) < 0)
+    if (hole < 0 || unlink("hole") < 0 || ftruncate(hole, (off_t)min_u64(bytes, unused / 2)) < 0 ||
+        read_to_nowhere(hole) < 0)
         return fail_errno(err, "hole");
-    while (!console_interrupted() && (length = sendfile(nowhere, hole, NULL, 64 * MIB)) > 0)
-        continue;
-    return length < 0 && errno != EINTR ? fail_errno(err, "hole") : 0;
+    return 0;
 }

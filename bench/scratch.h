@@ -1,4 +1,4 @@
-/* The one folder that the benchmark writes to. It is the current directory while it exists. */
+/* The one folder that a workload writes to. It is the current directory while it exists. */
 #ifndef BENCH_SCRATCH_H
 #define BENCH_SCRATCH_H
 
@@ -21,14 +21,14 @@ int scratch_enter(struct scratch *scratch, const char *parent, struct supermini_
 /* Removes these files and trees, which are words of the shell and need not exist. */
 int scratch_remove(const char *paths, struct supermini_error *err);
 
-/* Empties the current directory. */
-int scratch_clear(struct supermini_error *err);
-
 /* Removes the folder with all it holds. */
 int scratch_leave(struct scratch *scratch, struct supermini_error *err);
 
 /* Drops the contents of a file, or of all files in a tree, from the page cache. */
 int scratch_evict(const char *path, struct supermini_error *err);
+
+/* Brings them into it. */
+int scratch_fetch(const char *path, struct supermini_error *err);
 
 /* Fills so much of the page cache and empties it again. A hypervisor takes back memory that has
  * been free for a few seconds, and the next use of it then costs more than reading from a disk.

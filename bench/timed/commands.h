@@ -11,7 +11,6 @@
 #define OUR_PROGRAMS                                                                               \
     PROGRAM("supermini"), PROGRAM("mkfs.supermini"), PROGRAM("fsck.supermini"), PROGRAM("nbdkit")
 
-#define WARM_TREE "(cd input && xargs -0 cat <../list >/dev/null)"
 #define SPARSE_IMAGE "truncate -s $IMAGE_SIZE store"
 #define NEW_VOLUME SPARSE_IMAGE " && mkfs.supermini -q store"
 #define SAME_TREE "diff -rq input out"

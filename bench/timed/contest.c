@@ -125,16 +125,15 @@ static int time_phases_from(const struct race *race, const struct runner *runner
     return 0;
 }
 
-static int run_if_any(const char *command, struct supermini_error *err)
+static int make_store(const struct competitor *competitor, struct supermini_error *err)
 {
-    return command ? shell_run(command, err) : 0;
+    return competitor->prepare ? shell_run(competitor->prepare, err) : 0;
 }
 
 static int turn_on_new_store(const struct race *race, const struct runner *runner,
                              struct supermini_error *err)
 {
-    if (run_if_any(runner->competitor->prepare, err) < 0 ||
-        time_phases_from(race, runner, 0, err) < 0 ||
+    if (make_store(runner->competitor, err) < 0 || time_phases_from(race, runner, 0, err) < 0 ||
         shell_run(runner->competitor->verify, err) < 0)
         return -1;
     return scratch_remove("store out", err);
@@ -160,12 +159,20 @@ static int turn_on_lasting_store(const struct race *race, const struct runner *r
     const bool is_last = race->round + 1 == race->terms->rounds;
     AUTO_FREE char *parked = must_format("store-%s", competitor->name);
 
-    if ((race->round == 0 ? run_if_any(competitor->prepare, err) : move(parked, "store", err)) <
-            0 ||
+    if ((race->round == 0 ? make_store(competitor, err) : move(parked, "store", err)) < 0 ||
         time_phase(race, runner, 0, err) < 0 || (is_last && verify_cold(competitor, err) < 0) ||
         time_phases_from(race, runner, 1, err) < 0)
         return -1;
     return move("store", parked, err);
+}
+
+static int take_turn(const struct race *race, const struct runner *runner,
+                     struct supermini_error *err)
+{
+    if (runner->competitor->input && scratch_fetch(runner->competitor->input, err) < 0)
+        return -1;
+    return race->contest->stores_last ? turn_on_lasting_store(race, runner, err)
+                                      : turn_on_new_store(race, runner, err);
 }
 
 /* Each round starts with the next competitor, since the disk's speed drifts. */
@@ -180,9 +187,7 @@ static int run_round(const struct race *race, struct supermini_error *err)
                         race->terms->rounds, runner->competitor->name);
 
         progress_show((race->round + (double)turn / (double)count) / race->terms->rounds, activity);
-        if (run_if_any(runner->competitor->warm, err) < 0 ||
-            (race->contest->stores_last ? turn_on_lasting_store(race, runner, err)
-                                        : turn_on_new_store(race, runner, err)) < 0) {
+        if (take_turn(race, runner, err) < 0) {
             undo(runner->competitor);
             return -1;
         }

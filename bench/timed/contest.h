@@ -27,7 +27,7 @@ struct competitor {
     const char *variant_of; /* choosing that one chooses this one too; may be NULL */
     struct need needs[MOST_NEEDS];
     const char *prepare; /* makes an empty store; may be NULL */
-    const char *warm;    /* brings the input into the page cache before each turn; may be NULL */
+    const char *input;   /* is brought into the page cache before each turn; may be NULL */
     const char *timed[MOST_PHASES];
     const char *verify;
     const char *undo;  /* the mount of a command that was stopped halfway; may be NULL */

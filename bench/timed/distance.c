@@ -17,7 +17,7 @@
         .variant_of = "supermini", \
         .needs = {OUR_PROGRAMS, \
                   {"nbdkit --filter=delay null --version", "nbdkit's delay filter is missing"}}, \
-        .warm = WARM_TREE, \
+        .input = "input", \
         .prepare = NEW_VOLUME, \
         .timed = {SERVED(delay, "supermini put \"" URI "\" input/. /"), \
                   SERVED(delay, "supermini get \"" URI "\" / out")}, \

@@ -6,7 +6,6 @@
 #include "bench/timed/timing.h"
 
 #define FOR_ALL_FILES "xargs -0 -s 1000000 "
-#define WARM_STREAM "cat stream >/dev/null"
 #define SAME_STREAM "cmp -n $BYTES stream out"
 #define FILE_SERVER "[ nbdkit --exit-with-parent file store ]"
 #define MOUNT_IMAGE "mkdir -p mnt && " SPARSE_IMAGE
@@ -35,7 +34,7 @@
     { \
         .name = (title), \
         .needs = {OUR_PROGRAMS}, \
-        .warm = WARM_TREE, \
+        .input = "input", \
         .prepare = NEW_VOLUME mkfs_options, \
         .timed = {"supermini put store input/. /", FOR_ALL_FILES "supermini cat store <list", \
                   "supermini get store / out"}, \
@@ -53,7 +52,7 @@
     { \
         .name = type "-loop", \
         .needs = {LOOP, DRIVER(type), PROGRAM(mkfs), DIRECT_IO}, \
-        .warm = WARM_TREE, \
+        .input = "input", \
         .prepare = MOUNT_IMAGE " && " mkfs " -q " mkfs_options " store", \
         .timed = THROUGH_MOUNT(DIRECT_LOOP " && mount -t " type " -o noatime $loop mnt", \
                                UNMOUNT_LOOP), \
@@ -66,7 +65,7 @@ static const struct competitor competitors[] = {
     {
         .name = "ext4",
         .needs = {ON_EXT4},
-        .warm = WARM_TREE,
+        .input = "input",
         .timed = {"cp -r input store && sync -f store", "cd store && " FOR_ALL_FILES "cat <../list",
                   "cp -r store out && sync -f out"},
         .verify = SAME_TREE,
@@ -76,7 +75,7 @@ static const struct competitor competitors[] = {
     {
         .name = "mount",
         .needs = {FUSE, OUR_PROGRAMS},
-        .warm = WARM_TREE,
+        .input = "input",
         .prepare = "mkdir -p mnt && " NEW_VOLUME,
         .timed = THROUGH_MOUNT("supermini mount store mnt", "supermini unmount mnt"),
         .verify = SAME_TREE " && " SOUND_VOLUME,
@@ -91,7 +90,7 @@ static const struct competitor competitors[] = {
         .needs = {{"test -d /sys/module/zfs && test -c /dev/zfs", "the kernel has no zfs loaded"},
                   ROOT,
                   PROGRAM("zpool")},
-        .warm = WARM_TREE,
+        .input = "input",
         .prepare = MOUNT_IMAGE " && zpool create -o cachefile=none -O atime=off -m legacy " POOL
                                " \"$PWD/store\" && zpool export " POOL,
         .timed = THROUGH_MOUNT("zpool import -N -o cachefile=none -d \"$PWD/store\" " POOL
@@ -104,7 +103,7 @@ static const struct competitor competitors[] = {
     {
         .name = "fuse2fs",
         .needs = {FUSE, PROGRAM("fuse2fs"), PROGRAM("mke2fs")},
-        .warm = WARM_TREE,
+        .input = "input",
         .prepare = MOUNT_IMAGE " && mke2fs -q -t ext4 -E root_owner store",
         /* Unmounting does not wait for its process, which holds the lock until it exits. */
         .timed = THROUGH_MOUNT("flock store fuse2fs store mnt >&2",
@@ -116,7 +115,7 @@ static const struct competitor competitors[] = {
     {
         .name = "exfat-fuse",
         .needs = {LOOP, FUSE, PROGRAM("mount.exfat-fuse"), PROGRAM("mkfs.exfat"), EXFAT_NAMES},
-        .warm = WARM_TREE,
+        .input = "input",
         .prepare = MOUNT_IMAGE " && mkfs.exfat store",
         .timed = THROUGH_MOUNT("loop=$(losetup -f --show store) && mount.exfat-fuse $loop mnt >&2",
                                UNMOUNT_LOOP),
@@ -127,7 +126,7 @@ static const struct competitor competitors[] = {
     {
         .name = "dd",
         .needs = {PROGRAM("dd")},
-        .warm = WARM_STREAM,
+        .input = "stream",
         .prepare = SPARSE_IMAGE,
         .timed = {"dd if=stream of=store bs=1M conv=notrunc,fsync status=none",
                   "dd if=store bs=1M count=$BYTES iflag=count_bytes status=none",
@@ -137,7 +136,7 @@ static const struct competitor competitors[] = {
     {
         .name = "nbdcopy",
         .needs = {PROGRAM("nbdcopy"), {"nbdkit file --version", "nbdkit's file plugin is missing"}},
-        .warm = WARM_STREAM,
+        .input = "stream",
         .prepare = SPARSE_IMAGE,
         .timed = {"nbdcopy --flush -- stream " FILE_SERVER,
                   "nbdcopy -- " FILE_SERVER " null:", "nbdcopy --flush -- " FILE_SERVER " out"},

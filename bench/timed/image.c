@@ -7,7 +7,7 @@ static const struct competitor competitors[] = {
     {
         .name = "mke2fs",
         .needs = {PROGRAM("mke2fs"), PROGRAM("debugfs")},
-        .warm = WARM_TREE,
+        .input = "input",
         .prepare = SPARSE_IMAGE,
         .timed = {"mke2fs -q -t ext4 -d input store && sync store"},
         .verify = "mkdir out && debugfs -R 'rdump / out' store 2>/dev/null && "
@@ -16,7 +16,7 @@ static const struct competitor competitors[] = {
     {
         .name = "supermini",
         .needs = {OUR_PROGRAMS},
-        .warm = WARM_TREE,
+        .input = "input",
         .prepare = SPARSE_IMAGE,
         .timed = {"mkfs.supermini -q -d input store && sync store"},
         .verify = "supermini get store / out && " SAME_TREE " && " SOUND_VOLUME,

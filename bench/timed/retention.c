@@ -14,7 +14,7 @@
         .name = (title), \
         .variant_of = "supermini", \
         .needs = {OUR_PROGRAMS}, \
-        .warm = WARM_TREE, \
+        .input = "input", \
         .prepare = NEW_VOLUME, \
         .timed = {"supermini put store input /tree", "supermini rm " rm_options " store /tree"}, \
         .verify = "supermini get store /tree out && " SAME_TREE " && " SOUND_VOLUME " && " check, \
@@ -25,7 +25,7 @@ static const struct competitor competitors[] = {
     {
         .name = "ext4",
         .needs = {ON_EXT4},
-        .warm = WARM_TREE,
+        .input = "input",
         .prepare = "mkdir store",
         .timed = {"cp -r input store/tree && sync -f store", "rm -r store/tree && sync -f store"},
         .verify = "diff -rq input store/tree",

@@ -41,25 +41,28 @@ interrupt_in_mount() {
 }
 
 @test "the benchmark times each competitor in each round, and saves a report" {
-    smoke --workload small-files,image,footprint --output report >printed 2>errors
+    smoke --workload small-files,image,metadata,footprint --output report >printed 2>errors
     scratch_is_empty
     equal "$(<errors)" ''
     grep -E '^\| supermini +\|.*\(.*-.*\)' printed
     grep -rF 'supermini put store' report/README.md
     reports '[.workloads[] | .phases[] as $phase | .competitors[] | select(.skipped | not)[$phase]] |
-             length >= 13 and all(.seconds | length == 2) and all(.min <= .median and .median <= .max)' \
+             length >= 17 and all(.seconds | length == 2) and all(.min <= .median and .median <= .max)' \
         cat report/results.json
     reports '[.workloads[] | [.name, .reference, (.competitors | length)]] ==
-             [["small-files", "ext4", 11], ["image-small-files", "mke2fs", 2]]' cat report/results.json
+             [["small-files", "ext4", 11], ["image-small-files", "mke2fs", 2], ["metadata-1000", "ext4", 2]]' \
+        cat report/results.json
     reports '(.footprint | .engine_peak_bytes > 0 and .directory_peak_bytes > 0) and
              (.machine.nbdkit | startswith("nbdkit"))' cat report/results.json
 }
 
-@test "ratios refer to ext4" {
+@test "ratios refer to ext4, and a terminal shows progress" {
     shadow findmnt 'echo ext4'
+    script -qec 'supermini-bench -p smoke -s scratch -w bulk-files -c dd --json >results.json' \
+        terminal </dev/null
+    grep -F '75% bulk-files, round 2 of 2: ext4' terminal
     reports '.workloads[0].competitors | .[0].write.ratio == 1 and
-             (.[1].read.ratio - .[1].read.median / .[0].read.median | fabs) < 0.001' \
-        smoke --competitors dd --json --workload bulk-files
+             (.[1].read.ratio - .[1].read.median / .[0].read.median | fabs) < 0.001' cat results.json
 }
 
 @test "distance slows each request, and retention summarises the settled rounds" {
@@ -69,11 +72,6 @@ interrupt_in_mount() {
              (.competitors[2] | .name == "10ms" and .write.min > 0.02 and .get.min > 0.02)' cat results.json
     reports '.retention[0] | .name == "bulk-files" and .competitors[1].settled.ratio == 1 and
              (.competitors[2] | (.delete | length) == 4 and .settled.seconds == .write[2:])' cat results.json
-}
-
-@test "the metadata workload has four phases" {
-    reports '.workloads[0] | .files == 1000 and .phases == ["create", "stat", "list", "delete"] and
-             .competitors[1].delete.median > 0' bench --json --workload metadata
 }
 
 @test "the metadata driver notices entries that are missing, extra or not empty" {
@@ -95,8 +93,9 @@ interrupt_in_mount() {
         smoke --workload small-files --competitors ext4 --seed "$1" --json | jq '.workloads[0].bytes'
     }
     shadow findmnt 'echo xfs'
-    equal "$(bytes_with 7)" "$(bytes_with 7)"
-    holds "$(bytes_with 7) != $(bytes_with 8)"
+    first=$(bytes_with 7)
+    equal "$(bytes_with 7)" "$first"
+    holds "$(bytes_with 8) != $first"
 }
 
 @test "a tree of the user's may have any names and odd files, and stays as it was" {
@@ -165,12 +164,6 @@ interrupt_in_mount() {
     scratch_is_empty
     reports '.workloads == [] and .unfinished == ["bulk-files"] and has("footprint")' \
         cat report/results.json
-}
-
-@test "progress shows on a terminal" {
-    script -qec 'supermini-bench -p smoke -s scratch -w bulk-files -c ext4' terminal </dev/null
-    grep -F '50% bulk-files, round 2 of 2: ext4' terminal ||
-        grep -F 'the scratch folder is not on ext4' terminal
 }
 
 @test "an interrupted benchmark stops its commands and cleans up" {
