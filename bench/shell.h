@@ -11,7 +11,7 @@ int shell_run(const char *command, struct supermini_error *err);
 void shell_run_regardless(const char *command);
 
 /* Waits a few seconds at most for the processes that commands have left behind, such as a mount's.
- * True if none is left. The caller must have no other children. */
+ * It takes any child of the caller for one. True if none is left. */
 bool shell_await_strays(void);
 
 struct line {

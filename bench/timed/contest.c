@@ -112,7 +112,6 @@ static int time_phase(const struct race *race, const struct runner *runner, size
         shell_time(runner->competitor->timed[index], &seconds, err) < 0)
         return -1;
     json_array_append_new(json_object_get(timing, "seconds"), json_real(seconds));
-    shell_await_strays();
     return 0;
 }
 

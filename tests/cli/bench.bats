@@ -46,7 +46,7 @@ interrupt_in_mount() {
     equal "$(<errors)" ''
     grep -E '^\| supermini +\|.*\(.*-.*\)' printed
     grep -rF 'supermini put store' report/README.md
-    reports '[.workloads[] | .phases[] as $phase | .competitors[] | select(.skipped | not)[$phase]] |
+    reports '[.workloads[].competitors[][] | objects] |
              length >= 17 and all(.seconds | length == 2) and all(.min <= .median and .median <= .max)' \
         cat report/results.json
     reports '[.workloads[] | [.name, .reference, (.competitors | length)]] ==
