@@ -1,7 +1,5 @@
 #include "bench/report/axis.h"
 
-#include "bench/report/document.h"
-
 /* Wider than anything measured, and narrow enough for gnuplot's arithmetic. */
 #define SMALLEST 1e-9
 #define LARGEST 1e18
@@ -70,14 +68,19 @@ static void add_tic(struct ruler *ruler, double value)
         ruler->high = value;
 }
 
-static struct ruler linear_ruler(const struct axis *axis, int tics)
+/* Tics at equal steps, from the last one that is not above `least`. */
+static struct ruler even_ruler(double least, double most, int tics)
 {
-    const double most = axis->most > 0 ? axis->most : 1;
-    const double step = round_number(index_above(most / tics));
-    struct ruler ruler = {.high = most * 1.04};
+    const double span = most - least > most / 100 ? most - least : most > 0 ? most / 100 : 1;
+    const double step = round_number(index_above(span / tics));
+    const int first = (int)(least / step);
+    struct ruler ruler = {.low = least, .high = most + span / 25};
 
-    for (int i = 0; i < 2 || i * step <= ruler.high; i++)
+    for (int i = first; i < first + 2 || i * step <= ruler.high; i++)
         add_tic(&ruler, i * step);
+    /* A line along the lowest tic stays clear of the border. */
+    if (ruler.low > 0)
+        ruler.low -= span / 25;
     return ruler;
 }
 
@@ -85,14 +88,9 @@ static struct ruler linear_ruler(const struct axis *axis, int tics)
 static struct ruler log_ruler(const struct axis *axis, int tics)
 {
     struct ruler ruler = {.low = axis->least / 1.15, .high = axis->most * 1.15};
-    int first = index_above(ruler.low), last = index_above(ruler.high) - 1, stride = 1;
+    const int first = index_above(ruler.low), last = index_above(ruler.high) - 1;
+    const int stride = last - first > tics ? 3 * (1 + (last - first) / (3 * tics + 3)) : 1;
 
-    if (last <= first) {
-        first -= round_number(first) > axis->least;
-        last = index_above(axis->most);
-    }
-    if (last - first > tics)
-        stride = 3 * (1 + (last - first) / (3 * tics + 3));
     for (int index = first; index <= last; index++)
         if (index % stride == 0)
             add_tic(&ruler, round_number(index));
@@ -103,9 +101,10 @@ static struct ruler byte_ruler(const struct axis *axis, int tics)
 {
     const int first = 63 - __builtin_clzll((uint64_t)axis->least);
     const int last = 63 - __builtin_clzll((uint64_t)axis->most);
+    const int stride = 2 * (1 + (last - first) / (2 * tics + 2));
     struct ruler ruler = {.low = axis->least / 1.6, .high = axis->most * 1.6};
 
-    for (int shift = first; shift <= last; shift += 1 + (last - first) / tics)
+    for (int shift = first; shift <= last; shift += stride)
         add_tic(&ruler, (double)(UINT64_C(1) << shift));
     return ruler;
 }
@@ -116,19 +115,24 @@ static struct ruler ruler_for(const struct axis *axis, int tics)
         return ruler_for(&(struct axis){axis->scale, true, 1, 1}, tics);
     if (axis->scale == SCALE_BYTES)
         return byte_ruler(axis, tics);
-    return axis->scale == SCALE_LOG ? log_ruler(axis, tics) : linear_ruler(axis, tics);
+    if (axis->scale != SCALE_LOG)
+        return even_ruler(axis->scale == SCALE_PERCENT ? axis->least : 0, axis->most, tics);
+
+    /* Too few round numbers lie in a narrow range. */
+    const struct ruler even = even_ruler(axis->least, axis->most, tics);
+
+    return axis->most < 4 * axis->least && even.low > 0 ? even : log_ruler(axis, tics);
 }
 
-static struct number_text tic_label(enum scale scale, double value)
+/* Short, as in 10k or, for bytes, 64K. */
+static void print_tic_label(FILE *script, enum scale scale, double value)
 {
-    struct number_text label;
+    const char *prefix = scale == SCALE_BYTES ? " KMGTPE" : " kMGTPE";
+    const double unit = scale == SCALE_BYTES ? 1024 : 1000;
 
-    if (scale == SCALE_BYTES)
-        return format_bytes(value);
-    if (value >= 1000)
-        return format_count(value);
-    snprintf(label.text, sizeof label.text, "%g%s", value, scale == SCALE_PERCENT ? "%%" : "");
-    return label;
+    for (; value >= unit && prefix[1]; prefix++)
+        value /= unit;
+    fprintf(script, "%g%.*s%s", value, *prefix != ' ', prefix, scale == SCALE_PERCENT ? "%%" : "");
 }
 
 void axis_print(FILE *script, char name, const struct axis *axis, unsigned tics, bool labelled)
@@ -139,8 +143,11 @@ void axis_print(FILE *script, char name, const struct axis *axis, unsigned tics,
     if (is_logarithmic(axis->scale))
         fprintf(script, "set logscale %c\n", name);
     fprintf(script, "set %ctics (", name);
-    for (size_t i = 0; i < ruler.count; i++)
-        fprintf(script, "%s'%s' %e", i ? ", " : "",
-                labelled ? tic_label(axis->scale, ruler.tics[i]).text : "", ruler.tics[i]);
+    for (size_t i = 0; i < ruler.count; i++) {
+        fputs(i ? ", '" : "'", script);
+        if (labelled)
+            print_tic_label(script, axis->scale, ruler.tics[i]);
+        fprintf(script, "' %e", ruler.tics[i]);
+    }
     fputs(")\n", script);
 }

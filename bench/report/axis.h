@@ -8,7 +8,7 @@
 
 enum scale {
     SCALE_LINEAR,  /* from 0 */
-    SCALE_PERCENT, /* the same, with a % on each tic */
+    SCALE_PERCENT, /* linear, from a round number below its least value */
     SCALE_LOG,
     SCALE_BYTES, /* logarithmic, in powers of two */
 };

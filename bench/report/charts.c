@@ -139,7 +139,7 @@ static void add_samples(struct chart *chart, size_t column, const json_t *system
 
     json_array_foreach (json_object_get(system, "samples"), i, sample) {
         mark.x = number_in(sample, "written_bytes") / (double)GIB;
-        mark.value = number_in(sample, measure->key) * (measure->is_share ? 100 : 1);
+        mark.value = sample_value(sample, measure) * (measure->is_share ? 100 : 1);
         chart_add(chart, mark);
     }
 }
@@ -186,7 +186,10 @@ static void add_histogram(struct chart *chart, size_t column, const char *system
     struct mark mark = {chart_row(chart, SCALE_PERCENT, "%s%s", system, state), column,
                         .system = system};
 
-    axis_include(&chart->rows[min_u64(mark.row, CHART_MOST_ROWS - 1)].values, 100);
+    if (mark.row == chart->row_count)
+        return;
+    axis_include(&chart->rows[mark.row].values, 0);
+    axis_include(&chart->rows[mark.row].values, 100);
     for (size_t i = 0; i < FREE_RUN_CLASSES; i++) {
         mark.x = (double)((uint64_t)FREE_RUN_BLOCK_SIZE << i);
         mark.value = 100 * number_in(json_array_get(histogram, i), "blocks") / total;
@@ -200,9 +203,10 @@ void build_free_runs(struct chart *chart, const json_t *run)
     const json_t *volume, *system;
     size_t i, j;
 
-    *chart = (struct chart){
-        CHART_HISTOGRAM, "Share of the free space in runs of each length, after ageing",
-        "Length of the free run, from this to twice this", SCALE_BYTES, .panel_height = 72};
+    *chart = (struct chart){CHART_HISTOGRAM,
+                            "Share of the free space in runs of each length, after ageing",
+                            "Length of the free run in bytes, from this to twice this", SCALE_BYTES,
+                            .panel_height = 72};
     json_array_foreach (json_object_get(run, "ageing"), i, volume)
         json_array_foreach (json_object_get(volume, "systems"), j, system) {
             const char *name = text_in(system, "name");
@@ -221,7 +225,7 @@ void build_allocator(struct chart *chart, const json_t *run)
     size_t i, j;
 
     *chart = (struct chart){CHART_LINES, "Time for an allocation on a fragmented volume",
-                            "Size of the volume", SCALE_BYTES, .panel_height = 220};
+                            "Size of the volume in bytes", SCALE_BYTES, .panel_height = 220};
     json_array_foreach (json_object_get(run, "allocator"), i, volume)
         json_array_foreach (json_object_get(volume, "policies"), j, policy)
             chart_add(

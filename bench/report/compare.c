@@ -99,9 +99,10 @@ static void check_input(json_t *warnings, const json_t *before, const json_t *af
                                    number_in(before, "value"), number_in(after, "value")));
 }
 
-static json_t *compare_figure(const json_t *before, const json_t *after, bool same_seed)
+static json_t *compare_figure(const json_t *before, const json_t *after,
+                              const struct conditions *conditions)
 {
-    const struct judgement judgement = noise_judge(before, after, same_seed);
+    const struct judgement judgement = noise_judge(before, after, conditions);
     json_t *row = identity_of(after);
 
     json_object_set_new(row, "unit",
@@ -143,12 +144,14 @@ static json_t *compare_runs(const json_t *old_run, const json_t *new_run)
                    json_object_get(new_run, "profile"));
     const bool same_seed = check_same(warnings, "the seed", json_object_get(old_run, "seed"),
                                       json_object_get(new_run, "seed"));
+    const struct conditions conditions = {same_profile && same_seed, number_in(old_run, "rounds"),
+                                          number_in(new_run, "rounds")};
 
     json_object_foreach (new_figures, key, after) {
         const json_t *before = json_object_get(old_figures, key);
 
         if (before && number_in(after, "kind") != FIGURE_INPUT)
-            json_array_append_new(rows, compare_figure(before, after, same_profile && same_seed));
+            json_array_append_new(rows, compare_figure(before, after, &conditions));
         else if (before && same_profile)
             check_input(warnings, before, after);
     }

@@ -152,7 +152,7 @@ static void add_state(const struct place *place, const char *state, const json_t
         AUTO_FREE char *name = must_format("%s_%s", state, ageing_measures[i].key);
 
         add(place, kind, name, unit_of(&ageing_measures[i]),
-            number_in(sample, ageing_measures[i].key));
+            sample_value(sample, &ageing_measures[i]));
     }
     for (size_t i = 0; i < FREE_RUN_CLASSES; i++) {
         const double length = (double)(UINT64_C(1) << i);
@@ -172,7 +172,7 @@ static void add_aged_system(const struct place *place, const json_t *system, con
         for (size_t j = 0; j < AGEING_MEASURES; j++)
             add_point(place, ageing_measures[j].key, unit_of(&ageing_measures[j]),
                       number_in(sample, "written_bytes"),
-                      number_in(sample, ageing_measures[j].key));
+                      sample_value(sample, &ageing_measures[j]));
     add_state(place, "aged", last_sample(system));
     add_member(place, system == ext4 ? FIGURE_ONE_SHOT : FIGURE_SEEDED, system, "refused", "count");
     add_timing(place, "aged_cold_read", system, "cold_read", ext4);

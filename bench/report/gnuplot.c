@@ -9,6 +9,7 @@
 #include "bench/shell.h"
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
+#include "fs/base/numbers.h"
 #include "fs/cli/console.h"
 
 #define SIGNATURE "<desc>Drawn by supermini-bench with gnuplot</desc>\n"
@@ -23,6 +24,25 @@ static bool begins_with(const char *line, const char *start)
     return strncmp(line, start, strlen(start)) == 0;
 }
 
+/* Leaves out the attributes that only repeat SVG's defaults. */
+static void put_line(const char *line, FILE *to)
+{
+    static const char *const defaults[] = {" stroke-width=\"1.00\"",     " stroke-linecap=\"butt\"",
+                                           " stroke-linejoin=\"miter\"", " color=\"black\"",
+                                           " class=\"gridline\"",        "  text-anchor=\"start\""};
+
+    while (*line) {
+        size_t i = 0;
+
+        while (i < COUNT_OF(defaults) && !begins_with(line, defaults[i]))
+            i++;
+        if (i < COUNT_OF(defaults))
+            line += strlen(defaults[i]);
+        else
+            fputc(*line++, to);
+    }
+}
+
 /* Copies gnuplot's SVG without its many empty groups and its tooltips, and signs it. */
 static void copy_tidily(FILE *from, FILE *to)
 {
@@ -35,17 +55,17 @@ static void copy_tidily(FILE *from, FILE *to)
         const bool ends_empty_group = group && strcmp(line, "</g>\n") == 0;
 
         if (group && !ends_empty_group)
-            fputs(group, to);
+            put_line(group, to);
         free(group);
         group = NULL;
         if (ends_empty_group || line[0] == '\n' || begins_with(line, "<title>"))
             continue;
-        if (begins_with(line, "<g id=\"gnuplot_plot"))
-            fputs("<g>\n", to);
+        if (begins_with(line, "<g id=\"gnuplot_plot")) /* the ids repeat in each panel */
+            group = must_copy("<g>\n");
         else if (begins_with(line, "<g ") && !strchr(line + 1, '<'))
             group = must_copy(line);
         else
-            fputs(begins_with(line, "<desc>") ? SIGNATURE : line, to);
+            put_line(begins_with(line, "<desc>") ? SIGNATURE : line, to);
     }
 }
 
@@ -81,9 +101,9 @@ int gnuplot_draw(const struct chart *chart, const char *directory, const char *n
         result = fail_errno(err, name);
     } else if (run(chart, script, svg, err) < 0) {
         result = fail_in(err, name);
-    } else if (output_open(&output, directory, name, err) == 0) {
+    } else if (output_open(&output, err) == 0) {
         copy_tidily(svg, output.stream);
-        result = output_commit(&output, err);
+        result = output_save(&output, directory, name, err);
     }
     if (script)
         fclose(script);

@@ -66,14 +66,14 @@ static double rank_test(const json_t *all, size_t chosen)
     return extreme / total;
 }
 
-/* The test's result if all runs of one side are faster than all of the other. */
-static double least_p(size_t left, size_t right)
+/* Whether the test finds a difference at least if all runs of one side beat all of the other. */
+static bool are_enough(double left, double right)
 {
     double p = 2;
 
-    for (size_t i = 1; i <= left; i++)
-        p *= (double)i / (double)(right + i);
-    return p;
+    for (unsigned i = 1; i <= left && i <= MOST_RUNS; i++)
+        p *= i / (right + i);
+    return p < SIGNIFICANCE;
 }
 
 static bool has_paired_rounds(const json_t *figure)
@@ -125,7 +125,7 @@ static void judge_timing(const json_t *before, const json_t *after, struct judge
     judgement->is_ratio = as_ratios;
     judgement->before = statistics_median(runs);
     judgement->after = statistics_median(later_runs);
-    if (least_p(count, json_array_size(later_runs)) >= SIGNIFICANCE)
+    if (!are_enough((double)count, (double)json_array_size(later_runs)))
         return;
     json_array_extend(runs, later_runs);
     judgement->p = rank_test(runs, count);
@@ -133,26 +133,24 @@ static void judge_timing(const json_t *before, const json_t *after, struct judge
                                                  are_apart(judgement, LEAST_TIMING_FACTOR));
 }
 
-static bool has_range(const json_t *figure)
-{
-    return number_in(figure, "min") < number_in(figure, "max");
-}
-
+/* Ranges that do not touch are the most that a rank test of their rounds could find. */
 static enum change judge_range(const json_t *before, const json_t *after,
                                const struct judgement *judgement)
 {
-    const bool are_disjoint = number_in(before, "max") < number_in(after, "min") ||
-                              number_in(after, "max") < number_in(before, "min");
+    const double gap_above = number_in(after, "min") - number_in(before, "max");
+    const double gap_below = number_in(before, "min") - number_in(after, "max");
 
-    if (!has_range(before) || !has_range(after))
+    if (isnan(gap_above) || isnan(gap_below))
         return CHANGE_UNKNOWN;
-    return direction(judgement, are_disjoint && are_apart(judgement, LEAST_OTHER_FACTOR));
+    return direction(judgement,
+                     (gap_above > 0 || gap_below > 0) && are_apart(judgement, LEAST_OTHER_FACTOR));
 }
 
 static enum change judge_seeded(const json_t *figure, const struct judgement *judgement)
 {
     const struct judgement reversed = {.before = judgement->after, .after = judgement->before};
-    const bool more_is_better = strstr(text_in(figure, "measure"), "layout_score") != NULL;
+    const bool more_is_better =
+        strstr(text_in(figure, "measure"), ageing_measures[LAYOUT_SCORE].key) != NULL;
 
     if (strcmp(text_in(figure, "unit"), "share") != 0)
         return direction(judgement, are_apart(judgement, LEAST_OTHER_FACTOR));
@@ -160,7 +158,8 @@ static enum change judge_seeded(const json_t *figure, const struct judgement *ju
                      fabs(judgement->after - judgement->before) > LEAST_SHARE_STEP);
 }
 
-struct judgement noise_judge(const json_t *before, const json_t *after, bool same_seed)
+struct judgement noise_judge(const json_t *before, const json_t *after,
+                             const struct conditions *conditions)
 {
     const double kind = number_in(after, "kind");
     struct judgement judgement = {CHANGE_UNKNOWN, number_in(before, "value"),
@@ -168,9 +167,9 @@ struct judgement noise_judge(const json_t *before, const json_t *after, bool sam
 
     if (kind == FIGURE_TIMING)
         judge_timing(before, after, &judgement);
-    else if (kind == FIGURE_RANGE)
+    else if (kind == FIGURE_RANGE && are_enough(conditions->old_rounds, conditions->new_rounds))
         judgement.change = judge_range(before, after, &judgement);
-    else if (kind == FIGURE_SEEDED && same_seed)
+    else if (kind == FIGURE_SEEDED && conditions->same_trace)
         judgement.change = judge_seeded(after, &judgement);
     else if (kind == FIGURE_MEMORY)
         judgement.change =

@@ -24,7 +24,14 @@ struct judgement {
 /* The rules in a few lines, for people. */
 extern const char noise_rules[];
 
+/* What holds for the two runs as a whole. */
+struct conditions {
+    bool same_trace; /* their profiles and seeds are the same */
+    double old_rounds, new_rounds;
+};
+
 /* Takes the same figure from figures_of two runs. */
-struct judgement noise_judge(const json_t *before, const json_t *after, bool same_seed);
+struct judgement noise_judge(const json_t *before, const json_t *after,
+                             const struct conditions *conditions);
 
 #endif

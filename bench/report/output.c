@@ -1,41 +1,42 @@
 #include "bench/report/output.h"
 
-#include <stdlib.h>
-#include <unistd.h>
-
+#include "fs/base/cleanup.h"
 #include "fs/base/error.h"
 #include "fs/cli/console.h"
 
-static void release(struct output *output)
+int output_open(struct output *output, struct supermini_error *err)
 {
-    free(output->path);
-    free(output->draft);
+    *output = (struct output){0};
+    output->stream = open_memstream(&output->text, &output->length);
+    return output->stream ? 0 : fail_code(err, errno);
 }
 
-int output_open(struct output *output, const char *directory, const char *name,
-                struct supermini_error *err)
+static int replace(const char *path, const char *text, size_t length, struct supermini_error *err)
 {
-    output->path = must_format("%s/%s", directory, name);
-    output->draft = must_format("%s/.%s.%d", directory, name, (int)getpid());
-    output->stream = fopen(output->draft, "wxe");
-    if (output->stream)
-        return 0;
+    AUTO_FREE char *draft = must_format("%s.%d.new", path, (int)getpid());
+    FILE *file = fopen(draft, "wxe");
 
-    const int result = fail_errno(err, output->path);
+    if (!file)
+        return fail_errno(err, path);
 
-    release(output);
+    const bool is_written =
+        fwrite(text, 1, length, file) == length && fflush(file) == 0 && fsync(fileno(file)) == 0;
+    const int result = is_written && rename(draft, path) == 0 ? 0 : fail_errno(err, path);
+
+    fclose(file);
+    if (result < 0)
+        unlink(draft);
     return result;
 }
 
-int output_commit(struct output *output, struct supermini_error *err)
+int output_save(struct output *output, const char *directory, const char *name,
+                struct supermini_error *err)
 {
-    const bool failed = ferror(output->stream);
-    int result = 0;
+    AUTO_FREE char *path = must_format("%s/%s", directory, name);
+    const int result = fclose(output->stream) != 0
+                           ? fail_errno(err, path)
+                           : replace(path, output->text, output->length, err);
 
-    if (fclose(output->stream) != 0 || failed || rename(output->draft, output->path) < 0) {
-        result = fail_errno(err, output->path);
-        unlink(output->draft);
-    }
-    release(output);
+    free(output->text);
     return result;
 }

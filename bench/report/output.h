@@ -1,4 +1,5 @@
-/* The files of a report. Each takes the place of its predecessor only once it is complete. */
+/* The files of a report. Each is made in memory, and takes the place of its predecessor only once
+ * it is complete. */
 #ifndef BENCH_REPORT_OUTPUT_H
 #define BENCH_REPORT_OUTPUT_H
 
@@ -8,13 +9,14 @@
 
 struct output {
     FILE *stream;
-    char *path, *draft;
+    char *text;
+    size_t length;
 };
 
-int output_open(struct output *output, const char *directory, const char *name,
-                struct supermini_error *err);
+int output_open(struct output *output, struct supermini_error *err);
 
 /* Releases an output that was opened, whatever the result. */
-int output_commit(struct output *output, struct supermini_error *err);
+int output_save(struct output *output, const char *directory, const char *name,
+                struct supermini_error *err);
 
 #endif

@@ -65,24 +65,21 @@ static void illustrate(struct page *page, FILE *stream, const struct illustratio
 }
 
 /* A section without charts or tables is left out. */
-static int print_section(struct page *page, FILE *stream, const struct section *section,
-                         struct supermini_error *err)
+static void print_section(struct page *page, FILE *stream, const struct section *section)
 {
-    AUTO_FREE char *body = NULL;
-    size_t length = 0;
-    const struct document document = {open_memstream(&body, &length), true};
+    struct output body;
 
-    if (!document.stream)
-        return fail_code(err, errno);
+    if (output_open(&body, &page->error) < 0)
+        return;
     for (size_t i = 0; i < SECTION_CHARTS && section->charts[i].file; i++)
-        illustrate(page, document.stream, &section->charts[i]);
+        illustrate(page, body.stream, &section->charts[i]);
     if (section->print_tables)
-        section->print_tables(&document, page->run);
-    if (fclose(document.stream) != 0)
-        return fail_code(err, errno);
-    if (length > 0)
-        fprintf(stream, "\n## %s\n\n%s\n%s", section->title, section->reading, body);
-    return 0;
+        section->print_tables(&(struct document){body.stream, true}, page->run);
+    if (fclose(body.stream) != 0)
+        error_set_code(&page->error, errno);
+    else if (body.length > 0)
+        fprintf(stream, "\n## %s\n\n%s\n%s", section->title, section->reading, body.text);
+    free(body.text);
 }
 
 static int save_page(const char *directory, const json_t *run, struct supermini_error *err)
@@ -90,7 +87,7 @@ static int save_page(const char *directory, const json_t *run, struct supermini_
     struct page page = {directory, run, .has_gnuplot = gnuplot_is_installed()};
     struct output output;
 
-    if (output_open(&output, directory, "README.md", err) < 0)
+    if (output_open(&output, err) < 0)
         return -1;
     fputs("# Benchmark results\n\n"
           "Written by `supermini-bench` from [results.json](results.json), which has every run.\n"
@@ -99,8 +96,8 @@ static int save_page(const char *directory, const json_t *run, struct supermini_
           output.stream);
     print_introduction(&(struct document){output.stream, true}, run);
     for (const struct section *section = sections; section->title; section++)
-        print_section(&page, output.stream, section, &page.error);
-    if (output_commit(&output, err) < 0)
+        print_section(&page, output.stream, section);
+    if (output_save(&output, directory, "README.md", err) < 0)
         return -1;
     *err = page.error;
     return err->code ? -1 : 0;
@@ -111,10 +108,10 @@ static int save(const char *directory, const char *name, void (*print)(FILE *, c
 {
     struct output output;
 
-    if (output_open(&output, directory, name, err) < 0)
+    if (output_open(&output, err) < 0)
         return -1;
     print(output.stream, run);
-    return output_commit(&output, err);
+    return output_save(&output, directory, name, err);
 }
 
 static int derive_files(const char *directory, struct supermini_error *err)

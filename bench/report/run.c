@@ -11,10 +11,10 @@
 #define LARGEST_NUMBER 1e18
 
 const struct ageing_measure ageing_measures[AGEING_MEASURES] = {
-    {"fragmented_share", "Files fragmented", true},
-    {"extents_per_file", "Extents per file", false},
-    {"extents_per_large_file", "Extents per large file", false},
-    {"layout_score", "Layout score", true},
+    [FRAGMENTED_SHARE] = {"fragmented_share", "Files fragmented", true},
+    [EXTENTS_PER_FILE] = {"extents_per_file", "Extents per file", false},
+    [EXTENTS_PER_LARGE_FILE] = {"extents_per_large_file", "Extents per large file", false},
+    [LAYOUT_SCORE] = {"layout_score", "Layout score", true},
 };
 
 static int check_sections(const json_t *run, struct supermini_error *err)
@@ -174,6 +174,13 @@ const json_t *last_sample(const json_t *system)
     const json_t *samples = json_object_get(system, "samples");
 
     return json_array_size(samples) ? json_array_get(samples, json_array_size(samples) - 1) : NULL;
+}
+
+double sample_value(const json_t *sample, const struct ageing_measure *measure)
+{
+    const double value = number_in(sample, measure->key);
+
+    return measure->is_share || value > 0 ? value : NAN;
 }
 
 double free_total(const json_t *sample, const char *key)

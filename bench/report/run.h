@@ -56,8 +56,18 @@ struct ageing_measure {
     bool is_share;
 };
 
-#define AGEING_MEASURES 4
+enum {
+    FRAGMENTED_SHARE,
+    EXTENTS_PER_FILE,
+    EXTENTS_PER_LARGE_FILE,
+    LAYOUT_SCORE,
+    AGEING_MEASURES,
+};
+
 extern const struct ageing_measure ageing_measures[AGEING_MEASURES];
+
+/* NAN also for a mean over no files, which is recorded as 0. */
+double sample_value(const json_t *sample, const struct ageing_measure *measure);
 
 /* A sample's "free_runs" has the runs of 2^i blocks and more at index i. */
 #define FREE_RUN_BLOCK_SIZE 4096

@@ -164,7 +164,7 @@ static void print_curves(FILE *script, const struct panel *panel)
     const struct names systems = systems_of(chart);
     size_t counts[MOST_NAMES];
 
-    axis_print(script, 'x', &chart->x, (unsigned)panel->width / 46, true);
+    axis_print(script, 'x', &chart->x, (unsigned)panel->width / 44, true);
     axis_print(script, 'y', &chart->rows[panel->row].values, (unsigned)panel->height / 24,
                panel->column == 0);
     for (size_t i = 0; i < systems.count; i++)
@@ -174,7 +174,7 @@ static void print_curves(FILE *script, const struct panel *panel)
         const struct look *look = look_of(systems.items[i]);
 
         if (counts[i] > 0 && chart->style == CHART_HISTOGRAM)
-            fprintf(script, ", $s%zu with impulses lw %d lc '%s'", i, panel->width / 22,
+            fprintf(script, ", $s%zu with impulses lw %d lc '%s'", i, panel->width / 26,
                     look->colour);
         else if (counts[i] > 0)
             fprintf(script, ", $s%zu with %s lw 2 lc '%s' dt %s", i,
@@ -251,7 +251,7 @@ static int row_height(const struct chart *chart, size_t row)
 
 void script_print(FILE *script, const struct chart *chart)
 {
-    const int left = chart->style == CHART_BARS ? 130 : 110, row_gap = 34, column_gap = 22;
+    const int left = chart->style == CHART_BARS ? 124 : 92, row_gap = 34, column_gap = 22;
     const int pitch = (WIDTH - left) / (int)chart->column_count;
     struct panel panel = {chart, .left = left, .top = chart->style == CHART_LINES ? 80 : 58,
                           .width = pitch - column_gap};
@@ -262,17 +262,19 @@ void script_print(FILE *script, const struct chart *chart)
     fprintf(
         script,
         "set terminal svg size %d, %d font 'sans-serif,12' noenhanced butt background '#ffffff'\n"
-        "unset key\nset border 1 lc '#888888'\nset tics nomirror scale 0 font ',11'\n"
+        "unset key\nset border 1 lc '#888888'\nset tics nomirror out scale 0 font ',11' textcolor "
+        "'#444444'\n"
+        "set xtics scale 0.4 offset 0, 0.4\n"
         "set grid %s lt 1 lc '#e4e4e4'\nset multiplot\n",
         WIDTH, panel.chart_height, chart->style == CHART_BARS ? "xtics" : "ytics");
-    print_label(script, &panel, chart->title, 12, 16, "left font 'sans-serif:Bold,14'");
+    print_label(script, &panel, chart->title, 12, 16, "left font 'sans-serif Bold,14'");
     print_label(script, &panel, chart->x_label, (left + WIDTH - column_gap) / 2,
                 panel.chart_height - 14, "center");
     if (chart->style == CHART_LINES)
         print_key(script, &panel);
     for (size_t i = 0; i < chart->column_count; i++)
         print_label(script, &panel, chart->columns[i], left + (int)i * pitch + panel.width / 2,
-                    panel.top - 14, "center font 'sans-serif:Bold,12'");
+                    panel.top - 14, "center font 'sans-serif Bold,12'");
     for (panel.row = 0; panel.row < chart->row_count; panel.row++) {
         panel.height = row_height(chart, panel.row);
         if (panel.height == 0)

@@ -4,7 +4,7 @@
 
 static struct number_text measure_in(const json_t *sample, const struct ageing_measure *measure)
 {
-    const double value = number_in(sample, measure->key);
+    const double value = sample_value(sample, measure);
 
     return measure->is_share ? format_share(value) : format_number(value);
 }

@@ -180,7 +180,8 @@ static void score_allocator(struct scorecard *card)
 
 static double large_file_extents(const json_t *volume, const char *system)
 {
-    return number_in(last_sample(named_in(volume, "systems", system)), "extents_per_large_file");
+    return sample_value(last_sample(named_in(volume, "systems", system)),
+                        &ageing_measures[EXTENTS_PER_LARGE_FILE]);
 }
 
 static void score_ageing(struct scorecard *card, const char *trace, double limit, double aim)
