@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "bench/report/document.h"
 #include "bench/report/run.h"
 #include "fs/base/numbers.h"
 
@@ -155,7 +156,8 @@ static void build_ageing(struct chart *chart, const json_t *run, const char *tra
         if (strcmp(text_in(volume, "trace"), trace) != 0)
             continue;
 
-        const size_t column = chart_column(chart, "%g%% full", number_in(volume, "fill"));
+        const size_t column =
+            chart_column(chart, "%s%% full", format_count(number_in(volume, "fill")).text);
 
         json_array_foreach (json_object_get(volume, "systems"), j, system)
             for (size_t measure = 0; measure < AGEING_MEASURES; measure++)
@@ -210,8 +212,8 @@ void build_free_runs(struct chart *chart, const json_t *run)
     json_array_foreach (json_object_get(run, "ageing"), i, volume)
         json_array_foreach (json_object_get(volume, "systems"), j, system) {
             const char *name = text_in(system, "name");
-            const size_t column = chart_column(chart, "%s, %g%%", text_in(volume, "trace"),
-                                               number_in(volume, "fill"));
+            const size_t column = chart_column(chart, "%s, %s%%", text_in(volume, "trace"),
+                                               format_count(number_in(volume, "fill")).text);
 
             add_histogram(chart, column, name, "", last_sample(system));
             add_histogram(chart, column, name, "\nafter defrag",

@@ -1,10 +1,8 @@
-/* supermini-bench compare: two runs side by side. The comparison is made as the JSON that --json
- * prints, and the tables are made from that. */
+/* The command `supermini-bench compare`. */
 #include <string.h>
 
+#include "bench/report/comparison.h"
 #include "bench/report/document.h"
-#include "bench/report/figures.h"
-#include "bench/report/noise.h"
 #include "bench/report/report.h"
 #include "bench/report/run.h"
 #include "fs/base/cleanup.h"
@@ -25,141 +23,6 @@ static const struct usage usage = {
     .options = {options},
 };
 
-static const char *const verdicts[CHANGES] = {"worse", "better", "within noise", "cannot tell"};
-
-static json_t *identity_of(const json_t *figure)
-{
-    return json_pack("{ss ss ss ss}", "section", text_in(figure, "section"), "subject",
-                     text_in(figure, "subject"), "system", text_in(figure, "system"), "measure",
-                     text_in(figure, "measure"));
-}
-
-/* The figures that are worth comparing, in their order, each under a key that names it. */
-static json_t *index_figures(const json_t *run)
-{
-    json_auto_t *figures = figures_of(run);
-    json_t *figure, *index = json_object();
-    size_t i;
-
-    json_array_foreach (figures, i, figure) {
-        if (number_in(figure, "kind") == FIGURE_DETAIL)
-            continue;
-
-        json_auto_t *identity = identity_of(figure);
-        AUTO_FREE char *key = json_dumps(identity, JSON_COMPACT);
-
-        json_object_set(index, key, figure);
-    }
-    return index;
-}
-
-static char *quoted(const json_t *value)
-{
-    return value ? json_dumps(value, JSON_ENCODE_ANY | JSON_COMPACT) : must_copy("not recorded");
-}
-
-/* Returns whether the two are the same. */
-static bool check_same(json_t *warnings, const char *what, const json_t *before,
-                       const json_t *after)
-{
-    if (before == after || json_equal(before, after))
-        return true;
-
-    AUTO_FREE char *old_text = quoted(before);
-    AUTO_FREE char *new_text = quoted(after);
-
-    json_array_append_new(warnings,
-                          json_sprintf("%s differs: %s, then %s", what, old_text, new_text));
-    return false;
-}
-
-/* The date and supermini's own version are expected to differ. */
-static void check_machines(json_t *warnings, const json_t *before, json_t *after)
-{
-    const json_t *value;
-    const char *key;
-
-    json_object_foreach (after, key, value) {
-        AUTO_FREE char *what = must_format("the machine's %s", key);
-
-        if (json_object_get(before, key) && strcmp(key, "date") != 0 &&
-            strcmp(key, "supermini") != 0)
-            check_same(warnings, what, json_object_get(before, key), value);
-    }
-    if (json_object_size(before) == 0 || json_object_size(after) == 0)
-        json_array_append_new(warnings, json_string("a run does not record its machine"));
-}
-
-static void check_input(json_t *warnings, const json_t *before, const json_t *after)
-{
-    if (number_in(before, "value") != number_in(after, "value"))
-        json_array_append_new(
-            warnings, json_sprintf("%s, %s: %s differs: %.0f, then %.0f", text_in(after, "section"),
-                                   text_in(after, "subject"), text_in(after, "measure"),
-                                   number_in(before, "value"), number_in(after, "value")));
-}
-
-static json_t *compare_figure(const json_t *before, const json_t *after,
-                              const struct conditions *conditions)
-{
-    const struct judgement judgement = noise_judge(before, after, conditions);
-    json_t *row = identity_of(after);
-
-    json_object_set_new(row, "unit",
-                        json_string(judgement.is_ratio ? "ratio" : text_in(after, "unit")));
-    if (judgement.is_ratio)
-        json_object_set(row, "reference", json_object_get(after, "reference"));
-    json_object_set_new(row, "old", json_real(judgement.before));
-    json_object_set_new(row, "new", json_real(judgement.after));
-    json_object_set_new(row, "p", json_real(judgement.p));
-    json_object_set_new(row, "verdict", json_string(verdicts[judgement.change]));
-    return row;
-}
-
-static json_t *only_in(json_t *index, const json_t *other)
-{
-    json_t *lacking = json_array();
-    const json_t *figure;
-    const char *key;
-
-    json_object_foreach (index, key, figure)
-        if (!json_object_get(other, key) && number_in(figure, "kind") != FIGURE_INPUT)
-            json_array_append_new(lacking, identity_of(figure));
-    return lacking;
-}
-
-static json_t *compare_runs(const json_t *old_run, const json_t *new_run)
-{
-    json_auto_t *old_figures = index_figures(old_run);
-    json_auto_t *new_figures = index_figures(new_run);
-    json_t *warnings = json_array(), *rows = json_array();
-    const json_t *after;
-    const char *key;
-
-    check_machines(warnings, json_object_get(old_run, "machine"),
-                   json_object_get(new_run, "machine"));
-
-    const bool same_profile =
-        check_same(warnings, "the profile", json_object_get(old_run, "profile"),
-                   json_object_get(new_run, "profile"));
-    const bool same_seed = check_same(warnings, "the seed", json_object_get(old_run, "seed"),
-                                      json_object_get(new_run, "seed"));
-    const struct conditions conditions = {same_profile && same_seed, number_in(old_run, "rounds"),
-                                          number_in(new_run, "rounds")};
-
-    json_object_foreach (new_figures, key, after) {
-        const json_t *before = json_object_get(old_figures, key);
-
-        if (before && number_in(after, "kind") != FIGURE_INPUT)
-            json_array_append_new(rows, compare_figure(before, after, &conditions));
-        else if (before && same_profile)
-            check_input(warnings, before, after);
-    }
-    return json_pack("{so so so so}", "warnings", warnings, "figures", rows, "only_old",
-                     only_in(old_figures, new_figures), "only_new",
-                     only_in(new_figures, old_figures));
-}
-
 static void add_value(struct table *table, const char *unit, double value)
 {
     if (strcmp(unit, "ratio") == 0)
@@ -176,11 +39,15 @@ static void add_value(struct table *table, const char *unit, double value)
         table_cell(table, "%s %s", format_number(value).text, unit);
 }
 
-static void add_row(struct table *table, const json_t *row)
+static void add_titles(struct table *table)
+{
+    table_titles(table, "", "", "Old", "New", "Change", "p", "Verdict", NULL);
+}
+
+static void add_cells(struct table *table, const json_t *row)
 {
     const double before = number_in(row, "old"), after = number_in(row, "new");
 
-    table_row(table, "%s", text_in(row, "system"));
     table_cell(table, "%s", text_in(row, "measure"));
     add_value(table, text_in(row, "unit"), before);
     add_value(table, text_in(row, "unit"), after);
@@ -212,9 +79,10 @@ static void print_rows(const struct document *document, const json_t *rows)
         if (!same_subject(row, previous)) {
             table_finish(&table, document);
             table_heading(&table, "%s: %s", text_in(row, "section"), text_in(row, "subject"));
-            table_titles(&table, "", "", "Old", "New", "Change", "p", "Verdict", NULL);
+            add_titles(&table);
         }
-        add_row(&table, row);
+        table_row(&table, "%s", text_in(row, "system"));
+        add_cells(&table, row);
         previous = row;
     }
     table_finish(&table, document);
@@ -244,6 +112,27 @@ static void print_lacking(const struct document *document, const char *which, co
     fputc('\n', document->stream);
 }
 
+static bool has_verdict(const json_t *row, enum change change)
+{
+    return strcmp(text_in(row, "verdict"), comparison_verdicts[change]) == 0;
+}
+
+static void print_differences(const struct document *document, const json_t *rows)
+{
+    struct table table = {0};
+    const json_t *row;
+    size_t i;
+
+    table_heading(&table, "beyond the noise");
+    add_titles(&table);
+    json_array_foreach (rows, i, row)
+        if (has_verdict(row, CHANGE_WORSE) || has_verdict(row, CHANGE_BETTER)) {
+            table_row(&table, "%s, %s", text_in(row, "subject"), text_in(row, "system"));
+            add_cells(&table, row);
+        }
+    table_finish(&table, document);
+}
+
 static void print_summary(FILE *stream, const json_t *rows)
 {
     fprintf(stream, "\nOf %zu figures in both runs:", json_array_size(rows));
@@ -252,8 +141,9 @@ static void print_summary(FILE *stream, const json_t *rows)
         size_t i, count = 0;
 
         json_array_foreach (rows, i, row)
-            count += strcmp(text_in(row, "verdict"), verdicts[change]) == 0;
-        fprintf(stream, " %zu %s%s", count, verdicts[change], change + 1 < CHANGES ? "," : ".\n");
+            count += has_verdict(row, change);
+        fprintf(stream, " %zu %s%s", count, comparison_verdicts[change],
+                change + 1 < CHANGES ? "," : ".\n");
     }
 }
 
@@ -267,6 +157,7 @@ static void print_comparison(const json_t *comparison)
     print_rows(&terminal, json_object_get(comparison, "figures"));
     print_lacking(&terminal, "old", json_object_get(comparison, "only_old"));
     print_lacking(&terminal, "new", json_object_get(comparison, "only_new"));
+    print_differences(&terminal, json_object_get(comparison, "figures"));
     print_summary(stdout, json_object_get(comparison, "figures"));
     fflush(stdout);
     json_array_foreach (json_object_get(comparison, "warnings"), i, warning)
@@ -284,7 +175,7 @@ static int compare(const struct arguments *arguments)
         return EXIT_FAILURE;
     }
 
-    json_auto_t *comparison = compare_runs(old_run, new_run);
+    json_auto_t *comparison = comparison_make(old_run, new_run);
 
     if (has_option(arguments, OPTION_JSON))
         json_print(json_incref(comparison));

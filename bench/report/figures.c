@@ -183,8 +183,8 @@ static void add_aged_system(const struct place *place, const json_t *system, con
 
 static void add_ageing(json_t *figures, const json_t *volume)
 {
-    AUTO_FREE char *subject =
-        must_format("%s-%g", text_in(volume, "trace"), number_in(volume, "fill"));
+    AUTO_FREE char *subject = must_format("%s-%s", text_in(volume, "trace"),
+                                          format_count(number_in(volume, "fill")).text);
     struct place place = {figures, "ageing", subject, ""};
     const json_t *system;
     size_t i;

@@ -19,8 +19,7 @@ static int replace(const char *path, const char *text, size_t length, struct sup
     if (!file)
         return fail_errno(err, path);
 
-    const bool is_written =
-        fwrite(text, 1, length, file) == length && fflush(file) == 0 && fsync(fileno(file)) == 0;
+    const bool is_written = fwrite(text, 1, length, file) == length && fflush(file) == 0;
     const int result = is_written && rename(draft, path) == 0 ? 0 : fail_errno(err, path);
 
     fclose(file);
