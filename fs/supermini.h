@@ -489,7 +489,7 @@ struct supermini_defrag_report {
 int supermini_defrag(struct supermini *volume, const struct supermini_observer *observer,
                      struct supermini_defrag_report *report, struct supermini_error *err);
 
-/* ---- Making and checking volumes ---- */
+/* ---- Making, growing and checking volumes ---- */
 
 struct supermini_format_options {
     const char *format;  /* NULL is "supermini" */
@@ -509,6 +509,26 @@ struct supermini_format_options {
  * stays open there, writable. */
 int supermini_format(const char *location, const struct supermini_format_options *options,
                      struct supermini **volume, struct supermini_error *err);
+
+struct supermini_resize_options {
+    const char *format; /* NULL detects it */
+    uint64_t size;      /* 0 takes the whole device; else an image file is extended if need be */
+    bool is_increase;   /* `size` is added to the volume's */
+    uint64_t reserved[6];
+};
+
+struct supermini_resize_report {
+    uint64_t old_size, new_size; /* in bytes, of whole blocks */
+    uint64_t moved_bytes;
+    uint64_t reserved[5];
+};
+
+/* Grows a volume that is not open. Checks it first, and refuses a damaged one. The new size is
+ * durable on return, and a refusal changes nothing. After any interruption the volume is whole at
+ * one of the two sizes; a plain one may have leaked blocks. */
+int supermini_resize(const char *location, const struct supermini_resize_options *options,
+                     const struct supermini_observer *observer,
+                     struct supermini_resize_report *report, struct supermini_error *err);
 
 struct supermini_check_report {
     uint64_t problems;

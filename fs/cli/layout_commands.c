@@ -6,6 +6,7 @@
 #include "fs/cli/command.h"
 #include "fs/cli/console.h"
 #include "fs/cli/json.h"
+#include "fs/mount/table.h"
 
 static json_t *layout_to_json(const struct supermini_layout *layout)
 {
@@ -89,4 +90,67 @@ const struct command defrag_command = {
     .summary = "Rewrite fragmented files into single extents, and join the free space.",
     .traits = COMMAND_WRITES | COMMAND_REPORTS,
     .run = run_defrag,
+};
+
+static int parse_new_size(const char *text, struct supermini_resize_options *options,
+                          struct supermini_error *err)
+{
+    if (text[0] == '-')
+        return fail(err, EINVAL, "a volume cannot shrink");
+    options->is_increase = text[0] == '+';
+    if (size_parse(text + options->is_increase, &options->size, err) < 0)
+        return blame_usage(err);
+    return options->size > 0 || options->is_increase ? 0
+                                                     : fail(err, EUSAGE, "the size cannot be 0");
+}
+
+static void print_resize(const struct supermini_resize_report *report)
+{
+    if (report->new_size == report->old_size)
+        printf("The volume has %s already.\n", size_format(report->old_size).text);
+    else
+        printf("Grown from %s to %s (%" PRIu64 " bytes). Moved %s.\n",
+               size_format(report->old_size).text, size_format(report->new_size).text,
+               report->new_size, size_format(report->moved_bytes).text);
+}
+
+static json_t *resize_to_json(const struct supermini_resize_report *report)
+{
+    json_t *object = json_object();
+
+    json_set_count(object, "old_size", report->old_size);
+    json_set_count(object, "size", report->new_size);
+    json_set_count(object, "moved", report->moved_bytes);
+    return object;
+}
+
+static int run_resize(const struct call *call, struct supermini_error *err)
+{
+    struct supermini_resize_options options = {.format = call->options->format};
+    struct supermini_resize_report report;
+
+    if (call->operands.count > 0 && parse_new_size(call->operands.items[0], &options, err) < 0)
+        return -1;
+    console_catch_signals();
+
+    const int result = supermini_resize(call->location, &options, &console_observer, &report, err);
+
+    console_clear_status();
+    if (result < 0)
+        return mounted_explain(call->location, err);
+    if (call_has(call, OPTION_JSON))
+        json_print(resize_to_json(&report));
+    else
+        print_resize(&report);
+    return 0;
+}
+
+const struct command resize_command = {
+    .name = "resize",
+    .operands = "[[+]SIZE]",
+    .most = 1,
+    .summary = "Grow the volume to SIZE, by +SIZE, or to fill its device.\n"
+               "An image file is extended as needed. A volume cannot shrink.",
+    .traits = COMMAND_WRITES | COMMAND_REPORTS | COMMAND_OPENS_VOLUME | COMMAND_NOT_IN_SHELL,
+    .run = run_resize,
 };

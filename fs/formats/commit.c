@@ -62,19 +62,29 @@ static int commit_in_order(struct fs *fs, runs *lent, struct supermini_error *er
     return device_flush(fs->device, err);
 }
 
-static int log_changes(struct fs *fs, struct supermini_error *err)
+static int capture_changes(struct fs *fs, struct patches *patches, struct supermini_error *err)
 {
-    struct patches patches = {0};
-
-    device_capture(fs->device, &patches);
+    device_capture(fs->device, patches);
 
     int result = space_write(&fs->space, err);
 
     for (enum stage stage = STAGE_EXTEND; result == 0 && stage < STAGE_COUNT; stage++)
         result = write_stage(fs, stage, err);
     device_capture(fs->device, NULL);
-    if (result == 0)
-        result = fs->format->log(fs, &patches, err);
+    return result;
+}
+
+int fs_gather_changes(struct fs *fs, struct patches *patches, struct supermini_error *err)
+{
+    return write_stage(fs, STAGE_ALLOCATE, err) < 0 ? -1 : capture_changes(fs, patches, err);
+}
+
+static int log_changes(struct fs *fs, struct supermini_error *err)
+{
+    struct patches patches = {0};
+    const int result =
+        capture_changes(fs, &patches, err) < 0 ? -1 : fs->format->log(fs, &patches, err);
+
     patches_destroy(&patches);
     return result;
 }

@@ -77,6 +77,10 @@ int fs_make_room(struct fs *fs, struct demand demand, struct supermini_error *er
  * written. */
 int fs_commit(struct fs *fs, struct supermini_error *err);
 
+/* For a format that ends a commit in its own way: writes what nothing refers to yet, and adds all
+ * other changes to the patches. Retired blocks stay in use. */
+int fs_gather_changes(struct fs *fs, struct patches *patches, struct supermini_error *err);
+
 /* Commits if the journal might not hold one more operation. */
 int fs_pace(struct fs *fs, struct supermini_error *err);
 

@@ -26,6 +26,10 @@ struct mover {
     /* The caller has taken move.to, which stays the caller's after a failure. Does not commit. */
     int (*move)(struct node *node, struct move move, const struct meter *meter,
                 struct supermini_error *err);
+    /* Gives a sound, unchanged volume so many blocks, durably and all or nothing. A refusal writes
+     * nothing. Whatever the result, close the volume without a commit. */
+    int (*grow)(struct fs *fs, uint64_t blocks, const struct meter *meter,
+                struct supermini_error *err);
 };
 
 #endif

@@ -10,3 +10,19 @@ int bitmap_copy(struct bitmap *copy, const struct bitmap *original, uint64_t bit
             return -1;
     return 0;
 }
+
+int space_enlarge(struct space *space, uint64_t blocks, struct supermini_error *err)
+{
+    struct bitmap old = space->used;
+    const int copied = bitmap_copy(&space->used, &old, blocks, err);
+
+    bitmap_destroy(&old);
+    bitmap_destroy(&space->changed_pages);
+    run_index_destroy(&space->index);
+    space->blocks = blocks;
+    if (copied == 0 && bitmap_init(&space->changed_pages, bitmap_pages(&space->used), err) == 0 &&
+        run_index_init(&space->index, &space->used, err) == 0)
+        return 0;
+    space_destroy(space);
+    return -1;
+}

@@ -33,19 +33,35 @@ int sm_empty_journal(struct fs *fs, struct supermini_error *err)
     return device_flush(fs->device, err);
 }
 
-/* The journal is empty for good on return, so no replay can touch a block that is used again. */
-static int write_in_place(struct fs *fs, const struct patches *patches, struct supermini_error *err)
+/* Writes what the patches have between two offsets, and flushes. */
+static int apply(struct fs *fs, const struct patches *patches, uint64_t from, uint64_t to,
+                 struct supermini_error *err)
 {
     for (size_t i = 0; i < patches->list.count; i++) {
         const struct patch *patch = &patches->list.items[i];
+        const uint64_t start = max_u64(patch->offset, from);
+        const uint64_t end = min_u64(patch->offset + patch->length, to);
 
-        if (device_write(fs->device, patch->offset, patches->bytes.items + patch->at, patch->length,
-                         err) < 0)
+        if (start < end && device_write(fs->device, start,
+                                        patches->bytes.items + patch->at + (start - patch->offset),
+                                        end - start, err) < 0)
             return -1;
     }
-    return device_flush(fs->device, err) < 0 ? -1 : sm_empty_journal(fs, err);
+    return device_flush(fs->device, err);
 }
 
+/* The first `last` bytes of the volume are written only when the rest is durable. The journal is
+ * empty for good on return, so no replay can touch a block that is used again. */
+static int write_in_place(struct fs *fs, const struct patches *patches, uint64_t last,
+                          struct supermini_error *err)
+{
+    if (apply(fs, patches, last, UINT64_MAX, err) < 0 ||
+        (last > 0 && apply(fs, patches, 0, last, err) < 0))
+        return -1;
+    return sm_empty_journal(fs, err);
+}
+
+/* The first sector goes last, since after sm_log_elsewhere it is the only way to the journal. */
 static int replay(struct fs *fs, struct supermini_error *err)
 {
     const struct sm_volume *volume = sm_volume(fs);
@@ -56,7 +72,9 @@ static int replay(struct fs *fs, struct supermini_error *err)
 
     /* The server may have the head only in its cache, from a client that died before its flush. */
     if (pending && fs->writable)
-        result = device_flush_others(fs->device, err) < 0 ? -1 : write_in_place(fs, &patches, err);
+        result = device_flush_others(fs->device, err) < 0
+                     ? -1
+                     : write_in_place(fs, &patches, SECTOR_SIZE, err);
     else if (pending)
         device_overlay(fs->device, &patches);
     patches_destroy(&patches);
@@ -81,6 +99,9 @@ int sm_extension_open(struct fs *fs, struct supermini_error *err)
                                      &volume->system, err);
 
     fs->extended = found != 0;
+    /* A plain volume has had one until now if its growth was replayed. */
+    if (found == 0)
+        volume->system = (struct sm_system){0};
     if (found <= 0)
         return found < 0 ? note_damage(fs, &volume->system_damage, err) : 0;
     if (volume->system.header.read_only && fs->writable) {
@@ -151,7 +172,46 @@ int sm_log(struct fs *fs, struct patches *patches, struct supermini_error *err)
         device_flush(fs->device, err) < 0 || sm_journal_write_head(system, head, output, err) < 0 ||
         device_flush(fs->device, err) < 0)
         return -1;
-    return write_in_place(fs, patches, err);
+    return write_in_place(fs, patches, 0, err);
+}
+
+/* The root's first entry gives way for the moment, because a search takes the first that fits. */
+static int write_signpost(struct fs *fs, uint64_t directory, struct supermini_error *err)
+{
+    uint8_t bytes[SM_BOOT_SIZE + 2 * SM_SLOT_SIZE];
+
+    sm_boot_encode(&sm_volume(fs)->boot, bytes);
+    sm_entry_encode((struct sm_head){SM_SYSTEM_DIRECTORY_FLAGS, 0, directory}, SM_SYSTEM_NAME,
+                    bytes + SM_BOOT_SIZE);
+    return device_write(fs->device, 0, bytes, sizeof bytes, err);
+}
+
+int sm_log_elsewhere(struct fs *fs, uint64_t directory, struct patches *patches,
+                     struct supermini_error *err)
+{
+    struct sm_volume *volume = sm_volume(fs);
+    const struct sm_input input = {read_from_device, fs->device};
+    const struct sm_output output = sm_output_to(fs->device);
+    struct sm_journal_head head;
+
+    if (sm_system_read(&volume->boot, input, directory, &volume->system, err) < 0 ||
+        (fs->extended && add_header(fs, patches, err) < 0) ||
+        sm_journal_write_body(&volume->system, patches, output, &head, err) < 0 ||
+        sm_journal_write_head(&volume->system, head, output, err) < 0 ||
+        device_flush(fs->device, err) < 0 || write_signpost(fs, directory, err) < 0 ||
+        device_flush(fs->device, err) < 0)
+        return -1;
+    return write_in_place(fs, patches, SECTOR_SIZE, err);
+}
+
+int sm_make_system(struct fs *fs, struct run run, struct supermini_error *err)
+{
+    const struct supermini_format_options options = {.fixed_time = fs_fixed_time(fs)};
+
+    if (device_zero(fs->device, run.start * fs->block_size, SM_SYSTEM_CLEAR_BLOCKS * fs->block_size,
+                    err) < 0)
+        return -1;
+    return sm_system_write(&sm_volume(fs)->boot, run, &options, sm_output_to(fs->device), err);
 }
 
 static int take_system_run(struct fs *fs, struct run *run, struct supermini_error *err)
@@ -184,12 +244,7 @@ int sm_add_system(struct fs *fs, struct supermini_error *err)
     AUTO_NODE struct node *system = node_new(fs, SUPERMINI_DIRECTORY, err);
 
     if (!system || sm_reserve(fs->root, SM_SYSTEM_NAME, err) < 0 ||
-        take_system_run(fs, &run, err) < 0 ||
-        device_zero(fs->device, run.start * fs->block_size, SM_SYSTEM_CLEAR_BLOCKS * fs->block_size,
-                    err) < 0 ||
-        sm_system_write(&sm_volume(fs)->boot, run,
-                        &(struct supermini_format_options){.fixed_time = fs_fixed_time(fs)},
-                        sm_output_to(fs->device), err) < 0)
+        take_system_run(fs, &run, err) < 0 || sm_make_system(fs, run, err) < 0)
         return -1;
     system->first_block = run.start;
     system->flags = SUPERMINI_HIDDEN | SUPERMINI_SYSTEM;

@@ -16,6 +16,15 @@ void sm_extension_start(struct fs *fs);
 
 int sm_empty_journal(struct fs *fs, struct supermini_error *err);
 
+/* As sm_log, through the journal of a system directory to which nothing leads yet. The transaction
+ * happens when the first sector gets the boot record and an entry for that directory, so the
+ * patches must hold that whole sector. */
+int sm_log_elsewhere(struct fs *fs, uint64_t directory, struct patches *patches,
+                     struct supermini_error *err);
+
+/* Writes a new system directory and all in it to blocks that the caller has taken. */
+int sm_make_system(struct fs *fs, struct run run, struct supermini_error *err);
+
 /* Gives a volume a new system directory, and commits. */
 int sm_add_system(struct fs *fs, struct supermini_error *err);
 

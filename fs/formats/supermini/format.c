@@ -12,6 +12,7 @@
 #include "fs/formats/supermini/entries.h"
 #include "fs/formats/supermini/extension.h"
 #include "fs/formats/supermini/file.h"
+#include "fs/formats/supermini/growth.h"
 #include "fs/formats/supermini/move.h"
 
 /* A device too short for a boot record reads as zeros. */
@@ -149,6 +150,7 @@ static const struct mover mover = {
     .open_hidden = open_hidden,
     .can_move = sm_can_move,
     .move = sm_move,
+    .grow = sm_grow,
 };
 
 const struct format sm_format = {

@@ -241,6 +241,15 @@ static int read_system(struct search *search, uint64_t directory, struct sm_syst
     return 0;
 }
 
+int sm_system_read(const struct sm_boot *boot, struct sm_input input, uint64_t directory,
+                   struct sm_system *system, struct supermini_error *err)
+{
+    AUTO_FREE uint8_t *buffer = malloc(READ_SIZE);
+    struct search search = {.boot = boot, .input = input, .buffer = buffer};
+
+    return buffer ? read_system(&search, directory, system, err) : fail_code(err, ENOMEM);
+}
+
 int sm_system_find(const struct sm_boot *boot, struct sm_input input, struct sm_system *system,
                    struct supermini_error *err)
 {

@@ -47,4 +47,8 @@ struct sm_system {
 int sm_system_find(const struct sm_boot *boot, struct sm_input input, struct sm_system *system,
                    struct supermini_error *err);
 
+/* The same where the directory's first block is known. Returns 0 or -1. */
+int sm_system_read(const struct sm_boot *boot, struct sm_input input, uint64_t directory,
+                   struct sm_system *system, struct supermini_error *err);
+
 #endif

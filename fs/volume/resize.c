@@ -1,0 +1,141 @@
+#include "fs/volume/resize.h"
+
+#include <inttypes.h>
+#include <unistd.h>
+
+#include "fs/base/error.h"
+#include "fs/device/location.h"
+#include "fs/volume/check.h"
+#include "fs/volume/job.h"
+#include "fs/volume/retention.h"
+
+static struct supermini_options for_writing(const struct supermini_resize_options *options)
+{
+    return (struct supermini_options){.writable = true, .format = options->format};
+}
+
+/* Fills in the report's sizes. Whether the device is large enough is not its concern. */
+static int choose_size(const struct fs *fs, const struct supermini_resize_options *options,
+                       struct supermini_resize_report *report, struct supermini_error *err)
+{
+    const uint64_t old_size = fs->space.blocks * fs->block_size;
+    uint64_t size = options->size ? options->size : device_size(fs->device);
+
+    if (options->is_increase && __builtin_add_overflow(old_size, options->size, &size))
+        size = UINT64_MAX;
+    *report = (struct supermini_resize_report){.old_size = old_size,
+                                               .new_size = round_down(size, fs->block_size)};
+    if (size < old_size)
+        return fail(err, EINVAL,
+                    "a volume cannot shrink: it has %" PRIu64 " bytes, more than %" PRIu64,
+                    old_size, size);
+    return fs->format->plan(&(struct supermini_format_options){.size = size,
+                                                               .block_size = fs->block_size,
+                                                               .plain = true},
+                            err);
+}
+
+static int grow(struct fs *fs, const struct supermini_observer *observer,
+                struct supermini_resize_report *report, struct supermini_error *err)
+{
+    struct job job = {.observer = observer};
+    const struct meter meter = job_meter(&job);
+
+    if (report->new_size == report->old_size)
+        return 0;
+    if (report->new_size > device_size(fs->device))
+        return fail(err, ENOSPC, "has only %" PRIu64 " bytes, not %" PRIu64 "; enlarge it first",
+                    device_size(fs->device), report->new_size);
+    if (check_before(fs, "resize", err) < 0 || fs_prepare_change(fs, err) < 0)
+        return -1;
+    if (fs->extended)
+        retention_verify(fs);
+    if (fs->format->mover->grow(fs, report->new_size / fs->block_size, &meter, err) < 0)
+        return -1;
+    report->moved_bytes = job.progress.bytes;
+    return 0;
+}
+
+/* With `only_sizes` it stops once the report has them. */
+static int resize(struct device *device, const struct supermini_resize_options *options,
+                  bool only_sizes, const struct supermini_observer *observer,
+                  struct supermini_resize_report *report, struct supermini_error *err)
+{
+    const struct supermini_options opening = for_writing(options);
+    struct fs fs;
+
+    if (fs_open(&fs, device, &opening, false, err) < 0)
+        return -1;
+
+    const bool failed = choose_size(&fs, options, report, err) < 0 ||
+                        (!only_sizes && grow(&fs, observer, report, err) < 0);
+
+    fs_close(&fs);
+    if (failed && !device_is_broken(device) && err->code != ECANCELED)
+        error_prefix(err, device_name(device));
+    return failed ? -1 : 0;
+}
+
+int resize_device(struct device *device, const struct supermini_resize_options *options,
+                  const struct supermini_observer *observer, struct supermini_resize_report *report,
+                  struct supermini_error *err)
+{
+    return resize(device, options, false, observer, report, err);
+}
+
+/* Extends an image file that is too short, under the server's lock. Returns 1 with the length that
+ * it had, else 0 or -1. */
+static int extend_image(struct device *device, const char *location,
+                        const struct supermini_resize_options *options, off_t *old_length,
+                        struct supermini_error *err)
+{
+    struct supermini_resize_report sizes;
+    struct stat image;
+
+    if (location_is_uri(location) || stat(location, &image) < 0 || !S_ISREG(image.st_mode))
+        return 0;
+    if (resize(device, options, true, NULL, &sizes, err) < 0)
+        return -1;
+    if (sizes.new_size <= (uint64_t)image.st_size)
+        return 0;
+    *old_length = image.st_size;
+    return truncate(location, (off_t)sizes.new_size) < 0 ? fail_errno(err, location) : 1;
+}
+
+/* Only if the volume is known to end within the old length. A longer file does no harm. */
+static bool restore_length(struct device *device, const char *path, const char *format,
+                           off_t old_length)
+{
+    const struct supermini_resize_options unchanged = {.format = format, .is_increase = true};
+    struct supermini_resize_report sizes;
+    struct supermini_error ignored;
+
+    return device_flush(device, &ignored) == 0 &&
+           resize(device, &unchanged, true, NULL, &sizes, &ignored) == 0 &&
+           sizes.old_size <= (uint64_t)old_length && truncate(path, old_length) == 0;
+}
+
+int supermini_resize(const char *location, const struct supermini_resize_options *options,
+                     const struct supermini_observer *observer,
+                     struct supermini_resize_report *report, struct supermini_error *err)
+{
+    const struct supermini_options opening = for_writing(options);
+    struct device *device = device_connect(location, &opening, err);
+    off_t old_length = 0;
+    const int extended = device ? extend_image(device, location, options, &old_length, err) : -1;
+
+    /* The server learns the new size only by starting again. */
+    if (extended != 0) {
+        device_close(device);
+        device = extended > 0 ? device_connect(location, &opening, err) : NULL;
+    }
+    if (!device)
+        return -1;
+
+    const int result = resize_device(device, options, observer, report, err);
+
+    if (result < 0 && extended)
+        restore_length(device, location, options->format, old_length);
+    device_close(device);
+    return result;
+}

@@ -1,0 +1,111 @@
+#!/usr/bin/env bats
+# defrag and resize.
+
+load helpers
+
+# Makes v.img with ./big in many extents, between files that stay.
+fragmented_volume() {
+    local i
+
+    mkdir small
+    for i in {10..49}; do
+        random_file "small/$i" 40000
+    done
+    random_file big 500000
+    new_volume "$@" 2M
+    supermini put v.img small/. /
+    supermini rm --purge v.img {1..4}{0,2,4,6,8}
+    rm small/?[02468]
+    supermini put v.img big /
+}
+
+@test "defrag joins files and free space, and keeps attributes and retained files" {
+    fragmented_volume
+    supermini rm v.img 49
+    supermini ls --json v.img | jq 'map(del(.first_block))' >before.json
+    reports '.before.fragmented_files == 1 and .after.extents == .before.files and
+        .after.free_runs == 1 and .moved >= 500000' supermini defrag --json v.img
+    reports '.fragmented_files == 0 and .free_runs == 1' supermini frag --json v.img
+    supermini ls --json v.img | jq 'map(del(.first_block))' | cmp - before.json
+    is_clean v.img
+    has_file v.img big big
+    supermini restore v.img /49
+    has_file v.img 49 small/49
+    run -0 supermini shell v.img <<<defrag
+    [[ $output == *Before*After*"Moved 0 B." ]]
+}
+
+@test "defrag says what it could not do" {
+    fragmented_volume --plain
+    truncate -s $((($(free_blocks) - 10) * 4000)) filler
+    supermini put v.img filler /
+    run -0 supermini defrag v.img
+    [[ $output == *"fragmented: a copy needs more than all the free space."* ]]
+    has_file v.img big big
+    is_clean v.img
+}
+
+@test "resize takes a size, an increase, or the device's size" {
+    filled_volume
+    unchanged v.img prints "The volume has 8 MiB already." supermini resize v.img 8M
+    reports '.old_size == 8388608 and .size == 209715200' supermini resize --json v.img 200M
+    reports '.size == 210763776' supermini resize --json v.img +1M
+    truncate -s 1G v.img
+    reports '.size == 1073741824' supermini resize --json v.img
+    has_tree v.img tree tree
+    is_clean v.img
+}
+
+@test "a full volume grows from 1 MiB to 1 TiB, and its image stays sparse" {
+    local variant
+
+    random_file file 900000
+    for variant in -q --plain; do
+        rm -f v.img
+        mkfs.supermini -q "$variant" v.img 1M
+        supermini put v.img file /
+        run -1 supermini put v.img - filler </dev/zero
+        supermini resize v.img 1T
+        reports '.size == 1099511627776' supermini info --json v.img
+        holds "$(allocated v.img) < 5 * 1024 * 1024"
+        has_file v.img file file
+        is_clean v.img
+    done
+}
+
+@test "a refused resize leaves the image as it was" {
+    new_volume --plain -b 512 2M
+    head -c 2090000 /dev/zero >file
+    supermini put v.img file /
+    unchanged v.img fails 1 "*v.img: a volume cannot shrink*" supermini resize v.img 1M
+    unchanged v.img fails 1 "*the limit is 32 TiB" supermini resize v.img 1P
+    unchanged v.img fails 1 "*no room; choose a larger one" supermini resize v.img +1M
+    unchanged v.img fails 2 "*big*" supermini resize v.img big
+    unchanged v.img fails 2 "*cannot be 0" supermini resize v.img 0
+    fails 1 "*missing.img*" supermini resize missing.img 1G
+    serve "$PLUGIN" v.img
+    unchanged v.img fails 1 "*has only 2097152 bytes*" supermini resize "$URI" 1G
+    unchanged v.img fails 1 "*in use*" supermini resize v.img 1G
+}
+
+@test "a resize that stops right after its switch is whole, also to the plugin" {
+    local variant
+
+    make_tree
+    for variant in -q --plain; do
+        rm -f v.img copy.img
+        mkfs.supermini -q "$variant" v.img 8M
+        supermini put v.img tree /
+        truncate -s 300M v.img
+        serve --filter=protect "$PLUGIN" v.img protect=4096-8191
+        run -1 supermini resize "$URI"
+        stop_server
+        reports '.size == 314572800' supermini info --json v.img
+        nbdcopy -- [ nbdkit "$PLUGIN" v.img sparsify=true ] copy.img
+        has_tree copy.img tree tree
+        prints "The volume has 300 MiB already." supermini resize copy.img
+        has_tree copy.img tree tree
+        [[ $variant == -q ]] || run -1 fsck.supermini -y copy.img
+        is_clean copy.img
+    done
+}

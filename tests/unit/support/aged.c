@@ -1,0 +1,128 @@
+#include "tests/unit/support/aged.h"
+
+#include <inttypes.h>
+#include <xxhash.h>
+
+#include "fs/base/cleanup.h"
+#include "fs/formats/survey.h"
+#include "fs/volume/content.h"
+#include "fs/volume/volume.h"
+#include "tests/unit/support/specification.h"
+
+static void append_to(struct supermini *volume, const char *path, uint64_t size,
+                      struct random *random)
+{
+    AUTO_FREE uint8_t *bytes = allocate(size + 1);
+    struct supermini_file *file;
+
+    random_fill(random, bytes, size);
+    if (supermini_make_parents(volume, path, &error) < 0 ||
+        supermini_file_open(volume, path, SUPERMINI_CREATE, &file, &error) < 0) {
+        assert_int_equal(error.code, ENOSPC);
+        return;
+    }
+    require(supermini_file_append(file, bytes, size, &error) == 0 || error.code == ENOSPC, "%s",
+            error.message);
+    assert_ok(supermini_file_close(file, &error));
+}
+
+static const char *path_for(uint64_t file)
+{
+    return file % 3 ? text_of("/d%" PRIu64 "/e%" PRIu64 "/%" PRIu64, file % 4, file % 7, file)
+                    : text_of("/a file in the root, %" PRIu64, file);
+}
+
+void age_volume(struct disk *disk, uint64_t percent, uint64_t largest, uint64_t seed)
+{
+    struct supermini *volume = open_for_writing(disk);
+    const uint64_t blocks = volume->fs.space.blocks;
+    const uint64_t files = 8 * blocks * volume->fs.block_size / largest;
+    struct random random = {seed};
+
+    for (uint64_t removals = 0; removals < files;) {
+        const char *path = path_for(random_below(&random, files));
+        uint64_t available;
+
+        assert_ok(supermini_available(volume, &available, &error));
+        if (available * 100 > blocks * (100 - percent)) {
+            append_to(volume, path, random_magnitude(&random, largest), &random);
+        } else {
+            assert_ok(remove_path(volume, path, SUPERMINI_IGNORE_MISSING));
+            assert_ok(supermini_sync(volume, &error));
+            removals++;
+        }
+    }
+    close_volume(volume);
+}
+
+void fill_volume(struct disk *disk)
+{
+    struct supermini *volume = open_for_writing(disk);
+    struct supermini_file *file;
+
+    if (volume->fs.extended)
+        assert_ok(supermini_set_retention(volume, SUPERMINI_RETENTION_MAX, 100, &error));
+    assert_ok(supermini_file_open(volume, "/filler", SUPERMINI_CREATE, &file, &error));
+    for (uint64_t left; (left = free_blocks(volume)) > 0;)
+        assert_ok(supermini_file_truncate(
+            file, supermini_file_size(file) + divide_up(left, 2) * volume->fs.block_size / 2,
+            &error));
+    close_volume(volume);
+}
+
+static uint64_t hash_node(struct node *node, const struct owner *owner, uint64_t hash)
+{
+    const struct supermini_attributes *is = &node->attributes;
+    const uint64_t facts[] = {node->size,
+                              node->flags,
+                              owner->blocks,
+                              is->mode,
+                              is->uid,
+                              is->gid,
+                              is->atime.nanoseconds,
+                              is->mtime.nanoseconds,
+                              is->ctime.nanoseconds};
+    AUTO_FREE uint8_t *bytes = allocate(node->size + 1);
+    struct dir_entry entry = {0};
+
+    if (node->parent)
+        assert_ok(node_read_entry(node, &entry, &error));
+    if (node->size > 0)
+        assert_ok(content_read(node, 0, node->size, sink_to_memory(&(void *){bytes}), &error));
+    hash = XXH3_64bits_withSeed(facts, sizeof facts, hash);
+    hash = XXH3_64bits_withSeed(entry.name, strlen(entry.name), hash);
+    return XXH3_64bits_withSeed(bytes, node->size, hash);
+}
+
+uint64_t fingerprint_of(struct disk *disk)
+{
+    struct supermini *volume = open_for_reading(disk);
+    struct survey survey = {0};
+    uint64_t hash = 0;
+
+    assert_ok(survey_take(&volume->fs, NULL, &survey, &error));
+    for (size_t i = 0; i < survey.owners.count; i++) {
+        AUTO_NODE struct node *node = survey_open(&volume->fs, &survey, i, &error);
+
+        require(node, "%s", error.message);
+        if (survey.owners.items[i].role != OWNER_SYSTEM)
+            hash = hash_node(node, &survey.owners.items[i], hash);
+    }
+    survey_destroy(&survey);
+    close_volume(volume);
+    return hash;
+}
+
+void assert_whole(struct disk *disk, uint64_t fingerprint, enum variant variant)
+{
+    struct findings findings;
+
+    close_volume(open_for_writing(disk));
+    check_disk(disk, false, &findings);
+    require(findings.report.problems == (variant == PLAIN ? findings.report.leaks : 0), "%s",
+            findings.text);
+    if (findings.report.leaks > 0)
+        check_disk(disk, true, &findings);
+    assert_follows_specification(disk->bytes);
+    assert_int_equal(fingerprint_of(disk), fingerprint);
+}

@@ -1,0 +1,21 @@
+/* Volumes with a history, and proof that moving their blocks about has changed nothing else. */
+#ifndef SUPPORT_AGED_H
+#define SUPPORT_AGED_H
+
+#include "tests/unit/support/volumes.h"
+
+/* Creates, extends and removes files of up to `largest` bytes in nested directories, until the
+ * volume has been `percent` full for a while. It retains what it can. */
+void age_volume(struct disk *disk, uint64_t percent, uint64_t largest, uint64_t seed);
+
+/* Adds files until no block is free, without giving up a retained one. */
+void fill_volume(struct disk *disk);
+
+/* A hash of every name, attribute, block count and byte, also of the retained files. */
+uint64_t fingerprint_of(struct disk *disk);
+
+/* Opens the volume for writing, which replays its journal. It must then be sound to fsck and to
+ * the second reader, and have that fingerprint. A plain one may first need its leaks freed. */
+void assert_whole(struct disk *disk, uint64_t fingerprint, enum variant variant);
+
+#endif

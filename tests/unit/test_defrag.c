@@ -1,0 +1,230 @@
+/* Defragmenting: what it achieves, what it leaves alone, and what a power cut does to it. */
+#include "fs/base/cleanup.h"
+#include "tests/unit/support/aged.h"
+#include "tests/unit/support/fixture.h"
+
+static struct supermini_defrag_report defrag(struct disk *aged)
+{
+    struct supermini *opened = open_for_writing(aged);
+    struct supermini_defrag_report report;
+
+    assert_ok(supermini_defrag(opened, NULL, &report, &error));
+    close_volume(opened);
+    return report;
+}
+
+static struct disk *new_aged(uint64_t blocks, uint32_t block_size, enum variant variant,
+                             uint64_t percent, uint64_t largest_blocks)
+{
+    struct disk *aged = new_volume(blocks, block_size, variant);
+
+    age_volume(aged, percent, largest_blocks * block_size, percent);
+    return aged;
+}
+
+static void a_nearly_full_volume_ends_up_in_order(void **state)
+{
+    (void)state;
+    for (uint64_t percent = 85; percent <= 95; percent += 10) {
+        struct disk *aged = new_aged(4096, 512, EXTENDED, percent, 24);
+        const uint64_t fingerprint = fingerprint_of(aged);
+        const uint64_t flushes = aged->requests[REQUEST_FLUSH];
+        const struct supermini_defrag_report report = defrag(aged);
+
+        assert_true(report.before.fragmented_files > 50 && report.before.free_runs > 10);
+        assert_int_equal(report.after.extents, report.before.files);
+        assert_int_equal(report.after.longest_free_run, report.before.free_blocks);
+        assert_true(report.moved_bytes < 3 * aged->transport.size);
+        assert_true((aged->requests[REQUEST_FLUSH] - flushes) / 4 < report.before.files / 2);
+        assert_whole(aged, fingerprint, EXTENDED);
+        assert_int_equal(defrag(aged).moved_bytes, 0);
+        disk_free(aged);
+    }
+}
+
+static void without_room_it_does_no_harm(void **state)
+{
+    (void)state;
+    for (uint64_t percent = 80; percent < 100; percent++) {
+        const enum variant variant = percent % 2 ? PLAIN : EXTENDED;
+        struct disk *aged = new_aged(1024, 512, variant, percent, 200);
+        const uint64_t fingerprint = fingerprint_of(aged);
+        const struct supermini_defrag_report report = defrag(aged);
+
+        assert_true(report.after.extents < report.before.extents ||
+                    (report.after.extents == report.before.extents &&
+                     report.after.longest_free_run >= report.before.longest_free_run));
+        assert_whole(aged, fingerprint, variant);
+        fill_volume(aged);
+
+        const struct supermini_defrag_report full = defrag(aged);
+
+        assert_int_equal(full.moved_bytes, 0);
+        assert_int_equal(full.after.oversized_files, full.after.fragmented_files);
+        disk_free(aged);
+    }
+}
+
+struct expectation {
+    uint64_t fingerprint;
+    enum variant variant;
+};
+
+static void examine(void *context, struct disk *crashed)
+{
+    const struct expectation *expected = context;
+
+    assert_whole(crashed, expected->fingerprint, expected->variant);
+}
+
+static void cut_power_throughout(struct disk *aged, enum variant variant)
+{
+    struct expectation expected = {fingerprint_of(aged), variant};
+
+    disk_start_recording(aged);
+
+    const struct supermini_defrag_report report = defrag(aged);
+
+    assert_true(report.after.fragmented_files < report.before.fragmented_files);
+    assert_true(disk_replay_crashes(aged, 2, examine, &expected) > 30);
+    disk_free(aged);
+}
+
+static void a_power_cut_loses_nothing(void **state)
+{
+    (void)state;
+    for (uint32_t block_size = 512; block_size <= 4096; block_size *= CRASH_BLOCK_FACTOR) {
+        const uint64_t blocks = 200 + 64 * KIB / block_size;
+
+        cut_power_throughout(new_aged(blocks, block_size, EXTENDED, 70, 24), EXTENDED);
+        cut_power_throughout(new_aged(blocks, block_size, PLAIN, 80, 24), PLAIN);
+    }
+}
+
+/* The way to its journal leads through extents of the root, which move. */
+static void nor_does_it_on_an_upgraded_volume(void **state)
+{
+    struct disk *aged = new_aged(512, 512, PLAIN, 50, 24);
+
+    (void)state;
+    defrag(aged);
+
+    struct supermini *opened = open_for_writing(aged);
+
+    assert_ok(supermini_upgrade(opened, &error));
+    close_volume(opened);
+    age_volume(aged, 70, 24 * BLOCK, 1);
+    cut_power_throughout(aged, EXTENDED);
+}
+
+static void a_directory_with_more_children_than_a_transaction_holds_stays(void **state)
+{
+    (void)state;
+    start_volume(2048, EXTENDED);
+    assert_ok(write_sample(volume, "/gap", PAYLOAD(300)));
+    assert_ok(supermini_mkdir(volume, "/wide", &error));
+    assert_ok(supermini_mkdir(volume, "/narrow", &error));
+    for (int i = 0; i < 200; i++)
+        assert_ok(supermini_mkdir(volume, text_of(i < 150 ? "/wide/%d" : "/narrow/%d", i), &error));
+    assert_ok(remove_path(volume, "/gap", SUPERMINI_PURGE));
+
+    const uint64_t wide = stat_of(volume, "/wide").first_block;
+    const uint64_t narrow = stat_of(volume, "/narrow").first_block;
+
+    assert_ok(supermini_defrag(volume, NULL, &(struct supermini_defrag_report){0}, &error));
+    assert_int_equal(stat_of(volume, "/wide").first_block, wide);
+    assert_int_not_equal(stat_of(volume, "/narrow").first_block, narrow);
+}
+
+static void what_is_open_stays_valid(void **state)
+{
+    struct supermini_defrag_report report;
+    struct supermini_file *nameless;
+    struct supermini_file *file;
+    char bytes[4];
+
+    (void)state;
+    start_volume(1024, EXTENDED);
+    assert_ok(supermini_set_retention(volume, 0, 0, &error));
+    assert_ok(write_sample(volume, "/gap", PAYLOAD(100)));
+    assert_ok(supermini_mkdir(volume, "/home", &error));
+    assert_ok(supermini_chdir(volume, "/home", &error));
+    assert_ok(write_sample(volume, "file", PAYLOAD(3)));
+    assert_ok(supermini_file_open(volume, "nameless", SUPERMINI_CREATE, &nameless, &error));
+    assert_ok(supermini_file_append(nameless, "kept", 4, &error));
+    assert_ok(supermini_unlink(volume, "nameless", &error));
+    assert_ok(supermini_file_open(volume, "file", 0, &file, &error));
+    assert_ok(supermini_file_allocate(file, PAYLOAD(20), &error));
+    assert_ok(supermini_unlink(volume, "/gap", &error));
+
+    const struct supermini_stat before = stat_of(volume, "file");
+
+    assert_ok(supermini_defrag(volume, NULL, &report, &error));
+    assert_true(before.extents > stat_of(volume, "file").extents);
+    assert_int_equal(stat_of(volume, "file").blocks, before.blocks);
+    assert_int_equal(stat_of(volume, "file").number, before.number);
+    assert_int_equal(supermini_file_read(nameless, bytes, 4, 0, &error), 4);
+    assert_memory_equal(bytes, "kept", 4);
+    assert_ok(supermini_file_append(file, "more", 4, &error));
+    reopen();
+    assert_true(starts_with_sample(volume, "/home/file", PAYLOAD(3)));
+    assert_int_equal(stat_of(volume, "/home/file").size, PAYLOAD(3) + 4);
+}
+
+static bool until_100_kib(void *context, const struct supermini_progress *progress)
+{
+    (void)context;
+    return progress->bytes < 100 * KIB;
+}
+
+static void an_interruption_keeps_what_is_done(void **state)
+{
+    struct disk *aged = new_aged(2048, 512, EXTENDED, 70, 24);
+    const uint64_t fingerprint = fingerprint_of(aged);
+    struct supermini *opened = open_for_writing(aged);
+    struct supermini_defrag_report report;
+
+    (void)state;
+    assert_fails(supermini_defrag(opened, &(struct supermini_observer){.progress = until_100_kib},
+                                  &report, &error),
+                 ECANCELED);
+    close_volume(opened);
+    assert_in_range(report.after.extents, report.before.files + 1, report.before.extents - 1);
+    assert_whole(aged, fingerprint, EXTENDED);
+    assert_int_equal(defrag(aged).before.extents, report.after.extents);
+    disk_free(aged);
+}
+
+static void a_damaged_volume_is_refused(void **state)
+{
+    struct disk *aged = new_aged(1024, 512, PLAIN, 70, 24);
+
+    (void)state;
+    memset(aged->bytes + BLOCK + 1, 0, 8); /* used blocks look free */
+
+    AUTO_FREE uint8_t *before = memcpy(allocate(1024 * BLOCK), aged->bytes, 1024 * BLOCK);
+    struct supermini *opened = open_for_writing(aged);
+
+    assert_fails(supermini_defrag(opened, NULL, &(struct supermini_defrag_report){0}, &error),
+                 EUCLEAN);
+    close_volume(opened);
+    assert_memory_equal(aged->bytes, before, 1024 * BLOCK);
+    disk_free(aged);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_nearly_full_volume_ends_up_in_order),
+        cmocka_unit_test(without_room_it_does_no_harm),
+        cmocka_unit_test(a_power_cut_loses_nothing),
+        cmocka_unit_test(nor_does_it_on_an_upgraded_volume),
+        cmocka_unit_test_teardown(a_directory_with_more_children_than_a_transaction_holds_stays,
+                                  finish),
+        cmocka_unit_test_teardown(what_is_open_stays_valid, finish),
+        cmocka_unit_test(an_interruption_keeps_what_is_done),
+        cmocka_unit_test(a_damaged_volume_is_refused),
+    };
+
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
