@@ -31,7 +31,8 @@ const struct section sections[] = {
      "directory costs no more per entry. In a small one the start of the processes counts too.",
      print_metadata, .charts = {{"entries.svg", build_entries}}},
     {"Distance",
-     "The server delays every request by the time in the first column. Ratios are to no delay.",
+     "The server delays each read and write by the time in the first column. Ratios are to no "
+     "delay.",
      .print_tables = print_distance},
     {"What retention costs",
      "A retaining volume keeps deleted files until it needs their space, and a purging one does "

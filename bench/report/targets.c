@@ -228,8 +228,8 @@ void print_targets(const struct document *document, const json_t *run)
     score_ageing(&card, "whole", 0.2, 0.1);
     score_ageing(&card, "appends", 1, 0.5);
     score_memory(&card);
-    table_heading(&card.table, "targets: %u aim met, %u met, %u missed, %u not measured",
-                  card.counts[AIM_MET], card.counts[MET], card.counts[MISSED],
-                  card.counts[NOT_MEASURED]);
+    table_heading(
+        &card.table, "full-profile targets: %u aim met, %u met, %u missed, %u not measured",
+        card.counts[AIM_MET], card.counts[MET], card.counts[MISSED], card.counts[NOT_MEASURED]);
     table_finish(&card.table, document);
 }
