@@ -77,10 +77,13 @@ static int volume_open(union directory *directory, const char *store, bool writa
                        struct supermini_error *err)
 {
     const struct supermini_options options = {.writable = writable};
+    struct supermini_node *root;
 
     if (supermini_open(store, &options, &directory->volume, err) < 0)
         return -1;
-    if (supermini_chdir(directory->volume, ENTRIES_DIRECTORY, err) == 0)
+    if (supermini_chdir(directory->volume, ENTRIES_DIRECTORY, err) == 0 &&
+        supermini_node_root(directory->volume, &root, err) == 0 &&
+        supermini_node_find(root, ENTRIES_DIRECTORY, &directory->node, err) == 0)
         return 0;
     supermini_close(directory->volume, &(struct supermini_error){0});
     return -1;
@@ -96,12 +99,17 @@ static int volume_create(union directory directory, const char *name, struct sup
     return supermini_file_close(file, err);
 }
 
+/* As the mount answers stat(2). supermini_stat would count the extents too, like FIEMAP. */
 static int volume_stat(union directory directory, const char *name, struct supermini_error *err)
 {
-    struct supermini_stat status;
+    struct supermini_node *file;
 
-    if (supermini_stat(directory.volume, name, &status, err) < 0)
-        return -1;
+    if (supermini_node_find(directory.node, name, &file, err) < 0)
+        return fail_in(err, name);
+
+    const struct supermini_stat status = supermini_node_stat(file);
+
+    supermini_node_release(file, 1);
     return expect_empty_file(name, status.kind == SUPERMINI_FILE && status.size == 0, err);
 }
 

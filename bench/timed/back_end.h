@@ -11,7 +11,10 @@
 
 union directory {
     DIR *host;
-    struct supermini *volume;
+    struct {
+        struct supermini *volume;
+        struct supermini_node *node;
+    };
 };
 
 struct name_visitor {

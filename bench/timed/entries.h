@@ -6,8 +6,8 @@
 #include "bench/timed/back_end.h"
 #include "fs/base/numbers.h"
 
-/* Generously, what an entry takes on a disk, live or deleted. */
-#define ENTRY_ROOM KIB
+/* Generously, what an entry takes on a volume, where even an empty file has a block. */
+#define ENTRY_ROOM (5 * KIB)
 
 enum entries_step {
     ENTRIES_CREATE,

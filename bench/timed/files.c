@@ -25,15 +25,17 @@
      "losetup -d $loop; rm store; test $direct = 1", "a loop device cannot use direct I/O here"}
 #define DRIVER(name) \
     {"grep -qw " name " /proc/filesystems || modinfo " name, "the kernel has no " name}
+#define ASCII_NAMES \
+    {"! find input -print0 | LC_ALL=C grep -qzP '[\\x80-\\xff]'", "some names are not ASCII"}
 #define EXFAT_NAMES \
     {"export LC_ALL=C; ! find input -print0 | sort -fz | uniq -diz | grep -qz . && " \
      "! find input -print0 | grep -qzP '[^ -~]|[\"*:<>?\\\\|]'", \
      "some names differ only in case, or have characters that exFAT may refuse"}
 
-#define SUPERMINI(title, mkfs_options) \
+#define SUPERMINI(title, mkfs_options, ...) \
     { \
         .name = (title), \
-        .needs = {OUR_PROGRAMS}, \
+        .needs = {__VA_ARGS__}, \
         .input = "input", \
         .prepare = NEW_VOLUME mkfs_options, \
         .timed = {"supermini put store input/. /", FOR_ALL_FILES "supermini cat store <list", \
@@ -70,8 +72,8 @@ static const struct competitor competitors[] = {
                   "cp -r store out && sync -f out"},
         .verify = SAME_TREE,
     },
-    SUPERMINI("supermini", ""),
-    SUPERMINI("plain", " --plain"),
+    SUPERMINI("supermini", "", OUR_PROGRAMS),
+    SUPERMINI("plain", " --plain", OUR_PROGRAMS, ASCII_NAMES),
     {
         .name = "mount",
         .needs = {FUSE, OUR_PROGRAMS},

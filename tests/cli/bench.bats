@@ -108,12 +108,12 @@ interrupt_in_mount() {
     mkfifo "./$tree/fifo"
     chmod 555 "./$tree/read only"
     find "./$tree" -printf '%p %m %T@ %C@\n' >before
-    smoke --tree="$tree" --competitors supermini,exfat-fuse --json >results.json 2>errors
+    smoke --tree="$tree" --competitors supermini,plain --json >results.json 2>errors
     find "./$tree" -printf '%p %m %T@ %C@\n' | cmp - before
     chmod 755 "./$tree/read only"
     is_one_line "$(<errors)" 'left out: symbolic links and special files (2)'
     reports '[.workloads[] | [.name, .files, .bytes]] == [["tree", 2, 8], ["image-tree", 2, 8]] and
-             (.workloads[0].competitors[2] | has("skipped"))' cat results.json
+             .workloads[0].competitors[2].skipped == "some names are not ASCII"' cat results.json
 }
 
 @test "a tree that cannot serve is refused" {
