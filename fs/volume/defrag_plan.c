@@ -19,6 +19,7 @@ enum {
     PLUG_RATIO = 32,
     LEAVE_RATIO = 65536,
     MAX_COMMITS_FOR_PLUGS = 32,
+    MAX_COMMITS_FOR_NARROW_HOLES = 500, /* in a sweep */
 };
 
 #define NO_PIECE SIZE_MAX
@@ -31,6 +32,7 @@ struct ranked {
 struct sweep {
     struct draft *draft;
     uint64_t frontier;
+    uint64_t commits_before;
     uint64_t wide_hole;         /* in blocks */
     uint64_t packed_end;        /* where the frontier would stop if no hole were left */
     ARRAY(struct ranked) ahead; /* a heap by start; pieces that have moved stay in it */
@@ -109,7 +111,7 @@ static int settle(struct sweep *sweep, size_t piece, bool join, struct supermini
     return draft_move(sweep->draft, piece, join, start, err);
 }
 
-/* The functions from here on return 1 if they have moved something, else 0 or -1. */
+/* From here to deal_with, an int is 1 if something has moved, else 0 or -1. */
 
 /* Settles the longest piece that fits in the hole. */
 static int plug(struct sweep *sweep, uint64_t hole, struct supermini_error *err)
@@ -169,19 +171,33 @@ static bool is_free(const struct sweep *sweep, uint64_t blocks)
     return bitmap_all(&sweep->draft->taken, (struct run){sweep->frontier, blocks}, false);
 }
 
+/* With little free space a hole may never get wide, and each piece would cost a commit. It is then
+ * left to a later sweep, for which this one gathers free blocks at the top. */
+static bool is_worth_a_commit(const struct sweep *sweep, uint64_t blocks)
+{
+    return blocks >= sweep->wide_hole / 4 ||
+           sweep->draft->commits - sweep->commits_before < MAX_COMMITS_FOR_NARROW_HOLES;
+}
+
+static bool can_use(const struct sweep *sweep, uint64_t hole, uint64_t blocks)
+{
+    return blocks <= hole && (is_worth_a_commit(sweep, hole) || is_free(sweep, blocks));
+}
+
 static int move_aside(struct sweep *sweep, size_t piece, uint64_t hole, struct supermini_error *err)
 {
+    struct draft *draft = sweep->draft;
     const uint64_t length = length_of(sweep, piece);
     const bool fits = length <= hole;
     int moved = 0;
 
     if (!fits || (hole < sweep->wide_hole && !is_free(sweep, length)))
         moved = evacuate(sweep, piece, err);
-    if (moved == 0 && !fits && sweep->draft->vacated.count > 0)
-        moved = draft_commit(sweep->draft, err) < 0 ? -1 : evacuate(sweep, piece, err);
-    if (moved != 0 || piece_at(sweep, piece)->run.count > hole)
+    if (moved == 0 && !fits && draft->vacated.count > 0 && is_worth_a_commit(sweep, length))
+        moved = draft_commit(draft, err) < 0 ? -1 : evacuate(sweep, piece, err);
+    if (moved != 0 || !can_use(sweep, hole, fits ? length : piece_at(sweep, piece)->run.count))
         return moved;
-    return settle(sweep, piece, fits && draft_can_join(sweep->draft, piece), err) < 0 ? -1 : 1;
+    return settle(sweep, piece, fits && draft_can_join(draft, piece), err) < 0 ? -1 : 1;
 }
 
 /* Without a move, the piece stays where it is. */
@@ -201,7 +217,7 @@ static int deal_with(struct sweep *sweep, size_t piece, struct supermini_error *
             return moved;
     }
     moved = move_aside(sweep, piece, hole, err);
-    return moved != 0 ? moved : plug(sweep, hole, err);
+    return moved != 0 || !can_use(sweep, hole, hole) ? moved : plug(sweep, hole, err);
 }
 
 /* Among those of one length the highest is best, since it leaves its hole where least is above. */
@@ -241,6 +257,7 @@ static int sweep_once(struct draft *draft, uint32_t block_size, struct supermini
     struct sweep sweep = {
         .draft = draft,
         .wide_hole = min_u64(WIDE_HOLE / block_size, min_u64(draft->free_blocks / 2, used / 16)),
+        .commits_before = draft->commits,
         .packed_end = used};
     int result = rank_pieces(&sweep, err);
 
