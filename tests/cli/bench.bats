@@ -130,6 +130,7 @@ interrupt_in_mount() {
 @test "an ordinary user gets what needs no root, and hears what was unreadable" {
     local as_user=()
 
+    [[ -z ${SANITIZED-} ]] || skip "the sanitized nbdkit is out of a user's reach"
     mkdir -p tree/closed programs
     echo open >tree/open
     echo secret >tree/secret
