@@ -168,6 +168,43 @@ uint64_t bitmap_scan(const struct bitmap *bitmap, uint64_t from, uint64_t limit,
     }
 }
 
+/* Whether the word has `count` (1 to 64) clear bits in a row. */
+static bool has_clear_run(uint64_t word, uint64_t count)
+{
+    uint64_t starts = ~word; /* of runs of `length` */
+    uint64_t length = 1;
+
+    for (; 2 * length < count; length *= 2)
+        starts &= starts << length;
+    return (starts & starts << (count - length)) != 0;
+}
+
+/* It goes by words rather than runs, whose ends a processor cannot predict. */
+struct run_summary bitmap_summarise(const struct bitmap *bitmap, uint64_t page)
+{
+    const uint64_t start = page * BITMAP_PAGE_BITS;
+    const uint64_t end = min_u64(start + BITMAP_PAGE_BITS, bitmap->bits);
+    const uint64_t *words = bitmap->words[page];
+    const uint64_t head = bitmap_next(bitmap, true, start, end) - start;
+    uint64_t longest = head;
+    uint64_t tail = words ? 0 : head;
+
+    for (uint64_t i = 0; words && i < PAGE_WORDS; i++) {
+        const uint64_t word =
+            end - start < BITMAP_PAGE_BITS ? words[i] | padding_mask(bitmap, page, i) : words[i];
+
+        if (word == 0) {
+            tail += WORD_BITS;
+            continue;
+        }
+        longest = max_u64(longest, tail + (uint64_t)__builtin_clzll(word));
+        tail = (uint64_t)__builtin_ctzll(word);
+        while (longest < WORD_BITS && has_clear_run(word, longest + 1))
+            longest++;
+    }
+    return (struct run_summary){head, tail, max_u64(longest, tail)};
+}
+
 int bitmap_import(struct bitmap *bitmap, uint64_t page, const uint8_t bytes[SECTOR_SIZE],
                   struct supermini_error *err)
 {

@@ -49,6 +49,14 @@ bool bitmap_next_run(const struct bitmap *bitmap, bool value, uint64_t limit, st
  * at a time. */
 uint64_t bitmap_scan(const struct bitmap *bitmap, uint64_t from, uint64_t limit, uint64_t count);
 
+/* The clear bits that a span begins with, those it ends with, and its longest run of them. */
+struct run_summary {
+    uint64_t head, tail, longest;
+};
+
+/* Bits past the end of the bitmap count as set. */
+struct run_summary bitmap_summarise(const struct bitmap *bitmap, uint64_t page);
+
 /* Pages as stored: most significant bit first. Import takes a page that is still clear and
  * ignores the bits past the end; export sets them. */
 int bitmap_import(struct bitmap *bitmap, uint64_t page, const uint8_t bytes[SECTOR_SIZE],

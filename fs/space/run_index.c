@@ -5,10 +5,6 @@
 
 #include "fs/base/error.h"
 
-struct run_summary {
-    uint64_t head, tail, longest;
-};
-
 /* A node and the bits under it. Node n has the children 2n and 2n + 1. */
 struct span {
     uint64_t node, start, width;
@@ -47,21 +43,6 @@ static struct run_summary summary_of(const struct run_index *index, struct span 
     return complement(index->nodes[span.node], span_length(index, span));
 }
 
-static struct run_summary summarise_page(const struct run_index *index, struct span span)
-{
-    const uint64_t end = span.start + span_length(index, span);
-    struct run_summary summary = {0};
-
-    for (struct run run = {span.start, 0}; bitmap_next_run(index->bitmap, false, end, &run);) {
-        if (run.start == span.start)
-            summary.head = run.count;
-        if (run_end(run) == end)
-            summary.tail = run.count;
-        summary.longest = max_u64(summary.longest, run.count);
-    }
-    return summary;
-}
-
 static struct run_summary summarise_halves(const struct run_index *index, struct span span)
 {
     const struct run_summary left = summary_of(index, half(span, 0));
@@ -76,27 +57,38 @@ static struct run_summary summarise_halves(const struct run_index *index, struct
     };
 }
 
-static void refresh(struct run_index *index, struct span span, struct run changed)
+/* Returns whether the node has changed. */
+static bool refresh(struct run_index *index, struct span span)
 {
-    struct run_summary summary;
+    const struct run_summary summary =
+        complement(span.width == BITMAP_PAGE_BITS
+                       ? bitmap_summarise(index->bitmap, span.start / BITMAP_PAGE_BITS)
+                       : summarise_halves(index, span),
+                   span_length(index, span));
 
-    if (span.start >= run_end(changed) || changed.start >= span.start + span.width)
-        return;
-    if (span.width == BITMAP_PAGE_BITS) {
-        summary = summarise_page(index, span);
-    } else {
-        refresh(index, half(span, 0), changed);
-        refresh(index, half(span, 1), changed);
-        summary = summarise_halves(index, span);
-    }
-    summary = complement(summary, span_length(index, span));
-    if (memcmp(&summary, &index->nodes[span.node], sizeof summary) != 0)
-        index->nodes[span.node] = summary;
+    if (memcmp(&summary, &index->nodes[span.node], sizeof summary) == 0)
+        return false;
+    index->nodes[span.node] = summary;
+    return true;
 }
 
+/* From the pages up, as far as anything changes: mostly only a level or two. */
 void run_index_update(struct run_index *index, struct run changed)
 {
-    refresh(index, root_span(index), changed);
+    uint64_t first = changed.start / BITMAP_PAGE_BITS;
+    uint64_t end = divide_up(run_end(changed), BITMAP_PAGE_BITS);
+    uint64_t row = index->width / BITMAP_PAGE_BITS; /* the level's first node */
+
+    for (uint64_t width = BITMAP_PAGE_BITS; row > 0; width *= 2, row /= 2) {
+        bool any = false;
+
+        for (uint64_t i = first; i < end; i++)
+            any |= refresh(index, (struct span){row + i, i * width, width});
+        if (!any)
+            return;
+        first /= 2;
+        end = divide_up(end, 2);
+    }
 }
 
 int run_index_init(struct run_index *index, const struct bitmap *bitmap,

@@ -8,8 +8,6 @@
 
 #include "fs/space/bitmap.h"
 
-struct run_summary;
-
 struct run_index {
     const struct bitmap *bitmap;
     uint64_t width; /* bits under the root: a power of two */
