@@ -42,12 +42,22 @@ void headroom_drop(struct headroom *headroom, struct run run)
     }
 }
 
+void headroom_lapse(struct headroom *headroom, uint64_t age)
+{
+    size_t count = 0;
+
+    for (size_t i = 0; i < headroom->count; i++)
+        if (headroom->clock - headroom->items[i].kept_at <= age)
+            headroom->items[count++] = headroom->items[i];
+    headroom->count = count;
+}
+
 static void drop_oldest(struct headroom *headroom)
 {
     size_t oldest = 0;
 
     for (size_t i = 1; i < headroom->count; i++)
-        if (headroom->items[i].serial < headroom->items[oldest].serial)
+        if (headroom->items[i].kept_at < headroom->items[oldest].kept_at)
             oldest = i;
     move_rest(headroom, oldest + 1, oldest);
 }
@@ -64,5 +74,5 @@ void headroom_keep(struct headroom *headroom, struct run run)
 
     move_rest(headroom, index, index + 1);
     headroom->items[index].run = run;
-    headroom->items[index].serial = headroom->serial++;
+    headroom->items[index].kept_at = headroom->clock;
 }

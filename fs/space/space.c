@@ -90,8 +90,12 @@ uint64_t space_find(const struct space *space, uint64_t count)
     return start != NO_RUN ? start : find_by_policy(space, NULL, count);
 }
 
-uint64_t space_find_roomy(const struct space *space, uint64_t count, uint64_t more)
+uint64_t space_find_roomy(struct space *space, uint64_t count, uint64_t more)
 {
+    /* The less is free, the sooner an idle file's headroom is wanted by others; but not before
+     * each file could have had its turn. */
+    if (more > 0)
+        headroom_lapse(&space->headroom, max_u64(space_available(space) / 4, HEADROOM_RUNS));
     for (; more > 0; more /= 2) {
         const uint64_t start = find_by_policy(space, &space->headroom, count + more);
 
@@ -135,6 +139,7 @@ static int mark(struct space *space, struct run run, bool used, struct supermini
 int space_take(struct space *space, struct run run, struct supermini_error *err)
 {
     space->cursor = run_end(run);
+    space->headroom.clock += run.count;
     headroom_drop(&space->headroom, run);
     return mark(space, run, true, err);
 }
@@ -185,11 +190,11 @@ uint64_t space_shortfall(const struct space *space, struct demand demand, uint64
 
     if (blocks > available)
         return (blocks - available) * block_size - (block_size - 1);
-    if (!demand.in_one_run && available * (block_size - demand.per_run) >= demand.bytes)
+    if (demand.shape == IN_ANY_RUNS && available * (block_size - demand.per_run) >= demand.bytes)
         return 0;
     if (space_find(space, blocks) != NO_RUN)
         return 0;
-    if (demand.in_one_run)
+    if (demand.shape != IN_ANY_RUNS)
         return 1;
     for (struct run run = {0}; bitmap_next_run(&space->used, false, space->blocks, &run);)
         capacity -= min_u64(capacity, demand.per_run);

@@ -10,10 +10,16 @@
 
 typedef ARRAY(struct run) runs;
 
+enum demand_shape {
+    IN_ANY_RUNS,
+    IN_ONE_RUN,
+    RATHER_IN_ONE_RUN, /* a wish: nothing fails without it, so it is worth only a little eviction */
+};
+
 /* Blocks that hold `bytes`, after each run has lost `per_run` of them to a header. */
 struct demand {
     uint64_t bytes, per_run;
-    bool in_one_run;
+    enum demand_shape shape;
 };
 
 /* The format sets the first three fields and the volume the policy. Everything but space_load
@@ -47,8 +53,9 @@ uint64_t space_available(const struct space *space);
 /* Where the policy would put `count` (at least 1) blocks, or NO_RUN. */
 uint64_t space_find(const struct space *space, uint64_t count);
 
-/* The same, with as many of `more` free blocks after them as can be had. */
-uint64_t space_find_roomy(const struct space *space, uint64_t count, uint64_t more);
+/* The same, with as many of `more` free blocks after them as can be had. Headroom that has
+ * long been idle gives way to those. */
+uint64_t space_find_roomy(struct space *space, uint64_t count, uint64_t more);
 
 /* The length of the longest free run. */
 uint64_t space_longest(const struct space *space);

@@ -8,10 +8,26 @@ enum {
     HEADROOM_FILES = 64
 };
 
+/* A wish for a long run has files given up early until they make so many times its length. */
+#define EARLY_FACTOR 2
+
+/* Of the space that live files leave. */
+static uint64_t share_in_blocks(const struct fs *fs, uint64_t percent)
+{
+    return (fs->space.blocks - fs->space.used.ones + fs->retention.blocks) * percent / 100;
+}
+
 static uint64_t allowance(const struct fs *fs)
 {
-    return (fs->space.blocks - fs->space.used.ones + fs->retention.blocks) * fs->retention.share /
-           100;
+    return share_in_blocks(fs, fs->retention.share);
+}
+
+/* What no wish for a long run may take: 25% with a share of 50%, and all of a share of 100%. */
+static uint64_t assured_allowance(const struct fs *fs)
+{
+    const uint64_t share = fs->retention.share;
+
+    return share_in_blocks(fs, share - min_u64(share, 100 - share) / 2);
 }
 
 static bool exceeds(const struct supermini *volume, uint64_t blocks)
@@ -50,7 +66,8 @@ struct eviction {
     uint64_t evicted;
 
     int64_t now;       /* for settling */
-    uint64_t allowed;  /* likewise */
+    uint64_t allowed;  /* likewise, and for evicting early */
+    uint64_t assured;  /* for evicting early */
     uint64_t last_id;  /* for making room: the last that has to go */
     uint64_t headroom; /* likewise, in blocks */
 };
@@ -81,7 +98,18 @@ static int evict_if_due(void *context, const struct shelf *shelf, const struct d
     return SHELVES_STOP;
 }
 
-/* Damage among the deleted files must not fail the changes that were just committed. */
+/* For evicting that nothing depends on, so damage among the deleted files is no failure. */
+static int evict_and_commit(struct eviction *eviction, shelf_visitor *visit,
+                            struct supermini_error *err)
+{
+    struct fs *fs = &eviction->volume->fs;
+    const struct shelf_tour tour = {.visit = visit, .removes = true, .context = eviction};
+
+    if (shelves_visit(fs, &tour, err) < 0 && device_is_broken(fs->device))
+        return -1;
+    return eviction->evicted > 0 ? fs_commit(fs, err) : 0;
+}
+
 int eviction_settle(struct supermini *volume, struct supermini_error *err)
 {
     struct fs *fs = &volume->fs;
@@ -96,12 +124,35 @@ int eviction_settle(struct supermini *volume, struct supermini_error *err)
         return 0;
     volume->oldest.id = fs->retention.next_id;
     volume->oldest.expiry = retention_expiry(fs, &(struct deletion){.time = eviction.now});
-    if (shelves_visit(
-            fs, &(struct shelf_tour){.visit = evict_if_due, .removes = true, .context = &eviction},
-            err) < 0 &&
-        device_is_broken(fs->device))
-        return -1;
-    return eviction.evicted > 0 ? fs_commit(fs, err) : 0;
+    return evict_and_commit(&eviction, evict_if_due, err);
+}
+
+static int evict_if_spare(void *context, const struct shelf *shelf, const struct deletion *deletion,
+                          struct supermini_error *err)
+{
+    struct eviction *eviction = context;
+    const struct retention *retention = &eviction->volume->fs.retention;
+
+    if (retention->blocks <= eviction->allowed || deletion->id >= retention->latest_id ||
+        retention->blocks < eviction->assured + deletion->blocks)
+        return SHELVES_STOP;
+    return evict(eviction, shelf, deletion, err);
+}
+
+/* There is no trial: it would read many chains, and the runs get longer even if none will do. */
+static int evict_early(struct supermini *volume, uint64_t bytes, struct supermini_error *err)
+{
+    struct fs *fs = &volume->fs;
+    const uint64_t blocks = fs->retention.blocks;
+    struct eviction eviction = {.volume = volume,
+                                .allowed = blocks -
+                                           min_u64(blocks, EARLY_FACTOR * (bytes / fs->block_size)),
+                                .assured = assured_allowance(fs)};
+
+    /* Less is not worth a commit. */
+    if (blocks <= eviction.assured + eviction.assured / 8)
+        return 0;
+    return evict_and_commit(&eviction, evict_if_spare, err);
 }
 
 /* Finds how much would have to go, by freeing blocks in the bitmap alone. */
@@ -191,9 +242,9 @@ static int evict_for_room(void *context, const struct shelf *shelf, const struct
     return evict(eviction, shelf, deletion, err);
 }
 
-int eviction_make_room(struct fs *fs, struct demand demand, struct supermini_error *err)
+static int evict_enough(struct supermini *volume, struct demand demand, struct supermini_error *err)
 {
-    struct supermini *volume = (struct supermini *)fs;
+    struct fs *fs = &volume->fs;
     struct trial trial = {.volume = volume,
                           .demand = demand,
                           .missing = space_shortfall(&fs->space, demand, fs->block_size)};
@@ -217,4 +268,12 @@ int eviction_make_room(struct fs *fs, struct demand demand, struct supermini_err
             err) < 0)
         return -1;
     return fs_commit(fs, err);
+}
+
+int eviction_make_room(struct fs *fs, struct demand demand, struct supermini_error *err)
+{
+    struct supermini *volume = (struct supermini *)fs;
+
+    return demand.shape == RATHER_IN_ONE_RUN ? evict_early(volume, demand.bytes, err)
+                                             : evict_enough(volume, demand, err);
 }

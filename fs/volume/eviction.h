@@ -11,7 +11,8 @@ bool eviction_is_urgent(const struct supermini *volume);
  * right after a commit, when the bitmap is exact; it commits again if it has given anything up. */
 int eviction_settle(struct supermini *volume, struct supermini_error *err);
 
-/* For fs->evict. Gives up enough for the demand and commits, or if there is not enough, nothing. */
+/* For fs->evict. Gives up enough for the demand and commits, or if there is not enough, nothing.
+ * For a wish it gives up a bounded part of their share, whether or not that fulfils it. */
 int eviction_make_room(struct fs *fs, struct demand demand, struct supermini_error *err);
 
 #endif

@@ -40,7 +40,7 @@ static int make_room_for(struct fs *fs, struct deletion *deletion, struct superm
     int room = try_record(fs, deletion, err);
 
     if (room == 0)
-        room = fs_make_room(fs, (struct demand){2 * length + 256, 0, true}, err) < 0
+        room = fs_make_room(fs, (struct demand){2 * length + 256, 0, IN_ONE_RUN}, err) < 0
                    ? -1
                    : try_record(fs, deletion, err);
     if (room != 0 || length <= SHORT_PATH)

@@ -38,8 +38,8 @@ void file_drop_tail(struct supermini_file *file)
     file->tail = (tail_buffer){0};
 }
 
-/* One that keeps growing gets room to become four times as long, so that it has few extents however
- * its writes mingle with those of others. */
+/* One that keeps growing gets room to become eight times as long, so that it has few extents
+ * however its writes mingle with those of others. */
 void file_plan_growth(const struct supermini_file *file, uint64_t size)
 {
     const struct fs *fs = file->node->fs;
@@ -48,7 +48,7 @@ void file_plan_growth(const struct supermini_file *file, uint64_t size)
     const bool is_growing = !is_whole && (file->node->size > 0 || size >= MIB);
 
     file->node->headroom =
-        is_growing ? min_u64(max_u64(3 * min_u64(size, most), MIN_HEADROOM), most) : 0;
+        is_growing ? min_u64(max_u64(7 * min_u64(size, most), MIN_HEADROOM), most) : 0;
 }
 
 static int write_through(struct supermini_file *file, const void *buffer, uint64_t length,

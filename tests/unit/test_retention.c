@@ -114,6 +114,64 @@ static void a_write_evicts_only_if_that_makes_it_fit(void **state)
     assert_sample(volume, "new", PAYLOAD(1) + 3 * PAYLOAD(100));
 }
 
+#define LARGE_BLOCKS (MIB / BLOCK + 100)
+
+/* Leaves "/0" to "/9" retained side by side, and as much again free, but in short runs. */
+static void start_without_a_long_run(uint32_t share)
+{
+    const uint64_t blocks = LARGE_BLOCKS / 2;
+
+    start(22 * blocks, share);
+    for (int i = 0; i < 10; i++)
+        assert_ok(write_sample(volume, text_of("%d", i), PAYLOAD(blocks)));
+    for (int i = 0; i < 10; i++) {
+        assert_ok(write_sample(volume, text_of("gap%d", i), PAYLOAD(blocks + 20)));
+        assert_ok(write_sample(volume, text_of("wall%d", i), PAYLOAD(20)));
+    }
+    for (int i = 0; i < 10; i++)
+        assert_ok(remove_path(volume, text_of("gap%d", i), SUPERMINI_PURGE));
+    for (int i = 0; i < 10; i++)
+        assert_ok(supermini_unlink(volume, text_of("%d", i), &error));
+    assert_string_equal(retained(), "/0/1/2/3/4/5/6/7/8/9");
+    assert_in_range(usage_of(volume).longest_free_run, 1, LARGE_BLOCKS - 1);
+}
+
+static void the_oldest_go_early_rather_than_split_a_large_file(void **state)
+{
+    (void)state;
+    start_without_a_long_run(50);
+    assert_ok(write_sample(volume, "large", PAYLOAD(LARGE_BLOCKS)));
+    assert_int_equal(stat_of(volume, "large").extents, 1);
+    assert_string_equal(retained(), "/4/5/6/7/8/9");
+    assert_sample(volume, "large", PAYLOAD(LARGE_BLOCKS));
+}
+
+static void half_of_their_share_never_goes_early(void **state)
+{
+    (void)state;
+    start_without_a_long_run(50);
+    assert_ok(write_sample(volume, "huge", PAYLOAD(3 * LARGE_BLOCKS)));
+    assert_string_equal(retained(), "/4/5/6/7/8/9");
+}
+
+static void none_goes_early_for_a_small_file_or_a_failed_write(void **state)
+{
+    (void)state;
+    start_without_a_long_run(60);
+    assert_fails(write_sample(volume, "too large", PAYLOAD(LARGE_BLOCKS / 2 * 22 - 100)), ENOSPC);
+    assert_ok(write_sample(volume, "small", MIB - 1));
+    assert_true(stat_of(volume, "small").extents > 1);
+    assert_string_equal(retained(), "/0/1/2/3/4/5/6/7/8/9");
+}
+
+static void none_goes_early_with_a_share_of_all(void **state)
+{
+    (void)state;
+    start_without_a_long_run(100);
+    assert_ok(write_sample(volume, "large", PAYLOAD(LARGE_BLOCKS)));
+    assert_string_equal(retained(), "/0/1/2/3/4/5/6/7/8/9");
+}
+
 static void a_full_volume_retains_its_latest_deletion(void **state)
 {
     int count = 0;
@@ -249,6 +307,10 @@ int main(void)
         retention_test(the_latest_deletion_stays_while_there_is_room),
         retention_test(they_expire),
         retention_test(a_write_evicts_only_if_that_makes_it_fit),
+        retention_test(the_oldest_go_early_rather_than_split_a_large_file),
+        retention_test(half_of_their_share_never_goes_early),
+        retention_test(none_goes_early_for_a_small_file_or_a_failed_write),
+        retention_test(none_goes_early_with_a_share_of_all),
         retention_test(a_full_volume_retains_its_latest_deletion),
         retention_test(a_full_volume_shortens_a_path_rather_than_lose_the_file),
         retention_test(an_open_file_is_not_evicted),

@@ -129,7 +129,7 @@ static void each_policy_picks_what_its_name_says(void **state)
     (void)state;
     for (enum supermini_policy policy = 0; policy <= SUPERMINI_FIRST_FIT_SCAN; policy++) {
         struct disk *disk = disk_new(4 * KIB, (struct disk_limits){0});
-        struct space space = {.device = disk_device(disk), .blocks = 20001, .policy = policy};
+        struct space space = {.device = disk_device(disk), .blocks = 21001, .policy = policy};
         const struct flags flags = {allocate(space.blocks), space.blocks};
 
         memset(disk->bytes, 0, 4 * KIB);
@@ -145,11 +145,62 @@ static void each_policy_picks_what_its_name_says(void **state)
     }
 }
 
+/* Random runs are mostly long, and leave few words that hold several. */
+static void a_page_of_short_runs_is_summarised(void **state)
+{
+    const struct flags flags = {allocate(BITMAP_PAGE_BITS), BITMAP_PAGE_BITS};
+    struct random random = {3};
+
+    (void)state;
+    for (uint64_t longest = 1; longest <= 130; longest++) {
+        const struct run all = {0, flags.count};
+        struct bitmap bitmap;
+
+        assert_ok(bitmap_init(&bitmap, flags.count, &error));
+        assert_ok(bitmap_fill(&bitmap, all, true, &error));
+        memset(flags.used, true, flags.count);
+        for (struct run run = {0, longest - 1}; run_end(run) <= flags.count;
+             run = (struct run){run_end(run) + 1, random_below(&random, longest + 1)}) {
+            assert_ok(bitmap_fill(&bitmap, run, false, &error));
+            memset(flags.used + run.start, false, run.count);
+        }
+
+        const struct run_summary summary = bitmap_summarise(&bitmap, 0);
+
+        assert_int_equal(summary.head, longest - 1);
+        assert_int_equal(free_from(&flags, flags.count - summary.tail), summary.tail);
+        assert_true(flags.used[flags.count - summary.tail - 1]);
+        assert_int_not_equal(naive_find(&flags, 0, summary.longest, false), NO_RUN);
+        assert_int_equal(naive_find(&flags, 0, summary.longest + 1, false), NO_RUN);
+        bitmap_destroy(&bitmap);
+    }
+    free(flags.used);
+}
+
+static void idle_headroom_gives_way_to_a_growing_file(void **state)
+{
+    struct space space = {.blocks = 2100};
+
+    (void)state;
+    assert_ok(bitmap_init(&space.used, space.blocks, &error));
+    assert_ok(space_start(&space, &error));
+    headroom_keep(&space.headroom, (struct run){0, 500});
+    assert_int_equal(space_find_roomy(&space, 10, 400), 500);
+    assert_ok(space_take(&space, (struct run){1500, 600}, &error));
+    headroom_keep(&space.headroom, (struct run){1000, 500});
+    assert_int_equal(space_find_roomy(&space, 10, 0), 500);
+    assert_int_equal(space_find_roomy(&space, 10, 400), 0);
+    assert_non_null(headroom_within(&space.headroom, (struct run){1000, 1}));
+    space_destroy(&space);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_index_agrees_with_the_scan),
         cmocka_unit_test(each_policy_picks_what_its_name_says),
+        cmocka_unit_test(a_page_of_short_runs_is_summarised),
+        cmocka_unit_test(idle_headroom_gives_way_to_a_growing_file),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

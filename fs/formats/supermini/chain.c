@@ -193,8 +193,7 @@ int sm_chain_take(struct fs *fs, sm_chain *chain, struct run run, struct supermi
 }
 
 /* Where the next of the `missing` bytes go. The run is empty on a full volume. */
-static struct run choose_run(const struct fs *fs, const sm_chain *chain, uint64_t missing,
-                             uint64_t more)
+static struct run choose_run(struct fs *fs, const sm_chain *chain, uint64_t missing, uint64_t more)
 {
     const uint64_t room = sm_chain_room_after(fs, chain, divide_up(missing, fs->block_size));
 
