@@ -62,6 +62,25 @@ int aged_store(const struct aged *aged, const char *source, const struct trace *
     return write_list(aged, trace, err);
 }
 
+int aged_defragment(const struct aged *aged, struct supermini_error *err)
+{
+    struct census census = {0};
+    union handle root;
+    double seconds;
+
+    if (select_image(aged, err) < 0 || scratch_evict(aged->image, err) < 0 ||
+        shell_time("supermini defrag $IMAGE", &seconds, err) < 0 ||
+        supermini_open(aged->image, NULL, &root.volume, err) < 0)
+        return -1;
+
+    const int result = engine_driver.count(root, &census, err);
+
+    supermini_close(root.volume, &(struct supermini_error){0});
+    census_set_figures(&census, aged->figures);
+    json_object_set_new(aged->figures, "seconds", json_real(seconds));
+    return result;
+}
+
 static char *read_command(const struct aged *aged)
 {
     return must_format("%s <$IMAGE.list", aged->driver->read_listed);

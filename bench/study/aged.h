@@ -7,7 +7,8 @@
 #include "bench/study/trace.h"
 
 struct aged {
-    char image[48];
+    const char *name; /* of the system */
+    char image[32];
     const struct driver *driver;
     uint32_t *sizes; /* by file of the trace; 0 unless the volume holds it */
     json_t *figures;
@@ -16,6 +17,9 @@ struct aged {
 /* Stores a copy of `source` as the image, and beside it the list of its files. */
 int aged_store(const struct aged *aged, const char *source, const struct trace *trace,
                struct supermini_error *err);
+
+/* Of a supermini volume whose figures are a sample: brings those up to date, and adds "seconds". */
+int aged_defragment(const struct aged *aged, struct supermini_error *err);
 
 /* Adds one run to "cold_read" in the figures. */
 int aged_time_read(const struct aged *aged, struct supermini_error *err);

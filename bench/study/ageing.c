@@ -24,7 +24,7 @@ struct scale {
 };
 
 static const struct scale scales[] = {
-    {"smoke", 16 * MIB, 10 * MIB, 20 * MIB, MIB, MIB, 2, {85}},
+    {"smoke", 16 * MIB, 10 * MIB, 12 * MIB, 2 * MIB, MIB, 2, {85}},
     {"quick", 256 * MIB, 224 * MIB, GIB, 2 * MIB, 4 * MIB, 8, {85}},
     {"full", GIB, 950 * MIB, 8 * GIB, 8 * MIB, 16 * MIB, 16, {50, 85, 95}},
 };
@@ -32,7 +32,7 @@ static const struct scale scales[] = {
 /* Ratios refer to the first. */
 static const struct system systems[] = {
     {.name = "ext4", .driver = &ext4_driver},
-    {.name = "first-fit", .driver = &engine_driver},
+    {.name = "first-fit", .driver = &engine_driver, .is_defragmented = true},
     {.name = "next-fit", .driver = &engine_driver, .policy = SUPERMINI_NEXT_FIT},
     {.name = "best-fit", .driver = &engine_driver, .policy = SUPERMINI_BEST_FIT},
     {.name = "first-fit-purging", .driver = &engine_driver, .purges = true},
@@ -66,31 +66,48 @@ uint64_t ageing_room(const char *profile)
     return MOST_IMAGES * (scale_of(profile)->volume_bytes + MIB);
 }
 
-static struct aged *add_aged(struct experiment *experiment, const struct driver *driver,
+static struct aged *add_aged(struct experiment *experiment, const struct system *system,
                              json_t *figures)
 {
     struct aged *aged = &experiment->aged[experiment->aged_count];
     const size_t size = experiment->trace.files * sizeof *aged->sizes;
 
-    *aged = (struct aged){
-        .driver = driver, .sizes = memset(must_allocate(size), 0, size), .figures = figures};
+    *aged = (struct aged){.name = system->name,
+                          .driver = system->driver,
+                          .sizes = memset(must_allocate(size), 0, size),
+                          .figures = figures};
     snprintf(aged->image, sizeof aged->image, "aged-%zu", experiment->aged_count++);
     return aged;
+}
+
+static int defragment_copy(struct experiment *experiment, const struct system *system,
+                           const struct aged *original, const char *image,
+                           struct supermini_error *err)
+{
+    const json_t *samples = json_object_get(original->figures, "samples");
+    json_t *figures = json_copy(json_array_get(samples, json_array_size(samples) - 1));
+    struct aged *copy = add_aged(experiment, system, figures);
+
+    console_status("%s: defrag", experiment->title);
+    json_object_set_new(original->figures, "defragmented", figures);
+    memcpy(copy->sizes, original->sizes, experiment->trace.files * sizeof *copy->sizes);
+    return aged_store(copy, image, &experiment->trace, err) < 0 ? -1 : aged_defragment(copy, err);
 }
 
 static int age(struct experiment *experiment, const struct system *system, const char *image,
                json_t *figures, struct supermini_error *err)
 {
-    struct aged *aged = add_aged(experiment, system->driver, figures);
+    struct aged *aged = add_aged(experiment, system, figures);
     const struct replay replay = {.trace = &experiment->trace,
                                   .system = system,
                                   .title = experiment->title,
                                   .free_bytes = experiment->scale->free_bytes,
                                   .sizes = aged->sizes};
 
-    if (replay_run(&replay, image, figures, err) < 0)
+    if (replay_run(&replay, image, figures, err) < 0 ||
+        aged_store(aged, image, &experiment->trace, err) < 0)
         return -1;
-    return aged_store(aged, image, &experiment->trace, err);
+    return system->is_defragmented ? defragment_copy(experiment, system, aged, image, err) : 0;
 }
 
 /* Where blocks go does not depend on the medium, so the volume ages in memory. That spares the
@@ -134,7 +151,7 @@ static int time_reads(const struct experiment *experiment, struct supermini_erro
     }
     for (const struct aged *aged = first; aged < end; aged++) {
         if (aged_verify(aged, &experiment->trace, err) < 0)
-            return -1;
+            return fail_in(err, aged->name);
         statistics_summarise(
             json_object_get(aged->figures, "cold_read"),
             first->driver == &ext4_driver ? json_object_get(first->figures, "cold_read") : NULL);

@@ -39,11 +39,8 @@ static json_t *free_runs_to_json(const struct census *census)
     return buckets;
 }
 
-json_t *census_to_json(const struct census *census, uint64_t written_bytes)
+void census_set_figures(const struct census *census, json_t *sample)
 {
-    json_t *sample = json_object();
-
-    json_set_count(sample, "written_bytes", written_bytes);
     json_set_count(sample, "files", census->files);
     set_mean(sample, "fragmented_share", census->fragmented, census->files);
     set_mean(sample, "extents_per_file", census->extents, census->files);
@@ -52,6 +49,6 @@ json_t *census_to_json(const struct census *census, uint64_t written_bytes)
      */
     set_mean(sample, "layout_score", census->blocks - census->extents,
              census->blocks - census->files);
+    json_set_count(sample, "retained_blocks", census->retained_blocks);
     json_object_set_new(sample, "free_runs", free_runs_to_json(census));
-    return sample;
 }

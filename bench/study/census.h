@@ -9,6 +9,7 @@
 struct census {
     uint64_t files, fragmented, extents, blocks;
     uint64_t large_files, large_extents;
+    uint64_t retained_blocks;
     struct {
         uint64_t runs, blocks;
     } free_runs[64]; /* [i] counts those of 2^i to 2^(i+1) - 1 blocks */
@@ -16,7 +17,7 @@ struct census {
 
 void census_add_file(struct census *census, uint64_t size, uint64_t blocks, uint64_t extents);
 
-/* One sample of results.json. A mean over no files is 0. */
-json_t *census_to_json(const struct census *census, uint64_t written_bytes);
+/* Sets its members of a sample in results.json. A mean over no files is 0. */
+void census_set_figures(const struct census *census, json_t *sample);
 
 #endif

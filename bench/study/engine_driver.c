@@ -90,6 +90,7 @@ static int engine_count(union handle root, struct census *census, struct supermi
     _Static_assert(sizeof census->free_runs == sizeof usage.histogram, "the buckets are the same");
     if (supermini_usage(root.volume, &usage, err) < 0)
         return -1;
+    census->retained_blocks = usage.retained_blocks;
     memcpy(census->free_runs, usage.histogram, sizeof usage.histogram);
     return supermini_walk(root.volume, paths, &visitor, NULL, err);
 }

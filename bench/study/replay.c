@@ -72,7 +72,12 @@ static int take_sample(struct player *player, struct supermini_error *err)
 
     if (player->driver->count(player->volume, &census, err) < 0)
         return -1;
-    json_array_append_new(player->samples, census_to_json(&census, player->written_bytes));
+
+    json_t *sample = json_object();
+
+    json_set_count(sample, "written_bytes", player->written_bytes);
+    census_set_figures(&census, sample);
+    json_array_append_new(player->samples, sample);
     return 0;
 }
 
