@@ -10,6 +10,13 @@ struct meter {
     void *context;
 };
 
+/* Wherever there is a meter, it may be NULL. */
+static inline int meter_advance(const struct meter *meter, uint64_t bytes,
+                                struct supermini_error *err)
+{
+    return meter ? meter->advance(meter->context, bytes, err) : 0;
+}
+
 /* One extent of a node, or all the extents of a file, becomes one run of as many blocks. So no
  * count of blocks changes, and what a file has allocated ahead stays its own. */
 struct move {

@@ -104,14 +104,13 @@ static int get_children(struct node *directory, uint64_t *cursor,
 static int add_children(struct surveyor *surveyor, size_t parent, struct node *directory,
                         struct supermini_error *err)
 {
-    const struct meter *meter = surveyor->meter;
     struct node *children[ENTRIES_AHEAD];
     int result = 0;
     int count = ENTRIES_AHEAD;
 
     for (uint64_t cursor = 0; result == 0 && count == ENTRIES_AHEAD;) {
         count = get_children(directory, &cursor, children, err);
-        result = count < 0 || (meter && meter->advance(meter->context, 0, err) < 0) ? -1 : 0;
+        result = count < 0 ? -1 : meter_advance(surveyor->meter, 0, err);
         for (int i = 0; i < count; i++) {
             struct owner *owner = &surveyor->survey->owners.items[parent];
 

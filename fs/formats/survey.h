@@ -36,7 +36,7 @@ struct survey {
     ARRAY(struct piece) pieces; /* each owner's together, in the order of its contents */
 };
 
-/* Call it right after a commit. The meter may be NULL. Destroy the survey whatever the result. */
+/* Call it right after a commit. Destroy the survey whatever the result. */
 int survey_take(struct fs *fs, const struct meter *meter, struct survey *survey,
                 struct supermini_error *err);
 void survey_destroy(struct survey *survey);

@@ -1,14 +1,24 @@
 /* Defragmenting: surveying a volume, and carrying out the plan. */
+#include <stdlib.h>
+
 #include "fs/base/error.h"
 #include "fs/volume/check.h"
 #include "fs/volume/defrag_plan.h"
 #include "fs/volume/job.h"
 #include "fs/volume/permissions.h"
 
+/* Reading a chain takes a request for each extent. So a node that moves in pieces of at most this
+ * part of it stays in memory. */
+enum {
+    SMALL_PART = 8
+};
+
 struct defrag {
     struct job job;
     struct survey survey;
     struct plan plan;
+    struct node **kept; /* by owner */
+    struct supermini_layout *after;
     size_t read, hinted;   /* of the plan's sources */
     uint64_t hinted_bytes; /* between the two */
 };
@@ -43,16 +53,18 @@ static int take_step(struct defrag *defrag, const struct step *step, struct supe
     struct fs *fs = &defrag->job.volume->fs;
     const struct mover *mover = fs->format->mover;
     const struct meter meter = job_meter(&defrag->job);
+    const struct owner *owner = &defrag->survey.owners.items[step->owner];
     const struct move move = step->move;
     AUTO_NODE struct node *node = survey_open(fs, &defrag->survey, step->owner, err);
 
     if (!node)
         return -1;
+    if (move.to.count <= owner->blocks / SMALL_PART && !defrag->kept[step->owner])
+        defrag->kept[step->owner] = node_hold(node);
 
     const bool can_go_on = fs->dirty_bytes < MAX_DIRTY_BYTES &&
                            bitmap_all(&fs->space.used, move.to, false) &&
-                           mover->can_move(node, move.first_extent,
-                                           defrag->survey.owners.items[step->owner].subdirectories);
+                           mover->can_move(node, move.first_extent, owner->subdirectories);
 
     if (!can_go_on && fs_commit(fs, err) < 0)
         return -1;
@@ -61,10 +73,15 @@ static int take_step(struct defrag *defrag, const struct step *step, struct supe
     read_ahead(defrag, move.extents);
     if (space_take(&fs->space, move.to, err) < 0)
         return -1;
-    if (mover->move(node, move, &meter, err) == 0)
-        return job_advance(&defrag->job, 1, 0, err);
-    space_release(&fs->space, move.to, &(struct supermini_error){0});
-    return -1;
+    if (mover->move(node, move, &meter, err) < 0) {
+        space_release(&fs->space, move.to, &(struct supermini_error){0});
+        return -1;
+    }
+    if (owner->role == OWNER_FILE && move.extents > 1) {
+        defrag->after->fragmented_files--;
+        defrag->after->extents -= move.extents - 1;
+    }
+    return job_advance(&defrag->job, move.first_extent == 0, 0, err);
 }
 
 /* The steps before a failure are kept. */
@@ -73,23 +90,28 @@ static int carry_out(struct defrag *defrag, struct supermini_error *err)
     struct supermini_error later;
     int result = 0;
 
+    defrag->kept = calloc(defrag->survey.owners.count, sizeof(struct node *));
+    if (!defrag->kept)
+        return fail_code(err, ENOMEM);
     for (size_t i = 0; result == 0 && i < defrag->plan.steps.count; i++)
         result = take_step(defrag, &defrag->plan.steps.items[i], err);
+    for (size_t i = 0; i < defrag->survey.owners.count; i++)
+        node_put(defrag->kept[i]);
+    free(defrag->kept);
     return fs_commit(&defrag->job.volume->fs, result < 0 ? &later : err) < 0 ? -1 : result;
 }
 
-static int measure(struct fs *fs, const struct meter *meter, struct survey *survey,
-                   struct supermini_layout *layout, struct supermini_error *err)
+static void count_free_space(const struct space *space, struct supermini_layout *layout)
 {
-    const struct space *space = &fs->space;
-
-    survey_destroy(survey);
-    if (survey_take(fs, meter, survey, err) < 0)
-        return -1;
-    *layout = (struct supermini_layout){.free_blocks = space->blocks - space->used.ones,
-                                        .longest_free_run = space_longest(space)};
+    layout->free_blocks = space->blocks - space->used.ones;
+    layout->longest_free_run = space_longest(space);
+    layout->free_runs = 0;
     for (struct run run = {0}; bitmap_next_run(&space->used, false, space->blocks, &run);)
         layout->free_runs++;
+}
+
+static void count_files(const struct survey *survey, struct supermini_layout *layout)
+{
     for (size_t i = 0; i < survey->owners.count; i++) {
         const struct owner *owner = &survey->owners.items[i];
 
@@ -100,41 +122,41 @@ static int measure(struct fs *fs, const struct meter *meter, struct survey *surv
         layout->fragmented_files += owner->pieces > 1;
         layout->oversized_files += owner->pieces > 1 && owner->blocks > layout->free_blocks;
     }
-    return 0;
 }
 
-static int run(struct defrag *defrag, struct supermini_defrag_report *report,
-               struct supermini_error *err)
+static int survey_and_move(struct defrag *defrag, struct supermini_defrag_report *report,
+                           struct supermini_error *err)
 {
     struct fs *fs = &defrag->job.volume->fs;
     const struct meter meter = job_meter(&defrag->job);
 
-    if (measure(fs, &meter, &defrag->survey, &report->before, err) < 0 ||
-        defrag_plan(fs, &defrag->survey, &defrag->plan, err) < 0)
+    if (survey_take(fs, &meter, &defrag->survey, err) < 0)
         return -1;
+    count_free_space(&fs->space, &report->before);
+    count_files(&defrag->survey, &report->before);
     report->after = report->before;
-    if (defrag->plan.steps.count == 0)
-        return 0;
+    if (defrag_plan(fs, &defrag->survey, &defrag->plan, err) < 0)
+        return -1;
 
     const int result = carry_out(defrag, err);
 
+    count_free_space(&fs->space, &report->after);
     report->moved_bytes = defrag->job.progress.bytes;
-    if (result < 0 && err->code != ECANCELED)
-        return -1;
-    return measure(fs, NULL, &defrag->survey, &report->after, err) < 0 ? -1 : result;
+    return result;
 }
 
 int supermini_defrag(struct supermini *volume, const struct supermini_observer *observer,
                      struct supermini_defrag_report *report, struct supermini_error *err)
 {
-    struct defrag defrag = {.job = {.volume = volume, .observer = observer}};
+    struct defrag defrag = {.job = {.volume = volume, .observer = observer},
+                            .after = &report->after};
 
     *report = (struct supermini_defrag_report){0};
     if (permit_administration(&volume->fs, err) < 0 || volume_begin_change(volume, err) < 0 ||
         supermini_sync(volume, err) < 0 || check_before(&volume->fs, "defragment", err) < 0)
         return -1;
 
-    const int result = run(&defrag, report, err);
+    const int result = survey_and_move(&defrag, report, err);
 
     plan_destroy(&defrag.plan);
     survey_destroy(&defrag.survey);

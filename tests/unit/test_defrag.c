@@ -37,7 +37,11 @@ static void a_nearly_full_volume_ends_up_in_order(void **state)
         assert_true(report.moved_bytes < 3 * aged->transport.size);
         assert_true((aged->requests[REQUEST_FLUSH] - flushes) / 4 < report.before.files / 2);
         assert_whole(aged, fingerprint, EXTENDED);
-        assert_int_equal(defrag(aged).moved_bytes, 0);
+
+        const struct supermini_defrag_report again = defrag(aged);
+
+        assert_memory_equal(&again.before, &report.after, sizeof report.after);
+        assert_int_equal(again.moved_bytes, 0);
         disk_free(aged);
     }
 }

@@ -9,7 +9,7 @@
 
 #define COPY_SIZE MIB
 
-/* Of its own, of its entry, and for the system's header. */
+/* What a move adds to a transaction: a header, an entry in two sectors, and the system's header. */
 enum {
     SECTORS_PER_MOVE = 4
 };
@@ -52,7 +52,7 @@ int sm_copy_contents(struct node *from, struct node *to, uint64_t offset, uint64
         device_hint(fs->device, source.offset, min_u64(source.length, end - offset));
         length = min_u64(min_u64(source.length, target.length), min_u64(end - offset, COPY_SIZE));
         if (copy_range(fs->device, source.offset, target.offset, length, buffer, err) < 0 ||
-            (meter && meter->advance(meter->context, length, err) < 0))
+            meter_advance(meter, length, err) < 0)
             return -1;
     }
     /* Whole blocks merge with their neighbours into one request. */
@@ -111,7 +111,7 @@ static int copy_directory(struct node *directory, struct move move, const struct
                           struct supermini_error *err)
 {
     if (!sm_directory_load(directory, err) ||
-        meter->advance(meter->context, move.to.count * directory->fs->block_size, err) < 0)
+        meter_advance(meter, move.to.count * directory->fs->block_size, err) < 0)
         return -1;
     return array_push(&sm_node(directory)->moved_extents, move.first_extent, err);
 }
