@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "fs/base/numbers.h"
+#include "fs/base/uri.h"
 
 bool location_is_uri(const char *location)
 {
@@ -14,20 +14,9 @@ bool location_is_uri(const char *location)
     return strncmp(location, "nbd", 3) == 0 && strncmp(after_scheme, "://", 3) == 0;
 }
 
-/* The length of "?KEY=" or "&KEY=" at `text`, if a relative path follows; else 0. */
-static size_t before_relative_path(const char *text)
+static bool is_absolute(const char *encoded)
 {
-    static const char *const keys[] = {"socket=", "tls-certificates=", "tls-psk-file="};
-
-    for (size_t i = 0; strchr("?&;", text[0]) && i < COUNT_OF(keys); i++) {
-        const size_t length = strlen(keys[i]);
-
-        if (strncmp(text + 1, keys[i], length) == 0)
-            return text[1 + length] == '/' || strncasecmp(text + 1 + length, "%2f", 3) == 0
-                       ? 0
-                       : 1 + length;
-    }
-    return 0;
+    return encoded[0] == '/' || strncasecmp(encoded, "%2f", 3) == 0;
 }
 
 static char *anchor_uri(const char *uri, int *directory)
@@ -37,15 +26,15 @@ static char *anchor_uri(const char *uri, int *directory)
 
     if (!stream)
         return NULL;
-    for (size_t length; *uri; uri += length ? length : 1) {
-        length = before_relative_path(uri);
-        if (length && *directory < 0)
+    for (const char *path; (path = uri_next_path(uri)); uri = path) {
+        fwrite(uri, 1, (size_t)(path - uri), stream);
+        if (is_absolute(path))
+            continue;
+        if (*directory < 0)
             *directory = open(".", O_PATH | O_CLOEXEC);
-        if (length)
-            fprintf(stream, "%.*s/proc/self/fd/%d/", (int)length, uri, *directory);
-        else
-            fputc(*uri, stream);
+        fprintf(stream, "/proc/self/fd/%d/", *directory);
     }
+    fputs(uri, stream);
     fclose(stream);
     return anchored;
 }

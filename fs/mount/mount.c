@@ -1,6 +1,5 @@
 #include "fs/mount/mount.h"
 
-#include <ctype.h>
 #include <fcntl.h>
 #include <stdio.h>
 #include <string.h>
@@ -8,6 +7,7 @@
 
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
+#include "fs/base/uri.h"
 #include "fs/cli/console.h"
 #include "fs/mount/detach.h"
 #include "fs/mount/loop.h"
@@ -179,33 +179,18 @@ static bool is_hidden(const struct plan *plan, const char *path)
     return whole && path_is_under(whole, plan->directory);
 }
 
-/* The value that starts at `text`, in a URI's query. The caller frees it. */
-static char *decode_value(const char *text)
-{
-    char *value = must_copy(text);
-    char *end = value;
-
-    for (; *text && *text != '&'; end++) {
-        const bool is_escape =
-            text[0] == '%' && isxdigit((uint8_t)text[1]) && isxdigit((uint8_t)text[2]);
-
-        *end = (char)(is_escape ? strtol((char[]){text[1], text[2], '\0'}, NULL, 16) : *text);
-        text += is_escape ? 3 : 1;
-    }
-    *end = '\0';
-    return value;
-}
-
 /* To reconnect, the mount would have to look into itself. */
 static int check_not_hidden(const struct plan *plan, struct supermini_error *err)
 {
     const bool is_uri = plan->source[0] != '/';
     bool hidden = is_hidden(plan, plan->source);
 
-    for (const char *next = plan->source; is_uri && (next = strchr(next, '='));) {
-        AUTO_FREE char *value = decode_value(++next);
+    for (const char *next = plan->source; is_uri && (next = uri_next_path(next));) {
+        AUTO_FREE char *path = uri_decode_path(next);
 
-        hidden |= is_hidden(plan, value);
+        if (!path)
+            return fail_code(err, ENOMEM);
+        hidden |= is_hidden(plan, path);
     }
     if (!hidden)
         return 0;

@@ -124,12 +124,12 @@ static char *with_home(const struct word *word, enum operand_kind kind, bool as_
 int expand_word(struct supermini *volume, const struct word *word, enum operand_kind kind,
                 string_list *paths, struct supermini_error *err)
 {
-    AUTO_FREE char *pattern = with_home(word, kind, true);
+    AUTO_FREE char *pattern =
+        word->has_wildcard && kind != AS_TYPED ? with_home(word, kind, true) : NULL;
     AUTO_FREE char *text = with_home(word, kind, false);
     const size_t before = paths->count;
 
-    if (word->has_wildcard && kind != AS_TYPED &&
-        add_matches(volume, pattern, kind, 0, paths, err) < 0)
+    if (pattern && add_matches(volume, pattern, kind, 0, paths, err) < 0)
         return -1;
     return paths->count > before ? 0 : string_list_add(paths, text, err);
 }
