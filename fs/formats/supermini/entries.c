@@ -84,11 +84,15 @@ void sm_point_dot(struct node *node, const char *dot, const struct node *target)
     struct dir_entry entry;
     uint64_t cursor = 0;
 
+    /* It must stop there: a million deleted slots may lie before the next record. */
     while (node_is_directory(node) && sm_next_record(node, &cursor, &record, &entry) &&
-           record.type == SM_RECORD_DOT)
-        if (strcmp(entry.name, dot) == 0)
+           record.type == SM_RECORD_DOT) {
+        if (strcmp(entry.name, dot) == 0) {
             sm_store_head(node, entry.position,
                           (struct sm_head){record.flags, 0, target->first_block});
+            return;
+        }
+    }
 }
 
 static int load_both(struct node *parent, struct node *node, struct supermini_error *err)
