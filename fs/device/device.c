@@ -11,7 +11,8 @@
 #include "fs/device/resume.h"
 #include "fs/device/writer.h"
 
-#define WRITE_REQUEST_SIZE (512 * KIB)
+/* Near by, short requests stay in the processor's cache. Far away, each costs a round trip. */
+#define LOCAL_WRITE_SIZE (512 * KIB)
 
 /* Lengths on the wire have 32 bits. */
 #define MAX_COMMAND_LENGTH (2 * GIB)
@@ -41,10 +42,12 @@ struct device *device_open(struct transport *link, struct supermini_error *err)
         error_set_code(err, ENOMEM);
         return NULL;
     }
+    const uint64_t longest = min_u64(TRANSPORT_LONGEST_REQUEST, transport->max_request);
+
     device->transport = transport;
-    writer_init(&device->writer, transport, min_u64(WRITE_REQUEST_SIZE, transport->max_request));
-    reader_init(&device->reader, &device->writer,
-                min_u64(TRANSPORT_LONGEST_REQUEST, transport->max_request));
+    writer_init(&device->writer, transport,
+                transport->shares_cache ? min_u64(LOCAL_WRITE_SIZE, longest) : longest);
+    reader_init(&device->reader, &device->writer, longest);
     return device;
 }
 
@@ -169,8 +172,10 @@ int device_read(struct device *device, uint64_t offset, void *buffer, uint64_t l
                 struct supermini_error *err)
 {
     void *cursor = buffer;
+    struct sink sink = sink_to_memory(&cursor);
 
-    if (device_read_to(device, offset, length, sink_to_memory(&cursor), err) < 0)
+    sink.reads_once = length > device->reader.window_size; /* the caller has its own copy */
+    if (device_read_to(device, offset, length, sink, err) < 0)
         return -1;
     if (device->transport->patience)
         witness_note_read(&device->witness, offset, buffer, length);

@@ -7,8 +7,8 @@
 #include "fs/device/device.h"
 
 /* Room for the hints of a walk, for those of the file being read, and for some slack. */
-#define MAX_WINDOW_BYTES (3 * DEVICE_READ_AHEAD)
-#define MAX_WINDOWS (2 * DEVICE_READ_AHEAD / DEVICE_MERGE_GAP)
+#define MAX_WINDOW_BYTES (5 * DEVICE_READ_AHEAD)
+#define MAX_WINDOWS (3 * DEVICE_READ_AHEAD / DEVICE_MERGE_GAP)
 
 struct window {
     TAILQ_ENTRY(window) link;
@@ -59,6 +59,8 @@ static void drop_window(struct reader *reader, struct window *window)
     const uint64_t capacity = capacity_for(reader, window->request.length);
 
     transport_wait(reader->transport, &window->request);
+    if (reader->streaming == window)
+        reader->streaming = NULL;
     TAILQ_REMOVE(&reader->windows, window, link);
     reader->window_count--;
     reader->window_bytes -= capacity;
@@ -162,13 +164,36 @@ static struct window *read_exactly(struct reader *reader, uint64_t offset, uint6
     return NULL;
 }
 
+/* Unannounced reads that keep following one another, as of the headers of neighbouring files, will
+ * go on. From the third, as much again as they have covered is read with them. */
+static void follow_misses(struct reader *reader, uint64_t offset, uint64_t length)
+{
+    if (offset - reader->misses.end > DEVICE_MERGE_GAP)
+        reader->misses = (struct misses){.start = offset};
+    if (++reader->misses.count >= 3) {
+        reader_forget(reader, reader->misses.start, offset - reader->misses.start);
+        length = min_u64(offset - reader->misses.start + DEVICE_MERGE_GAP, reader->window_size);
+        length = min_u64(length, reader->transport->size - offset);
+        reader_hint(reader, offset, length);
+    }
+    reader->misses.end = offset + length;
+}
+
+static bool is_planned(const struct reader *reader, uint64_t offset)
+{
+    return reader->planned_start <= offset && offset < reader->planned_end;
+}
+
 static struct window *await_window(struct reader *reader, uint64_t offset, uint64_t length,
                                    struct supermini_error *err)
 {
     struct window *window = find_window(reader, offset);
 
-    if (!window && reader->planned_start <= offset && offset < reader->planned_end) {
-        send_plan(reader);
+    if (!window) {
+        if (!is_planned(reader, offset))
+            follow_misses(reader, offset, length);
+        if (is_planned(reader, offset))
+            send_plan(reader);
         window = find_window(reader, offset);
     }
     if (window && transport_wait(reader->transport, &window->request) == 0)
@@ -176,6 +201,16 @@ static struct window *await_window(struct reader *reader, uint64_t offset, uint6
     if (window)
         drop_window(reader, window);
     return read_exactly(reader, offset, length, err);
+}
+
+/* Drops each window that file data has left behind, so that the same few buffers go round. */
+static void pass_through(struct reader *reader, struct window *window, uint64_t end)
+{
+    if (reader->streaming && window_end(reader->streaming) <= window->request.offset)
+        drop_window(reader, reader->streaming);
+    reader->streaming = window;
+    if (end == window_end(window))
+        drop_window(reader, window);
 }
 
 int64_t reader_read(struct reader *reader, uint64_t offset, uint64_t length, struct sink sink,
@@ -189,8 +224,8 @@ int64_t reader_read(struct reader *reader, uint64_t offset, uint64_t length, str
     if (sink.drain(sink.context, window->bytes + (offset - window->request.offset), length, err) <
         0)
         return -1;
-    if (sink.reads_once && offset + length == window_end(window))
-        drop_window(reader, window);
+    if (sink.reads_once)
+        pass_through(reader, window, offset + length);
     return (int64_t)length;
 }
 

@@ -10,6 +10,12 @@
 struct window;
 TAILQ_HEAD(window_list, window);
 
+/* The latest reads that no hint had announced, if they came in a row. */
+struct misses {
+    uint64_t start, end;
+    uint64_t count;
+};
+
 struct reader {
     struct transport *transport;
     struct writer *writer;               /* settled before a range is read */
@@ -17,8 +23,9 @@ struct reader {
     uint64_t planned_start, planned_end; /* hinted, and waiting for neighbours */
     struct window_list windows;          /* oldest first */
     uint64_t window_count, window_bytes;
-    struct window_list
-        spares; /* full-sized: a new buffer's page faults cost more than filling it */
+    struct misses misses;
+    struct window *streaming;  /* the last to be read once, or NULL */
+    struct window_list spares; /* full-sized: page faults cost more than filling a buffer */
 };
 
 void reader_init(struct reader *reader, struct writer *writer, uint64_t window_size);

@@ -15,7 +15,7 @@ struct sink {
     /* Takes all the bytes. Returns 0 or -1. */
     int (*drain)(void *context, const void *buffer, size_t length, struct supermini_error *err);
     void *context;
-    bool reads_once; /* file data on its way out: what it has passed need not be kept */
+    bool reads_once; /* what it has passed need not be kept */
 };
 
 /* Each advances *cursor over the caller's memory. */

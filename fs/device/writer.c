@@ -6,7 +6,10 @@
 #include "fs/base/error.h"
 #include "fs/base/numbers.h"
 
-#define MAX_BYTES_IN_FLIGHT (8 * MIB)
+/* As many as nbdkit has threads for a connection. */
+#define FULL_BATCHES_IN_FLIGHT 16
+#define LEAST_IN_FLIGHT (8 * MIB)
+
 #define WORTH_A_REQUEST (64 * KIB)
 
 #define FOR_EACH_BATCH(batch, writer)                                                              \
@@ -132,7 +135,8 @@ static void send_batch(struct writer *writer, struct batch *batch)
     if (batch->state != BATCH_PADDING)
         return;
     finish_padding(writer, batch);
-    while (writer->bytes_in_flight >= MAX_BYTES_IN_FLIGHT)
+    while (writer->bytes_in_flight >=
+           max_u64(FULL_BATCHES_IN_FLIGHT * writer->batch_size, LEAST_IN_FLIGHT))
         await_answer(writer);
     if (writer->failure.code) {
         batch->state = BATCH_FAILED;

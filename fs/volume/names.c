@@ -84,7 +84,11 @@ int name_create(struct place *place, enum supermini_kind kind, struct forecast f
     if (name_check(place, kind, err) < 0)
         return -1;
 
-    AUTO_NODE struct node *node = node_create(place->directory->fs, kind, forecast, err);
+    struct fs *fs = place->directory->fs;
+    AUTO_NODE struct node *node =
+        kind == SUPERMINI_DIRECTORY
+            ? directory_zone_create(&((struct supermini *)fs)->directory_zone, fs, forecast, err)
+            : node_create(fs, kind, forecast, err);
 
     if (!node)
         return -1;

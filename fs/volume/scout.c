@@ -14,6 +14,7 @@ enum {
 };
 
 #define LIKELY_DIRECTORY_SIZE (16 * KIB)
+#define ZONE_STEP (256 * KIB)
 
 void step_release(struct step *step)
 {
@@ -58,6 +59,16 @@ static int see_once(struct scout *scout, uint64_t first_block, struct supermini_
     return fail_code(err, ENOMEM);
 }
 
+/* Directories that were made together lie side by side, in the order of a walk. */
+static void follow_zone(struct scout *scout, const struct node *directory)
+{
+    const uint64_t start = directory->first_block * directory->fs->block_size;
+
+    if (scout->last_directory && start - scout->last_directory <= LIKELY_DIRECTORY_SIZE)
+        device_hint(directory->fs->device, start, round_up(start, ZONE_STEP) + ZONE_STEP - start);
+    scout->last_directory = start;
+}
+
 static int descend(struct scout *scout, struct node *directory, struct supermini_error *err)
 {
     const struct scout_level level = {.directory = directory,
@@ -69,6 +80,8 @@ static int descend(struct scout *scout, struct node *directory, struct supermini
     if ((!level.finished && see_once(scout, directory->first_block, err) < 0) ||
         array_push(&scout->levels, level, err) < 0)
         return -1;
+    if (!level.finished)
+        follow_zone(scout, directory);
     node_hold(directory);
     return 0;
 }

@@ -25,6 +25,7 @@ struct scout {
     const struct walk_plan *plan;
     size_t next_path;
     ARRAY(struct scout_level) levels;
+    uint64_t last_directory; /* where on the device it starts, or 0 */
     void *seen; /* a tsearch tree: the first blocks of the directories under the current path */
 };
 

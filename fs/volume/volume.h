@@ -5,6 +5,7 @@
 #include <sys/stat.h>
 
 #include "fs/formats/node.h"
+#include "fs/volume/directory_zone.h"
 
 /* The memory that changes may hold before they are committed. */
 #define MAX_DIRTY_BYTES (32 * MIB)
@@ -30,6 +31,7 @@ struct supermini {
     uint64_t tail_bytes;     /* the memory that open files hold for data without a place */
     tail_buffer spare_tail;  /* a new one's page faults would cost more than filling it */
     uint64_t last_file_read; /* where on the device it starts, or 0 */
+    struct directory_zone directory_zone;
     uint64_t paced_generation;
     int64_t paced_at; /* the clock_milliseconds at which that generation was first seen */
     bool changing;    /* the first change has begun */

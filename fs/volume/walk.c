@@ -9,7 +9,9 @@
 #include "fs/volume/scout.h"
 #include "fs/volume/tail.h"
 
-#define MAX_STEPS (DEVICE_READ_AHEAD / DEVICE_MERGE_GAP)
+/* Neighbours leave no gap, so small files use far less of the allowance than they are charged. */
+#define MAX_COST (2 * DEVICE_READ_AHEAD)
+#define MAX_STEPS (MAX_COST / DEVICE_MERGE_GAP)
 #define NOT_SKIPPING UINT32_MAX
 
 struct walker {
@@ -42,7 +44,7 @@ static uint64_t hint(const struct walk_plan *plan, const struct step *step)
 
 static int fill_queue(struct walker *walker, struct supermini_error *err)
 {
-    while (walker->count < MAX_STEPS && walker->cost < DEVICE_READ_AHEAD) {
+    while (walker->count < MAX_STEPS && walker->cost < MAX_COST) {
         typeof(&walker->queue[0]) last =
             &walker->queue[(walker->first + walker->count) % MAX_STEPS];
         const int found = scout_next(&walker->scout, &last->step, err);
@@ -129,8 +131,8 @@ static int perform(struct walker *walker, const struct step *step, struct superm
 static int run(struct walker *walker, struct supermini_error *err)
 {
     for (;;) {
-        /* Refilling by halves gives the device many hints at once to merge. */
-        if (walker->count <= MAX_STEPS / 2 && walker->cost <= DEVICE_READ_AHEAD / 2 &&
+        /* Refilling by quarters gives the device many hints at once to merge. */
+        if (walker->count <= MAX_STEPS / 4 * 3 && walker->cost <= MAX_COST / 4 * 3 &&
             fill_queue(walker, err) < 0)
             return -1;
         if (walker->count == 0)

@@ -1,0 +1,33 @@
+#include "fs/volume/directory_zone.h"
+
+/* A few directories are not worth a gap. After those it is as long as all that came before. */
+#define LEAST_BLOCKS 8
+#define MOST_BYTES MIB
+
+static void keep_clear_after(struct directory_zone *zone, struct fs *fs, struct run run)
+{
+    zone->end = run_end(run);
+    zone->blocks += run.count;
+
+    const uint64_t wanted = min_u64(min_u64(zone->blocks, MOST_BYTES / fs->block_size),
+                                    space_available(&fs->space) / 64);
+
+    if (wanted >= LEAST_BLOCKS)
+        headroom_keep(&fs->space.headroom,
+                      (struct run){zone->end, space_free_at(&fs->space, zone->end, wanted)});
+}
+
+struct node *directory_zone_create(struct directory_zone *zone, struct fs *fs,
+                                   struct forecast forecast, struct supermini_error *err)
+{
+    struct supermini_error ignored;
+    struct run run;
+
+    headroom_drop(&fs->space.headroom, (struct run){zone->end, 1});
+
+    struct node *directory = node_create(fs, SUPERMINI_DIRECTORY, forecast, err);
+
+    if (directory && fs->format->run_at(directory, 0, &run, &ignored) > 0)
+        keep_clear_after(zone, fs, run);
+    return directory;
+}
