@@ -118,6 +118,30 @@ int supermini_usage(struct supermini *volume, struct supermini_usage *usage,
  */
 int supermini_available(struct supermini *volume, uint64_t *blocks, struct supermini_error *err);
 
+enum supermini_use {
+    SUPERMINI_USE_FREE,
+    SUPERMINI_USE_SYSTEM, /* the format's own, and whatever is in use without a name */
+    SUPERMINI_USE_DIRECTORY,
+    SUPERMINI_USE_FILE,       /* of one extent */
+    SUPERMINI_USE_FRAGMENTED, /* a file of several */
+    SUPERMINI_USE_RETAINED,
+};
+
+struct supermini_run {
+    uint64_t start, blocks;
+    enum supermini_use use;
+};
+
+typedef int supermini_run_visitor(void *context, const struct supermini_run *run,
+                                  struct supermini_error *err);
+
+struct supermini_observer;
+
+/* Syncs, then visits all blocks in order, in the longest runs of one use. The visitor returns 0 or
+ * -1, and must not change the volume. It visits nothing if it finds the volume damaged. */
+int supermini_map(struct supermini *volume, supermini_run_visitor *visit, void *context,
+                  const struct supermini_observer *observer, struct supermini_error *err);
+
 /* Lets the server discard all free blocks. Checks the volume first, and refuses a damaged one. */
 int supermini_trim(struct supermini *volume, uint64_t *trimmed_bytes, struct supermini_error *err);
 

@@ -122,9 +122,9 @@ static inline bool call_has(const struct call *call, int key)
 extern const struct command put_command, get_command, ls_command, tree_command, stat_command,
     cat_command, mkdir_command, rmdir_command, rm_command, mv_command, cp_command, touch_command,
     ln_command, chmod_command, chown_command, chgrp_command, recovery_command, restore_command,
-    purge_command, info_command, df_command, frag_command, defrag_command, resize_command,
-    tune_command, upgrade_command, trim_command, shell_command, mount_command, unmount_command,
-    cd_command, pwd_command, lcd_command, whoami_command, su_command, umask_command, echo_command,
-    dd_command, fill_command, help_command, exit_command;
+    purge_command, info_command, df_command, frag_command, map_command, defrag_command,
+    resize_command, tune_command, upgrade_command, trim_command, shell_command, mount_command,
+    unmount_command, cd_command, pwd_command, lcd_command, whoami_command, su_command,
+    umask_command, echo_command, dd_command, fill_command, help_command, exit_command;
 
 #endif

@@ -16,12 +16,6 @@ small_tree() {
     new_volume --plain -d source 1M
 }
 
-# put_blocks NAME COUNT: a file that fills COUNT blocks, on the host and on v.img.
-put_blocks() {
-    random_file "$1" $(($2 * 4096 - 16))
-    supermini put v.img "$1" /
-}
-
 # A volume of 64 blocks whose free runs are 2 to 9, 11 to 13 and 15 to 63.
 volume_with_gaps() {
     new_volume --plain 256K

@@ -180,6 +180,12 @@ filled_volume() {
     supermini put v.img tree /
 }
 
+# put_blocks NAME COUNT: a file that fills COUNT blocks, on the host and on v.img.
+put_blocks() {
+    random_file "$1" $(($2 * 4096 - 16))
+    supermini put v.img "$1" /
+}
+
 # first_block PATH: on v.img.
 first_block() {
     supermini stat --json v.img "$1" | jq '.[0].first_block'
