@@ -135,8 +135,10 @@ int aged_verify(const struct aged *aged, const struct trace *trace, struct super
 
     int result = for_each_file(aged, trace, compare_file, stream, err);
 
-    if (result == 0 && fgetc(stream) != EOF)
-        result = fail(err, EIO, "it gives more bytes than were written");
+    /* To the end in any case, or the command would complain of a broken pipe. */
+    while (!console_interrupted() && fgetc(stream) != EOF)
+        if (result == 0)
+            result = fail(err, EIO, "it gives more bytes than were written");
     if (pclose(stream) != 0 && result == 0)
         result = fail(err, EIO, "'%s' failed", command);
     return result;

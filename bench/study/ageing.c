@@ -88,7 +88,7 @@ static int defragment_copy(struct experiment *experiment, const struct system *s
     json_t *figures = json_copy(json_array_get(samples, json_array_size(samples) - 1));
     struct aged *copy = add_aged(experiment, system, figures);
 
-    console_status("%s: defrag", experiment->title);
+    console_status("ageing, %s: defrag", experiment->title);
     json_object_set_new(original->figures, "defragmented", figures);
     memcpy(copy->sizes, original->sizes, experiment->trace.files * sizeof *copy->sizes);
     return aged_store(copy, image, &experiment->trace, err) < 0 ? -1 : aged_defragment(copy, err);
@@ -143,8 +143,8 @@ static int time_reads(const struct experiment *experiment, struct supermini_erro
     const struct aged *end = first + experiment->aged_count;
 
     for (uint32_t round = 1; round <= experiment->plan->rounds; round++) {
-        console_status("%s: cold reads, round %" PRIu32 " of %" PRIu32, experiment->title, round,
-                       experiment->plan->rounds);
+        console_status("ageing, %s: cold reads, round %" PRIu32 " of %" PRIu32, experiment->title,
+                       round, experiment->plan->rounds);
         for (const struct aged *aged = first; aged < end; aged++)
             if (aged_time_read(aged, err) < 0)
                 return -1;
@@ -184,7 +184,7 @@ static int run_experiment(const struct study_plan *plan, bool interleaved, uint3
     struct experiment experiment = {.plan = plan, .scale = scale};
     json_t *figures = json_pack("{sssi}", "trace", name, "fill", (int)fill);
 
-    snprintf(experiment.title, sizeof experiment.title, "ageing, %s at %" PRIu32 "%%", name, fill);
+    snprintf(experiment.title, sizeof experiment.title, "%s at %" PRIu32 "%%", name, fill);
     json_array_append_new(array, figures);
     json_set_count(figures, "volume_bytes", scale->volume_bytes);
     json_set_count(figures, "written_bytes", scale->written_bytes);

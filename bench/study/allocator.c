@@ -217,7 +217,7 @@ static int measure_volume(const struct study_plan *plan, uint64_t bytes, json_t 
     space_destroy(&bench.aged);
     free(bench.files.items);
     free(bench.requests.items);
-    return failed ? fail_in(err, "allocator") : 0;
+    return failed ? fail_in(err, size_format(bytes).text) : 0;
 }
 
 int allocator_run(const struct study_plan *plan, json_t *array, struct supermini_error *err)

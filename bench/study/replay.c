@@ -109,7 +109,8 @@ static int play(struct player *player, struct supermini_error *err)
         if (console_interrupted())
             return fail(err, ECANCELED, "interrupted");
         if (step.kind == STEP_SYNC)
-            console_status("%s: %s, %zu%%", replay->title, replay->system->name, 100 * i / count);
+            console_status("ageing, %s: %s, %zu%%", replay->title, replay->system->name,
+                           100 * i / count);
         if (take_step(player, step, err) < 0)
             return -1;
     }

@@ -1,0 +1,72 @@
+#!/usr/bin/env bats
+# supermini-bench's fragmentation study, with the profile that only shows that everything runs.
+
+load helpers
+
+setup() {
+    common_setup
+    mkdir scratch bin
+    PATH=$PWD/bin:$PATH
+}
+
+study() {
+    supermini-bench --profile smoke --scratch scratch "$@"
+}
+
+# replace PROGRAM SCRIPT
+replace() {
+    printf '#!/bin/sh\n%s\n' "$2" >"bin/$1"
+    chmod +x "bin/$1"
+}
+
+nothing_is_left() {
+    equal "$(ls -A scratch)" ''
+    lacks /proc/self/mounts "$PWD/scratch"
+    equal "$(losetup --list | grep -F -e "$PWD/scratch" -e memfd:volume)" ''
+}
+
+@test "every system ages with the same files, and defrag is measured" {
+    study --workload ageing --json >results.json
+    nothing_is_left
+    reports '[.ageing[] | [.trace, .fill, [.systems[].name]]] ==
+             [(("whole", "appends") | [., 85,
+               ["ext4", "first-fit", "next-fit", "best-fit", "first-fit-purging"]])]' cat results.json
+    reports 'all(.ageing[]; [.systems[] | select(.refused == 0) | [.samples[] | .files]] |
+                            length >= 4 and (unique | length) == 1)' cat results.json
+    # The ballast leaves all about the same room. Without it they are 1400 blocks apart.
+    reports 'all(.ageing[]; [.systems[].samples[-1]? // empty |
+                             .retained_blocks + ([.free_runs[].blocks] | add)] | max - min < 500)' \
+        cat results.json
+    reports '.ageing[1].systems | .[4].samples[-1].retained_blocks == 0 and (.[1] |
+             (.samples[-1] | .retained_blocks > 0 and .fragmented_share > 0 and .layout_score < 1) and
+             .defragmented.extents_per_file < .samples[-1].extents_per_file and
+             (.defragmented.cold_read.seconds | length) == 2)' cat results.json
+}
+
+@test "ageing goes on without ext4, and fails on wrong contents" {
+    replace id 'echo 1000'
+    replace xargs '/usr/bin/xargs "$@" | tr a b'
+    fails 1 'whole at 85%: first-fit: 00/file-*: it does not read back' study --workload ageing
+    nothing_is_left
+}
+
+@test "interrupted ageing leaves no mount or loop device" {
+    truncate -s 1M probe
+    attach_loop probe
+    replace mount "/usr/bin/mount \"\$@\" || exit; [ \$1 != --no-canonicalize ] ||
+                   { touch '$PWD/mounted'; exec sleep 600; }"
+    start_client supermini-bench --profile smoke --scratch scratch --workload ageing
+    wait_until test -e mounted
+    kill -TERM "$CLIENT"
+    finish_client 143
+    nothing_is_left
+}
+
+@test "the allocator is timed with each policy" {
+    study --workload allocator --json >results.json
+    reports '(.allocator | length) == 2 and all(.allocator[];
+             .same_placements and .free_runs > 1000 and
+             [.policies[].name] == ["first-fit", "next-fit", "best-fit", "first-fit-scan"] and
+             all(.policies[]; 0 < .min and .min <= .nanoseconds and .nanoseconds <= .max))' \
+        cat results.json
+}
