@@ -1,12 +1,12 @@
 /* What an allocation costs with each policy, on bitmaps that first-fit has aged. */
 #include <inttypes.h>
 #include <string.h>
+#include <time.h>
 
 #include "bench/statistics.h"
 #include "bench/study/study.h"
 #include "bench/workload.h"
 #include "fs/base/cleanup.h"
-#include "fs/base/clock.h"
 #include "fs/base/error.h"
 #include "fs/base/size.h"
 #include "fs/cli/console.h"
@@ -130,13 +130,22 @@ static int start_space(struct space *space, const struct bitmap *original,
     return space_start(space, err);
 }
 
+/* Of the processor, so that waiting for it does not count against the slow policies. */
+static double nanoseconds_used(void)
+{
+    struct timespec used;
+
+    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &used);
+    return (double)used.tv_sec * NANOSECONDS_PER_SECOND + (double)used.tv_nsec;
+}
+
 static int time_rounds(const struct bench *bench, struct space *space, uint64_t *placements,
                        json_t *times, struct supermini_error *err)
 {
     const request *next = bench->requests.items;
 
     for (uint32_t round = 0; round < bench->plan->rounds; round++) {
-        const int64_t start = clock_microseconds();
+        const double start = nanoseconds_used();
 
         for (int i = 0; i < ALLOCATIONS_PER_ROUND; i++) {
             for (; next->start != NO_RUN; next++)
@@ -149,8 +158,8 @@ static int time_rounds(const struct bench *bench, struct space *space, uint64_t 
                 return -1;
             *placements++ = run.start;
         }
-        json_array_append_new(times, json_real((double)(clock_microseconds() - start) * 1000 /
-                                               ALLOCATIONS_PER_ROUND));
+        json_array_append_new(times,
+                              json_real((nanoseconds_used() - start) / ALLOCATIONS_PER_ROUND));
         if (console_interrupted())
             return fail(err, ECANCELED, "interrupted");
     }
