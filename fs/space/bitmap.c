@@ -9,6 +9,7 @@
 /* Bit 0 is a word's most significant, so a page differs from its stored form only in byte order. */
 #define WORD_BITS UINT64_C(64)
 #define PAGE_WORDS (BITMAP_PAGE_BITS / WORD_BITS)
+#define CACHE_LINE 64
 
 uint64_t bitmap_pages(const struct bitmap *bitmap)
 {
@@ -91,10 +92,11 @@ static void fill_within_page(struct bitmap *bitmap, uint64_t from, uint64_t to, 
     for (uint64_t base = round_down(from, WORD_BITS); base < to; base += WORD_BITS) {
         uint64_t *word = &words[base % BITMAP_PAGE_BITS / WORD_BITS];
         const uint64_t mask = mask_from(max_u64(from, base) - base) & ~mask_from(to - base);
+        const uint64_t flipped = mask & (value ? ~*word : *word);
+        const uint64_t count = (uint64_t)__builtin_popcountll(flipped);
 
-        bitmap->ones -= (uint64_t)__builtin_popcountll(*word);
-        *word = value ? *word | mask : *word & ~mask;
-        bitmap->ones += (uint64_t)__builtin_popcountll(*word);
+        *word ^= flipped;
+        bitmap->ones = value ? bitmap->ones + count : bitmap->ones - count;
     }
 }
 
@@ -166,6 +168,14 @@ uint64_t bitmap_scan(const struct bitmap *bitmap, uint64_t from, uint64_t limit,
         if (from == start + count)
             return start;
     }
+}
+
+void bitmap_prefetch(const struct bitmap *bitmap, uint64_t page)
+{
+    const uint64_t *words = bitmap->words[page];
+
+    for (uint64_t i = 0; words && i < PAGE_WORDS; i += CACHE_LINE / sizeof *words)
+        __builtin_prefetch(&words[i]);
 }
 
 /* Whether the word has `count` (1 to 64) clear bits in a row. */

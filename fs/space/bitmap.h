@@ -49,6 +49,9 @@ bool bitmap_next_run(const struct bitmap *bitmap, bool value, uint64_t limit, st
  * at a time. */
 uint64_t bitmap_scan(const struct bitmap *bitmap, uint64_t from, uint64_t limit, uint64_t count);
 
+/* Starts to bring a page into the processor's cache. */
+void bitmap_prefetch(const struct bitmap *bitmap, uint64_t page);
+
 /* The clear bits that a span begins with, those it ends with, and its longest run of them. */
 struct run_summary {
     uint64_t head, tail, longest;

@@ -72,6 +72,15 @@ static bool refresh(struct run_index *index, struct span span)
     return true;
 }
 
+void run_index_prefetch(const struct run_index *index, uint64_t bit)
+{
+    const uint64_t leaf = (index->width + bit) / BITMAP_PAGE_BITS;
+
+    for (uint64_t node = leaf; node > leaf / 16; node /= 2)
+        __builtin_prefetch(&index->nodes[node]);
+    bitmap_prefetch(index->bitmap, bit / BITMAP_PAGE_BITS);
+}
+
 /* From the pages up, as far as anything changes: mostly only a level or two. */
 void run_index_update(struct run_index *index, struct run changed)
 {
@@ -137,6 +146,7 @@ static uint64_t search(const struct run_index *index, struct span span, struct q
     if (span.width == BITMAP_PAGE_BITS) {
         const uint64_t from = max_u64(span.start, query->from);
 
+        bitmap_prefetch(index->bitmap, span.start / BITMAP_PAGE_BITS);
         query->carried = min_u64(summary.tail, end - from);
         return bitmap_scan(index->bitmap, from, end, query->count);
     }

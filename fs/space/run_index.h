@@ -19,6 +19,9 @@ int run_index_init(struct run_index *index, const struct bitmap *bitmap,
                    struct supermini_error *err);
 void run_index_destroy(struct run_index *index);
 
+/* May be called before a change at that bit, so that the waits for memory overlap. */
+void run_index_prefetch(const struct run_index *index, uint64_t bit);
+
 /* Call after each change of the bitmap. */
 void run_index_update(struct run_index *index, struct run changed);
 

@@ -128,6 +128,8 @@ static int mark(struct space *space, struct run run, bool used, struct supermini
     const uint64_t first_page = run.start / BITMAP_PAGE_BITS;
     const struct run pages = {first_page, divide_up(run_end(run), BITMAP_PAGE_BITS) - first_page};
 
+    if (is_indexed(space))
+        run_index_prefetch(&space->index, run.start);
     if (bitmap_fill(&space->changed_pages, pages, true, err) < 0 ||
         bitmap_fill(&space->used, run, used, err) < 0)
         return -1;
