@@ -44,6 +44,7 @@ nothing_is_left() {
 }
 
 @test "ageing goes on without ext4, and fails on wrong contents" {
+    [[ -z ${SANITIZED-} ]] || skip "it is slow, and the first test covers the code"
     replace id 'echo 1000'
     replace xargs '/usr/bin/xargs "$@" | tr a b'
     fails 1 'whole at 85%: first-fit: 00/file-*: it does not read back' study --workload ageing
