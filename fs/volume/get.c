@@ -115,8 +115,7 @@ int supermini_get(struct supermini *volume, struct supermini_paths sources, cons
                   struct supermini_error *err)
 {
     struct get get = {.job = {.volume = volume, .observer = observer, .flags = flags},
-                      .sync_each = sources.count <= FEW_FILES,
-                      .unsynced = -1};
+                      .sync_each = sources.count <= FEW_FILES};
     const struct walk_plan plan = {sources,     UINT32_MAX, WALK_READS_CONTENTS,
                                    get_visited, &get,       false};
     struct stat status;
@@ -127,7 +126,7 @@ int supermini_get(struct supermini *volume, struct supermini_paths sources, cons
         result = walk(&get.job, &plan, err);
     if (result == 0)
         result = get_sync_filesystem(&get, err);
-    cleanup_close(&get.unsynced);
+    flusher_close(&get.unsynced);
     while (get.levels.count > 0)
         close(get.levels.items[--get.levels.count].fd);
     free(get.levels.items);

@@ -15,6 +15,9 @@
 /* From this size on a new file is written under another name, in case we are killed meanwhile. */
 #define LARGE_FILE MIB
 
+/* Writing back any file costs about as much as so many bytes more. */
+#define FILE_OVERHEAD (16 * KIB)
+
 int get_fail(struct get *get, int code, struct supermini_error *err)
 {
     error_set_code(err, code);
@@ -23,10 +26,8 @@ int get_fail(struct get *get, int code, struct supermini_error *err)
 
 int get_sync_filesystem(struct get *get, struct supermini_error *err)
 {
-    AUTO_CLOSE const int fd = get->unsynced;
-
-    get->unsynced = -1;
-    return fd >= 0 && syncfs(fd) < 0 ? fail_errno(err, get->targets.destination) : 0;
+    errno = flusher_finish(&get->unsynced);
+    return errno ? fail_errno(err, get->targets.destination) : 0;
 }
 
 int get_sync_later(struct get *get, int fd, struct supermini_error *err)
@@ -35,13 +36,15 @@ int get_sync_later(struct get *get, int fd, struct supermini_error *err)
 
     if (fstat(fd, &status) < 0)
         return get_fail(get, errno, err);
-    if (get->unsynced >= 0 && status.st_dev == get->unsynced_device)
+    if (get->unsynced.is_open && status.st_dev == get->unsynced_device)
         return 0;
     if (get_sync_filesystem(get, err) < 0)
         return -1;
-    get->unsynced = fcntl(fd, F_DUPFD_CLOEXEC, 0);
     get->unsynced_device = status.st_dev;
-    return get->unsynced < 0 ? get_fail(get, errno, err) : 0;
+
+    const int code = flusher_open(&get->unsynced, fd);
+
+    return code ? get_fail(get, code, err) : 0;
 }
 
 int get_give_attributes(struct get *get, const struct node *node, int fd, const char *name,
@@ -74,6 +77,7 @@ static int fill_file(struct get *get, struct node *file, int fd, bool is_new,
         result = get_sync_later(get, fd, err);
     if (close(fd) < 0 && result == 0)
         result = get_fail(get, errno, err);
+    flusher_note_write(&get->unsynced, file->size + FILE_OVERHEAD);
     return result;
 }
 

@@ -2,6 +2,7 @@
 #ifndef VOLUME_GET_FILE_H
 #define VOLUME_GET_FILE_H
 
+#include "fs/volume/flusher.h"
 #include "fs/volume/job.h"
 #include "fs/volume/targets.h"
 
@@ -16,7 +17,7 @@ struct get {
     struct targets targets; /* its path follows the walk */
     ARRAY(struct level) levels;
     bool sync_each;
-    int unsynced; /* a descriptor on the filesystem that awaits syncfs, or -1 */
+    struct flusher unsynced;
     dev_t unsynced_device;
 };
 
