@@ -1,6 +1,7 @@
 #include "fs/device/reader.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "fs/base/error.h"
 #include "fs/base/numbers.h"
@@ -11,7 +12,7 @@
 #define MAX_WINDOWS (3 * DEVICE_READ_AHEAD / DEVICE_MERGE_GAP)
 
 struct window {
-    TAILQ_ENTRY(window) link;
+    SLIST_ENTRY(window) link;
     struct request request;
     uint8_t bytes[];
 };
@@ -20,16 +21,16 @@ void reader_init(struct reader *reader, struct writer *writer, uint64_t window_s
 {
     *reader = (struct reader){
         .transport = writer->transport, .writer = writer, .window_size = window_size};
-    TAILQ_INIT(&reader->windows);
-    TAILQ_INIT(&reader->spares);
 }
 
 void reader_destroy(struct reader *reader)
 {
-    TAILQ_CONCAT(&reader->windows, &reader->spares, link);
-    for (struct window *window = TAILQ_FIRST(&reader->windows), *next; window; window = next) {
-        next = TAILQ_NEXT(window, link);
-        free(window);
+    for (size_t i = 0; i < reader->windows.count; i++)
+        free(reader->windows.items[i].window);
+    free(reader->windows.items);
+    for (struct window *spare = SLIST_FIRST(&reader->spares), *next; spare; spare = next) {
+        next = SLIST_NEXT(spare, link);
+        free(spare);
     }
 }
 
@@ -44,65 +45,75 @@ static uint64_t window_end(const struct window *window)
     return window->request.offset + window->request.length;
 }
 
+/* The index of the first from `index` on that overlaps the range; else their count. */
+static size_t find_overlap(const struct reader *reader, size_t index, uint64_t start, uint64_t end)
+{
+    const struct window_range *ranges = reader->windows.items;
+
+    while (index < reader->windows.count &&
+           (ranges[index].start >= end || start >= ranges[index].end))
+        index++;
+    return index;
+}
+
 static struct window *find_window(const struct reader *reader, uint64_t offset)
 {
-    struct window *window;
+    const size_t index = find_overlap(reader, 0, offset, offset + 1);
 
-    TAILQ_FOREACH (window, &reader->windows, link)
-        if (window->request.offset <= offset && offset < window_end(window))
-            break;
-    return window;
+    return index < reader->windows.count ? reader->windows.items[index].window : NULL;
 }
 
 static void drop_window(struct reader *reader, struct window *window)
 {
     const uint64_t capacity = capacity_for(reader, window->request.length);
+    struct window_range *range = reader->windows.items;
+    const struct window_range *last = range + --reader->windows.count;
 
+    while (range->window != window)
+        range++;
+    memmove(range, range + 1, (size_t)(last - range) * sizeof *range);
     transport_wait(reader->transport, &window->request);
     if (reader->streaming == window)
         reader->streaming = NULL;
-    TAILQ_REMOVE(&reader->windows, window, link);
-    reader->window_count--;
     reader->window_bytes -= capacity;
     if (capacity == reader->window_size)
-        TAILQ_INSERT_HEAD(&reader->spares, window, link);
+        SLIST_INSERT_HEAD(&reader->spares, window, link);
     else
         free(window);
 }
 
 static struct window *allocate_window(struct reader *reader, uint64_t capacity)
 {
-    while (reader->window_count >= MAX_WINDOWS ||
+    while (reader->windows.count >= MAX_WINDOWS ||
            reader->window_bytes + capacity > MAX_WINDOW_BYTES)
-        drop_window(reader, TAILQ_FIRST(&reader->windows));
+        drop_window(reader, reader->windows.items[0].window);
 
-    struct window *window = capacity == reader->window_size ? TAILQ_FIRST(&reader->spares) : NULL;
+    struct window *spare = SLIST_FIRST(&reader->spares);
 
-    if (window)
-        TAILQ_REMOVE(&reader->spares, window, link);
-    else
-        window = malloc(sizeof *window + capacity);
-    if (window) {
-        TAILQ_INSERT_TAIL(&reader->windows, window, link);
-        reader->window_count++;
-        reader->window_bytes += capacity;
-    }
-    return window;
+    if (!spare || capacity != reader->window_size)
+        return malloc(sizeof *spare + capacity);
+    SLIST_REMOVE_HEAD(&reader->spares, link);
+    return spare;
 }
 
 /* The range is aligned and no longer than a window. */
 static struct window *open_window(struct reader *reader, uint64_t start, uint64_t end,
                                   struct supermini_error *err)
 {
-    if (writer_settle(reader->writer, start, end - start, err) < 0)
+    const uint64_t capacity = capacity_for(reader, end - start);
+
+    if (writer_settle(reader->writer, start, end - start, err) < 0 ||
+        array_reserve(&reader->windows, reader->windows.count + 1, err) < 0)
         return NULL;
 
-    struct window *window = allocate_window(reader, capacity_for(reader, end - start));
+    struct window *window = allocate_window(reader, capacity);
 
     if (!window) {
         error_set_code(err, ENOMEM);
         return NULL;
     }
+    reader->windows.items[reader->windows.count++] = (struct window_range){start, end, window};
+    reader->window_bytes += capacity;
     transport_start(
         reader->transport, &window->request,
         (struct request){
@@ -231,9 +242,7 @@ int64_t reader_read(struct reader *reader, uint64_t offset, uint64_t length, str
 
 void reader_forget(struct reader *reader, uint64_t offset, uint64_t length)
 {
-    for (struct window *window = TAILQ_FIRST(&reader->windows), *next; window; window = next) {
-        next = TAILQ_NEXT(window, link);
-        if (window->request.offset < offset + length && offset < window_end(window))
-            drop_window(reader, window);
-    }
+    for (size_t i = 0;
+         (i = find_overlap(reader, i, offset, offset + length)) < reader->windows.count;)
+        drop_window(reader, reader->windows.items[i].window);
 }

@@ -5,10 +5,16 @@
 
 #include <sys/queue.h>
 
+#include "fs/base/array.h"
 #include "fs/device/writer.h"
 
 struct window;
-TAILQ_HEAD(window_list, window);
+
+/* Every read and write searches these, so they lie together, apart from the buffers. */
+struct window_range {
+    uint64_t start, end;
+    struct window *window;
+};
 
 /* The latest reads that no hint had announced, if they came in a row. */
 struct misses {
@@ -21,11 +27,11 @@ struct reader {
     struct writer *writer;               /* settled before a range is read */
     uint64_t window_size;                /* the largest request */
     uint64_t planned_start, planned_end; /* hinted, and waiting for neighbours */
-    struct window_list windows;          /* oldest first */
-    uint64_t window_count, window_bytes;
+    ARRAY(struct window_range) windows;  /* oldest first */
+    uint64_t window_bytes;
     struct misses misses;
-    struct window *streaming;  /* the last to be read once, or NULL */
-    struct window_list spares; /* full-sized: page faults cost more than filling a buffer */
+    struct window *streaming;    /* the last to be read once, or NULL */
+    SLIST_HEAD(, window) spares; /* full-sized: page faults cost more than filling a buffer */
 };
 
 void reader_init(struct reader *reader, struct writer *writer, uint64_t window_size);
