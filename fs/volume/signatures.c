@@ -17,34 +17,51 @@ enum {
     MAX_SIGNATURES = 64
 };
 
-static int drain_to_file(void *fd, const void *buffer, size_t length, struct supermini_error *err)
+struct mirror {
+    int fd;
+    uint64_t offset; /* of the next bytes */
+    bool is_blank;
+};
+
+/* Zeros stay holes, which cost nothing. */
+static int drain_to_mirror(void *context, const void *buffer, size_t length,
+                           struct supermini_error *err)
 {
-    if (write(*(int *)fd, buffer, length) != (ssize_t)length)
+    struct mirror *mirror = context;
+    const uint8_t *bytes = buffer;
+    const bool is_zero = bytes[0] == 0 && memcmp(bytes, bytes + 1, length - 1) == 0;
+
+    if (!is_zero && pwrite(mirror->fd, bytes, length, (off_t)mirror->offset) != (ssize_t)length)
         return fail_code(err, ENOMEM);
+    mirror->is_blank &= is_zero;
+    mirror->offset += length;
     return 0;
 }
 
-static int mirror_range(struct device *device, int fd, uint64_t offset, uint64_t length,
+/* One request at a time: the page faults of more buffers would take longer than the reading. */
+static int mirror_range(struct device *device, struct mirror *mirror, uint64_t start, uint64_t end,
                         struct supermini_error *err)
 {
-    if (lseek(fd, (off_t)offset, SEEK_SET) < 0)
-        return fail_errno(err, "lseek");
-    return device_read_to(device, offset, length,
-                          (struct sink){.drain = drain_to_file, .context = &fd}, err);
+    for (mirror->offset = start; mirror->offset < end;)
+        if (device_read_to(device, mirror->offset,
+                           min_u64(end - mirror->offset, TRANSPORT_LONGEST_REQUEST),
+                           (struct sink){drain_to_mirror, mirror, .reads_once = true}, err) < 0)
+            return -1;
+    return 0;
 }
 
 /* libblkid wants a descriptor, so it gets a sparse file in memory with the device's two ends. */
-static int mirror_ends(struct device *device, int fd, struct supermini_error *err)
+static int mirror_ends(struct device *device, struct mirror *mirror, struct supermini_error *err)
 {
     const uint64_t size = device_size(device);
     const uint64_t head = min_u64(size, HEAD_LENGTH);
     const uint64_t tail = min_u64(size - head, TAIL_LENGTH);
 
-    if (fd < 0 || ftruncate(fd, (off_t)size) < 0)
+    if (mirror->fd < 0 || ftruncate(mirror->fd, (off_t)size) < 0)
         return fail_errno(err, "cannot look for an existing filesystem");
-    if (mirror_range(device, fd, 0, head, err) < 0)
+    if (mirror_range(device, mirror, 0, head, err) < 0)
         return -1;
-    return mirror_range(device, fd, size - tail, tail, err);
+    return mirror_range(device, mirror, size - tail, size, err);
 }
 
 static int note_signature(blkid_probe probe, struct signatures *found, struct supermini_error *err)
@@ -124,10 +141,11 @@ static int describe_first_sector(struct device *device, struct signatures *found
 int signatures_find(struct device *device, struct signatures *found, struct supermini_error *err)
 {
     AUTO_CLOSE const int fd = memfd_create("device-ends", MFD_CLOEXEC);
+    struct mirror mirror = {.fd = fd, .is_blank = true};
 
     *found = (struct signatures){0};
-    if (mirror_ends(device, fd, err) < 0 || describe_own(device, found, err) < 0 ||
-        probe_mirror(fd, found, err) < 0)
+    if (mirror_ends(device, &mirror, err) < 0 || describe_own(device, found, err) < 0 ||
+        (!mirror.is_blank && probe_mirror(fd, found, err) < 0))
         return -1;
     return describe_first_sector(device, found, err);
 }
