@@ -1,6 +1,7 @@
 #include "fs/volume/import.h"
 
 #include <stdlib.h>
+#include <sys/uio.h>
 #include <unistd.h>
 
 #include "fs/base/error.h"
@@ -12,15 +13,33 @@
 struct input {
     struct job *job;
     int fd;
+    uint64_t expected; /* bytes until a regular file should end; 0 if that is not known */
+    bool has_ended;
 };
+
+/* Asking for one byte more shows that a file ends where it should, and saves a call for each. */
+static ssize_t read_input(struct input *input, void *buffer, size_t length)
+{
+    const struct iovec parts[] = {{buffer, length}, {&(uint8_t){0}, 1}};
+    const bool is_last = length == input->expected;
+    const ssize_t got = readv(input->fd, parts, is_last ? 2 : 1);
+
+    if (got < 0)
+        return -1;
+    input->has_ended = is_last && (size_t)got == length;
+    input->expected -= min_u64(input->expected, (uint64_t)got);
+    if ((size_t)got <= length)
+        return got;
+    return lseek(input->fd, -1, SEEK_CUR) < 0 ? -1 : got - 1;
+}
 
 static int64_t fill_from_input(void *context, void *buffer, size_t length,
                                struct supermini_error *err)
 {
-    const struct input *input = context;
+    struct input *input = context;
 
     for (;;) {
-        const ssize_t got = read(input->fd, buffer, length);
+        const ssize_t got = read_input(input, buffer, length);
 
         if (got < 0 && errno != EINTR)
             return fail_code(err, errno);
@@ -63,6 +82,9 @@ static int copy_expected(struct input *input, struct node *file, const struct st
                          uint64_t size, struct supermini_error *err)
 {
     const bool has_holes = (uint64_t)status->st_blocks * 512 + MIB < size;
+
+    input->expected = has_holes ? 0 : size;
+
     const int64_t result =
         has_holes ? copy_around_holes(input, file, size, err)
                   : content_write(file, 0, size, (struct source){fill_from_input, input}, err);
@@ -98,12 +120,12 @@ struct node *import_file(struct importer *importer, int fd, const struct stat *s
                          struct supermini_error *err)
 {
     const uint64_t size = S_ISREG(status->st_mode) ? (uint64_t)status->st_size : 0;
-    struct input input = {importer->job, fd};
+    struct input input = {.job = importer->job, .fd = fd};
     struct node *file = node_create(&importer->job->volume->fs, SUPERMINI_FILE,
                                     (struct forecast){.bytes = size}, err);
 
     if (file && copy_expected(&input, file, status, size, err) == 0 &&
-        copy_rest(importer, &input, file, err) == 0)
+        (input.has_ended || copy_rest(importer, &input, file, err) == 0))
         return file;
     node_put(file);
     return NULL;

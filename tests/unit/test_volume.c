@@ -275,6 +275,46 @@ static void trimming_spares_what_is_in_use(void **state)
 
 #define volume_test(function) cmocka_unit_test_teardown(function, finish)
 
+struct growing_file {
+    FILE *stream;
+    const char *addition; /* written once the first bytes have been read */
+};
+
+static bool grow_once(void *context, const struct supermini_progress *progress)
+{
+    struct growing_file *file = context;
+
+    if (progress->bytes > 0 && file->addition) {
+        assert_true(fputs(file->addition, file->stream) >= 0 && fflush(file->stream) == 0);
+        file->addition = NULL;
+    }
+    return true;
+}
+
+static void put_takes_all_of_a_file_that_grows_meanwhile(void **state)
+{
+    struct growing_file file = {tmpfile(), "more"};
+    const struct supermini_observer observer = {.progress = grow_once, .context = &file};
+    uint64_t size;
+
+    (void)state;
+    start_volume(4 * MIB / BLOCK, EXTENDED);
+    require(file.stream, "no temporary file");
+    assert_true(fprintf(file.stream, "%*s", (int)(2 * MIB), "") > 0 && fflush(file.stream) == 0);
+
+    const char *source = text_of("/proc/self/fd/%d", fileno(file.stream));
+
+    assert_ok(supermini_put(volume, (struct supermini_paths){&source, 1}, "file",
+                            SUPERMINI_FOLLOW_LINKS, &observer, &error));
+    fclose(file.stream);
+
+    uint8_t *bytes = read_file(volume, "file", &size);
+
+    assert_int_equal(size, 2 * MIB + 4);
+    assert_memory_equal(bytes + 2 * MIB - 1, " more", 5);
+    free(bytes);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -294,6 +334,7 @@ int main(void)
         volume_test(an_unreadable_file_can_be_removed),
         volume_test(many_moves_share_their_flushes),
         volume_test(trimming_spares_what_is_in_use),
+        volume_test(put_takes_all_of_a_file_that_grows_meanwhile),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
