@@ -56,11 +56,12 @@ static size_t find_overlap(const struct reader *reader, size_t index, uint64_t s
     return index;
 }
 
-static struct window *find_window(const struct reader *reader, uint64_t offset)
+/* NULL if no window holds the offset. */
+static const struct window_range *find_range(const struct reader *reader, uint64_t offset)
 {
     const size_t index = find_overlap(reader, 0, offset, offset + 1);
 
-    return index < reader->windows.count ? reader->windows.items[index].window : NULL;
+    return index < reader->windows.count ? &reader->windows.items[index] : NULL;
 }
 
 static void drop_window(struct reader *reader, struct window *window)
@@ -143,10 +144,10 @@ void reader_hint(struct reader *reader, uint64_t offset, uint64_t length)
 
     offset = round_down(offset, reader->transport->alignment);
     while (offset < end) {
-        const struct window *known = find_window(reader, offset);
+        const struct window_range *known = find_range(reader, offset);
 
         if (known) {
-            offset = window_end(known);
+            offset = known->end;
             continue;
         }
         if (!plan_reaches(reader, offset)) {
@@ -198,19 +199,19 @@ static bool is_planned(const struct reader *reader, uint64_t offset)
 static struct window *await_window(struct reader *reader, uint64_t offset, uint64_t length,
                                    struct supermini_error *err)
 {
-    struct window *window = find_window(reader, offset);
+    const struct window_range *range = find_range(reader, offset);
 
-    if (!window) {
+    if (!range) {
         if (!is_planned(reader, offset))
             follow_misses(reader, offset, length);
         if (is_planned(reader, offset))
             send_plan(reader);
-        window = find_window(reader, offset);
+        range = find_range(reader, offset);
     }
-    if (window && transport_wait(reader->transport, &window->request) == 0)
-        return window;
-    if (window)
-        drop_window(reader, window);
+    if (range && transport_wait(reader->transport, &range->window->request) == 0)
+        return range->window;
+    if (range)
+        drop_window(reader, range->window);
     return read_exactly(reader, offset, length, err);
 }
 
