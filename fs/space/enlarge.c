@@ -11,12 +11,13 @@ int bitmap_copy(struct bitmap *copy, const struct bitmap *original, uint64_t bit
     return 0;
 }
 
-int space_enlarge(struct space *space, uint64_t blocks, struct supermini_error *err)
+int space_enlarge(struct space *space, const struct bitmap *original, uint64_t blocks,
+                  struct supermini_error *err)
 {
-    struct bitmap old = space->used;
-    const int copied = bitmap_copy(&space->used, &old, blocks, err);
+    bitmap_destroy(&space->used);
 
-    bitmap_destroy(&old);
+    const int copied = bitmap_copy(&space->used, original, blocks, err);
+
     bitmap_destroy(&space->changed_pages);
     run_index_destroy(&space->index);
     space->blocks = blocks;

@@ -9,8 +9,10 @@
 int bitmap_copy(struct bitmap *copy, const struct bitmap *original, uint64_t bits,
                 struct supermini_error *err);
 
-/* Adds free blocks to a loaded space without changes. Which pages of the bitmap then need writing
- * is for the caller to mark. After a failure the space is no longer loaded. */
-int space_enlarge(struct space *space, uint64_t blocks, struct supermini_error *err);
+/* Makes a loaded space one of `blocks`, in which those of `original` (not its own bitmap) are used.
+ * Which pages of the bitmap then need writing is for the caller to mark. After a failure the space
+ * is no longer loaded. */
+int space_enlarge(struct space *space, const struct bitmap *original, uint64_t blocks,
+                  struct supermini_error *err);
 
 #endif

@@ -21,19 +21,19 @@ enum {
 _Static_assert(SYSTEM_JOURNAL + 1 == SM_SYSTEM_CLEAR_BLOCKS,
                "all but the journal's body is cleared");
 
-static uint64_t system_blocks(const struct sm_boot *boot, uint64_t journal_room)
+uint64_t sm_system_blocks(const struct sm_boot *boot, uint64_t journal_room)
 {
     return SYSTEM_JOURNAL + divide_up(sm_journal_size(boot, journal_room), boot->block_size);
 }
 
 uint64_t sm_system_least_blocks(const struct sm_boot *boot)
 {
-    return system_blocks(boot, SM_JOURNAL_LEAST);
+    return sm_system_blocks(boot, SM_JOURNAL_LEAST);
 }
 
 uint64_t sm_system_usual_blocks(const struct sm_boot *boot)
 {
-    return system_blocks(
+    return sm_system_blocks(
         boot,
         min_u64(max_u64(boot->blocks * boot->block_size / 256, SM_JOURNAL_LEAST), SM_JOURNAL_MOST));
 }

@@ -33,7 +33,9 @@ int sm_blank_write_body(const struct sm_blank *blank, struct sm_output output,
 int sm_blank_write_root(const struct sm_blank *blank, struct sm_output output,
                         struct supermini_error *err);
 
-/* The length of the run for the system directory and all in it: the least, and the usual. */
+/* The length of the run for the system directory and all in it: with so much room in the journal
+ * besides the bitmap, the least, and the usual. */
+uint64_t sm_system_blocks(const struct sm_boot *boot, uint64_t journal_room);
 uint64_t sm_system_least_blocks(const struct sm_boot *boot);
 uint64_t sm_system_usual_blocks(const struct sm_boot *boot);
 

@@ -17,8 +17,19 @@ static bool is_journal(const struct fs *fs, const struct survey *survey, const s
            sm_volume(fs)->system.journal_offset;
 }
 
-static int list_extents(const struct fs *fs, uint64_t first_data_block,
-                        struct sm_displaced *displaced, struct supermini_error *err)
+bool sm_displaced_has(const struct fs *fs, const struct sm_displaced *displaced, size_t piece)
+{
+    const struct survey *survey = &displaced->survey;
+    const struct owner *owner = &survey->owners.items[survey->pieces.items[piece].owner];
+    const uint64_t start = survey->pieces.items[piece].run.start;
+
+    return owner->role == OWNER_SYSTEM ? !is_journal(fs, survey, owner)
+                                       : start > 0 && start < displaced->first_data_block;
+}
+
+/* Pinned pieces move too: the new journal is made to hold what they change. */
+static int list_extents(const struct fs *fs, struct sm_displaced *displaced,
+                        struct supermini_error *err)
 {
     const struct survey *survey = &displaced->survey;
 
@@ -27,20 +38,30 @@ static int list_extents(const struct fs *fs, uint64_t first_data_block,
         const struct owner *owner = &survey->owners.items[piece->owner];
         const struct sm_displacement extent = {
             .blocks = piece->run.count, .owner = piece->owner, .extent = i - owner->first_piece};
-        const bool moves = owner->role == OWNER_SYSTEM
-                               ? !is_journal(fs, survey, owner)
-                               : piece->run.start > 0 && piece->run.start < first_data_block;
 
-        if (moves && array_push(&displaced->extents, extent, err) < 0)
+        if (sm_displaced_has(fs, displaced, i) && array_push(&displaced->extents, extent, err) < 0)
             return -1;
     }
     return 0;
 }
 
-static int list_boot_code(struct fs *fs, uint64_t first_data_block, struct sm_displaced *displaced,
+static void drop_boot_code(struct sm_displaced *displaced)
+{
+    if (!displaced->boot_code)
+        return;
+    sm_forget(displaced->boot_code, false);
+    displaced->boot_code->first_block = 0; /* or its blocks would go with it */
+    node_put(displaced->boot_code);
+    displaced->boot_code = NULL;
+}
+
+static int list_boot_code(struct fs *fs, struct sm_displaced *displaced,
                           struct supermini_error *err)
 {
+    drop_boot_code(displaced);
+
     struct node *code = displaced->boot_code = node_new(fs, SUPERMINI_FILE, err);
+    const uint64_t first_data_block = displaced->first_data_block;
     const size_t others = displaced->extents.count;
     struct sm_chain_break found;
 
@@ -71,8 +92,7 @@ static int take_lowest(struct fs *fs, struct run *run, struct supermini_error *e
     run->start = space_find(&fs->space, run->count);
     if (run->start == NO_RUN)
         return fail(err, ENOSPC,
-                    "growing has to move %s in one piece, for which that size leaves no room; "
-                    "choose a larger one",
+                    "growing needs %s in one piece, for which that size leaves no room",
                     size_format(run->count * fs->block_size).text);
     return space_take(&fs->space, *run, err);
 }
@@ -97,10 +117,12 @@ int sm_displaced_place(struct fs *fs, uint64_t first_data_block, const struct me
                        struct sm_displaced *displaced, struct supermini_error *err)
 {
     displaced->top = fs->space.blocks;
-    if (survey_take(fs, meter, &displaced->survey, err) < 0 ||
-        list_extents(fs, first_data_block, displaced, err) < 0 ||
-        (sm_volume(fs)->boot.boot_extent &&
-         list_boot_code(fs, first_data_block, displaced, err) < 0))
+    displaced->first_data_block = first_data_block;
+    displaced->extents.count = 0;
+    if ((displaced->survey.owners.count == 0 &&
+         survey_take(fs, meter, &displaced->survey, err) < 0) ||
+        list_extents(fs, displaced, err) < 0 ||
+        (sm_volume(fs)->boot.boot_extent && list_boot_code(fs, displaced, err) < 0))
         return -1;
     if (displaced->extents.count > 1)
         qsort(displaced->extents.items, displaced->extents.count, sizeof(struct sm_displacement),
@@ -160,11 +182,7 @@ int sm_displaced_move(struct fs *fs, const struct sm_displaced *displaced,
 
 void sm_displaced_destroy(struct sm_displaced *displaced)
 {
-    if (displaced->boot_code) {
-        sm_forget(displaced->boot_code, false);
-        displaced->boot_code->first_block = 0; /* or its blocks would go with it */
-        node_put(displaced->boot_code);
-    }
+    drop_boot_code(displaced);
     free(displaced->extents.items);
     survey_destroy(&displaced->survey);
 }

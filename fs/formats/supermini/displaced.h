@@ -16,13 +16,18 @@ struct sm_displaced {
     struct survey survey;
     struct node *boot_code; /* a nameless file, or NULL; it has to be held until the commit */
     ARRAY(struct sm_displacement) extents;
+    uint64_t first_data_block;
     uint64_t top; /* where what was placed at the volume's end begins */
 };
 
 /* Finds what starts below `first_data_block`, and takes blocks for it. The system directory and its
- * header go wherever they are, and the journal is left to the caller. Writes nothing. */
+ * header go wherever they are, and the journal is left to the caller. Writes nothing, and may be
+ * called again once the space is set up anew. */
 int sm_displaced_place(struct fs *fs, uint64_t first_data_block, const struct meter *meter,
                        struct sm_displaced *displaced, struct supermini_error *err);
+
+/* Whether a piece of the survey is among what was placed. */
+bool sm_displaced_has(const struct fs *fs, const struct sm_displaced *displaced, size_t piece);
 
 /* Takes blocks for a part of the system, at the volume's end if it can: those parts cannot be
  * defragmented, and there they do not divide the free space. */

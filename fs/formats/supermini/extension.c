@@ -168,7 +168,7 @@ int sm_log(struct fs *fs, struct patches *patches, struct supermini_error *err)
         return -1;
     if (patches->list.count == 0)
         return device_flush(fs->device, err);
-    if (sm_journal_write_body(system, patches, output, &head, err) < 0 ||
+    if (sm_journal_write_body(&sm_volume(fs)->boot, system, patches, output, &head, err) < 0 ||
         device_flush(fs->device, err) < 0 || sm_journal_write_head(system, head, output, err) < 0 ||
         device_flush(fs->device, err) < 0)
         return -1;
@@ -196,7 +196,7 @@ int sm_log_elsewhere(struct fs *fs, uint64_t directory, struct patches *patches,
 
     if (sm_system_read(&volume->boot, input, directory, &volume->system, err) < 0 ||
         (fs->extended && add_header(fs, patches, err) < 0) ||
-        sm_journal_write_body(&volume->system, patches, output, &head, err) < 0 ||
+        sm_journal_write_body(&volume->boot, &volume->system, patches, output, &head, err) < 0 ||
         sm_journal_write_head(&volume->system, head, output, err) < 0 ||
         device_flush(fs->device, err) < 0 || write_signpost(fs, directory, err) < 0 ||
         device_flush(fs->device, err) < 0)

@@ -5,24 +5,28 @@
  * moment. */
 #include "fs/formats/supermini/growth.h"
 
+#include <inttypes.h>
 #include <stdlib.h>
 
 #include "fs/base/error.h"
+#include "fs/base/size.h"
 #include "fs/formats/supermini/bin.h"
 #include "fs/formats/supermini/blank.h"
 #include "fs/formats/supermini/directory_store.h"
 #include "fs/formats/supermini/displaced.h"
 #include "fs/formats/supermini/extension.h"
+#include "fs/formats/supermini/growth_cost.h"
 #include "fs/formats/supermini/journal.h"
 #include "fs/space/enlarge.h"
 
 struct growth {
     struct fs *fs;
+    struct bitmap old_used;
     struct sm_boot boot;
     struct run bitmap; /* the blocks that it gains */
     runs vacant;       /* those of them that hold nothing, and so need no journal to be cleared */
     struct sm_displaced displaced;
-    struct run journal; /* on a plain volume, with the rest of a system before it */
+    struct run journal; /* on a plain volume, with the rest of a system before it; or empty */
     uint64_t system_directory;
 };
 
@@ -61,8 +65,8 @@ static int enlarge_bitmap(struct growth *growth, struct supermini_error *err)
     struct fs *fs = growth->fs;
     const struct run rewritten = {growth->bitmap.start - 1, growth->bitmap.count + 1};
 
-    if (space_enlarge(&fs->space, growth->boot.blocks, err) < 0 || find_vacant(growth, err) < 0 ||
-        mark_for_writing(fs, rewritten, true, err) < 0)
+    if (space_enlarge(&fs->space, &growth->old_used, growth->boot.blocks, err) < 0 ||
+        find_vacant(growth, err) < 0 || mark_for_writing(fs, rewritten, true, err) < 0)
         return -1;
     for (size_t i = 0; i < growth->vacant.count; i++)
         if (mark_for_writing(fs, growth->vacant.items[i], false, err) < 0)
@@ -92,7 +96,13 @@ static int place_journal(struct growth *growth, struct supermini_error *err)
 {
     struct fs *fs = growth->fs;
     const uint64_t usual = journal_part(fs, sm_system_usual_blocks(&growth->boot));
-    const uint64_t least = journal_part(fs, sm_system_least_blocks(&growth->boot));
+    uint64_t room;
+
+    if (sm_growth_cost(fs, &growth->displaced, &room, err) < 0)
+        return -1;
+
+    const uint64_t least =
+        journal_part(fs, sm_system_blocks(&growth->boot, max_u64(room, SM_JOURNAL_LEAST)));
 
     growth->journal.count = max_u64(least, min_u64(usual, space_longest(&fs->space)));
     return sm_displaced_take_high(fs, &growth->displaced, &growth->journal, err);
@@ -185,17 +195,83 @@ static int switch_over(const struct growth *growth, struct supermini_error *err)
     return device_flush(fs->device, err);
 }
 
-static int grow(struct growth *growth, const struct meter *meter, struct supermini_error *err)
+/* Finds a place for everything on a volume of `blocks`. Writes nothing, and may be called again. */
+static int plan(struct growth *growth, uint64_t blocks, const struct meter *meter,
+                struct supermini_error *err)
 {
     struct fs *fs = growth->fs;
 
-    if (enlarge_bitmap(growth, err) < 0)
+    growth->boot = (struct sm_boot){.blocks = blocks, .block_size = fs->block_size};
+    growth->bitmap = (struct run){fs->first_data_block,
+                                  sm_first_data_block(&growth->boot) - fs->first_data_block};
+    growth->vacant.count = 0;
+    growth->journal = (struct run){0};
+    if (meter_advance(meter, 0, err) < 0 || enlarge_bitmap(growth, err) < 0)
         return -1;
     if (!needs_new_journal(growth))
+        return 0;
+    if (sm_displaced_place(fs, run_end(growth->bitmap), meter, &growth->displaced, err) < 0)
+        return -1;
+    return place_journal(growth, err);
+}
+
+/* Returns 1 if so many blocks leave room, 0 if not, or -1 if something else is against them. */
+static int has_room(struct growth *growth, uint64_t blocks, const struct meter *meter,
+                    struct supermini_error *err)
+{
+    const uint32_t block_size = growth->fs->block_size;
+    const struct supermini_format_options options = {
+        .size = blocks * block_size, .block_size = block_size, .plain = true};
+
+    if (sm_blank_plan(&options, &(struct sm_blank){0}, err) < 0)
+        return -1;
+    if (plan(growth, blocks, meter, err) == 0)
+        return 1;
+    return err->code == ENOSPC ? 0 : -1;
+}
+
+/* Adds the least size that works to a refusal for lack of room. A larger bitmap displaces more, so
+ * sizes are tried out: in doubling steps, then by halving. Gives -1. */
+static int suggest_size(struct growth *growth, const struct meter *meter,
+                        struct supermini_error *err)
+{
+    const struct supermini_error refusal = *err;
+    uint64_t too_few = growth->boot.blocks;
+    uint64_t enough = UINT64_MAX;
+
+    for (uint64_t step = 1; enough - too_few > 1;) {
+        const uint64_t blocks = too_few + min_u64(step, (enough - too_few) / 2);
+        const int found = has_room(growth, blocks, meter, err);
+
+        if (found < 0 && err->code != EFBIG)
+            return -1;
+        if (found == 0)
+            too_few = blocks;
+        else
+            enough = blocks;
+        step *= enough == UINT64_MAX ? 2 : 1;
+    }
+    if (has_room(growth, enough, meter, err) < 0)
+        return -1;
+
+    const uint64_t size = enough * growth->fs->block_size;
+
+    return fail(err, ENOSPC, "%.200s; the least that works is %" PRIu64 " bytes (%s)",
+                refusal.message, size, size_format(size).text);
+}
+
+static int grow(struct growth *growth, uint64_t blocks, const struct meter *meter,
+                struct supermini_error *err)
+{
+    struct fs *fs = growth->fs;
+
+    if (bitmap_copy(&growth->old_used, &fs->space.used, fs->space.blocks, err) < 0)
+        return -1;
+    if (plan(growth, blocks, meter, err) < 0)
+        return err->code == ENOSPC ? suggest_size(growth, meter, err) : -1;
+    if (growth->journal.count == 0)
         return store_boot_record(growth, err) < 0 ? -1 : fs_commit(fs, err);
-    if (sm_displaced_place(fs, run_end(growth->bitmap), meter, &growth->displaced, err) < 0 ||
-        place_journal(growth, err) < 0 ||
-        sm_displaced_move(fs, &growth->displaced, meter, err) < 0 ||
+    if (sm_displaced_move(fs, &growth->displaced, meter, err) < 0 ||
         store_boot_record(growth, err) < 0 || set_up_journal(growth, err) < 0 ||
         finish_bitmap(growth, err) < 0)
         return -1;
@@ -204,14 +280,11 @@ static int grow(struct growth *growth, const struct meter *meter, struct supermi
 
 int sm_grow(struct fs *fs, uint64_t blocks, const struct meter *meter, struct supermini_error *err)
 {
-    struct growth growth = {.fs = fs, .boot = {.blocks = blocks, .block_size = fs->block_size}};
-
-    growth.bitmap = (struct run){fs->first_data_block,
-                                 sm_first_data_block(&growth.boot) - fs->first_data_block};
-
-    const int result = grow(&growth, meter, err);
+    struct growth growth = {.fs = fs};
+    const int result = grow(&growth, blocks, meter, err);
 
     sm_displaced_destroy(&growth.displaced);
+    bitmap_destroy(&growth.old_used);
     free(growth.vacant.items);
     return result;
 }

@@ -18,7 +18,12 @@ uint64_t sm_journal_size(const struct sm_boot *boot, uint64_t room)
 {
     const uint64_t bitmap_sectors = divide_up(boot->blocks, 8 * SECTOR_SIZE);
 
-    return SECTOR_SIZE + bitmap_sectors * (SM_RECORD_HEADER_SIZE + SECTOR_SIZE) + room;
+    return SECTOR_SIZE + bitmap_sectors * SM_SECTOR_RECORD_SIZE + room;
+}
+
+static uint64_t longest_body(const struct sm_boot *boot, const struct sm_system *system)
+{
+    return min_u64(system->journal_size, sm_journal_size(boot, SM_JOURNAL_MOST)) - SECTOR_SIZE;
 }
 
 static uint64_t checksum(const struct sm_system *system, const uint8_t *body, uint64_t length)
@@ -26,13 +31,13 @@ static uint64_t checksum(const struct sm_system *system, const uint8_t *body, ui
     return XXH64(body, length, load_le(system->header.uuid, 8));
 }
 
-int sm_journal_write_body(const struct sm_system *system, struct patches *patches,
-                          struct sm_output output, struct sm_journal_head *head,
-                          struct supermini_error *err)
+int sm_journal_write_body(const struct sm_boot *boot, const struct sm_system *system,
+                          struct patches *patches, struct sm_output output,
+                          struct sm_journal_head *head, struct supermini_error *err)
 {
     const uint64_t length = patches->list.count * SM_RECORD_HEADER_SIZE + patches->bytes.count;
 
-    if (length > system->journal_size - SECTOR_SIZE)
+    if (length > longest_body(boot, system))
         return fail(err, EFBIG, "the transaction does not fit in the journal");
 
     AUTO_FREE uint8_t *body = malloc(length);
@@ -94,7 +99,6 @@ static int decode_body(const struct sm_boot *boot, const uint8_t *body, uint64_t
 int sm_journal_read(const struct sm_boot *boot, const struct sm_system *system,
                     struct sm_input input, struct patches *patches, struct supermini_error *err)
 {
-    const uint64_t size = min_u64(system->journal_size, sm_journal_size(boot, SM_JOURNAL_MOST));
     uint8_t head[HEAD_SIZE];
 
     if (input.read(input.context, system->journal_offset + SM_HEADER_SIZE, head, sizeof head, err) <
@@ -105,7 +109,7 @@ int sm_journal_read(const struct sm_boot *boot, const struct sm_system *system,
 
     if (length == 0)
         return 0;
-    if (length > size - SECTOR_SIZE)
+    if (length > longest_body(boot, system))
         return fail_damaged(err, "its journal claims more than it can hold");
 
     AUTO_FREE uint8_t *body = malloc(length);

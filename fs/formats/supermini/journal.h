@@ -7,6 +7,7 @@
 #include "fs/formats/supermini/system.h"
 
 #define SM_RECORD_HEADER_SIZE UINT64_C(16)
+#define SM_SECTOR_RECORD_SIZE (SM_RECORD_HEADER_SIZE + SECTOR_SIZE)
 
 /* Of the last writer's stamp, in the journal's extent. */
 #define SM_STAMP_OFFSET UINT64_C(32)
@@ -26,9 +27,9 @@ struct sm_journal_head {
     uint64_t length, checksum;
 };
 
-int sm_journal_write_body(const struct sm_system *system, struct patches *patches,
-                          struct sm_output output, struct sm_journal_head *head,
-                          struct supermini_error *err);
+int sm_journal_write_body(const struct sm_boot *boot, const struct sm_system *system,
+                          struct patches *patches, struct sm_output output,
+                          struct sm_journal_head *head, struct supermini_error *err);
 
 /* A head of zeros empties the journal. */
 int sm_journal_write_head(const struct sm_system *system, struct sm_journal_head head,
