@@ -45,9 +45,9 @@ int sm_copy_contents(struct node *from, struct node *to, uint64_t offset, uint64
 
     if (!buffer)
         return fail_code(err, ENOMEM);
-    for (; offset < end; offset += length) {
+    for (const uint64_t start = offset; offset < end; offset += length) {
         if (sm_map(from, offset, false, &source, err) < 0 ||
-            sm_map(to, offset, true, &target, err) < 0)
+            sm_map(to, offset - start, true, &target, err) < 0)
             return -1;
         device_hint(fs->device, source.offset, min_u64(source.length, end - offset));
         length = min_u64(min_u64(source.length, target.length), min_u64(end - offset, COPY_SIZE));
@@ -65,7 +65,7 @@ bool sm_can_move(const struct node *node, size_t extent, uint64_t subdirectories
     const struct fs *fs = node->fs;
     /* Each subdirectory's ".." has to change along with the entry. */
     const uint64_t dots = extent == 0 ? subdirectories : 0;
-    const uint64_t cost = (dots + SECTORS_PER_MOVE) * (SM_RECORD_HEADER_SIZE + SECTOR_SIZE);
+    const uint64_t cost = (dots + SECTORS_PER_MOVE) * SM_SECTOR_RECORD_SIZE;
 
     if (node == fs->root && extent == 0)
         return false;
@@ -73,37 +73,30 @@ bool sm_can_move(const struct node *node, size_t extent, uint64_t subdirectories
                          : dots == 0;
 }
 
-/* Builds the chain as it will be, and gives the blocks that it no longer has. */
-static int plan_chain(const sm_chain *old, struct move move, sm_chain *chain, runs *vacated,
-                      struct supermini_error *err)
+/* The header is written at once, also without data: the extent may move again before the commit,
+ * and a copy of the one before it leads here meanwhile. */
+static int copy_file(struct node *file, struct move move, const struct meter *meter,
+                     struct supermini_error *err)
 {
-    for (size_t i = 0; i < old->count; i++) {
-        struct sm_extent extent = old->items[i];
-        const bool moves = i >= move.first_extent && i < move.first_extent + move.extents;
+    struct fs *fs = file->fs;
+    const sm_chain *chain = &sm_node(file)->chain;
+    struct sm_extent extent = {.run = move.to, .header = SM_HEADER_STORED};
+    struct sm_node state = {.chain = {.items = &extent, .count = 1}};
+    struct node copy = {.fs = fs, .state = &state};
+    struct sm_header header = sm_chain_header(chain, move.first_extent + move.extents - 1);
+    const uint64_t at = move.to.start * fs->block_size;
+    const uint64_t offset = sm_chain_payload_before(fs, chain, move.first_extent);
+    const uint64_t end = min_u64(offset + sm_chain_capacity(fs, &state.chain), file->size);
+    uint8_t bytes[SM_HEADER_SIZE];
 
-        if (moves && array_push(vacated, extent.run, err) < 0)
-            return -1;
-        if (i == move.first_extent) {
-            sm_chain_touch_end(chain);
-            extent = (struct sm_extent){.run = move.to, .header = SM_HEADER_UNWRITTEN};
-        }
-        if ((!moves || i == move.first_extent) &&
-            sm_chain_append(chain, extent.run, extent.header, err) < 0)
-            return -1;
-    }
-    return 0;
-}
-
-static int copy_file(struct node *file, struct move move, struct sm_node *moved,
-                     const struct meter *meter, struct supermini_error *err)
-{
-    const struct fs *fs = file->fs;
-    struct node copy = {.fs = file->fs, .state = moved};
-    const uint64_t offset = sm_chain_payload_before(fs, &moved->chain, move.first_extent);
-    const uint64_t end = offset + move.to.count * fs->block_size - SM_HEADER_SIZE;
-
-    file->fs->journal_room -= (int64_t)(SM_RECORD_HEADER_SIZE + SM_HEADER_SIZE);
-    return sm_copy_contents(file, &copy, offset, min_u64(end, file->size), meter, err);
+    fs->journal_room -= (int64_t)(SM_RECORD_HEADER_SIZE + SM_HEADER_SIZE);
+    header.blocks = move.to.count;
+    sm_header_encode(header, bytes);
+    if (device_write(fs->device, at, bytes, sizeof bytes, err) < 0)
+        return -1;
+    return offset < end
+               ? sm_copy_contents(file, &copy, offset, end, meter, err)
+               : device_zero(fs->device, at + sizeof bytes, fs->block_size - sizeof bytes, err);
 }
 
 /* Its image is in memory, from where the commit writes it with all later changes. */
@@ -133,14 +126,28 @@ static int repoint_subdirectories(struct node *directory, struct supermini_error
     return next == NEXT_END ? 0 : -1;
 }
 
+static int replace_extents(struct node *node, struct move move, struct supermini_error *err)
+{
+    sm_chain *chain = &sm_node(node)->chain;
+    struct sm_extent *first = &chain->items[move.first_extent];
+
+    for (size_t i = 0; i < move.extents; i++)
+        if (space_retire(&node->fs->space, first[i].run, err) < 0)
+            return -1;
+    first->run = move.to;
+    first->header = SM_HEADER_STORED;
+    chain->count -= move.extents - 1; /* several are all */
+    if (move.first_extent > 0 && first[-1].header == SM_HEADER_STORED)
+        first[-1].header = SM_HEADER_CHANGED;
+    return 0;
+}
+
 /* Makes all that led to the old blocks lead to the new. */
-static int relink(struct node *node, struct move move, const runs *vacated,
-                  struct supermini_error *err)
+static int relink(struct node *node, struct move move, struct supermini_error *err)
 {
     node_mark_dirty(node);
-    for (size_t i = 0; i < vacated->count; i++)
-        if (space_retire(&node->fs->space, vacated->items[i], err) < 0)
-            return -1;
+    if (replace_extents(node, move, err) < 0)
+        return -1;
     if (node_is_directory(node))
         sm_directory_store_headers(node);
     if (move.first_extent > 0)
@@ -157,24 +164,12 @@ static int relink(struct node *node, struct move move, const runs *vacated,
 int sm_move(struct node *node, struct move move, const struct meter *meter,
             struct supermini_error *err)
 {
-    sm_chain *chain = sm_node_chain(node, err);
-    struct sm_node moved = {0};
-    runs vacated = {0};
-    int result = chain ? plan_chain(chain, move, &moved.chain, &vacated, err) : -1;
-
-    if (result == 0)
-        result = node_is_directory(node) ? copy_directory(node, move, meter, err)
-                                         : copy_file(node, move, &moved, meter, err);
-    if (result == 0) {
-        const sm_chain old = *chain;
-
-        *chain = moved.chain;
-        moved.chain = old;
-        result = relink(node, move, &vacated, err);
-        if (result < 0)
-            device_forbid_writes(node->fs->device, err); /* half a move must not be committed */
-    }
-    sm_chain_destroy(&moved.chain);
-    free(vacated.items);
-    return result;
+    if (!sm_node_chain(node, err) ||
+        (node_is_directory(node) ? copy_directory(node, move, meter, err)
+                                 : copy_file(node, move, meter, err)) < 0)
+        return -1;
+    if (relink(node, move, err) == 0)
+        return 0;
+    device_forbid_writes(node->fs->device, err); /* half a move must not be committed */
+    return -1;
 }
