@@ -248,7 +248,7 @@ int console_close_volume(struct supermini *volume, int result,
         console_error("%s", failure->message);
     if (supermini_close(volume, &err) == 0)
         return result == 0 ? EXIT_SUCCESS : EXIT_FAILURE;
-    if (result >= 0 || strcmp(err.message, failure->message) != 0)
+    if (result >= 0 || strncmp(err.message, failure->message, strlen(err.message)) != 0)
         console_error("%s", err.message);
     return EXIT_FAILURE;
 }

@@ -6,7 +6,6 @@
 #include "fs/cli/command.h"
 #include "fs/cli/console.h"
 #include "fs/cli/json.h"
-#include "fs/mount/table.h"
 
 static json_t *layout_to_json(const struct supermini_layout *layout)
 {
@@ -66,12 +65,24 @@ static void print_what_is_left(const struct supermini_layout *after)
         puts("'supermini frag' lists the files; 'purge' and 'resize' make room.");
 }
 
+/* The plan fits the volume, so it is a sparse image's host that has no room. Gives -1. */
+static int suggest_trim(struct supermini_error *err)
+{
+    const struct supermini_error cause = *err;
+
+    return fail(err, cause.code,
+                "%.800s; 'supermini trim' gives the image's free blocks back to the host",
+                cause.message);
+}
+
 static int run_defrag(const struct call *call, struct supermini_error *err)
 {
     struct supermini_defrag_report report;
     const int result = supermini_defrag(call->volume, &console_observer, &report, err);
 
     console_clear_status();
+    if (result < 0 && (err->code == ENOSPC || err->code == EDQUOT))
+        return suggest_trim(err);
     if (result < 0 && (err->code != ECANCELED || report.moved_bytes == 0))
         return -1;
     if (call_has(call, OPTION_JSON)) {
@@ -95,8 +106,6 @@ const struct command defrag_command = {
 static int parse_new_size(const char *text, struct supermini_resize_options *options,
                           struct supermini_error *err)
 {
-    if (text[0] == '-')
-        return fail(err, EINVAL, "a volume cannot shrink");
     options->is_increase = text[0] == '+';
     if (size_parse(text + options->is_increase, &options->size, err) < 0)
         return blame_usage(err);
@@ -137,7 +146,7 @@ static int run_resize(const struct call *call, struct supermini_error *err)
 
     console_clear_status();
     if (result < 0)
-        return mounted_explain(call->location, err);
+        return blame_mount(call->location, err);
     if (call_has(call, OPTION_JSON))
         json_print(resize_to_json(&report));
     else

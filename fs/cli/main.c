@@ -51,7 +51,7 @@ static int run_on_volume(const struct command *command, struct call call)
     if (supermini_open(call.location, call.options, &call.volume, &err) < 0)
         return reaches_mounts && err.code == EBUSY && mounted_from(call.location, &mounted)
                    ? run_in_mount(command, call, &mounted)
-                   : status_for(mounted_explain(call.location, &err), &err);
+                   : status_for(blame_mount(call.location, &err), &err);
     console_catch_signals();
     supermini_set_creator(call.volume, geteuid(), getegid(), console_umask());
 

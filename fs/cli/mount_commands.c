@@ -1,7 +1,11 @@
 /* mount and unmount. */
+#include <sys/stat.h>
+
+#include "fs/base/error.h"
 #include "fs/cli/command.h"
 #include "fs/cli/settings.h"
 #include "fs/mount/mount.h"
+#include "fs/mount/table.h"
 
 static int run_mount(const struct call *call, struct supermini_error *err)
 {
@@ -56,3 +60,15 @@ const struct command unmount_command = {
         },
     .run = run_unmount,
 };
+
+int blame_mount(const char *location, struct supermini_error *err)
+{
+    struct mounted mounted;
+    struct stat status;
+
+    if (mounted_at(location, &mounted, &(struct supermini_error){0}) <= 0 ||
+        stat(location, &status) < 0 || !S_ISDIR(status.st_mode))
+        return mounted_explain(location, err);
+    error_set(err, EISDIR, "Is a directory of a mounted volume; unmount it, and name its image");
+    return fail_in(err, location);
+}

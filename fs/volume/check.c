@@ -42,14 +42,22 @@ int check_device(struct device *device, const struct supermini_options *options,
     return 0;
 }
 
-int check_before(const struct fs *fs, const char *action, struct supermini_error *err)
+int check_before_observed(const struct fs *fs, const char *action,
+                          const struct supermini_observer *observer, struct supermini_error *err)
 {
+    struct supermini_observer progress = observer ? *observer : (struct supermini_observer){0};
     struct supermini_check_report report;
 
-    if (check_device(fs->device, &(struct supermini_options){.format = fs->format->name}, NULL,
+    progress.problem = NULL;
+    if (check_device(fs->device, &(struct supermini_options){.format = fs->format->name}, &progress,
                      &report, err) < 0)
         return -1;
     return report.problems > report.leaks ? fail_damaged(err, "it is not safe to %s", action) : 0;
+}
+
+int check_before(const struct fs *fs, const char *action, struct supermini_error *err)
+{
+    return check_before_observed(fs, action, NULL, err);
 }
 
 int supermini_check(const char *location, const struct supermini_options *options,

@@ -12,4 +12,8 @@ int check_device(struct device *device, const struct supermini_options *options,
 /* Refuses a volume, just committed, on which `action` is not safe. Leaked blocks do no harm. */
 int check_before(const struct fs *fs, const char *action, struct supermini_error *err);
 
+/* The same for an observer, which hears of progress and can cancel, but hears of no problem. */
+int check_before_observed(const struct fs *fs, const char *action,
+                          const struct supermini_observer *observer, struct supermini_error *err);
+
 #endif

@@ -153,7 +153,8 @@ int supermini_defrag(struct supermini *volume, const struct supermini_observer *
 
     *report = (struct supermini_defrag_report){0};
     if (permit_administration(&volume->fs, err) < 0 || volume_begin_change(volume, err) < 0 ||
-        supermini_sync(volume, err) < 0 || check_before(&volume->fs, "defragment", err) < 0)
+        supermini_sync(volume, err) < 0 ||
+        check_before_observed(&volume->fs, "defragment", observer, err) < 0)
         return -1;
 
     const int result = survey_and_move(&defrag, report, err);

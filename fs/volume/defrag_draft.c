@@ -83,6 +83,7 @@ int draft_move(struct draft *draft, size_t piece, bool join, uint64_t start,
             return -1;
         pieces[i].run = (struct run){0};
     }
+    draft->moved_blocks += step.move.to.count;
     pieces[first].run = step.move.to;
     owner->pieces -= step.move.extents - 1;
     return 0;

@@ -23,6 +23,7 @@ struct draft {
     struct run_index index;
     runs vacated; /* free only after a commit */
     uint64_t commits;
+    uint64_t moved_blocks;
     uint64_t free_blocks;
 };
 

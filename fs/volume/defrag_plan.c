@@ -18,6 +18,8 @@ enum {
      * it is plugged with what fits; and where nothing does, left. */
     PLUG_RATIO = 32,
     LEAVE_RATIO = 65536,
+    /* The most blocks that are copied for each one by which the free space gets better. */
+    COPIES_PER_GAIN = 1024,
     MAX_COMMITS_FOR_PLUGS = 32,
     MAX_COMMITS_FOR_NARROW_HOLES = 500, /* in a sweep */
 };
@@ -200,6 +202,13 @@ static int move_aside(struct sweep *sweep, size_t piece, uint64_t hole, struct s
     return settle(sweep, piece, fits && draft_can_join(draft, piece), err) < 0 ? -1 : 1;
 }
 
+/* Whether copying it would only close a hole that is not worth that. */
+static bool is_too_long_for(const struct sweep *sweep, size_t piece, uint64_t hole)
+{
+    return !draft_can_join(sweep->draft, piece) &&
+           hole < piece_at(sweep, piece)->run.count / COPIES_PER_GAIN;
+}
+
 /* Without a move, the piece stays where it is. */
 static int deal_with(struct sweep *sweep, size_t piece, struct supermini_error *err)
 {
@@ -208,7 +217,7 @@ static int deal_with(struct sweep *sweep, size_t piece, struct supermini_error *
     const uint64_t above = sweep->packed_end - min_u64(sweep->packed_end, start);
     int moved = 0;
 
-    if (piece_at(sweep, piece)->is_pinned)
+    if (piece_at(sweep, piece)->is_pinned || is_too_long_for(sweep, piece, hole))
         return plug(sweep, hole, err);
     if (!draft_can_join(sweep->draft, piece) && hole <= above / PLUG_RATIO) {
         if (is_free(sweep, hole) || sweep->draft->commits < MAX_COMMITS_FOR_PLUGS)
@@ -273,13 +282,14 @@ static int sweep_once(struct draft *draft, uint32_t block_size, struct supermini
 }
 
 struct score {
-    uint64_t extents, longest_free_run, free_runs;
+    uint64_t extents, longest_free_run, free_runs, moved_blocks;
     size_t steps;
 };
 
 static struct score score_of(const struct draft *draft)
 {
     struct score score = {.longest_free_run = run_index_longest(&draft->index),
+                          .moved_blocks = draft->moved_blocks,
                           .steps = draft->plan->steps.count};
 
     for (size_t i = 0; i < draft->survey->owners.count; i++)
@@ -289,12 +299,22 @@ static struct score score_of(const struct draft *draft)
     return score;
 }
 
-static bool is_better(struct score a, struct score b)
+/* In blocks added to the longest free run, and free runs fewer. */
+static uint64_t free_space_gain(struct score later, struct score earlier)
 {
-    if (a.extents != b.extents)
-        return a.extents < b.extents;
-    return a.longest_free_run != b.longest_free_run ? a.longest_free_run > b.longest_free_run
-                                                    : a.free_runs < b.free_runs;
+    if (later.longest_free_run < earlier.longest_free_run)
+        return 0;
+    return later.longest_free_run - earlier.longest_free_run +
+           (earlier.free_runs - min_u64(earlier.free_runs, later.free_runs));
+}
+
+static bool is_better(struct score later, struct score earlier)
+{
+    const uint64_t gain = free_space_gain(later, earlier);
+
+    if (later.extents != earlier.extents)
+        return later.extents < earlier.extents;
+    return gain > 0 && gain >= (later.moved_blocks - earlier.moved_blocks) / COPIES_PER_GAIN;
 }
 
 /* A sweep that gains nothing may yet make room for the next; if not, it is dropped. */

@@ -5,7 +5,7 @@
 #include "fs/volume/defrag_draft.h"
 
 /* Fills an empty plan, and uses the survey up. The plan stays empty unless it leaves fewer extents
- * or, with as many, a longer free run or fewer free runs. */
+ * or, with as many, a longer free run or fewer free runs that are worth the copying. */
 int defrag_plan(const struct fs *fs, struct survey *survey, struct plan *plan,
                 struct supermini_error *err);
 

@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include "fs/base/error.h"
+#include "fs/base/size.h"
 #include "fs/device/location.h"
 #include "fs/volume/check.h"
 #include "fs/volume/job.h"
@@ -27,8 +28,9 @@ static int choose_size(const struct fs *fs, const struct supermini_resize_option
                                                .new_size = round_down(size, fs->block_size)};
     if (size < old_size)
         return fail(err, EINVAL,
-                    "a volume cannot shrink: it has %" PRIu64 " bytes, more than %" PRIu64,
-                    old_size, size);
+                    "a volume cannot shrink: it has %s (%" PRIu64 " bytes), more than %s (%" PRIu64
+                    " bytes)",
+                    size_format(old_size).text, old_size, size_format(size).text, size);
     return fs->format->plan(&(struct supermini_format_options){.size = size,
                                                                .block_size = fs->block_size,
                                                                .plain = true},
@@ -46,7 +48,7 @@ static int grow(struct fs *fs, const struct supermini_observer *observer,
     if (report->new_size > device_size(fs->device))
         return fail(err, ENOSPC, "has only %" PRIu64 " bytes, not %" PRIu64 "; enlarge it first",
                     device_size(fs->device), report->new_size);
-    if (check_before(fs, "resize", err) < 0 || fs_prepare_change(fs, err) < 0)
+    if (check_before_observed(fs, "resize", observer, err) < 0 || fs_prepare_change(fs, err) < 0)
         return -1;
     if (fs->extended)
         retention_verify(fs);
@@ -102,17 +104,25 @@ static int extend_image(struct device *device, const char *location,
     return truncate(location, (off_t)sizes.new_size) < 0 ? fail_errno(err, location) : 1;
 }
 
-/* Only if the volume is known to end within the old length. A longer file does no harm. */
-static bool restore_length(struct device *device, const char *path, const char *format,
+/* Only if the volume is known to end within the old length. It connects anew, since a full host
+ * disk has broken the last connection, and writes nothing. */
+static bool restore_length(const char *path, const struct supermini_options *opening,
                            off_t old_length)
 {
-    const struct supermini_resize_options unchanged = {.format = format, .is_increase = true};
-    struct supermini_resize_report sizes;
+    const struct supermini_options reading = {.format = opening->format};
     struct supermini_error ignored;
+    struct device *device = device_connect(path, opening, &ignored);
+    bool restored = false;
+    struct fs fs;
 
-    return device_flush(device, &ignored) == 0 &&
-           resize(device, &unchanged, true, NULL, &sizes, &ignored) == 0 &&
-           sizes.old_size <= (uint64_t)old_length && truncate(path, old_length) == 0;
+    if (device && fs_open(&fs, device, &reading, false, &ignored) == 0) {
+        const bool fits = fs.space.blocks * fs.block_size <= (uint64_t)old_length;
+
+        fs_close(&fs);
+        restored = fits && truncate(path, old_length) == 0;
+    }
+    device_close(device);
+    return restored;
 }
 
 int supermini_resize(const char *location, const struct supermini_resize_options *options,
@@ -129,13 +139,11 @@ int supermini_resize(const char *location, const struct supermini_resize_options
         device_close(device);
         device = extended > 0 ? device_connect(location, &opening, err) : NULL;
     }
-    if (!device)
-        return -1;
 
-    const int result = resize_device(device, options, observer, report, err);
+    const int result = device ? resize_device(device, options, observer, report, err) : -1;
 
-    if (result < 0 && extended)
-        restore_length(device, location, options->format, old_length);
     device_close(device);
+    if (result < 0 && extended > 0)
+        restore_length(location, &opening, old_length);
     return result;
 }

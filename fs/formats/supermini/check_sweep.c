@@ -57,6 +57,16 @@ static void look_ahead(const struct sm_checker *checker, struct lookahead *ahead
     }
 }
 
+static int check_cancelled(const struct sm_checker *checker, struct supermini_error *err)
+{
+    const struct supermini_observer *observer = checker->observer;
+    const struct supermini_progress progress = {.files = checker->report->files};
+
+    if (observer && observer->progress && !observer->progress(observer->context, &progress))
+        return fail(err, ECANCELED, "interrupted");
+    return 0;
+}
+
 static int sweep_folder(struct sm_checker *checker, size_t folder, struct lookahead *ahead,
                         struct supermini_error *err)
 {
@@ -66,6 +76,8 @@ static int sweep_folder(struct sm_checker *checker, size_t folder, struct lookah
 
     for (uint64_t cursor = 0;;) {
         if (folder > ahead->folder || (folder == ahead->folder && cursor >= ahead->cursor)) {
+            if (cursor > 0 && check_cancelled(checker, err) < 0)
+                return -1;
             ahead->folder = folder;
             ahead->cursor = cursor;
             look_ahead(checker, ahead);
@@ -80,16 +92,6 @@ static int sweep_folder(struct sm_checker *checker, size_t folder, struct lookah
     }
     if (!node->dirty)
         sm_directory_unload(node);
-    return 0;
-}
-
-static int check_cancelled(const struct sm_checker *checker, struct supermini_error *err)
-{
-    const struct supermini_observer *observer = checker->observer;
-    const struct supermini_progress progress = {.files = checker->report->files};
-
-    if (observer && observer->progress && !observer->progress(observer->context, &progress))
-        return fail(err, ECANCELED, "interrupted");
     return 0;
 }
 
