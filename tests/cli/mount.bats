@@ -45,6 +45,8 @@ load mounts
     mount_new
     mkdir "$PUBLIC/second"
     fails 1 "in use: it is mounted on $M" supermini mkdir v.img a
+    fails 1 'unmount it, and name its image' supermini defrag "$M"
+    fails 1 'unmount it, and name its image' supermini resize "$M" 1G
     fails 1 "in use: it is mounted on $M" supermini mount v.img "$PUBLIC/second"
     supermini unmount "$M"
 

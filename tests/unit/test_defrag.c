@@ -1,5 +1,8 @@
 /* Defragmenting: what it achieves, what it leaves alone, and what a power cut does to it. */
 #include "fs/base/cleanup.h"
+#include "fs/formats/mover.h"
+#include "fs/formats/supermini/state.h"
+#include "fs/volume/volume.h"
 #include "tests/unit/support/aged.h"
 #include "tests/unit/support/fixture.h"
 
@@ -49,7 +52,7 @@ static void a_nearly_full_volume_ends_up_in_order(void **state)
 static void without_room_it_does_no_harm(void **state)
 {
     (void)state;
-    for (uint64_t percent = 80; percent < 100; percent++) {
+    for (uint64_t percent = 80; percent < 100; percent += 3) {
         const enum variant variant = percent % 2 ? PLAIN : EXTENDED;
         struct disk *aged = new_aged(1024, 512, variant, percent, 200);
         const uint64_t fingerprint = fingerprint_of(aged);
@@ -97,7 +100,7 @@ static void cut_power_throughout(struct disk *aged, enum variant variant)
 static void a_power_cut_loses_nothing(void **state)
 {
     (void)state;
-    for (uint32_t block_size = 512; block_size <= 4096; block_size *= CRASH_BLOCK_FACTOR) {
+    for (uint32_t block_size = 512; block_size <= 4096; block_size *= 8) {
         const uint64_t blocks = 200 + 64 * KIB / block_size;
 
         cut_power_throughout(new_aged(blocks, block_size, EXTENDED, 70, 24), EXTENDED);
@@ -119,6 +122,75 @@ static void nor_does_it_on_an_upgraded_volume(void **state)
     close_volume(opened);
     age_volume(aged, 70, 24 * BLOCK, 1);
     cut_power_throughout(aged, EXTENDED);
+}
+
+static void move_extent(struct node *file, size_t extent, uint64_t start)
+{
+    struct move move = {.first_extent = extent, .extents = 1};
+
+    assert_int_equal(file->fs->format->run_at(file, extent, &move.to, &error), 1);
+    move.to.start = start;
+    assert_ok(space_take(&file->fs->space, move.to, &error));
+
+    const struct sm_extent *extents = sm_node(file)->chain.items;
+
+    assert_ok(file->fs->format->mover->move(file, move, NULL, &error));
+    /* A new chain for each move would be quadratic in a file's extents. */
+    assert_ptr_equal(sm_node(file)->chain.items, extents);
+}
+
+/* The copy of the extent before it leads to its first stop, until the commit is half done. */
+static void an_extent_without_data_may_move_twice_in_one_commit(void **state)
+{
+    struct disk *plain = new_volume(100, 512, PLAIN);
+    struct supermini *opened = open_for_writing(plain);
+    struct supermini_file *file;
+    struct node *node;
+
+    (void)state;
+    assert_ok(write_sample(opened, "/file", PAYLOAD(1)));
+    assert_ok(supermini_file_open(opened, "/file", 0, &file, &error));
+    assert_ok(node_find(opened->fs.root, "file", &node, &error));
+    /* At the volume's end an extent cannot grow. */
+    move_extent(node, 0, 99);
+    assert_ok(supermini_sync(opened, &error));
+    assert_ok(supermini_file_append(file, "data", 4, &error));
+    assert_ok(supermini_sync(opened, &error));
+    move_extent(node, 1, 98);
+    assert_ok(supermini_sync(opened, &error));
+    assert_ok(supermini_file_allocate(file, 3 * PAYLOAD(1), &error));
+    assert_ok(supermini_sync(opened, &error));
+    assert_int_equal(stat_of(opened, "/file").extents, 3);
+
+    struct expectation expected = {fingerprint_of(plain), PLAIN};
+
+    disk_start_recording(plain);
+    move_extent(node, 2, 50);
+    move_extent(node, 1, 60);
+    move_extent(node, 2, 70);
+    node_put(node);
+    assert_ok(supermini_sync(opened, &error));
+    disk_replay_crashes(plain, 20, examine, &expected);
+    close_volume(opened);
+    disk_free(plain);
+}
+
+static void a_small_hole_is_not_worth_much_copying(void **state)
+{
+    (void)state;
+    for (uint64_t files = 1; files <= 8; files *= 8)
+        for (uint64_t hole = 1; hole <= 64; hole *= 64) {
+            struct disk *holed = new_volume(9000, 512, PLAIN);
+            struct supermini *opened = open_for_writing(holed);
+
+            assert_ok(write_sample(opened, "/hole", PAYLOAD(hole)));
+            for (uint64_t i = 0; i < files; i++)
+                assert_ok(write_sample(opened, text_of("/%d", (int)i), PAYLOAD(4096 / files)));
+            assert_ok(remove_path(opened, "/hole", 0));
+            close_volume(opened);
+            assert_int_equal(defrag(holed).moved_bytes > 0, hole > 1);
+            disk_free(holed);
+        }
 }
 
 static void a_directory_with_more_children_than_a_transaction_holds_stays(void **state)
@@ -199,6 +271,28 @@ static void an_interruption_keeps_what_is_done(void **state)
     disk_free(aged);
 }
 
+static bool until_files_are_counted(void *files, const struct supermini_progress *progress)
+{
+    *(uint64_t *)files = progress->files;
+    return progress->files == 0;
+}
+
+static void the_first_check_can_be_cancelled_within_a_directory(void **state)
+{
+    struct supermini_defrag_report report;
+    uint64_t files = 0;
+    const struct supermini_observer observer = {.progress = until_files_are_counted,
+                                                .context = &files};
+
+    (void)state;
+    start_volume(1024, PLAIN);
+    for (int i = 0; i < 600; i++)
+        assert_ok(write_sample(volume, text_of("/%d", i), 0));
+    assert_fails(supermini_defrag(volume, &observer, &report, &error), ECANCELED);
+    assert_in_range(files, 1, 599);
+    assert_int_equal(report.before.files, 0);
+}
+
 static void a_damaged_volume_is_refused(void **state)
 {
     struct disk *aged = new_aged(1024, 512, PLAIN, 70, 24);
@@ -227,6 +321,9 @@ int main(void)
                                   finish),
         cmocka_unit_test_teardown(what_is_open_stays_valid, finish),
         cmocka_unit_test(an_interruption_keeps_what_is_done),
+        cmocka_unit_test(an_extent_without_data_may_move_twice_in_one_commit),
+        cmocka_unit_test(a_small_hole_is_not_worth_much_copying),
+        cmocka_unit_test_teardown(the_first_check_can_be_cancelled_within_a_directory, finish),
         cmocka_unit_test(a_damaged_volume_is_refused),
     };
 

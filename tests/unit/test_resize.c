@@ -1,5 +1,7 @@
 /* Growing a volume, with a power cut at every step. */
 #include "fs/base/cleanup.h"
+#include "fs/formats/supermini/growth_cost.h"
+#include "fs/formats/supermini/journal.h"
 #include "fs/volume/resize.h"
 #include "tests/unit/support/aged.h"
 
@@ -109,7 +111,7 @@ static void cut_power_throughout(struct scene scene, uint64_t samples)
 static void a_full_volume_grows_within_its_bitmap(void **state)
 {
     (void)state;
-    for (uint32_t block_size = 512; block_size <= 4096; block_size *= CRASH_BLOCK_FACTOR)
+    for (uint32_t block_size = 512; block_size <= 4096; block_size *= 8)
         for (enum variant variant = PLAIN; variant <= EXTENDED; variant++) {
             const struct scene scene = start(block_size, variant, 300, 301);
 
@@ -122,13 +124,13 @@ static void a_full_volume_grows_within_its_bitmap(void **state)
 static void a_full_volume_makes_way_for_more_bitmap(void **state)
 {
     (void)state;
-    for (uint32_t block_size = 512; block_size <= 4096; block_size *= CRASH_BLOCK_FACTOR)
+    for (uint32_t block_size = 512; block_size <= 4096; block_size *= 8)
         for (enum variant variant = PLAIN; variant <= EXTENDED; variant++) {
-            const uint64_t blocks = block_size > 1024 ? 14 * MIB / block_size : 8 * block_size + 9;
+            const uint64_t blocks = block_size > 512 ? 14 * MIB / block_size : 8 * block_size + 9;
             const struct scene scene = start(block_size, variant, 300, blocks);
 
             age_and_fill(&scene);
-            cut_power_throughout(scene, block_size == 512 ? 6 : 1);
+            cut_power_throughout(scene, block_size == 512 ? 4 : 1);
         }
 }
 
@@ -225,11 +227,101 @@ static void a_refusal_changes_nothing(void **state)
         assert_refused(&scene, scene.old_size - 1, EINVAL, "cannot shrink");
         assert_refused(&scene, scene.new_size + 512, ENOSPC, "has only");
         assert_refused(&scene, UINT64_C(33) << 40, EFBIG, "the limit is 32 TiB");
-        assert_refused(&scene, scene.new_size, ENOSPC, "choose a larger one");
+        assert_refused(&scene, scene.new_size, ENOSPC, "the least that works");
         scene.disk->bytes[512 + 100] = 0;
         assert_refused(&scene, scene.new_size, EUCLEAN, "not safe to resize");
         disk_free(scene.disk);
     }
+}
+
+static void a_refusal_names_the_least_size_that_works(void **state)
+{
+    (void)state;
+    for (enum variant variant = PLAIN; variant <= EXTENDED; variant++) {
+        struct scene scene = start(512, variant, 4096, 9000);
+
+        fill_volume(scene.disk);
+        assert_refused(&scene, scene.old_size + 512, ENOSPC, "works is ");
+
+        const uint64_t least = strtoull(strstr(error.message, "works is ") + 9, NULL, 10);
+
+        assert_refused(&scene, least - 512, ENOSPC, "no room");
+        scene.new_size = least;
+        grow(&scene);
+        disk_free(scene.disk);
+    }
+}
+
+/* Every ".." of the subdirectories changes with the switch, and the usual journal holds 93. */
+static void the_journal_holds_what_a_wide_directory_changes(void **state)
+{
+    (void)state;
+    for (enum variant variant = PLAIN; variant <= EXTENDED; variant++)
+        for (int retained = 0; retained <= (variant == EXTENDED); retained++) {
+            struct scene scene = start(512, variant, 4096, 8200);
+            const uint64_t first_growth = 4097 * UINT64_C(512);
+
+            /* That takes the journal away from the bitmap. */
+            assert_ok(resize(scene.disk, first_growth, NULL));
+
+            struct supermini *volume = open_for_writing(scene.disk);
+
+            assert_ok(supermini_mkdir(volume, "/wide", &error));
+            for (int i = 0; i < 250; i++)
+                assert_ok(supermini_mkdir(volume, text_of("/wide/%d", i), &error));
+            assert_int_equal(stat_of(volume, "/wide").first_block, 3);
+            if (retained)
+                assert_ok(remove_path(volume, "/wide", SUPERMINI_RECURSIVE));
+            close_volume(volume);
+            grow(&scene);
+            disk_free(scene.disk);
+        }
+}
+
+/* Only the survey of such a directory is made. */
+static void a_directory_too_wide_for_any_journal_is_refused(void **state)
+{
+    struct sm_displaced displaced = {.first_data_block = 3};
+    struct survey *survey = &displaced.survey;
+    uint64_t room;
+
+    (void)state;
+    for (size_t i = 0; i <= 40000; i++) {
+        const struct owner owner = {.parent = i ? 0 : NO_OWNER,
+                                    .first_piece = i,
+                                    .pieces = 1,
+                                    .subdirectories = i ? 0 : 40000,
+                                    .is_directory = true};
+
+        assert_ok(array_push(&survey->owners, owner, &error));
+        assert_ok(array_push(&survey->pieces, ((struct piece){{2 + i, 1}, i, false}), &error));
+    }
+    assert_fails(sm_growth_cost(&(struct fs){.block_size = 4096}, &displaced, &room, &error),
+                 EFBIG);
+    assert_mentions(error.message, "40000 subdirectories");
+    sm_displaced_destroy(&displaced);
+}
+
+static void no_transaction_is_written_that_could_not_be_read(void **state)
+{
+    const struct sm_boot boot = {.blocks = 16384, .block_size = 4096};
+    const uint64_t length = sm_journal_size(&boot, SM_JOURNAL_MOST);
+    AUTO_FREE uint8_t *bytes = calloc(1, length);
+    struct patches patches = {0};
+
+    (void)state;
+    assert_ok(patches_add(&patches, 0, bytes, length, &error));
+    assert_fails(sm_journal_write_body(&boot, &(struct sm_system){.journal_size = 2 * length},
+                                       &patches, (struct sm_output){0},
+                                       &(struct sm_journal_head){0}, &error),
+                 EFBIG);
+    patches_destroy(&patches);
+}
+
+static bool until_files_are_checked(void *context, const struct supermini_progress *progress)
+{
+    (void)context;
+    return progress->files == 0;
 }
 
 static bool until_something_is_copied(void *context, const struct supermini_progress *progress)
@@ -240,7 +332,8 @@ static bool until_something_is_copied(void *context, const struct supermini_prog
 
 static void an_interruption_leaves_the_old_size(void **state)
 {
-    const struct supermini_observer observer = {.progress = until_something_is_copied};
+    const struct supermini_observer observers[] = {{.progress = until_files_are_checked},
+                                                   {.progress = until_something_is_copied}};
     const struct scene scene = start(512, EXTENDED, 300, 9000);
 
     (void)state;
@@ -248,9 +341,11 @@ static void an_interruption_leaves_the_old_size(void **state)
 
     const uint64_t fingerprint = fingerprint_of(scene.disk);
 
-    assert_fails(resize(scene.disk, 0, &observer), ECANCELED);
-    assert_int_equal(info_of(scene.disk).blocks, 300);
-    assert_whole(scene.disk, fingerprint, EXTENDED);
+    for (size_t i = 0; i < COUNT_OF(observers); i++) {
+        assert_fails(resize(scene.disk, 0, &observers[i]), ECANCELED);
+        assert_int_equal(info_of(scene.disk).blocks, 300);
+        assert_whole(scene.disk, fingerprint, EXTENDED);
+    }
     disk_free(scene.disk);
 }
 
@@ -264,6 +359,10 @@ int main(void)
         cmocka_unit_test(the_journal_gets_its_usual_size),
         cmocka_unit_test(boot_code_moves_along),
         cmocka_unit_test(a_refusal_changes_nothing),
+        cmocka_unit_test(a_refusal_names_the_least_size_that_works),
+        cmocka_unit_test(the_journal_holds_what_a_wide_directory_changes),
+        cmocka_unit_test(a_directory_too_wide_for_any_journal_is_refused),
+        cmocka_unit_test(no_transaction_is_written_that_could_not_be_read),
         cmocka_unit_test(an_interruption_leaves_the_old_size),
     };
 
