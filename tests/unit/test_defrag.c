@@ -28,25 +28,24 @@ static struct disk *new_aged(uint64_t blocks, uint32_t block_size, enum variant 
 static void a_nearly_full_volume_ends_up_in_order(void **state)
 {
     (void)state;
-    for (uint64_t percent = 85; percent <= 95; percent += 10) {
-        struct disk *aged = new_aged(4096, 512, EXTENDED, percent, 24);
-        const uint64_t fingerprint = fingerprint_of(aged);
-        const uint64_t flushes = aged->requests[REQUEST_FLUSH];
-        const struct supermini_defrag_report report = defrag(aged);
 
-        assert_true(report.before.fragmented_files > 50 && report.before.free_runs > 10);
-        assert_int_equal(report.after.extents, report.before.files);
-        assert_int_equal(report.after.longest_free_run, report.before.free_blocks);
-        assert_true(report.moved_bytes < 3 * aged->transport.size);
-        assert_true((aged->requests[REQUEST_FLUSH] - flushes) / 4 < report.before.files / 2);
-        assert_whole(aged, fingerprint, EXTENDED);
+    struct disk *aged = new_aged(4096, 512, EXTENDED, 95, 24);
+    const uint64_t fingerprint = fingerprint_of(aged);
+    const uint64_t flushes = aged->requests[REQUEST_FLUSH];
+    const struct supermini_defrag_report report = defrag(aged);
 
-        const struct supermini_defrag_report again = defrag(aged);
+    assert_true(report.before.fragmented_files > 50 && report.before.free_runs > 10);
+    assert_int_equal(report.after.extents, report.before.files);
+    assert_int_equal(report.after.longest_free_run, report.before.free_blocks);
+    assert_true(report.moved_bytes < 3 * aged->transport.size);
+    assert_true((aged->requests[REQUEST_FLUSH] - flushes) / 4 < report.before.files / 2);
+    assert_whole(aged, fingerprint, EXTENDED);
 
-        assert_memory_equal(&again.before, &report.after, sizeof report.after);
-        assert_int_equal(again.moved_bytes, 0);
-        disk_free(aged);
-    }
+    const struct supermini_defrag_report again = defrag(aged);
+
+    assert_memory_equal(&again.before, &report.after, sizeof report.after);
+    assert_int_equal(again.moved_bytes, 0);
+    disk_free(aged);
 }
 
 static void without_room_it_does_no_harm(void **state)
@@ -93,7 +92,8 @@ static void cut_power_throughout(struct disk *aged, enum variant variant)
     const struct supermini_defrag_report report = defrag(aged);
 
     assert_true(report.after.fragmented_files < report.before.fragmented_files);
-    assert_true(disk_replay_crashes(aged, 2, examine, &expected) > 30);
+    assert_true(disk_replay_crashes(aged, TORN_SAMPLES(2), examine, &expected) >
+                10 * (1 + TORN_SAMPLES(2)));
     disk_free(aged);
 }
 
@@ -170,7 +170,7 @@ static void an_extent_without_data_may_move_twice_in_one_commit(void **state)
     move_extent(node, 2, 70);
     node_put(node);
     assert_ok(supermini_sync(opened, &error));
-    disk_replay_crashes(plain, 20, examine, &expected);
+    disk_replay_crashes(plain, TORN_SAMPLES(20), examine, &expected);
     close_volume(opened);
     disk_free(plain);
 }

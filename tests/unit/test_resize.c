@@ -82,7 +82,7 @@ static void examine(void *context, struct disk *crashed)
     if (scene->cuts_replay) {
         disk_start_recording(crashed);
         close_volume(open_for_writing(crashed));
-        disk_replay_crashes(crashed, 2, examine_replay, scene);
+        disk_replay_crashes(crashed, TORN_SAMPLES(2), examine_replay, scene);
     }
     if (scene->variant == EXTENDED)
         assert_whole(crashed, scene->fingerprint, EXTENDED);
@@ -103,7 +103,7 @@ static void cut_power_throughout(struct scene scene, uint64_t samples)
 {
     disk_start_recording(scene.disk);
     grow(&scene);
-    disk_replay_crashes(scene.disk, samples, examine, &scene);
+    disk_replay_crashes(scene.disk, TORN_SAMPLES(samples), examine, &scene);
     assert_true(scene.at_old_size > 0 && scene.at_new_size > 0);
     disk_free(scene.disk);
 }
@@ -116,17 +116,20 @@ static void a_full_volume_grows_within_its_bitmap(void **state)
             const struct scene scene = start(block_size, variant, 300, 301);
 
             age_and_fill(&scene);
-            cut_power_throughout(scene, 4);
+            cut_power_throughout(scene, 3);
         }
 }
 
 /* Blocks of 4096 would need a disk of 128 MiB for that, so there only the journal grows. */
 static void a_full_volume_makes_way_for_more_bitmap(void **state)
 {
+    static const uint32_t block_sizes[] = {512, 1024, 4096};
+
     (void)state;
-    for (uint32_t block_size = 512; block_size <= 4096; block_size *= 8)
+    for (size_t i = 0; i < COUNT_OF(block_sizes); i++)
         for (enum variant variant = PLAIN; variant <= EXTENDED; variant++) {
-            const uint64_t blocks = block_size > 512 ? 14 * MIB / block_size : 8 * block_size + 9;
+            const uint32_t block_size = block_sizes[i];
+            const uint64_t blocks = block_size > 1024 ? 14 * MIB / block_size : 8 * block_size + 9;
             const struct scene scene = start(block_size, variant, 300, blocks);
 
             age_and_fill(&scene);

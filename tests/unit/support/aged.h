@@ -18,4 +18,12 @@ uint64_t fingerprint_of(struct disk *disk);
  * the second reader, and have that fingerprint. A plain one may first need its leaks freed. */
 void assert_whole(struct disk *disk, uint64_t fingerprint, enum variant variant);
 
+/* The samples for disk_replay_crashes. Each is slow under the sanitizers, so there most tests cut
+ * the power only at the flushes. */
+#ifdef __SANITIZE_ADDRESS__
+#define TORN_SAMPLES(count) ((count) / 4)
+#else
+#define TORN_SAMPLES(count) (count)
+#endif
+
 #endif
