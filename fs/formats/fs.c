@@ -65,7 +65,7 @@ int fs_defer_discard(struct fs *fs, uint64_t first_block, struct supermini_error
 
 int fs_make_room(struct fs *fs, struct demand demand, struct supermini_error *err)
 {
-    const struct demand unbroken = {demand.bytes, demand.per_run, true};
+    const struct demand unbroken = {demand.bytes, demand.per_run, IN_ONE_RUN};
     const bool waiting = fs->discards.count > 0 || fs->space.retired.count > 0;
 
     if (demand.bytes > fs->space.blocks * fs->block_size)

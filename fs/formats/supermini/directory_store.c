@@ -79,7 +79,7 @@ static int add_blocks(struct node *node, uint64_t least, uint64_t wanted,
     sm_chain *chain = &sm_node(node)->chain;
     const uint64_t old_blocks = sm_chain_blocks(chain);
 
-    if (fs_make_room(fs, (struct demand){least * fs->block_size, 0, true}, err) < 0)
+    if (fs_make_room(fs, (struct demand){least * fs->block_size, 0, IN_ONE_RUN}, err) < 0)
         return -1;
     /* Room to spare is a luxury: it leaves the last free blocks to files. */
     wanted = min_u64(wanted, space_available(&fs->space) / 8);
