@@ -2,6 +2,7 @@
 
 #include <stdio.h>
 #include <string.h>
+#include <sys/stat.h>
 
 #include "bench/scratch.h"
 #include "bench/shell.h"
@@ -51,6 +52,18 @@ static int select_image(const struct aged *aged, struct supermini_error *err)
     return setenv("IMAGE", aged->image, true) < 0 ? fail_errno(err, "setenv") : 0;
 }
 
+/* Through a loop device the bytes are cached twice. */
+static int make_cold(const struct aged *aged, struct supermini_error *err)
+{
+    struct stat image;
+
+    if (stat(aged->image, &image) < 0)
+        return fail_errno(err, aged->image);
+    if (scratch_evict(aged->image, err) < 0)
+        return -1;
+    return scratch_warm_memory(2 * (uint64_t)image.st_size, err);
+}
+
 /* Without holes, so that every image lies on the host's disk alike. */
 int aged_store(const struct aged *aged, const char *source, const struct trace *trace,
                struct supermini_error *err)
@@ -68,7 +81,7 @@ int aged_defragment(const struct aged *aged, struct supermini_error *err)
     union handle root;
     double seconds;
 
-    if (select_image(aged, err) < 0 || scratch_evict(aged->image, err) < 0 ||
+    if (select_image(aged, err) < 0 || make_cold(aged, err) < 0 ||
         shell_time("supermini defrag $IMAGE", &seconds, err) < 0 ||
         supermini_open(aged->image, NULL, &root.volume, err) < 0)
         return -1;
@@ -91,7 +104,7 @@ int aged_time_read(const struct aged *aged, struct supermini_error *err)
     AUTO_FREE char *command = read_command(aged);
     double seconds;
 
-    if (select_image(aged, err) < 0 || scratch_evict(aged->image, err) < 0 ||
+    if (select_image(aged, err) < 0 || make_cold(aged, err) < 0 ||
         shell_time(command, &seconds, err) < 0)
         return -1;
     if (!json_object_get(aged->figures, "cold_read"))

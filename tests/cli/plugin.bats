@@ -131,6 +131,8 @@ tell() {
     tell 'write -f 2M 512' 'at offset 2097152'
     equal "$(grep -c fdatasync calls.log)" 1
     echo flush >&"$FEED"
+    # qemu-io overlooks a line that arrives together with the one before.
+    wait_until awk '/fdatasync/ { calls++ } END { exit calls < 2 }' calls.log
     tell 'read 3M 512' 'at offset 3145728'
     equal "$(grep -c fdatasync calls.log)" 2
 }

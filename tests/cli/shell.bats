@@ -42,11 +42,12 @@ on_terminal() {
     local command
 
     new_volume
-    for command in $(supermini --help | sed -En 's/^  ([a-z]+) .*/\1/p' | grep -Evx 'shell|mount'); do
+    for command in $(supermini --help | sed -En 's/^  ([a-z]+) .*/\1/p' | grep -Evx 'shell|mount|resize'); do
         script "$command --help" | grep "^Usage: $command "
     done
     script help | grep -E '^  fill '
     fails 1 "leave it to run 'mount'" script 'mount dir'
+    fails 1 "leave it to run 'resize'" script 'resize 1G'
     fails 2 "is a command of 'supermini shell'" supermini cd v.img a
 }
 
