@@ -1,4 +1,5 @@
 /* nbdkit-supermini-plugin: its parameters, and the callbacks that nbdkit calls. */
+#include <malloc.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -7,6 +8,7 @@
 #include <nbdkit-plugin.h>
 
 #include "fs/base/error.h"
+#include "fs/base/numbers.h"
 #include "fs/base/size.h"
 #include "plugin/drain.h"
 #include "plugin/sparse_view.h"
@@ -97,9 +99,21 @@ static int open_volume(struct supermini_error *err)
 
 /* This runs before nbdkit leaves its directory and its terminal. The file is opened here once, so
  * a relative path works and the user sees what is wrong with it. */
+/* nbdkit's buffers come from malloc, and glibc maps a large one to start 16 bytes into a page. On
+ * AMD's Zen 3 the kernel copies six times as slowly to a place 1 to 31 bytes further into its page
+ * than the source is, which would be every aligned read. On the heap they start elsewhere. */
+static void keep_buffers_on_heap(void)
+{
+#ifdef M_MMAP_THRESHOLD
+    mallopt(M_MMAP_THRESHOLD, (int)(8 * MIB));
+#endif
+}
+
 static int plugin_get_ready(void)
 {
     struct supermini_error err;
+
+    keep_buffers_on_heap();
 
     if (open_volume(&err) == 0)
         return 0;
