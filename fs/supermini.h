@@ -47,6 +47,9 @@ enum supermini_policy {
     SUPERMINI_FIRST_FIT_SCAN, /* first-fit by a linear scan of the bitmap */
 };
 
+/* For a `partition`: no table is looked for. */
+#define SUPERMINI_WHOLE_DISK UINT32_MAX
+
 struct supermini_options {
     bool writable;
     enum supermini_policy policy;
@@ -56,7 +59,9 @@ struct supermini_options {
     uint32_t timeout_seconds;
     bool claim; /* become the server's one writer at once, rather than with the first change */
     bool check; /* refuse a volume without a journal that needs fsck; that reads all its metadata */
-    uint64_t reserved[7];
+    uint32_t
+        partition; /* as Linux numbers them; 0 takes the only usable one, if there is a table */
+    uint64_t reserved[6];
 };
 
 /* `location` is an image file, a block device or an NBD URI. For the first two a private nbdkit
@@ -164,6 +169,33 @@ int supermini_chdir(struct supermini *volume, const char *path, struct supermini
 /* Fails with ENOENT if the directory has been removed, and ERANGE if its path does not fit. */
 int supermini_getcwd(struct supermini *volume, char *path, size_t size,
                      struct supermini_error *err);
+
+/* ---- Partitions ---- */
+
+/* Valid only during the call that receives it. */
+struct supermini_partition {
+    uint32_t number;
+    uint64_t start, size;   /* in bytes */
+    const char *scheme;     /* "mbr" or "gpt" */
+    const char *type;       /* two hexadecimal digits, or a GUID */
+    const char *name;       /* a GPT's; else "" */
+    const char *filesystem; /* one of our formats, or as blkid names it; "" if none is found */
+    bool is_extended;       /* it only holds logical partitions */
+    bool is_cut_off;        /* it reaches past the end of the disk */
+    bool is_usable;         /* it holds a volume of one of our formats */
+    uint64_t reserved[4];
+};
+
+typedef int supermini_partition_visitor(void *context, const struct supermini_partition *partition,
+                                        struct supermini_error *err);
+
+/* Visits them by number, and none if there is no table. The visitor returns 0 or -1. */
+int supermini_list_partitions(const char *location, supermini_partition_visitor *visit,
+                              void *context, struct supermini_error *err);
+
+/* The same for the disk that an open volume is on. The visitor must not use the volume. */
+int supermini_list_partitions_of(struct supermini *volume, supermini_partition_visitor *visit,
+                                 void *context, struct supermini_error *err);
 
 /* ---- Names ---- */
 
@@ -526,7 +558,8 @@ struct supermini_format_options {
     /* Unless NULL, the seconds at which the clock stands while the volume is made and stays open.
      * Put then stores no later time, so the same tree gives the same image. */
     const int64_t *fixed_time;
-    uint64_t reserved[6];
+    uint32_t partition; /* 0 takes the whole disk; a partition is never extended */
+    uint64_t reserved[5];
 };
 
 /* The new volume is durable on return, and a refusal changes nothing. Unless `volume` is NULL it
@@ -538,7 +571,8 @@ struct supermini_resize_options {
     const char *format; /* NULL detects it */
     uint64_t size;      /* 0 takes the whole device; else an image file is extended if need be */
     bool is_increase;   /* `size` is added to the volume's */
-    uint64_t reserved[6];
+    uint64_t partition; /* as for opening; a partition is never extended */
+    uint64_t reserved[5];
 };
 
 struct supermini_resize_report {

@@ -4,7 +4,7 @@
 
 #include "fs/cli/console.h"
 #include "fs/cli/json.h"
-#include "fs/cli/options.h"
+#include "fs/cli/settings.h"
 #include "fs/cli/text.h"
 
 /* As fsck(8) has them. */
@@ -23,6 +23,7 @@ static const struct option_spec options[] = {
     {'f', "force", NULL, "no effect: every check is a full one", NULL},
     JSON_OPTION,
     TYPE_OPTION,
+    PARTITION_OPTION("p"),
     {0},
 };
 
@@ -85,8 +86,8 @@ static enum fsck_status check(const struct arguments *arguments)
 {
     const char *location = arguments->operands.items[0];
     const bool json = has_option(arguments, OPTION_JSON);
-    const struct supermini_options how = {.writable = has_option(arguments, 'y'),
-                                          .format = arguments->values['t']};
+    struct supermini_options how = {.writable = has_option(arguments, 'y'),
+                                    .format = arguments->values['t']};
     struct json_list problems = {.key = "problems"};
     const struct supermini_observer observer = {json ? add_problem_to_json : print_problem,
                                                 console_observer.progress, &problems};
@@ -95,6 +96,10 @@ static enum fsck_status check(const struct arguments *arguments)
 
     if (how.writable && has_option(arguments, 'n')) {
         usage_error(&usage, "-n and -y exclude each other");
+        return FSCK_USAGE;
+    }
+    if (partition_parse(arguments->values[OPTION_PARTITION], &how.partition, &err) < 0) {
+        usage_error(&usage, "%s", err.message);
         return FSCK_USAGE;
     }
     console_catch_signals();

@@ -20,6 +20,7 @@ enum {
 
 static const struct option_spec options[] = {
     {'t', "type", "FORMAT", "the format to make: supermini", NULL},
+    PARTITION_OPTION("p"),
     {'b', "block-size", "BYTES", "512, 1024, 2048 or 4096 (default: the largest that fits)", NULL},
     {'L', "label", "LABEL", "name the volume", NULL},
     {OPTION_PLAIN, "plain", NULL, "no attributes, journal or undelete: only the specification",
@@ -139,6 +140,7 @@ static int make(const struct arguments *arguments)
     struct extras extras;
 
     if (parse_sizes(arguments, &plan, &err) < 0 ||
+        partition_parse(arguments->values[OPTION_PARTITION], &plan.partition, &err) < 0 ||
         parse_extras(arguments, &extras, &plan, &err) < 0) {
         usage_error(&usage, "%s", err.message);
         return EXIT_USAGE;

@@ -2,10 +2,13 @@
 
 #include <fcntl.h>
 #include <libgen.h>
+#include <linux/fs.h>
 #include <string.h>
+#include <sys/ioctl.h>
 
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
+#include "fs/base/numbers.h"
 
 int host_open_parent(const char *path, int flags, struct supermini_error *err)
 {
@@ -23,4 +26,14 @@ int host_sync_parent(const char *path, struct supermini_error *err)
     if (fd < 0)
         return err->code == EACCES ? 0 : -1;
     return fsync(fd) < 0 && errno != EINVAL ? fail_code(err, errno) : 0;
+}
+
+uint64_t host_sector_size(const char *path)
+{
+    struct stat status;
+    AUTO_CLOSE const int fd =
+        stat(path, &status) == 0 && S_ISBLK(status.st_mode) ? open(path, O_RDONLY | O_CLOEXEC) : -1;
+    int size = 0;
+
+    return fd >= 0 && ioctl(fd, BLKSSZGET, &size) == 0 && size > 0 ? (uint64_t)size : SECTOR_SIZE;
 }

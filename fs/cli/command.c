@@ -9,49 +9,15 @@
 #include "fs/cli/console.h"
 
 const struct command *const commands[] = {
-    &put_command,
-    &get_command,
-    &ls_command,
-    &tree_command,
-    &stat_command,
-    &cat_command,
-    &mkdir_command,
-    &rmdir_command,
-    &rm_command,
-    &mv_command,
-    &cp_command,
-    &touch_command,
-    &ln_command,
-    &chmod_command,
-    &chown_command,
-    &chgrp_command,
-    &recovery_command,
-    &restore_command,
-    &purge_command,
-    &info_command,
-    &df_command,
-    &frag_command,
-    &map_command,
-    &defrag_command,
-    &resize_command,
-    &tune_command,
-    &upgrade_command,
-    &trim_command,
-    &shell_command,
-    &mount_command,
-    &unmount_command,
-    &cd_command,
-    &pwd_command,
-    &lcd_command,
-    &whoami_command,
-    &su_command,
-    &umask_command,
-    &echo_command,
-    &dd_command,
-    &fill_command,
-    &help_command,
-    &exit_command,
-    NULL,
+    &put_command,    &get_command,      &ls_command,      &tree_command,  &stat_command,
+    &cat_command,    &mkdir_command,    &rmdir_command,   &rm_command,    &mv_command,
+    &cp_command,     &touch_command,    &ln_command,      &chmod_command, &chown_command,
+    &chgrp_command,  &recovery_command, &restore_command, &purge_command, &parts_command,
+    &info_command,   &df_command,       &frag_command,    &map_command,   &defrag_command,
+    &resize_command, &tune_command,     &upgrade_command, &trim_command,  &shell_command,
+    &mount_command,  &unmount_command,  &cd_command,      &pwd_command,   &lcd_command,
+    &whoami_command, &su_command,       &umask_command,   &echo_command,  &dd_command,
+    &fill_command,   &help_command,     &exit_command,    NULL,
 };
 
 const struct command *command_named(const char *name)
@@ -81,10 +47,21 @@ void commands_print(enum setting setting)
                    (*command)->summary);
 }
 
+/* In mkdir and rmdir the letter has the meaning that coreutils gives it. */
+static const struct option_spec *volume_options(const struct command *command)
+{
+    static const struct option_spec usual[] = {TYPE_OPTION, PARTITION_OPTION("p"), {0}};
+    static const struct option_spec without_letter[] = {TYPE_OPTION, PARTITION_OPTION(NULL), {0}};
+
+    for (const struct option_spec *own = command->options; own && own->key; own++)
+        if (own->key == 'p')
+            return without_letter;
+    return command->traits & COMMAND_TAKES_DISK ? NULL : usual;
+}
+
 const struct usage *command_describe(const struct command *command, enum setting setting,
                                      struct command_usage *storage)
 {
-    static const struct option_spec type_option[] = {TYPE_OPTION, {0}};
     static const struct option_spec json_option[] = {JSON_OPTION, {0}};
     static const struct option_spec alloc_option[] = {
         {OPTION_ALLOC, "alloc", "POLICY",
@@ -105,7 +82,7 @@ const struct usage *command_describe(const struct command *command, enum setting
                        command->most + opens,
                        {command->options, command->traits & COMMAND_REPORTS ? json_option : NULL,
                         opens && command->traits & COMMAND_ALLOCATES ? alloc_option : NULL,
-                        opens ? type_option : NULL}};
+                        opens ? volume_options(command) : NULL}};
     return &storage->usage;
 }
 

@@ -28,8 +28,9 @@ enum command_trait {
     COMMAND_NEEDS_NO_VOLUME = 1 << 5,
     COMMAND_ONLY_IN_SHELL = 1 << 6,
     COMMAND_NOT_IN_SHELL = 1 << 7,
-    COMMAND_TAKES_TEXT = 1 << 8, /* and so no options */
-    COMMAND_CROSSES = 1 << 9,    /* its last operand is on the other side from its sources */
+    COMMAND_TAKES_TEXT = 1 << 8,  /* and so no options */
+    COMMAND_CROSSES = 1 << 9,     /* its last operand is on the other side from its sources */
+    COMMAND_TAKES_DISK = 1 << 10, /* and so no format or partition */
 };
 
 /* Where a shell looks for an operand, to expand or complete it. */
@@ -125,9 +126,9 @@ static inline bool call_has(const struct call *call, int key)
 extern const struct command put_command, get_command, ls_command, tree_command, stat_command,
     cat_command, mkdir_command, rmdir_command, rm_command, mv_command, cp_command, touch_command,
     ln_command, chmod_command, chown_command, chgrp_command, recovery_command, restore_command,
-    purge_command, info_command, df_command, frag_command, map_command, defrag_command,
-    resize_command, tune_command, upgrade_command, trim_command, shell_command, mount_command,
-    unmount_command, cd_command, pwd_command, lcd_command, whoami_command, su_command,
-    umask_command, echo_command, dd_command, fill_command, help_command, exit_command;
+    purge_command, parts_command, info_command, df_command, frag_command, map_command,
+    defrag_command, resize_command, tune_command, upgrade_command, trim_command, shell_command,
+    mount_command, unmount_command, cd_command, pwd_command, lcd_command, whoami_command,
+    su_command, umask_command, echo_command, dd_command, fill_command, help_command, exit_command;
 
 #endif

@@ -135,7 +135,8 @@ static json_t *resize_to_json(const struct supermini_resize_report *report)
 
 static int run_resize(const struct call *call, struct supermini_error *err)
 {
-    struct supermini_resize_options options = {.format = call->options->format};
+    struct supermini_resize_options options = {.format = call->options->format,
+                                               .partition = call->options->partition};
     struct supermini_resize_report report;
 
     if (call->operands.count > 0 && parse_new_size(call->operands.items[0], &options, err) < 0)

@@ -42,7 +42,9 @@ static int run_in_mount(const struct command *command, struct call call,
 
 static int run_on_volume(const struct command *command, struct call call)
 {
-    const bool reaches_mounts = command->traits & COMMAND_REACHES_MOUNTS;
+    /* The table of mounts does not tell which of a disk's partitions is mounted. */
+    const bool reaches_mounts =
+        command->traits & COMMAND_REACHES_MOUNTS && !call.options->partition;
     struct supermini_error err;
     struct mounted mounted;
 
@@ -77,7 +79,8 @@ static int run_command(const struct command *command, int argc, char **argv)
         .options = &options, .arguments = &arguments, .operands = arguments.operands};
     struct supermini_error err;
 
-    if (policy_parse(arguments.values[OPTION_ALLOC], &options.policy, &err) < 0) {
+    if (policy_parse(arguments.values[OPTION_ALLOC], &options.policy, &err) < 0 ||
+        partition_parse(arguments.values[OPTION_PARTITION], &options.partition, &err) < 0) {
         usage_error(usage, "%s", err.message);
         return EXIT_USAGE;
     }

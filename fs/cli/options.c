@@ -54,7 +54,8 @@ static void add_options(struct option_table *table, const struct option_spec *sp
 
 static void print_option(const struct option_spec *spec)
 {
-    int width = isalnum(spec->key) ? printf("  -%c, ", spec->key) : printf("      ");
+    int width = isalnum(spec->key) ? printf("  -%c, ", spec->key)
+                                   : printf("%*s", spec->synonyms ? 2 : 6, "");
 
     for (const char *letter = spec->synonyms; letter && *letter; letter++)
         width += printf("-%c, ", *letter);

@@ -14,6 +14,7 @@ enum {
     OPTION_RETAIN,
     OPTION_SHARE,
     OPTION_TIMEOUT,
+    OPTION_PARTITION,
     OPTION_OWN,
     OPTION_KEYS = 128,
 };
@@ -29,6 +30,10 @@ struct option_spec {
 #define TYPE_OPTION                                                                                \
     {                                                                                              \
         't', "type", "FORMAT", "take the volume for this format: supermini", NULL                  \
+    }
+#define PARTITION_OPTION(letter)                                                                   \
+    {                                                                                              \
+        OPTION_PARTITION, "partition", "N", "use this partition; 0 is the whole disk", letter      \
     }
 #define JSON_OPTION                                                                                \
     {                                                                                              \

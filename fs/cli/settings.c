@@ -67,6 +67,17 @@ int policy_parse(const char *name, enum supermini_policy *policy, struct supermi
     return fail(err, EINVAL, "unknown allocation policy '%.64s'", name);
 }
 
+int partition_parse(const char *text, uint32_t *partition, struct supermini_error *err)
+{
+    uint64_t number = 0;
+
+    if (text && !number_parse(text, UINT8_MAX, &number))
+        return fail(err, EINVAL, "invalid partition '%.64s': give a number up to %d", text,
+                    UINT8_MAX);
+    *partition = text && number == 0 ? SUPERMINI_WHOLE_DISK : (uint32_t)number;
+    return 0;
+}
+
 int timeout_parse(const char *text, uint32_t *seconds, struct supermini_error *err)
 {
     uint64_t number;

@@ -1,4 +1,4 @@
-/* Options that several programs or commands share: retention, allocation and patience. */
+/* Options that several programs or commands share: retention, allocation, partition, patience. */
 #ifndef CLI_SETTINGS_H
 #define CLI_SETTINGS_H
 
@@ -20,6 +20,9 @@ int settings_apply(struct supermini *volume, const struct settings *settings,
 
 /* NULL is the default. */
 int policy_parse(const char *name, enum supermini_policy *policy, struct supermini_error *err);
+
+/* Gives the library's number. NULL is the default. */
+int partition_parse(const char *text, uint32_t *partition, struct supermini_error *err);
 
 #define DEFAULT_TIMEOUT_SECONDS 60
 

@@ -1,6 +1,7 @@
 #include "fs/device/device.h"
 
 #include <inttypes.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <sys/random.h>
 
@@ -20,14 +21,18 @@
 /* Fewer zeros than this are cheaper as data, merged with their neighbours. */
 #define MIN_ZERO_COMMAND (64 * KIB)
 
+/* The writer, the reader and the witness take offsets on the whole disk. */
 struct device {
     struct transport *transport;
+    struct device_span span;
+    char *partition_name; /* or NULL */
     struct writer writer;
     struct reader reader;
     struct patches *captured;
     struct patches overlay;
-    struct witness witness; /* stays empty unless the transport has patience */
-    uint64_t stamp_offset;  /* 0 once the stamp is written, or if there is none */
+    uint64_t overlaid_start; /* of the span that it is for */
+    struct witness witness;  /* stays empty unless the transport has patience */
+    uint64_t stamp_offset;   /* 0 once the stamp is written, or if there is none */
 };
 
 struct device *device_open(struct transport *link, struct supermini_error *err)
@@ -45,6 +50,7 @@ struct device *device_open(struct transport *link, struct supermini_error *err)
     const uint64_t longest = min_u64(TRANSPORT_LONGEST_REQUEST, transport->max_request);
 
     device->transport = transport;
+    device->span = device_whole(device);
     writer_init(&device->writer, transport,
                 transport->shares_cache ? min_u64(LOCAL_WRITE_SIZE, longest) : longest);
     reader_init(&device->reader, &device->writer, longest);
@@ -68,17 +74,49 @@ void device_close(struct device *device)
     writer_destroy(&device->writer);
     patches_destroy(&device->overlay);
     witness_destroy(&device->witness);
+    free(device->partition_name);
     free(device);
 }
 
-const char *device_name(const struct device *device)
+struct device_span device_whole(const struct device *device)
+{
+    return (struct device_span){0, device->transport->size};
+}
+
+struct device_span device_span(const struct device *device)
+{
+    return device->span;
+}
+
+void device_confine(struct device *device, struct device_span span)
+{
+    device->span = span;
+}
+
+int device_name_partition(struct device *device, uint32_t number, struct supermini_error *err)
+{
+    char *name;
+
+    if (asprintf(&name, "%s, partition %" PRIu32, device_location(device), number) < 0)
+        return fail_code(err, ENOMEM);
+    free(device->partition_name);
+    device->partition_name = name;
+    return 0;
+}
+
+const char *device_location(const struct device *device)
 {
     return device->transport->name;
 }
 
+const char *device_name(const struct device *device)
+{
+    return device->partition_name ? device->partition_name : device_location(device);
+}
+
 uint64_t device_size(const struct device *device)
 {
-    return device->transport->size;
+    return device->span.size;
 }
 
 bool device_can_trim(const struct device *device)
@@ -132,6 +170,11 @@ void device_drop_stamp(struct device *device)
     device->stamp_offset = 0;
 }
 
+static uint64_t on_disk(const struct device *device, uint64_t offset)
+{
+    return device->span.start + offset;
+}
+
 static int check_range(const struct device *device, uint64_t offset, uint64_t length,
                        struct supermini_error *err)
 {
@@ -145,7 +188,7 @@ static int check_range(const struct device *device, uint64_t offset, uint64_t le
 void device_hint(struct device *device, uint64_t offset, uint64_t length)
 {
     if (offset < device_size(device) && length > 0)
-        reader_hint(&device->reader, offset,
+        reader_hint(&device->reader, on_disk(device, offset),
                     min_u64(min_u64(length, DEVICE_READ_AHEAD), device_size(device) - offset));
 }
 
@@ -158,7 +201,8 @@ int device_read_to(struct device *device, uint64_t offset, uint64_t length, stru
         if (length > device->reader.window_size)
             device_hint(device, offset, length);
 
-        const int64_t done = reader_read(&device->reader, offset, length, sink, err);
+        const int64_t done =
+            reader_read(&device->reader, on_disk(device, offset), length, sink, err);
 
         if (done < 0)
             return -1;
@@ -178,8 +222,9 @@ int device_read(struct device *device, uint64_t offset, void *buffer, uint64_t l
     if (device_read_to(device, offset, length, sink, err) < 0)
         return -1;
     if (device->transport->patience)
-        witness_note_read(&device->witness, offset, buffer, length);
-    patches_apply(&device->overlay, offset, buffer, length);
+        witness_note_read(&device->witness, on_disk(device, offset), buffer, length);
+    if (device->span.start == device->overlaid_start)
+        patches_apply(&device->overlay, offset, buffer, length);
     return 0;
 }
 
@@ -190,10 +235,10 @@ static int64_t write_stream(struct device *device, uint64_t offset, uint64_t len
 
     if (check_range(device, offset, length, err) < 0)
         return -1;
-    reader_forget(&device->reader, offset, length);
+    reader_forget(&device->reader, on_disk(device, offset), length);
     while (written < length) {
-        const int64_t done =
-            writer_write(&device->writer, offset + written, length - written, source, err);
+        const int64_t done = writer_write(&device->writer, on_disk(device, offset + written),
+                                          length - written, source, err);
 
         if (done < 0)
             return -1;
@@ -208,7 +253,7 @@ static int write_metadata(struct device *device, uint64_t offset, const void *bu
                           uint64_t length, struct supermini_error *err)
 {
     if (device->transport->patience)
-        witness_note_write(&device->witness, offset, buffer, length);
+        witness_note_write(&device->witness, on_disk(device, offset), buffer, length);
     return write_stream(device, offset, length, source_from_memory(&buffer), err) < 0 ? -1 : 0;
 }
 
@@ -225,7 +270,7 @@ static int write_stamp(struct device *device, struct supermini_error *err)
     device->stamp_offset = 0;
     if (write_metadata(device, offset, &stamp, sizeof stamp, err) < 0)
         return -1;
-    return writer_settle(&device->writer, offset, sizeof stamp, err);
+    return writer_settle(&device->writer, on_disk(device, offset), sizeof stamp, err);
 }
 
 int device_write(struct device *device, uint64_t offset, const void *buffer, uint64_t length,
@@ -239,7 +284,7 @@ int device_write(struct device *device, uint64_t offset, const void *buffer, uin
 static int begin_data(struct device *device, uint64_t offset, uint64_t length,
                       struct supermini_error *err)
 {
-    witness_forget(&device->witness, offset, length);
+    witness_forget(&device->witness, on_disk(device, offset), length);
     return write_stamp(device, err);
 }
 
@@ -262,12 +307,26 @@ static int send_commands(struct device *device, enum request_kind kind, uint64_t
 {
     for (uint64_t length; start < end; start += length) {
         length = min_u64(end - start, MAX_COMMAND_LENGTH);
-        reader_forget(&device->reader, start, length);
+        reader_forget(&device->reader, on_disk(device, start), length);
         if (begin_data(device, start, length, err) < 0 ||
-            writer_command(&device->writer, kind, start, length, err) < 0)
+            writer_command(&device->writer, kind, on_disk(device, start), length, err) < 0)
             return -1;
     }
     return 0;
+}
+
+struct range {
+    uint64_t start, end;
+};
+
+/* The part that is aligned for the server. A partition's start need not be. */
+static struct range aligned_part(const struct device *device, uint64_t offset, uint64_t length)
+{
+    const uint64_t alignment = device->transport->alignment;
+    const uint64_t start = round_up(on_disk(device, offset), alignment);
+    const uint64_t end = max_u64(round_down(on_disk(device, offset + length), alignment), start);
+
+    return (struct range){start - device->span.start, end - device->span.start};
 }
 
 int device_zero(struct device *device, uint64_t offset, uint64_t length,
@@ -276,28 +335,27 @@ int device_zero(struct device *device, uint64_t offset, uint64_t length,
     if (check_range(device, offset, length, err) < 0)
         return -1;
 
-    const uint64_t start = round_up(offset, device->transport->alignment);
-    const uint64_t end = round_down(offset + length, device->transport->alignment);
+    const struct range aligned = aligned_part(device, offset, length);
 
-    if (!device->transport->can_zero || end < start + MIN_ZERO_COMMAND)
+    if (!device->transport->can_zero || aligned.end < aligned.start + MIN_ZERO_COMMAND)
         return write_zeros(device, offset, offset + length, err);
-    if (write_zeros(device, offset, start, err) < 0 ||
-        send_commands(device, REQUEST_ZERO, start, end, err) < 0)
+    if (write_zeros(device, offset, aligned.start, err) < 0 ||
+        send_commands(device, REQUEST_ZERO, aligned.start, aligned.end, err) < 0)
         return -1;
-    return write_zeros(device, end, offset + length, err);
+    return write_zeros(device, aligned.end, offset + length, err);
 }
 
 int device_trim(struct device *device, uint64_t offset, uint64_t length,
                 struct supermini_error *err)
 {
-    const uint64_t alignment = device->transport->alignment;
-
     if (check_range(device, offset, length, err) < 0)
         return -1;
     if (!device->transport->can_trim)
         return 0;
-    return send_commands(device, REQUEST_TRIM, round_up(offset, alignment),
-                         round_down(offset + length, alignment), err);
+
+    const struct range aligned = aligned_part(device, offset, length);
+
+    return send_commands(device, REQUEST_TRIM, aligned.start, aligned.end, err);
 }
 
 int device_flush(struct device *device, struct supermini_error *err)
@@ -329,5 +387,6 @@ void device_overlay(struct device *device, struct patches *patches)
 {
     patches_destroy(&device->overlay);
     device->overlay = *patches;
+    device->overlaid_start = device->span.start;
     *patches = (struct patches){0};
 }

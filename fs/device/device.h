@@ -29,7 +29,23 @@ struct device *device_connect(const char *location, const struct supermini_optio
 /* Does not flush. Accepts NULL. */
 void device_close(struct device *device);
 
-const char *device_name(const struct device *device);
+/* In bytes, from the start of the disk. */
+struct device_span {
+    uint64_t start, size;
+};
+
+struct device_span device_whole(const struct device *device);
+struct device_span device_span(const struct device *device);
+
+/* From now on offsets count from the span's start, and nothing outside it can be reached. It must
+ * lie within the disk. */
+void device_confine(struct device *device, struct device_span span);
+
+/* Makes the number part of its name. */
+int device_name_partition(struct device *device, uint32_t number, struct supermini_error *err);
+
+const char *device_location(const struct device *device);
+const char *device_name(const struct device *device); /* for messages */
 uint64_t device_size(const struct device *device);
 bool device_can_trim(const struct device *device);
 

@@ -66,6 +66,8 @@ static int take_option(struct mount_options *options, char *option, struct super
         return timeout_parse(value, &options->volume.timeout_seconds, err);
     if (value && strcmp(key, "alloc") == 0)
         return policy_parse(value, &options->volume.policy, err);
+    if (value && strcmp(key, "partition") == 0)
+        return partition_parse(value, &options->volume.partition, err);
     if (value && strcmp(key, "format") == 0) {
         snprintf(options->format, sizeof options->format, "%s", value);
         options->volume.format = options->format;

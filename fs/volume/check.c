@@ -1,6 +1,7 @@
 #include "fs/volume/check.h"
 
 #include "fs/base/error.h"
+#include "fs/volume/disk.h"
 
 /* One to repair, one to free what the repairs left over, one to confirm, and some to spare. */
 enum {
@@ -65,7 +66,7 @@ int supermini_check(const char *location, const struct supermini_options *option
                     struct supermini_check_report *report, struct supermini_error *err)
 {
     const struct supermini_options chosen = options ? *options : (struct supermini_options){0};
-    struct device *device = device_connect(location, &chosen, err);
+    struct device *device = disk_connect(location, &chosen, err);
     const int result = device ? check_device(device, &chosen, observer, report, err) : -1;
 
     device_close(device);

@@ -2,11 +2,13 @@
 
 #include <fcntl.h>
 #include <inttypes.h>
+#include <string.h>
 
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
 #include "fs/base/host.h"
 #include "fs/device/location.h"
+#include "fs/volume/disk.h"
 #include "fs/volume/signatures.h"
 #include "fs/volume/volume.h"
 
@@ -17,7 +19,9 @@ static int refuse_if_occupied(const struct device *device, const struct signatur
 {
     if (force || !found->description[0])
         return 0;
-    error_set(err, EEXIST, "holds %s; force (-f) overwrites it", found->description);
+    error_set(err, EEXIST, "holds %s; force (-f) overwrites it%s", found->description,
+              strstr(found->description, "partition table") ? ", and -p N formats one partition"
+                                                            : "");
     return fail_in(err, device_name(device));
 }
 
@@ -71,7 +75,10 @@ static struct device *format_in_place(const char *location,
                                       const struct supermini_format_options *options,
                                       struct supermini_error *err)
 {
-    struct device *device = device_connect(location, &for_writing, err);
+    const struct supermini_options opening = {
+        .writable = true,
+        .partition = options->partition ? options->partition : SUPERMINI_WHOLE_DISK};
+    struct device *device = disk_connect(location, &opening, err);
 
     if (device && format_device(device, options, err) == 0)
         return device;
@@ -154,8 +161,10 @@ int supermini_format(const char *location, const struct supermini_format_options
     if (options->size > 0 && format->plan(options, err) < 0)
         return fail_in(err, location);
 
-    struct device *device = location_is_uri(location) ? format_in_place(location, options, err)
-                                                      : format_path(location, options, err);
+    const bool is_fixed = location_is_uri(location) ||
+                          (options->partition && options->partition != SUPERMINI_WHOLE_DISK);
+    struct device *device =
+        is_fixed ? format_in_place(location, options, err) : format_path(location, options, err);
 
     if (!volume) {
         device_close(device);

@@ -7,12 +7,16 @@
 #include "fs/base/size.h"
 #include "fs/device/location.h"
 #include "fs/volume/check.h"
+#include "fs/volume/disk.h"
 #include "fs/volume/job.h"
 #include "fs/volume/retention.h"
 
 static struct supermini_options for_writing(const struct supermini_resize_options *options)
 {
-    return (struct supermini_options){.writable = true, .format = options->format};
+    return (struct supermini_options){.writable = true,
+                                      .format = options->format,
+                                      .partition =
+                                          (uint32_t)min_u64(options->partition, UINT32_MAX)};
 }
 
 /* Fills in the report's sizes. Whether the device is large enough is not its concern. */
@@ -94,7 +98,8 @@ static int extend_image(struct device *device, const char *location,
     struct supermini_resize_report sizes;
     struct stat image;
 
-    if (location_is_uri(location) || stat(location, &image) < 0 || !S_ISREG(image.st_mode))
+    if (location_is_uri(location) || device_span(device).start > 0 || stat(location, &image) < 0 ||
+        !S_ISREG(image.st_mode))
         return 0;
     if (resize(device, options, true, NULL, &sizes, err) < 0)
         return -1;
@@ -111,7 +116,7 @@ static bool restore_length(const char *path, const struct supermini_options *ope
 {
     const struct supermini_options reading = {.format = opening->format};
     struct supermini_error ignored;
-    struct device *device = device_connect(path, opening, &ignored);
+    struct device *device = disk_connect(path, opening, &ignored);
     bool restored = false;
     struct fs fs;
 
@@ -130,14 +135,14 @@ int supermini_resize(const char *location, const struct supermini_resize_options
                      struct supermini_resize_report *report, struct supermini_error *err)
 {
     const struct supermini_options opening = for_writing(options);
-    struct device *device = device_connect(location, &opening, err);
+    struct device *device = disk_connect(location, &opening, err);
     off_t old_length = 0;
     const int extended = device ? extend_image(device, location, options, &old_length, err) : -1;
 
     /* The server learns the new size only by starting again. */
     if (extended != 0) {
         device_close(device);
-        device = extended > 0 ? device_connect(location, &opening, err) : NULL;
+        device = extended > 0 ? disk_connect(location, &opening, err) : NULL;
     }
 
     const int result = device ? resize_device(device, options, observer, report, err) : -1;

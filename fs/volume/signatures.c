@@ -7,7 +7,6 @@
 
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
-#include "fs/formats/format.h"
 
 /* The last of LUKS's spare headers is at 4 MiB; RAID and GPT also keep some at the end. */
 #define HEAD_LENGTH (4 * MIB + 64 * KIB)
@@ -75,6 +74,8 @@ static int note_signature(blkid_probe probe, struct signatures *found, struct su
     if (!found->description[0])
         snprintf(found->description, sizeof found->description, "%s (%s)",
                  is_table ? "a partition table" : "a filesystem or other volume", type);
+    if (!found->type[0] && !is_table)
+        snprintf(found->type, sizeof found->type, "%s", type);
     if (blkid_probe_lookup_value(probe, is_table ? "PTMAGIC_OFFSET" : "SBMAGIC_OFFSET", &offset,
                                  NULL) < 0 ||
         blkid_probe_lookup_value(probe, is_table ? "PTMAGIC" : "SBMAGIC", NULL, &length) < 0)
@@ -108,11 +109,13 @@ static int probe_mirror(int fd, struct signatures *found, struct supermini_error
 static int describe_own(struct device *device, struct signatures *found,
                         struct supermini_error *err)
 {
-    const struct format *format = format_detect(device, err);
+    const struct format *format = found->format = format_detect(device, err);
 
-    if (format)
-        snprintf(found->description, sizeof found->description, "a %s volume", format->name);
-    return format || err->code == EMEDIUMTYPE ? 0 : -1;
+    if (!format)
+        return err->code == EMEDIUMTYPE ? 0 : -1;
+    snprintf(found->description, sizeof found->description, "a %s volume", format->name);
+    snprintf(found->type, sizeof found->type, "%s", format->name);
+    return 0;
 }
 
 /* libblkid confirms some filesystems by records in the middle of the device, which the mirror
@@ -122,19 +125,26 @@ static int describe_first_sector(struct device *device, struct signatures *found
 {
     static const struct {
         size_t offset;
-        const char *magic, *description;
+        const char *magic, *description, *type;
     } marks[] = {
-        {0, "QFI\xfb", "a qcow2 disk image"},    {3, "NTFS    ", "a filesystem (ntfs)"},
-        {3, "EXFAT   ", "a filesystem (exfat)"}, {3, "-FVE-FS-", "a BitLocker volume"},
-        {510, "\x55\xaa", "a boot sector"},
+        {0, "QFI\xfb", "a qcow2 disk image", ""},
+        {3, "NTFS    ", "a filesystem (ntfs)", "ntfs"},
+        {3, "EXFAT   ", "a filesystem (exfat)", "exfat"},
+        {3, "-FVE-FS-", "a BitLocker volume", "BitLocker"},
+        {510, "\x55\xaa", "a boot sector", ""},
     };
     uint8_t sector[SECTOR_SIZE] = {0};
 
     if (device_read(device, 0, sector, min_u64(sizeof sector, device_size(device)), err) < 0)
         return -1;
-    for (size_t i = 0; i < COUNT_OF(marks) && !found->description[0]; i++)
-        if (memcmp(sector + marks[i].offset, marks[i].magic, strlen(marks[i].magic)) == 0)
+    for (size_t i = 0; i < COUNT_OF(marks); i++) {
+        if (memcmp(sector + marks[i].offset, marks[i].magic, strlen(marks[i].magic)) != 0)
+            continue;
+        if (!found->description[0])
             snprintf(found->description, sizeof found->description, "%s", marks[i].description);
+        if (!found->type[0])
+            snprintf(found->type, sizeof found->type, "%s", marks[i].type);
+    }
     return 0;
 }
 

@@ -3,12 +3,14 @@
 #define VOLUME_SIGNATURES_H
 
 #include "fs/base/array.h"
-#include "fs/device/device.h"
+#include "fs/formats/format.h"
 #include "fs/space/bitmap.h"
 
 struct signatures {
-    char description[96];     /* of the first; empty if there is none */
-    ARRAY(struct run) magics; /* the bytes by which other programs would recognise them */
+    char description[96];        /* of the first; empty if there is none */
+    char type[32];               /* its short name, if it is a filesystem */
+    const struct format *format; /* if it is one of ours */
+    ARRAY(struct run) magics;    /* the bytes by which other programs would recognise them */
 };
 
 /* Looks for our formats and for all that libblkid knows. Free magics.items afterwards. */

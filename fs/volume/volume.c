@@ -7,6 +7,7 @@
 #include "fs/base/error.h"
 #include "fs/device/location.h"
 #include "fs/volume/check.h"
+#include "fs/volume/disk.h"
 #include "fs/volume/eviction.h"
 #include "fs/volume/file.h"
 #include "fs/volume/handles.h"
@@ -33,8 +34,8 @@ int volume_open(struct device *device, const struct supermini_options *options,
         return -1;
     }
 
-    if (!location_is_uri(device_name(device)))
-        stat(device_name(device), &opened->image);
+    if (!location_is_uri(device_location(device)))
+        stat(device_location(device), &opened->image);
     if (options->writable && ((options->claim && device_claim(device, err) < 0) ||
                               (options->check && !opened->fs.journaled &&
                                check_before(&opened->fs, "write to it", err) < 0))) {
@@ -49,7 +50,7 @@ int supermini_open(const char *location, const struct supermini_options *options
                    struct supermini **volume, struct supermini_error *err)
 {
     options = options ? options : &read_only;
-    return volume_open(device_connect(location, options, err), options, volume, err);
+    return volume_open(disk_connect(location, options, err), options, volume, err);
 }
 
 static int commit(struct supermini *volume, struct supermini_error *err)
