@@ -9,7 +9,7 @@ BUILD ?= build
 CFLAGS ?= -O2 -g
 
 ABI := 0
-PACKAGES := libnbd nbdkit blkid libxxhash jansson fuse3 libedit
+PACKAGES := libnbd nbdkit blkid ext2fs nettle libxxhash jansson fuse3 libedit
 
 WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wformat=2 -Wundef -Wvla -Werror
 LANGUAGE := -std=gnu11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -I.
@@ -29,7 +29,7 @@ FRONT_END := $(BASE) $(call objects,$(addprefix fs/cli/,console.c json.c notatio
 MOUNT := $(call objects,fs/mount/*.c)
 # The benchmark times this by itself, and the library does not export it.
 ALLOCATOR := $(filter-out %/storage.o,$(call objects,fs/space/*.c))
-ENGINE_LIBS = $(call libs,libnbd blkid libxxhash)
+ENGINE_LIBS = $(call libs,libnbd blkid ext2fs nettle libxxhash)
 
 LIBRARY := $(BUILD)/lib/libsupermini.so
 PLUGIN_FILE := $(BUILD)/lib/nbdkit-supermini-plugin.so

@@ -27,6 +27,7 @@ extern "C" {
 #define SUPERMINI_DEPTH_MAX 4096  /* levels of directories */
 #define SUPERMINI_TARGET_MAX 4095 /* bytes in the target of a symbolic link */
 #define SUPERMINI_UUID_SIZE 16
+#define SUPERMINI_CHECKSUM_SIZE 32                               /* SHA-256 */
 #define SUPERMINI_RETENTION_MAX (UINT64_C(36500) * 24 * 60 * 60) /* seconds */
 
 struct supermini;      /* an open volume */
@@ -69,6 +70,10 @@ struct supermini_options {
 int supermini_open(const char *location, const struct supermini_options *options,
                    struct supermini **volume, struct supermini_error *err);
 
+/* What a reader of the volume should be told, such as that its journal was not replayed; or NULL.
+ */
+const char *supermini_warning(const struct supermini *volume);
+
 int supermini_sync(struct supermini *volume, struct supermini_error *err);
 
 /* Whether a write has failed or the server is gone, so that there is no use in going on. */
@@ -80,22 +85,30 @@ int supermini_poll(struct supermini *volume, struct supermini_error *err);
 /* Syncs, then frees the volume and any file or node still held, whatever the result. */
 int supermini_close(struct supermini *volume, struct supermini_error *err);
 
+enum supermini_trait {
+    SUPERMINI_HAS_OWNERS = 1 << 0,
+    SUPERMINI_HAS_HOLES = 1 << 1,     /* then every stat has its file's blocks */
+    SUPERMINI_ONLY_READABLE = 1 << 2, /* the format cannot be written */
+};
+
 struct supermini_info {
     const char *format;
-    const char *variant; /* "plain" or "extended" */
+    const char *variant; /* "plain" or "extended"; or "ext2", "ext3" or "ext4" */
     const char *label;   /* "" if there is none; valid until the volume is closed */
     uint32_t block_size;
     uint64_t blocks;
     uint64_t overhead_blocks; /* the boot record and the bitmap */
     uint64_t device_size;     /* in bytes */
 
-    /* All zero unless the volume is an extended one. */
+    /* All zero unless the volume is an extended one, but for the UUID of an ext volume. */
     uint32_t version;
     uint32_t retention_share;
     uint64_t retention_seconds;
     uint8_t uuid[SUPERMINI_UUID_SIZE];
     uint64_t journal_size;
-    uint64_t reserved[3];
+
+    uint32_t traits; /* of enum supermini_trait */
+    uint64_t reserved[2];
 };
 
 /* Reads no bitmap. */
@@ -239,7 +252,7 @@ struct supermini_stat {
     bool has_attributes; /* else they are defaults: a plain volume's, or another program's, entry */
     bool is_deleted;     /* of a node that is still held */
     uint64_t number; /* as an inode's: its own while the volume is open, once nodes are in use */
-    uint64_t reserved[1];
+    uint64_t links;  /* its hard links; 0 in a format that has none */
 };
 
 /* Does not follow a symbolic link at the end of the path. */
@@ -363,7 +376,7 @@ enum supermini_work_flag {
     SUPERMINI_PRESERVE = 1 << 5,       /* copy: keep owners, modes and times, as put and get do */
 };
 
-/* The next four place their sources as cp and mv do: inside `destination` if that is a
+/* The next six place their sources as cp and mv do: inside `destination` if that is a
  * directory, else under that name. A failure leaves no incomplete file, and spares the
  * one that was to be replaced. */
 
@@ -378,9 +391,26 @@ int supermini_get(struct supermini *volume, struct supermini_paths sources, cons
                   uint32_t flags, const struct supermini_observer *observer,
                   struct supermini_error *err);
 
+/* Told of each regular file once it is complete, with its path on the host. Returns 0 or -1. */
+typedef int supermini_checksum_visitor(void *context, const char *path,
+                                       const uint8_t checksum[SUPERMINI_CHECKSUM_SIZE],
+                                       struct supermini_error *err);
+
+/* The same, with a checksum of the bytes as they came from the volume. */
+int supermini_get_with_checksums(struct supermini *volume, struct supermini_paths sources,
+                                 const char *destination, uint32_t flags,
+                                 supermini_checksum_visitor *visit, void *context,
+                                 const struct supermini_observer *observer,
+                                 struct supermini_error *err);
+
 int supermini_copy(struct supermini *volume, struct supermini_paths sources,
                    const char *destination, uint32_t flags,
                    const struct supermini_observer *observer, struct supermini_error *err);
+
+/* As supermini_copy, to another volume of any format. */
+int supermini_copy_to(struct supermini *volume, struct supermini_paths sources,
+                      struct supermini *target, const char *destination, uint32_t flags,
+                      const struct supermini_observer *observer, struct supermini_error *err);
 
 int supermini_move(struct supermini *volume, struct supermini_paths sources,
                    const char *destination, uint32_t flags,

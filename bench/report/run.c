@@ -114,6 +114,7 @@ const json_t *named_in(const json_t *object, const char *key, const char *name)
 enum workload_kind workload_kind(const json_t *workload)
 {
     static const char *const prefixes[] = {[WORKLOAD_IMAGE] = "image-",
+                                           [WORKLOAD_EXTRACT] = "extract-",
                                            [WORKLOAD_METADATA] = "metadata-",
                                            [WORKLOAD_DISTANCE] = "distance-"};
 

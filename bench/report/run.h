@@ -30,6 +30,7 @@ const json_t *named_in(const json_t *object, const char *key, const char *name);
 enum workload_kind {
     WORKLOAD_COPY,
     WORKLOAD_IMAGE,
+    WORKLOAD_EXTRACT,
     WORKLOAD_METADATA,
     WORKLOAD_DISTANCE,
 };

@@ -25,6 +25,9 @@ const struct section sections[] = {
     {"Building an image",
      "The time from a tree to a durable image that holds it, with ratios to `mke2fs -d`.",
      .print_tables = print_images},
+    {"Reading ext4",
+     "The time to copy a tree out of an ext4 image, with ratios to debugfs's `rdump`.",
+     .print_tables = print_extractions},
     {"Large directories",
      "The time of each phase is divided by the number of entries, so a level line means that a "
      "large\n"

@@ -10,6 +10,7 @@ void print_targets(const struct document *document, const json_t *run);
 /* timing_tables.c */
 void print_copies(const struct document *document, const json_t *run);
 void print_images(const struct document *document, const json_t *run);
+void print_extractions(const struct document *document, const json_t *run);
 void print_metadata(const struct document *document, const json_t *run);
 void print_distance(const struct document *document, const json_t *run);
 void print_retention(const struct document *document, const json_t *run);

@@ -56,6 +56,11 @@ void print_images(const struct document *document, const json_t *run)
     print_kind(document, run, WORKLOAD_IMAGE);
 }
 
+void print_extractions(const struct document *document, const json_t *run)
+{
+    print_kind(document, run, WORKLOAD_EXTRACT);
+}
+
 void print_distance(const struct document *document, const json_t *run)
 {
     print_kind(document, run, WORKLOAD_DISTANCE);

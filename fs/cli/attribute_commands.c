@@ -28,11 +28,12 @@ struct change {
     bool failed;
 };
 
-static int is_extended(const struct call *call, struct supermini_error *err)
+static int has_attributes(const struct call *call, struct supermini_error *err)
 {
     struct supermini_info info;
 
-    return supermini_info(call->volume, &info, err) < 0 ? -1 : info.version > 0;
+    return supermini_info(call->volume, &info, err) < 0 ? -1
+                                                        : (info.traits & SUPERMINI_HAS_OWNERS) != 0;
 }
 
 static int touch(const struct call *call, const char *path, const void *context,
@@ -56,15 +57,15 @@ static int touch(const struct call *call, const char *path, const void *context,
 static int run_touch(const struct call *call, struct supermini_error *err)
 {
     const char *date = call->arguments->values['d'];
-    const int extended = is_extended(call, err);
+    const int has_times = has_attributes(call, err);
     struct supermini_time time = clock_now(NULL);
     struct change change = {0};
 
-    if (extended < 0)
+    if (has_times < 0)
         return -1;
     if (date && time_parse(date, &time, err) < 0)
         return blame_usage(err);
-    if (extended || date)
+    if (has_times || date)
         change.which = (call_has(call, 'a') || !call_has(call, 'm') ? SUPERMINI_SET_ATIME : 0) |
                        (call_has(call, 'm') || !call_has(call, 'a') ? SUPERMINI_SET_MTIME : 0) |
                        (call_has(call, 'h') ? SUPERMINI_OF_LINK : 0) |
@@ -146,10 +147,10 @@ static int change_all(struct change *change, bool follow, struct supermini_error
                                       .follow = follow,
                                       .as_owner = change->mode != NULL,
                                       .hidden = true};
-    const int extended = is_extended(&on_paths, err);
+    const int has_owners = has_attributes(&on_paths, err);
 
-    if (extended <= 0)
-        return extended < 0
+    if (has_owners <= 0)
+        return has_owners < 0
                    ? -1
                    : fail(err, EPERM,
                           "a plain volume has no modes or owners; 'supermini upgrade' adds them");

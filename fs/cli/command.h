@@ -3,6 +3,7 @@
 #ifndef CLI_COMMAND_H
 #define CLI_COMMAND_H
 
+#include "fs/base/string_list.h"
 #include "fs/cli/options.h"
 
 struct shell;
@@ -15,6 +16,8 @@ struct call {
     const struct supermini_options *options; /* for a command that opens the volume itself */
     const char *directory;                   /* the working one on the volume; NULL is the root */
     struct shell *shell;                     /* NULL on the command line */
+    string_list *listed;                     /* in a shell, the paths of the last listing's lines */
+    bool shows_numbers;                      /* of those lines, unasked */
     const struct arguments *arguments;
     struct supermini_paths operands; /* those after VOLUME */
 };
@@ -31,6 +34,7 @@ enum command_trait {
     COMMAND_TAKES_TEXT = 1 << 8,  /* and so no options */
     COMMAND_CROSSES = 1 << 9,     /* its last operand is on the other side from its sources */
     COMMAND_TAKES_DISK = 1 << 10, /* and so no format or partition */
+    COMMAND_CLOSES_VOLUME = 1 << 11,
 };
 
 /* Where a shell looks for an operand, to expand or complete it. */
@@ -98,6 +102,15 @@ typedef int transfer_function(struct supermini *volume, struct supermini_paths s
 int call_transfer(const struct call *call, transfer_function *transfer,
                   struct supermini_error *err);
 
+#define CHECKSUM_OPTION                                                                            \
+    {                                                                                              \
+        OPTION_CHECKSUM, "checksum", NULL, "print each file's SHA-256, for sha256sum -c", NULL     \
+    }
+
+/* supermini_get, with that option. */
+int call_get(const struct call *call, struct supermini_paths sources, const char *destination,
+             uint32_t flags, struct supermini_error *err);
+
 typedef int path_action(const struct call *call, const char *path, const void *context,
                         struct supermini_error *err);
 
@@ -124,11 +137,12 @@ static inline bool call_has(const struct call *call, int key)
 
 /* Each is defined beside its code. */
 extern const struct command put_command, get_command, ls_command, tree_command, stat_command,
-    cat_command, mkdir_command, rmdir_command, rm_command, mv_command, cp_command, touch_command,
-    ln_command, chmod_command, chown_command, chgrp_command, recovery_command, restore_command,
-    purge_command, parts_command, info_command, df_command, frag_command, map_command,
-    defrag_command, resize_command, tune_command, upgrade_command, trim_command, shell_command,
-    mount_command, unmount_command, cd_command, pwd_command, lcd_command, whoami_command,
-    su_command, umask_command, echo_command, dd_command, fill_command, help_command, exit_command;
+    cat_command, mkdir_command, rmdir_command, rm_command, mv_command, cp_command, convert_command,
+    touch_command, ln_command, chmod_command, chown_command, chgrp_command, recovery_command,
+    restore_command, purge_command, parts_command, info_command, df_command, frag_command,
+    map_command, defrag_command, resize_command, tune_command, upgrade_command, trim_command,
+    shell_command, mount_command, unmount_command, cd_command, pwd_command, lcd_command,
+    cpart_command, extract_command, whoami_command, su_command, umask_command, echo_command,
+    dd_command, fill_command, help_command, exit_command;
 
 #endif

@@ -239,6 +239,16 @@ static bool show_progress(void *context, const struct supermini_progress *progre
 const struct supermini_observer console_observer = {print_problem, show_progress, NULL};
 const struct supermini_observer console_quiet_observer = {print_problem, go_on, NULL};
 
+int console_open_volume(const char *location, const struct supermini_options *options,
+                        struct supermini **volume, struct supermini_error *err)
+{
+    if (supermini_open(location, options, volume, err) < 0)
+        return -1;
+    if (supermini_warning(*volume))
+        console_error("%s: warning: %s", location, supermini_warning(*volume));
+    return 0;
+}
+
 int console_close_volume(struct supermini *volume, int result,
                          const struct supermini_error *failure)
 {

@@ -47,6 +47,10 @@ void console_clear_status(void);
 extern const struct supermini_observer console_observer;
 extern const struct supermini_observer console_quiet_observer;
 
+/* supermini_open, which also prints the volume's warning. */
+int console_open_volume(const char *location, const struct supermini_options *options,
+                        struct supermini **volume, struct supermini_error *err);
+
 /* Closes the volume after work that gave `result` (0, 1, or -1 with *failure). Prints what went
  * wrong in either, once, and returns the exit status. */
 int console_close_volume(struct supermini *volume, int result,

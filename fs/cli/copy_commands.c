@@ -2,8 +2,10 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "fs/base/error.h"
 #include "fs/cli/command.h"
 #include "fs/cli/console.h"
+#include "fs/cli/text.h"
 
 #define ALWAYS_RECURSIVE_OPTION                                                                    \
     {                                                                                              \
@@ -25,13 +27,56 @@ static int run_cat(const struct call *call, struct supermini_error *err)
     return cat(call, call->operands, err);
 }
 
+static void print_as_sha256sum(const char *path)
+{
+    for (; *path; path++) {
+        if (strchr("\\\n\r", *path))
+            putchar('\\');
+        putchar(*path == '\n' ? 'n' : *path == '\r' ? 'r' : *path);
+    }
+}
+
+/* A line that has escapes starts with a backslash. A terminal needs more of them than sha256sum
+ * knows. */
+static int print_checksum(void *is_terminal, const char *path,
+                          const uint8_t checksum[SUPERMINI_CHECKSUM_SIZE],
+                          struct supermini_error *err)
+{
+    (void)err;
+    console_clear_status();
+    fputs(strpbrk(path, "\\\n\r") ? "\\" : "", stdout);
+    for (size_t i = 0; i < SUPERMINI_CHECKSUM_SIZE; i++)
+        printf("%02x", checksum[i]);
+    fputs("  ", stdout);
+    if (*(const bool *)is_terminal)
+        text_print(stdout, path);
+    else
+        print_as_sha256sum(path);
+    putchar('\n');
+    return 0;
+}
+
+int call_get(const struct call *call, struct supermini_paths sources, const char *destination,
+             uint32_t flags, struct supermini_error *err)
+{
+    bool is_terminal = isatty(STDOUT_FILENO);
+
+    return supermini_get_with_checksums(call->volume, sources, destination, flags,
+                                        call_has(call, OPTION_CHECKSUM) ? print_checksum : NULL,
+                                        &is_terminal, &console_observer, err);
+}
+
 static int run_get(const struct call *call, struct supermini_error *err)
 {
     const struct supermini_paths sources = {call->operands.items, call->operands.count - 1};
+    const char *destination = call->operands.items[sources.count];
 
-    if (strcmp(call->operands.items[sources.count], "-") == 0)
-        return cat(call, sources, err);
-    return call_transfer(call, supermini_get, err);
+    if (strcmp(destination, "-") != 0)
+        return call_get(call, sources, destination,
+                        call_has(call, 'n') ? SUPERMINI_KEEP_EXISTING : 0, err);
+    if (call_has(call, OPTION_CHECKSUM))
+        return fail(err, EUSAGE, "the checksums and the files cannot both go to standard output");
+    return cat(call, sources, err);
 }
 
 static int run_cp(const struct call *call, struct supermini_error *err)
@@ -66,7 +111,9 @@ const struct command get_command = {
     .summary = "Copy files and directories from the volume to the host.\n"
                "The DEST '-' is standard output.",
     .traits = COMMAND_CROSSES,
-    .options = (const struct option_spec[]){NO_CLOBBER_OPTION, ALWAYS_RECURSIVE_OPTION, {0}},
+    .options =
+        (const struct option_spec[]){
+            NO_CLOBBER_OPTION, CHECKSUM_OPTION, ALWAYS_RECURSIVE_OPTION, {0}},
     .run = run_get,
 };
 

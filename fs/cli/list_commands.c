@@ -3,7 +3,10 @@
 #include <string.h>
 #include <sys/stat.h>
 
+#include "fs/base/cleanup.h"
+#include "fs/base/numbers.h"
 #include "fs/base/size.h"
+#include "fs/cli/console.h"
 #include "fs/cli/json.h"
 #include "fs/cli/listing.h"
 #include "fs/cli/notation.h"
@@ -41,13 +44,14 @@ static int show_json(const struct call *call, struct listing_plan plan, bool con
 struct ls_view {
     const struct call *call;
     uint32_t max_depth;
-    bool printed;  /* anything yet */
-    bool in_block; /* under a directory's heading */
+    bool printed;   /* anything yet */
+    bool in_block;  /* under a directory's heading */
+    uint64_t lines; /* of entries so far */
 };
 
 /* The widths of the long form's columns. */
 struct columns {
-    int owner, group, size;
+    int links, owner, group, size;
 };
 
 static struct notation size_column(const struct call *call, const struct supermini_stat *stat)
@@ -80,13 +84,45 @@ static void print_name(const struct item *item)
     putchar('\n');
 }
 
-static void print_ls_lines(const struct call *call, const struct item *items, size_t count)
+static struct notation links_column(const struct supermini_stat *stat)
 {
+    struct notation links;
+
+    snprintf(links.text, sizeof links.text, "%" PRIu64, max_u64(stat->links, 1));
+    return links;
+}
+
+/* A shell keeps the whole path, since its working directory may change before the number is used.
+ * `parent` is NULL if the name is a path itself. */
+static void number_line(struct ls_view *view, const char *parent, const char *name)
+{
+    const struct call *call = view->call;
+
+    view->lines++;
+    if (call_has(call, 'N') || call->shows_numbers)
+        printf("%4" PRIu64 "  ", view->lines);
+    if (!call->listed)
+        return;
+
+    AUTO_FREE char *given =
+        parent ? must_format("%s/%s", strcmp(parent, "/") ? parent : "", name) : must_copy(name);
+    AUTO_FREE char *path =
+        must_format("%s/%s", strcmp(call->directory, "/") ? call->directory : "", given);
+
+    if (call->listed->count + 1 == view->lines)
+        string_list_add(call->listed, given[0] == '/' ? given : path, &(struct supermini_error){0});
+}
+
+static void print_ls_lines(struct ls_view *view, const char *parent, const struct item *items,
+                           size_t count)
+{
+    const struct call *call = view->call;
     const bool numeric = call_has(call, 'n');
     const bool is_long = call_has(call, 'l') || numeric;
     struct columns widths = {0};
 
     for (size_t i = 0; is_long && i < count; i++) {
+        widen(&widths.links, links_column(&items[i].stat));
         widen(&widths.owner, user_text(items[i].stat.attributes.uid, numeric));
         widen(&widths.group, group_text(items[i].stat.attributes.gid, numeric));
         widen(&widths.size, size_column(call, &items[i].stat));
@@ -94,8 +130,10 @@ static void print_ls_lines(const struct call *call, const struct item *items, si
     for (size_t i = 0; i < count; i++) {
         const struct supermini_attributes *attributes = &items[i].stat.attributes;
 
+        number_line(view, parent, items[i].name);
         if (is_long)
-            printf("%s 1 %-*s %-*s %*s %s ", mode_text(attributes->mode).text, widths.owner,
+            printf("%s %*s %-*s %-*s %*s %s ", mode_text(attributes->mode).text, widths.links,
+                   links_column(&items[i].stat).text, widths.owner,
                    user_text(attributes->uid, numeric).text, widths.group,
                    group_text(attributes->gid, numeric).text, widths.size,
                    size_column(call, &items[i].stat).text,
@@ -116,14 +154,14 @@ static void print_ls(void *context, const struct item *item, const struct positi
     view->printed = true;
     view->in_block = is_block;
     if (!is_block) {
-        print_ls_lines(view->call, item, 1);
+        print_ls_lines(view, NULL, item, 1);
         return;
     }
     if (view->call->operands.count > 1 || view->max_depth > 1) {
         text_print(stdout, position->path);
         puts(":");
     }
-    print_ls_lines(view->call, item->children.items, item->children.count);
+    print_ls_lines(view, position->path, item->children.items, item->children.count);
 }
 
 static int run_ls(const struct call *call, struct supermini_error *err)
@@ -137,8 +175,10 @@ static int run_ls(const struct call *call, struct supermini_error *err)
 
     if (call_has(call, OPTION_JSON))
         return show_json(call, plan, plan.max_depth > 0, err);
-    return listing_show(call, plan, print_ls, &(struct ls_view){call, plan.max_depth, false, false},
-                        err);
+    if (call->listed)
+        string_list_destroy(call->listed);
+    return listing_show(call, plan, print_ls,
+                        &(struct ls_view){.call = call, .max_depth = plan.max_depth}, err);
 }
 
 struct tree_view {
@@ -210,6 +250,8 @@ static void print_stat(void *context, const struct item *item, const struct posi
            stat->flags & SUPERMINI_SYSTEM ? " system" : "", stat->flags ? "" : " none");
     if (stat->has_attributes)
         print_attributes(&stat->attributes);
+    if (stat->links > 0)
+        printf("      Inode: %" PRIu64 "\n      Links: %" PRIu64 "\n", stat->number, stat->links);
     printf("First block: %" PRIu64 "\n", stat->first_block);
     printf("     Blocks: %" PRIu64 "\n", stat->blocks);
     printf("    Extents: %" PRIu64 "\n%s", stat->extents, position->is_last ? "" : "\n");
@@ -239,6 +281,7 @@ const struct command ls_command = {
             {'h', "human-readable", NULL, "with -l, sizes such as 1.5 MiB", NULL},
             {'d', "directory", NULL, "directories themselves, not their entries", NULL},
             {'R', "recursive", NULL, "subdirectories too", NULL},
+            {'N', "numbered", NULL, "number the lines, for the shell's cd -n and extract -n", NULL},
             {'1', "one-per-line", NULL, "no effect: there is always one name to a line", NULL},
             {0},
         },

@@ -10,7 +10,7 @@
 #include "fs/cli/text.h"
 
 struct gathering {
-    bool hidden;
+    bool hidden, extents;
     /* By depth, what the next entry goes into; NULL under one that was left out. */
     struct item *parents[SUPERMINI_DEPTH_MAX + 3];
 };
@@ -29,7 +29,9 @@ static int add_entry(void *context, const struct supermini_entry *entry,
     gathering->parents[entry->depth + 1] = NULL;
     if (!parent || (is_hidden(entry) && !gathering->hidden))
         return 0;
-    if (array_push(&parent->children, (struct item){.stat = entry->stat}, err) < 0)
+    if (array_push(&parent->children,
+                   ((struct item){.stat = entry->stat, .is_measured = gathering->extents}),
+                   err) < 0)
         return -1;
 
     struct item *item = &parent->children.items[parent->children.count - 1];
@@ -96,7 +98,8 @@ int listing_show(const struct call *call, struct listing_plan plan, item_visitor
                  void *context, struct supermini_error *err)
 {
     struct item top = {0};
-    struct gathering gathering = {.hidden = plan.hidden, .parents = {&top}};
+    struct gathering gathering = {
+        .hidden = plan.hidden, .extents = plan.extents, .parents = {&top}};
     const struct supermini_visitor visitor = {add_entry,    &gathering,   plan.max_depth,
                                               plan.extents, plan.targets, plan.follow,
                                               plan.as_owner};
@@ -166,7 +169,11 @@ json_t *item_to_json(const struct item *item, const char *path)
     json_object_set_new(object, "hidden", json_boolean(stat->flags & SUPERMINI_HIDDEN));
     json_object_set_new(object, "system", json_boolean(stat->flags & SUPERMINI_SYSTEM));
     json_set_count(object, "first_block", stat->first_block);
-    if (stat->extents > 0) {
+    if (stat->links > 0) {
+        json_set_count(object, "inode", stat->number);
+        json_set_count(object, "links", stat->links);
+    }
+    if (item->is_measured) {
         json_set_count(object, "blocks", stat->blocks);
         json_set_count(object, "extents", stat->extents);
     }

@@ -11,6 +11,7 @@ struct item {
     char *name;   /* at the top, the path as it was given */
     char *target; /* of a symbolic link, if the plan asked for it */
     struct supermini_stat stat;
+    bool is_measured;            /* the plan asked for its extents */
     ARRAY(struct item) children; /* sorted by their bytes */
 };
 

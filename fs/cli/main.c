@@ -13,7 +13,8 @@
 static void print_overview(void)
 {
     puts("Usage: supermini COMMAND [OPTION]... VOLUME [ARGUMENT]...\n"
-         "Work on a SuperMini volume: an image file, a block device or an NBD URI.\n");
+         "Work on a SuperMini volume, or read an ext2, ext3 or ext4 one. It is an\n"
+         " image file, a block device or an NBD URI.\n");
     commands_print(ON_COMMAND_LINE);
     puts("\n'supermini COMMAND --help' tells more. mkfs.supermini makes a volume.\n"
          "Exit status: 0 done and durable, 1 failed, 2 wrong usage.");
@@ -50,7 +51,7 @@ static int run_on_volume(const struct command *command, struct call call)
 
     if (reaches_mounts && mounted_at(call.location, &mounted, &err) > 0)
         return run_in_mount(command, call, &mounted);
-    if (supermini_open(call.location, call.options, &call.volume, &err) < 0)
+    if (console_open_volume(call.location, call.options, &call.volume, &err) < 0)
         return reaches_mounts && err.code == EBUSY && mounted_from(call.location, &mounted)
                    ? run_in_mount(command, call, &mounted)
                    : status_for(blame_mount(call.location, &err), &err);

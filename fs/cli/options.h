@@ -15,6 +15,7 @@ enum {
     OPTION_SHARE,
     OPTION_TIMEOUT,
     OPTION_PARTITION,
+    OPTION_CHECKSUM,
     OPTION_OWN,
     OPTION_KEYS = 128,
 };
@@ -29,7 +30,7 @@ struct option_spec {
 
 #define TYPE_OPTION                                                                                \
     {                                                                                              \
-        't', "type", "FORMAT", "take the volume for this format: supermini", NULL                  \
+        't', "type", "FORMAT", "take the volume for this format: supermini or ext", NULL           \
     }
 #define PARTITION_OPTION(letter)                                                                   \
     {                                                                                              \

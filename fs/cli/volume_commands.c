@@ -1,5 +1,6 @@
 /* info, df, tune, upgrade and trim. */
 #include <inttypes.h>
+#include <string.h>
 
 #include "fs/base/error.h"
 #include "fs/base/numbers.h"
@@ -15,6 +16,13 @@ static void print_bytes(const char *heading, uint64_t bytes)
     printf("%s%" PRIu64 " bytes (%s)\n", heading, bytes, size_format(bytes).text);
 }
 
+static bool has_uuid(const struct supermini_info *info)
+{
+    static const uint8_t none[SUPERMINI_UUID_SIZE];
+
+    return info->version > 0 || memcmp(info->uuid, none, sizeof none) != 0;
+}
+
 static void print_info(const struct supermini_info *info)
 {
     printf("Format:          %s\n", info->format);
@@ -26,10 +34,12 @@ static void print_info(const struct supermini_info *info)
     printf("Overhead blocks: %" PRIu64 "\n", info->overhead_blocks);
     print_bytes("Size:            ", info->blocks * info->block_size);
     print_bytes("Device size:     ", info->device_size);
+    if (info->version > 0)
+        printf("Version:         %" PRIu32 "\n", info->version);
+    if (has_uuid(info))
+        printf("UUID:            %s\n", uuid_text(info->uuid).text);
     if (info->version == 0)
         return;
-    printf("Version:         %" PRIu32 "\n", info->version);
-    printf("UUID:            %s\n", uuid_text(info->uuid).text);
     print_bytes("Journal:         ", info->journal_size);
     printf("Retention:       %s, in up to %" PRIu32 "%% of the unused space\n",
            period_text(info->retention_seconds).text, info->retention_share);
@@ -45,10 +55,11 @@ static json_t *info_to_json(const struct supermini_info *info)
     json_set_count(object, "overhead_blocks", info->overhead_blocks);
     json_set_count(object, "size", info->blocks * info->block_size);
     json_set_count(object, "device_size", info->device_size);
+    if (has_uuid(info))
+        text_to_json(object, "uuid", uuid_text(info->uuid).text);
     if (info->version == 0)
         return object;
     json_set_count(object, "version", info->version);
-    text_to_json(object, "uuid", uuid_text(info->uuid).text);
     json_set_count(object, "journal_size", info->journal_size);
     json_set_count(object, "retention_seconds", info->retention_seconds);
     json_set_count(object, "retention_share", info->retention_share);

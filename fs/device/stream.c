@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "fs/base/numbers.h"
+
 static int64_t fill_from_memory(void *context, void *buffer, size_t length,
                                 struct supermini_error *err)
 {
@@ -45,4 +47,16 @@ static int64_t fill_with_zeros(void *context, void *buffer, size_t length,
 struct source source_of_zeros(void)
 {
     return (struct source){fill_with_zeros, NULL};
+}
+
+int sink_drain_zeros(struct sink sink, uint64_t length, struct supermini_error *err)
+{
+    static const uint8_t zeros[32 * KIB];
+
+    for (uint64_t step; length > 0; length -= step) {
+        step = min_u64(length, sizeof zeros);
+        if (sink.drain(sink.context, zeros, step, err) < 0)
+            return -1;
+    }
+    return 0;
 }

@@ -16,7 +16,11 @@ struct sink {
     int (*drain)(void *context, const void *buffer, size_t length, struct supermini_error *err);
     void *context;
     bool reads_once; /* what it has passed need not be kept */
+    /* Takes so many zeros, if it has a better way than to drain them. May be NULL. */
+    int (*skip)(void *context, uint64_t length, struct supermini_error *err);
 };
+
+int sink_drain_zeros(struct sink sink, uint64_t length, struct supermini_error *err);
 
 /* Each advances *cursor over the caller's memory. */
 struct source source_from_memory(const void **cursor);

@@ -14,6 +14,13 @@ struct mover;
 struct node;
 struct run;
 
+/* For a format whose files exist apart from their names; else all zeros. */
+struct inode {
+    uint64_t number;
+    uint64_t blocks; /* that it takes up, with its own metadata */
+    uint32_t links;
+};
+
 /* What a directory records about one name. */
 struct dir_entry {
     uint64_t position;        /* identifies it within the directory until it is removed */
@@ -23,6 +30,7 @@ struct dir_entry {
     bool has_attributes; /* and so room for them */
     uint64_t size;
     uint64_t first_block;
+    struct inode inode;
     char name[SUPERMINI_NAME_MAX + 1];
 };
 
@@ -32,9 +40,17 @@ struct forecast {
     uint64_t names;
 };
 
-/* A stretch of a file that is contiguous on the device. It may reach past the file's size. */
+enum mapping_kind {
+    MAPPED_ON_DEVICE, /* the only kind for writing */
+    MAPPED_IN_MEMORY,
+    MAPPED_NOWHERE, /* a hole */
+};
+
+/* A stretch of a file that is in one piece. It may reach past the file's size. */
 struct mapping {
+    enum mapping_kind kind;
     uint64_t offset, length;
+    const uint8_t *bytes; /* if it is in memory; they last as long as the node */
 };
 
 /* The steps of a commit. Each is durable before the next begins, so that nothing on the medium
@@ -54,9 +70,12 @@ enum next_result {
     NEXT_BROKEN, /* *err describes one bad entry; the listing can go on */
 };
 
+/* A read-only format has only what reads: no `make`, `check` or `mover` either. */
 struct format {
     const char *name;
-    const struct bin *bin; /* for an extended volume */
+    const char *const *aliases; /* may be NULL; NULL ends them */
+    const char *tools;          /* for a read-only one, the programs that make and check it */
+    const struct bin *bin;      /* for an extended volume */
     const struct mover *mover;
 
     /* Returns 1 if the device holds this format, even damaged, 0 if not, or -1. */
@@ -69,8 +88,10 @@ struct format {
     /* Fills in the geometry of *fs, its space, its state and the root's first block. */
     int (*open)(struct fs *fs, struct supermini_error *err);
     void (*close)(struct fs *fs);
-    /* Fills in the variant, the label and what only an extended volume has. */
+    /* Fills in the variant, the label and what only some volumes have. */
     int (*describe)(struct fs *fs, struct supermini_info *info, struct supermini_error *err);
+    /* Fills in space.used, which is clear. NULL if the bitmap lies at space.bitmap_offset. */
+    int (*read_bitmap)(struct fs *fs, struct supermini_error *err);
     /* Counts and reports problems. With `repair` it commits their repair; open the volume anew
      * before using it further. */
     int (*check)(struct fs *fs, bool repair, const struct supermini_observer *observer,
@@ -115,7 +136,7 @@ struct format {
     /* Gives the nth run of a node's blocks. Returns 1, 0 past the last, or -1. */
     int (*run_at)(struct node *node, size_t index, struct run *run, struct supermini_error *err);
     /* Hints what using the node will read first, including `bytes` of its contents. */
-    void (*prefetch)(const struct node *node, uint64_t bytes);
+    void (*prefetch)(struct node *node, uint64_t bytes);
     /* Frees node->state. With `discard` the node has no name and its storage goes too. */
     void (*forget)(struct node *node, bool discard);
 
@@ -124,6 +145,14 @@ struct format {
     /* Writes a dirty node's share of one stage. */
     int (*write_stage)(struct node *node, enum stage stage, struct supermini_error *err);
 };
+
+static inline bool format_is_read_only(const struct format *format)
+{
+    return !format->make;
+}
+
+/* Fails with EROFS for one that is. */
+int format_require_writable(const struct format *format, struct supermini_error *err);
 
 /* NULL names the default. Both return NULL on failure. */
 const struct format *format_named(const char *name, struct supermini_error *err);

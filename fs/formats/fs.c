@@ -25,6 +25,8 @@ int fs_open(struct fs *fs, struct device *device, const struct supermini_options
     fs->format = options->format ? format_named(options->format, err) : format_detect(device, err);
     if (!fs->format)
         return -1;
+    if (options->writable && format_require_writable(fs->format, err) < 0)
+        return fail_in(err, device_name(device));
     fs->root = node_new(fs, SUPERMINI_DIRECTORY, err);
     if (!fs->root)
         return -1;
@@ -35,7 +37,8 @@ int fs_open(struct fs *fs, struct device *device, const struct supermini_options
         free(fs->root);
         return -1;
     }
-    fs->root->number = numbering_recall(&fs->numbering, fs->root->first_block);
+    if (!fs->root->number)
+        fs->root->number = numbering_recall(&fs->numbering, fs->root->first_block);
     return 0;
 }
 
@@ -49,9 +52,22 @@ void fs_close(struct fs *fs)
     free(fs->old_entries.items);
 }
 
+int fs_load_space(struct fs *fs, struct supermini_error *err)
+{
+    struct space *space = &fs->space;
+
+    if (space->loaded || !fs->format->read_bitmap)
+        return space_load(space, err);
+    if (bitmap_init(&space->used, space->blocks, err) == 0 &&
+        fs->format->read_bitmap(fs, err) == 0 && space_start(space, err) == 0)
+        return 0;
+    space_destroy(space);
+    return -1;
+}
+
 int fs_prepare_change(struct fs *fs, struct supermini_error *err)
 {
-    if (device_check(fs->device, err) < 0 || space_load(&fs->space, err) < 0)
+    if (device_check(fs->device, err) < 0 || fs_load_space(fs, err) < 0)
         return -1;
     if (!bitmap_all(&fs->space.used, (struct run){0, fs->first_data_block}, true))
         return fail_damaged(err, "the bitmap marks its own blocks free");

@@ -24,6 +24,7 @@ struct fs {
     struct space space;
     struct node *root;
     struct numbering numbering;
+    const char *warning; /* for whoever reads it, or NULL */
     bool writable;
     bool checking; /* opened for fsck, which takes damage that keeps others out */
 
@@ -58,6 +59,9 @@ int fs_open(struct fs *fs, struct device *device, const struct supermini_options
 
 /* Drops whatever is not committed. Every node must have been put. */
 void fs_close(struct fs *fs);
+
+/* Does nothing the second time. */
+int fs_load_space(struct fs *fs, struct supermini_error *err);
 
 /* Call before any change: loads the bitmap, and fails on a device that takes no more writes. */
 int fs_prepare_change(struct fs *fs, struct supermini_error *err);

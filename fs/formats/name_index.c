@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <sys/random.h>
 #include <xxhash.h>
 
 #include "fs/base/error.h"
@@ -10,6 +11,14 @@
 struct name_cell {
     uint32_t hash, position;
 };
+
+/* Early in a boot there is no randomness yet; a known seed costs speed at worst. */
+uint64_t name_hash_seed(void)
+{
+    uint64_t seed;
+
+    return getrandom(&seed, sizeof seed, GRND_NONBLOCK) < 0 ? 0 : seed;
+}
 
 uint32_t name_hash(const char *name, uint64_t seed)
 {

@@ -13,7 +13,9 @@ struct name_index {
     uint32_t count;
 };
 
-/* Pass a secret seed, so that nobody can prepare names that collide. */
+/* A secret, so that nobody can prepare names that collide. */
+uint64_t name_hash_seed(void);
+
 uint32_t name_hash(const char *name, uint64_t seed);
 
 void name_index_destroy(struct name_index *index);

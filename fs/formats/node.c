@@ -86,7 +86,7 @@ static struct node *destroy(struct node *node)
     leave_idle(node);
     mark_clean(node);
     node->fs->format->forget(node, !node_has_name(node));
-    if (node->parent)
+    if (node->parent && !node->inode.number)
         numbering_remember(&node->fs->numbering, node->first_block, node->number);
 
     struct node *parent = detach(node);
@@ -220,10 +220,23 @@ static int check_no_cycle(const struct node *directory, const struct dir_entry *
                           struct supermini_error *err)
 {
     for (; directory && entry->kind == SUPERMINI_DIRECTORY; directory = directory->parent)
-        if (directory->first_block == entry->first_block)
+        if (directory->first_block == entry->first_block &&
+            directory->inode.number == entry->inode.number)
             return fail_damaged(err, "the directory at block %" PRIu64 " contains itself",
                                 entry->first_block);
     return 0;
+}
+
+void node_take_entry(struct node *node, const struct dir_entry *entry)
+{
+    node->flags = entry->flags;
+    node->attributes = entry->attributes;
+    node->has_attributes = entry->has_attributes;
+    node->size = entry->size;
+    node->first_block = entry->first_block;
+    node->inode = entry->inode;
+    node->number = entry->inode.number ? entry->inode.number
+                                       : numbering_recall(&node->fs->numbering, entry->first_block);
 }
 
 struct node *node_get(struct node *directory, const struct dir_entry *entry,
@@ -243,12 +256,7 @@ struct node *node_get(struct node *directory, const struct dir_entry *entry,
         node_put(node);
         return NULL;
     }
-    node->flags = entry->flags;
-    node->attributes = entry->attributes;
-    node->has_attributes = entry->has_attributes;
-    node->size = entry->size;
-    node->first_block = entry->first_block;
-    node->number = numbering_recall(&node->fs->numbering, entry->first_block);
+    node_take_entry(node, entry);
     return node;
 }
 

@@ -15,6 +15,7 @@ struct node {
     bool has_attributes; /* its entry has room for them, or will have */
     uint64_t size;
     uint64_t first_block;
+    struct inode inode;
     void *state;       /* the format's own; NULL until it needs any */
     uint64_t number;   /* see numbering.h */
     uint64_t headroom; /* bytes by which the file is expected to grow after its next allocation */
@@ -55,6 +56,9 @@ struct node *node_at(struct node *directory, uint64_t position, struct supermini
 int node_find(struct node *directory, const char *name, struct node **node,
               struct supermini_error *err);
 
+/* Gives the node all that the entry says of it, and its number. */
+void node_take_entry(struct node *node, const struct dir_entry *entry);
+
 struct node *node_hold(struct node *node);
 
 /* Accepts NULL. */
@@ -70,6 +74,12 @@ static inline void node_cleanup(struct node **node)
 static inline bool node_is_directory(const struct node *node)
 {
     return node->kind == SUPERMINI_DIRECTORY;
+}
+
+/* The same for two nodes only if they are two names of one file. */
+static inline uint64_t node_identity(const struct node *node)
+{
+    return node->inode.number ? node->inode.number : node->first_block;
 }
 
 static inline bool node_has_name(const struct node *node)

@@ -2,6 +2,7 @@
 
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
+#include "fs/base/number_map.h"
 
 enum {
     ENTRIES_AHEAD = 256
@@ -11,7 +12,8 @@ struct surveyor {
     struct fs *fs;
     const struct meter *meter;
     struct survey *survey;
-    uint64_t blocks; /* so far */
+    uint64_t blocks;          /* so far */
+    struct number_map inodes; /* those so far that may have other names */
 };
 
 static struct node *open_top(struct fs *fs, const struct owner *top, struct supermini_error *err)
@@ -47,6 +49,13 @@ struct node *survey_open(struct fs *fs, const struct survey *survey, size_t owne
 static int add_owner(struct surveyor *surveyor, struct node *node, size_t parent,
                      enum owner_role role, struct supermini_error *err)
 {
+    const int is_new = node->inode.links > 1 || (node->inode.number && node_is_directory(node))
+                           ? number_map_add(&surveyor->inodes, node->inode.number, err)
+                           : 1;
+
+    if (is_new <= 0)
+        return is_new;
+
     struct survey *survey = surveyor->survey;
     struct owner owner = {.parent = parent,
                           .position = node->position,
@@ -133,9 +142,25 @@ static int survey_directory(struct surveyor *surveyor, size_t index, struct supe
 
     const struct owner *owner = &survey->owners.items[index];
 
-    for (size_t i = 0; i < owner->pieces; i++)
+    for (size_t i = 0; directory->fs->format->mover && i < owner->pieces; i++)
         survey->pieces.items[owner->first_piece + i].is_pinned |=
             !directory->fs->format->mover->can_move(directory, i, owner->subdirectories);
+    return 0;
+}
+
+static int survey_all(struct surveyor *surveyor, struct supermini_error *err)
+{
+    struct fs *fs = surveyor->fs;
+    const struct survey *survey = surveyor->survey;
+    AUTO_NODE struct node *hidden = NULL;
+
+    if (add_owner(surveyor, fs->root, NO_OWNER, OWNER_DIRECTORY, err) < 0 ||
+        (fs->format->mover && fs->format->mover->open_hidden(fs, &hidden, err) < 0) ||
+        (hidden && add_owner(surveyor, hidden, NO_OWNER, OWNER_SYSTEM, err) < 0))
+        return -1;
+    for (size_t i = 0; i < survey->owners.count; i++)
+        if (survey->owners.items[i].is_directory && survey_directory(surveyor, i, err) < 0)
+            return -1;
     return 0;
 }
 
@@ -143,16 +168,10 @@ int survey_take(struct fs *fs, const struct meter *meter, struct survey *survey,
                 struct supermini_error *err)
 {
     struct surveyor surveyor = {.fs = fs, .meter = meter, .survey = survey};
-    AUTO_NODE struct node *hidden = NULL;
+    const int result = survey_all(&surveyor, err);
 
-    if (add_owner(&surveyor, fs->root, NO_OWNER, OWNER_DIRECTORY, err) < 0 ||
-        fs->format->mover->open_hidden(fs, &hidden, err) < 0 ||
-        (hidden && add_owner(&surveyor, hidden, NO_OWNER, OWNER_SYSTEM, err) < 0))
-        return -1;
-    for (size_t i = 0; i < survey->owners.count; i++)
-        if (survey->owners.items[i].is_directory && survey_directory(&surveyor, i, err) < 0)
-            return -1;
-    return 0;
+    number_map_destroy(&surveyor.inodes);
+    return result;
 }
 
 void survey_destroy(struct survey *survey)

@@ -2,17 +2,35 @@
 #include <string.h>
 
 #include "fs/base/error.h"
+#include "fs/formats/ext/format.h"
 #include "fs/formats/format.h"
 #include "fs/formats/supermini/format.h"
 
 static const struct format *const formats[] = {
     &sm_format,
+    &ext_format,
 };
+
+static bool is_called(const struct format *format, const char *name)
+{
+    for (const char *const *alias = format->aliases; alias && *alias; alias++)
+        if (strcmp(name, *alias) == 0)
+            return true;
+    return strcmp(name, format->name) == 0;
+}
+
+int format_require_writable(const struct format *format, struct supermini_error *err)
+{
+    return format_is_read_only(format)
+               ? fail(err, EROFS, "%s volumes are read-only here; %s make and check them",
+                      format->name, format->tools)
+               : 0;
+}
 
 const struct format *format_named(const char *name, struct supermini_error *err)
 {
     for (size_t i = 0; i < COUNT_OF(formats); i++)
-        if (!name || strcmp(name, formats[i]->name) == 0)
+        if (!name || is_called(formats[i], name))
             return formats[i];
     error_set(err, EINVAL, "unknown format '%.64s'", name);
     return NULL;
@@ -26,7 +44,7 @@ const struct format *format_detect(struct device *device, struct supermini_error
         if (found != 0)
             return found > 0 ? formats[i] : NULL;
     }
-    error_set(err, EMEDIUMTYPE, "not a SuperMini volume");
+    error_set(err, EMEDIUMTYPE, "not a SuperMini volume, nor of another known format");
     error_prefix(err, device_name(device));
     return NULL;
 }

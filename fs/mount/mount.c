@@ -134,15 +134,35 @@ static int mount_open_volume(const struct plan *plan, struct mount *mount,
     return err->code ? -1 : 0;
 }
 
+/* Whether it is of a format that can only be read. Then it is open. */
+static bool open_if_only_readable(const char *source, struct supermini_options options,
+                                  struct supermini **volume)
+{
+    struct supermini_error ignored;
+    struct supermini_info info;
+
+    options.writable = false;
+    if (console_open_volume(source, &options, volume, &ignored) < 0)
+        return false;
+    if (supermini_info(*volume, &info, &ignored) == 0 && info.traits & SUPERMINI_ONLY_READABLE)
+        return true;
+    supermini_close(*volume, &ignored);
+    return false;
+}
+
 static int open_and_mount(const struct plan *plan, struct supermini_error *err)
 {
-    struct supermini_options options = plan->options->volume;
+    struct mount_options options = *plan->options;
     struct mount mount = {0};
 
-    options.check = true;
-    return supermini_open(plan->source, &options, &mount.volume, err) < 0
-               ? mounted_explain(plan->source, err)
-               : mount_open_volume(plan, &mount, err);
+    options.volume.check = true;
+    if (console_open_volume(plan->source, &options.volume, &mount.volume, err) < 0) {
+        if ((err->code != EROFS && err->code != EACCES) ||
+            !open_if_only_readable(plan->source, options.volume, &mount.volume))
+            return mounted_explain(plan->source, err);
+        options.volume.writable = false;
+    }
+    return mount_open_volume(&(struct plan){&options, plan->directory, plan->source}, &mount, err);
 }
 
 /* The child connects and mounts: neither a server nor a mount would survive a later fork well. */

@@ -65,27 +65,30 @@ struct supermini_node *mount_node(const struct mount *mount, fuse_ino_t id)
     return id == FUSE_ROOT_ID ? mount->root : (struct supermini_node *)(uintptr_t)id;
 }
 
-/* The blocks are worked out from the size, since counting them would read from the device. */
+/* Without holes the blocks are worked out from the size, since counting them would take a read. */
 struct stat mount_stat(const struct mount *mount, const struct supermini_node *node)
 {
     const struct supermini_stat stat = supermini_node_stat(node);
     const struct supermini_attributes *attributes = &stat.attributes;
     const uint64_t size = min_u64(stat.size, INT64_MAX);
-    const bool has_owners = mount->info.version > 0;
+    const bool has_owners = mount->info.traits & SUPERMINI_HAS_OWNERS;
+    const uint64_t blocks = mount->info.traits & SUPERMINI_HAS_HOLES
+                                ? stat.blocks
+                                : divide_up(max_u64(size, 1), mount->info.block_size);
 
-    return (struct stat){
-        .st_ino = stat.number,
-        .st_mode = attributes->mode & ~(uint32_t)(has_owners ? 0 : S_ISUID | S_ISGID),
-        .st_nlink = !stat.is_deleted,
-        .st_uid = has_owners ? attributes->uid : getuid(),
-        .st_gid = has_owners ? attributes->gid : getgid(),
-        .st_rdev = makedev(attributes->device_major, attributes->device_minor),
-        .st_size = (off_t)size,
-        .st_blksize = mount->info.block_size,
-        .st_blocks = (blkcnt_t)(round_up(max_u64(size, 1), mount->info.block_size) / SECTOR_SIZE),
-        .st_atim = time_to_host(attributes->atime),
-        .st_mtim = time_to_host(attributes->mtime),
-        .st_ctim = time_to_host(attributes->ctime)};
+    return (struct stat){.st_ino = stat.number,
+                         .st_mode =
+                             attributes->mode & ~(uint32_t)(has_owners ? 0 : S_ISUID | S_ISGID),
+                         .st_nlink = stat.is_deleted ? 0 : max_u64(stat.links, 1),
+                         .st_uid = has_owners ? attributes->uid : getuid(),
+                         .st_gid = has_owners ? attributes->gid : getgid(),
+                         .st_rdev = makedev(attributes->device_major, attributes->device_minor),
+                         .st_size = (off_t)size,
+                         .st_blksize = mount->info.block_size,
+                         .st_blocks = (blkcnt_t)(blocks * (mount->info.block_size / SECTOR_SIZE)),
+                         .st_atim = time_to_host(attributes->atime),
+                         .st_mtim = time_to_host(attributes->mtime),
+                         .st_ctim = time_to_host(attributes->ctime)};
 }
 
 struct fuse_entry_param mount_entry(const struct mount *mount, struct supermini_node *node)

@@ -40,6 +40,9 @@ static int sort_words(struct invocation *invocation, struct supermini_error *err
     if (invocation->command->traits & COMMAND_NOT_IN_SHELL)
         return fail(err, EBUSY, "this shell has the volume open; leave it to run '%s'",
                     invocation->command->name);
+    if (invocation->command->traits & COMMAND_CLOSES_VOLUME && invocation->output)
+        return fail(err, EINVAL, "'%s' leaves the volume, so it cannot write to a file there",
+                    invocation->command->name);
     return 0;
 }
 
@@ -82,6 +85,9 @@ static int run(const struct invocation *invocation, struct supermini_error *err)
                               .location = shell->location,
                               .directory = shell->directory,
                               .shell = shell,
+                              .listed = &shell->listed,
+                              .shows_numbers = !shell->is_script && !invocation->output &&
+                                               strcmp(invocation->argv.items[0], "list") == 0,
                               .arguments = &invocation->arguments,
                               .operands = invocation->arguments.operands};
 
@@ -159,7 +165,7 @@ static void follow_directory(struct shell *shell)
     char path[SHELL_PATH_MAX];
     struct supermini_error ignored;
 
-    if (supermini_getcwd(shell->volume, path, sizeof path, &ignored) < 0)
+    if (!shell->volume || supermini_getcwd(shell->volume, path, sizeof path, &ignored) < 0)
         return;
     free(shell->directory);
     shell->directory = must_copy(path);

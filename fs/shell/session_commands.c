@@ -12,7 +12,7 @@
 #include "fs/cli/mode.h"
 #include "fs/cli/notation.h"
 #include "fs/cli/text.h"
-#include "fs/shell/shell.h"
+#include "fs/shell/numbered.h"
 
 static const char *operand_or(const struct call *call, const char *otherwise)
 {
@@ -21,7 +21,13 @@ static const char *operand_or(const struct call *call, const char *otherwise)
 
 static int run_cd(const struct call *call, struct supermini_error *err)
 {
-    return supermini_chdir(call->volume, operand_or(call, "/"), err);
+    string_list paths = {0};
+    const int result = numbered_operands(call, &paths, err) < 0
+                           ? -1
+                           : supermini_chdir(call->volume, paths.count ? paths.items[0] : "/", err);
+
+    string_list_destroy(&paths);
+    return result;
 }
 
 static void print_line(const char *text)
@@ -91,24 +97,22 @@ static void find_groups(struct identity *identity)
 
 static int run_su(const struct call *call, struct supermini_error *err)
 {
-    struct identity identity = {0};
+    struct identity identity = {.is_enforced = true};
 
     if (user_parse(operand_or(call, "0"), &identity.uid, err) < 0 ||
         (call->operands.count > 1 && group_parse(call->operands.items[1], &identity.gid, err) < 0))
         return blame_usage(err);
     if (call->operands.count < 2)
         find_groups(&identity);
-    supermini_set_creator(call->volume, identity.uid, identity.gid, console_umask());
-    supermini_enforce(call->volume, true, identity.groups, identity.group_count);
     free(call->shell->identity.groups);
     call->shell->identity = identity;
+    shell_apply_identity(call->shell);
     return 0;
 }
 
 /* As in sh, a number has the bits to withhold, and letters those to allow. */
 static int run_umask(const struct call *call, struct supermini_error *err)
 {
-    const struct identity *identity = &call->shell->identity;
     const char *text = operand_or(call, NULL);
     uint32_t bits = ~console_umask() & 0777;
 
@@ -119,7 +123,7 @@ static int run_umask(const struct call *call, struct supermini_error *err)
     if (!mode_change(text, 0, &bits) || bits > 0777)
         return fail(err, EUSAGE, "invalid umask '%.64s'", text);
     umask(strchr("01234567", text[0]) ? bits : ~bits & 0777);
-    supermini_set_creator(call->volume, identity->uid, identity->gid, console_umask());
+    shell_apply_identity(call->shell);
     return 0;
 }
 
@@ -177,11 +181,28 @@ static int run_exit(const struct call *call, struct supermini_error *err)
                                            .sources = (kind),                                      \
                                            .run = run_##word}
 
-SESSION_COMMAND(cd, "[DIRECTORY]", 1, "Change the working directory; by default to the root.", 0,
-                ON_VOLUME);
+const struct command cd_command = {
+    .name = "cd",
+    .operands = "[DIRECTORY]",
+    .most = 1,
+    .summary = "Change the working directory; by default to the root.",
+    .traits = COMMAND_ONLY_IN_SHELL,
+    .options = (const struct option_spec[]){NUMBER_OPTION, {0}},
+    .run = run_cd,
+};
+
+const struct command lcd_command = {
+    .name = "lcd",
+    .alias = "cdest",
+    .operands = "[DIRECTORY]",
+    .most = 1,
+    .summary = "Change or show the host's working directory. It is also called cdest.",
+    .traits = COMMAND_ONLY_IN_SHELL,
+    .sources = ON_HOST,
+    .run = run_lcd,
+};
+
 SESSION_COMMAND(pwd, "", 0, "Show the working directory.", 0, AS_TYPED);
-SESSION_COMMAND(lcd, "[DIRECTORY]", 1,
-                "Change or show the host's working directory, for put and get.", 0, ON_HOST);
 SESSION_COMMAND(whoami, "", 0, "Show the user, the group and the umask.", 0, AS_TYPED);
 SESSION_COMMAND(su, "[USER [GROUP]]", 2,
                 "Become another user, by default root, with that user's permissions.", 0, AS_TYPED);

@@ -1,11 +1,13 @@
 /* The shell command: a session from its start to its end. */
 #include "fs/shell/shell.h"
 
+#include <fcntl.h>
 #include <locale.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "fs/base/cleanup.h"
 #include "fs/base/error.h"
 #include "fs/cli/console.h"
 #include "fs/cli/settings.h"
@@ -64,41 +66,89 @@ static int run_at_terminal(struct shell *shell, struct supermini_error *err)
 static int open_volume(struct shell *shell, struct supermini_options options,
                        struct supermini_error *err)
 {
-    if (supermini_open(shell->location, &options, &shell->volume, err) == 0)
+    if (console_open_volume(shell->location, &options, &shell->volume, err) == 0)
         return 0;
     if (!options.writable || (err->code != EROFS && err->code != EACCES))
         return mounted_explain(shell->location, err);
     options.writable = false;
-    if (supermini_open(shell->location, &options, &shell->volume, err) < 0)
+    if (console_open_volume(shell->location, &options, &shell->volume, err) < 0)
         return -1;
     console_error("%s: cannot be written, so it is open read-only", shell->location);
     return 0;
 }
 
+void shell_apply_identity(const struct shell *shell)
+{
+    const struct identity *identity = &shell->identity;
+
+    supermini_set_creator(shell->volume, identity->uid, identity->gid, console_umask());
+    supermini_enforce(shell->volume, identity->is_enforced, identity->groups,
+                      identity->group_count);
+}
+
+/* The old volume has to go first, since it holds the disk's lock. */
+static int reopen(struct shell *shell, uint32_t partition, struct supermini_error *err)
+{
+    struct supermini_options options = shell->options;
+    struct supermini_error ignored;
+    const int closed = supermini_close(shell->volume, err);
+
+    shell->volume = NULL;
+    shell->has_changes = false;
+    options.partition = partition;
+    if (closed == 0 && open_volume(shell, options, err) == 0) {
+        shell->options = options;
+        string_list_destroy(&shell->listed);
+        return 0;
+    }
+    /* The lines that follow would go on from changes that are lost, or in another directory. */
+    shell->is_done = closed < 0 || open_volume(shell, shell->options, &ignored) < 0 ||
+                     supermini_chdir(shell->volume, shell->directory, &ignored) < 0;
+    return -1;
+}
+
+int shell_change_partition(struct shell *shell, uint32_t partition, struct supermini_error *err)
+{
+    AUTO_CLOSE const int here = open(".", O_PATH | O_CLOEXEC);
+
+    if (here < 0 || fchdir(shell->first_directory) < 0)
+        return fail_errno(err, "the host's working directory");
+
+    const int result = reopen(shell, partition, err);
+
+    if (shell->volume)
+        shell_apply_identity(shell);
+    return fchdir(here) < 0 ? fail_errno(err, "the host's working directory") : result;
+}
+
 static int run_shell(const struct call *call, struct supermini_error *err)
 {
+    AUTO_CLOSE const int first_directory = open(".", O_PATH | O_CLOEXEC);
     struct shell shell = {.location = call->location,
-                          .identity = {geteuid(), getegid(), NULL, 0},
+                          .options = *call->options,
+                          .first_directory = first_directory,
+                          .identity = {.uid = geteuid(), .gid = getegid()},
                           .is_script = !isatty(STDIN_FILENO)};
-    struct supermini_options options = *call->options;
 
-    if (session_options_parse(call->arguments, &options, err) < 0)
+    if (session_options_parse(call->arguments, &shell.options, err) < 0)
         return blame_usage(err);
-    if (open_volume(&shell, options, err) < 0)
+    if (open_volume(&shell, shell.options, err) < 0)
         return -1;
     /* Names are taken for UTF-8 everywhere. In another locale libedit would drop what is typed. */
     if (!setlocale(LC_CTYPE, "C.UTF-8"))
         setlocale(LC_CTYPE, "");
     signal(SIGPIPE, SIG_IGN); /* it would cost the changes that are not synced */
     console_catch_signals();
-    supermini_set_creator(shell.volume, geteuid(), getegid(), console_umask());
+    shell_apply_identity(&shell);
     shell.directory = must_copy("/");
 
     const int result = shell.is_script ? run_script(&shell, err) : run_at_terminal(&shell, err);
-    const int status = console_close_volume(shell.volume, result, err);
+    const int status =
+        shell.volume ? console_close_volume(shell.volume, result, err) : EXIT_FAILURE;
 
     free(shell.identity.groups);
     free(shell.directory);
+    string_list_destroy(&shell.listed);
     return shell.exit_status ? shell.exit_status : status;
 }
 

@@ -11,12 +11,16 @@ struct identity {
     uint32_t uid, gid;
     uint32_t *groups;
     size_t group_count;
+    bool is_enforced;
 };
 
 struct shell {
-    struct supermini *volume;
+    struct supermini *volume; /* NULL only after cpart has lost it, which ends the session */
     const char *location;
-    char *directory; /* the working one, as it was last known */
+    struct supermini_options options;
+    int first_directory; /* of the host, from which the location counts */
+    string_list listed;  /* the paths of the last listing's lines */
+    char *directory;     /* the working one, as it was last known */
     struct identity identity;
     bool is_script;   /* standard input is no terminal */
     bool has_changes; /* that are not synced */
@@ -24,6 +28,12 @@ struct shell {
     bool is_done;
     int exit_status; /* that `exit` was given */
 };
+
+/* Gives the volume the shell's identity and umask. */
+void shell_apply_identity(const struct shell *shell);
+
+/* After a failure the shell is where it was, or else done. */
+int shell_change_partition(struct shell *shell, uint32_t partition, struct supermini_error *err);
 
 /* Runs one line, and prints what goes wrong. */
 void shell_run_line(struct shell *shell, const char *line);

@@ -6,9 +6,11 @@
 
 int attributes_require(const struct fs *fs, const char *what, struct supermini_error *err)
 {
-    return fs->extended
-               ? 0
-               : fail(err, EPERM, "a plain volume has no %s; 'supermini upgrade' adds them", what);
+    if (fs->extended)
+        return 0;
+    return fs->format->upgrade
+               ? fail(err, EPERM, "a plain volume has no %s; 'supermini upgrade' adds them", what)
+               : fail(err, EPERM, "%s volumes have no %s", fs->format->name, what);
 }
 
 int attributes_hold(struct node *node, const struct supermini_attributes *attributes,
@@ -116,6 +118,8 @@ struct supermini_stat node_describe(const struct node *node)
                                    .size =
                                        node->file ? supermini_file_size(node->file) : node->size,
                                    .first_block = node->first_block,
+                                   .blocks = node->inode.blocks,
+                                   .links = node->inode.links,
                                    .attributes = node->attributes,
                                    .has_attributes = node->has_attributes,
                                    .is_deleted = node_is_deleted(node),
@@ -155,8 +159,8 @@ int supermini_set_attributes(struct supermini *volume, const char *path,
                              const struct supermini_attributes *attributes, uint32_t changes,
                              struct supermini_error *err)
 {
-    if (attributes_require(&volume->fs, "modes, owners or times", err) < 0 ||
-        volume_begin_change(volume, err) < 0)
+    if (volume_begin_change(volume, err) < 0 ||
+        attributes_require(&volume->fs, "modes, owners or times", err) < 0)
         return volume_blame(volume, path, err);
 
     AUTO_NODE struct node *node =

@@ -22,7 +22,7 @@ static inline uint32_t mode_without_set_id(uint32_t mode)
     return mode & ~(uint32_t)(mode & S_IXGRP ? S_ISUID | S_ISGID : S_ISUID);
 }
 
-/* Refuses a plain volume, which has no `what`. */
+/* Refuses a volume that is not an extended one, as having no `what`. */
 int attributes_require(const struct fs *fs, const char *what, struct supermini_error *err);
 
 /* Gives the node these, but for the ctime, which is now. Does nothing on a plain volume. */

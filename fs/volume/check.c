@@ -18,7 +18,9 @@ static int check_once(struct device *device, const struct supermini_options *opt
     if (fs_open(&fs, device, options, true, err) < 0)
         return -1;
 
-    const int result = fs.format->check(&fs, options->writable, observer, report, err);
+    const int result = format_require_writable(fs.format, err) < 0
+                           ? fail_in(err, device_name(device))
+                           : fs.format->check(&fs, options->writable, observer, report, err);
 
     fs_close(&fs);
     return result;

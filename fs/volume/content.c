@@ -26,7 +26,8 @@ static int hint_ahead(struct node *file, uint64_t offset, uint64_t end, uint64_t
     for (uint64_t cost = *hinted - offset; *hinted < end && cost < DEVICE_READ_AHEAD;) {
         if (map(file, *hinted, end, false, &mapping, err) < 0)
             return -1;
-        device_hint(file->fs->device, mapping.offset, mapping.length);
+        if (mapping.kind == MAPPED_ON_DEVICE)
+            device_hint(file->fs->device, mapping.offset, mapping.length);
         *hinted += mapping.length;
         cost += mapping.length + DEVICE_MERGE_GAP;
     }
@@ -42,11 +43,42 @@ uint64_t content_hint(struct node *file, uint64_t offset, uint64_t end)
     return hinted;
 }
 
+/* Reads one stretch up to `stop`, but a hole up to `end`. Returns its length, or -1. */
+static int64_t read_stretch(struct node *file, uint64_t offset, uint64_t stop, uint64_t end,
+                            struct sink sink, struct supermini_error *err)
+{
+    struct mapping mapping;
+    int result;
+
+    if (map(file, offset, end, false, &mapping, err) < 0)
+        return -1;
+
+    const uint64_t length =
+        mapping.kind == MAPPED_NOWHERE ? mapping.length : min_u64(mapping.length, stop - offset);
+
+    if (mapping.kind == MAPPED_ON_DEVICE)
+        result = device_read_to(file->fs->device, mapping.offset, length, sink, err);
+    else if (mapping.kind == MAPPED_IN_MEMORY)
+        result = sink.drain(sink.context, mapping.bytes, length, err);
+    else
+        result =
+            sink.skip ? sink.skip(sink.context, length, err) : sink_drain_zeros(sink, length, err);
+    return result < 0 ? -1 : (int64_t)length;
+}
+
+int64_t content_hole_at(struct node *file, uint64_t offset, struct supermini_error *err)
+{
+    struct mapping mapping;
+
+    if (map(file, offset, file->size, false, &mapping, err) < 0)
+        return -1;
+    return mapping.kind == MAPPED_NOWHERE ? (int64_t)mapping.length : 0;
+}
+
 int content_read(struct node *file, uint64_t offset, uint64_t length, struct sink sink,
                  struct supermini_error *err)
 {
     const uint64_t end = offset + length;
-    struct mapping mapping;
     uint64_t hinted = offset;
 
     if (offset == 0 && length > 0)
@@ -55,11 +87,14 @@ int content_read(struct node *file, uint64_t offset, uint64_t length, struct sin
         if (hint_ahead(file, offset, end, &hinted, err) < 0)
             return -1;
         /* Small extents use up the allowance early; then all that is hinted is read at once. */
-        for (const uint64_t stop = min_u64(hinted, offset + READ_STEP); offset < stop;
-             offset += mapping.length)
-            if (map(file, offset, stop, false, &mapping, err) < 0 ||
-                device_read_to(file->fs->device, mapping.offset, mapping.length, sink, err) < 0)
+        for (const uint64_t stop = min_u64(hinted, offset + READ_STEP); offset < stop;) {
+            const int64_t done = read_stretch(file, offset, stop, end, sink, err);
+
+            if (done < 0)
                 return -1;
+            offset += (uint64_t)done;
+        }
+        hinted = max_u64(hinted, offset);
     }
     return 0;
 }

@@ -8,6 +8,9 @@
 int content_read(struct node *file, uint64_t offset, uint64_t length, struct sink sink,
                  struct supermini_error *err);
 
+/* The length of the hole from an offset within the file on, which is 0 in data; or -1. */
+int64_t content_hole_at(struct node *file, uint64_t offset, struct supermini_error *err);
+
 /* Announces a read of the range, as far as the file and the device's allowance reach. Returns
  * where it has stopped. */
 uint64_t content_hint(struct node *file, uint64_t offset, uint64_t end);

@@ -1,6 +1,9 @@
-/* Copying within a volume. */
+/* Copying within a volume, and from one to another. */
+#include <string.h>
+
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
+#include "fs/device/location.h"
 #include "fs/volume/attributes.h"
 #include "fs/volume/content.h"
 #include "fs/volume/names.h"
@@ -22,28 +25,43 @@ struct copy {
     uint8_t *chunk;
 };
 
+/* Makes the copy longer by one chunk, or by a hole. */
+static int copy_more(struct copy *copy, struct node *from, struct node *to,
+                     struct supermini_error *err)
+{
+    const uint64_t done = to->size;
+    const uint64_t length = min_u64(from->size - done, CHUNK_SIZE);
+    const int64_t hole = content_hole_at(from, done, err);
+    void *cursor = copy->chunk;
+
+    if (hole != 0)
+        return hole < 0 ? -1 : content_truncate(to, done + (uint64_t)hole, err);
+    if (content_read(from, done, length, sink_to_memory(&cursor), err) < 0)
+        return -1;
+    return content_write_memory(to, done, copy->chunk, length, err);
+}
+
 static int copy_contents(struct copy *copy, struct node *from, struct node *to,
                          struct supermini_error *err)
 {
-    for (uint64_t done = 0, length; done < from->size; done += length) {
-        void *cursor = copy->chunk;
+    while (to->size < from->size) {
+        const uint64_t before = to->size;
 
-        length = min_u64(from->size - done, CHUNK_SIZE);
-        if (content_read(from, done, length, sink_to_memory(&cursor), err) < 0 ||
-            content_write_memory(to, done, copy->chunk, length, err) < 0 ||
-            job_advance(&copy->job, 0, length, err) < 0)
+        if (copy_more(copy, from, to, err) < 0 ||
+            job_advance(&copy->job, 0, to->size - before, err) < 0)
             return -1;
     }
     return 0;
 }
 
-/* Without SUPERMINI_PRESERVE a copy is new but for its kind and permissions, as with cp. */
+/* Without SUPERMINI_PRESERVE a copy is new but for its kind and permissions, as with cp. So is one
+ * from a volume that has nothing to preserve. */
 static int copy_attributes(const struct copy *copy, const struct node *from, struct node *to,
                            uint32_t more_permissions, struct supermini_error *err)
 {
     struct supermini_attributes attributes = from->attributes;
 
-    if (!(copy->job.flags & SUPERMINI_PRESERVE)) {
+    if (!(copy->job.flags & SUPERMINI_PRESERVE) || (!from->has_attributes && from->fs != to->fs)) {
         attributes.mode &= S_IFMT | (node_is_link(from) ? 0777 : 0777 & ~to->fs->creator.umask);
         attributes.mode |= to->attributes.mode & S_ISGID;
         attributes.uid = to->attributes.uid;
@@ -62,14 +80,18 @@ static int copy_file(struct copy *copy, struct node *from, struct place *place,
 
     if (place->node && copy->job.flags & SUPERMINI_KEEP_EXISTING)
         return 0;
+    if (!node_is_regular(from) &&
+        attributes_require(&copy->job.target->fs,
+                           node_is_link(from) ? "symbolic links" : "special files", err) < 0)
+        return -1;
     /* Measuring first exposes a damaged size before anything is allocated for it. */
     if (name_check(place, SUPERMINI_FILE, err) < 0 ||
         permit_replacement(place->node, node_is_regular(from), err) < 0 ||
         from->fs->format->measure(from, &blocks, &extents, err) < 0)
         return -1;
 
-    AUTO_NODE struct node *to =
-        node_create(from->fs, SUPERMINI_FILE, (struct forecast){.bytes = from->size}, err);
+    AUTO_NODE struct node *to = node_create(&copy->job.target->fs, SUPERMINI_FILE,
+                                            (struct forecast){.bytes = from->size}, err);
 
     if (!to || copy_contents(copy, from, to, err) < 0)
         return -1;
@@ -106,7 +128,7 @@ static int leave_directory(struct copy *copy, const struct node *from, struct su
 
     if (!level.is_new && !(copy->job.flags & SUPERMINI_PRESERVE))
         return 0;
-    return volume_begin_change(copy->job.volume, err) < 0
+    return volume_begin_change(copy->job.target, err) < 0
                ? -1
                : copy_attributes(copy, from, directory, 0, err);
 }
@@ -119,7 +141,7 @@ static int find_target(struct copy *copy, const struct visit *visit, struct plac
                              place, err);
     if (targets_next(&copy->targets, visit->path, visit->kind == VISIT_ENTER, err) < 0)
         return -1;
-    if (place_find(copy->job.volume, copy->targets.path.items,
+    if (place_find(copy->job.target, copy->targets.path.items,
                    targets_link_rule(&copy->targets, node_is_regular(visit->node)), place, err) < 0)
         return job_blame(&copy->job, copy->targets.path.items, err);
     return 0;
@@ -134,7 +156,7 @@ static int copy_visited(void *context, const struct visit *visit, struct supermi
         return leave_directory(copy, visit->node, err);
     if (visit->kind == VISIT_ENTER && !(copy->job.flags & SUPERMINI_RECURSIVE))
         return fail(err, EISDIR, "is a directory; a recursive copy (-r) takes it");
-    if (volume_begin_change(copy->job.volume, err) < 0 || find_target(copy, visit, &place, err) < 0)
+    if (volume_begin_change(copy->job.target, err) < 0 || find_target(copy, visit, &place, err) < 0)
         return -1;
     if (place.node == visit->node)
         return fail(err, EINVAL, "the source and the destination are the same");
@@ -144,13 +166,32 @@ static int copy_visited(void *context, const struct visit *visit, struct supermi
                                       : copy_file(copy, visit->node, &place, err);
 }
 
-int supermini_copy(struct supermini *volume, struct supermini_paths sources,
-                   const char *destination, uint32_t flags,
-                   const struct supermini_observer *observer, struct supermini_error *err)
+/* The reader would go on with blocks that the writer has given to other files. A file's lock keeps
+ * that from happening, but a server may well be reached twice. */
+static int check_apart(struct supermini *a, struct supermini *b, struct supermini_error *err)
+{
+    const char *location = device_location(a->fs.device);
+    struct supermini_info info[2];
+
+    if (a == b || !location_is_uri(location) || !location_is_uri(device_location(b->fs.device)) ||
+        device_span(a->fs.device).start != device_span(b->fs.device).start)
+        return 0;
+    if (supermini_info(a, &info[0], err) < 0 || supermini_info(b, &info[1], err) < 0)
+        return -1;
+    if (strcmp(location, device_location(b->fs.device)) == 0 ||
+        (info[0].version > 0 && memcmp(info[0].uuid, info[1].uuid, sizeof info[0].uuid) == 0))
+        return fail(err, EINVAL, "the source and the destination are the same volume");
+    return 0;
+}
+
+int supermini_copy_to(struct supermini *volume, struct supermini_paths sources,
+                      struct supermini *target, const char *destination, uint32_t flags,
+                      const struct supermini_observer *observer, struct supermini_error *err)
 {
     AUTO_FREE uint8_t *chunk = malloc(CHUNK_SIZE);
-    struct copy copy = {.job = {.volume = volume, .observer = observer, .flags = flags},
-                        .chunk = chunk};
+    struct copy copy = {
+        .job = {.volume = volume, .target = target, .observer = observer, .flags = flags},
+        .chunk = chunk};
     const struct walk_plan plan = {.paths = sources,
                                    .max_depth = flags & SUPERMINI_RECURSIVE ? UINT32_MAX : 0,
                                    .reads = WALK_READS_CONTENTS,
@@ -160,8 +201,10 @@ int supermini_copy(struct supermini *volume, struct supermini_paths sources,
 
     if (!chunk)
         return fail_code(err, ENOMEM);
+    if (check_apart(volume, target, err) < 0)
+        return -1;
 
-    int result = targets_init_on(&copy.targets, volume, destination, sources.count, err);
+    int result = targets_init_on(&copy.targets, target, destination, sources.count, err);
 
     if (result == 0)
         result = walk(&copy.job, &plan, err);
@@ -170,4 +213,11 @@ int supermini_copy(struct supermini *volume, struct supermini_paths sources,
     free(copy.directories.items);
     targets_release(&copy.targets);
     return job_result(&copy.job, result);
+}
+
+int supermini_copy(struct supermini *volume, struct supermini_paths sources,
+                   const char *destination, uint32_t flags,
+                   const struct supermini_observer *observer, struct supermini_error *err)
+{
+    return supermini_copy_to(volume, sources, volume, destination, flags, observer, err);
 }

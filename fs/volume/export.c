@@ -1,6 +1,7 @@
 #include "fs/volume/export.h"
 
 #include <fcntl.h>
+#include <nettle/sha2.h>
 #include <unistd.h>
 
 #include "fs/base/error.h"
@@ -14,7 +15,38 @@ struct delivery {
     struct job *job;
     struct output *output;
     uint64_t written, written_back;
+    struct sha256_ctx hash;
 };
+
+static int fail_output(const struct delivery *delivery, struct supermini_error *err)
+{
+    error_set_code(err, errno);
+    delivery->output->failed = true;
+    return job_blame(delivery->job, delivery->output->name, err);
+}
+
+/* A long hole takes a while, and has to heed an interrupt too. */
+static int hash_zeros(void *context, const void *buffer, size_t length, struct supermini_error *err)
+{
+    struct delivery *delivery = context;
+
+    sha256_update(&delivery->hash, length, buffer);
+    return job_advance(delivery->job, 0, 0, err);
+}
+
+static int leave_hole(void *context, uint64_t length, struct supermini_error *err)
+{
+    struct delivery *delivery = context;
+    const struct output *output = delivery->output;
+
+    delivery->written += length;
+    if (ftruncate(output->fd, (off_t)delivery->written) < 0 || lseek(output->fd, 0, SEEK_END) < 0)
+        return fail_output(delivery, err);
+    if (output->checksum &&
+        sink_drain_zeros((struct sink){.drain = hash_zeros, .context = delivery}, length, err) < 0)
+        return -1;
+    return job_advance(delivery->job, 0, length, err);
+}
 
 static int drain_to_output(void *context, const void *buffer, size_t length,
                            struct supermini_error *err)
@@ -26,15 +58,14 @@ static int drain_to_output(void *context, const void *buffer, size_t length,
         const ssize_t written = write(output->fd, (const uint8_t *)buffer + done, length - done);
         const size_t progress = written > 0 ? (size_t)written : 0;
 
-        if (written < 0 && errno != EINTR) {
-            error_set_code(err, errno);
-            output->failed = true;
-            return job_blame(delivery->job, output->name, err);
-        }
+        if (written < 0 && errno != EINTR)
+            return fail_output(delivery, err);
         if (job_advance(delivery->job, 0, progress, err) < 0)
             return -1;
         done += progress;
     }
+    if (output->checksum)
+        sha256_update(&delivery->hash, length, buffer);
     delivery->written += length;
     if (output->is_new_file && delivery->written - delivery->written_back >= WRITE_BACK_STEP) {
         sync_file_range(output->fd, (off_t)delivery->written_back,
@@ -48,8 +79,15 @@ int export_file(struct job *job, struct node *file, struct output *output,
                 struct supermini_error *err)
 {
     struct delivery delivery = {.job = job, .output = output};
+    const struct sink sink = {drain_to_output, &delivery, true,
+                              output->keeps_holes ? leave_hole : NULL};
 
-    return content_read(file, 0, file->size, (struct sink){drain_to_output, &delivery, true}, err);
+    sha256_init(&delivery.hash);
+    if (content_read(file, 0, file->size, sink, err) < 0)
+        return -1;
+    if (output->checksum)
+        sha256_digest(&delivery.hash, SUPERMINI_CHECKSUM_SIZE, output->checksum);
+    return 0;
 }
 
 struct cat {

@@ -6,9 +6,11 @@
 
 struct output {
     int fd;
-    const char *name; /* blamed if writing fails */
-    bool is_new_file; /* that will be synced, so write-back may as well start early */
-    bool failed;      /* set if it was the writing that failed */
+    const char *name;  /* blamed if writing fails */
+    bool is_new_file;  /* that will be synced, so write-back may as well start early */
+    bool keeps_holes;  /* it is an empty, regular file */
+    uint8_t *checksum; /* where to store one, or NULL */
+    bool failed;       /* set if it was the writing that failed */
 };
 
 int export_file(struct job *job, struct node *file, struct output *output,

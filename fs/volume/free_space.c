@@ -17,7 +17,7 @@ int supermini_usage(struct supermini *volume, struct supermini_usage *usage,
     struct space *space = &volume->fs.space;
     struct retained retained;
 
-    if (supermini_sync(volume, err) < 0 || space_load(space, err) < 0 ||
+    if (supermini_sync(volume, err) < 0 || fs_load_space(&volume->fs, err) < 0 ||
         retention_count(&volume->fs, &retained, err) < 0)
         return -1;
     *usage = (struct supermini_usage){
@@ -41,7 +41,7 @@ int supermini_available(struct supermini *volume, uint64_t *blocks, struct super
     struct fs *fs = &volume->fs;
     const bool was_loaded = fs->space.loaded;
 
-    if (space_load(&fs->space, err) < 0 || fs_retire_discards(fs, err) < 0)
+    if (fs_load_space(fs, err) < 0 || fs_retire_discards(fs, err) < 0)
         return -1;
     if (!was_loaded && fs->extended)
         retention_verify(fs);

@@ -110,12 +110,16 @@ static int get_visited(void *context, const struct visit *visit, struct supermin
     return get_into(get, visit, (struct spot){level->fd, visit->name, false}, err);
 }
 
-int supermini_get(struct supermini *volume, struct supermini_paths sources, const char *destination,
-                  uint32_t flags, const struct supermini_observer *observer,
-                  struct supermini_error *err)
+int supermini_get_with_checksums(struct supermini *volume, struct supermini_paths sources,
+                                 const char *destination, uint32_t flags,
+                                 supermini_checksum_visitor *visit, void *context,
+                                 const struct supermini_observer *observer,
+                                 struct supermini_error *err)
 {
     struct get get = {.job = {.volume = volume, .observer = observer, .flags = flags},
-                      .sync_each = sources.count <= FEW_FILES};
+                      .sync_each = sources.count <= FEW_FILES,
+                      .visit_checksum = visit,
+                      .checksum_context = context};
     const struct walk_plan plan = {sources,     UINT32_MAX, WALK_READS_CONTENTS,
                                    get_visited, &get,       false};
     struct stat status;
@@ -130,6 +134,15 @@ int supermini_get(struct supermini *volume, struct supermini_paths sources, cons
     while (get.levels.count > 0)
         close(get.levels.items[--get.levels.count].fd);
     free(get.levels.items);
+    number_map_destroy(&get.first_copies);
     targets_release(&get.targets);
     return job_result(&get.job, result);
+}
+
+int supermini_get(struct supermini *volume, struct supermini_paths sources, const char *destination,
+                  uint32_t flags, const struct supermini_observer *observer,
+                  struct supermini_error *err)
+{
+    return supermini_get_with_checksums(volume, sources, destination, flags, NULL, NULL, observer,
+                                        err);
 }

@@ -9,6 +9,7 @@
 #include "fs/base/error.h"
 #include "fs/base/host.h"
 #include "fs/volume/export.h"
+#include "fs/volume/get_links.h"
 #include "fs/volume/host_attributes.h"
 #include "fs/volume/special.h"
 
@@ -17,6 +18,10 @@
 
 /* Writing back any file costs about as much as so many bytes more. */
 #define FILE_OVERHEAD (16 * KIB)
+
+enum {
+    KEPT = 1 /* what was there already */
+};
 
 int get_fail(struct get *get, int code, struct supermini_error *err)
 {
@@ -66,7 +71,11 @@ static int fill_file(struct get *get, struct node *file, int fd, bool is_new,
                      struct supermini_error *err)
 {
     const bool sync_now = !is_new || get_syncs_alone(get);
-    struct output output = {.fd = fd, .name = get->targets.path.items, .is_new_file = true};
+    struct output output = {.fd = fd,
+                            .name = get->targets.path.items,
+                            .is_new_file = true,
+                            .keeps_holes = is_new,
+                            .checksum = get->visit_checksum ? get->checksum : NULL};
     int result = export_file(&get->job, file, &output, err);
 
     if (result == 0 && is_new)
@@ -190,6 +199,36 @@ static int replace_given_file(struct get *get, struct node *file, const char *pa
                                                                    : 0;
 }
 
+/* Returns 1 if the file is in place as a hard link, 0 if it has to be copied, or -1. */
+static int link_file(struct get *get, const struct node *file, struct spot spot,
+                     struct supermini_error *err)
+{
+    const struct temporary temporary = temporary_name(0);
+
+    if (file->inode.links < 2 || spot.is_given ||
+        !links_repeat(get, file, spot.directory, temporary.name))
+        return 0;
+
+    const int result = finish_temporary(get, spot, &temporary, 0, err);
+
+    unlinkat(spot.directory, temporary.name,
+             0); /* renaming leaves it if the two were one already */
+    return result < 0 ? -1 : 1;
+}
+
+static int create_in_place(struct get *get, struct node *file, struct spot spot,
+                           const struct stat *old, struct supermini_error *err)
+{
+    const int linked = link_file(get, file, spot, err);
+
+    if (linked != 0)
+        return linked < 0 ? -1 : 0;
+    if ((node_is_regular(file) ? replace_file(get, file, spot, old, err)
+                               : make_special(get, file, spot, err)) < 0)
+        return -1;
+    return links_remember(get, file, spot, err);
+}
+
 /* A URI does not tell which file is behind it, but our plugin holds that one locked. */
 static bool may_be_the_volume(const struct get *get, struct spot spot, const struct stat *old)
 {
@@ -207,7 +246,7 @@ static int get_over_existing(struct get *get, struct node *file, struct spot spo
     struct stat old;
 
     if (get->job.flags & SUPERMINI_KEEP_EXISTING)
-        return 0;
+        return KEPT;
     if (fstatat(spot.directory, spot.name, &old,
                 spot.is_given && node_is_regular(file) ? 0 : AT_SYMLINK_NOFOLLOW) < 0)
         return get_fail(get, errno, err);
@@ -217,23 +256,23 @@ static int get_over_existing(struct get *get, struct node *file, struct spot spo
         error_set(err, EINVAL, "is the volume itself, or locked by another program");
         return job_blame(&get->job, get->targets.path.items, err);
     }
-    if (!node_is_regular(file))
-        return make_special(get, file, spot, err);
-    return spot.is_given ? replace_given_file(get, file, get->targets.path.items, &old, err)
-                         : replace_file(get, file, spot, &old, err);
+    return spot.is_given && node_is_regular(file)
+               ? replace_given_file(get, file, get->targets.path.items, &old, err)
+               : create_in_place(get, file, spot, &old, err);
 }
 
-int get_file(struct get *get, struct node *file, struct spot spot, struct supermini_error *err)
+/* Returns 0, KEPT or -1. */
+static int place_file(struct get *get, struct node *file, struct spot spot,
+                      struct supermini_error *err)
 {
     struct stat old = {0};
 
-    if (file->size >= LARGE_FILE || !node_is_regular(file)) {
+    if (file->size >= LARGE_FILE || file->inode.links > 1 || !node_is_regular(file)) {
         if (fstatat(spot.directory, spot.name, &old, AT_SYMLINK_NOFOLLOW) == 0)
             return get_over_existing(get, file, spot, err);
         if (errno != ENOENT)
             return get_fail(get, errno, err);
-        return node_is_regular(file) ? replace_file(get, file, spot, &old, err)
-                                     : make_special(get, file, spot, err);
+        return create_in_place(get, file, spot, &old, err);
     }
 
     const int fd = create_file(spot.directory, spot.name, mode_for(file, 0666));
@@ -245,4 +284,16 @@ int get_file(struct get *get, struct node *file, struct spot spot, struct superm
         return 0;
     unlinkat(spot.directory, spot.name, 0);
     return -1;
+}
+
+int get_file(struct get *get, struct node *file, struct spot spot, struct supermini_error *err)
+{
+    const int result = place_file(get, file, spot, err);
+
+    if (result != 0 || !get->visit_checksum || !node_is_regular(file))
+        return result < 0 ? -1 : 0;
+    return get->visit_checksum(get->checksum_context, get->targets.path.items, get->checksum, err) <
+                   0
+               ? job_stop(&get->job)
+               : 0;
 }

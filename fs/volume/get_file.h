@@ -2,6 +2,7 @@
 #ifndef VOLUME_GET_FILE_H
 #define VOLUME_GET_FILE_H
 
+#include "fs/base/number_map.h"
 #include "fs/volume/flusher.h"
 #include "fs/volume/job.h"
 #include "fs/volume/targets.h"
@@ -19,6 +20,10 @@ struct get {
     bool sync_each;
     struct flusher unsynced;
     dev_t unsynced_device;
+    struct number_map first_copies;             /* of files with several names, by inode */
+    supermini_checksum_visitor *visit_checksum; /* may be NULL */
+    void *checksum_context;
+    uint8_t checksum[SUPERMINI_CHECKSUM_SIZE]; /* of the latest file */
 };
 
 /* Where a node goes. A name that the user has given may be a symbolic link. */

@@ -2,10 +2,15 @@
 
 #include "fs/base/error.h"
 
+static bool has_lost_target(const struct job *job)
+{
+    return job->target && supermini_has_failed(job->target);
+}
+
 int job_blame(struct job *job, const char *path, struct supermini_error *err)
 {
     if (!job->blamed)
-        volume_blame(job->volume, path, err);
+        volume_blame(has_lost_target(job) ? job->target : job->volume, path, err);
     job->blamed = true;
     return -1;
 }
@@ -20,7 +25,7 @@ int job_stop(struct job *job)
 static bool is_general(const struct job *job, int code)
 {
     return code == ENOSPC || code == EDQUOT || code == EROFS || code == ENOMEM ||
-           device_is_broken(job->volume->fs.device);
+           supermini_has_failed(job->volume) || has_lost_target(job);
 }
 
 int job_absorb(struct job *job, int result, const char *path, struct supermini_error *err)

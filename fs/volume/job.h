@@ -7,6 +7,7 @@
 
 struct job {
     struct supermini *volume;
+    struct supermini *target;                  /* of a copy, where it may be another; else NULL */
     const struct supermini_observer *observer; /* may be NULL */
     uint32_t flags;
     struct supermini_progress progress;

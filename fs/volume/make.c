@@ -55,7 +55,7 @@ int format_device(struct device *device, const struct supermini_format_options *
     const struct format *format = format_named(options->format, err);
     struct supermini_format_options sized = *options;
 
-    if (!format)
+    if (!format || format_require_writable(format, err) < 0)
         return -1;
     if (sized.size > device_size(device)) {
         error_set(err, ENOSPC, "has only %" PRIu64 " bytes, not %" PRIu64, device_size(device),
@@ -156,7 +156,7 @@ int supermini_format(const char *location, const struct supermini_format_options
 {
     const struct format *format = format_named(options->format, err);
 
-    if (!format)
+    if (!format || format_require_writable(format, err) < 0)
         return -1;
     if (options->size > 0 && format->plan(options, err) < 0)
         return fail_in(err, location);

@@ -97,7 +97,7 @@ int supermini_map(struct supermini *volume, supermini_run_visitor *visit, void *
     const struct meter meter = job_meter(&job);
     struct survey survey = {0};
     const bool failed =
-        supermini_sync(volume, err) < 0 || space_load(&fs->space, err) < 0 ||
+        supermini_sync(volume, err) < 0 || fs_load_space(fs, err) < 0 ||
         survey_take(fs, &meter, &survey, err) < 0 ||
         visit_all(&(struct mapper){&fs->space, visit, context, {0}}, &survey, err) < 0;
 

@@ -1,7 +1,6 @@
 #include "fs/volume/scout.h"
 
 #include <inttypes.h>
-#include <search.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -23,18 +22,12 @@ void step_release(struct step *step)
     free(step->failure);
 }
 
-static void forget_seen(struct scout *scout)
-{
-    tdestroy(scout->seen, free);
-    scout->seen = NULL;
-}
-
 void scout_release(struct scout *scout)
 {
     while (scout->levels.count > 0)
         node_put(scout->levels.items[--scout->levels.count].directory);
     free(scout->levels.items);
-    forget_seen(scout);
+    number_map_destroy(&scout->seen);
 }
 
 void scout_abandon(struct scout *scout, uint32_t depth)
@@ -44,19 +37,14 @@ void scout_abandon(struct scout *scout, uint32_t depth)
 }
 
 /* A few directories with two links each would otherwise make a walk that never ends. */
-static int see_once(struct scout *scout, uint64_t first_block, struct supermini_error *err)
+static int see_once(struct scout *scout, const struct node *directory, struct supermini_error *err)
 {
-    if (tfind(&first_block, &scout->seen, compare_leading_u64))
-        return fail_damaged(err, "the directory at block %" PRIu64 " has two names", first_block);
+    const int is_new = number_map_add(&scout->seen, node_identity(directory), err);
 
-    uint64_t *key = malloc(sizeof *key);
-
-    if (key)
-        *key = first_block;
-    if (key && tsearch(key, &scout->seen, compare_leading_u64))
-        return 0;
-    free(key);
-    return fail_code(err, ENOMEM);
+    if (is_new == 0)
+        return fail_damaged(err, "the directory at block %" PRIu64 " has two names",
+                            directory->first_block);
+    return is_new < 0 ? -1 : 0;
 }
 
 /* Directories that were made together lie side by side, in the order of a walk. */
@@ -77,7 +65,7 @@ static int descend(struct scout *scout, struct node *directory, struct supermini
     if (scout->levels.count > SUPERMINI_DEPTH_MAX)
         return fail(err, ENAMETOOLONG, "directories nest past the limit of %d levels",
                     SUPERMINI_DEPTH_MAX);
-    if ((!level.finished && see_once(scout, directory->first_block, err) < 0) ||
+    if ((!level.finished && see_once(scout, directory, err) < 0) ||
         array_push(&scout->levels, level, err) < 0)
         return -1;
     if (!level.finished)
@@ -147,7 +135,7 @@ static int next_path(struct scout *scout, struct step *step, struct supermini_er
         struct node *node = path_resolve(scout->job->volume, path,
                                          scout->plan->follow ? FOLLOW_LINK : KEEP_LINK, err);
 
-        forget_seen(scout);
+        number_map_destroy(&scout->seen);
         if (node || !(scout->job->flags & SUPERMINI_IGNORE_MISSING) ||
             (err->code != ENOENT && err->code != ENOTDIR))
             return step_to(scout, step, node, path, err);

@@ -2,6 +2,7 @@
 #ifndef VOLUME_SCOUT_H
 #define VOLUME_SCOUT_H
 
+#include "fs/base/number_map.h"
 #include "fs/volume/walk.h"
 
 /* A visit to come, or a failure in its place. */
@@ -26,7 +27,7 @@ struct scout {
     size_t next_path;
     ARRAY(struct scout_level) levels;
     uint64_t last_directory; /* where on the device it starts, or 0 */
-    void *seen; /* a tsearch tree: the first blocks of the directories under the current path */
+    struct number_map seen;  /* the directories under the current path */
 };
 
 /* Returns 1 with a step, 0 at the end, or -1 without memory. */

@@ -42,9 +42,10 @@ static int mirror_range(struct device *device, struct mirror *mirror, uint64_t s
                         struct supermini_error *err)
 {
     for (mirror->offset = start; mirror->offset < end;)
-        if (device_read_to(device, mirror->offset,
-                           min_u64(end - mirror->offset, TRANSPORT_LONGEST_REQUEST),
-                           (struct sink){drain_to_mirror, mirror, .reads_once = true}, err) < 0)
+        if (device_read_to(
+                device, mirror->offset, min_u64(end - mirror->offset, TRANSPORT_LONGEST_REQUEST),
+                (struct sink){.drain = drain_to_mirror, .context = mirror, .reads_once = true},
+                err) < 0)
             return -1;
     return 0;
 }
@@ -113,6 +114,8 @@ static int describe_own(struct device *device, struct signatures *found,
 
     if (!format)
         return err->code == EMEDIUMTYPE ? 0 : -1;
+    if (format_is_read_only(format))
+        return 0; /* libblkid names it more exactly */
     snprintf(found->description, sizeof found->description, "a %s volume", format->name);
     snprintf(found->type, sizeof found->type, "%s", format->name);
     return 0;

@@ -53,6 +53,11 @@ int supermini_open(const char *location, const struct supermini_options *options
     return volume_open(disk_connect(location, options, err), options, volume, err);
 }
 
+const char *supermini_warning(const struct supermini *volume)
+{
+    return volume->fs.warning;
+}
+
 static int commit(struct supermini *volume, struct supermini_error *err)
 {
     return fs_commit(&volume->fs, err) < 0 ? -1 : eviction_settle(volume, err);
@@ -149,13 +154,15 @@ int supermini_info(struct supermini *volume, struct supermini_info *info,
 {
     struct fs *fs = &volume->fs;
 
-    *info = (struct supermini_info){.format = fs->format->name,
-                                    .block_size = fs->block_size,
-                                    .blocks = fs->space.blocks,
-                                    .overhead_blocks = fs->first_data_block,
-                                    .device_size = device_size(fs->device),
-                                    .retention_share = fs->retention.share,
-                                    .retention_seconds = fs->retention.seconds};
+    *info = (struct supermini_info){
+        .format = fs->format->name,
+        .block_size = fs->block_size,
+        .blocks = fs->space.blocks,
+        .overhead_blocks = fs->first_data_block,
+        .device_size = device_size(fs->device),
+        .retention_share = fs->retention.share,
+        .retention_seconds = fs->retention.seconds,
+        .traits = format_is_read_only(fs->format) ? SUPERMINI_ONLY_READABLE : 0};
     return fs->format->describe(fs, info, err);
 }
 

@@ -2,6 +2,7 @@
 # Mounting and unmounting, and when changes become durable.
 
 load mounts
+load ext
 
 @test "a mount is ready on return, and leaves no process behind" {
     filled_volume
@@ -217,4 +218,18 @@ read_only_session() {
         is_clean v.img
         reports ".available / .block_size == $free - 1" supermini df --json v.img
     done
+}
+
+@test "an ext4 partition is mounted read-only, with its links and holes" {
+    make_rich_tree
+    truncate -s 100M disk.img
+    echo 'start=2048' | sfdisk -q disk.img
+    mke2fs -qF -t ext4 -d tree -E offset=$MIB disk.img 96M
+    supermini mount -o partition=1 disk.img "$M"
+    is_like_tree "$M"
+    equal "$(stat -c %i "$M/second-name")" "$(stat -c %i "$M/sub/300000")"
+    holds "$(allocated "$M/holes") < MIB"
+    df "$M"
+    fails 1 'Read-only file system' touch "$M/new"
+    supermini unmount "$M"
 }

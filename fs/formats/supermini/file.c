@@ -182,8 +182,8 @@ int sm_map(struct node *file, uint64_t offset, bool writing, struct mapping *map
     const struct sm_extent *extent = &chain->items[index];
     const uint64_t within = SM_HEADER_SIZE + offset - sm_chain_payload_before(fs, chain, index);
 
-    mapping->offset = extent->run.start * fs->block_size + within;
-    mapping->length = extent->run.count * fs->block_size - within;
+    *mapping = (struct mapping){.offset = extent->run.start * fs->block_size + within,
+                                .length = extent->run.count * fs->block_size - within};
     if (writing && extent->header == SM_HEADER_UNWRITTEN)
         return write_header(file, index, SM_HEADER_SIZE, err);
     return 0;

@@ -2,7 +2,6 @@
 
 #include <stdlib.h>
 #include <string.h>
-#include <sys/random.h>
 
 #include "fs/base/error.h"
 #include "fs/formats/supermini/bin.h"
@@ -71,9 +70,7 @@ static int sm_open(struct fs *fs, struct supermini_error *err)
         result = read_volume(fs, err);
     if (result < 0)
         return -1;
-    /* Early in a boot there is no randomness yet; a known seed costs speed at worst. */
-    if (getrandom(&volume->hash_seed, sizeof volume->hash_seed, GRND_NONBLOCK) < 0)
-        volume->hash_seed = 0;
+    volume->hash_seed = name_hash_seed();
     fs->block_size = volume->boot.block_size;
     fs->first_data_block = sm_first_data_block(&volume->boot);
     fs->space.blocks = volume->boot.blocks;
@@ -121,6 +118,7 @@ static int sm_describe(struct fs *fs, struct supermini_info *info, struct superm
     info->variant = fs->extended ? "extended" : "plain";
     info->label = label;
     if (fs->extended) {
+        info->traits |= SUPERMINI_HAS_OWNERS;
         info->version = SM_VERSION;
         info->journal_size = sm_volume(fs)->system.journal_size;
         memcpy(info->uuid, sm_volume(fs)->system.header.uuid, sizeof info->uuid);

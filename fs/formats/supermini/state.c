@@ -92,7 +92,7 @@ int sm_run_at(struct node *node, size_t index, struct run *run, struct supermini
 }
 
 /* Before the chain is read, the best guess is a single extent. It is nearly always right. */
-void sm_prefetch(const struct node *node, uint64_t bytes)
+void sm_prefetch(struct node *node, uint64_t bytes)
 {
     const struct fs *fs = node->fs;
 

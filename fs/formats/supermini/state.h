@@ -60,7 +60,7 @@ sm_chain *sm_node_chain(struct node *node, struct supermini_error *err);
 /* The operations of struct format with these names. */
 int sm_measure(struct node *node, uint64_t *blocks, uint64_t *extents, struct supermini_error *err);
 int sm_run_at(struct node *node, size_t index, struct run *run, struct supermini_error *err);
-void sm_prefetch(const struct node *node, uint64_t bytes);
+void sm_prefetch(struct node *node, uint64_t bytes);
 void sm_forget(struct node *node, bool discard);
 int sm_discard(struct fs *fs, uint64_t first_block, struct supermini_error *err);
 

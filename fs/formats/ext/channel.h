@@ -1,0 +1,32 @@
+/* libext2fs over our device: its I/O manager, and its errors as ours. */
+#ifndef EXT_CHANNEL_H
+#define EXT_CHANNEL_H
+
+#include <sys/types.h>
+
+#include <ext2fs/ext2fs.h>
+
+#include "fs/base/error.h"
+#include "fs/device/device.h"
+
+/* The device is set beforehand, and the rest zero. It must stay in place while it is open. */
+struct ext_channel {
+    struct device *device;
+    ext2_filsys filesystem;
+    struct struct_io_manager manager;
+    struct struct_io_channel io;
+    struct supermini_error failure; /* of the latest read that failed */
+};
+
+int ext_channel_open(struct ext_channel *channel, struct supermini_error *err);
+
+/* Also after a failure to open. */
+void ext_channel_close(struct ext_channel *channel);
+
+/* Takes what a function of libext2fs has returned. Gives 0 or -1. */
+int ext_check(const struct ext_channel *channel, errcode_t code, struct supermini_error *err);
+
+#define ext_fail_damaged(err, format, ...)                                                         \
+    fail(err, EUCLEAN, "the volume is damaged: " format "; run e2fsck", ##__VA_ARGS__)
+
+#endif

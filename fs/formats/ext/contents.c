@@ -1,0 +1,263 @@
+#include "fs/formats/ext/contents.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+
+#include "fs/formats/ext/inode.h"
+
+struct loader {
+    const struct fs *fs;
+    uint32_t number;
+    struct ext2_inode *inode;
+    struct ext_node *state;
+    uint64_t steps;
+    int result; /* of the latest callback */
+    struct supermini_error *err;
+};
+
+static uint64_t logical_end(const struct ext_extent *extent)
+{
+    return extent->logical + extent->run.count;
+}
+
+/* A tree that uses one block in many places could otherwise keep us for years. */
+static int count_step(struct loader *loader)
+{
+    return ++loader->steps > 2 * loader->fs->space.blocks
+               ? ext_fail_damaged(loader->err, "inode %" PRIu32 " has more blocks than the volume",
+                                  loader->number)
+               : 0;
+}
+
+static int add_extent(struct loader *loader, struct ext_extent extent)
+{
+    struct ext_node *state = loader->state;
+    struct ext_extent *last =
+        state->extents.count ? &state->extents.items[state->extents.count - 1] : NULL;
+
+    if (extent.run.count == 0 || extent.run.start == 0 ||
+        run_end(extent.run) > loader->fs->space.blocks ||
+        (last && extent.logical < logical_end(last)))
+        return ext_fail_damaged(loader->err,
+                                "inode %" PRIu32 " has a wrong extent at block %" PRIu64,
+                                loader->number, extent.run.start);
+    if (!last || extent.logical != logical_end(last) || extent.run.start != run_end(last->run) ||
+        extent.is_unwritten != last->is_unwritten)
+        return array_push(&state->extents, extent, loader->err);
+    last->run.count += extent.run.count;
+    return 0;
+}
+
+static int walk_tree(struct loader *loader, ext2_extent_handle_t handle)
+{
+    struct ext2fs_extent found;
+    errcode_t code;
+
+    for (int step = EXT2_EXTENT_ROOT; !(code = ext2fs_extent_get(handle, step, &found));
+         step = EXT2_EXTENT_NEXT) {
+        const struct ext_extent extent = {
+            found.e_lblk, {found.e_pblk, found.e_len}, found.e_flags & EXT2_EXTENT_FLAGS_UNINIT};
+
+        if (count_step(loader) < 0 ||
+            (found.e_flags & EXT2_EXTENT_FLAGS_LEAF && add_extent(loader, extent) < 0))
+            return -1;
+    }
+    return code == EXT2_ET_EXTENT_NO_NEXT ? 0 : ext_result(loader->fs, code, loader->err);
+}
+
+static int load_tree(struct loader *loader)
+{
+    ext2_extent_handle_t handle;
+    const errcode_t code =
+        ext2fs_extent_open2(ext_filesystem(loader->fs), loader->number, loader->inode, &handle);
+
+    if (code)
+        return ext_result(loader->fs, code, loader->err);
+
+    const int result = walk_tree(loader, handle);
+
+    ext2fs_extent_free(handle);
+    return result;
+}
+
+/* An indirect block has a negative place in the file.
+ * NOLINTNEXTLINE(readability-non-const-parameter): the type is libext2fs's */
+static int on_block(ext2_filsys filesystem, blk64_t *block, e2_blkcnt_t logical, blk64_t parent,
+                    int offset, void *context)
+{
+    struct loader *loader = context;
+
+    (void)filesystem;
+    (void)parent;
+    (void)offset;
+    loader->result = count_step(loader);
+    if (loader->result == 0 && logical >= 0)
+        loader->result =
+            add_extent(loader, (struct ext_extent){(uint64_t)logical, {*block, 1}, false});
+    return loader->result < 0 ? BLOCK_ABORT : 0;
+}
+
+static int load_indirect(struct loader *loader)
+{
+    const errcode_t code = ext2fs_block_iterate3(ext_filesystem(loader->fs), loader->number,
+                                                 BLOCK_FLAG_READ_ONLY, NULL, on_block, loader);
+
+    return loader->result < 0 ? -1 : ext_result(loader->fs, code, loader->err);
+}
+
+/* What does not fit in place of the block numbers is in an extended attribute, which a damaged
+ * volume can make longer than any inode. */
+static int load_inline(struct loader *loader)
+{
+    struct ext_node *state = loader->state;
+    ext2_filsys filesystem = ext_filesystem(loader->fs);
+    const bool has_attribute = loader->inode->i_flags & EXT4_INLINE_DATA_FL;
+    size_t length = sizeof loader->inode->i_block;
+
+    if (has_attribute &&
+        ext_result(loader->fs, ext2fs_inline_data_size(filesystem, loader->number, &length),
+                   loader->err) < 0)
+        return -1;
+    state->inline_bytes = malloc(length);
+    state->inline_length = length;
+    if (!state->inline_bytes)
+        return fail_code(loader->err, ENOMEM);
+    memcpy(state->inline_bytes, loader->inode->i_block, sizeof loader->inode->i_block);
+    return has_attribute
+               ? ext_result(loader->fs,
+                            ext2fs_inline_data_get(filesystem, loader->number, loader->inode,
+                                                   state->inline_bytes, &length),
+                            loader->err)
+               : 0;
+}
+
+static int load(struct loader *loader)
+{
+    const uint32_t mode = loader->inode->i_mode;
+
+    loader->state->is_encrypted = loader->inode->i_flags & EXT4_ENCRYPT_FL;
+    if (!S_ISREG(mode) && !S_ISDIR(mode) && !S_ISLNK(mode))
+        return 0;
+    if (loader->inode->i_flags & EXT4_INLINE_DATA_FL || ext2fs_is_fast_symlink(loader->inode))
+        return load_inline(loader);
+    return loader->inode->i_flags & EXT4_EXTENTS_FL ? load_tree(loader) : load_indirect(loader);
+}
+
+struct ext_node *ext_contents_load(struct node *node, struct supermini_error *err)
+{
+    if (node->state)
+        return node->state;
+
+    struct ext2_inode_large inode;
+    struct loader loader = {.fs = node->fs,
+                            .number = (uint32_t)node->inode.number,
+                            .inode = EXT2_INODE(&inode),
+                            .state = calloc(1, sizeof *loader.state),
+                            .err = err};
+
+    if (!loader.state)
+        error_set_code(err, ENOMEM);
+    else if (ext_inode_read(node->fs, loader.number, &inode, err) < 0 || load(&loader) < 0)
+        ext_contents_free(loader.state);
+    else
+        node->state = loader.state;
+    return node->state;
+}
+
+void ext_contents_free(struct ext_node *state)
+{
+    if (!state)
+        return;
+    free(state->extents.items);
+    free(state->inline_bytes);
+    free(state);
+}
+
+/* The first extent that ends after the block, or NULL. */
+static const struct ext_extent *extent_from(const struct ext_node *state, uint64_t logical)
+{
+    size_t low = 0;
+
+    for (size_t high = state->extents.count; low < high;) {
+        const size_t middle = low + (high - low) / 2;
+
+        if (logical_end(&state->extents.items[middle]) <= logical)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low < state->extents.count ? &state->extents.items[low] : NULL;
+}
+
+static struct mapping map_extents(const struct ext_node *state, uint64_t block_size,
+                                  uint64_t offset)
+{
+    const struct ext_extent *extent = extent_from(state, offset / block_size);
+    const uint64_t start = extent ? extent->logical * block_size : INT64_MAX;
+
+    if (!extent || offset < start)
+        return (struct mapping){.kind = MAPPED_NOWHERE, .length = start - offset};
+    return (struct mapping){.kind = extent->is_unwritten ? MAPPED_NOWHERE : MAPPED_ON_DEVICE,
+                            .offset = extent->run.start * block_size + offset - start,
+                            .length = logical_end(extent) * block_size - offset};
+}
+
+int ext_map(struct node *file, uint64_t offset, bool writing, struct mapping *mapping,
+            struct supermini_error *err)
+{
+    const struct ext_node *state = ext_contents_load(file, err);
+
+    (void)writing;
+    if (!state)
+        return -1;
+    if (state->is_encrypted)
+        return ext_fail_encrypted(err);
+    if (offset < state->inline_length)
+        *mapping = (struct mapping){.kind = MAPPED_IN_MEMORY,
+                                    .bytes = state->inline_bytes + offset,
+                                    .length = state->inline_length - offset};
+    else
+        *mapping = map_extents(state, file->fs->block_size, offset);
+    return 0;
+}
+
+int ext_measure(struct node *node, uint64_t *blocks, uint64_t *extents, struct supermini_error *err)
+{
+    const struct ext_node *state = ext_contents_load(node, err);
+
+    if (!state)
+        return -1;
+    *blocks = 0;
+    *extents = state->extents.count;
+    for (size_t i = 0; i < state->extents.count; i++)
+        *blocks += state->extents.items[i].run.count;
+    return 0;
+}
+
+int ext_run_at(struct node *node, size_t index, struct run *run, struct supermini_error *err)
+{
+    const struct ext_node *state = ext_contents_load(node, err);
+
+    if (!state || index >= state->extents.count)
+        return state ? 0 : -1;
+    *run = state->extents.items[index].run;
+    return 1;
+}
+
+/* The inode was read a moment ago, and mostly has all the extents. */
+void ext_prefetch(struct node *node, uint64_t bytes)
+{
+    struct supermini_error ignored; /* it comes again with the use */
+    const struct ext_node *state = ext_contents_load(node, &ignored);
+
+    for (size_t i = 0; state && !state->directory && i < state->extents.count && bytes > 0; i++) {
+        const struct ext_extent *extent = &state->extents.items[i];
+        const uint64_t length = min_u64(extent->run.count * node->fs->block_size, bytes);
+
+        if (!extent->is_unwritten)
+            device_hint(node->fs->device, extent->run.start * node->fs->block_size, length);
+        bytes -= min_u64(bytes, length + DEVICE_MERGE_GAP);
+    }
+}

@@ -1,0 +1,24 @@
+/* Where a node's bytes are: in extents, in indirect blocks, in its inode, or nowhere. */
+#ifndef EXT_CONTENTS_H
+#define EXT_CONTENTS_H
+
+#include "fs/formats/ext/state.h"
+
+/* Reads that the first time. NULL is failure. */
+struct ext_node *ext_contents_load(struct node *node, struct supermini_error *err);
+
+/* Accepts NULL. Its directory must be gone. */
+void ext_contents_free(struct ext_node *state);
+
+#define ext_fail_encrypted(err)                                                                    \
+    fail(err, ENOKEY, "is encrypted, and cannot be read without its key")
+
+/* As in struct format. */
+int ext_map(struct node *file, uint64_t offset, bool writing, struct mapping *mapping,
+            struct supermini_error *err);
+int ext_measure(struct node *node, uint64_t *blocks, uint64_t *extents,
+                struct supermini_error *err);
+int ext_run_at(struct node *node, size_t index, struct run *run, struct supermini_error *err);
+void ext_prefetch(struct node *node, uint64_t bytes);
+
+#endif

@@ -1,0 +1,192 @@
+#include "fs/formats/ext/directory.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "fs/formats/ext/contents.h"
+#include "fs/formats/ext/inode.h"
+#include "fs/formats/name_index.h"
+
+enum {
+    INODES_AHEAD = 256
+};
+
+struct link {
+    uint64_t inode; /* first, as the key for sorting */
+    size_t name;    /* where it is among the names; it is empty if no path could have it */
+};
+
+struct ext_directory {
+    ARRAY(struct link) links;
+    ARRAY(char) names;
+    struct name_index index;
+    uint64_t hinted; /* the links before this have had their inodes announced */
+    errcode_t fault; /* that ended the reading early, or 0 */
+};
+
+struct lister {
+    struct ext_directory *directory;
+    int result; /* of the latest callback */
+    struct supermini_error *err;
+};
+
+void ext_directory_free(struct ext_directory *directory)
+{
+    if (!directory)
+        return;
+    free(directory->links.items);
+    free(directory->names.items);
+    name_index_destroy(&directory->index);
+    free(directory);
+}
+
+static int add_link(struct ext_directory *directory, uint32_t inode, const char *name,
+                    size_t length, struct supermini_error *err)
+{
+    const struct link link = {inode, directory->names.count};
+
+    if (memchr(name, '/', length) || memchr(name, '\0', length))
+        length = 0;
+    if (array_reserve(&directory->names, link.name + length + 1, err) < 0 ||
+        array_push(&directory->links, link, err) < 0)
+        return -1;
+    *(char *)mempcpy(directory->names.items + link.name, name, length) = '\0';
+    directory->names.count += length + 1;
+    return 0;
+}
+
+/* NOLINTBEGIN(readability-non-const-parameter): the type is libext2fs's */
+static int on_entry(ext2_ino_t parent, int kind, struct ext2_dir_entry *entry, int offset,
+                    int block_size, char *block, void *context)
+/* NOLINTEND(readability-non-const-parameter) */
+{
+    struct lister *lister = context;
+    const size_t length = (size_t)ext2fs_dirent_name_len(entry);
+
+    (void)parent;
+    (void)kind;
+    (void)offset;
+    (void)block_size;
+    (void)block;
+    if (length == 0 || length > 2 || memcmp(entry->name, "..", length) != 0)
+        lister->result =
+            add_link(lister->directory, entry->inode, entry->name, length, lister->err);
+    return lister->result < 0 ? DIRENT_ABORT : 0;
+}
+
+static const char *name_at(const struct ext_directory *directory, uint64_t position)
+{
+    return directory->names.items + directory->links.items[position].name;
+}
+
+static int index_names(const struct fs *fs, struct ext_directory *directory,
+                       struct supermini_error *err)
+{
+    if (directory->links.count > 1)
+        qsort(directory->links.items, directory->links.count, sizeof(struct link),
+              compare_leading_u64);
+    for (uint32_t i = 0; i < directory->links.count; i++) {
+        if (name_index_reserve(&directory->index, err) < 0)
+            return -1;
+        name_index_add(&directory->index,
+                       name_hash(name_at(directory, i), ext_volume(fs)->hash_seed), i);
+    }
+    return 0;
+}
+
+/* What comes before a damaged block is still worth having. A hashed directory reads as any other.
+ */
+static int read_links(struct node *node, struct ext_directory *directory,
+                      struct supermini_error *err)
+{
+    struct lister lister = {.directory = directory, .err = err};
+
+    ext_prefetch(node, DEVICE_READ_AHEAD);
+    directory->fault = ext2fs_dir_iterate2(ext_filesystem(node->fs), (ext2_ino_t)node->inode.number,
+                                           0, NULL, on_entry, &lister);
+    if (lister.result < 0 ||
+        (ext_result(node->fs, directory->fault, err) < 0 && err->code != EUCLEAN))
+        return -1;
+    return index_names(node->fs, directory, err);
+}
+
+static struct ext_directory *load(struct node *node, struct supermini_error *err)
+{
+    struct ext_node *state = ext_contents_load(node, err);
+
+    if (!state || state->directory)
+        return state ? state->directory : NULL;
+
+    struct ext_directory *directory = calloc(1, sizeof *directory);
+
+    if (!directory            ? fail_code(err, ENOMEM)
+        : state->is_encrypted ? ext_fail_encrypted(err)
+                              : read_links(node, directory, err)) {
+        ext_directory_free(directory);
+        return NULL;
+    }
+    node->cached_bytes =
+        directory->names.capacity + 2 * directory->links.capacity * sizeof(struct link);
+    return state->directory = directory;
+}
+
+static int describe(const struct node *node, const struct ext_directory *directory,
+                    uint64_t position, struct dir_entry *entry, struct supermini_error *err)
+{
+    const char *name = name_at(directory, position);
+    const uint32_t inode = (uint32_t)directory->links.items[position].inode;
+
+    if (!name[0])
+        return ext_fail_damaged(err, "inode %" PRIu32 " has an invalid name", inode);
+    entry->position = position;
+    memcpy(entry->name, name, strlen(name) + 1);
+    return ext_inode_describe(node->fs, inode, entry, err);
+}
+
+int ext_find(struct node *node, const char *name, struct dir_entry *entry,
+             struct supermini_error *err)
+{
+    const struct ext_directory *directory = load(node, err);
+    const uint32_t hash = name_hash(name, ext_volume(node->fs)->hash_seed);
+    uint32_t position;
+
+    if (!directory)
+        return -1;
+    for (uint32_t probes = 0; name_index_next(&directory->index, hash, &probes, &position);)
+        if (strcmp(name_at(directory, position), name) == 0)
+            return describe(node, directory, position, entry, err) < 0 ? -1 : 1;
+    return ext_result(node->fs, directory->fault, err);
+}
+
+static void hint_inodes(const struct fs *fs, struct ext_directory *directory, uint64_t from)
+{
+    const uint64_t end = min_u64(directory->links.count, from + INODES_AHEAD);
+
+    if (from < directory->hinted && directory->hinted <= end)
+        return;
+    for (directory->hinted = from; directory->hinted < end; directory->hinted++)
+        ext_inode_hint(fs, (uint32_t)directory->links.items[directory->hinted].inode);
+}
+
+enum next_result ext_next(struct node *node, uint64_t *cursor, struct dir_entry *entry,
+                          struct supermini_error *err)
+{
+    struct ext_directory *directory = load(node, err);
+    const uint64_t position = *cursor;
+
+    if (!directory)
+        return NEXT_FAILED;
+    if (position >= directory->links.count + (directory->fault != 0))
+        return NEXT_END;
+    ++*cursor;
+    if (position == directory->links.count) {
+        ext_result(node->fs, directory->fault, err);
+        return NEXT_BROKEN;
+    }
+    hint_inodes(node->fs, directory, position);
+    if (describe(node, directory, position, entry, err) == 0)
+        return NEXT_ENTRY;
+    error_prefix(err, name_at(directory, position));
+    return device_is_broken(node->fs->device) ? NEXT_FAILED : NEXT_BROKEN;
+}

@@ -1,0 +1,17 @@
+/* Directories. Each is read whole, and listed in the order of its inodes, which is mostly that of
+ * their data too. */
+#ifndef EXT_DIRECTORY_H
+#define EXT_DIRECTORY_H
+
+#include "fs/formats/ext/state.h"
+
+/* Accepts NULL. */
+void ext_directory_free(struct ext_directory *directory);
+
+/* As in struct format. */
+int ext_find(struct node *node, const char *name, struct dir_entry *entry,
+             struct supermini_error *err);
+enum next_result ext_next(struct node *node, uint64_t *cursor, struct dir_entry *entry,
+                          struct supermini_error *err);
+
+#endif

@@ -1,0 +1,17 @@
+/* Reading inodes. */
+#ifndef EXT_INODE_H
+#define EXT_INODE_H
+
+#include "fs/formats/ext/state.h"
+
+/* What a small inode lacks is zero. */
+int ext_inode_read(const struct fs *fs, uint32_t number, struct ext2_inode_large *inode,
+                   struct supermini_error *err);
+
+void ext_inode_hint(const struct fs *fs, uint32_t number);
+
+/* Fills in all but the name and the position. */
+int ext_inode_describe(const struct fs *fs, uint32_t number, struct dir_entry *entry,
+                       struct supermini_error *err);
+
+#endif

@@ -1,0 +1,44 @@
+/* What is kept in memory of an ext volume and its nodes. */
+#ifndef EXT_STATE_H
+#define EXT_STATE_H
+
+#include "fs/formats/ext/channel.h"
+#include "fs/formats/node.h"
+
+struct ext_volume {
+    struct ext_channel channel;
+    uint64_t hash_seed;
+    char label[EXT2_LABEL_LEN + 1];
+};
+
+struct ext_extent {
+    uint64_t logical; /* its first block within the file */
+    struct run run;
+    bool is_unwritten;
+};
+
+/* Where a node's contents are. What is neither in an extent nor in the inode is a hole. */
+struct ext_node {
+    ARRAY(struct ext_extent) extents; /* in order, and joined where they touch */
+    uint8_t *inline_bytes;
+    size_t inline_length;
+    bool is_encrypted;
+    struct ext_directory *directory; /* NULL until it is listed */
+};
+
+static inline struct ext_volume *ext_volume(const struct fs *fs)
+{
+    return fs->state;
+}
+
+static inline ext2_filsys ext_filesystem(const struct fs *fs)
+{
+    return ext_volume(fs)->channel.filesystem;
+}
+
+static inline int ext_result(const struct fs *fs, errcode_t code, struct supermini_error *err)
+{
+    return ext_check(&ext_volume(fs)->channel, code, err);
+}
+
+#endif

@@ -1,0 +1,15 @@
+/* Choosing entries by their number in the last listing. */
+#ifndef SHELL_NUMBERED_H
+#define SHELL_NUMBERED_H
+
+#include "fs/shell/shell.h"
+
+#define NUMBER_OPTION                                                                              \
+    {                                                                                              \
+        'n', "number", NULL, "take numbers from the last listing in place of paths", NULL          \
+    }
+
+/* Adds the call's operands to the list; with that option, the paths that they stand for. */
+int numbered_operands(const struct call *call, string_list *paths, struct supermini_error *err);
+
+#endif

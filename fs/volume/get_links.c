@@ -1,0 +1,52 @@
+#include "fs/volume/get_links.h"
+
+#include <fcntl.h>
+#include <string.h>
+#include <unistd.h>
+
+struct first_copy {
+    uint64_t inode;
+    dev_t host_device;
+    ino_t host_inode;
+    uint8_t checksum[SUPERMINI_CHECKSUM_SIZE];
+    char path[];
+};
+
+int links_remember(struct get *get, const struct node *file, struct spot spot,
+                   struct supermini_error *err)
+{
+    const size_t size = get->targets.path.count + 1;
+    struct stat status;
+
+    if (file->inode.links < 2 ||
+        fstatat(spot.directory, spot.name, &status, AT_SYMLINK_NOFOLLOW) < 0)
+        return 0;
+
+    struct first_copy *copy =
+        number_map_put(&get->first_copies, file->inode.number, sizeof *copy + size, err);
+
+    if (!copy)
+        return -1;
+    copy->host_device = status.st_dev;
+    copy->host_inode = status.st_ino;
+    memcpy(copy->checksum, get->checksum, sizeof copy->checksum);
+    memcpy(copy->path, get->targets.path.items, size);
+    return 0;
+}
+
+/* The path may lead elsewhere by now, so what it gives is checked. */
+bool links_repeat(struct get *get, const struct node *file, int directory, const char *name)
+{
+    const struct first_copy *copy = number_map_find(&get->first_copies, file->inode.number);
+    struct stat status;
+
+    if (!copy || linkat(AT_FDCWD, copy->path, directory, name, 0) < 0)
+        return false;
+    if (fstatat(directory, name, &status, AT_SYMLINK_NOFOLLOW) < 0 ||
+        status.st_dev != copy->host_device || status.st_ino != copy->host_inode) {
+        unlinkat(directory, name, 0);
+        return false;
+    }
+    memcpy(get->checksum, copy->checksum, sizeof get->checksum);
+    return true;
+}

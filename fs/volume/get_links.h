@@ -1,0 +1,15 @@
+/* Giving a file that has several names on the volume as many on the host. */
+#ifndef VOLUME_GET_LINKS_H
+#define VOLUME_GET_LINKS_H
+
+#include "fs/volume/get_file.h"
+
+/* Notes where a file has just been created, and its checksum. */
+int links_remember(struct get *get, const struct node *file, struct spot spot,
+                   struct supermini_error *err);
+
+/* Makes `name` a hard link to the file's earlier copy, and recalls its checksum. False if there is
+ * none, or the host will not link it; then it has to be copied again. */
+bool links_repeat(struct get *get, const struct node *file, int directory, const char *name);
+
+#endif
