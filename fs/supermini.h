@@ -89,6 +89,8 @@ enum supermini_trait {
     SUPERMINI_HAS_OWNERS = 1 << 0,
     SUPERMINI_HAS_HOLES = 1 << 1,     /* then every stat has its file's blocks */
     SUPERMINI_ONLY_READABLE = 1 << 2, /* the format cannot be written */
+    SUPERMINI_HAS_TIMES = 1 << 3,     /* at least that of modification */
+    SUPERMINI_UPGRADABLE = 1 << 4,
 };
 
 struct supermini_info {
@@ -578,10 +580,10 @@ int supermini_defrag(struct supermini *volume, const struct supermini_observer *
 /* ---- Making, growing and checking volumes ---- */
 
 struct supermini_format_options {
-    const char *format;  /* NULL is "supermini" */
+    const char *format;  /* NULL is "supermini"; or "cumulo" or "contig" */
     const char *label;   /* may be NULL */
     uint64_t size;       /* 0 takes the whole device; else an image file is created or extended */
-    uint32_t block_size; /* 0 takes the largest that fits */
+    uint32_t block_size; /* 0 leaves it to the format */
     bool plain;          /* nothing beyond the SuperMini specification */
     bool force;          /* overwrite a filesystem or partition table */
     const uint8_t *uuid; /* NULL draws one */

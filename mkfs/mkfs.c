@@ -19,9 +19,9 @@ enum {
 };
 
 static const struct option_spec options[] = {
-    {'t', "type", "FORMAT", "the format to make: supermini", NULL},
+    {'t', "type", "FORMAT", "supermini (default), cumulo or contig", NULL},
     PARTITION_OPTION("p"),
-    {'b', "block-size", "BYTES", "512, 1024, 2048 or 4096 (default: the largest that fits)", NULL},
+    {'b', "block-size", "BYTES", "for supermini 512, 1024, 2048 or 4096 (default)", NULL},
     {'L', "label", "LABEL", "name the volume", NULL},
     {OPTION_PLAIN, "plain", NULL, "no attributes, journal or undelete: only the specification",
      NULL},
@@ -52,8 +52,12 @@ static int parse_sizes(const struct arguments *arguments, struct supermini_forma
 
     if (block_size && size_parse(block_size, &bytes, err) < 0)
         return -1;
-    if (block_size && bytes != 512 && bytes != 1024 && bytes != 2048 && bytes != 4096)
-        return fail(err, EINVAL, "the block size must be 512, 1024, 2048 or 4096");
+    /* For another format, that is the one to tell what it takes. */
+    if (block_size &&
+        (plan->format ? bytes == 0 || bytes > UINT32_MAX
+                      : bytes != 512 && bytes != 1024 && bytes != 2048 && bytes != 4096))
+        return fail(err, EINVAL, "the block size must be 512, 1024, 2048 or 4096%s",
+                    plan->format ? ", or another that the format has" : "");
     plan->block_size = (uint32_t)bytes;
     if (arguments->operands.count < 2)
         return 0;
@@ -79,7 +83,8 @@ static int parse_extras(const struct arguments *arguments, struct extras *extras
     if (settings_parse(arguments, &extras->settings, err) < 0 ||
         (uuid && uuid_parse(uuid, extras->uuid, err) < 0))
         return -1;
-    if (plan->plain && (uuid || extras->settings.has_seconds || extras->settings.has_share))
+    if ((plan->plain || (plan->format && strcmp(plan->format, "supermini") != 0)) &&
+        (uuid || extras->settings.has_seconds || extras->settings.has_share))
         return fail(err, EINVAL, "a plain volume has no UUID and retains nothing");
     if (epoch && epoch[0] && !number_parse(epoch, INT64_MAX, &seconds))
         return fail(err, EINVAL, "SOURCE_DATE_EPOCH is not a number of seconds");

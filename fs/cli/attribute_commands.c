@@ -28,12 +28,18 @@ struct change {
     bool failed;
 };
 
-static int has_attributes(const struct call *call, struct supermini_error *err)
+static int require_owners(const struct call *call, struct supermini_error *err)
 {
     struct supermini_info info;
 
-    return supermini_info(call->volume, &info, err) < 0 ? -1
-                                                        : (info.traits & SUPERMINI_HAS_OWNERS) != 0;
+    if (supermini_info(call->volume, &info, err) < 0)
+        return -1;
+    if (info.traits & SUPERMINI_HAS_OWNERS)
+        return 0;
+    return info.traits & SUPERMINI_UPGRADABLE
+               ? fail(err, EPERM,
+                      "a plain volume has no modes or owners; 'supermini upgrade' adds them")
+               : fail(err, EPERM, "%s volumes have no modes or owners", info.format);
 }
 
 static int touch(const struct call *call, const char *path, const void *context,
@@ -57,15 +63,15 @@ static int touch(const struct call *call, const char *path, const void *context,
 static int run_touch(const struct call *call, struct supermini_error *err)
 {
     const char *date = call->arguments->values['d'];
-    const int has_times = has_attributes(call, err);
+    struct supermini_info info;
     struct supermini_time time = clock_now(NULL);
     struct change change = {0};
 
-    if (has_times < 0)
+    if (supermini_info(call->volume, &info, err) < 0)
         return -1;
     if (date && time_parse(date, &time, err) < 0)
         return blame_usage(err);
-    if (has_times || date)
+    if (info.traits & SUPERMINI_HAS_TIMES || date)
         change.which = (call_has(call, 'a') || !call_has(call, 'm') ? SUPERMINI_SET_ATIME : 0) |
                        (call_has(call, 'm') || !call_has(call, 'a') ? SUPERMINI_SET_MTIME : 0) |
                        (call_has(call, 'h') ? SUPERMINI_OF_LINK : 0) |
@@ -147,13 +153,9 @@ static int change_all(struct change *change, bool follow, struct supermini_error
                                       .follow = follow,
                                       .as_owner = change->mode != NULL,
                                       .hidden = true};
-    const int has_owners = has_attributes(&on_paths, err);
 
-    if (has_owners <= 0)
-        return has_owners < 0
-                   ? -1
-                   : fail(err, EPERM,
-                          "a plain volume has no modes or owners; 'supermini upgrade' adds them");
+    if (require_owners(&on_paths, err) < 0)
+        return -1;
     on_paths.operands.items++;
     on_paths.operands.count--;
 

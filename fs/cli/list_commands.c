@@ -250,6 +250,8 @@ static void print_stat(void *context, const struct item *item, const struct posi
            stat->flags & SUPERMINI_SYSTEM ? " system" : "", stat->flags ? "" : " none");
     if (stat->has_attributes)
         print_attributes(&stat->attributes);
+    else if (stat->attributes.mtime.seconds != 0)
+        printf("     Modify: %s\n", time_text(stat->attributes.mtime, IN_FULL).text);
     if (stat->links > 0)
         printf("      Inode: %" PRIu64 "\n      Links: %" PRIu64 "\n", stat->number, stat->links);
     printf("First block: %" PRIu64 "\n", stat->first_block);

@@ -164,6 +164,8 @@ json_t *item_to_json(const struct item *item, const char *path)
         text_to_json(object, "target", item->target);
     if (stat->has_attributes)
         add_attributes(object, &stat->attributes);
+    else if (stat->attributes.mtime.seconds != 0)
+        json_object_set_new(object, "mtime", time_to_json(stat->attributes.mtime));
     json_set_count(object, "size", stat->size);
     json_object_set_new(object, "read_only", json_boolean(stat->flags & SUPERMINI_READ_ONLY));
     json_object_set_new(object, "hidden", json_boolean(stat->flags & SUPERMINI_HIDDEN));

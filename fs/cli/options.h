@@ -30,7 +30,7 @@ struct option_spec {
 
 #define TYPE_OPTION                                                                                \
     {                                                                                              \
-        't', "type", "FORMAT", "take the volume for this format: supermini or ext", NULL           \
+        't', "type", "FORMAT", "take it for supermini, cumulo, contig or ext", NULL                \
     }
 #define PARTITION_OPTION(letter)                                                                   \
     {                                                                                              \

@@ -17,7 +17,6 @@ struct run;
 /* For a format whose files exist apart from their names; else all zeros. */
 struct inode {
     uint64_t number;
-    uint64_t blocks; /* that it takes up, with its own metadata */
     uint32_t links;
 };
 
@@ -30,6 +29,7 @@ struct dir_entry {
     bool has_attributes; /* and so room for them */
     uint64_t size;
     uint64_t first_block;
+    uint64_t blocks; /* where the format records them with the entry; else 0 */
     struct inode inode;
     char name[SUPERMINI_NAME_MAX + 1];
 };
@@ -114,7 +114,8 @@ struct format {
      * journal, only before it changes anything. */
     int (*insert)(struct node *directory, const char *name, struct node *node, uint64_t *position,
                   struct supermini_error *err);
-    /* Points an entry at the node as it is now, atomically. */
+    /* Points an entry at the node as it is now, atomically. For another's entry, may commit as
+     * `insert` does. */
     int (*assign)(struct node *directory, uint64_t position, struct node *node,
                   struct supermini_error *err);
     /* Needs no space. May commit, unless there is a journal. */

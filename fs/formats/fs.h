@@ -18,7 +18,8 @@ struct old_entry {
 struct fs {
     const struct format *format;
     struct device *device;
-    void *state; /* the format's own */
+    void *state;     /* the format's own */
+    uint64_t origin; /* where on the device block 0 starts */
     uint32_t block_size;
     uint64_t first_data_block;
     struct space space;
@@ -28,7 +29,8 @@ struct fs {
     bool writable;
     bool checking; /* opened for fsck, which takes damage that keeps others out */
 
-    bool extended; /* it has attributes, and retains deleted files */
+    bool extended;  /* it has attributes, and retains deleted files */
+    bool has_times; /* of modification, even so */
     struct {
         uint32_t uid, gid, umask;
     } creator;
@@ -87,6 +89,11 @@ int fs_gather_changes(struct fs *fs, struct patches *patches, struct supermini_e
 
 /* Commits if the journal might not hold one more operation. */
 int fs_pace(struct fs *fs, struct supermini_error *err);
+
+static inline uint64_t fs_offset(const struct fs *fs, uint64_t block)
+{
+    return fs->origin + block * fs->block_size;
+}
 
 static inline const int64_t *fs_fixed_time(const struct fs *fs)
 {

@@ -25,8 +25,10 @@ struct move {
 };
 
 struct mover {
-    /* Sets *directory to the one that `find` and `next` hide, or to NULL. The files right in it are
-     * the format's own; all else under it is the bin. */
+    bool joins_neighbours; /* extents that have come to touch are one when the node is read again */
+
+    /* May be NULL. Sets *directory to the one that `find` and `next` hide, or to NULL. The files
+     * right in it are the format's own; all else under it is the bin. */
     int (*open_hidden)(struct fs *fs, struct node **directory, struct supermini_error *err);
     /* Whether the next commit could also move that extent, with no risk from a crash. */
     bool (*can_move)(const struct node *node, size_t extent, uint64_t subdirectories);

@@ -80,13 +80,19 @@ static void leave_idle(struct node *node)
     TAILQ_REMOVE(&node->fs->idle_directories, node, idle_link);
 }
 
+/* An empty file may have no block. Then it has its number only while it is in memory. */
+static bool is_numbered_by_block(const struct node *node)
+{
+    return !node->inode.number && node->first_block != 0;
+}
+
 /* Returns the reference to its parent. */
 static struct node *destroy(struct node *node)
 {
     leave_idle(node);
     mark_clean(node);
     node->fs->format->forget(node, !node_has_name(node));
-    if (node->parent && !node->inode.number)
+    if (node->parent && is_numbered_by_block(node))
         numbering_remember(&node->fs->numbering, node->first_block, node->number);
 
     struct node *parent = detach(node);
@@ -213,6 +219,8 @@ struct node *node_create(struct fs *fs, enum supermini_kind kind, struct forecas
     node->number = numbering_new(&fs->numbering, fs->space.blocks);
     if (fs->extended)
         stamp_as_new(node);
+    else if (fs->has_times)
+        node->attributes.atime = node->attributes.mtime = node->attributes.ctime = fs_now(fs);
     return node;
 }
 
@@ -234,9 +242,14 @@ void node_take_entry(struct node *node, const struct dir_entry *entry)
     node->has_attributes = entry->has_attributes;
     node->size = entry->size;
     node->first_block = entry->first_block;
+    node->blocks = entry->blocks;
     node->inode = entry->inode;
-    node->number = entry->inode.number ? entry->inode.number
-                                       : numbering_recall(&node->fs->numbering, entry->first_block);
+    if (node->inode.number)
+        node->number = node->inode.number;
+    else if (is_numbered_by_block(node))
+        node->number = numbering_recall(&node->fs->numbering, node->first_block);
+    else
+        node->number = numbering_new(&node->fs->numbering, node->fs->space.blocks);
 }
 
 struct node *node_get(struct node *directory, const struct dir_entry *entry,

@@ -15,6 +15,7 @@ struct node {
     bool has_attributes; /* its entry has room for them, or will have */
     uint64_t size;
     uint64_t first_block;
+    uint64_t blocks; /* as in its entry */
     struct inode inode;
     void *state;       /* the format's own; NULL until it needs any */
     uint64_t number;   /* see numbering.h */

@@ -155,7 +155,8 @@ static int survey_all(struct surveyor *surveyor, struct supermini_error *err)
     AUTO_NODE struct node *hidden = NULL;
 
     if (add_owner(surveyor, fs->root, NO_OWNER, OWNER_DIRECTORY, err) < 0 ||
-        (fs->format->mover && fs->format->mover->open_hidden(fs, &hidden, err) < 0) ||
+        (fs->format->mover && fs->format->mover->open_hidden &&
+         fs->format->mover->open_hidden(fs, &hidden, err) < 0) ||
         (hidden && add_owner(surveyor, hidden, NO_OWNER, OWNER_SYSTEM, err) < 0))
         return -1;
     for (size_t i = 0; i < survey->owners.count; i++)

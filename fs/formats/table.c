@@ -1,13 +1,18 @@
-/* The formats that this build knows, the default first. */
+/* The formats that this build knows, the default first. Detection goes in this order, from
+ * the surest signs to the least sure. */
 #include <string.h>
 
 #include "fs/base/error.h"
+#include "fs/formats/contig/format.h"
+#include "fs/formats/cumulo/format.h"
 #include "fs/formats/ext/format.h"
 #include "fs/formats/format.h"
 #include "fs/formats/supermini/format.h"
 
 static const struct format *const formats[] = {
     &sm_format,
+    &contig_format,
+    &cumulo_format,
     &ext_format,
 };
 

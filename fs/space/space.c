@@ -12,6 +12,9 @@ int space_start(struct space *space, struct supermini_error *err)
     if (bitmap_init(&space->changed_pages, bitmap_pages(&space->used), err) < 0 ||
         (is_indexed(space) && run_index_init(&space->index, &space->used, err) < 0))
         return -1;
+    space->free_below = 0;
+    for (struct run run = {0}; bitmap_next_run(&space->used, false, space->floor, &run);)
+        space->free_below += run.count;
     space->loaded = true;
     return 0;
 }
@@ -26,9 +29,20 @@ void space_destroy(struct space *space)
     space->loaded = false;
 }
 
+uint64_t space_free_blocks(const struct space *space)
+{
+    return space->blocks - space->used.ones - space->free_below;
+}
+
+bool space_next_free(const struct space *space, struct run *run)
+{
+    run->start = max_u64(run->start, space->floor);
+    return bitmap_next_run(&space->used, false, space->blocks, run);
+}
+
 uint64_t space_available(const struct space *space)
 {
-    const uint64_t unused = space->blocks - space->used.ones;
+    const uint64_t unused = space_free_blocks(space);
 
     return unused - min_u64(unused, space->promised);
 }
@@ -37,7 +51,7 @@ uint64_t space_available(const struct space *space)
 static uint64_t find_first(const struct space *space, const struct headroom *headroom,
                            uint64_t from, uint64_t count)
 {
-    for (;;) {
+    for (from = max_u64(from, space->floor);;) {
         const uint64_t start = is_indexed(space)
                                    ? run_index_find(&space->index, from, count)
                                    : bitmap_scan(&space->used, from, space->blocks, count);
@@ -109,9 +123,9 @@ uint64_t space_longest(const struct space *space)
 {
     uint64_t longest = 0;
 
-    if (is_indexed(space))
+    if (is_indexed(space) && space->free_below == 0)
         return run_index_longest(&space->index);
-    for (struct run run = {0}; bitmap_next_run(&space->used, false, space->blocks, &run);)
+    for (struct run run = {0}; space_next_free(space, &run);)
         longest = max_u64(longest, run.count);
     return longest;
 }
@@ -123,16 +137,24 @@ uint64_t space_free_at(const struct space *space, uint64_t start, uint64_t most)
     return bitmap_next(&space->used, true, start, limit) - start;
 }
 
+void space_keep_headroom(struct space *space, uint64_t start, uint64_t most)
+{
+    headroom_keep(&space->headroom, (struct run){start, space_free_at(space, start, most)});
+}
+
 static int mark(struct space *space, struct run run, bool used, struct supermini_error *err)
 {
     const uint64_t first_page = run.start / BITMAP_PAGE_BITS;
     const struct run pages = {first_page, divide_up(run_end(run), BITMAP_PAGE_BITS) - first_page};
+    const uint64_t ones = space->used.ones;
 
     if (is_indexed(space))
         run_index_prefetch(&space->index, run.start);
     if (bitmap_fill(&space->changed_pages, pages, true, err) < 0 ||
         bitmap_fill(&space->used, run, used, err) < 0)
         return -1;
+    if (run.start < space->floor)
+        space->free_below += ones - space->used.ones;
     if (is_indexed(space))
         run_index_update(&space->index, run);
     return 0;
@@ -198,7 +220,7 @@ uint64_t space_shortfall(const struct space *space, struct demand demand, uint64
         return 0;
     if (demand.shape != IN_ANY_RUNS)
         return 1;
-    for (struct run run = {0}; bitmap_next_run(&space->used, false, space->blocks, &run);)
+    for (struct run run = {0}; space_next_free(space, &run);)
         capacity -= min_u64(capacity, demand.per_run);
     return demand.bytes - min_u64(demand.bytes, capacity);
 }

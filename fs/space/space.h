@@ -22,20 +22,23 @@ struct demand {
     enum demand_shape shape;
 };
 
-/* The format sets the first three fields and the volume the policy. Everything but space_load
+/* The format sets the first four fields and the volume the policy. Everything but space_load
  * and space_destroy needs the bitmap loaded. */
 struct space {
     struct device *device;
     uint64_t bitmap_offset; /* in bytes */
     uint64_t blocks;
+    uint64_t floor; /* the blocks below it are not for files; the format places what goes there,
+                     * and no run crosses it */
     enum supermini_policy policy;
 
     bool loaded;
     struct bitmap used;
     struct bitmap changed_pages;
     struct run_index index;
-    uint64_t cursor;   /* where next-fit goes on */
-    uint64_t promised; /* blocks set aside for data that has no place yet */
+    uint64_t free_below; /* the floor */
+    uint64_t cursor;     /* where next-fit goes on */
+    uint64_t promised;   /* blocks set aside for data that has no place yet */
     runs retired;
     struct headroom headroom;
 };
@@ -46,6 +49,12 @@ void space_destroy(struct space *space);
 
 /* In place of space_load, once the caller has filled in `used`. Call space_destroy either way. */
 int space_start(struct space *space, struct supermini_error *err);
+
+/* Those for files. */
+uint64_t space_free_blocks(const struct space *space);
+
+/* Replaces *run with the next free run for files; false if there is none. Start from all zeros. */
+bool space_next_free(const struct space *space, struct run *run);
 
 /* Free blocks that are not promised. */
 uint64_t space_available(const struct space *space);
@@ -62,6 +71,9 @@ uint64_t space_longest(const struct space *space);
 
 /* How many blocks from `start` on are free, up to `most`. */
 uint64_t space_free_at(const struct space *space, uint64_t start, uint64_t most);
+
+/* Keeps as many as are free of so many blocks from `start` on for a file to grow into. */
+void space_keep_headroom(struct space *space, uint64_t start, uint64_t most);
 
 int space_take(struct space *space, struct run run, struct supermini_error *err);
 

@@ -29,7 +29,12 @@ int attributes_hold(struct node *node, const struct supermini_attributes *attrib
 int attributes_set(struct node *node, const struct supermini_attributes *attributes,
                    struct supermini_error *err)
 {
-    return node->fs->extended ? attributes_hold(node, attributes, err) : 0;
+    if (node->fs->extended)
+        return attributes_hold(node, attributes, err);
+    if (!node->fs->has_times)
+        return 0;
+    node->attributes.mtime = attributes->mtime;
+    return node_update_entry(node, err);
 }
 
 int attributes_preserve(struct node *node, const struct supermini_attributes *attributes,
@@ -52,7 +57,7 @@ int attributes_preserve(struct node *node, const struct supermini_attributes *at
 
 static bool keeps_times(const struct node *node)
 {
-    return node->has_attributes || node->handle;
+    return node->has_attributes || node->fs->has_times || node->handle;
 }
 
 int attributes_touch(struct node *node, struct supermini_error *err)
@@ -118,7 +123,7 @@ struct supermini_stat node_describe(const struct node *node)
                                    .size =
                                        node->file ? supermini_file_size(node->file) : node->size,
                                    .first_block = node->first_block,
-                                   .blocks = node->inode.blocks,
+                                   .blocks = node->blocks,
                                    .links = node->inode.links,
                                    .attributes = node->attributes,
                                    .has_attributes = node->has_attributes,
@@ -159,8 +164,14 @@ int supermini_set_attributes(struct supermini *volume, const char *path,
                              const struct supermini_attributes *attributes, uint32_t changes,
                              struct supermini_error *err)
 {
+    const struct fs *fs = &volume->fs;
+    const bool only_times =
+        !(changes & (SUPERMINI_SET_MODE | SUPERMINI_SET_UID | SUPERMINI_SET_GID));
+
     if (volume_begin_change(volume, err) < 0 ||
-        attributes_require(&volume->fs, "modes, owners or times", err) < 0)
+        (!(fs->has_times && only_times) &&
+         attributes_require(fs, fs->has_times ? "modes or owners" : "modes, owners or times", err) <
+             0))
         return volume_blame(volume, path, err);
 
     AUTO_NODE struct node *node =

@@ -25,7 +25,7 @@ static inline uint32_t mode_without_set_id(uint32_t mode)
 /* Refuses a volume that is not an extended one, as having no `what`. */
 int attributes_require(const struct fs *fs, const char *what, struct supermini_error *err);
 
-/* Gives the node these, but for the ctime, which is now. Does nothing on a plain volume. */
+/* Gives the node these, but for the ctime, which is now. A plain volume takes at most the mtime. */
 int attributes_set(struct node *node, const struct supermini_attributes *attributes,
                    struct supermini_error *err);
 

@@ -137,7 +137,9 @@ static int extend_to(struct node *file, uint64_t size, struct supermini_error *e
         return -1;
 
     const uint64_t slack = last.offset + 1;
-    const uint64_t end = min_u64(round_up(slack, file->fs->block_size), last.offset + last.length);
+    const uint64_t block_end =
+        file->fs->origin + round_up(slack - file->fs->origin, file->fs->block_size);
+    const uint64_t end = min_u64(block_end, last.offset + last.length);
 
     if (device_zero(file->fs->device, slack, end - slack, err) < 0)
         return -1;

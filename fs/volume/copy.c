@@ -66,7 +66,8 @@ static int copy_attributes(const struct copy *copy, const struct node *from, str
         attributes.mode |= to->attributes.mode & S_ISGID;
         attributes.uid = to->attributes.uid;
         attributes.gid = to->attributes.gid;
-        attributes.atime = attributes.mtime = to->attributes.mtime;
+        if (!(copy->job.flags & SUPERMINI_PRESERVE && from->fs->has_times))
+            attributes.atime = attributes.mtime = to->attributes.mtime;
     }
     attributes.mode |= more_permissions;
     return attributes_preserve(to, &attributes, err);

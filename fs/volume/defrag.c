@@ -8,7 +8,7 @@
 #include "fs/volume/permissions.h"
 
 /* Reading a chain takes a request for each extent. So a node that moves in pieces of at most this
- * part of it stays in memory. */
+ * part of it stays in memory. So does one whose extents would be numbered anew. */
 enum {
     SMALL_PART = 8
 };
@@ -38,7 +38,7 @@ static void read_ahead(struct defrag *defrag, size_t extents)
     while (is_due && defrag->hinted < sources->count && defrag->hinted_bytes < DEVICE_READ_AHEAD) {
         const struct run source = sources->items[defrag->hinted++];
 
-        device_hint(fs->device, source.start * fs->block_size,
+        device_hint(fs->device, fs_offset(fs, source.start),
                     min_u64(source.count * fs->block_size, DEVICE_READ_AHEAD / 2));
         defrag->hinted_bytes += hint_cost(fs, source);
     }
@@ -59,7 +59,9 @@ static int take_step(struct defrag *defrag, const struct step *step, struct supe
 
     if (!node)
         return -1;
-    if (move.to.count <= owner->blocks / SMALL_PART && !defrag->kept[step->owner])
+    if ((move.to.count <= owner->blocks / SMALL_PART ||
+         (mover->joins_neighbours && move.to.count < owner->blocks)) &&
+        !defrag->kept[step->owner])
         defrag->kept[step->owner] = node_hold(node);
 
     const bool can_go_on = fs->dirty_bytes < MAX_DIRTY_BYTES &&
@@ -103,10 +105,10 @@ static int carry_out(struct defrag *defrag, struct supermini_error *err)
 
 static void count_free_space(const struct space *space, struct supermini_layout *layout)
 {
-    layout->free_blocks = space->blocks - space->used.ones;
+    layout->free_blocks = space_free_blocks(space);
     layout->longest_free_run = space_longest(space);
     layout->free_runs = 0;
-    for (struct run run = {0}; bitmap_next_run(&space->used, false, space->blocks, &run);)
+    for (struct run run = {0}; space_next_free(space, &run);)
         layout->free_runs++;
 }
 

@@ -19,12 +19,15 @@ static int add_ownerless_pieces(struct survey *survey, const struct bitmap *used
     return result;
 }
 
-int draft_start(struct draft *draft, const struct bitmap *used, struct survey *survey,
+int draft_start(struct draft *draft, const struct space *space, struct survey *survey,
                 struct plan *plan, struct supermini_error *err)
 {
-    *draft = (struct draft){.survey = survey, .plan = plan, .free_blocks = used->bits - used->ones};
-    if (add_ownerless_pieces(survey, used, err) < 0 ||
-        bitmap_copy(&draft->taken, used, used->bits, err) < 0)
+    *draft =
+        (struct draft){.survey = survey, .plan = plan, .free_blocks = space_free_blocks(space)};
+    if (bitmap_copy(&draft->taken, &space->used, space->blocks, err) < 0 ||
+        (space->floor > 0 &&
+         bitmap_fill(&draft->taken, (struct run){0, space->floor}, true, err) < 0) ||
+        add_ownerless_pieces(survey, &draft->taken, err) < 0)
         return -1;
     return run_index_init(&draft->index, &draft->taken, err);
 }

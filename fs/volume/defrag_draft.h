@@ -28,7 +28,7 @@ struct draft {
 };
 
 /* Both the survey and the plan change with the draft. Destroy it whatever the result. */
-int draft_start(struct draft *draft, const struct bitmap *used, struct survey *survey,
+int draft_start(struct draft *draft, const struct space *space, struct survey *survey,
                 struct plan *plan, struct supermini_error *err);
 void draft_destroy(struct draft *draft);
 

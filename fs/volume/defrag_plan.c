@@ -340,7 +340,7 @@ int defrag_plan(const struct fs *fs, struct survey *survey, struct plan *plan,
                 struct supermini_error *err)
 {
     struct draft draft;
-    const bool failed = draft_start(&draft, &fs->space.used, survey, plan, err) < 0 ||
+    const bool failed = draft_start(&draft, &fs->space, survey, plan, err) < 0 ||
                         sweep_while_it_pays(&draft, fs->block_size, err) < 0;
 
     draft_destroy(&draft);

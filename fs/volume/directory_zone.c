@@ -12,9 +12,8 @@ static void keep_clear_after(struct directory_zone *zone, struct fs *fs, struct 
     const uint64_t wanted = min_u64(min_u64(zone->blocks, MOST_BYTES / fs->block_size),
                                     space_available(&fs->space) / 64);
 
-    if (wanted >= LEAST_BLOCKS)
-        headroom_keep(&fs->space.headroom,
-                      (struct run){zone->end, space_free_at(&fs->space, zone->end, wanted)});
+    if (wanted >= LEAST_BLOCKS && run.start >= fs->space.floor)
+        space_keep_headroom(&fs->space, zone->end, wanted);
 }
 
 struct node *directory_zone_create(struct directory_zone *zone, struct fs *fs,

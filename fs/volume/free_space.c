@@ -6,11 +6,6 @@
 #include "fs/volume/retention.h"
 #include "fs/volume/volume.h"
 
-static bool next_free_run(const struct space *space, struct run *run)
-{
-    return bitmap_next_run(&space->used, false, space->blocks, run);
-}
-
 int supermini_usage(struct supermini *volume, struct supermini_usage *usage,
                     struct supermini_error *err)
 {
@@ -21,11 +16,11 @@ int supermini_usage(struct supermini *volume, struct supermini_usage *usage,
         retention_count(&volume->fs, &retained, err) < 0)
         return -1;
     *usage = (struct supermini_usage){
-        .used_blocks = space->used.ones,
-        .free_blocks = space->blocks - space->used.ones,
+        .used_blocks = space->blocks - space_free_blocks(space),
+        .free_blocks = space_free_blocks(space),
         .retained_files = retained.files,
         .retained_blocks = min_u64(retained.blocks + retained.shelf_blocks, space->used.ones)};
-    for (struct run run = {0}; next_free_run(space, &run);) {
+    for (struct run run = {0}; space_next_free(space, &run);) {
         const int bucket = 63 - __builtin_clzll(run.count);
 
         usage->free_runs++;
@@ -48,7 +43,8 @@ int supermini_available(struct supermini *volume, uint64_t *blocks, struct super
     *blocks = space_available(&fs->space) + fs->retention.blocks -
               min_u64(fs->retention.blocks, files_retained_blocks(volume));
     for (size_t i = 0; i < fs->space.retired.count; i++)
-        *blocks += fs->space.retired.items[i].count;
+        if (fs->space.retired.items[i].start >= fs->space.floor)
+            *blocks += fs->space.retired.items[i].count;
     *blocks = min_u64(*blocks, fs->space.blocks - fs->first_data_block);
     return 0;
 }
@@ -66,9 +62,8 @@ int supermini_trim(struct supermini *volume, uint64_t *trimmed_bytes, struct sup
     if (permit_administration(fs, err) < 0 || volume_begin_change(volume, err) < 0 ||
         supermini_sync(volume, err) < 0 || check_before(fs, "trim", err) < 0)
         return -1;
-    for (struct run run = {0}; next_free_run(&fs->space, &run);) {
-        if (device_trim(fs->device, run.start * fs->block_size, run.count * fs->block_size, err) <
-            0)
+    for (struct run run = {0}; space_next_free(&fs->space, &run);) {
+        if (device_trim(fs->device, fs_offset(fs, run.start), run.count * fs->block_size, err) < 0)
             return -1;
         *trimmed_bytes += run.count * fs->block_size;
     }

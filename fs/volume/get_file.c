@@ -55,9 +55,11 @@ int get_sync_later(struct get *get, int fd, struct supermini_error *err)
 int get_give_attributes(struct get *get, const struct node *node, int fd, const char *name,
                         struct supermini_error *err)
 {
-    if (!node->has_attributes)
+    if (!node->has_attributes && !(node->fs->has_times && node->parent))
         return 0;
-    return job_absorb(&get->job, attributes_to_host(&node->attributes, fd, name, err),
+    return job_absorb(&get->job,
+                      (node->has_attributes ? attributes_to_host : times_to_host)(&node->attributes,
+                                                                                  fd, name, err),
                       get->targets.path.items, err);
 }
 

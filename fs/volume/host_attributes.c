@@ -29,11 +29,20 @@ static bool give_owner(int fd, const char *name, uid_t uid, gid_t gid)
     return (name ? fchownat(fd, name, uid, gid, AT_SYMLINK_NOFOLLOW) : fchown(fd, uid, gid)) == 0;
 }
 
-int attributes_to_host(const struct supermini_attributes *attributes, int fd, const char *name,
-                       struct supermini_error *err)
+int times_to_host(const struct supermini_attributes *attributes, int fd, const char *name,
+                  struct supermini_error *err)
 {
     const struct timespec times[] = {time_to_host(attributes->atime),
                                      time_to_host(attributes->mtime)};
+
+    if ((name ? utimensat(fd, name, times, AT_SYMLINK_NOFOLLOW) : futimens(fd, times)) < 0)
+        return fail_errno(err, "cannot set its times");
+    return 0;
+}
+
+int attributes_to_host(const struct supermini_attributes *attributes, int fd, const char *name,
+                       struct supermini_error *err)
+{
     mode_t mode = attributes->mode & PERMISSION_BITS;
 
     /* To chown, -1 means "as it is". */
@@ -48,9 +57,7 @@ int attributes_to_host(const struct supermini_attributes *attributes, int fd, co
     if (!S_ISLNK(attributes->mode) &&
         (name ? fchmodat(fd, name, mode, AT_SYMLINK_NOFOLLOW) : fchmod(fd, mode)) < 0)
         return fail_errno(err, "cannot set its mode");
-    if ((name ? utimensat(fd, name, times, AT_SYMLINK_NOFOLLOW) : futimens(fd, times)) < 0)
-        return fail_errno(err, "cannot set its times");
-    return 0;
+    return times_to_host(attributes, fd, name, err);
 }
 
 int special_to_host(const struct node *node, const char *target, int directory, const char *name)

@@ -13,6 +13,10 @@ struct supermini_attributes attributes_from_host(const struct fs *fs, const stru
 int attributes_to_host(const struct supermini_attributes *attributes, int fd, const char *name,
                        struct supermini_error *err);
 
+/* The same for the times alone. */
+int times_to_host(const struct supermini_attributes *attributes, int fd, const char *name,
+                  struct supermini_error *err);
+
 /* Creates a symbolic link, FIFO, socket or device. Returns 0, or -1 with errno. */
 int special_to_host(const struct node *node, const char *target, int directory, const char *name);
 

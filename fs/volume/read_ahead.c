@@ -26,7 +26,7 @@ static bool follow_streak(struct supermini_file *file, uint64_t offset, uint64_t
 static void follow_neighbours(struct supermini_file *file)
 {
     struct supermini *volume = file->volume;
-    const uint64_t start = file->node->first_block * volume->fs.block_size;
+    const uint64_t start = fs_offset(&volume->fs, file->node->first_block);
 
     if (volume->last_file_read && start - volume->last_file_read <= NEIGHBOURHOOD)
         device_hint(volume->fs.device, start, NEIGHBOURHOOD);

@@ -23,13 +23,14 @@ static struct supermini_options for_writing(const struct supermini_resize_option
 static int choose_size(const struct fs *fs, const struct supermini_resize_options *options,
                        struct supermini_resize_report *report, struct supermini_error *err)
 {
-    const uint64_t old_size = fs->space.blocks * fs->block_size;
+    const uint64_t old_size = fs_offset(fs, fs->space.blocks);
     uint64_t size = options->size ? options->size : device_size(fs->device);
 
     if (options->is_increase && __builtin_add_overflow(old_size, options->size, &size))
         size = UINT64_MAX;
-    *report = (struct supermini_resize_report){.old_size = old_size,
-                                               .new_size = round_down(size, fs->block_size)};
+    *report = (struct supermini_resize_report){
+        .old_size = old_size,
+        .new_size = fs->origin + round_down(size - min_u64(size, fs->origin), fs->block_size)};
     if (size < old_size)
         return fail(err, EINVAL,
                     "a volume cannot shrink: it has %s (%" PRIu64 " bytes), more than %s (%" PRIu64
@@ -56,7 +57,8 @@ static int grow(struct fs *fs, const struct supermini_observer *observer,
         return -1;
     if (fs->extended)
         retention_verify(fs);
-    if (fs->format->mover->grow(fs, report->new_size / fs->block_size, &meter, err) < 0)
+    if (fs->format->mover->grow(fs, (report->new_size - fs->origin) / fs->block_size, &meter, err) <
+        0)
         return -1;
     report->moved_bytes = job.progress.bytes;
     return 0;
@@ -121,7 +123,7 @@ static bool restore_length(const char *path, const struct supermini_options *ope
     struct fs fs;
 
     if (device && fs_open(&fs, device, &reading, false, &ignored) == 0) {
-        const bool fits = fs.space.blocks * fs.block_size <= (uint64_t)old_length;
+        const bool fits = fs_offset(&fs, fs.space.blocks) <= (uint64_t)old_length;
 
         fs_close(&fs);
         restored = fits && truncate(path, old_length) == 0;

@@ -50,7 +50,7 @@ static int see_once(struct scout *scout, const struct node *directory, struct su
 /* Directories that were made together lie side by side, in the order of a walk. */
 static void follow_zone(struct scout *scout, const struct node *directory)
 {
-    const uint64_t start = directory->first_block * directory->fs->block_size;
+    const uint64_t start = fs_offset(directory->fs, directory->first_block);
 
     if (scout->last_directory && start - scout->last_directory <= LIKELY_DIRECTORY_SIZE)
         device_hint(directory->fs->device, start, round_up(start, ZONE_STEP) + ZONE_STEP - start);

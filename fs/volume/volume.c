@@ -149,20 +149,27 @@ int volume_blame(const struct supermini *volume, const char *path, struct superm
     return -1;
 }
 
+/* The format adds its own. */
+static uint32_t traits_of(const struct fs *fs)
+{
+    return (format_is_read_only(fs->format) ? SUPERMINI_ONLY_READABLE : 0U) |
+           (fs->extended || fs->has_times ? SUPERMINI_HAS_TIMES : 0U) |
+           (!fs->extended && fs->format->upgrade ? SUPERMINI_UPGRADABLE : 0U);
+}
+
 int supermini_info(struct supermini *volume, struct supermini_info *info,
                    struct supermini_error *err)
 {
     struct fs *fs = &volume->fs;
 
-    *info = (struct supermini_info){
-        .format = fs->format->name,
-        .block_size = fs->block_size,
-        .blocks = fs->space.blocks,
-        .overhead_blocks = fs->first_data_block,
-        .device_size = device_size(fs->device),
-        .retention_share = fs->retention.share,
-        .retention_seconds = fs->retention.seconds,
-        .traits = format_is_read_only(fs->format) ? SUPERMINI_ONLY_READABLE : 0};
+    *info = (struct supermini_info){.format = fs->format->name,
+                                    .block_size = fs->block_size,
+                                    .blocks = fs->space.blocks,
+                                    .overhead_blocks = fs->first_data_block,
+                                    .device_size = device_size(fs->device),
+                                    .retention_share = fs->retention.share,
+                                    .retention_seconds = fs->retention.seconds,
+                                    .traits = traits_of(fs)};
     return fs->format->describe(fs, info, err);
 }
 
@@ -173,6 +180,10 @@ int supermini_upgrade(struct supermini *volume, struct supermini_error *err)
 
     if (fs->extended)
         return 0;
+    if (!fs->format->upgrade)
+        return fail(err, EOPNOTSUPP,
+                    "%s volumes cannot be upgraded; 'supermini convert' copies one",
+                    fs->format->name);
     if (!LIST_EMPTY(&volume->files) || !LIST_EMPTY(&volume->handles))
         return fail(err, EBUSY, "files are open");
     if (permit_administration(fs, err) < 0 ||

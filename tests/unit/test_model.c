@@ -40,6 +40,7 @@ static uint64_t run_on_disk(uint32_t block_size, uint64_t size, uint64_t seed, e
 
     format_disk(disk, block_size, variant);
     exerciser_init(&exerciser, seed * block_size + size, 100 * KIB);
+    exerciser.has_short_names = variant >= CUMULO;
     for (unsigned round = 0; round < ROUNDS; round++) {
         exerciser.volume =
             open_disk(disk, (struct supermini_options){.writable = true, .policy = round % 4});
@@ -48,8 +49,10 @@ static uint64_t run_on_disk(uint32_t block_size, uint64_t size, uint64_t seed, e
 
         struct supermini *volume = open_for_reading(disk);
 
-        assert_int_equal(assert_follows_specification(disk->bytes),
-                         assert_matches_model(volume, &exerciser.model));
+        const uint64_t entries = assert_matches_model(volume, &exerciser.model);
+
+        if (variant < CUMULO)
+            assert_int_equal(assert_follows_specification(disk->bytes), entries);
         close_volume(volume);
     }
     model_release(&exerciser.model);
@@ -73,6 +76,17 @@ static void agrees_on_a_volume_that_is_often_full(void **state)
         for (uint64_t seed = 0; seed < 2 * (uint64_t)SEEDS; seed++)
             assert_true(run_on_disk(block_size, 512 * KIB, seed, seed < SEEDS ? PLAIN : EXTENDED) >
                         10);
+}
+
+static void the_slotted_formats_agree_too(void **state)
+{
+    (void)state;
+    for (enum variant variant = CUMULO; variant <= CONTIG; variant++) {
+        for (uint32_t seed = 0; seed < SEEDS; seed++) {
+            assert_int_equal(run_on_disk(seed % 2 ? 1536 : 512, 16 * MIB, seed, variant), 0);
+            assert_true(run_on_disk(512 << seed, 512 * KIB, seed, variant) > 10);
+        }
+    }
 }
 
 static void run_on_image(const char *path, uint32_t block_size)
@@ -110,6 +124,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(agrees_with_room_to_spare),
         cmocka_unit_test(agrees_on_a_volume_that_is_often_full),
+        cmocka_unit_test(the_slotted_formats_agree_too),
         cmocka_unit_test(agrees_through_nbdkit),
     };
 

@@ -84,7 +84,9 @@ static void assert_only_leaks(char *problems)
         assert_mentions(problems, "the name has no entry");
     }
     for (char *line = strtok_r(problems, "\n", &rest); line; line = strtok_r(NULL, "\n", &rest))
-        require(strstr(line, "leaked") || strstr(line, "has no entry"), "%s", line);
+        require(strstr(line, "leaked") || strstr(line, "has no entry") ||
+                    strstr(line, "count of entries"),
+                "%s", line);
 }
 
 static void examine(void *context, struct disk *crashed)
@@ -124,15 +126,16 @@ static uint64_t run_interval(struct interval *interval, struct disk *disk)
     return disk_replay_crashes(disk, SAMPLES_PER_FLUSH, examine, interval);
 }
 
-static void run_on(enum variant variant)
+static void run_on(enum variant variant, uint32_t factor)
 {
     uint64_t states = 0;
 
-    for (uint32_t block_size = 512; block_size <= 4096; block_size *= CRASH_BLOCK_FACTOR) {
+    for (uint32_t block_size = 512; block_size <= 4096; block_size *= factor) {
         struct disk *disk = new_volume(MIB / block_size, block_size, variant);
         struct interval interval = {.variant = variant};
 
         exerciser_init(&interval.exerciser, block_size, 12 * KIB);
+        interval.exerciser.has_short_names = variant >= CUMULO;
         interval.exerciser.volume = open_for_writing(disk);
         for (int i = 0; i < INTERVALS; i++)
             states += run_interval(&interval, disk);
@@ -141,19 +144,26 @@ static void run_on(enum variant variant)
         free(interval.hashes.items);
         disk_free(disk);
     }
-    assert_true(states > 4000 / CRASH_BLOCK_FACTOR);
+    assert_true(states > 4000 / factor);
 }
 
 static void a_plain_volume_loses_nothing_durable(void **state)
 {
     (void)state;
-    run_on(PLAIN);
+    run_on(PLAIN, CRASH_BLOCK_FACTOR);
 }
 
 static void an_extended_volume_needs_no_repair_either(void **state)
 {
     (void)state;
-    run_on(EXTENDED);
+    run_on(EXTENDED, CRASH_BLOCK_FACTOR);
+}
+
+static void the_slotted_formats_lose_nothing_durable(void **state)
+{
+    (void)state;
+    run_on(CUMULO, 8);
+    run_on(CONTIG, 8);
 }
 
 int main(void)
@@ -161,6 +171,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_plain_volume_loses_nothing_durable),
         cmocka_unit_test(an_extended_volume_needs_no_repair_either),
+        cmocka_unit_test(the_slotted_formats_lose_nothing_durable),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

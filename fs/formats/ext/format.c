@@ -134,7 +134,7 @@ static int ext_describe(struct fs *fs, struct supermini_info *info, struct super
     (void)err;
     info->variant = variant_of(super);
     info->label = ext_volume(fs)->label;
-    info->traits |= SUPERMINI_HAS_OWNERS | SUPERMINI_HAS_HOLES;
+    info->traits |= SUPERMINI_HAS_OWNERS | SUPERMINI_HAS_TIMES | SUPERMINI_HAS_HOLES;
     memcpy(info->uuid, super->s_uuid, sizeof info->uuid);
     return 0;
 }

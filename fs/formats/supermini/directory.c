@@ -107,6 +107,7 @@ static void read_record(const struct node *node, uint64_t slot, struct sm_record
     entry->flags = head.flags & SM_ATTRIBUTES;
     entry->size = directory ? 0 : head.size;
     entry->first_block = head.first_block;
+    entry->blocks = 0;
     entry->inode = (struct inode){0};
     read_attributes(node, record, entry);
 }

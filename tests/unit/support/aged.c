@@ -26,8 +26,10 @@ static void append_to(struct supermini *volume, const char *path, uint64_t size,
     assert_ok(supermini_file_close(file, &error));
 }
 
-static const char *path_for(uint64_t file)
+static const char *path_for(const struct fs *fs, uint64_t file)
 {
+    if (!fs->format->bin)
+        return text_of("/d%" PRIu64 "/%" PRIu64, file % 3, file); /* short names, few directories */
     return file % 3 ? text_of("/d%" PRIu64 "/e%" PRIu64 "/%" PRIu64, file % 4, file % 7, file)
                     : text_of("/a file in the root, %" PRIu64, file);
 }
@@ -40,7 +42,7 @@ void age_volume(struct disk *disk, uint64_t percent, uint64_t largest, uint64_t 
     struct random random = {seed};
 
     for (uint64_t removals = 0; removals < files;) {
-        const char *path = path_for(random_below(&random, files));
+        const char *path = path_for(&volume->fs, random_below(&random, files));
         uint64_t available;
 
         assert_ok(supermini_available(volume, &available, &error));
@@ -119,10 +121,11 @@ void assert_whole(struct disk *disk, uint64_t fingerprint, enum variant variant)
 
     close_volume(open_for_writing(disk));
     check_disk(disk, false, &findings);
-    require(findings.report.problems == (variant == PLAIN ? findings.report.leaks : 0), "%s",
+    require(findings.report.problems == (variant == EXTENDED ? 0 : findings.report.leaks), "%s",
             findings.text);
     if (findings.report.leaks > 0)
         check_disk(disk, true, &findings);
-    assert_follows_specification(disk->bytes);
+    if (variant < CUMULO)
+        assert_follows_specification(disk->bytes);
     assert_int_equal(fingerprint_of(disk), fingerprint);
 }

@@ -17,6 +17,34 @@ struct spot {
     char path[MODEL_PATH_SIZE];
 };
 
+/* Up to the limits of the slotted formats. */
+static const char *const short_names[COUNT_OF(names)] = {
+    "a",
+    "b",
+    "c",
+    "d",
+    "e",
+    "f",
+    "g",
+    "h",
+    "i",
+    "j",
+    "k",
+    "l",
+    "a.b",
+    "a.c",
+    "a.b.c",
+    ".a",
+    ".a.b",
+    "...a",
+    "twelve bytes",
+    "twelve bytes.four",
+    "m.four",
+    "n.o",
+    "\xc3\xa9.\xc3\xa9",
+    "\xff",
+};
+
 void exerciser_init(struct exerciser *exerciser, uint64_t seed, uint64_t largest_write)
 {
     *exerciser = (struct exerciser){.random = {seed}, .largest_write = largest_write};
@@ -28,6 +56,13 @@ void exerciser_init(struct exerciser *exerciser, uint64_t seed, uint64_t largest
 static uint64_t choose(struct exerciser *exerciser, uint64_t choices)
 {
     return random_below(&exerciser->random, choices);
+}
+
+static const char *choose_name(struct exerciser *exerciser)
+{
+    const uint64_t index = choose(exerciser, COUNT_OF(names));
+
+    return exerciser->has_short_names ? short_names[index] : names[index];
 }
 
 /* `percent` is the chance of trying for a name that exists. */
@@ -44,7 +79,7 @@ static void choose_spot(struct exerciser *exerciser, uint64_t percent, struct sp
     const bool is_own = existing && node != MODEL_ROOT;
 
     spot->directory = is_own ? model->nodes[node].parent : node;
-    spot->name = is_own ? model->nodes[node].name : names[choose(exerciser, COUNT_OF(names))];
+    spot->name = is_own ? model->nodes[node].name : choose_name(exerciser);
     spot->node = model_child(model, spot->directory, spot->name);
     model_path(model, spot->directory, spot->name, spot->path);
 }

@@ -16,7 +16,7 @@ struct exerciser {
     struct model model;
     struct random random;
     uint64_t largest_write;
-    bool never_overwrites;
+    bool never_overwrites, has_short_names;
     struct {
         struct supermini_file *file; /* NULL if not open */
         int node;

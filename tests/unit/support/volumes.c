@@ -9,8 +9,9 @@
 
 void format_disk(struct disk *disk, uint32_t block_size, enum variant variant)
 {
-    const struct supermini_format_options options = {.block_size = block_size,
-                                                     .plain = variant == PLAIN};
+    static const char *const formats[] = {[CUMULO] = "cumulo", [CONTIG] = "contig"};
+    const struct supermini_format_options options = {
+        .format = formats[variant], .block_size = block_size, .plain = variant == PLAIN};
     struct device *device = disk_device(disk);
 
     assert_ok(format_device(device, &options, &error));

@@ -6,7 +6,9 @@
 
 enum variant {
     PLAIN,
-    EXTENDED
+    EXTENDED,
+    CUMULO,
+    CONTIG
 };
 
 void format_disk(struct disk *disk, uint32_t block_size, enum variant variant);

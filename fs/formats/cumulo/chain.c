@@ -1,0 +1,114 @@
+#include "fs/formats/cumulo/chain.h"
+
+#include <inttypes.h>
+
+#include "fs/base/error.h"
+
+#define LEAST_GUESS (128 * KIB)
+
+/* Guesses that the next blocks follow this one. Once a chain has jumped, the guess goes only a few
+ * times as far as it has been right since. */
+static void read_ahead(const struct node *node, struct storage *storage, uint64_t block)
+{
+    const struct fs *fs = node->fs;
+    const struct stretch last = storage->stretches.items[storage->stretches.count - 1];
+    const uint64_t known = storage_blocks(storage);
+    const uint64_t expected =
+        node_is_directory(node) ? 2 * known : divide_up(node->size, slotted_payload(fs));
+    const uint64_t trusted = last.before == 0
+                                 ? DEVICE_READ_AHEAD
+                                 : max_u64(4 * last.run.count * fs->block_size, LEAST_GUESS);
+    const uint64_t count = min_u64(expected - min_u64(expected, known) + 1,
+                                   min_u64(trusted, DEVICE_READ_AHEAD) / fs->block_size);
+    struct run *hinted = &storage->search.hinted;
+
+    if (block >= hinted->start && block + count / 2 < run_end(*hinted))
+        return;
+    *hinted = (struct run){block, count};
+    device_hint(fs->device, fs_offset(fs, block), count * fs->block_size);
+}
+
+static int read_last_link(const struct node *node, struct storage *storage, uint64_t *link,
+                          struct supermini_error *err)
+{
+    const struct fs *fs = node->fs;
+    const uint64_t block = storage_run_from(storage, storage_blocks(storage) - 1).start;
+    uint8_t bytes[CUMULO_LINK_SIZE];
+
+    read_ahead(node, storage, block);
+    if (device_read(fs->device, fs_offset(fs, block) + slotted_payload(fs), bytes, sizeof bytes,
+                    err) < 0)
+        return -1;
+    *link = load_le(bytes, sizeof bytes);
+    return 0;
+}
+
+static int add_block(const struct node *node, struct storage *storage, uint64_t block,
+                     struct supermini_error *err)
+{
+    struct bitmap *seen = &storage->search.seen;
+    const struct run run = {block, 1};
+
+    if (block >= node->fs->space.blocks)
+        return fail_damaged(err, "a chain leads to block %" PRIu64 ", past the end", block);
+    if (!seen->bits && bitmap_init(seen, node->fs->space.blocks, err) < 0)
+        return -1;
+    if (bitmap_all(seen, run, true))
+        return fail_damaged(err, "a chain loops at block %" PRIu64, block);
+    return bitmap_fill(seen, run, true, err) < 0 ? -1 : storage_note(storage, run, err);
+}
+
+int cumulo_reach(struct node *node, uint64_t blocks, struct supermini_error *err)
+{
+    struct storage *storage = node->state;
+    uint64_t link;
+
+    if (storage_blocks(storage) == 0 && add_block(node, storage, node->first_block, err) < 0)
+        return -1;
+    while (!storage->is_whole && storage_blocks(storage) < blocks) {
+        if (read_last_link(node, storage, &link, err) < 0 ||
+            (link && add_block(node, storage, link, err) < 0))
+            return -1;
+        storage->is_whole = link == 0;
+    }
+    return 0;
+}
+
+/* In place as far as it can, else in one run, else in the longest. */
+static struct run choose_run(struct node *node, uint64_t count)
+{
+    struct space *space = &node->fs->space;
+    const struct storage *storage = node->state;
+    const uint64_t blocks = storage_blocks(storage);
+    const uint64_t end = blocks ? run_end(storage_run_from(storage, blocks - 1)) : space->blocks;
+    const uint64_t in_place = space_free_at(space, end, count);
+
+    if (in_place > 0)
+        return (struct run){end, in_place};
+
+    const uint64_t start = space_find_roomy(space, count, node->headroom / node->fs->block_size);
+
+    if (start != NO_RUN)
+        return (struct run){start, count};
+    count = space_longest(space);
+    return (struct run){space_find(space, count), count};
+}
+
+int cumulo_grow(struct node *node, uint64_t blocks, struct supermini_error *err)
+{
+    struct fs *fs = node->fs;
+    const uint64_t more = blocks - storage_blocks(node->state);
+    struct run run = {0};
+
+    if (fs_make_room(fs, (struct demand){more * fs->block_size, 0, IN_ANY_RUNS}, err) < 0)
+        return -1;
+    if (more > space_available(&fs->space))
+        return fail_no_space(err);
+    for (uint64_t missing = more; missing > 0; missing -= run.count) {
+        run = choose_run(node, missing);
+        if (storage_extend(node, run, err) < 0)
+            return -1;
+    }
+    space_keep_headroom(&fs->space, run_end(run), node->headroom / fs->block_size);
+    return 0;
+}

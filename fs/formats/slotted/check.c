@@ -1,0 +1,93 @@
+#include "fs/formats/slotted/check.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "fs/formats/slotted/checker.h"
+
+/* No run may cross the floor. */
+static int correct(struct space *space, struct run run, bool used, struct supermini_error *err)
+{
+    const uint64_t below = min_u64(run.count, space->floor - min_u64(space->floor, run.start));
+    const struct run parts[] = {{run.start, below}, {run.start + below, run.count - below}};
+
+    for (size_t i = 0; i < COUNT_OF(parts); i++)
+        if (parts[i].count > 0 && (used ? space_take : space_retire)(space, parts[i], err) < 0)
+            return -1;
+    return 0;
+}
+
+/* Of the blocks that are claimed, or not, corrects those that the bitmap has wrong. */
+static int check_bits(struct checker *checker, bool claimed, struct supermini_error *err)
+{
+    struct space *space = &checker->fs->space;
+    uint64_t wrong = 0;
+    char problem[64];
+
+    for (struct run run = {0}; bitmap_next_run(&checker->claimed, claimed, space->blocks, &run);)
+        for (struct run part = {run.start, 0};
+             bitmap_next_run(&space->used, !claimed, run_end(run), &part); wrong += part.count)
+            if (correct(space, part, claimed, err) < 0)
+                return -1;
+    if (wrong == 0)
+        return 0;
+    snprintf(problem, sizeof problem, "%" PRIu64 " %s %s", wrong,
+             wrong == 1 ? "block is" : "blocks are", claimed ? "in use but marked free" : "leaked");
+    checker_report(checker, NULL, 0, problem, "correct the bitmap");
+    checker->report->leaks += !claimed;
+    return 0;
+}
+
+/* Nothing depends on the count, so like a leak it need not keep anybody out. */
+static void check_count(struct checker *checker)
+{
+    struct fs *fs = checker->fs;
+    const uint64_t entries = checker->report->files + checker->report->directories - 1;
+
+    if (!slotted_layout(fs)->counts_entries || slotted_volume(fs)->entries == entries)
+        return;
+    checker_report(checker, NULL, 0, "the boot record's count of entries is wrong", "correct it");
+    checker->report->leaks++;
+    slotted_volume(fs)->entries = entries;
+    node_mark_dirty(fs->root);
+}
+
+static int check(struct checker *checker, bool repair, struct supermini_error *err)
+{
+    struct fs *fs = checker->fs;
+
+    if (fs_load_space(fs, err) < 0 || bitmap_init(&checker->claimed, fs->space.blocks, err) < 0 ||
+        (fs->root->first_block > 0 &&
+         bitmap_fill(&checker->claimed, (struct run){0, fs->root->first_block}, true, err) < 0) ||
+        check_directories(checker, err) < 0 || check_files(checker, err) < 0 ||
+        check_bits(checker, true, err) < 0 || check_bits(checker, false, err) < 0)
+        return -1;
+    check_count(checker);
+    checker->report->blocks = fs->space.blocks;
+    checker->report->used_blocks = checker->claimed.ones;
+    if (!repair || checker->report->problems == 0)
+        return 0;
+    return copy_sharers(checker, err) < 0 ? -1 : fs_commit(fs, err);
+}
+
+static void release(held_nodes *nodes)
+{
+    while (nodes->count > 0)
+        node_put(nodes->items[--nodes->count]);
+    free(nodes->items);
+}
+
+int slotted_check(struct fs *fs, bool repair, const struct supermini_observer *observer,
+                  struct supermini_check_report *report, struct supermini_error *err)
+{
+    struct checker checker = {.fs = fs, .observer = observer, .report = report};
+    const int result = check(&checker, repair, err);
+
+    release(&checker.sharers);
+    release(&checker.suspects);
+    release(&checker.directories);
+    number_map_destroy(&checker.starts);
+    bitmap_destroy(&checker.claimed);
+    return result;
+}

@@ -1,0 +1,95 @@
+#include "fs/formats/slotted/checker.h"
+
+#include <stdio.h>
+#include <string.h>
+
+#include "fs/base/error.h"
+
+/* Its end, if it is too long. */
+static const char *path_of(const struct node *directory, uint64_t position, char *buffer,
+                           size_t size)
+{
+    char *start = buffer + size - 1;
+
+    *start = '\0';
+    for (; directory && start - buffer > SLOT_NAME_SIZE;
+         position = directory->position, directory = directory->parent) {
+        const struct slot slot = directory_slot(directory, position);
+
+        start -= strlen(slot.name);
+        memcpy(start, slot.name, strlen(slot.name));
+        *--start = '/';
+    }
+    return start;
+}
+
+void checker_report(struct checker *checker, const struct node *directory, uint64_t position,
+                    const char *problem, const char *repair)
+{
+    struct supermini_error message;
+    char path[512];
+
+    checker->report->problems++;
+    error_set(&message, EUCLEAN, "%s (repair: %s)", problem, repair);
+    if (directory)
+        error_prefix(&message, path_of(directory, position, path, sizeof path));
+    if (checker->observer && checker->observer->problem)
+        checker->observer->problem(checker->observer->context, &message);
+}
+
+int checker_drop(struct checker *checker, struct node *directory, uint64_t position,
+                 const char *problem, struct supermini_error *err)
+{
+    checker_report(checker, directory, position, problem, "remove the entry");
+    return directory_erase(directory, position, err);
+}
+
+int checker_reach(struct node *node, struct supermini_error *err)
+{
+    if (storage_reach(node, ALL_BLOCKS, err))
+        return 1;
+    return err->code == EUCLEAN ? 0 : -1;
+}
+
+uint64_t checker_unclaimed(const struct checker *checker, const struct node *node)
+{
+    const struct storage *storage = node->state;
+
+    for (size_t i = 0; i < storage->stretches.count; i++) {
+        const struct stretch stretch = storage->stretches.items[i];
+        const uint64_t first =
+            bitmap_next(&checker->claimed, true, stretch.run.start, run_end(stretch.run));
+
+        if (first < run_end(stretch.run))
+            return stretch.before + first - stretch.run.start;
+    }
+    return storage_blocks(storage);
+}
+
+int checker_claim(struct checker *checker, const struct node *node, struct supermini_error *err)
+{
+    const struct storage *storage = node->state;
+
+    for (size_t i = 0; i < storage->stretches.count; i++)
+        if (bitmap_fill(&checker->claimed, storage->stretches.items[i].run, true, err) < 0)
+            return -1;
+    return 0;
+}
+
+int checker_hold(held_nodes *nodes, struct node *node, struct supermini_error *err)
+{
+    if (array_push(nodes, node, err) < 0)
+        return -1;
+    node_hold(node);
+    return 0;
+}
+
+int checker_progress(const struct checker *checker, struct supermini_error *err)
+{
+    const struct supermini_observer *observer = checker->observer;
+    const struct supermini_progress progress = {.files = checker->report->files};
+
+    if (observer && observer->progress && !observer->progress(observer->context, &progress))
+        return fail(err, ECANCELED, "interrupted");
+    return 0;
+}

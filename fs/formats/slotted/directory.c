@@ -1,0 +1,341 @@
+#include "fs/formats/slotted/directory.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+#include "fs/base/cleanup.h"
+#include "fs/base/error.h"
+
+static struct slotted_directory *directory_of(const struct node *node)
+{
+    return ((const struct storage *)node->state)->directory;
+}
+
+static uint64_t slots_per_block(const struct fs *fs)
+{
+    return slotted_payload(fs) / SLOT_SIZE;
+}
+
+static uint8_t *bytes_at(const struct node *node, uint64_t position)
+{
+    return directory_of(node)->bytes.items + position * SLOT_SIZE;
+}
+
+static uint64_t offset_of(const struct node *node, uint64_t position)
+{
+    const uint64_t per_block = slots_per_block(node->fs);
+
+    return fs_offset(node->fs, storage_run_from(node->state, position / per_block).start) +
+           position % per_block * SLOT_SIZE;
+}
+
+static uint32_t hash_of(const struct node *node, const char *name)
+{
+    return name_hash(name, slotted_volume(node->fs)->hash_seed);
+}
+
+uint64_t directory_start(const struct fs *fs)
+{
+    return slotted_layout(fs)->has_dots ? DOTS : 0;
+}
+
+struct slot directory_slot(const struct node *node, uint64_t position)
+{
+    return slot_decode(slotted_layout(node->fs), bytes_at(node, position));
+}
+
+void directory_free(struct slotted_directory *directory)
+{
+    if (!directory)
+        return;
+    free(directory->bytes.items);
+    free(directory->changed.items);
+    name_index_destroy(&directory->names);
+    name_index_destroy(&directory->vacated);
+    free(directory);
+}
+
+/* Makes memory for the slots of so many blocks, all free. */
+static int reserve_slots(struct node *node, uint64_t blocks, struct supermini_error *err)
+{
+    struct slotted_directory *directory = directory_of(node);
+    const uint64_t slots = blocks * slots_per_block(node->fs);
+
+    if (slots > UINT32_MAX)
+        return fail_code(err, EFBIG);
+    if (array_reserve(&directory->bytes, slots * SLOT_SIZE, err) < 0)
+        return -1;
+    memset(bytes_at(node, directory->slots), 0, (slots - directory->slots) * SLOT_SIZE);
+    node->cached_bytes = 2 * directory->bytes.capacity;
+    return 0;
+}
+
+static int read_slots(struct node *node, struct supermini_error *err)
+{
+    const struct fs *fs = node->fs;
+    struct slotted_directory *directory = directory_of(node);
+    const uint64_t blocks = storage_blocks(node->state);
+
+    if (blocks == 0)
+        return fail_damaged(err, "the directory has no blocks");
+    if (reserve_slots(node, blocks, err) < 0)
+        return -1;
+    for (uint64_t i = 0; i < blocks; i++, directory->slots += slots_per_block(fs)) {
+        const struct run run = storage_run_from(node->state, i);
+
+        device_hint(fs->device, fs_offset(fs, run.start), run.count * fs->block_size);
+        if (device_read(fs->device, fs_offset(fs, run.start), bytes_at(node, directory->slots),
+                        slots_per_block(fs) * SLOT_SIZE, err) < 0)
+            return -1;
+    }
+    if (!fs->checking && slotted_layout(fs)->has_dots &&
+        strcmp(directory_slot(node, DOT).name, ".") != 0)
+        return fail_damaged(err, "there is no directory at block %" PRIu64, node->first_block);
+    return 0;
+}
+
+static int index_names(struct node *node, struct supermini_error *err)
+{
+    struct slotted_directory *directory = directory_of(node);
+
+    for (uint64_t position = directory_start(node->fs); position < directory->slots; position++) {
+        const struct slot slot = directory_slot(node, position);
+
+        if (slot.use == SLOT_FREE)
+            continue;
+        if (name_index_reserve(&directory->names, err) < 0)
+            return -1;
+        name_index_add(&directory->names, hash_of(node, slot.name), (uint32_t)position);
+    }
+    return 0;
+}
+
+static struct storage *start_directory(struct node *node, struct supermini_error *err)
+{
+    struct storage *storage = storage_reach(node, ALL_BLOCKS, err);
+
+    if (!storage)
+        return NULL;
+    storage->directory = calloc(1, sizeof *storage->directory);
+    if (!storage->directory) {
+        error_set_code(err, ENOMEM);
+        return NULL;
+    }
+    storage->directory->first_free = directory_start(node->fs);
+    return storage;
+}
+
+struct slotted_directory *directory_load(struct node *node, struct supermini_error *err)
+{
+    if (node->state && directory_of(node))
+        return directory_of(node);
+
+    struct storage *storage = start_directory(node, err);
+
+    if (storage && (read_slots(node, err) < 0 || index_names(node, err) < 0)) {
+        directory_free(storage->directory);
+        storage->directory = NULL;
+    }
+    return storage ? storage->directory : NULL;
+}
+
+static int grow_to(struct node *node, uint64_t blocks, struct supermini_error *err)
+{
+    struct fs *fs = node->fs;
+
+    if (reserve_slots(node, blocks, err) < 0 || slotted_layout(fs)->grow(node, blocks, err) < 0)
+        return -1;
+    directory_of(node)->slots = blocks * slots_per_block(fs);
+    return node_update_entry(node, err);
+}
+
+/* Near a full volume, `least` blocks have to do. */
+static int grow(struct node *node, uint64_t wanted, uint64_t least, struct supermini_error *err)
+{
+    if (grow_to(node, wanted, err) == 0)
+        return 0;
+    return err->code == ENOSPC && wanted > least ? grow_to(node, least, err) : -1;
+}
+
+int directory_create(struct node *node, uint64_t names, struct supermini_error *err)
+{
+    const uint64_t slots =
+        names + names / (SECTOR_SIZE / SLOT_SIZE - 1) + directory_start(node->fs);
+
+    if (!start_directory(node, err) ||
+        grow(node, max_u64(divide_up(slots, slots_per_block(node->fs)), 1), 1, err) < 0)
+        return -1;
+    if (!slotted_layout(node->fs)->has_dots)
+        return 0;
+
+    struct slot dot = slot_for(node);
+
+    dot.mtime = fs_now(node->fs).seconds;
+    dot.name[0] = '.';
+    if (directory_put(node, DOT, &dot, err) < 0)
+        return -1;
+    dot.name[1] = '.';
+    return directory_put(node, DOT_DOT, &dot, err);
+}
+
+bool directory_find(const struct node *node, const char *name, uint64_t *position)
+{
+    const uint32_t hash = hash_of(node, name);
+    uint32_t candidate;
+
+    *position = UINT64_MAX;
+    for (uint32_t probes = 0;
+         name_index_next(&directory_of(node)->names, hash, &probes, &candidate);)
+        if (candidate < *position && strcmp(directory_slot(node, candidate).name, name) == 0)
+            *position = candidate;
+    return *position != UINT64_MAX;
+}
+
+static bool lies_across_sectors(const struct node *node, uint64_t position)
+{
+    return offset_of(node, position) % SECTOR_SIZE + SLOT_SIZE > SECTOR_SIZE;
+}
+
+/* A power cut could leave half of a new entry that does. */
+static bool is_available(const struct node *node, uint64_t position)
+{
+    return !lies_across_sectors(node, position) && directory_slot(node, position).use == SLOT_FREE;
+}
+
+int directory_make_room(struct node *node, const char *name, uint64_t *position,
+                        struct supermini_error *err)
+{
+    struct slotted_directory *directory = directory_of(node);
+    uint32_t vacated;
+
+    /* In any other slot, a power cut could leave the name there twice. */
+    if (name_index_next(&directory->vacated, hash_of(node, name), &(uint32_t){0}, &vacated)) {
+        *position = vacated;
+        if (is_available(node, vacated))
+            return 0;
+        if (fs_commit(node->fs, err) < 0)
+            return -1;
+    }
+    while (directory->first_free < directory->slots && !is_available(node, directory->first_free))
+        directory->first_free++;
+    *position = directory->first_free;
+
+    const uint64_t blocks = storage_blocks(node->state);
+
+    return *position < directory->slots ? 0 : grow(node, 2 * blocks, blocks + 1, err);
+}
+
+/* Call before the change. */
+static int note_change(struct node *node, uint64_t position, struct supermini_error *err)
+{
+    struct storage *storage = node->state;
+    struct slotted_directory *directory = storage->directory;
+    const uint64_t index = position / slots_per_block(node->fs);
+    const size_t count = directory->changed.count;
+
+    node_mark_dirty(node);
+    if (node_is_fresh(node))
+        storage->stored = min_u64(storage->stored, index);
+    if (index >= storage->stored || (count > 0 && directory->changed.items[count - 1] == position))
+        return 0;
+    return array_push(&directory->changed, position, err);
+}
+
+int directory_put(struct node *node, uint64_t position, const struct slot *slot,
+                  struct supermini_error *err)
+{
+    struct name_index *names = &directory_of(node)->names;
+
+    if (name_index_reserve(names, err) < 0 || note_change(node, position, err) < 0)
+        return -1;
+    slot_encode_new(slotted_layout(node->fs), bytes_at(node, position), slot);
+    if (position >= directory_start(node->fs))
+        name_index_add(names, hash_of(node, slot->name), (uint32_t)position);
+    return 0;
+}
+
+int directory_update(struct node *node, uint64_t position, const struct slot *slot,
+                     struct supermini_error *err)
+{
+    uint8_t bytes[SLOT_SIZE];
+
+    memcpy(bytes, bytes_at(node, position), sizeof bytes);
+    slotted_layout(node->fs)->encode(bytes, slot);
+    if (memcmp(bytes, bytes_at(node, position), sizeof bytes) == 0)
+        return 0;
+    if (note_change(node, position, err) < 0)
+        return -1;
+    memcpy(bytes_at(node, position), bytes, sizeof bytes);
+    return 0;
+}
+
+int directory_erase(struct node *node, uint64_t position, struct supermini_error *err)
+{
+    struct slotted_directory *directory = directory_of(node);
+    const uint32_t hash = hash_of(node, directory_slot(node, position).name);
+    uint32_t earlier;
+
+    if (name_index_reserve(&directory->vacated, err) < 0 || note_change(node, position, err) < 0)
+        return -1;
+    name_index_remove(&directory->names, hash, (uint32_t)position);
+    if (!name_index_next(&directory->vacated, hash, &(uint32_t){0}, &earlier))
+        name_index_add(&directory->vacated, hash, (uint32_t)position);
+    bytes_at(node, position)[0] = slotted_layout(node->fs)->removed;
+    directory->first_free = min_u64(directory->first_free, position);
+    return 0;
+}
+
+static int write_new_blocks(struct node *node, struct supermini_error *err)
+{
+    const struct fs *fs = node->fs;
+    struct storage *storage = node->state;
+    const uint64_t per_block = slots_per_block(fs);
+    AUTO_FREE uint8_t *block = calloc(1, fs->block_size);
+
+    if (!block)
+        return fail_code(err, ENOMEM);
+    for (; storage->stored < storage_blocks(storage); storage->stored++) {
+        memcpy(block, bytes_at(node, storage->stored * per_block), per_block * SLOT_SIZE);
+        store_le(block + slotted_payload(fs), slotted_layout(fs)->link_size,
+                 storage_link_of(storage, storage->stored));
+        if (device_write(fs->device, offset_of(node, storage->stored * per_block), block,
+                         fs->block_size, err) < 0)
+            return -1;
+    }
+    return 0;
+}
+
+/* Of a free slot only the first byte goes, which is atomic even if the slot lies across sectors. */
+static int write_changed_slots(struct node *node, struct supermini_error *err)
+{
+    struct slotted_directory *directory = directory_of(node);
+    uint64_t *changed = directory->changed.items;
+
+    if (directory->changed.count > 1)
+        qsort(changed, directory->changed.count, sizeof *changed, compare_leading_u64);
+    for (size_t i = 0; i < directory->changed.count; i++) {
+        const uint64_t offset = offset_of(node, changed[i]);
+        const bool is_split = lies_across_sectors(node, changed[i]);
+        const bool is_free = directory_slot(node, changed[i]).use == SLOT_FREE;
+
+        if ((i == 0 || changed[i] != changed[i - 1]) &&
+            device_write(node->fs->device, offset, bytes_at(node, changed[i]),
+                         is_split && is_free ? 1 : SLOT_SIZE, err) < 0)
+            return -1;
+    }
+    directory->changed.count = 0;
+    name_index_destroy(&directory->vacated);
+    return 0;
+}
+
+/* A new block has entries already, so the link to it is written together with the other entries. */
+int directory_write(struct node *node, enum stage stage, struct supermini_error *err)
+{
+    if (!node->state || !directory_of(node))
+        return 0;
+    if (stage == STAGE_ALLOCATE)
+        return write_new_blocks(node, err);
+    if (stage != STAGE_LINK)
+        return 0;
+    return storage_write_changed_links(node, err) < 0 ? -1 : write_changed_slots(node, err);
+}

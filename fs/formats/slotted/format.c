@@ -1,0 +1,244 @@
+#include "fs/formats/slotted/format.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+
+#include "fs/base/error.h"
+#include "fs/formats/slotted/directory.h"
+#include "fs/space/enlarge.h"
+
+int slotted_open(struct fs *fs, const struct slotted_layout *layout, size_t size,
+                 struct supermini_error *err)
+{
+    fs->state = calloc(1, size);
+    if (!fs->state)
+        return fail_code(err, ENOMEM);
+    *slotted_volume(fs) = (struct slotted_volume){.layout = layout, .hash_seed = name_hash_seed()};
+    return 0;
+}
+
+int slotted_check_length(const struct fs *fs, struct supermini_error *err)
+{
+    const uint64_t length = fs_offset(fs, fs->space.blocks);
+
+    if (length <= device_size(fs->device))
+        return 0;
+    error_set(err, EUCLEAN,
+              "truncated: the volume has %" PRIu64 " bytes, and its device only %" PRIu64, length,
+              device_size(fs->device));
+    return fail_in(err, device_name(fs->device));
+}
+
+void slotted_close(struct fs *fs)
+{
+    free(fs->state);
+}
+
+static int describe(const struct node *directory, uint64_t position, struct dir_entry *entry,
+                    struct supermini_error *err)
+{
+    const struct slot slot = directory_slot(directory, position);
+    const bool is_directory = slot.use == SLOT_DIRECTORY;
+    const struct supermini_time time = {.seconds = slot.mtime};
+
+    if (slot.use == SLOT_INVALID || !slot_name_is_valid(slot.name))
+        return fail_damaged(err, "the entry '%s' has an invalid %s", slot.name,
+                            slot.use == SLOT_INVALID ? "type" : "name");
+    entry->position = position;
+    entry->kind = is_directory ? SUPERMINI_DIRECTORY : SUPERMINI_FILE;
+    entry->flags = 0;
+    entry->attributes =
+        (struct supermini_attributes){.mode = is_directory ? S_IFDIR | 0755 : S_IFREG | 0644,
+                                      .atime = time,
+                                      .mtime = time,
+                                      .ctime = time};
+    entry->has_attributes = false;
+    entry->size = is_directory ? 0 : slot.size;
+    entry->first_block = slot.first_block;
+    entry->blocks = slot.blocks;
+    entry->inode = (struct inode){0};
+    memcpy(entry->name, slot.name, sizeof slot.name);
+    return 0;
+}
+
+int slotted_find(struct node *directory, const char *name, struct dir_entry *entry,
+                 struct supermini_error *err)
+{
+    uint64_t position;
+
+    if (!directory_load(directory, err))
+        return -1;
+    if (!directory_find(directory, name, &position))
+        return 0;
+    return describe(directory, position, entry, err) < 0 ? -1 : 1;
+}
+
+enum next_result slotted_next(struct node *directory, uint64_t *cursor, struct dir_entry *entry,
+                              struct supermini_error *err)
+{
+    const struct slotted_directory *loaded = directory_load(directory, err);
+
+    if (!loaded)
+        return NEXT_FAILED;
+    for (*cursor = max_u64(*cursor, directory_start(directory->fs)); *cursor < loaded->slots;)
+        if (directory_slot(directory, (*cursor)++).use != SLOT_FREE)
+            return describe(directory, *cursor - 1, entry, err) < 0 ? NEXT_BROKEN : NEXT_ENTRY;
+    return NEXT_END;
+}
+
+/* A node has both names for a moment. So that they agree, its blocks must be settled before. */
+static int prepare_link(struct node *node, struct supermini_error *err)
+{
+    if (node->parent && node->dirty && !node_is_fresh(node) && fs_commit(node->fs, err) < 0)
+        return -1;
+    return node_is_directory(node) && !directory_load(node, err) ? -1 : 0;
+}
+
+static int point_to_parent(struct node *node, const struct node *directory,
+                           struct supermini_error *err)
+{
+    if (!node_is_directory(node) || !slotted_layout(node->fs)->has_dots)
+        return 0;
+
+    struct slot slot = directory_slot(node, DOT_DOT);
+
+    slot.first_block = directory->first_block;
+    return directory_update(node, DOT_DOT, &slot, err);
+}
+
+/* The boot record is written along with the root. */
+static void count_entries(struct fs *fs, int change)
+{
+    slotted_volume(fs)->entries += (uint64_t)change;
+    if (slotted_layout(fs)->counts_entries)
+        node_mark_dirty(fs->root);
+}
+
+int slotted_insert(struct node *directory, const char *name, struct node *node, uint64_t *position,
+                   struct supermini_error *err)
+{
+    if (slotted_check_name(directory, name, err) < 0 || !directory_load(directory, err) ||
+        prepare_link(node, err) < 0 || directory_make_room(directory, name, position, err) < 0)
+        return -1;
+
+    struct slot slot = slot_for(node);
+
+    memcpy(slot.name, name, strlen(name) + 1);
+    if (point_to_parent(node, directory, err) < 0 ||
+        directory_put(directory, *position, &slot, err) < 0)
+        return -1;
+    count_entries(node->fs, 1);
+    return 0;
+}
+
+int slotted_assign(struct node *directory, uint64_t position, struct node *node,
+                   struct supermini_error *err)
+{
+    const bool is_moving = node->parent != directory || node->position != position;
+
+    if (!directory_load(directory, err) ||
+        (is_moving && (prepare_link(node, err) < 0 || point_to_parent(node, directory, err) < 0)))
+        return -1;
+
+    const struct slot slot = slot_for(node);
+
+    return directory_update(directory, position, &slot, err);
+}
+
+int slotted_remove(struct node *directory, uint64_t position, struct supermini_error *err)
+{
+    if (!directory_load(directory, err) || directory_erase(directory, position, err) < 0)
+        return -1;
+    count_entries(directory->fs, -1);
+    return 0;
+}
+
+int slotted_create(struct node *node, struct forecast forecast, struct supermini_error *err)
+{
+    return node_is_directory(node) ? directory_create(node, forecast.names, err)
+                                   : slotted_allocate(node, forecast.bytes, err);
+}
+
+/* The best guess is that the blocks follow one another. A link is at the end of a block. */
+void slotted_prefetch(struct node *node, uint64_t bytes)
+{
+    const struct fs *fs = node->fs;
+    const struct storage *storage = node->state;
+    const uint64_t least = slotted_layout(fs)->link_size > 0;
+    const uint64_t blocks = max_u64(divide_up(bytes, slotted_payload(fs)), least);
+
+    if (node->first_block > 0 && node->first_block < fs->space.blocks &&
+        !(storage && (storage->directory || bytes == 0)))
+        device_hint(fs->device, fs_offset(fs, node->first_block), blocks * fs->block_size);
+}
+
+/* Blocks that cannot be found stay in use, for fsck. */
+void slotted_forget(struct node *node, bool discard)
+{
+    struct supermini_error ignored;
+
+    if (discard && storage_reach(node, ALL_BLOCKS, &ignored))
+        storage_discard(node);
+
+    struct storage *storage = node->state;
+
+    if (slotted_volume(node->fs)->latest_written == node)
+        slotted_volume(node->fs)->latest_written = NULL;
+    if (!storage)
+        return;
+    directory_free(storage->directory);
+    storage_free(storage);
+    node->state = NULL;
+}
+
+int slotted_write_stage(struct node *node, enum stage stage, struct supermini_error *err)
+{
+    struct fs *fs = node->fs;
+
+    if (!node_is_directory(node))
+        return slotted_write_file(node, stage, err);
+    if (node == fs->root && stage == STAGE_LINK && slotted_layout(fs)->counts_entries &&
+        slotted_layout(fs)->write_boot(fs, fs->space.blocks, err) < 0)
+        return -1;
+    return directory_write(node, stage, err);
+}
+
+static bool can_move(const struct node *node, size_t extent, uint64_t subdirectories)
+{
+    (void)extent;
+    (void)subdirectories;
+    return !node_is_directory(node);
+}
+
+/* The bits past the old end are set, so after a power cut between the steps they are only leaked.
+ */
+static int grow_volume(struct fs *fs, uint64_t blocks, const struct meter *meter,
+                       struct supermini_error *err)
+{
+    struct space *space = &fs->space;
+    const uint64_t first_page = space->blocks / BITMAP_PAGE_BITS;
+    struct bitmap old;
+
+    (void)meter;
+
+    const bool failed =
+        bitmap_copy(&old, &space->used, space->blocks, err) < 0 ||
+        slotted_layout(fs)->write_boot(fs, blocks, err) < 0 || device_flush(fs->device, err) < 0 ||
+        space_enlarge(space, &old, blocks, err) < 0 ||
+        bitmap_fill(&space->changed_pages,
+                    (struct run){first_page, bitmap_pages(&space->used) - first_page}, true,
+                    err) < 0 ||
+        space_write(space, err) < 0;
+
+    bitmap_destroy(&old);
+    return failed ? -1 : device_flush(fs->device, err);
+}
+
+const struct mover slotted_mover = {
+    .joins_neighbours = true,
+    .can_move = can_move,
+    .move = slotted_move,
+    .grow = grow_volume,
+};

@@ -1,0 +1,42 @@
+/* The operations that the slotted formats have in common. */
+#ifndef SLOTTED_FORMAT_H
+#define SLOTTED_FORMAT_H
+
+#include "fs/formats/slotted/check.h"
+#include "fs/formats/slotted/file.h"
+#include "fs/formats/slotted/slot.h"
+
+/* Sets fs->state to `size` bytes that start with a struct slotted_volume. */
+int slotted_open(struct fs *fs, const struct slotted_layout *layout, size_t size,
+                 struct supermini_error *err);
+
+/* Refuses a volume that does not fit in its device. */
+int slotted_check_length(const struct fs *fs, struct supermini_error *err);
+
+/* As in struct format. */
+void slotted_close(struct fs *fs);
+int slotted_find(struct node *directory, const char *name, struct dir_entry *entry,
+                 struct supermini_error *err);
+enum next_result slotted_next(struct node *directory, uint64_t *cursor, struct dir_entry *entry,
+                              struct supermini_error *err);
+int slotted_insert(struct node *directory, const char *name, struct node *node, uint64_t *position,
+                   struct supermini_error *err);
+int slotted_assign(struct node *directory, uint64_t position, struct node *node,
+                   struct supermini_error *err);
+int slotted_remove(struct node *directory, uint64_t position, struct supermini_error *err);
+int slotted_create(struct node *node, struct forecast forecast, struct supermini_error *err);
+void slotted_prefetch(struct node *node, uint64_t bytes);
+void slotted_forget(struct node *node, bool discard);
+int slotted_write_stage(struct node *node, enum stage stage, struct supermini_error *err);
+
+extern const struct mover slotted_mover;
+
+#define SLOTTED_OPERATIONS                                                                         \
+    .mover = &slotted_mover, .close = slotted_close, .check = slotted_check,                       \
+    .check_name = slotted_check_name, .find = slotted_find, .next = slotted_next,                  \
+    .insert = slotted_insert, .assign = slotted_assign, .remove = slotted_remove,                  \
+    .create = slotted_create, .allocate = slotted_allocate, .shorten = slotted_shorten,            \
+    .map = slotted_map, .measure = slotted_measure, .run_at = slotted_run_at,                      \
+    .prefetch = slotted_prefetch, .forget = slotted_forget, .write_stage = slotted_write_stage
+
+#endif

@@ -1,0 +1,260 @@
+#include "fs/formats/slotted/storage.h"
+
+#include "fs/base/cleanup.h"
+#include "fs/base/error.h"
+
+#define COPY_SIZE MIB
+
+struct storage *storage_reach(struct node *node, uint64_t blocks, struct supermini_error *err)
+{
+    struct storage *storage = node->state;
+
+    if (!storage) {
+        storage = node->state = calloc(1, sizeof *storage);
+        if (!storage) {
+            error_set_code(err, ENOMEM);
+            return NULL;
+        }
+        storage->is_whole = node->first_block == 0 && node != node->fs->root;
+    }
+    if (storage->is_whole || storage_blocks(storage) >= blocks)
+        return storage;
+    return slotted_layout(node->fs)->reach(node, blocks, err) < 0 ? NULL : storage;
+}
+
+void storage_free(struct storage *storage)
+{
+    free(storage->stretches.items);
+    free(storage->relinked.items);
+    bitmap_destroy(&storage->search.seen);
+    free(storage);
+}
+
+static struct stretch *last_stretch(const struct storage *storage)
+{
+    return storage->stretches.count ? &storage->stretches.items[storage->stretches.count - 1]
+                                    : NULL;
+}
+
+uint64_t storage_blocks(const struct storage *storage)
+{
+    const struct stretch *last = last_stretch(storage);
+
+    return last ? last->before + last->run.count : 0;
+}
+
+struct run storage_run_from(const struct storage *storage, uint64_t index)
+{
+    const struct stretch *found = storage->stretches.items;
+
+    for (size_t count = storage->stretches.count; count > 1; count -= count / 2)
+        if (found[count / 2].before <= index)
+            found += count / 2;
+    return (struct run){found->run.start + index - found->before,
+                        found->before + found->run.count - index};
+}
+
+uint64_t storage_link_of(const struct storage *storage, uint64_t index)
+{
+    return index + 1 < storage_blocks(storage) ? storage_run_from(storage, index + 1).start : 0;
+}
+
+static int append(struct storage *storage, struct run run, struct supermini_error *err)
+{
+    struct stretch *last = last_stretch(storage);
+    const struct stretch next = {storage_blocks(storage), run};
+
+    if (!last || run_end(last->run) != run.start)
+        return array_push(&storage->stretches, next, err);
+    last->run.count += run.count;
+    return 0;
+}
+
+int storage_note(struct storage *storage, struct run run, struct supermini_error *err)
+{
+    if (append(storage, run, err) < 0)
+        return -1;
+    storage->stored += run.count;
+    return 0;
+}
+
+/* Nothing on the medium leads to a fresh node, so its link need not wait for its turn. */
+static int relink(struct node *node, uint64_t index, struct supermini_error *err)
+{
+    struct storage *storage = node->state;
+
+    if (index >= storage->stored || slotted_layout(node->fs)->link_size == 0)
+        return 0;
+    if (!node_is_fresh(node))
+        return array_push(&storage->relinked, index, err);
+    storage->stored = index;
+    return 0;
+}
+
+static void note_change(struct node *node)
+{
+    const struct storage *storage = node->state;
+
+    node->blocks = storage_blocks(storage);
+    node->first_block = node->blocks ? storage->stretches.items[0].run.start : 0;
+    node_mark_dirty(node);
+}
+
+int storage_extend(struct node *node, struct run run, struct supermini_error *err)
+{
+    struct storage *storage = node->state;
+    const uint64_t blocks = storage_blocks(storage);
+
+    if (array_reserve(&storage->stretches, storage->stretches.count + 1, err) < 0 ||
+        (blocks > 0 && relink(node, blocks - 1, err) < 0) ||
+        space_take(&node->fs->space, run, err) < 0 || append(storage, run, err) < 0)
+        return -1;
+    note_change(node);
+    return 0;
+}
+
+static int give_up(struct node *node, struct run run, struct supermini_error *err)
+{
+    return (node_is_fresh(node) ? space_release : space_retire)(&node->fs->space, run, err);
+}
+
+int storage_cut(struct node *node, uint64_t blocks, bool frees, struct supermini_error *err)
+{
+    struct storage *storage = node->state;
+
+    if (blocks == 0)
+        storage->relinked.count = 0;
+    if (blocks > 0 && relink(node, blocks - 1, err) < 0)
+        return -1;
+    while (storage_blocks(storage) > blocks) {
+        struct stretch *last = last_stretch(storage);
+        const uint64_t kept = blocks - min_u64(blocks, last->before);
+
+        if (frees &&
+            give_up(node, (struct run){last->run.start + kept, last->run.count - kept}, err) < 0)
+            return -1;
+        last->run.count = kept;
+        storage->stretches.count -= kept == 0;
+    }
+    storage->stored = min_u64(storage->stored, blocks);
+    storage->is_whole = true;
+    note_change(node);
+    return 0;
+}
+
+void storage_discard(struct node *node)
+{
+    const struct storage *storage = node->state;
+
+    for (size_t i = 0; i < storage->stretches.count; i++)
+        give_up(node, storage->stretches.items[i].run, &(struct supermini_error){0});
+}
+
+/* The copy gets its links at once: it may move again before the commit, while another leads to it.
+ */
+int storage_copy(struct node *node, uint64_t index, struct run to, const struct meter *meter,
+                 struct supermini_error *err)
+{
+    const struct fs *fs = node->fs;
+    const uint64_t most = min_u64(to.count, COPY_SIZE / fs->block_size);
+    AUTO_FREE uint8_t *buffer = malloc(most * fs->block_size + 1);
+
+    if (!buffer)
+        return fail_code(err, ENOMEM);
+    for (uint64_t done = 0, count; done < to.count; done += count) {
+        const struct run from = storage_run_from(node->state, index + done);
+        const uint64_t ahead = min_u64(from.count, to.count - done);
+
+        count = min_u64(ahead, most);
+        device_hint(fs->device, fs_offset(fs, from.start), ahead * fs->block_size);
+        if (device_read_to(fs->device, fs_offset(fs, from.start), count * fs->block_size,
+                           sink_to_memory(&(void *){buffer}), err) < 0)
+            return -1;
+        for (uint64_t i = 0; i < count; i++)
+            store_le(buffer + i * fs->block_size + slotted_payload(fs),
+                     slotted_layout(fs)->link_size,
+                     done + i + 1 < to.count ? to.start + done + i + 1
+                                             : storage_link_of(node->state, index + done + i));
+        if (device_write_from(fs->device, fs_offset(fs, to.start + done), count * fs->block_size,
+                              source_from_memory(&(const void *){buffer}), err) < 0 ||
+            (meter && meter_advance(meter, count * fs->block_size, err) < 0))
+            return -1;
+    }
+    return 0;
+}
+
+int storage_replace(struct node *node, struct move move, struct supermini_error *err)
+{
+    struct storage *storage = node->state;
+    struct stretch *first = &storage->stretches.items[move.first_extent];
+    int result = first->before > 0 ? relink(node, first->before - 1, err) : 0;
+
+    for (size_t i = 0; result == 0 && i < move.extents; i++)
+        result = give_up(node, first[i].run, err);
+    if (result < 0) {
+        device_forbid_writes(node->fs->device, err); /* half a move must not be committed */
+        return -1;
+    }
+    first->run = move.to;
+    storage->stretches.count -= move.extents - 1;
+    note_change(node);
+    return 0;
+}
+
+static int write_link(const struct node *node, uint64_t index, struct supermini_error *err)
+{
+    const struct fs *fs = node->fs;
+    const uint32_t size = slotted_layout(fs)->link_size;
+    uint8_t bytes[sizeof(uint64_t)];
+
+    store_le(bytes, size, storage_link_of(node->state, index));
+    return device_write(
+        fs->device, fs_offset(fs, storage_run_from(node->state, index).start) + slotted_payload(fs),
+        bytes, size, err);
+}
+
+int storage_write_new_links(struct node *node, uint64_t end, struct supermini_error *err)
+{
+    struct storage *storage = node->state;
+
+    if (slotted_layout(node->fs)->link_size == 0)
+        return 0;
+    for (; storage->stored < min_u64(end, storage_blocks(storage)); storage->stored++)
+        if (write_link(node, storage->stored, err) < 0)
+            return -1;
+    return 0;
+}
+
+int storage_write_changed_links(struct node *node, struct supermini_error *err)
+{
+    struct storage *storage = node->state;
+
+    for (size_t i = 0; i < storage->relinked.count; i++)
+        if (storage->relinked.items[i] < storage_blocks(storage) &&
+            write_link(node, storage->relinked.items[i], err) < 0)
+            return -1;
+    storage->relinked.count = 0;
+    return 0;
+}
+
+int slotted_measure(struct node *node, uint64_t *blocks, uint64_t *extents,
+                    struct supermini_error *err)
+{
+    const struct storage *storage = storage_reach(node, ALL_BLOCKS, err);
+
+    if (!storage)
+        return -1;
+    *blocks = storage_blocks(storage);
+    *extents = storage->stretches.count;
+    return *blocks * slotted_payload(node->fs) < node->size ? fail_too_short(err) : 0;
+}
+
+int slotted_run_at(struct node *node, size_t index, struct run *run, struct supermini_error *err)
+{
+    const struct storage *storage = storage_reach(node, ALL_BLOCKS, err);
+
+    if (!storage || index >= storage->stretches.count)
+        return storage ? 0 : -1;
+    *run = storage->stretches.items[index].run;
+    return 1;
+}

@@ -1,0 +1,75 @@
+/* A node's blocks, and the links between them if the format has any. */
+#ifndef SLOTTED_STORAGE_H
+#define SLOTTED_STORAGE_H
+
+#include "fs/formats/mover.h"
+#include "fs/formats/slotted/layout.h"
+
+#define ALL_BLOCKS UINT64_MAX
+
+struct stretch {
+    uint64_t before; /* the node's blocks that come earlier */
+    struct run run;
+};
+
+struct storage {
+    ARRAY(struct stretch) stretches;
+    bool is_whole; /* all its blocks are known */
+    /* So many blocks are on the medium with their links, and a directory's with their slots.
+     * Nothing there leads to the others. */
+    uint64_t stored;
+    ARRAY(uint64_t) relinked; /* the indices of stored blocks whose links have changed */
+
+    struct {
+        struct bitmap seen;
+        struct run hinted;
+    } search;                            /* for the format, until it is whole */
+    struct slotted_directory *directory; /* NULL until it is read */
+};
+
+/* With so many of its blocks known, or all that it has. NULL is failure. */
+struct storage *storage_reach(struct node *node, uint64_t blocks, struct supermini_error *err);
+
+/* Its directory must be gone. */
+void storage_free(struct storage *storage);
+
+/* Those known so far. */
+uint64_t storage_blocks(const struct storage *storage);
+
+/* From a known block to the end of its stretch. */
+struct run storage_run_from(const struct storage *storage, uint64_t index);
+
+/* What that block's link holds. */
+uint64_t storage_link_of(const struct storage *storage, uint64_t index);
+
+/* For `reach`: these blocks come next on the medium. */
+int storage_note(struct storage *storage, struct run run, struct supermini_error *err);
+
+/* Takes free blocks, and adds them to the node's. */
+int storage_extend(struct node *node, struct run run, struct supermini_error *err);
+
+/* Leaves the node so many blocks. With `frees` the others are given up. */
+int storage_cut(struct node *node, uint64_t blocks, bool frees, struct supermini_error *err);
+
+/* Gives up all of them, for a node that is about to be forgotten. */
+void storage_discard(struct node *node);
+
+/* Copies blocks, from the one at `index`, to a run that the caller has taken. */
+int storage_copy(struct node *node, uint64_t index, struct run to, const struct meter *meter,
+                 struct supermini_error *err);
+
+/* Gives up the stretches of a move for its run. Not for several, unless they are all. */
+int storage_replace(struct node *node, struct move move, struct supermini_error *err);
+
+/* Writes the links of the blocks before `end` that are not stored. */
+int storage_write_new_links(struct node *node, uint64_t end, struct supermini_error *err);
+int storage_write_changed_links(struct node *node, struct supermini_error *err);
+
+#define fail_too_short(err) fail_damaged(err, "the file is longer than its blocks")
+
+/* As in struct format. */
+int slotted_measure(struct node *node, uint64_t *blocks, uint64_t *extents,
+                    struct supermini_error *err);
+int slotted_run_at(struct node *node, size_t index, struct run *run, struct supermini_error *err);
+
+#endif

@@ -1,0 +1,344 @@
+/* Cumulo and contig: their bytes against images that are built from the tables in docs/, their
+ * fsck, and moving their blocks. test_model and test_ordering cover them too. */
+#include <fcntl.h>
+
+#include "fs/base/cleanup.h"
+#include "fs/volume/make.h"
+#include "fs/volume/resize.h"
+#include "fs/volume/volume.h"
+#include "tests/unit/support/aged.h"
+
+#define BLOCK UINT64_C(512)
+#define BLOCKS UINT64_C(256)
+#define CUMULO_AT(block) (8208 + (block)*BLOCK)
+#define TEXT_SIZE UINT64_C(600)
+
+/* 2024-03-09 17:45:30 UTC */
+#define NOW INT64_C(1710006330)
+#define NOW_IN_BITS (24U << 25 | 3U << 21 | 9U << 16 | 15U << 11 | 45U << 5 | 17U)
+
+static uint8_t text[TEXT_SIZE];
+
+static struct disk *blank_disk(enum variant variant)
+{
+    struct disk *disk =
+        disk_new(variant == CUMULO ? CUMULO_AT(BLOCKS) : BLOCKS * BLOCK, (struct disk_limits){0});
+
+    memset(disk->bytes, 0, disk->transport.size);
+    for (size_t i = 0; i < sizeof text; i++)
+        text[i] = (uint8_t)(i % 251 + 1);
+    return disk;
+}
+
+static void cumulo_entry(uint8_t *at, const char *name, const char *extension, uint8_t type,
+                         uint64_t size, uint64_t block)
+{
+    memcpy(at, name, strnlen(name, 13));
+    memcpy(at + 13, extension, strnlen(extension, 4));
+    at[17] = type;
+    store_le(at + 18, 4, size);
+    store_le(at + 22, 4, NOW_IN_BITS);
+    store_le(at + 26, 4, NOW_IN_BITS);
+    store_le(at + 30, 2, block);
+}
+
+/* Both images hold /dir/notes.v2.txt, of two blocks, and the empty /.empty. */
+static struct disk *cumulo_image(void)
+{
+    struct disk *disk = blank_disk(CUMULO);
+    uint8_t *bytes = disk->bytes;
+
+    store_le(bytes + 13, 2, BLOCKS);
+    bytes[15] = 1;
+    bytes[16] = 0xf0;
+    memset(bytes + 16 + BLOCKS / 8, 0xff, 8192 - BLOCKS / 8);
+    cumulo_entry(bytes + CUMULO_AT(0), ".", "", 0, 0, 0);
+    cumulo_entry(bytes + CUMULO_AT(0) + 32, "..", "", 0, 0, 0);
+    cumulo_entry(bytes + CUMULO_AT(0) + 64, "dir", "", 0, 0, 1);
+    cumulo_entry(bytes + CUMULO_AT(0) + 96, ".empty", "", 1, 0, 0);
+    cumulo_entry(bytes + CUMULO_AT(1), ".", "", 0, 0, 1);
+    cumulo_entry(bytes + CUMULO_AT(1) + 32, "..", "", 0, 0, 0);
+    cumulo_entry(bytes + CUMULO_AT(1) + 64, "notes.v2", "txt", 1, TEXT_SIZE, 2);
+    memcpy(bytes + CUMULO_AT(2), text, 510);
+    store_le(bytes + CUMULO_AT(2) + 510, 2, 3);
+    memcpy(bytes + CUMULO_AT(3), text + 510, TEXT_SIZE - 510);
+    return disk;
+}
+
+static void contig_entry(uint8_t *at, const char *name, const char *extension, uint8_t type,
+                         uint64_t size, struct run run)
+{
+    at[0] = 0x01;
+    memcpy(at + 1, name, strnlen(name, 12));
+    memcpy(at + 13, extension, strnlen(extension, 4));
+    at[17] = type;
+    store_le(at + 18, 4, run.start);
+    store_le(at + 22, 4, size);
+    store_le(at + 26, 4, run.count);
+}
+
+/* The bitmap is block 1, and the table has the blocks 2 to 5. */
+static struct disk *contig_image(void)
+{
+    static const uint32_t counts[] = {1, 4, BLOCKS - 6, BLOCKS, 1, 3};
+    struct disk *disk = blank_disk(CONTIG);
+    uint8_t *bytes = disk->bytes;
+
+    store_le(bytes, 2, BLOCK);
+    store_le(bytes + 2, 2, 1);
+    for (size_t i = 0; i < COUNT_OF(counts); i++)
+        store_le(bytes + 4 + 4 * i, 4, counts[i]);
+    bytes[BLOCK] = 0xf3;
+    memset(bytes + BLOCK + BLOCKS / 8, 0xff, BLOCK - BLOCKS / 8);
+    contig_entry(bytes + 2 * BLOCK, "dir", "", 2, 0, (struct run){3, 1});
+    contig_entry(bytes + 2 * BLOCK + 32, ".empty", "", 1, 0, (struct run){0});
+    contig_entry(bytes + 3 * BLOCK, "notes.v2", "txt", 1, TEXT_SIZE, (struct run){6, 2});
+    memcpy(bytes + 6 * BLOCK, text, TEXT_SIZE);
+    return disk;
+}
+
+static struct disk *image_of(enum variant variant)
+{
+    return variant == CUMULO ? cumulo_image() : contig_image();
+}
+
+static void assert_text(struct disk *disk, const char *path, uint64_t expected)
+{
+    struct supermini *volume = open_for_reading(disk);
+    uint64_t size = 0;
+    AUTO_FREE uint8_t *bytes = read_file(volume, path, &size);
+
+    require(bytes, "%s", error.message);
+    assert_int_equal(size, expected);
+    assert_memory_equal(bytes, text, size);
+    close_volume(volume);
+}
+
+static void create(struct supermini *volume, const char *path, uint64_t size)
+{
+    struct supermini_file *file;
+
+    assert_ok(supermini_file_open(volume, path, SUPERMINI_CREATE, &file, &error));
+    assert_ok(supermini_file_append(file, text, size, &error));
+    assert_ok(supermini_file_close(file, &error));
+}
+
+static void we_read_and_write_what_the_tables_say(void **state)
+{
+    (void)state;
+    for (enum variant variant = CUMULO; variant <= CONTIG; variant++) {
+        struct disk *theirs = image_of(variant);
+        struct disk *ours = blank_disk(variant);
+
+        assert_clean(theirs);
+        assert_text(theirs, "/dir/notes.v2.txt", TEXT_SIZE);
+        assert_text(theirs, "/.empty", 0);
+        format_disk(ours, BLOCK, variant);
+        /* Its dots have the time of formatting. */
+        if (variant == CUMULO)
+            memcpy(ours->bytes + CUMULO_AT(0), theirs->bytes + CUMULO_AT(0), 64);
+
+        struct supermini *volume = open_for_writing(ours);
+
+        volume->fs.has_fixed_time = true;
+        volume->fs.fixed_time = NOW;
+        assert_ok(supermini_mkdir(volume, "/dir", &error));
+        create(volume, "/dir/notes.v2.txt", TEXT_SIZE);
+        create(volume, "/.empty", 0);
+        close_volume(volume);
+        assert_memory_equal(ours->bytes, theirs->bytes, theirs->transport.size);
+        volume = open_for_reading(theirs);
+        assert_int_equal(stat_of(volume, "/dir").attributes.mtime.seconds,
+                         variant == CUMULO ? NOW : 0);
+        close_volume(volume);
+        disk_free(ours);
+        disk_free(theirs);
+    }
+}
+
+/* Frees the disk. The text must then have so many bytes under that path. */
+static void assert_repaired(struct disk *disk, const char *problem, const char *path, uint64_t size)
+{
+    struct findings findings;
+    AUTO_FREE uint8_t *before =
+        memcpy(allocate(disk->transport.size), disk->bytes, disk->transport.size);
+
+    check_disk(disk, false, &findings);
+    assert_mentions(findings.text, problem);
+    assert_memory_equal(before, disk->bytes, disk->transport.size);
+    check_disk(disk, true, &findings);
+    assert_clean(disk);
+    assert_text(disk, path, size);
+    disk_free(disk);
+}
+
+static void fsck_repairs_each_kind_of_damage(void **state)
+{
+    static const char notes[] = "/dir/notes.v2.txt";
+    static const struct {
+        enum variant variant;
+        uint64_t offset, width, value;
+        const char *problem, *path;
+        uint64_t size;
+    } cases[] = {
+        {CUMULO, 17, 1, 0xff, "8 blocks are leaked", notes, TEXT_SIZE},
+        {CUMULO, 16, 1, 0x00, "4 blocks are in use but marked free", notes, TEXT_SIZE},
+        {CUMULO, CUMULO_AT(3) + 510, 2, 2, "do not end properly", notes, TEXT_SIZE},
+        {CUMULO, CUMULO_AT(3) + 510, 2, 1, "shares blocks", notes, TEXT_SIZE},
+        {CUMULO, CUMULO_AT(2) + 510, 2, 9999, "longer than its blocks", notes, 510},
+        {CUMULO, CUMULO_AT(1) + 510, 2, 2, "blocks that are not its own", notes, TEXT_SIZE},
+        {CUMULO, CUMULO_AT(1) + 62, 2, 7, "/dir/..: it is wrong", notes, TEXT_SIZE},
+        {CUMULO, CUMULO_AT(1) + 81, 1, 7, "type is invalid", notes, TEXT_SIZE},
+        {CUMULO, CUMULO_AT(1) + 65, 1, '/', "name is invalid", "/dir/#2", TEXT_SIZE},
+        {CUMULO, CUMULO_AT(0) + 113, 1, 0, "contains itself", notes, TEXT_SIZE},
+        {CONTIG, BLOCK, 1, 0, "6 blocks are in use but marked free", notes, TEXT_SIZE},
+        {CONTIG, 24, 4, 9, "count of entries", notes, TEXT_SIZE},
+        {CONTIG, 3 * BLOCK + 26, 4, 1, "do not end properly", notes, TEXT_SIZE},
+        {CONTIG, 3 * BLOCK + 26, 4, UINT32_MAX, "do not end properly", notes, TEXT_SIZE},
+        {CONTIG, 3 * BLOCK + 18, 4, 3, "longer than its blocks", notes, 0},
+        {CONTIG, 2 * BLOCK + 26, 4, 99, "blocks that are not its own", notes, TEXT_SIZE},
+        {CONTIG, 2 * BLOCK + 33, 6, 0x726964, "there twice", "/#1", 0},
+    };
+
+    (void)state;
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        struct disk *disk = image_of(cases[i].variant);
+
+        store_le(disk->bytes + cases[i].offset, cases[i].width, cases[i].value);
+        assert_repaired(disk, cases[i].problem, cases[i].path, cases[i].size);
+    }
+}
+
+static void files_that_share_blocks_both_keep_their_bytes(void **state)
+{
+    (void)state;
+    for (uint64_t size = TEXT_SIZE - 1; size <= TEXT_SIZE; size++) {
+        const char *problem = size < TEXT_SIZE ? "shares blocks" : "second name";
+        struct disk *disk = cumulo_image();
+
+        cumulo_entry(disk->bytes + CUMULO_AT(1) + 96, "twin", "", 1, size, 2);
+        assert_repaired(disk, problem, size < TEXT_SIZE ? "/dir/twin" : "/dir/notes.v2.txt", size);
+        disk = contig_image();
+        contig_entry(disk->bytes + 3 * BLOCK + 32, "twin", "", 1, size, (struct run){6, 2});
+        assert_repaired(disk, problem, size < TEXT_SIZE ? "/dir/twin" : "/dir/notes.v2.txt", size);
+    }
+}
+
+static struct disk *new_aged(enum variant variant)
+{
+    struct disk *disk = disk_new(300 * KIB, (struct disk_limits){0});
+    struct device *device = disk_device(disk);
+    const struct supermini_format_options options = {
+        .format = variant == CUMULO ? "cumulo" : "contig", .size = 200 * KIB};
+
+    assert_ok(format_device(device, &options, &error));
+    device_close(device);
+    age_volume(disk, 70, 8 * KIB, variant);
+    return disk;
+}
+
+/* What identifies the volume is spared. */
+static void fsck_leaves_any_damaged_volume_clean(void **state)
+{
+    struct random random = {1};
+    struct findings findings;
+
+    (void)state;
+    for (enum variant variant = CUMULO; variant <= CONTIG; variant++) {
+        struct disk *disk = new_aged(variant);
+        const uint64_t size = disk->transport.size;
+        const uint64_t first = variant == CUMULO ? CUMULO_AT(0) + 64 : BLOCK;
+        AUTO_FREE uint8_t *sound = memcpy(allocate(size), disk->bytes, size);
+
+        for (int round = 0; round < 150; round++) {
+            memcpy(disk->bytes, sound, size);
+            for (int i = 0; i < 20; i++)
+                disk->bytes[first + random_magnitude(&random, 100 * KIB)] =
+                    (uint8_t)random_magnitude(&random, 255);
+            check_disk(disk, true, &findings);
+            if (findings.report.remaining > 0)
+                assert_mentions(findings.text, "give it a copy");
+            else
+                assert_whole(disk, fingerprint_of(disk), variant);
+        }
+        disk_free(disk);
+    }
+}
+
+struct expectation {
+    uint64_t fingerprint;
+    enum variant variant;
+};
+
+static void examine(void *context, struct disk *crashed)
+{
+    const struct expectation *expected = context;
+
+    assert_whole(crashed, expected->fingerprint, expected->variant);
+}
+
+static void resize_defrag_and_trim_survive_power_cuts(void **state)
+{
+    (void)state;
+    for (enum variant variant = CUMULO; variant <= CONTIG; variant++) {
+        struct disk *disk = new_aged(variant);
+        struct expectation expected = {fingerprint_of(disk), variant};
+        struct device *device = disk_device(disk);
+        struct supermini_defrag_report report;
+        struct supermini_resize_report sizes;
+
+        disk_start_recording(disk);
+        assert_ok(
+            resize_device(device, &(struct supermini_resize_options){0}, NULL, &sizes, &error));
+        device_close(device);
+
+        struct supermini *volume = open_for_writing(disk);
+
+        assert_ok(supermini_defrag(volume, NULL, &report, &error));
+        assert_ok(supermini_trim(volume, &(uint64_t){0}, &error));
+        assert_true(report.before.free_blocks * BLOCK > 100 * KIB && report.moved_bytes > 0);
+        assert_true(report.after.fragmented_files == 0 &&
+                    report.after.free_runs < report.before.free_runs);
+        assert_int_equal(usage_of(volume).free_runs, report.after.free_runs);
+        close_volume(volume);
+        disk_replay_crashes(disk, TORN_SAMPLES(4), examine, &expected);
+        assert_clean(disk);
+        disk_free(disk);
+    }
+}
+
+static void a_chain_costs_no_round_trip_for_each_block(void **state)
+{
+    struct disk *disk = new_volume(24 * MIB / BLOCK, BLOCK, CUMULO);
+    struct supermini *volume = open_for_writing(disk);
+
+    (void)state;
+    assert_ok(write_sample(volume, "/long", 20 * MIB));
+    close_volume(volume);
+    assert_in_range(disk->requests[REQUEST_WRITE], 20, 60);
+    disk->round_trips = disk->bytes_read = 0;
+    volume = open_for_reading(disk);
+
+    AUTO_CLOSE const int nowhere = open("/dev/null", O_WRONLY | O_CLOEXEC);
+
+    assert_ok(supermini_cat(volume, (struct supermini_paths){&(const char *){"/long"}, 1}, nowhere,
+                            NULL, &error));
+    assert_in_range(disk->round_trips, 1, 16);
+    assert_in_range(disk->bytes_read, 20 * MIB, 22 * MIB);
+    close_volume(volume);
+    disk_free(disk);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(we_read_and_write_what_the_tables_say),
+        cmocka_unit_test(fsck_repairs_each_kind_of_damage),
+        cmocka_unit_test(files_that_share_blocks_both_keep_their_bytes),
+        cmocka_unit_test(fsck_leaves_any_damaged_volume_clean),
+        cmocka_unit_test(resize_defrag_and_trim_survive_power_cuts),
+        cmocka_unit_test(a_chain_costs_no_round_trip_for_each_block),
+    };
+
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
