@@ -175,6 +175,8 @@ static void add_aged_system(const struct place *place, const json_t *system, con
                       sample_value(sample, &ageing_measures[j]));
     add_state(place, "aged", last_sample(system));
     add_member(place, system == ext4 ? FIGURE_ONE_SHOT : FIGURE_SEEDED, system, "refused", "count");
+    add_member(place, system == ext4 ? FIGURE_ONE_SHOT : FIGURE_SEEDED, system, "refused_with_room",
+               "count");
     add_timing(place, "aged_cold_read", system, "cold_read", ext4);
     add_state(place, "defragmented", defragmented);
     add(place, FIGURE_ONE_SHOT, "defrag", "s", number_in(defragmented, "seconds"));

@@ -27,6 +27,8 @@ static const struct look {
     {"best-fit", "#cc79a7", "(2,2)"},
     {"first-fit-scan", "#d55e00", "(6,3)"},
     {"plain", "#88ccee", "solid"},
+    {"cumulo", "#44aa99", "(6,3)"},
+    {"contig", "#aa4499", "solid"},
     {"mount", "#009e73", "solid"},
     {"ext4-loop", "#999999", "solid"},
     {"btrfs-loop", "#882255", "solid"},

@@ -71,7 +71,12 @@ static void add_last_sample(struct table *table, const json_t *system)
 {
     for (size_t i = 0; i < AGEING_MEASURES; i++)
         table_cell(table, "%s", measure_in(last_sample(system), &ageing_measures[i]).text);
-    table_cell(table, "%s", format_count(number_in(system, "refused")).text);
+    if (number_in(system, "refused_with_room") > 0)
+        table_cell(table, "%s (%s with room in total)",
+                   format_count(number_in(system, "refused")).text,
+                   format_count(number_in(system, "refused_with_room")).text);
+    else
+        table_cell(table, "%s", format_count(number_in(system, "refused")).text);
 }
 
 void print_ageing(const struct document *document, const json_t *run)

@@ -1,14 +1,22 @@
-#include <string.h>
+#include <sys/stat.h>
 
 #include "bench/study/study.h"
 #include "bench/study/system.h"
+#include "fs/base/error.h"
 #include "fs/base/files.h"
 #include "fs/base/numbers.h"
 
 static int engine_start(const struct system *system, const char *image, union handle *root,
                         struct supermini_error *err)
 {
-    const struct supermini_format_options format = {.block_size = STUDY_BLOCK_SIZE};
+    struct stat status;
+
+    if (stat(image, &status) < 0)
+        return fail_errno(err, image);
+
+    const uint64_t least = system->most_blocks ? (uint64_t)status.st_size / system->most_blocks : 0;
+    const struct supermini_format_options format = {
+        .format = system->format, .block_size = (uint32_t)max_u64(STUDY_BLOCK_SIZE, least)};
     const struct supermini_options options = {.writable = true, .policy = system->policy};
 
     if (supermini_format(image, &format, NULL, err) < 0 ||
@@ -25,17 +33,26 @@ static int engine_finish(union handle root, struct supermini_error *err)
     return supermini_close(root.volume, err);
 }
 
+static int engine_available(union handle root, uint64_t *bytes, struct supermini_error *err)
+{
+    struct supermini_info info;
+    uint64_t blocks;
+
+    if (supermini_info(root.volume, &info, err) < 0 ||
+        supermini_available(root.volume, &blocks, err) < 0)
+        return -1;
+    *bytes = blocks * info.block_size;
+    return 0;
+}
+
 static int engine_add_ballast(union handle root, uint64_t left, struct supermini_error *err)
 {
     struct supermini_file *file;
-    uint64_t blocks;
+    uint64_t bytes;
 
-    if (supermini_available(root.volume, &blocks, err) < 0 ||
+    if (engine_available(root, &bytes, err) < 0 ||
         supermini_file_open(root.volume, "ballast", SUPERMINI_CREATE, &file, err) < 0)
         return -1;
-
-    const uint64_t bytes = blocks * STUDY_BLOCK_SIZE;
-
     return file_finish(file, supermini_file_truncate(file, bytes - min_u64(bytes, left), err), err);
 }
 
@@ -86,12 +103,20 @@ static int engine_count(union handle root, struct census *census, struct supermi
         .visit = count_entry, .context = census, .max_depth = 2, .extents = true};
     const struct supermini_paths paths = {(const char *[]){"/"}, 1};
     struct supermini_usage usage;
+    struct supermini_info info;
 
-    _Static_assert(sizeof census->free_runs == sizeof usage.histogram, "the buckets are the same");
-    if (supermini_usage(root.volume, &usage, err) < 0)
+    if (supermini_info(root.volume, &info, err) < 0 ||
+        supermini_usage(root.volume, &usage, err) < 0)
         return -1;
+
+    /* The census counts in the study's blocks. */
+    const size_t shift = (size_t)__builtin_ctzll(info.block_size / STUDY_BLOCK_SIZE);
+
     census->retained_blocks = usage.retained_blocks;
-    memcpy(census->free_runs, usage.histogram, sizeof usage.histogram);
+    for (size_t i = shift; i < COUNT_OF(census->free_runs); i++) {
+        census->free_runs[i].runs = usage.histogram[i - shift].runs;
+        census->free_runs[i].blocks = usage.histogram[i - shift].blocks << shift;
+    }
     return supermini_walk(root.volume, paths, &visitor, NULL, err);
 }
 
@@ -102,6 +127,7 @@ const struct driver engine_driver = {
     .check = "fsck.supermini -n $IMAGE",
     .start = engine_start,
     .finish = engine_finish,
+    .available = engine_available,
     .add_ballast = engine_add_ballast,
     .mkdir = engine_mkdir,
     .open = engine_open,

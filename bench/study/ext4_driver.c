@@ -56,18 +56,25 @@ static int ext4_open(union handle root, const char *path, union handle *file,
     return file->fd < 0 ? fail_errno(err, path) : 0;
 }
 
-static int ext4_add_ballast(union handle root, uint64_t left, struct supermini_error *err)
+static int ext4_available(union handle root, uint64_t *bytes, struct supermini_error *err)
 {
     struct statvfs status;
-    union handle file;
 
     if (fstatvfs(root.fd, &status) < 0)
         return fail_errno(err, "fstatvfs");
-    if (ext4_open(root, "ballast", &file, err) < 0)
+    *bytes = (uint64_t)status.f_bavail * status.f_frsize;
+    return 0;
+}
+
+static int ext4_add_ballast(union handle root, uint64_t left, struct supermini_error *err)
+{
+    union handle file;
+    uint64_t bytes;
+
+    if (ext4_available(root, &bytes, err) < 0 || ext4_open(root, "ballast", &file, err) < 0)
         return -1;
 
     AUTO_CLOSE const int fd = file.fd;
-    const uint64_t bytes = (uint64_t)status.f_bavail * status.f_frsize;
 
     return bytes > left && fallocate(fd, 0, 0, (off_t)(bytes - left)) < 0
                ? fail_errno(err, "ballast")
@@ -217,6 +224,7 @@ const struct driver ext4_driver = {
     .check = "e2fsck -fn $IMAGE",
     .start = ext4_start,
     .finish = ext4_close,
+    .available = ext4_available,
     .add_ballast = ext4_add_ballast,
     .mkdir = ext4_mkdir,
     .open = ext4_open,

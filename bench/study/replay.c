@@ -2,8 +2,12 @@
 
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
+#include "fs/base/numbers.h"
 #include "fs/cli/console.h"
 #include "fs/cli/json.h"
+
+/* For a partly used block, and a format's own bytes. */
+#define ROOM_TO_SPARE (64 * KIB)
 
 struct file {
     union handle handle;
@@ -15,7 +19,7 @@ struct player {
     const struct driver *driver;
     union handle volume;
     struct file *files;
-    uint64_t written_bytes, refused;
+    uint64_t written_bytes, refused, refused_with_room;
     json_t *samples;
 };
 
@@ -57,8 +61,15 @@ static int change_file(struct player *player, struct step step, struct supermini
     }
 }
 
-static int note_refusal(struct player *player, uint32_t number, struct supermini_error *err)
+static int note_refusal(struct player *player, struct step step, struct supermini_error *err)
 {
+    const uint32_t number = step.file;
+    uint64_t available;
+
+    if (player->driver->available(player->volume, &available, err) < 0)
+        return -1;
+    player->refused_with_room +=
+        step.kind == STEP_APPEND && available >= step.length + ROOM_TO_SPARE;
     player->refused++;
     player->files[number].is_refused = true;
     if (close_file(player, number, err) < 0)
@@ -90,7 +101,7 @@ static int take_step(struct player *player, struct step step, struct supermini_e
         return take_sample(player, err);
     if (player->files[step.file].is_refused || change_file(player, step, err) == 0)
         return 0;
-    return err->code == ENOSPC ? note_refusal(player, step.file, err) : -1;
+    return err->code == ENOSPC ? note_refusal(player, step, err) : -1;
 }
 
 static int play(struct player *player, struct supermini_error *err)
@@ -134,6 +145,7 @@ int replay_run(const struct replay *replay, const char *image, json_t *figures,
     const int result = play(&player, err);
 
     json_set_count(figures, "refused", player.refused);
+    json_set_count(figures, "refused_with_room", player.refused_with_room);
     /* Only a failure leaves any open. */
     for (uint32_t number = 0; number < replay->trace->files; number++)
         close_file(&player, number, &later);

@@ -8,6 +8,8 @@
 struct system {
     const char *name;
     const struct driver *driver;
+    const char *format;   /* NULL is the default */
+    uint64_t most_blocks; /* of that format, which may call for larger ones; or 0 */
     enum supermini_policy policy;
     bool purges;
     bool is_defragmented; /* after the trace, to be measured once more */
@@ -30,6 +32,9 @@ struct driver {
     int (*start)(const struct system *system, const char *image, union handle *volume,
                  struct supermini_error *err);
     int (*finish)(union handle volume, struct supermini_error *err);
+
+    /* The bytes that are free in all, however scattered. */
+    int (*available)(union handle volume, uint64_t *bytes, struct supermini_error *err);
 
     /* Creates a file in the root that takes all but so many bytes of the free space. */
     int (*add_ballast)(union handle volume, uint64_t left, struct supermini_error *err);

@@ -31,6 +31,10 @@
     {"export LC_ALL=C; ! find input -print0 | sort -fz | uniq -diz | grep -qz . && " \
      "! find input -print0 | grep -qzP '[^ -~]|[\"*:<>?\\\\|]'", \
      "some names differ only in case, or have characters that exFAT may refuse"}
+#define SLOTTED_FILES \
+    {"test $IMAGE_SIZE -le 4294967296 && test $(tr -cd '\\0' <list | wc -c) -le 1000 && " \
+     "! find input -printf '%f\\0' | LC_ALL=C grep -qzvE '^[^.]{1,12}(\\.[^.]{1,4})?$'", \
+     "it runs on up to 1,000 files with short names, in an image of up to 4 GiB"}
 
 #define SUPERMINI(title, mkfs_options, ...) \
     { \
@@ -74,6 +78,8 @@ static const struct competitor competitors[] = {
     },
     SUPERMINI("supermini", "", OUR_PROGRAMS),
     SUPERMINI("plain", " --plain", OUR_PROGRAMS, ASCII_NAMES),
+    SUPERMINI("cumulo", " -t cumulo", OUR_PROGRAMS, SLOTTED_FILES),
+    SUPERMINI("contig", " -t contig", OUR_PROGRAMS, SLOTTED_FILES),
     {
         .name = "mount",
         .needs = {FUSE, OUR_PROGRAMS},

@@ -13,8 +13,8 @@
 static void print_overview(void)
 {
     puts("Usage: supermini COMMAND [OPTION]... VOLUME [ARGUMENT]...\n"
-         "Work on a SuperMini volume, or read an ext2, ext3 or ext4 one. It is an\n"
-         " image file, a block device or an NBD URI.\n");
+         "Work on a SuperMini, Cumulo or contig volume, or read an ext2, ext3 or ext4 one.\n"
+         "VOLUME is an image file, a block device or an NBD URI.\n");
     commands_print(ON_COMMAND_LINE);
     puts("\n'supermini COMMAND --help' tells more. mkfs.supermini makes a volume.\n"
          "Exit status: 0 done and durable, 1 failed, 2 wrong usage.");

@@ -50,7 +50,7 @@ interrupt_in_mount() {
              length >= 17 and all(.seconds | length == 2) and all(.min <= .median and .median <= .max)' \
         cat report/results.json
     reports '[.workloads[] | [.name, .reference, (.competitors | length)]] ==
-             [["small-files", "ext4", 11], ["image-small-files", "mke2fs", 2],
+             [["small-files", "ext4", 13], ["image-small-files", "mke2fs", 2],
               ["extract-small-files", "debugfs", 2], ["metadata-1000", "ext4", 2]]' \
         cat report/results.json
     reports '(.footprint | .engine_peak_bytes > 0 and .directory_peak_bytes > 0) and
