@@ -1,7 +1,4 @@
 /* supermini-bench: times supermini against ext4 and others on the same disk. */
-#include <sys/stat.h>
-#include <unistd.h>
-
 #include "bench/report/report.h"
 #include "bench/run.h"
 #include "bench/timed/entries.h"
@@ -13,6 +10,7 @@
 enum {
     OPTION_SEED = OPTION_OWN,
     OPTION_TREE,
+    OPTION_RESUME,
 };
 
 static const struct option_spec options[] = {
@@ -23,6 +21,7 @@ static const struct option_spec options[] = {
     {OPTION_SEED, "seed", "NUMBER", "for all that is drawn at random (default: 1)", NULL},
     {'s', "scratch", "DIR", "work in a new folder under DIR (default: the current one)", NULL},
     {'o', "output", "DIR", "write the data and the report there (full profile: results)", NULL},
+    {OPTION_RESUME, "resume", NULL, "run only what the run in the output left unfinished", NULL},
     JSON_OPTION,
     {0},
 };
@@ -35,9 +34,9 @@ static const struct usage usage = {
                "'supermini-bench report DIR' writes a run's report anew.\n"
                "\n"
                "Families:    files (large-file, bulk-files, small-files, headers), image,\n"
-               "             metadata, distance, retention, footprint, allocator, ageing\n"
-               "Competitors: ext4, supermini, plain, mount, ext4-loop, btrfs-loop, zfs,\n"
-               "             fuse2fs, exfat-fuse, mke2fs, dd, nbdcopy",
+               "             extract, metadata, distance, retention, footprint, allocator, ageing\n"
+               "Competitors: ext4, supermini, plain, cumulo, contig, mount, ext4-loop,\n"
+               "             btrfs-loop, zfs, fuse2fs, exfat-fuse, mke2fs, debugfs, dd, nbdcopy",
     .options = {options},
 };
 
@@ -51,41 +50,28 @@ static const char *output_of(const struct arguments *arguments, const struct pla
     return is_whole && strcmp(plan->profile->name, "full") == 0 ? "results" : NULL;
 }
 
-static int make_output(const char *output, struct supermini_error *err)
-{
-    if ((mkdir(output, 0777) < 0 && errno != EEXIST) || access(output, W_OK | X_OK) < 0)
-        return fail_errno(err, output);
-    return 0;
-}
-
-/* Saving comes first: a reader of standard output may have gone by now. */
-static int publish(json_t *results, const char *output, bool as_json, struct supermini_error *err)
-{
-    const int result = output ? report_save(output, results, err) : 0;
-
-    if (as_json)
-        json_print(json_incref(results));
-    else
-        report_print_figures(stdout, results);
-    return result;
-}
-
 static int measure(struct plan *plan, const struct arguments *arguments)
 {
-    const char *output = output_of(arguments, plan);
+    const bool resumes = has_option(arguments, OPTION_RESUME);
     const char *scratch = has_option(arguments, 's') ? arguments->values['s'] : ".";
-    json_t *results = json_pack("{sssisI}", "profile", plan->profile->name, "rounds",
-                                (int)plan->profile->rounds, "seed", (json_int_t)plan->seed);
+    struct record record = {.output = output_of(arguments, plan)};
+    struct outcome outcome = {.failed = true};
     struct supermini_error err;
-    int result = output ? make_output(output, &err) : 0; /* now, not after an hour's work */
-    const size_t finished = result == 0 ? run_plan(plan, scratch, results) : 0;
 
-    if (finished > 0)
-        result = publish(results, output, has_option(arguments, OPTION_JSON), &err);
-    if (result < 0)
+    if (resumes && !record.output) {
+        usage_error(&usage, "--resume needs the run's --output");
+        return EXIT_USAGE;
+    }
+    if ((resumes ? record_resume : record_start)(&record, plan, &err) < 0)
         console_error("%s", err.message);
-    json_decref(results);
-    return result == 0 && finished == plan->workloads.count ? EXIT_SUCCESS : EXIT_FAILURE;
+    else
+        outcome = run_plan(plan, scratch, &record);
+    if (outcome.finished > 0 && has_option(arguments, OPTION_JSON))
+        json_print(json_incref(record.results));
+    else if (outcome.finished > 0)
+        report_print_figures(stdout, record.results);
+    json_decref(record.results);
+    return outcome.failed ? EXIT_FAILURE : EXIT_SUCCESS;
 }
 
 static int benchmark(const struct arguments *arguments)

@@ -4,9 +4,7 @@
 #include <sys/prctl.h>
 
 #include "bench/family.h"
-#include "bench/machine.h"
 #include "bench/progress.h"
-#include "bench/results.h"
 #include "bench/shell.h"
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
@@ -72,12 +70,11 @@ static double weight_before(const struct plan *plan, size_t index)
     return weight;
 }
 
-static int measure(const struct plan *plan, const struct workload *workload, json_t *results,
+static int measure(const struct plan *plan, const struct workload *workload, struct record *record,
                    struct supermini_error *err)
 {
-    if (json_object_size(json_object_get(results, "machine")) == 0)
-        json_object_set_new(results, "machine", machine_describe());
-    if (workload->family->run(plan, workload, results, err) < 0)
+    if (record_machine(record, err) < 0 ||
+        workload->family->run(plan, workload, record->results, err) < 0)
         return -1;
     /* Only for speed: the rest of the folder goes one file at a time. */
     scratch_remove("input", &(struct supermini_error){0});
@@ -85,7 +82,7 @@ static int measure(const struct plan *plan, const struct workload *workload, jso
 }
 
 static bool run_workload(const struct plan *plan, size_t index, const char *scratch,
-                         json_t *results)
+                         struct record *record)
 {
     const struct workload *workload = &plan->workloads.items[index];
     const double total = weight_before(plan, plan->workloads.count);
@@ -96,7 +93,7 @@ static bool run_workload(const struct plan *plan, size_t index, const char *scra
                    weight_before(plan, index + 1) / total);
 
     const bool finished =
-        scratch_enter(&folder, scratch, &err) == 0 && measure(plan, workload, results, &err) == 0;
+        scratch_enter(&folder, scratch, &err) == 0 && measure(plan, workload, record, &err) == 0;
 
     if (!finished)
         console_error("%s: %s", workload->name, err.message);
@@ -106,23 +103,27 @@ static bool run_workload(const struct plan *plan, size_t index, const char *scra
     return finished;
 }
 
-size_t run_plan(struct plan *plan, const char *scratch, json_t *results)
+struct outcome run_plan(struct plan *plan, const char *scratch, struct record *record)
 {
+    struct outcome outcome = {0};
     struct supermini_error err;
-    size_t finished = 0;
 
     if (prepare(plan, scratch, &err) < 0) {
         console_error("%s", err.message);
-        return 0;
+        return (struct outcome){.failed = true};
     }
     console_catch_signals();
-    json_object_update_new(results, json_pack("{s{}s[]}", "machine", "workloads"));
     for (size_t i = 0; i < plan->workloads.count; i++) {
-        if (!console_interrupted() && run_workload(plan, i, scratch, results))
-            finished++;
-        else
-            results_append(results, "unfinished", json_string(plan->workloads.items[i].name));
+        const char *name = plan->workloads.items[i].name;
+
+        if (record_is_unfinished(record, name) && !console_interrupted() &&
+            run_workload(plan, i, scratch, record) && record_finish(record, name, &err) < 0) {
+            console_error("%s", err.message);
+            outcome.failed = true;
+        }
+        outcome.finished += !record_is_unfinished(record, name);
     }
     console_clear_status();
-    return finished;
+    outcome.failed |= outcome.finished < plan->workloads.count;
+    return outcome;
 }

@@ -2,13 +2,15 @@
 #ifndef BENCH_RUN_H
 #define BENCH_RUN_H
 
-#include <jansson.h>
+#include "bench/record.h"
 
-#include "bench/plan.h"
+struct outcome {
+    size_t finished; /* workloads, with those that the record had already */
+    bool failed;     /* to finish one, or to save it */
+};
 
-/* Runs each workload in a new folder under `scratch`, and adds what it finds to `results`. It
- * prints every failure and goes on with the next workload, unless it was interrupted. Returns how
- * many it finished, and lists the others in "unfinished". */
-size_t run_plan(struct plan *plan, const char *scratch, json_t *results);
+/* Runs each unfinished workload in a new folder under `scratch`, and records what it finds. It
+ * prints every failure and goes on with the next workload, unless it was interrupted. */
+struct outcome run_plan(struct plan *plan, const char *scratch, struct record *record);
 
 #endif

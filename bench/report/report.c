@@ -17,6 +17,20 @@ struct page {
     struct supermini_error error; /* what did not stop the page; its code is 0 if all went well */
 };
 
+static void print_unfinished(const struct document *document, const json_t *run)
+{
+    const json_t *unfinished = json_object_get(run, "unfinished");
+    const json_t *name;
+    size_t i;
+
+    json_array_foreach (unfinished, i, name) {
+        fputs(i == 0 ? "\nUnfinished: " : ", ", document->stream);
+        document_text(document, text_of(name));
+    }
+    if (json_array_size(unfinished) > 0)
+        fputs(".\n", document->stream);
+}
+
 static void print_introduction(const struct document *document, const json_t *run)
 {
     const json_t *seed = json_object_get(run, "seed");
@@ -29,6 +43,7 @@ static void print_introduction(const struct document *document, const json_t *ru
     fputs(". Each timing has its ratio to ext4's, or to the row\n"
           "with 1.00x (lower is better), then seconds: median (minimum-maximum).\n",
           document->stream);
+    print_unfinished(document, run);
 }
 
 void report_print_figures(FILE *stream, const json_t *run)

@@ -168,6 +168,28 @@ interrupt_in_mount() {
         cat report/results.json
 }
 
+@test "a run that was cut short resumes where it stopped" {
+    local -a options=(--competitors dd --workload 'bulk-files,metadata' --output report)
+    local first
+
+    shadow dd 'echo wrong >out'
+    fails 1 bulk-files smoke "${options[@]}"
+    grep -x 'Unfinished: bulk-files.' report/README.md
+    first=$(jq -c '.workloads[0]' report/results.json)
+    rm bin/dd
+
+    fails 1 'another profile or seed' smoke "${options[@]}" --resume --seed 2
+    fails 2 'needs the run' smoke --resume
+    shadow nproc 'echo 999'
+    fails 1 'began on a machine with cores: ' smoke "${options[@]}" --resume
+    rm bin/nproc
+
+    smoke "${options[@]}" --resume
+    reports '[.workloads[].name] == ["metadata-1000", "bulk-files"] and (has("unfinished") | not)' \
+        cat report/results.json
+    equal "$(jq -c '.workloads[0]' report/results.json)" "$first"
+}
+
 @test "an interrupted benchmark stops its commands and cleans up" {
     shadow dd "echo \$\$ >'$PWD/dd.pid'; exec sleep 600"
     start_client supermini-bench --profile smoke --scratch scratch --competitors dd

@@ -101,7 +101,7 @@ make_short_tree() {
 
 @test "contig refuses a file for which there is room only in total, until defrag" {
     new_volume -t contig 1M
-    supermini shell v.img <<<'fill 9 100K f'
+    supermini shell v.img <<<'fill 8 110K f'
     supermini rm v.img f2 f4 f6
     random_file large 250K
     fails 1 'needs a run of 250 KiB, though*free in all' supermini put v.img large /

@@ -38,8 +38,9 @@ enum {
 enum {
     USUAL_BLOCK_SIZE = 4096,
     MAX_BLOCK_SIZE = 32768,
-    TABLE_SHARE = 64, /* the table is this part of a new volume */
-    MIN_BLOCKS = 4,   /* one for each region */
+    TABLE_SHARE = 64,  /* the table is this part of a new volume */
+    SMALL_TABLE = 256, /* or so many blocks, if they are at most an eighth of it */
+    MIN_BLOCKS = 4,    /* one for each region */
 };
 
 /* The regions are in blocks. */
@@ -171,12 +172,13 @@ static int plan_boot(const struct supermini_format_options *options, struct boot
                     MIN_BLOCKS * block_size);
     if (total > UINT32_MAX)
         return fail(err, EFBIG, "a contig volume has at most %" PRIu32 " blocks", UINT32_MAX);
-    *boot = (struct boot){.block_size = block_size,
-                          .reserved = 1,
-                          .bitmap = divide_up(total, 8 * block_size),
-                          .table = divide_up(total, TABLE_SHARE),
-                          .total = total,
-                          .root = 1};
+    *boot = (struct boot){
+        .block_size = block_size,
+        .reserved = 1,
+        .bitmap = divide_up(total, 8 * block_size),
+        .table = max_u64(divide_up(total, TABLE_SHARE), min_u64(SMALL_TABLE, total / 8)),
+        .total = total,
+        .root = 1};
     return 0;
 }
 
