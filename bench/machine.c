@@ -8,7 +8,10 @@ static const struct {
     const char *key, *command;
 } facts[] = {
     {"date", "date -u +%F"},
-    {"processor", "sed -n 's/^model name[^:]*: //p' /proc/cpuinfo"},
+    /* A virtual machine may give several generations one name. */
+    {"processor", "awk -F': ' '/^cpu family/ { family = $2 } /^model\\t/ { model = $2 } "
+                  "/^model name/ { print $2 \", family \" family \", model \" model }' "
+                  "/proc/cpuinfo"},
     {"cores", "nproc"},
     {"memory", "awk '/^MemTotal/ { printf \"%.1f GiB\", $2 / 1048576 }' /proc/meminfo"},
     {"system", ". /etc/os-release && echo \"$PRETTY_NAME\""},
