@@ -143,13 +143,12 @@ static int put_directory(struct put *put, const struct folder *folder, struct pl
     return take_attributes(place->node, folder->status, err);
 }
 
-static int refuse_type(mode_t type, struct supermini_error *err)
+static int refuse_type(const struct fs *fs, mode_t type, struct supermini_error *err)
 {
-    if (S_ISLNK(type))
-        return fail(
-            err, EPERM,
-            "a plain volume cannot hold a symbolic link; --dereference stores what it points to");
-    return fail(err, EPERM, "a plain volume cannot hold a device, FIFO or socket");
+    return fail(err, EPERM, "a %s volume cannot hold %s",
+                fs->format->upgrade ? "plain" : fs->format->name,
+                S_ISLNK(type) ? "a symbolic link; --dereference stores what it points to"
+                              : "a device, FIFO or socket");
 }
 
 static int examine(const struct put *put, int directory, const char *name, struct stat *status,
@@ -168,7 +167,7 @@ static int put_special(struct put *put, int directory, const char *name, const s
     char target[SUPERMINI_TARGET_MAX + 1] = "";
 
     if (!fs->extended)
-        return refuse_type(status->st_mode, err);
+        return refuse_type(fs, status->st_mode, err);
     if (place->node && put->job.flags & SUPERMINI_KEEP_EXISTING)
         return 0;
     if (S_ISLNK(status->st_mode) && readlinkat(directory, name, target, sizeof target - 1) < 0)

@@ -72,7 +72,7 @@ make_short_tree() {
     fails 1 'and 4 after it' supermini mv v.img thirteenbytes.four a.fives
     fails 1 'cannot end in a dot' supermini mkdir v.img dot.
     fails 1 'cumulo volumes have no symbolic links' supermini ln -s v.img a b
-    fails 1 'cannot hold a symbolic link' supermini put v.img link /
+    fails 1 'a cumulo volume cannot hold a symbolic link' supermini put v.img link /
     fails 1 'cumulo volumes have no modes or owners' supermini chmod v.img 600 /
     fails 1 'cannot be upgraded' supermini upgrade v.img
     fails 1 'at most 65536 blocks, which here make 32 MiB' supermini resize v.img 40M

@@ -3,6 +3,7 @@
 #include <fcntl.h>
 
 #include "fs/base/cleanup.h"
+#include "fs/volume/check.h"
 #include "fs/volume/make.h"
 #include "fs/volume/resize.h"
 #include "fs/volume/volume.h"
@@ -77,10 +78,10 @@ static void contig_entry(uint8_t *at, const char *name, const char *extension, u
     store_le(at + 26, 4, run.count);
 }
 
-/* The bitmap is block 1, and the table has the blocks 2 to 5. */
+/* The bitmap is block 1, and the table has the blocks 2 to 33. */
 static struct disk *contig_image(void)
 {
-    static const uint32_t counts[] = {1, 4, BLOCKS - 6, BLOCKS, 1, 3};
+    static const uint32_t counts[] = {1, 32, BLOCKS - 34, BLOCKS, 1, 3};
     struct disk *disk = blank_disk(CONTIG);
     uint8_t *bytes = disk->bytes;
 
@@ -88,12 +89,14 @@ static struct disk *contig_image(void)
     store_le(bytes + 2, 2, 1);
     for (size_t i = 0; i < COUNT_OF(counts); i++)
         store_le(bytes + 4 + 4 * i, 4, counts[i]);
-    bytes[BLOCK] = 0xf3;
+    bytes[BLOCK] = 0xe0;
+    bytes[BLOCK + 1] = 0x20;
+    bytes[BLOCK + 4] = 0x30;
     memset(bytes + BLOCK + BLOCKS / 8, 0xff, BLOCK - BLOCKS / 8);
-    contig_entry(bytes + 2 * BLOCK, "dir", "", 2, 0, (struct run){3, 1});
+    contig_entry(bytes + 2 * BLOCK, "dir", "", 2, 0, (struct run){10, 1});
     contig_entry(bytes + 2 * BLOCK + 32, ".empty", "", 1, 0, (struct run){0});
-    contig_entry(bytes + 3 * BLOCK, "notes.v2", "txt", 1, TEXT_SIZE, (struct run){6, 2});
-    memcpy(bytes + 6 * BLOCK, text, TEXT_SIZE);
+    contig_entry(bytes + 10 * BLOCK, "notes.v2", "txt", 1, TEXT_SIZE, (struct run){34, 2});
+    memcpy(bytes + 34 * BLOCK, text, TEXT_SIZE);
     return disk;
 }
 
@@ -184,18 +187,18 @@ static void fsck_repairs_each_kind_of_damage(void **state)
         {CUMULO, 17, 1, 0xff, "8 blocks are leaked", notes, TEXT_SIZE},
         {CUMULO, 16, 1, 0x00, "4 blocks are in use but marked free", notes, TEXT_SIZE},
         {CUMULO, CUMULO_AT(3) + 510, 2, 2, "do not end properly", notes, TEXT_SIZE},
-        {CUMULO, CUMULO_AT(3) + 510, 2, 1, "shares blocks", notes, TEXT_SIZE},
+        {CUMULO, CUMULO_AT(3) + 510, 2, 1, "do not end properly", notes, TEXT_SIZE},
         {CUMULO, CUMULO_AT(2) + 510, 2, 9999, "longer than its blocks", notes, 510},
         {CUMULO, CUMULO_AT(1) + 510, 2, 2, "blocks that are not its own", notes, TEXT_SIZE},
         {CUMULO, CUMULO_AT(1) + 62, 2, 7, "/dir/..: it is wrong", notes, TEXT_SIZE},
         {CUMULO, CUMULO_AT(1) + 81, 1, 7, "type is invalid", notes, TEXT_SIZE},
         {CUMULO, CUMULO_AT(1) + 65, 1, '/', "name is invalid", "/dir/#2", TEXT_SIZE},
         {CUMULO, CUMULO_AT(0) + 113, 1, 0, "contains itself", notes, TEXT_SIZE},
-        {CONTIG, BLOCK, 1, 0, "6 blocks are in use but marked free", notes, TEXT_SIZE},
+        {CONTIG, BLOCK, 1, 0, "3 blocks are in use but marked free", notes, TEXT_SIZE},
         {CONTIG, 24, 4, 9, "count of entries", notes, TEXT_SIZE},
-        {CONTIG, 3 * BLOCK + 26, 4, 1, "do not end properly", notes, TEXT_SIZE},
-        {CONTIG, 3 * BLOCK + 26, 4, UINT32_MAX, "do not end properly", notes, TEXT_SIZE},
-        {CONTIG, 3 * BLOCK + 18, 4, 3, "longer than its blocks", notes, 0},
+        {CONTIG, 10 * BLOCK + 26, 4, 1, "do not end properly", notes, TEXT_SIZE},
+        {CONTIG, 10 * BLOCK + 26, 4, UINT32_MAX, "do not end properly", notes, TEXT_SIZE},
+        {CONTIG, 10 * BLOCK + 18, 4, 3, "longer than its blocks", notes, 0},
         {CONTIG, 2 * BLOCK + 26, 4, 99, "blocks that are not its own", notes, TEXT_SIZE},
         {CONTIG, 2 * BLOCK + 33, 6, 0x726964, "there twice", "/#1", 0},
     };
@@ -217,11 +220,94 @@ static void files_that_share_blocks_both_keep_their_bytes(void **state)
         struct disk *disk = cumulo_image();
 
         cumulo_entry(disk->bytes + CUMULO_AT(1) + 96, "twin", "", 1, size, 2);
-        assert_repaired(disk, problem, size < TEXT_SIZE ? "/dir/twin" : "/dir/notes.v2.txt", size);
+        assert_repaired(disk, problem, "/dir/twin", size);
         disk = contig_image();
-        contig_entry(disk->bytes + 3 * BLOCK + 32, "twin", "", 1, size, (struct run){6, 2});
-        assert_repaired(disk, problem, size < TEXT_SIZE ? "/dir/twin" : "/dir/notes.v2.txt", size);
+        contig_entry(disk->bytes + 10 * BLOCK + 32, "twin", "", 1, size, (struct run){34, 2});
+        assert_repaired(disk, problem, "/dir/twin", size);
     }
+}
+
+static void a_second_name_goes_only_if_there_is_no_room(void **state)
+{
+    struct disk *disk = cumulo_image();
+    struct supermini *volume = open_for_writing(disk);
+
+    (void)state;
+    assert_ok(write_sample(volume, "/filler", free_blocks(volume) * 510));
+    close_volume(volume);
+    cumulo_entry(disk->bytes + CUMULO_AT(1) + 96, "twin", "", 1, TEXT_SIZE, 2);
+    assert_repaired(disk, "second name", "/dir/notes.v2.txt", TEXT_SIZE);
+}
+
+static void a_chain_that_runs_on_costs_the_next_file_nothing(void **state)
+{
+    struct disk *disk = cumulo_image();
+    struct supermini *volume = open_for_writing(disk);
+
+    (void)state;
+    assert_ok(write_sample(volume, "/filler", free_blocks(volume) * 510));
+    close_volume(volume);
+    store_le(disk->bytes + CUMULO_AT(BLOCKS - 1) + 510, 2, 2);
+    assert_repaired(disk, "/filler: its blocks do not end", "/dir/notes.v2.txt", TEXT_SIZE);
+}
+
+static void fsck_does_not_trust_a_contradicted_boot_record(void **state)
+{
+    static const struct {
+        uint64_t offset, value;
+    } cases[] = {{13, 40}, {15, 1}}; /* fewer blocks, smaller blocks */
+
+    (void)state;
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        struct disk *disk = new_volume(200, 2 * BLOCK, CUMULO);
+        struct supermini *volume = open_for_writing(disk);
+        struct device *device = disk_device(disk);
+
+        for (int file = 0; file < 10; file++)
+            assert_ok(write_sample(volume, text_of("/%d", file), 5000));
+        close_volume(volume);
+        disk->bytes[cases[i].offset] = (uint8_t)cases[i].value;
+        disk->requests[REQUEST_WRITE] = 0;
+        assert_int_equal(check_device(device, &(struct supermini_options){.writable = true}, NULL,
+                                      &(struct supermini_check_report){0}, &error),
+                         -1);
+        assert_mentions(error.message, "the boot record seems wrong");
+        device_close(device);
+        assert_int_equal(disk->requests[REQUEST_WRITE], 0);
+        disk_free(disk);
+    }
+}
+
+static void assert_no_link_astray(void *context, struct disk *crashed)
+{
+    struct findings findings;
+
+    (void)context;
+    check_disk(crashed, false, &findings);
+    require(findings.report.problems == findings.report.leaks, "%s", findings.text);
+}
+
+static void a_file_is_emptied_written_and_shortened_in_one_commit(void **state)
+{
+    struct disk *disk = new_volume(BLOCKS, BLOCK, CUMULO);
+    struct supermini *volume = open_for_writing(disk);
+    struct supermini_file *file;
+
+    (void)state;
+    create(volume, "/file", TEXT_SIZE);
+    assert_ok(supermini_sync(volume, &error));
+    disk_start_recording(disk);
+    assert_ok(supermini_file_open(volume, "/file", 0, &file, &error));
+    assert_ok(supermini_file_truncate(file, 0, &error));
+    for (int i = 0; i < 8; i++)
+        assert_ok(supermini_file_append(file, text, 510, &error));
+    assert_ok(supermini_file_close(file, &error));
+    assert_ok(supermini_file_open(volume, "/file", 0, &file, &error));
+    assert_ok(supermini_file_truncate(file, UINT64_C(3) * 510, &error));
+    assert_ok(supermini_file_close(file, &error));
+    close_volume(volume);
+    disk_replay_crashes(disk, 4, assert_no_link_astray, NULL);
+    disk_free(disk);
 }
 
 static struct disk *new_aged(enum variant variant)
@@ -335,6 +421,10 @@ int main(void)
         cmocka_unit_test(we_read_and_write_what_the_tables_say),
         cmocka_unit_test(fsck_repairs_each_kind_of_damage),
         cmocka_unit_test(files_that_share_blocks_both_keep_their_bytes),
+        cmocka_unit_test(a_second_name_goes_only_if_there_is_no_room),
+        cmocka_unit_test(a_chain_that_runs_on_costs_the_next_file_nothing),
+        cmocka_unit_test(fsck_does_not_trust_a_contradicted_boot_record),
+        cmocka_unit_test(a_file_is_emptied_written_and_shortened_in_one_commit),
         cmocka_unit_test(fsck_leaves_any_damaged_volume_clean),
         cmocka_unit_test(resize_defrag_and_trim_survive_power_cuts),
         cmocka_unit_test(a_chain_costs_no_round_trip_for_each_block),

@@ -45,6 +45,7 @@ static int write_boot(struct fs *fs, uint64_t blocks, struct supermini_error *er
 
 static const struct slotted_layout layout = {
     .link_size = CUMULO_LINK_SIZE,
+    .fixed_bits = MAX_BLOCKS,
     .has_dots = true,
     .decode = cumulo_decode,
     .encode = cumulo_encode,

@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "fs/base/error.h"
 #include "fs/formats/slotted/checker.h"
 
 /* No run may cross the floor. */
@@ -53,6 +54,41 @@ static void check_count(struct checker *checker)
     node_mark_dirty(fs->root);
 }
 
+/* Bits past the last block are set. Returns 1, 0 or -1. */
+static int has_free_bits_past_end(const struct fs *fs, uint64_t device_blocks,
+                                  struct supermini_error *err)
+{
+    const uint64_t end = min_u64(device_blocks, slotted_layout(fs)->fixed_bits) / 8;
+    uint8_t byte = UINT8_MAX;
+
+    for (uint64_t at = divide_up(fs->space.blocks, 8); at < end && byte == UINT8_MAX; at++)
+        if (device_read(fs->device, fs->space.bitmap_offset + at, &byte, 1, err) < 0)
+            return -1;
+    return byte != UINT8_MAX;
+}
+
+/* With too few or too small blocks in the boot record, sound files would be "repaired". */
+static int check_geometry(const struct checker *checker, struct supermini_error *err)
+{
+    const struct fs *fs = checker->fs;
+    const uint64_t device_blocks = (device_size(fs->device) - fs->origin) / fs->block_size;
+
+    if (checker->losses == 0 || device_blocks == fs->space.blocks ||
+        slotted_layout(fs)->fixed_bits == 0)
+        return 0;
+
+    const int is_contradicted = 2 * checker->losses > checker->report->files
+                                    ? 1
+                                    : has_free_bits_past_end(fs, device_blocks, err);
+
+    if (is_contradicted <= 0)
+        return is_contradicted;
+    return fail(err, EUCLEAN,
+                "the boot record seems wrong, so nothing is repaired: it gives %" PRIu64
+                " bytes of the device's %" PRIu64 ", and that cuts off %" PRIu64 " entries",
+                fs_offset(fs, fs->space.blocks), device_size(fs->device), checker->losses);
+}
+
 static int check(struct checker *checker, bool repair, struct supermini_error *err)
 {
     struct fs *fs = checker->fs;
@@ -61,7 +97,8 @@ static int check(struct checker *checker, bool repair, struct supermini_error *e
         (fs->root->first_block > 0 &&
          bitmap_fill(&checker->claimed, (struct run){0, fs->root->first_block}, true, err) < 0) ||
         check_directories(checker, err) < 0 || check_files(checker, err) < 0 ||
-        check_bits(checker, true, err) < 0 || check_bits(checker, false, err) < 0)
+        check_geometry(checker, err) < 0 || check_bits(checker, true, err) < 0 ||
+        check_bits(checker, false, err) < 0)
         return -1;
     check_count(checker);
     checker->report->blocks = fs->space.blocks;
@@ -84,6 +121,7 @@ int slotted_check(struct fs *fs, bool repair, const struct supermini_observer *o
     struct checker checker = {.fs = fs, .observer = observer, .report = report};
     const int result = check(&checker, repair, err);
 
+    release(&checker.twins);
     release(&checker.sharers);
     release(&checker.suspects);
     release(&checker.directories);

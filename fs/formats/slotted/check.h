@@ -1,5 +1,6 @@
-/* fsck. Each block goes to its first claimant: directories come first, then the files that are
- * sound, then the others. Repairs are made in memory, and committed only if they are wanted. */
+/* fsck. Each block goes to its first claimant: directories come first, then the files that have
+ * just the blocks they need, then the others. Repairs are made in memory, and committed only if
+ * they are wanted. */
 #ifndef SLOTTED_CHECK_H
 #define SLOTTED_CHECK_H
 

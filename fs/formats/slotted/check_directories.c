@@ -71,6 +71,7 @@ static int adopt(struct checker *checker, struct node *node, struct supermini_er
 
     if (sound < 0)
         return -1;
+    checker->losses += !is_whole || (uint64_t)sound < storage_blocks(node->state);
     if (sound == 0)
         return node->parent
                    ? checker_drop(checker, node->parent, node->position,

@@ -14,14 +14,18 @@ static uint64_t capacity_of(const struct node *file)
     return storage_blocks(file->state) * slotted_payload(file->fs);
 }
 
-static bool shares_blocks(const struct checker *checker, const struct node *file)
+/* Those of its blocks that hold its bytes. */
+static uint64_t filled_blocks(const struct node *file)
 {
-    return checker_unclaimed(checker, file) < storage_blocks(file->state);
+    return min_u64(divide_up(file->size, slotted_payload(file->fs)), storage_blocks(file->state));
 }
 
-static bool is_sound(const struct node *file)
+static bool is_sound(const struct checker *checker, const struct node *file)
 {
-    return ((const struct storage *)file->state)->is_whole && capacity_of(file) >= file->size;
+    const struct storage *storage = file->state;
+
+    return storage->is_whole && capacity_of(file) >= file->size &&
+           checker_unclaimed(checker, file) == storage_blocks(storage);
 }
 
 static int accept_file(struct checker *checker, const struct node *file,
@@ -46,32 +50,44 @@ static int sort_file(struct checker *checker, struct node *directory, uint64_t p
 
     if (!file || checker_reach(file, err) < 0 || checker_progress(checker, err) < 0)
         return -1;
-    return is_sound(file) && !shares_blocks(checker, file)
+    /* Spare blocks are what a power cut may leave, but they may also be another file's. */
+    return is_sound(checker, file) && filled_blocks(file) == storage_blocks(file->state)
                ? accept_file(checker, file, err)
                : checker_hold(&checker->suspects, file, err);
 }
 
-/* Ending a chain within blocks that it shares would end the other file too. */
+/* Of two names that an interrupted rename leaves, nothing tells which is the new one, and that may
+ * have been another file's. So both stay. */
+static int accept_sharer(struct checker *checker, struct node *file, struct supermini_error *err)
+{
+    const struct start *other = number_map_find(&checker->starts, file->first_block);
+    const bool is_twin = other && other->size == file->size;
+
+    checker_report(checker, file->parent, file->position,
+                   is_twin ? "it is a second name, as an interrupted rename leaves"
+                           : "it shares blocks with another",
+                   is_twin ? "give it a copy, or without room remove it" : "give it a copy");
+    if (is_twin) {
+        checker->report->files++;
+        return checker_hold(&checker->twins, file, err);
+    }
+    return checker_hold(&checker->sharers, file, err) < 0 ? -1 : accept_file(checker, file, err);
+}
+
 static int judge_suspect(struct checker *checker, struct node *file, struct supermini_error *err)
 {
-    const struct start *twin = number_map_find(&checker->starts, file->first_block);
-
-    if (twin && twin->size == file->size)
-        return checker_drop(checker, file->parent, file->position,
-                            "it is a second name, as an interrupted rename leaves", err);
-    if (shares_blocks(checker, file)) {
-        checker_report(checker, file->parent, file->position, "it shares blocks with another",
-                       "give it a copy");
-        return checker_hold(&checker->sharers, file, err) < 0 ? -1
-                                                              : accept_file(checker, file, err);
-    }
+    if (is_sound(checker, file))
+        return accept_file(checker, file, err);
+    /* Ending a chain within blocks that it shares would end the other file too. */
+    if (checker_unclaimed(checker, file) < filled_blocks(file))
+        return accept_sharer(checker, file, err);
+    checker->losses += capacity_of(file) < file->size;
     checker_report(checker, file->parent, file->position,
                    capacity_of(file) < file->size ? "it is longer than its blocks"
                                                   : "its blocks do not end properly",
                    capacity_of(file) < file->size ? "shorten it" : "end them");
     file->size = min_u64(file->size, capacity_of(file));
-    if (storage_cut(file, divide_up(file->size, slotted_payload(file->fs)), false, err) < 0 ||
-        node_update_entry(file, err) < 0)
+    if (storage_cut(file, filled_blocks(file), false, err) < 0 || node_update_entry(file, err) < 0)
         return -1;
     return accept_file(checker, file, err);
 }
@@ -116,27 +132,37 @@ static int copy_contents(struct node *from, struct node *to, uint64_t size,
     return 0;
 }
 
-/* The old blocks stay in use. The next pass frees those that nobody else has. */
-static int copy_sharer(struct node *file, struct supermini_error *err)
+/* Returns 1, 0 if there is no room, or -1. The old blocks stay in use. The next pass frees those
+ * that nobody else has. */
+static int give_copy(struct node *file, struct supermini_error *err)
 {
     const uint64_t size = min_u64(file->size, capacity_of(file));
     AUTO_NODE struct node *copy =
         node_create(file->fs, SUPERMINI_FILE, (struct forecast){.bytes = size}, err);
 
-    if (!copy || copy_contents(file, copy, size, err) < 0 || storage_cut(file, 0, false, err) < 0)
+    if (!copy)
+        return err->code == ENOSPC && !device_is_broken(file->fs->device) ? 0 : -1;
+    if (copy_contents(file, copy, size, err) < 0 || storage_cut(file, 0, false, err) < 0)
         return -1;
     copy->attributes = file->attributes;
-    return node_link(file->parent, "", copy, file, err);
+    return node_link(file->parent, "", copy, file, err) < 0 ? -1 : 1;
 }
 
 int copy_sharers(struct checker *checker, struct supermini_error *err)
 {
     for (size_t i = 0; i < checker->sharers.count; i++) {
-        if (copy_sharer(checker->sharers.items[i], err) == 0)
-            continue;
-        if (err->code != ENOSPC || device_is_broken(checker->fs->device))
+        const int given = give_copy(checker->sharers.items[i], err);
+
+        if (given < 0)
             return -1;
-        checker->report->remaining++;
+        checker->report->remaining += given == 0;
+    }
+    for (size_t i = 0; i < checker->twins.count; i++) {
+        struct node *twin = checker->twins.items[i];
+        const int given = give_copy(twin, err);
+
+        if (given < 0 || (given == 0 && directory_erase(twin->parent, twin->position, err) < 0))
+            return -1;
     }
     return 0;
 }

@@ -13,8 +13,10 @@ struct checker {
     struct supermini_check_report *report;
     struct bitmap claimed;
     held_nodes directories;   /* each after its parent */
-    held_nodes suspects;      /* files that are damaged, or share blocks */
+    held_nodes suspects;      /* files that are damaged, or have spare or shared blocks */
     held_nodes sharers;       /* those of them that need a copy */
+    held_nodes twins;         /* and those that are another file's second name */
+    uint64_t losses;          /* files and directories that a repair cuts short or removes */
     struct number_map starts; /* the files' sizes, by their first block */
 };
 

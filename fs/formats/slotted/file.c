@@ -35,6 +35,10 @@ int slotted_shorten(struct node *file, uint64_t size, struct supermini_error *er
     /* A commit writes a file's links either before its entry or after it, not both. */
     if (!file->shrunk && storage->relinked.count > 0 && fs_commit(file->fs, err) < 0)
         return -1;
+    /* Until its new end is written, which is last, the chain goes on through what it gives up. */
+    if (needed > 0 && needed <= storage->stored && !node_is_fresh(file) &&
+        storage_write_new_links(file, ALL_BLOCKS, err) < 0)
+        return -1;
     if (storage_cut(file, needed, true, err) < 0)
         return -1;
     file->size = size;

@@ -31,9 +31,10 @@ struct slot {
 
 struct slotted_layout {
     size_t name_offset;
-    uint8_t removed;    /* the first byte of a slot that has been given up */
-    uint32_t link_size; /* of the next block's number, with which every block ends; or 0 */
-    bool has_dots;      /* a directory starts with "." and ".." */
+    uint8_t removed;     /* the first byte of a slot that has been given up */
+    uint32_t link_size;  /* of the next block's number, with which every block ends; or 0 */
+    uint64_t fixed_bits; /* in a bitmap of one size, whose geometry nothing confirms; or 0 */
+    bool has_dots;       /* a directory starts with "." and ".." */
 
     /* Both leave out the name. A new slot is all zeros but for that. */
     void (*decode)(const uint8_t bytes[SLOT_SIZE], struct slot *slot);
