@@ -35,5 +35,5 @@ uint64_t host_sector_size(const char *path)
         stat(path, &status) == 0 && S_ISBLK(status.st_mode) ? open(path, O_RDONLY | O_CLOEXEC) : -1;
     int size = 0;
 
-    return fd >= 0 && ioctl(fd, BLKSSZGET, &size) == 0 && size > 0 ? (uint64_t)size : SECTOR_SIZE;
+    return fd >= 0 && ioctl(fd, BLKSSZGET, &size) == 0 && size > 0 ? (uint64_t)size : 0;
 }

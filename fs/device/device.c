@@ -119,6 +119,11 @@ uint64_t device_size(const struct device *device)
     return device->span.size;
 }
 
+uint64_t device_alignment(const struct device *device)
+{
+    return device->transport->alignment;
+}
+
 bool device_can_trim(const struct device *device)
 {
     return device->transport->can_trim;

@@ -47,6 +47,7 @@ int device_name_partition(struct device *device, uint32_t number, struct supermi
 const char *device_location(const struct device *device);
 const char *device_name(const struct device *device); /* for messages */
 uint64_t device_size(const struct device *device);
+uint64_t device_alignment(const struct device *device); /* that the server asks for */
 bool device_can_trim(const struct device *device);
 
 /* Fails, with the original error, once a write or flush has. */

@@ -11,6 +11,8 @@ enum {
     HEADER_LENGTH = 12,
     HEADER_CRC = 16,
     HEADER_OWN_SECTOR = 24,
+    HEADER_FIRST_USABLE = 40,
+    HEADER_LAST_USABLE = 48,
     HEADER_ENTRIES_SECTOR = 72,
     HEADER_ENTRY_COUNT = 80,
     HEADER_ENTRY_SIZE = 84,
@@ -27,7 +29,6 @@ enum {
 
 enum {
     GUID_SIZE = 16,
-    LARGE_SECTOR = 4096,
     MAX_ENTRIES = 32768
 };
 
@@ -110,6 +111,18 @@ static bool is_header(uint8_t *header, uint64_t sector, uint64_t sector_size)
            load_le(header + HEADER_ENTRY_SIZE, 4) == ENTRY_SIZE;
 }
 
+/* Its two copies lie before and after the sectors that it offers. */
+static int note_own(const uint8_t *header, uint64_t sectors, uint64_t sector_size,
+                    struct partition_table *table, struct supermini_error *err)
+{
+    const uint64_t first = min_u64(load_le(header + HEADER_FIRST_USABLE, 8), sectors);
+    const uint64_t end = min_u64(load_le(header + HEADER_LAST_USABLE, 8), sectors - 1) + 1;
+    const struct device_span before = {0, first * sector_size};
+    const struct device_span after = {end * sector_size, (sectors - end) * sector_size};
+
+    return array_push(&table->own, before, err) < 0 ? -1 : array_push(&table->own, after, err);
+}
+
 /* Returns 1 with the partitions, 0 if there is no sound table with its header there, or -1. */
 static int read_copy(struct device *disk, uint64_t sector, uint64_t sector_size,
                      struct partition_table *table, struct supermini_error *err)
@@ -141,7 +154,7 @@ static int read_copy(struct device *disk, uint64_t sector, uint64_t sector_size,
     for (uint32_t i = 0; i < min_u64(count, MAX_PARTITION); i++)
         if (add_entry(table, i + 1, entries + (size_t)i * ENTRY_SIZE, sector_size, err) < 0)
             return -1;
-    return 1;
+    return note_own(header, sectors, sector_size, table, err) < 0 ? -1 : 1;
 }
 
 /* An image does not tell the size of its disk's sectors, but where the header lies does. */

@@ -1,6 +1,8 @@
 #include "fs/device/partitions.h"
 
+#include <inttypes.h>
 #include <stdio.h>
+#include <stdlib.h>
 
 #include "fs/base/error.h"
 #include "fs/base/host.h"
@@ -98,12 +100,14 @@ static int follow_chain(struct mbr_reader *reader, struct slot extended,
     struct slot link = extended;
 
     for (int links = 0; links < MAX_LINKS; links++) {
-        const int found = read_record(reader->disk, link.start * reader->sector_size, &record, err);
+        const struct device_span sector = {link.start * reader->sector_size, reader->sector_size};
+        const int found = read_record(reader->disk, sector.start, &record, err);
         size_t next = 0;
 
         if (found <= 0)
             return found;
-        if (add_logicals(reader, &record, link, err) < 0)
+        if (array_push(&reader->table->own, sector, err) < 0 ||
+            add_logicals(reader, &record, link, err) < 0)
             return -1;
         while (next < SLOTS && !is_extended(record.slots[next]))
             next++;
@@ -120,9 +124,11 @@ static int follow_chain(struct mbr_reader *reader, struct slot extended,
 static int read_mbr(struct device *disk, const struct boot_record *record,
                     struct partition_table *table, struct supermini_error *err)
 {
-    struct mbr_reader reader = {disk, table, host_sector_size(device_location(disk)),
+    const uint64_t sector_size = host_sector_size(device_location(disk));
+    struct mbr_reader reader = {disk, table, sector_size ? sector_size : SECTOR_SIZE,
                                 FIRST_LOGICAL};
 
+    table->guesses_sector_size = sector_size == 0;
     for (uint32_t i = 0; i < SLOTS; i++)
         if (add_slot(&reader, i + 1, 0, record->slots[i], err) < 0)
             return -1;
@@ -150,4 +156,31 @@ int partitions_read(struct device *disk, struct partition_table *table, struct s
     }
     table->scheme = protects_gpt ? "gpt" : "mbr";
     return protects_gpt ? gpt_read(disk, table, err) : read_mbr(disk, &record, table, err);
+}
+
+void partitions_destroy(struct partition_table *table)
+{
+    free(table->parts.items);
+    free(table->own.items);
+}
+
+static bool overlap(struct device_span a, struct device_span b)
+{
+    return a.start < b.start + b.size && b.start < a.start + a.size;
+}
+
+int partitions_check_apart(const struct partition_table *table, const struct partition *part,
+                           struct supermini_error *err)
+{
+    for (size_t i = 0; i < table->parts.count; i++) {
+        const struct partition *other = &table->parts.items[i];
+
+        if (other != part && !other->is_extended && overlap(part->span, other->span))
+            return fail(err, EINVAL, "overlaps partition %" PRIu32 ", so it can only be read",
+                        other->number);
+    }
+    for (size_t i = 0; i < table->own.count; i++)
+        if (overlap(part->span, table->own.items[i]))
+            return fail(err, EINVAL, "overlaps the partition table, so it can only be read");
+    return 0;
 }

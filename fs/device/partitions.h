@@ -5,6 +5,8 @@
 #include "fs/base/array.h"
 #include "fs/device/device.h"
 
+#define LARGE_SECTOR 4096
+
 /* The highest number that Linux gives. */
 #define MAX_PARTITION 255
 
@@ -19,10 +21,18 @@ struct partition {
 struct partition_table {
     const char *scheme;            /* "mbr", "gpt", or NULL if there is no table */
     ARRAY(struct partition) parts; /* by number */
+    ARRAY(struct device_span) own; /* what the table keeps for itself, past its first sector */
+    bool guesses_sector_size;      /* it took 512 bytes, with nothing to tell */
 };
 
-/* Numbers them as Linux does. Free parts.items whatever the result. */
+/* Numbers them as Linux does. Destroy the table whatever the result. */
 int partitions_read(struct device *disk, struct partition_table *table,
                     struct supermini_error *err);
+
+void partitions_destroy(struct partition_table *table);
+
+/* Fails if writing to the partition would harm another, or the table. */
+int partitions_check_apart(const struct partition_table *table, const struct partition *part,
+                           struct supermini_error *err);
 
 #endif

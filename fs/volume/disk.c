@@ -14,6 +14,7 @@
 struct disk {
     struct device *device;
     struct partition_table table;
+    bool is_for_writing;
 };
 
 static bool is_within_disk(const struct disk *disk, const struct partition *part)
@@ -56,14 +57,16 @@ static int examine(const struct disk *disk, const struct partition *part, struct
     return result;
 }
 
-/* A volume's first sector may look like a table by chance, and partitioning may leave an old
- * volume's signature. So with both, the table counts if a partition holds anything. Returns 1, 0 or
- * -1. */
+/* A volume's first sector may look like an MBR by chance, and partitioning may leave an old
+ * volume's signature. So with both, the table counts if a partition holds anything, and else only
+ * reading may guess. Returns 1, 0 or -1. */
 static int is_partitioned(const struct disk *disk, struct supermini_error *err)
 {
     const struct format *whole;
     struct signatures found;
 
+    if (disk->table.scheme && strcmp(disk->table.scheme, "gpt") == 0)
+        return 1;
     if (disk->table.parts.count == 0)
         return 0;
     if (recognise(disk, device_whole(disk->device), NULL, &whole, err) < 0)
@@ -74,21 +77,77 @@ static int is_partitioned(const struct disk *disk, struct supermini_error *err)
         if (found.description[0])
             return 1;
     }
-    return !whole;
+    if (!whole || !disk->is_for_writing)
+        return !whole;
+    error_set(err, ENOTUNIQ,
+              "has both a partition table and a volume's signature; choose with --partition (-p), "
+              "where 0 is the whole disk");
+    return fail_in(err, device_name(disk->device));
+}
+
+static bool is_a_start(const struct disk *disk, uint64_t offset)
+{
+    for (size_t i = 0; i < disk->table.parts.count; i++)
+        if (disk->table.parts.items[i].span.start == offset)
+            return true;
+    return false;
+}
+
+static struct partition in_large_sectors(struct partition part)
+{
+    part.span.start *= LARGE_SECTOR / SECTOR_SIZE;
+    part.span.size *= LARGE_SECTOR / SECTOR_SIZE;
+    return part;
+}
+
+/* An MBR does not tell the size of its sectors. Returns 1, 0 or -1. */
+static int may_mean_large_sectors(const struct disk *disk, struct supermini_error *err)
+{
+    bool has_sign = device_alignment(disk->device) > SECTOR_SIZE;
+    struct signatures found;
+
+    if (!disk->table.guesses_sector_size)
+        return 0;
+    for (size_t i = 0; i < disk->table.parts.count; i++) {
+        struct partition large = in_large_sectors(disk->table.parts.items[i]);
+
+        if (!is_within_disk(disk, &large))
+            return 0;
+        large.is_extended = false; /* its first sector is a sign too */
+        if (examine(disk, &large, &found, err) < 0)
+            return -1;
+        has_sign |= found.description[0] && !is_a_start(disk, large.span.start);
+    }
+    return has_sign;
+}
+
+static int check_usable(const struct disk *disk, const struct partition *part,
+                        struct supermini_error *err)
+{
+    if (!can_hold_volume(disk, part))
+        return fail(err, EINVAL, "%s",
+                    part->is_extended ? "is an extended partition, which only holds others"
+                                      : "reaches past the end of the disk");
+    if (!disk->is_for_writing)
+        return 0;
+
+    const int is_doubtful = may_mean_large_sectors(disk, err);
+
+    if (is_doubtful > 0)
+        return fail(err, EINVAL,
+                    "the table may count in sectors of 4096 bytes; to write, tell their size with "
+                    "'losetup --sector-size'");
+    return is_doubtful < 0 ? -1 : partitions_check_apart(&disk->table, part, err);
 }
 
 static int enter(const struct disk *disk, const struct partition *part, struct supermini_error *err)
 {
     if (device_name_partition(disk->device, part->number, err) < 0)
         return -1;
-    if (can_hold_volume(disk, part)) {
-        device_confine(disk->device, part->span);
-        return 0;
-    }
-    error_set(err, EINVAL, "%s",
-              part->is_extended ? "is an extended partition, which only holds others"
-                                : "reaches past the end of the disk");
-    return fail_in(err, device_name(disk->device));
+    if (check_usable(disk, part, err) < 0)
+        return fail_in(err, device_name(disk->device));
+    device_confine(disk->device, part->span);
+    return 0;
 }
 
 static int enter_numbered(const struct disk *disk, uint32_t number, struct supermini_error *err)
@@ -157,14 +216,15 @@ static int enter_chosen(struct disk *disk, const struct supermini_options *optio
 struct device *disk_connect(const char *location, const struct supermini_options *options,
                             struct supermini_error *err)
 {
-    struct disk disk = {.device = device_connect(location, options, err)};
+    struct disk disk = {.device = device_connect(location, options, err),
+                        .is_for_writing = options->writable};
 
     if (disk.device && options->partition != SUPERMINI_WHOLE_DISK &&
         enter_chosen(&disk, options, err) < 0) {
         device_close(disk.device);
         disk.device = NULL;
     }
-    free(disk.table.parts.items);
+    partitions_destroy(&disk.table);
     return disk.device;
 }
 
@@ -203,7 +263,7 @@ static int visit_partitions(struct device *device, supermini_partition_visitor *
     for (size_t i = 0; result == 0 && i < disk.table.parts.count; i++)
         result = visit_partition(&disk, &disk.table.parts.items[i], visit, context, err);
     device_confine(device, span);
-    free(disk.table.parts.items);
+    partitions_destroy(&disk.table);
     return result;
 }
 

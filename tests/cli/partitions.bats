@@ -173,3 +173,38 @@ without_partition() {
         reports '.size == 8388608' supermini info --json v.img
     done
 }
+
+@test "an old volume's signature does not lead writing over a new table" {
+    local label
+
+    for label in gpt dos; do
+        mkfs.supermini -qf disk.img 16M
+        partitioned 16M "label: $label" 'size=4M'
+        unchanged disk.img fails 8 partition fsck.supermini -y disk.img
+        unchanged disk.img fails 1 partition supermini trim disk.img
+    done
+    fails 1 'has both a partition table and a volume' supermini touch disk.img file
+}
+
+@test "a partition that overlaps another, or the table, can only be read" {
+    mbr_disk
+    mkfs.supermini -q -p 1 disk.img
+    mv disk.img v.img
+    poke $((446 + 12)) 00300000
+    unchanged v.img fails 1 'partition 1: overlaps partition 3' supermini touch v.img file
+    prints '' supermini ls v.img
+    poke $((16384 * 512 + 446 + 12)) 00180000
+    unchanged v.img fails 1 'partition 5: overlaps the partition table' mkfs.supermini -p 5 v.img
+}
+
+@test "an MBR that may count in sectors of 4096 bytes is not written by guess" {
+    partitioned 16M 'label: dos' 'start=256, size=1024'
+    cp disk.img blank.img
+    mke2fs -qF -E offset=$MIB disk.img 4M 2>/dev/null
+    unchanged disk.img fails 1 'sectors of 4096 bytes' mkfs.supermini -f -p 1 disk.img
+    serve --filter=blocksize-policy file blank.img blocksize-minimum=4096 \
+        blocksize-preferred=4096 blocksize-maximum=1M
+    fails 1 'sectors of 4096 bytes' mkfs.supermini -p 1 "$URI"
+    stop_server
+    mkfs.supermini -q -p 1 blank.img
+}
