@@ -10,9 +10,14 @@ static int run_cpart(const struct call *call, struct supermini_error *err)
 
     if (call->operands.count == 0)
         return parts_command.run(call, err);
-    if (partition_parse(call->operands.items[0], &partition, err) < 0)
-        return blame_usage(err);
-    return shell_change_partition(call->shell, partition, err);
+
+    const int result = partition_parse(call->operands.items[0], &partition, err) < 0
+                           ? blame_usage(err)
+                           : shell_change_partition(call->shell, partition, err);
+
+    /* A script's next lines are meant for the other partition. */
+    call->shell->is_done |= result < 0 && call->shell->is_script;
+    return result;
 }
 
 static int run_extract(const struct call *call, struct supermini_error *err)

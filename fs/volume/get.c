@@ -135,6 +135,7 @@ int supermini_get_with_checksums(struct supermini *volume, struct supermini_path
         close(get.levels.items[--get.levels.count].fd);
     free(get.levels.items);
     number_map_destroy(&get.first_copies);
+    number_map_destroy(&get.origins);
     targets_release(&get.targets);
     return job_result(&get.job, result);
 }

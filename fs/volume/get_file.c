@@ -213,8 +213,8 @@ static int link_file(struct get *get, const struct node *file, struct spot spot,
 
     const int result = finish_temporary(get, spot, &temporary, 0, err);
 
-    unlinkat(spot.directory, temporary.name,
-             0); /* renaming leaves it if the two were one already */
+    /* Renaming leaves it if the two were one already. */
+    unlinkat(spot.directory, temporary.name, 0);
     return result < 0 ? -1 : 1;
 }
 
@@ -258,6 +258,7 @@ static int get_over_existing(struct get *get, struct node *file, struct spot spo
         error_set(err, EINVAL, "is the volume itself, or locked by another program");
         return job_blame(&get->job, get->targets.path.items, err);
     }
+    links_forget(get, &old);
     return spot.is_given && node_is_regular(file)
                ? replace_given_file(get, file, get->targets.path.items, &old, err)
                : create_in_place(get, file, spot, &old, err);

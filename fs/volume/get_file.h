@@ -21,6 +21,7 @@ struct get {
     struct flusher unsynced;
     dev_t unsynced_device;
     struct number_map first_copies;             /* of files with several names, by inode */
+    struct number_map origins;                  /* their inodes, by the host's */
     supermini_checksum_visitor *visit_checksum; /* may be NULL */
     void *checksum_context;
     uint8_t checksum[SUPERMINI_CHECKSUM_SIZE]; /* of the latest file */

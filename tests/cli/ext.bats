@@ -127,6 +127,19 @@ all_writes_are_refused() {
     fails 1 'not an ext2, ext3 or ext4 volume' supermini ls -t ext v.img
 }
 
+@test "a damaged block of a directory hides only its own names" {
+    local checksums
+
+    make_rich_tree
+    for checksums in metadata_csum ^metadata_csum; do
+        ext_volume -b 1024 -O "$checksums"
+        tamper 'zap_block -f many -p 0xff 1'
+        run -1 --separate-stderr supermini ls e.img many
+        is_one_line "$stderr" 'many*irectory'
+        holds "${#lines[@]} > 370 && ${#lines[@]} < 400"
+    done
+}
+
 @test "a name with a slash does not lead get outside its destination" {
     mkdir -p tree outside
     echo text >tree/XXXoutsideXfile
@@ -154,6 +167,19 @@ all_writes_are_refused() {
     supermini get e.img /. copy
     supermini get e.img /. copy
     is_like_tree copy
+}
+
+@test "a hard link does not follow its first copy's inode number to another file" {
+    local name
+
+    mkdir -p tree/{a,b,c} copy
+    for name in a b c; do
+        echo "$name" >"tree/$name/same"
+    done
+    ln tree/a/same tree/link
+    ext_volume
+    supermini get e.img a/. b/. c/. link copy
+    equal "$(cat copy/same copy/link)" $'c\na'
 }
 
 @test "get --checksum prints what sha256sum -c accepts" {
@@ -216,13 +242,15 @@ cd -n 5
 extract -n 3
 extract 4081 'deeper still'
 extract -n 6
-cpart 3
 extract 1
 cpart 2 > log
 cpart 2
 extract note
+cpart 3
+rm note
 END
-    [[ $output == *'ext3'*'supermini'*'nothing is listed'*'   5  sub'*'1 to 5, and no'*'partition 3: not a'*'cannot write to a file'* ]]
+    [[ $output == *'ext3'*'supermini'*'nothing is listed'*'   5  sub'*'1 to 5, and no'*'cannot write to a file'*'partition 3: not a'* ]]
+    prints note supermini ls -p 2 disk.img
     equal "$(cd out && echo *)" '1 4081 deeper still hello note'
     cmp tree/hello out/hello
 }

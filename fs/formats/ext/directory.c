@@ -4,12 +4,14 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "fs/base/cleanup.h"
 #include "fs/formats/ext/contents.h"
 #include "fs/formats/ext/inode.h"
 #include "fs/formats/name_index.h"
 
 enum {
-    INODES_AHEAD = 256
+    INODES_AHEAD = 256,
+    RECORD_HEADER = 8,
 };
 
 struct link {
@@ -22,7 +24,7 @@ struct ext_directory {
     ARRAY(char) names;
     struct name_index index;
     uint64_t hinted; /* the links before this have had their inodes announced */
-    errcode_t fault; /* that ended the reading early, or 0 */
+    errcode_t fault; /* that hid some links, or 0 */
 };
 
 struct lister {
@@ -41,11 +43,16 @@ void ext_directory_free(struct ext_directory *directory)
     free(directory);
 }
 
-static int add_link(struct ext_directory *directory, uint32_t inode, const char *name,
-                    size_t length, struct supermini_error *err)
+/* Leaves out the dots. */
+static int add_link(struct ext_directory *directory, const struct ext2_dir_entry *entry,
+                    struct supermini_error *err)
 {
-    const struct link link = {inode, directory->names.count};
+    const struct link link = {entry->inode, directory->names.count};
+    const char *name = entry->name;
+    size_t length = (size_t)ext2fs_dirent_name_len(entry);
 
+    if (length > 0 && length <= 2 && memcmp(name, "..", length) == 0)
+        return 0;
     if (memchr(name, '/', length) || memchr(name, '\0', length))
         length = 0;
     if (array_reserve(&directory->names, link.name + length + 1, err) < 0 ||
@@ -62,16 +69,13 @@ static int on_entry(ext2_ino_t parent, int kind, struct ext2_dir_entry *entry, i
 /* NOLINTEND(readability-non-const-parameter) */
 {
     struct lister *lister = context;
-    const size_t length = (size_t)ext2fs_dirent_name_len(entry);
 
     (void)parent;
     (void)kind;
     (void)offset;
     (void)block_size;
     (void)block;
-    if (length == 0 || length > 2 || memcmp(entry->name, "..", length) != 0)
-        lister->result =
-            add_link(lister->directory, entry->inode, entry->name, length, lister->err);
+    lister->result = add_link(lister->directory, entry, lister->err);
     return lister->result < 0 ? DIRENT_ABORT : 0;
 }
 
@@ -95,20 +99,75 @@ static int index_names(const struct fs *fs, struct ext_directory *directory,
     return 0;
 }
 
-/* What comes before a damaged block is still worth having. A hashed directory reads as any other.
- */
+/* Damage is kept for later, since the other links are still worth having. */
+static int note_fault(const struct fs *fs, struct ext_directory *directory, errcode_t code,
+                      struct supermini_error *err)
+{
+    if (code)
+        directory->fault = code;
+    return ext_result(fs, code, err) < 0 && err->code != EUCLEAN ? -1 : 0;
+}
+
+static int read_inline(struct node *node, struct ext_directory *directory,
+                       struct supermini_error *err)
+{
+    struct lister lister = {.directory = directory, .err = err};
+    const errcode_t code = ext2fs_dir_iterate2(
+        ext_filesystem(node->fs), (ext2_ino_t)node->inode.number, 0, NULL, on_entry, &lister);
+
+    return lister.result < 0 ? -1 : note_fault(node->fs, directory, code, err);
+}
+
+static int read_block(const struct node *node, struct ext_directory *directory, uint64_t block,
+                      uint8_t *bytes, struct supermini_error *err)
+{
+    ext2_filsys filesystem = ext_filesystem(node->fs);
+    const uint32_t size = node->fs->block_size;
+    errcode_t code =
+        ext2fs_read_dir_block4(filesystem, block, bytes, 0, (ext2_ino_t)node->inode.number);
+
+    for (uint32_t at = 0, length = 0; !code && at + RECORD_HEADER <= size; at += length) {
+        struct ext2_dir_entry *entry = (void *)(bytes + at);
+
+        if (ext2fs_get_rec_len(filesystem, entry, &length) || length % 4 || length > size - at ||
+            length < RECORD_HEADER + (uint32_t)ext2fs_dirent_name_len(entry))
+            code = EXT2_ET_DIR_CORRUPTED;
+        else if (entry->inode && add_link(directory, entry, err) < 0)
+            return -1;
+    }
+    return note_fault(node->fs, directory, code, err);
+}
+
+/* The library's own listing would end at a damaged block. A hashed directory reads as any other. */
+static int read_blocks(struct node *node, struct ext_directory *directory,
+                       struct supermini_error *err)
+{
+    const struct ext_node *state = node->state;
+    AUTO_FREE uint8_t *bytes = malloc(node->fs->block_size);
+
+    if (!bytes)
+        return fail_code(err, ENOMEM);
+    ext_prefetch(node, DEVICE_READ_AHEAD);
+    for (size_t i = 0; i < state->extents.count; i++) {
+        const struct ext_extent *extent = &state->extents.items[i];
+
+        for (uint64_t block = extent->run.start; block < run_end(extent->run); block++)
+            if (!extent->is_unwritten && read_block(node, directory, block, bytes, err) < 0)
+                return -1;
+    }
+    return 0;
+}
+
 static int read_links(struct node *node, struct ext_directory *directory,
                       struct supermini_error *err)
 {
-    struct lister lister = {.directory = directory, .err = err};
+    const struct ext_node *state = node->state;
 
-    ext_prefetch(node, DEVICE_READ_AHEAD);
-    directory->fault = ext2fs_dir_iterate2(ext_filesystem(node->fs), (ext2_ino_t)node->inode.number,
-                                           0, NULL, on_entry, &lister);
-    if (lister.result < 0 ||
-        (ext_result(node->fs, directory->fault, err) < 0 && err->code != EUCLEAN))
-        return -1;
-    return index_names(node->fs, directory, err);
+    if (state->is_encrypted)
+        return ext_fail_encrypted(err);
+    return (state->inline_bytes ? read_inline : read_blocks)(node, directory, err) < 0
+               ? -1
+               : index_names(node->fs, directory, err);
 }
 
 static struct ext_directory *load(struct node *node, struct supermini_error *err)
@@ -120,9 +179,7 @@ static struct ext_directory *load(struct node *node, struct supermini_error *err
 
     struct ext_directory *directory = calloc(1, sizeof *directory);
 
-    if (!directory            ? fail_code(err, ENOMEM)
-        : state->is_encrypted ? ext_fail_encrypted(err)
-                              : read_links(node, directory, err)) {
+    if (directory ? read_links(node, directory, err) : fail_code(err, ENOMEM)) {
         ext_directory_free(directory);
         return NULL;
     }
