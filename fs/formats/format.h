@@ -77,6 +77,7 @@ struct format {
     const char *tools;          /* for a read-only one, the programs that make and check it */
     const struct bin *bin;      /* for an extended volume */
     const struct mover *mover;
+    uint64_t largest_file; /* in bytes; 0 is no limit but the volume */
 
     /* Returns 1 if the device holds this format, even damaged, 0 if not, or -1. */
     int (*recognise)(struct device *device, struct supermini_error *err);
@@ -154,6 +155,9 @@ static inline bool format_is_read_only(const struct format *format)
 
 /* Fails with EROFS for one that is. */
 int format_require_writable(const struct format *format, struct supermini_error *err);
+
+/* Fails with EFBIG for a file that is too large. */
+int format_check_size(const struct format *format, uint64_t bytes, struct supermini_error *err);
 
 /* NULL names the default. Both return NULL on failure. */
 const struct format *format_named(const char *name, struct supermini_error *err);

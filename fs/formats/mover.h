@@ -17,6 +17,10 @@ static inline int meter_advance(const struct meter *meter, uint64_t bytes,
     return meter ? meter->advance(meter->context, bytes, err) : 0;
 }
 
+/* Copies bytes between two offsets. Zeros stay a hole in a sparse image. */
+int mover_copy(struct device *device, uint64_t from, uint64_t to, uint64_t length,
+               const struct meter *meter, struct supermini_error *err);
+
 /* One extent of a node, or all the extents of a file, becomes one run of as many blocks. So no
  * count of blocks changes, and what a file has allocated ahead stays its own. */
 struct move {

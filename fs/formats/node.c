@@ -15,6 +15,7 @@ enum {
 };
 
 #define MAX_IDLE_BYTES (64 * MIB)
+#define LARGE_FILE MIB
 
 static int compare_positions(const void *left, const void *right)
 {
@@ -211,7 +212,8 @@ struct node *node_create(struct fs *fs, enum supermini_kind kind, struct forecas
 
     if (!node)
         return NULL;
-    if (fs->format->create(node, forecast, err) < 0) {
+    if ((kind != SUPERMINI_DIRECTORY && format_check_size(fs->format, forecast.bytes, err) < 0) ||
+        fs->format->create(node, forecast, err) < 0) {
         node_put(node);
         return NULL;
     }
@@ -419,6 +421,22 @@ int node_make_room_for_attributes(struct node *node, struct supermini_error *err
     return node_read_entry(node, &entry, err) < 0
                ? -1
                : node_link(node->parent, entry.name, node, NULL, err);
+}
+
+int node_make_room(struct node *file, uint64_t bytes, struct demand missing, uint64_t end,
+                   struct supermini_error *err)
+{
+    struct fs *fs = file->fs;
+    const uint64_t blocks = divide_up(missing.bytes, fs->block_size);
+
+    if (fs_make_room(fs, missing, err) < 0)
+        return -1;
+    if (bytes < LARGE_FILE || space_free_at(&fs->space, end, blocks) == blocks ||
+        space_shortfall(&fs->space, missing, fs->block_size) > 0)
+        return 0;
+    missing.bytes = max_u64(missing.bytes, min_u64(bytes, file->headroom));
+    missing.shape = RATHER_IN_ONE_RUN;
+    return fs_make_room(fs, missing, err);
 }
 
 int node_lend_blocks(struct node *node, runs *lent, struct supermini_error *err)

@@ -123,6 +123,12 @@ int node_read_entry(const struct node *node, struct dir_entry *entry, struct sup
 /* On an extended volume, moves an entry that has no room for attributes to where it has. */
 int node_make_room_for_attributes(struct node *node, struct supermini_error *err);
 
+/* As fs_make_room, for what a file lacks to hold `bytes`. Its blocks end at `end`, or with none at
+ * the volume's. A large one also wishes for a run that takes all that is missing or, if it keeps
+ * growing, lets it double. */
+int node_make_room(struct node *file, uint64_t bytes, struct demand missing, uint64_t end,
+                   struct supermini_error *err);
+
 /* Calls space_lend for all its blocks, unless they cannot be read. */
 int node_lend_blocks(struct node *node, runs *lent, struct supermini_error *err);
 

@@ -1,5 +1,6 @@
 /* The formats that this build knows, the default first. Detection goes in this order, from
  * the surest signs to the least sure. */
+#include <inttypes.h>
 #include <string.h>
 
 #include "fs/base/error.h"
@@ -29,6 +30,14 @@ int format_require_writable(const struct format *format, struct supermini_error 
     return format_is_read_only(format)
                ? fail(err, EROFS, "%s volumes are read-only here; %s make and check them",
                       format->name, format->tools)
+               : 0;
+}
+
+int format_check_size(const struct format *format, uint64_t bytes, struct supermini_error *err)
+{
+    return format->largest_file && bytes > format->largest_file
+               ? fail(err, EFBIG, "a file on %s has at most %" PRIu64 " bytes", format->name,
+                      format->largest_file)
                : 0;
 }
 

@@ -130,6 +130,23 @@ uint64_t space_longest(const struct space *space)
     return longest;
 }
 
+struct run space_choose(struct space *space, uint64_t count, uint64_t more)
+{
+    const uint64_t start = space_find_roomy(space, count, more);
+
+    if (start != NO_RUN)
+        return (struct run){start, count};
+    count = space_longest(space);
+    return (struct run){space_find(space, max_u64(count, 1)), count};
+}
+
+struct run space_choose_after(struct space *space, uint64_t end, uint64_t count, uint64_t more)
+{
+    const uint64_t in_place = space_free_at(space, end, count);
+
+    return in_place > 0 ? (struct run){end, in_place} : space_choose(space, count, more);
+}
+
 uint64_t space_free_at(const struct space *space, uint64_t start, uint64_t most)
 {
     const uint64_t limit = start + min_u64(most, space->blocks - start);

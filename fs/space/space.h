@@ -69,6 +69,12 @@ uint64_t space_find_roomy(struct space *space, uint64_t count, uint64_t more);
 /* The length of the longest free run. */
 uint64_t space_longest(const struct space *space);
 
+/* What space_find_roomy gives, or else the longest free run. It is empty on a full volume. */
+struct run space_choose(struct space *space, uint64_t count, uint64_t more);
+
+/* For a file that ends at `end`: what is free right there, or else what space_choose gives. */
+struct run space_choose_after(struct space *space, uint64_t end, uint64_t count, uint64_t more);
+
 /* How many blocks from `start` on are free, up to `most`. */
 uint64_t space_free_at(const struct space *space, uint64_t start, uint64_t most);
 

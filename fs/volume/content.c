@@ -103,6 +103,8 @@ static int prepare(struct node *file, uint64_t offset, uint64_t length, struct s
 {
     if (offset > INT64_MAX || length > INT64_MAX - offset)
         return fail_code(err, EFBIG);
+    if (format_check_size(file->fs->format, offset + length, err) < 0)
+        return -1;
     /* Until the commit, a crash would bring back the old size, over the new bytes. */
     if (file->shrunk && fs_commit(file->fs, err) < 0)
         return -1;

@@ -65,7 +65,7 @@ bool supermini_file_has_room(struct supermini_file *file, size_t length, uint64_
     struct supermini_error ignored;
 
     return file->volume->changing && !device_is_broken(fs->device) &&
-           offset <= INT64_MAX - length &&
+           offset <= INT64_MAX - length && format_check_size(fs->format, end, &ignored) == 0 &&
            fs->format->measure(file->node, &(uint64_t){0}, &(uint64_t){0}, &ignored) == 0 &&
            fs->format->worst_case_blocks(fs, end - min_u64(end, file->node->size) + MIB) <=
                space_available(&fs->space) / 2;

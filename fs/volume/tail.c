@@ -124,7 +124,7 @@ static int write_to_tail(struct supermini_file *file, const void *buffer, uint64
     /* Near a full volume only the real allocation can tell whether the bytes fit. */
     if (blocks - file->promised_blocks > space_available(&fs->space))
         return 0;
-    if (grow_tail(file, count, err) < 0)
+    if (format_check_size(fs->format, offset + length, err) < 0 || grow_tail(file, count, err) < 0)
         return -1;
     set_promise(file, blocks);
     memcpy(file->tail.items + start, buffer, length);

@@ -74,38 +74,21 @@ int cumulo_reach(struct node *node, uint64_t blocks, struct supermini_error *err
     return 0;
 }
 
-/* In place as far as it can, else in one run, else in the longest. */
-static struct run choose_run(struct node *node, uint64_t count)
-{
-    struct space *space = &node->fs->space;
-    const struct storage *storage = node->state;
-    const uint64_t blocks = storage_blocks(storage);
-    const uint64_t end = blocks ? run_end(storage_run_from(storage, blocks - 1)) : space->blocks;
-    const uint64_t in_place = space_free_at(space, end, count);
-
-    if (in_place > 0)
-        return (struct run){end, in_place};
-
-    const uint64_t start = space_find_roomy(space, count, node->headroom / node->fs->block_size);
-
-    if (start != NO_RUN)
-        return (struct run){start, count};
-    count = space_longest(space);
-    return (struct run){space_find(space, count), count};
-}
-
 int cumulo_grow(struct node *node, uint64_t blocks, struct supermini_error *err)
 {
     struct fs *fs = node->fs;
-    const uint64_t more = blocks - storage_blocks(node->state);
-    struct run run = {0};
+    const uint64_t known = storage_blocks(node->state);
+    const uint64_t more = blocks - known;
+    struct run run =
+        known ? storage_run_from(node->state, known - 1) : (struct run){fs->space.blocks, 0};
 
     if (fs_make_room(fs, (struct demand){more * fs->block_size, 0, IN_ANY_RUNS}, err) < 0)
         return -1;
     if (more > space_available(&fs->space))
         return fail_no_space(err);
     for (uint64_t missing = more; missing > 0; missing -= run.count) {
-        run = choose_run(node, missing);
+        run =
+            space_choose_after(&fs->space, run_end(run), missing, node->headroom / fs->block_size);
         if (storage_extend(node, run, err) < 0)
             return -1;
     }

@@ -17,11 +17,6 @@ struct loader {
     struct supermini_error *err;
 };
 
-static uint64_t logical_end(const struct ext_extent *extent)
-{
-    return extent->logical + extent->run.count;
-}
-
 /* A tree that uses one block in many places could otherwise keep us for years. */
 static int count_step(struct loader *loader)
 {
@@ -31,23 +26,16 @@ static int count_step(struct loader *loader)
                : 0;
 }
 
-static int add_extent(struct loader *loader, struct ext_extent extent)
+static int add_extent(struct loader *loader, struct extent extent)
 {
-    struct ext_node *state = loader->state;
-    struct ext_extent *last =
-        state->extents.count ? &state->extents.items[state->extents.count - 1] : NULL;
+    struct extents *extents = &loader->state->extents;
 
     if (extent.run.count == 0 || extent.run.start == 0 ||
-        run_end(extent.run) > loader->fs->space.blocks ||
-        (last && extent.logical < logical_end(last)))
+        run_end(extent.run) > loader->fs->space.blocks || extent.logical < extents_end(extents))
         return ext_fail_damaged(loader->err,
                                 "inode %" PRIu32 " has a wrong extent at block %" PRIu64,
                                 loader->number, extent.run.start);
-    if (!last || extent.logical != logical_end(last) || extent.run.start != run_end(last->run) ||
-        extent.is_unwritten != last->is_unwritten)
-        return array_push(&state->extents, extent, loader->err);
-    last->run.count += extent.run.count;
-    return 0;
+    return extents_append(extents, extent, loader->err);
 }
 
 static int walk_tree(struct loader *loader, ext2_extent_handle_t handle)
@@ -57,7 +45,7 @@ static int walk_tree(struct loader *loader, ext2_extent_handle_t handle)
 
     for (int step = EXT2_EXTENT_ROOT; !(code = ext2fs_extent_get(handle, step, &found));
          step = EXT2_EXTENT_NEXT) {
-        const struct ext_extent extent = {
+        const struct extent extent = {
             found.e_lblk, {found.e_pblk, found.e_len}, found.e_flags & EXT2_EXTENT_FLAGS_UNINIT};
 
         if (count_step(loader) < 0 ||
@@ -94,8 +82,7 @@ static int on_block(ext2_filsys filesystem, blk64_t *block, e2_blkcnt_t logical,
     (void)offset;
     loader->result = count_step(loader);
     if (loader->result == 0 && logical >= 0)
-        loader->result =
-            add_extent(loader, (struct ext_extent){(uint64_t)logical, {*block, 1}, false});
+        loader->result = add_extent(loader, (struct extent){(uint64_t)logical, {*block, 1}, false});
     return loader->result < 0 ? BLOCK_ABORT : 0;
 }
 
@@ -170,38 +157,9 @@ void ext_contents_free(struct ext_node *state)
 {
     if (!state)
         return;
-    free(state->extents.items);
+    free(state->extents.list.items);
     free(state->inline_bytes);
     free(state);
-}
-
-/* The first extent that ends after the block, or NULL. */
-static const struct ext_extent *extent_from(const struct ext_node *state, uint64_t logical)
-{
-    size_t low = 0;
-
-    for (size_t high = state->extents.count; low < high;) {
-        const size_t middle = low + (high - low) / 2;
-
-        if (logical_end(&state->extents.items[middle]) <= logical)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return low < state->extents.count ? &state->extents.items[low] : NULL;
-}
-
-static struct mapping map_extents(const struct ext_node *state, uint64_t block_size,
-                                  uint64_t offset)
-{
-    const struct ext_extent *extent = extent_from(state, offset / block_size);
-    const uint64_t start = extent ? extent->logical * block_size : INT64_MAX;
-
-    if (!extent || offset < start)
-        return (struct mapping){.kind = MAPPED_NOWHERE, .length = start - offset};
-    return (struct mapping){.kind = extent->is_unwritten ? MAPPED_NOWHERE : MAPPED_ON_DEVICE,
-                            .offset = extent->run.start * block_size + offset - start,
-                            .length = logical_end(extent) * block_size - offset};
 }
 
 int ext_map(struct node *file, uint64_t offset, bool writing, struct mapping *mapping,
@@ -219,7 +177,7 @@ int ext_map(struct node *file, uint64_t offset, bool writing, struct mapping *ma
                                     .bytes = state->inline_bytes + offset,
                                     .length = state->inline_length - offset};
     else
-        *mapping = map_extents(state, file->fs->block_size, offset);
+        *mapping = extents_map(&state->extents, file->fs->block_size, offset);
     return 0;
 }
 
@@ -229,10 +187,8 @@ int ext_measure(struct node *node, uint64_t *blocks, uint64_t *extents, struct s
 
     if (!state)
         return -1;
-    *blocks = 0;
-    *extents = state->extents.count;
-    for (size_t i = 0; i < state->extents.count; i++)
-        *blocks += state->extents.items[i].run.count;
+    *blocks = state->extents.blocks;
+    *extents = state->extents.list.count;
     return 0;
 }
 
@@ -240,10 +196,7 @@ int ext_run_at(struct node *node, size_t index, struct run *run, struct supermin
 {
     const struct ext_node *state = ext_contents_load(node, err);
 
-    if (!state || index >= state->extents.count)
-        return state ? 0 : -1;
-    *run = state->extents.items[index].run;
-    return 1;
+    return state ? extents_run_at(&state->extents, index, run) : -1;
 }
 
 /* The inode was read a moment ago, and mostly has all the extents. */
@@ -252,8 +205,9 @@ void ext_prefetch(struct node *node, uint64_t bytes)
     struct supermini_error ignored; /* it comes again with the use */
     const struct ext_node *state = ext_contents_load(node, &ignored);
 
-    for (size_t i = 0; state && !state->directory && i < state->extents.count && bytes > 0; i++) {
-        const struct ext_extent *extent = &state->extents.items[i];
+    for (size_t i = 0; state && !state->directory && i < state->extents.list.count && bytes > 0;
+         i++) {
+        const struct extent *extent = &state->extents.list.items[i];
         const uint64_t length = min_u64(extent->run.count * node->fs->block_size, bytes);
 
         if (!extent->is_unwritten)

@@ -148,8 +148,8 @@ static int read_blocks(struct node *node, struct ext_directory *directory,
     if (!bytes)
         return fail_code(err, ENOMEM);
     ext_prefetch(node, DEVICE_READ_AHEAD);
-    for (size_t i = 0; i < state->extents.count; i++) {
-        const struct ext_extent *extent = &state->extents.items[i];
+    for (size_t i = 0; i < state->extents.list.count; i++) {
+        const struct extent *extent = &state->extents.list.items[i];
 
         for (uint64_t block = extent->run.start; block < run_end(extent->run); block++)
             if (!extent->is_unwritten && read_block(node, directory, block, bytes, err) < 0)

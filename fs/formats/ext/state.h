@@ -3,6 +3,7 @@
 #define EXT_STATE_H
 
 #include "fs/formats/ext/channel.h"
+#include "fs/formats/extents.h"
 #include "fs/formats/node.h"
 
 struct ext_volume {
@@ -11,15 +12,9 @@ struct ext_volume {
     char label[EXT2_LABEL_LEN + 1];
 };
 
-struct ext_extent {
-    uint64_t logical; /* its first block within the file */
-    struct run run;
-    bool is_unwritten;
-};
-
 /* Where a node's contents are. What is neither in an extent nor in the inode is a hole. */
 struct ext_node {
-    ARRAY(struct ext_extent) extents; /* in order, and joined where they touch */
+    struct extents extents;
     uint8_t *inline_bytes;
     size_t inline_length;
     bool is_encrypted;

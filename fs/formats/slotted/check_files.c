@@ -1,9 +1,6 @@
-#include "fs/base/cleanup.h"
 #include "fs/base/error.h"
 #include "fs/formats/slotted/checker.h"
 #include "fs/formats/slotted/file.h"
-
-#define COPY_SIZE MIB
 
 struct start {
     uint64_t block, size;
@@ -112,21 +109,15 @@ int check_files(struct checker *checker, struct supermini_error *err)
 static int copy_contents(struct node *from, struct node *to, uint64_t size,
                          struct supermini_error *err)
 {
-    struct device *device = from->fs->device;
-    AUTO_FREE uint8_t *buffer = malloc(COPY_SIZE);
     struct mapping source;
     struct mapping target;
 
-    if (!buffer)
-        return fail_code(err, ENOMEM);
     for (uint64_t length; to->size < size; to->size += length) {
         if (slotted_map(from, to->size, false, &source, err) < 0 ||
             slotted_map(to, to->size, true, &target, err) < 0)
             return -1;
-        length =
-            min_u64(min_u64(source.length, target.length), min_u64(size - to->size, COPY_SIZE));
-        if (device_read(device, source.offset, buffer, length, err) < 0 ||
-            device_write(device, target.offset, buffer, length, err) < 0)
+        length = min_u64(min_u64(source.length, target.length), size - to->size);
+        if (mover_copy(from->fs->device, source.offset, target.offset, length, NULL, err) < 0)
             return -1;
     }
     return 0;

@@ -1,7 +1,5 @@
 #include "fs/formats/slotted/file.h"
 
-#include <inttypes.h>
-
 #include "fs/base/error.h"
 
 int slotted_allocate(struct node *file, uint64_t bytes, struct supermini_error *err)
@@ -9,9 +7,6 @@ int slotted_allocate(struct node *file, uint64_t bytes, struct supermini_error *
     const uint64_t needed = divide_up(bytes, slotted_payload(file->fs));
     uint64_t blocks;
 
-    if (bytes > UINT32_MAX)
-        return fail(err, EFBIG, "a file on %s has at most %" PRIu32 " bytes",
-                    file->fs->format->name, UINT32_MAX);
     if (slotted_measure(file, &blocks, &(uint64_t){0}, err) < 0)
         return -1;
     if (needed <= blocks)

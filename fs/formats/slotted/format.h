@@ -32,11 +32,12 @@ int slotted_write_stage(struct node *node, enum stage stage, struct supermini_er
 extern const struct mover slotted_mover;
 
 #define SLOTTED_OPERATIONS                                                                         \
-    .mover = &slotted_mover, .close = slotted_close, .check = slotted_check,                       \
-    .check_name = slotted_check_name, .find = slotted_find, .next = slotted_next,                  \
-    .insert = slotted_insert, .assign = slotted_assign, .remove = slotted_remove,                  \
-    .create = slotted_create, .allocate = slotted_allocate, .shorten = slotted_shorten,            \
-    .map = slotted_map, .measure = slotted_measure, .run_at = slotted_run_at,                      \
-    .prefetch = slotted_prefetch, .forget = slotted_forget, .write_stage = slotted_write_stage
+    .mover = &slotted_mover, .largest_file = UINT32_MAX, .close = slotted_close,                   \
+    .check = slotted_check, .check_name = slotted_check_name, .find = slotted_find,                \
+    .next = slotted_next, .insert = slotted_insert, .assign = slotted_assign,                      \
+    .remove = slotted_remove, .create = slotted_create, .allocate = slotted_allocate,              \
+    .shorten = slotted_shorten, .map = slotted_map, .measure = slotted_measure,                    \
+    .run_at = slotted_run_at, .prefetch = slotted_prefetch, .forget = slotted_forget,              \
+    .write_stage = slotted_write_stage
 
 #endif

@@ -197,17 +197,8 @@ static struct run choose_run(struct fs *fs, const sm_chain *chain, uint64_t miss
 {
     const uint64_t room = sm_chain_room_after(fs, chain, divide_up(missing, fs->block_size));
 
-    if (room > 0)
-        return (struct run){run_end(last_extent(chain)->run), room};
-
-    struct run run = {.count = sm_blocks_for(fs, missing)};
-
-    run.start = space_find_roomy(&fs->space, run.count, more);
-    if (run.start == NO_RUN) {
-        run.count = space_longest(&fs->space);
-        run.start = space_find(&fs->space, max_u64(run.count, 1));
-    }
-    return run;
+    return room > 0 ? (struct run){run_end(last_extent(chain)->run), room}
+                    : space_choose(&fs->space, sm_blocks_for(fs, missing), more);
 }
 
 int sm_chain_grow(struct fs *fs, sm_chain *chain, uint64_t bytes, uint64_t headroom,

@@ -4,8 +4,6 @@
 #include "fs/formats/supermini/journal.h"
 #include "fs/formats/supermini/state.h"
 
-#define LARGE_FILE MIB
-
 /* Writes the first `length` bytes of an extent: its header, then zeros. */
 static int write_header(struct node *file, size_t index, uint64_t length,
                         struct supermini_error *err)
@@ -33,23 +31,15 @@ static int header_changed(struct node *file, size_t index, struct supermini_erro
     return 0;
 }
 
-/* Makes room for the file to hold `bytes`. A large one also wishes for a run that takes all that is
- * missing or, if it keeps growing, lets it double. */
 static int make_room(struct node *file, uint64_t bytes, struct supermini_error *err)
 {
-    struct fs *fs = file->fs;
     const sm_chain *chain = &sm_node(file)->chain;
-    struct demand demand = {bytes - sm_chain_capacity(fs, chain), SM_HEADER_SIZE, IN_ANY_RUNS};
-    const uint64_t blocks = divide_up(demand.bytes, fs->block_size);
+    const struct demand missing = {bytes - sm_chain_capacity(file->fs, chain), SM_HEADER_SIZE,
+                                   IN_ANY_RUNS};
 
-    if (fs_make_room(fs, demand, err) < 0)
-        return -1;
-    if (bytes < LARGE_FILE || sm_chain_room_after(fs, chain, blocks) == blocks ||
-        space_shortfall(&fs->space, demand, fs->block_size) > 0)
-        return 0;
-    demand.bytes = max_u64(demand.bytes, min_u64(bytes, file->headroom));
-    demand.shape = RATHER_IN_ONE_RUN;
-    return fs_make_room(fs, demand, err);
+    return node_make_room(
+        file, bytes, missing,
+        chain->count ? run_end(chain->items[chain->count - 1].run) : file->fs->space.blocks, err);
 }
 
 int sm_file_create(struct node *file, uint64_t bytes, struct supermini_error *err)

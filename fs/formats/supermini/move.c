@@ -1,34 +1,15 @@
 #include "fs/formats/supermini/move.h"
 
-#include "fs/base/cleanup.h"
 #include "fs/base/error.h"
 #include "fs/formats/supermini/directory_store.h"
 #include "fs/formats/supermini/entries.h"
 #include "fs/formats/supermini/file.h"
 #include "fs/formats/supermini/journal.h"
 
-#define COPY_SIZE MIB
-
 /* What a move adds to a transaction: a header, an entry in two sectors, and the system's header. */
 enum {
     SECTORS_PER_MOVE = 4
 };
-
-/* Zeros stay a hole in a sparse image. */
-static int copy_range(struct device *device, uint64_t from, uint64_t to, uint64_t length,
-                      uint8_t *buffer, struct supermini_error *err)
-{
-    void *filled = buffer;
-    const void *drained = buffer;
-    struct sink sink = sink_to_memory(&filled);
-
-    sink.reads_once = true;
-    if (device_read_to(device, from, length, sink, err) < 0)
-        return -1;
-    if (buffer[0] == 0 && memcmp(buffer, buffer + 1, length - 1) == 0)
-        return device_zero(device, to, length, err);
-    return device_write_from(device, to, length, source_from_memory(&drained), err) < 0 ? -1 : 0;
-}
 
 int sm_copy_contents(struct node *from, struct node *to, uint64_t offset, uint64_t end,
                      const struct meter *meter, struct supermini_error *err)
@@ -40,19 +21,12 @@ int sm_copy_contents(struct node *from, struct node *to, uint64_t offset, uint64
 
     if (offset >= end)
         return 0;
-
-    AUTO_FREE uint8_t *buffer = malloc(min_u64(end - offset, COPY_SIZE));
-
-    if (!buffer)
-        return fail_code(err, ENOMEM);
     for (const uint64_t start = offset; offset < end; offset += length) {
         if (sm_map(from, offset, false, &source, err) < 0 ||
             sm_map(to, offset - start, true, &target, err) < 0)
             return -1;
-        device_hint(fs->device, source.offset, min_u64(source.length, end - offset));
-        length = min_u64(min_u64(source.length, target.length), min_u64(end - offset, COPY_SIZE));
-        if (copy_range(fs->device, source.offset, target.offset, length, buffer, err) < 0 ||
-            meter_advance(meter, length, err) < 0)
+        length = min_u64(min_u64(source.length, target.length), end - offset);
+        if (mover_copy(fs->device, source.offset, target.offset, length, meter, err) < 0)
             return -1;
     }
     /* Whole blocks merge with their neighbours into one request. */
