@@ -16,13 +16,22 @@ struct surveyor {
     struct number_map inodes; /* those so far that may have other names */
 };
 
+/* Sets *hidden to NULL if the format hides nothing. */
+static int open_hidden(struct fs *fs, struct node **hidden, struct supermini_error *err)
+{
+    const struct mover *mover = fs->format->mover;
+
+    *hidden = NULL;
+    return mover && mover->open_hidden ? mover->open_hidden(fs, hidden, err) : 0;
+}
+
 static struct node *open_top(struct fs *fs, const struct owner *top, struct supermini_error *err)
 {
-    struct node *hidden = NULL;
+    struct node *hidden;
 
     if (top->role != OWNER_SYSTEM)
         return node_hold(fs->root);
-    return fs->format->mover->open_hidden(fs, &hidden, err) < 0 ? NULL : hidden;
+    return open_hidden(fs, &hidden, err) < 0 ? NULL : hidden;
 }
 
 struct node *survey_open(struct fs *fs, const struct survey *survey, size_t owner,
@@ -155,8 +164,7 @@ static int survey_all(struct surveyor *surveyor, struct supermini_error *err)
     AUTO_NODE struct node *hidden = NULL;
 
     if (add_owner(surveyor, fs->root, NO_OWNER, OWNER_DIRECTORY, err) < 0 ||
-        (fs->format->mover && fs->format->mover->open_hidden &&
-         fs->format->mover->open_hidden(fs, &hidden, err) < 0) ||
+        open_hidden(fs, &hidden, err) < 0 ||
         (hidden && add_owner(surveyor, hidden, NO_OWNER, OWNER_SYSTEM, err) < 0))
         return -1;
     for (size_t i = 0; i < survey->owners.count; i++)

@@ -33,12 +33,13 @@ struct slot slot_decode(const struct slotted_layout *layout, const uint8_t bytes
 void slot_encode_new(const struct slotted_layout *layout, uint8_t bytes[SLOT_SIZE],
                      const struct slot *slot)
 {
+    const size_t length = strlen(slot->name);
     const size_t stem = stem_length(slot->name);
 
     memset(bytes, 0, SLOT_SIZE);
     memcpy(bytes + layout->name_offset, slot->name, stem);
-    if (slot->name[stem])
-        memcpy(bytes + SLOT_EXTENSION, slot->name + stem + 1, strlen(slot->name) - stem - 1);
+    if (stem < length)
+        memcpy(bytes + SLOT_EXTENSION, slot->name + stem + 1, length - stem - 1);
     layout->encode(bytes, slot);
 }
 
