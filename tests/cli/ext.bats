@@ -89,8 +89,8 @@ all_writes_are_refused() {
     fails 8 'read-only' fsck.supermini -y e.img
     fails 1 'read-only*mke2fs' mkfs.supermini -f -t ext4 e.img
     fails 1 'holds a filesystem*(ext4)' mkfs.supermini e.img
-    run -1 supermini shell e.img <<<'chmod 600 hello'
-    [[ $output == *'read-only'*'read-only'* ]]
+    run -1 bash -c 'supermini shell e.img 2>said' <<<'chmod 600 hello'
+    [[ $(<said) == *'read-only'*'read-only'* ]]
 }
 
 @test "every write is refused as read-only" {
@@ -108,9 +108,8 @@ all_writes_are_refused() {
     run -1 supermini get e.img / copy
     [[ -f copy/.hidden && ! -e copy/hello ]]
     tamper 'feature needs_recovery'
-    run -0 --separate-stderr supermini cat e.img .hidden
-    equal "$output" hidden
-    is_one_line "$stderr" 'warning: its journal needs recovery'
+    equal "$(supermini cat e.img .hidden 2>said)" hidden
+    is_one_line "$(<said)" 'warning: its journal needs recovery'
 }
 
 @test "damage is named, and the rest still comes out" {
@@ -153,7 +152,7 @@ all_writes_are_refused() {
     make_rich_tree
     truncate -s 100M disk.img
     echo 'start=2048' | sfdisk -q disk.img
-    mke2fs -qF -t ext4 -d tree -E offset=$MIB disk.img 96M
+    mke2fs -qF -t ext4 -d tree -E offset="$MIB" disk.img 96M
     qemu-img convert -O qcow2 disk.img disk.qcow2
     start_server qemu-nbd --read-only --persistent --pid-file server.pid --socket "$PWD/$SOCKET" disk.qcow2
     reports '.[0] | .filesystem == "ext4" and .usable' supermini parts --json "$URI"
@@ -229,7 +228,7 @@ all_writes_are_refused() {
     mkdir out
     truncate -s 24M disk.img
     printf '%s\n' 'start=2048, size=8M' 'size=8M' 'size=4M' | sfdisk -q disk.img
-    mke2fs -qF -t ext3 -d tree -E offset=$MIB disk.img 8M
+    mke2fs -qF -t ext3 -d tree -E offset="$MIB" disk.img 8M
     mkfs.supermini -q -p 2 disk.img
     run -1 supermini shell -p 2 disk.img <<'END'
 cdest out

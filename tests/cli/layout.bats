@@ -95,6 +95,7 @@ fragmented_volume() {
     supermini put v.img file a
     supermini put v.img file b
     on_full_host() {
+        # shellcheck disable=SC2016 # the inner shell expands them
         unshare --mount sh -c 'mount -t tmpfs -o size=2M none host &&
             cp --sparse=always v.img host && "$@"; status=$?
             stat -c %s host/v.img >length; exit $status' sh "$@"

@@ -224,7 +224,7 @@ read_only_session() {
     make_rich_tree
     truncate -s 100M disk.img
     echo 'start=2048' | sfdisk -q disk.img
-    mke2fs -qF -t ext4 -d tree -E offset=$MIB disk.img 96M
+    mke2fs -qF -t ext4 -d tree -E offset="$MIB" disk.img 96M
     supermini mount -o partition=1 disk.img "$M"
     is_like_tree "$M"
     equal "$(stat -c %i "$M/second-name")" "$(stat -c %i "$M/sub/300000")"

@@ -200,7 +200,7 @@ without_partition() {
 @test "an MBR that may count in sectors of 4096 bytes is not written by guess" {
     partitioned 16M 'label: dos' 'start=256, size=1024'
     cp disk.img blank.img
-    mke2fs -qF -E offset=$MIB disk.img 4M 2>/dev/null
+    mke2fs -qF -E offset="$MIB" disk.img 4M 2>/dev/null
     unchanged disk.img fails 1 'sectors of 4096 bytes' mkfs.supermini -f -p 1 disk.img
     serve --filter=blocksize-policy file blank.img blocksize-minimum=4096 \
         blocksize-preferred=4096 blocksize-maximum=1M
