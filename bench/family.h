@@ -22,6 +22,7 @@ struct family {
 
 /* Each is defined beside its code. */
 extern const struct family files_family, image_family, extract_family, metadata_family,
-    retention_family, distance_family, footprint_family, ageing_family, allocator_family;
+    retention_family, thesis_family, distance_family, footprint_family, ageing_family,
+    allocator_family;
 
 #endif

@@ -34,8 +34,9 @@ static const struct usage usage = {
                "'supermini-bench report DIR' writes a run's report anew.\n"
                "\n"
                "Families:    files (large-file, bulk-files, small-files, headers), image,\n"
-               "             extract, metadata, distance, retention, footprint, allocator, ageing\n"
-               "Competitors: ext4, supermini, plain, cumulo, contig, mount, ext4-loop,\n"
+               "             extract, metadata, distance, retention, thesis, footprint,\n"
+               "             allocator, ageing\n"
+               "Competitors: ext4, supermini, plain, bsfs, cumulo, contig, mount, ext4-loop,\n"
                "             btrfs-loop, zfs, fuse2fs, exfat-fuse, mke2fs, debugfs, dd, nbdcopy",
     .options = {options},
 };

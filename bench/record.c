@@ -43,22 +43,33 @@ int record_resume(struct record *record, const struct plan *plan, struct supermi
     return fail_in(err, record->output);
 }
 
-int record_machine(struct record *record, struct supermini_error *err)
+static json_t *differences(const json_t *first, json_t *machine)
 {
-    const json_t *known = json_object_get(record->results, "machine");
-    json_auto_t *machine = machine_describe();
-    const json_t *value;
+    json_t *different = json_object();
+    json_t *value;
     const char *key;
 
-    if (json_object_size(known) == 0) {
-        json_object_set(record->results, "machine", machine);
-        return 0;
-    }
     json_object_foreach (machine, key, value)
-        if (strcmp(key, "date") != 0 && !json_equal(value, json_object_get(known, key)))
-            return fail(err, EINVAL, "the run began on a machine with %s: %s", key,
-                        text_in(known, key));
-    return 0;
+        if (strcmp(key, "date") != 0 && !json_equal(value, json_object_get(first, key)))
+            json_object_set(different, key, value);
+    return different;
+}
+
+void record_machine(struct record *record, const char *workload)
+{
+    json_auto_t *machine = machine_describe();
+
+    if (json_object_size(json_object_get(record->results, "machine")) == 0)
+        json_object_set(record->results, "machine", machine);
+
+    json_auto_t *different = differences(json_object_get(record->results, "machine"), machine);
+
+    json_object_del(json_object_get(record->results, "elsewhere"), workload);
+    if (json_object_size(different) == 0)
+        return;
+    if (!json_is_object(json_object_get(record->results, "elsewhere")))
+        json_object_set_new(record->results, "elsewhere", json_object());
+    json_object_set(json_object_get(record->results, "elsewhere"), workload, different);
 }
 
 /* Its place in the list, or the list's length. */

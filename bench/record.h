@@ -17,8 +17,9 @@ int record_start(struct record *record, const struct plan *plan, struct supermin
 /* Takes up the run in the output directory, which must be of the plan's profile and seed. */
 int record_resume(struct record *record, const struct plan *plan, struct supermini_error *err);
 
-/* Notes the machine, with the current directory's filesystem. One run keeps to one machine. */
-int record_machine(struct record *record, struct supermini_error *err);
+/* Notes the machine, with the current directory's filesystem. If the run began on another, it
+ * notes what is different for this workload. */
+void record_machine(struct record *record, const char *workload);
 
 bool record_is_unfinished(const struct record *record, const char *workload);
 

@@ -73,8 +73,8 @@ static double weight_before(const struct plan *plan, size_t index)
 static int measure(const struct plan *plan, const struct workload *workload, struct record *record,
                    struct supermini_error *err)
 {
-    if (record_machine(record, err) < 0 ||
-        workload->family->run(plan, workload, record->results, err) < 0)
+    record_machine(record, workload->name);
+    if (workload->family->run(plan, workload, record->results, err) < 0)
         return -1;
     /* Only for speed: the rest of the folder goes one file at a time. */
     scratch_remove("input", &(struct supermini_error){0});

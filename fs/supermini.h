@@ -91,18 +91,20 @@ enum supermini_trait {
     SUPERMINI_ONLY_READABLE = 1 << 2, /* the format cannot be written */
     SUPERMINI_HAS_TIMES = 1 << 3,     /* at least that of modification */
     SUPERMINI_UPGRADABLE = 1 << 4,
+    SUPERMINI_RETAINS = 1 << 5, /* deleted files */
 };
 
 struct supermini_info {
     const char *format;
-    const char *variant; /* "plain" or "extended"; or "ext2", "ext3" or "ext4" */
+    const char *variant; /* "plain" or "extended"; "ext2", "ext3" or "ext4"; BSFS: "userspace" */
     const char *label;   /* "" if there is none; valid until the volume is closed */
     uint32_t block_size;
     uint64_t blocks;
     uint64_t overhead_blocks; /* the boot record and the bitmap */
     uint64_t device_size;     /* in bytes */
 
-    /* All zero unless the volume is an extended one, but for the UUID of an ext volume. */
+    /* All zero unless the volume is an extended one, but for the UUID of an ext volume and the
+     * retention of a BSFS one. */
     uint32_t version;
     uint32_t retention_share;
     uint64_t retention_seconds;
@@ -118,7 +120,7 @@ int supermini_info(struct supermini *volume, struct supermini_info *info,
                    struct supermini_error *err);
 
 struct supermini_usage {
-    uint64_t used_blocks; /* with the retained ones */
+    uint64_t used_blocks; /* with the retained ones, and the reserve of a BSFS volume */
     uint64_t free_blocks;
     uint64_t free_runs;
     uint64_t longest_free_run;
@@ -488,7 +490,7 @@ int supermini_node_remove(struct supermini_node *directory, const char *name, bo
 enum supermini_rename {
     SUPERMINI_RENAME_REPLACE,
     SUPERMINI_RENAME_NO_REPLACE,
-    SUPERMINI_RENAME_EXCHANGE, /* needs a journal, to be atomic */
+    SUPERMINI_RENAME_EXCHANGE, /* needs an extended or a BSFS volume, to be atomic */
 };
 
 int supermini_node_rename(struct supermini_node *from_directory, const char *from_name,
@@ -510,7 +512,7 @@ int supermini_node_open(struct supermini_node *handle, uint32_t flags, struct su
  *
  * An extended volume retains what is removed or replaced. It gives the oldest up when they expire,
  * when they take more than their share of the space that live files leave, or when a write needs
- * their blocks.
+ * their blocks. A BSFS volume does the same with files, but not with directories.
  */
 
 /* `share` is in percent. With 0 seconds nothing is retained. */
@@ -580,7 +582,7 @@ int supermini_defrag(struct supermini *volume, const struct supermini_observer *
 /* ---- Making, growing and checking volumes ---- */
 
 struct supermini_format_options {
-    const char *format;  /* NULL is "supermini"; or "cumulo" or "contig" */
+    const char *format;  /* NULL is "supermini"; or "bsfs", "cumulo" or "contig" */
     const char *label;   /* may be NULL */
     uint64_t size;       /* 0 takes the whole device; else an image file is created or extended */
     uint32_t block_size; /* 0 leaves it to the format */
@@ -591,7 +593,8 @@ struct supermini_format_options {
      * Put then stores no later time, so the same tree gives the same image. */
     const int64_t *fixed_time;
     uint32_t partition; /* 0 takes the whole disk; a partition is never extended */
-    uint64_t reserved[5];
+    uint64_t needs;     /* SUPERMINI_RETAINS refuses to make a volume that would not */
+    uint64_t reserved[4];
 };
 
 /* The new volume is durable on return, and a refusal changes nothing. Unless `volume` is NULL it
@@ -625,7 +628,7 @@ struct supermini_check_report {
     uint64_t remaining; /* problems that the volume still has */
     uint64_t files, directories;
     uint64_t used_blocks, blocks;
-    uint64_t leaks; /* of the problems, those that are only leaked blocks */
+    uint64_t leaks; /* of the problems, those that are only leaked blocks, or as harmless */
     uint64_t reserved[7];
 };
 

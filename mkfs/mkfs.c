@@ -19,7 +19,7 @@ enum {
 };
 
 static const struct option_spec options[] = {
-    {'t', "type", "FORMAT", "supermini (default), cumulo or contig", NULL},
+    {'t', "type", "FORMAT", "supermini (default), bsfs, cumulo or contig", NULL},
     PARTITION_OPTION("p"),
     {'b', "block-size", "BYTES", "for supermini 512, 1024, 2048 or 4096 (default)", NULL},
     {'L', "label", "LABEL", "name the volume", NULL},
@@ -83,8 +83,9 @@ static int parse_extras(const struct arguments *arguments, struct extras *extras
     if (settings_parse(arguments, &extras->settings, err) < 0 ||
         (uuid && uuid_parse(uuid, extras->uuid, err) < 0))
         return -1;
-    if ((plan->plain || (plan->format && strcmp(plan->format, "supermini") != 0)) &&
-        (uuid || extras->settings.has_seconds || extras->settings.has_share))
+    plan->needs =
+        extras->settings.has_seconds || extras->settings.has_share ? SUPERMINI_RETAINS : 0;
+    if (plan->plain && (uuid || plan->needs))
         return fail(err, EINVAL, "a plain volume has no UUID and retains nothing");
     if (epoch && epoch[0] && !number_parse(epoch, INT64_MAX, &seconds))
         return fail(err, EINVAL, "SOURCE_DATE_EPOCH is not a number of seconds");

@@ -113,20 +113,31 @@ static void add_rounds(struct chart *chart, size_t column, const json_t *entry, 
     }
 }
 
-void build_retention(struct chart *chart, const json_t *run)
+static void build_rounds(struct chart *chart, const json_t *workloads, const char *title)
 {
     const json_t *workload, *entry;
     size_t i, j;
 
-    *chart = (struct chart){CHART_LINES, "Writing and deleting the same files, round after round",
-                            "Round", SCALE_LINEAR, .panel_height = 140};
-    json_array_foreach (json_object_get(run, "retention"), i, workload)
+    *chart = (struct chart){CHART_LINES, title, "Round", SCALE_LINEAR, .panel_height = 140};
+    json_array_foreach (workloads, i, workload)
         json_array_foreach (json_object_get(workload, "competitors"), j, entry) {
             const size_t column = chart_column(chart, "%s", text_in(workload, "name"));
 
             add_rounds(chart, column, entry, "write");
             add_rounds(chart, column, entry, "delete");
         }
+}
+
+void build_retention(struct chart *chart, const json_t *run)
+{
+    build_rounds(chart, json_object_get(run, "retention"),
+                 "Writing and deleting the same files, round after round");
+}
+
+void build_thesis(struct chart *chart, const json_t *run)
+{
+    build_rounds(chart, json_object_get(run, "thesis"),
+                 "BSFS with each search and each rule of retention, round after round");
 }
 
 static void add_samples(struct chart *chart, size_t column, const json_t *system,

@@ -10,6 +10,7 @@ void build_headline(struct chart *chart, const json_t *run);
 void build_timings(struct chart *chart, const json_t *run);
 void build_entries(struct chart *chart, const json_t *run);
 void build_retention(struct chart *chart, const json_t *run);
+void build_thesis(struct chart *chart, const json_t *run);
 void build_ageing_whole(struct chart *chart, const json_t *run);
 void build_ageing_appends(struct chart *chart, const json_t *run);
 void build_free_runs(struct chart *chart, const json_t *run);

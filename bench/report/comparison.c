@@ -120,6 +120,9 @@ json_t *comparison_make(const json_t *old_run, const json_t *new_run)
 
     check_machines(warnings, json_object_get(old_run, "machine"),
                    json_object_get(new_run, "machine"));
+    if (json_object_size(json_object_get(old_run, "elsewhere")) > 0 ||
+        json_object_size(json_object_get(new_run, "elsewhere")) > 0)
+        json_array_append_new(warnings, json_string("a run was resumed on another machine"));
 
     const bool same_profile =
         check_same(warnings, "the profile", json_object_get(old_run, "profile"),

@@ -118,9 +118,10 @@ static void add_rounds(const struct place *place, const json_t *entry, const cha
         add_point(place, phase, "s", (double)i + 1, number_of(seconds));
 }
 
-static void add_retention(json_t *figures, const json_t *workload)
+static void add_repeated(json_t *figures, const char *section, const json_t *workload,
+                         const char *reference)
 {
-    struct place place = add_input(figures, "retention", workload);
+    struct place place = add_input(figures, section, workload);
     const json_t *entry;
     size_t i;
 
@@ -128,10 +129,20 @@ static void add_retention(json_t *figures, const json_t *workload)
         if (!enter(&place, entry))
             continue;
         add_timing(&place, "settled", entry, "settled",
-                   named_in(workload, "competitors", "purging"));
+                   named_in(workload, "competitors", reference));
         add_rounds(&place, entry, "write");
         add_rounds(&place, entry, "delete");
     }
+}
+
+static void add_retention(json_t *figures, const json_t *workload)
+{
+    add_repeated(figures, "retention", workload, "purging");
+}
+
+static void add_thesis(json_t *figures, const json_t *workload)
+{
+    add_repeated(figures, "thesis", workload, "ext4");
 }
 
 static const char *unit_of(const struct ageing_measure *measure)
@@ -248,6 +259,7 @@ json_t *figures_of(const json_t *run)
 
     add_each(figures, json_object_get(run, "workloads"), add_workload);
     add_each(figures, json_object_get(run, "retention"), add_retention);
+    add_each(figures, json_object_get(run, "thesis"), add_thesis);
     add_each(figures, json_object_get(run, "ageing"), add_ageing);
     add_each(figures, json_object_get(run, "allocator"), add_allocator);
     add_footprint(figures, json_object_get(run, "footprint"));

@@ -13,19 +13,49 @@ static void print_code(const struct document *document, const char *line)
     fputc('\n', document->stream);
 }
 
-void print_machine(const struct document *document, const json_t *run)
+static void print_facts(const struct document *document, json_t *facts)
 {
-    json_t *machine = json_object_get(run, "machine");
     const json_t *value;
     const char *key;
 
-    if (json_object_size(machine) > 0)
+    if (json_object_size(facts) > 0)
         fputc('\n', document->stream);
-    json_object_foreach (machine, key, value) {
+    json_object_foreach (facts, key, value) {
         AUTO_FREE char *line = must_format("%-14s %s", key, text_of(value));
 
         print_code(document, line);
     }
+}
+
+/* Lists the workloads that share `differences`, and takes them out of `remaining`. */
+static void print_other_machine(const struct document *document, json_t *remaining,
+                                json_t *differences)
+{
+    const json_t *other;
+    const char *workload;
+    void *next;
+
+    fputs("\nThe run was resumed on another machine, for these workloads:\n\n", document->stream);
+    json_object_foreach_safe(remaining, next, workload, other)
+    {
+        if (json_equal(other, differences)) {
+            print_code(document, workload);
+            json_object_del(remaining, workload);
+        }
+    }
+    fputs("\nIt differs in:\n", document->stream);
+    print_facts(document, differences);
+}
+
+void print_machine(const struct document *document, const json_t *run)
+{
+    json_auto_t *remaining = json_copy(json_object_get(run, "elsewhere"));
+
+    print_facts(document, json_object_get(run, "machine"));
+    /* The copy is shallow, so each value outlives its place in it. */
+    while (json_object_size(remaining) > 0)
+        print_other_machine(document, remaining,
+                            json_object_iter_value(json_object_iter(remaining)));
 }
 
 /* Adds to the set `lines` the command of every timing in or below `value`, which is the member
@@ -51,7 +81,7 @@ static void collect_commands(json_t *lines, const char *owner, const char *key, 
 
 void print_commands(const struct document *document, const json_t *run)
 {
-    static const char *const sections[] = {"workloads", "retention", "ageing", NULL};
+    static const char *const sections[] = {"workloads", "retention", "thesis", "ageing", NULL};
     json_auto_t *lines = json_object();
     const json_t *present;
     const char *line;

@@ -22,11 +22,9 @@ static int check_sections(const json_t *run, struct supermini_error *err)
     static const struct {
         const char *key;
         json_type type;
-    } sections[] = {{"workloads", JSON_ARRAY},
-                    {"retention", JSON_ARRAY},
-                    {"ageing", JSON_ARRAY},
-                    {"allocator", JSON_ARRAY},
-                    {"footprint", JSON_OBJECT}};
+    } sections[] = {{"workloads", JSON_ARRAY}, {"retention", JSON_ARRAY},
+                    {"thesis", JSON_ARRAY},    {"ageing", JSON_ARRAY},
+                    {"allocator", JSON_ARRAY}, {"footprint", JSON_OBJECT}};
     bool has_any = false;
 
     for (size_t i = 0; i < COUNT_OF(sections); i++) {

@@ -16,6 +16,9 @@ void print_distance(const struct document *document, const json_t *run);
 void print_retention(const struct document *document, const json_t *run);
 void print_footprint(const struct document *document, const json_t *run);
 
+/* thesis_tables.c */
+void print_thesis(const struct document *document, const json_t *run);
+
 /* study_tables.c */
 void print_aged_retention(const struct document *document, const json_t *run);
 void print_ageing(const struct document *document, const json_t *run);

@@ -151,12 +151,34 @@ static void score_retention(struct scorecard *card, const char *name)
           median_ratio(named_in(card->run, "retention", name), "retaining", "purging", "settled"));
 }
 
+static void score_bsfs(struct scorecard *card, const char *name)
+{
+    static const struct target target = {"BSFS, bulk write against ext4", 1.5, NAN, false};
+    const json_t *workload = named_in(card->run, "thesis", name);
+
+    score(card, &target, name, "purging",
+          median_ratio(workload, "index-purging", "ext4", "settled"));
+    score(card, &target, name, "retaining",
+          median_ratio(workload, "index-half", "ext4", "settled"));
+}
+
+static bool share_a_machine(const json_t *run, const char *workload, const char *other)
+{
+    const json_t *elsewhere = json_object_get(run, "elsewhere");
+    const json_t *here = json_object_get(elsewhere, workload);
+    const json_t *there = json_object_get(elsewhere, other);
+
+    return here == there || json_equal(here, there);
+}
+
 static void score_entries(struct scorecard *card)
 {
     static const struct target target = {"An entry among 1,000,000, against 10,000", 2, 1.2, false};
     static const char *const phases[] = {"create", "stat", "list", "delete", NULL};
     const json_t *many = named_in(card->run, "workloads", "metadata-1000000");
-    const json_t *few = named_in(card->run, "workloads", "metadata-10000");
+    const json_t *few = share_a_machine(card->run, "metadata-10000", "metadata-1000000")
+                            ? named_in(card->run, "workloads", "metadata-10000")
+                            : NULL;
 
     for (size_t i = 0; i < COUNT_OF(phases); i++)
         score(card, &target, "metadata", phases[i] ? phases[i] : "all four",
@@ -228,6 +250,8 @@ void print_targets(const struct document *document, const json_t *run)
         score_timed(&card, &timed_targets[i]);
     score_retention(&card, "large-file");
     score_retention(&card, "bulk-files");
+    score_bsfs(&card, "large-file");
+    score_bsfs(&card, "bulk-files");
     score_entries(&card);
     score_allocator(&card);
     score_ageing(&card, "whole", 0.2, 0.1);

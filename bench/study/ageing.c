@@ -36,6 +36,7 @@ static const struct system systems[] = {
     {.name = "next-fit", .driver = &engine_driver, .policy = SUPERMINI_NEXT_FIT},
     {.name = "best-fit", .driver = &engine_driver, .policy = SUPERMINI_BEST_FIT},
     {.name = "first-fit-purging", .driver = &engine_driver, .purges = true},
+    {.name = "bsfs", .driver = &engine_driver, .format = "bsfs"},
     {.name = "cumulo", .driver = &engine_driver, .format = "cumulo", .most_blocks = 65536},
     {.name = "contig", .driver = &engine_driver, .format = "contig"},
 };

@@ -7,6 +7,8 @@
 #define PROGRAM(name) {"command -v " name, name " is missing"}
 #define ON_EXT4 \
     {"test \"$(findmnt -no FSTYPE -T . | tail -n 1)\" = ext4", "the scratch folder is not on ext4"}
+#define BSFS_OWNER \
+    {"test $(id -u) -le 65535 && test $(id -g) -le 65535", "bsfs cannot hold this user's ids"}
 /* clang-format on */
 #define OUR_PROGRAMS                                                                               \
     PROGRAM("supermini"), PROGRAM("mkfs.supermini"), PROGRAM("fsck.supermini"), PROGRAM("nbdkit")

@@ -31,6 +31,9 @@
     {"export LC_ALL=C; ! find input -print0 | sort -fz | uniq -diz | grep -qz . && " \
      "! find input -print0 | grep -qzP '[^ -~]|[\"*:<>?\\\\|]'", \
      "some names differ only in case, or have characters that exFAT may refuse"}
+#define BSFS_FILES \
+    {"! LC_ALL=C find input -size +4294967295c -o -regextype egrep -regex '.*/[^/]{255}' | grep -q .", \
+     "some names or files pass the limits of bsfs"}
 #define SLOTTED_FILES \
     {"test $IMAGE_SIZE -le 4294967296 && test $(tr -cd '\\0' <list | wc -c) -le 1000 && " \
      "! find input -printf '%f\\0' | LC_ALL=C grep -qzvE '^[^.]{1,12}(\\.[^.]{1,4})?$'", \
@@ -78,6 +81,7 @@ static const struct competitor competitors[] = {
     },
     SUPERMINI("supermini", "", OUR_PROGRAMS),
     SUPERMINI("plain", " --plain", OUR_PROGRAMS, ASCII_NAMES),
+    SUPERMINI("bsfs", " -t bsfs", OUR_PROGRAMS, BSFS_OWNER, BSFS_FILES),
     SUPERMINI("cumulo", " -t cumulo", OUR_PROGRAMS, SLOTTED_FILES),
     SUPERMINI("contig", " -t contig", OUR_PROGRAMS, SLOTTED_FILES),
     {

@@ -10,6 +10,14 @@
 #define STEPS(back_end) \
     {STEP(back_end, "create"), STEP(back_end, "stat"), STEP(back_end, "list"), \
      STEP(back_end, "delete")}
+#define VOLUME(title, mkfs_options, ...) \
+    { \
+        .name = (title), \
+        .needs = {__VA_ARGS__}, \
+        .prepare = NEW_VOLUME mkfs_options " && supermini mkdir store " ENTRIES_DIRECTORY, \
+        .timed = STEPS("volume"), \
+        .verify = "supermini rmdir store " ENTRIES_DIRECTORY " && " SOUND_VOLUME, \
+    }
 /* clang-format on */
 
 /* Each step checks what it finds, and only an empty directory can be removed. */
@@ -21,13 +29,10 @@ static const struct competitor competitors[] = {
         .timed = STEPS("host"),
         .verify = "rmdir store/" ENTRIES_DIRECTORY,
     },
-    {
-        .name = "supermini",
-        .needs = {OUR_PROGRAMS},
-        .prepare = NEW_VOLUME " && supermini mkdir store " ENTRIES_DIRECTORY,
-        .timed = STEPS("volume"),
-        .verify = "supermini rmdir store " ENTRIES_DIRECTORY " && " SOUND_VOLUME,
-    },
+    VOLUME("supermini", "", OUR_PROGRAMS),
+    VOLUME(
+        "bsfs", " -t bsfs", OUR_PROGRAMS, BSFS_OWNER,
+        {"test $ENTRIES -le 100000", "its trees outgrow their cache, and a round takes minutes"}),
     {NULL},
 };
 

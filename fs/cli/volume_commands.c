@@ -38,11 +38,11 @@ static void print_info(const struct supermini_info *info)
         printf("Version:         %" PRIu32 "\n", info->version);
     if (has_uuid(info))
         printf("UUID:            %s\n", uuid_text(info->uuid).text);
-    if (info->version == 0)
-        return;
-    print_bytes("Journal:         ", info->journal_size);
-    printf("Retention:       %s, in up to %" PRIu32 "%% of the unused space\n",
-           period_text(info->retention_seconds).text, info->retention_share);
+    if (info->version > 0)
+        print_bytes("Journal:         ", info->journal_size);
+    if (info->traits & SUPERMINI_RETAINS)
+        printf("Retention:       %s, in up to %" PRIu32 "%% of the unused space\n",
+               period_text(info->retention_seconds).text, info->retention_share);
 }
 
 static json_t *info_to_json(const struct supermini_info *info)
@@ -57,10 +57,12 @@ static json_t *info_to_json(const struct supermini_info *info)
     json_set_count(object, "device_size", info->device_size);
     if (has_uuid(info))
         text_to_json(object, "uuid", uuid_text(info->uuid).text);
-    if (info->version == 0)
+    if (info->version > 0) {
+        json_set_count(object, "version", info->version);
+        json_set_count(object, "journal_size", info->journal_size);
+    }
+    if (!(info->traits & SUPERMINI_RETAINS))
         return object;
-    json_set_count(object, "version", info->version);
-    json_set_count(object, "journal_size", info->journal_size);
     json_set_count(object, "retention_seconds", info->retention_seconds);
     json_set_count(object, "retention_share", info->retention_share);
     return object;

@@ -11,9 +11,16 @@ struct deletion {
     uint64_t first_id; /* of what was deleted with a directory; else the same as `id` */
     int64_t time;
     uint64_t blocks;
+    uint64_t overhead; /* further blocks that would be free without it, and are not its node's */
+    uint64_t parent;   /* the inode of its directory, until it is kept */
     char *path;        /* without the leading slash */
     uint64_t position; /* on its shelf */
 };
+
+static inline uint64_t deletion_cost(const struct deletion *deletion)
+{
+    return deletion->blocks + deletion->overhead;
+}
 
 /* All zeros is empty. */
 struct shelf {
@@ -25,14 +32,22 @@ struct shelf {
 struct bin {
     /* The longest path that a record keeps. */
     size_t path_max;
+    bool keeps_directories;
+    /* Its `prepare` evicts as needed, and a deletion for which that fails is refused. Otherwise the
+     * file is then not retained. */
+    bool keeps_every_file;
 
     /* Fills an empty shelf with the one that has `id`, or else the next. Returns 1, 0 if there is
      * none, or -1. Release it in any case. */
     int (*read)(struct fs *fs, uint64_t id, struct shelf *shelf, struct supermini_error *err);
-    /* Makes room for the record of the next id. May commit, and never evicts. */
+    /* Makes room for the record of the next id. May commit. */
     int (*prepare)(struct fs *fs, const struct deletion *deletion, struct supermini_error *err);
-    /* Right after `prepare`, shelves a node that has lost its name. Does not commit. */
-    int (*keep)(struct node *node, const struct deletion *deletion, struct supermini_error *err);
+    /* Right after `prepare`, shelves a node that has lost its name, and settles its cost. Does not
+     * commit. */
+    int (*keep)(struct node *node, struct deletion *deletion, struct supermini_error *err);
+
+    /* These two may be NULL. */
+
     /* Corrects the record, and the volume's sum, after a shelved file has changed its blocks. The
      * record may move. May commit, and never evicts. */
     int (*recount)(struct node *node, struct supermini_error *err);

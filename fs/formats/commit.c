@@ -26,10 +26,18 @@ static int write_stage(struct fs *fs, enum stage stage, struct supermini_error *
 {
     struct node *node;
 
+    if (fs->format->write_volume)
+        return fs->format->write_volume(fs, stage, err);
     TAILQ_FOREACH (node, &fs->dirty_nodes, dirty_link)
-        if (fs->format->write_stage(node, stage, err) < 0)
+        if (stage != STAGE_RELEASE && fs->format->write_stage(node, stage, err) < 0)
             return -1;
     return 0;
+}
+
+static int write_bitmap(struct fs *fs, struct supermini_error *err)
+{
+    return fs->format->write_bitmap ? fs->format->write_bitmap(fs, err)
+                                    : space_write(&fs->space, err);
 }
 
 /* A file that is still being filled, or is open after its removal, has blocks but no name. The
@@ -50,14 +58,15 @@ static int commit_in_order(struct fs *fs, runs *lent, struct supermini_error *er
 {
     /* A connection that was lost meanwhile can be taken up before the commit, but not within it. */
     if ((fs->space.changed_pages.ones > 0 && device_poll(fs->device, err) < 0) ||
-        space_write(&fs->space, err) < 0)
+        write_bitmap(fs, err) < 0)
         return -1;
-    for (enum stage stage = STAGE_ALLOCATE; stage < STAGE_COUNT; stage++)
+    for (enum stage stage = STAGE_ALLOCATE; stage < STAGE_RELEASE; stage++)
         if (write_stage(fs, stage, err) < 0 || device_flush(fs->device, err) < 0)
             return -1;
     /* The nameless nodes of fsck may have blocks that are not theirs. */
     if (space_release_retired(&fs->space, err) < 0 ||
-        (!fs->checking && lend_nameless(fs, lent, err) < 0) || space_write(&fs->space, err) < 0)
+        (!fs->checking && lend_nameless(fs, lent, err) < 0) || write_bitmap(fs, err) < 0 ||
+        write_stage(fs, STAGE_RELEASE, err) < 0)
         return -1;
     return device_flush(fs->device, err);
 }
@@ -68,7 +77,7 @@ static int capture_changes(struct fs *fs, struct patches *patches, struct superm
 
     int result = space_write(&fs->space, err);
 
-    for (enum stage stage = STAGE_EXTEND; result == 0 && stage < STAGE_COUNT; stage++)
+    for (enum stage stage = STAGE_EXTEND; result == 0 && stage < STAGE_RELEASE; stage++)
         result = write_stage(fs, stage, err);
     device_capture(fs->device, NULL);
     return result;
@@ -127,5 +136,7 @@ int fs_commit(struct fs *fs, struct supermini_error *err)
 
 int fs_pace(struct fs *fs, struct supermini_error *err)
 {
+    if (fs->format->pace)
+        return fs->format->pace(fs, err);
     return fs->journaled && fs->journal_room < 0 ? fs_commit(fs, err) : 0;
 }

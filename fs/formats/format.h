@@ -60,7 +60,7 @@ enum stage {
     STAGE_EXTEND,   /* a file's storage grows before its size does */
     STAGE_LINK,     /* directory entries */
     STAGE_SHORTEN,  /* a file's size shrinks before its storage does */
-    STAGE_COUNT,
+    STAGE_RELEASE,  /* the bitmap, without what was given up; no node has a share in it */
 };
 
 enum next_result {
@@ -78,6 +78,7 @@ struct format {
     const struct bin *bin;      /* for an extended volume */
     const struct mover *mover;
     uint64_t largest_file; /* in bytes; 0 is no limit but the volume */
+    bool copies_on_write;  /* so that its commits are all or nothing, but for leaked blocks */
 
     /* Returns 1 if the device holds this format, even damaged, 0 if not, or -1. */
     int (*recognise)(struct device *device, struct supermini_error *err);
@@ -93,6 +94,8 @@ struct format {
     int (*describe)(struct fs *fs, struct supermini_info *info, struct supermini_error *err);
     /* Fills in space.used, which is clear. NULL if the bitmap lies at space.bitmap_offset. */
     int (*read_bitmap)(struct fs *fs, struct supermini_error *err);
+    /* As space_write; NULL if that does it. */
+    int (*write_bitmap)(struct fs *fs, struct supermini_error *err);
     /* Counts and reports problems. With `repair` it commits their repair; open the volume anew
      * before using it further. */
     int (*check)(struct fs *fs, bool repair, const struct supermini_observer *observer,
@@ -102,7 +105,12 @@ struct format {
     int (*upgrade)(struct fs *fs, struct supermini_error *err);
     /* Makes all earlier writes durable, then the patches, all or nothing. */
     int (*log)(struct fs *fs, struct patches *patches, struct supermini_error *err);
+    /* May be NULL. Comes before each operation, and commits if one more might not fit. */
+    int (*pace)(struct fs *fs, struct supermini_error *err);
 
+    /* May be NULL. Refuses a kind of file or an owner that an extended volume cannot hold. */
+    int (*check_attributes)(const struct supermini_attributes *attributes,
+                            struct supermini_error *err);
     /* Refuses a name that the format cannot hold. */
     int (*check_name)(const struct node *directory, const char *name, struct supermini_error *err);
     /* Returns 1 with the entry, 0 if there is none, or -1. */
@@ -111,15 +119,15 @@ struct format {
     /* Lists from *cursor, which starts at 0 and survives changes. Leaves out "." and "..". */
     enum next_result (*next)(struct node *directory, uint64_t *cursor, struct dir_entry *entry,
                              struct supermini_error *err);
-    /* Adds an entry for the node, which may still have one elsewhere. May commit; with a
-     * journal, only before it changes anything. */
+    /* Adds an entry for the node, which may still have one elsewhere. May commit; on an
+     * atomic volume, only before it changes anything. */
     int (*insert)(struct node *directory, const char *name, struct node *node, uint64_t *position,
                   struct supermini_error *err);
     /* Points an entry at the node as it is now, atomically. For another's entry, may commit as
-     * `insert` does. */
+     * `insert` does. A root that has an inode comes without a directory. */
     int (*assign)(struct node *directory, uint64_t position, struct node *node,
                   struct supermini_error *err);
-    /* Needs no space. May commit, unless there is a journal. */
+    /* Needs no space. May commit; on an atomic volume, only if it is a whole operation. */
     int (*remove)(struct node *directory, uint64_t position, struct supermini_error *err);
 
     /* Gives a new, nameless node its first storage. May commit. */
@@ -144,8 +152,9 @@ struct format {
 
     /* Retires the storage of the node that began at `first_block`, after fs_defer_discard. */
     int (*discard)(struct fs *fs, uint64_t first_block, struct supermini_error *err);
-    /* Writes a dirty node's share of one stage. */
+    /* A format has one of these: to write a dirty node's share of a stage, or all of the stage. */
     int (*write_stage)(struct node *node, enum stage stage, struct supermini_error *err);
+    int (*write_volume)(struct fs *fs, enum stage stage, struct supermini_error *err);
 };
 
 static inline bool format_is_read_only(const struct format *format)
@@ -158,6 +167,14 @@ int format_require_writable(const struct format *format, struct supermini_error 
 
 /* Fails with EFBIG for a file that is too large. */
 int format_check_size(const struct format *format, uint64_t bytes, struct supermini_error *err);
+
+/* As check_attributes, for any format. */
+int format_check_attributes(const struct format *format,
+                            const struct supermini_attributes *attributes,
+                            struct supermini_error *err);
+
+/* Fails with EUCLEAN for a volume that is longer than its device. */
+int format_check_length(uint64_t length, uint64_t device_size, struct supermini_error *err);
 
 /* NULL names the default. Both return NULL on failure. */
 const struct format *format_named(const char *name, struct supermini_error *err);

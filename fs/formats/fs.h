@@ -27,7 +27,8 @@ struct fs {
     struct numbering numbering;
     const char *warning; /* for whoever reads it, or NULL */
     bool writable;
-    bool checking; /* opened for fsck, which takes damage that keeps others out */
+    bool checking;    /* opened for fsck, which takes damage that keeps others out */
+    bool needs_check; /* before the first change; known once the bitmap is loaded */
 
     bool extended;  /* it has attributes, and retains deleted files */
     bool has_times; /* of modification, even so */
@@ -78,17 +79,22 @@ int fs_retire_discards(struct fs *fs, struct supermini_error *err);
  * cannot be met otherwise. Whether it can be met in the end is for the caller to find. */
 int fs_make_room(struct fs *fs, struct demand demand, struct supermini_error *err);
 
-/* Makes every change so far durable. With a journal that is all or nothing, so call it only between
- * operations; without one, a crash on the way can leak blocks. After a failure nothing more can be
- * written. */
+/* Makes every change so far durable. On an atomic volume that is all or nothing, so call it only
+ * between operations. Without a journal, a crash on the way can leak blocks. After a failure
+ * nothing more can be written. */
 int fs_commit(struct fs *fs, struct supermini_error *err);
 
 /* For a format that ends a commit in its own way: writes what nothing refers to yet, and adds all
  * other changes to the patches. Retired blocks stay in use. */
 int fs_gather_changes(struct fs *fs, struct patches *patches, struct supermini_error *err);
 
-/* Commits if the journal might not hold one more operation. */
+/* Commits if the journal, or the reserve, might not hold one more operation. */
 int fs_pace(struct fs *fs, struct supermini_error *err);
+
+static inline bool fs_is_atomic(const struct fs *fs)
+{
+    return fs->journaled || fs->format->copies_on_write;
+}
 
 static inline uint64_t fs_offset(const struct fs *fs, uint64_t block)
 {

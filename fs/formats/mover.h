@@ -30,9 +30,10 @@ struct move {
 
 struct mover {
     bool joins_neighbours; /* extents that have come to touch are one when the node is read again */
+    bool hides_only_bin;
 
     /* May be NULL. Sets *directory to the one that `find` and `next` hide, or to NULL. The files
-     * right in it are the format's own; all else under it is the bin. */
+     * right in it are the format's own, unless it hides only the bin, as all else under it is. */
     int (*open_hidden)(struct fs *fs, struct node **directory, struct supermini_error *err);
     /* Whether the next commit could also move that extent, with no risk from a crash. */
     bool (*can_move)(const struct node *node, size_t extent, uint64_t subdirectories);

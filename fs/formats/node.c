@@ -23,8 +23,8 @@ static int compare_positions(const void *left, const void *right)
                        ((const struct node *)right)->position);
 }
 
-static int attach(struct node *node, struct node *directory, uint64_t position,
-                  struct supermini_error *err)
+int node_attach(struct node *node, struct node *directory, uint64_t position,
+                struct supermini_error *err)
 {
     node->position = position;
     if (!tsearch(node, &directory->children, compare_positions))
@@ -208,11 +208,14 @@ static void stamp_as_new(struct node *node)
 struct node *node_create(struct fs *fs, enum supermini_kind kind, struct forecast forecast,
                          struct supermini_error *err)
 {
+    const struct supermini_attributes first = {
+        .mode = S_IFREG, .uid = fs->creator.uid, .gid = fs->creator.gid};
     struct node *node = node_new(fs, kind, err);
 
     if (!node)
         return NULL;
     if ((kind != SUPERMINI_DIRECTORY && format_check_size(fs->format, forecast.bytes, err) < 0) ||
+        format_check_attributes(fs->format, &first, err) < 0 ||
         fs->format->create(node, forecast, err) < 0) {
         node_put(node);
         return NULL;
@@ -254,20 +257,27 @@ void node_take_entry(struct node *node, const struct dir_entry *entry)
         node->number = numbering_new(&node->fs->numbering, node->fs->space.blocks);
 }
 
+struct node *node_in_memory(const struct node *directory, uint64_t position)
+{
+    const struct node key = {.position = position};
+    struct node *const *known = tfind(&key, &directory->children, compare_positions);
+
+    return known ? *known : NULL;
+}
+
 struct node *node_get(struct node *directory, const struct dir_entry *entry,
                       struct supermini_error *err)
 {
-    const struct node key = {.position = entry->position};
-    struct node *const *known = tfind(&key, &directory->children, compare_positions);
+    struct node *known = node_in_memory(directory, entry->position);
 
     if (known)
-        return node_hold(*known);
+        return node_hold(known);
     if (check_no_cycle(directory, entry, err) < 0)
         return NULL;
 
     struct node *node = node_new(directory->fs, entry->kind, err);
 
-    if (!node || attach(node, directory, entry->position, err) < 0) {
+    if (!node || node_attach(node, directory, entry->position, err) < 0) {
         node_put(node);
         return NULL;
     }
@@ -339,12 +349,12 @@ int node_start_link(struct node *directory, const char *name, struct node *node,
             node->born = 0;
         node_put(detach(replaced));
     }
-    if (attach(node, directory, position, err) < 0) {
+    if (node_attach(node, directory, position, err) < 0) {
         device_forbid_writes(fs->device,
                              err); /* it has an entry, yet its storage would be discarded */
         return -1;
     }
-    if (!old_directory || was_fresh || fs->journaled)
+    if (!old_directory || was_fresh || fs_is_atomic(fs))
         return old_directory ? format->remove(old_directory, old_position, err) : 0;
     fs->old_entries.items[fs->old_entries.count++] =
         (struct old_entry){node_hold(old_directory), old_position};
@@ -409,7 +419,9 @@ int node_exchange(struct node *a, struct node *b, struct supermini_error *err)
 
 int node_update_entry(struct node *node, struct supermini_error *err)
 {
-    return node->parent ? node->fs->format->assign(node->parent, node->position, node, err) : 0;
+    const bool is_recorded = node->parent || (node == node->fs->root && node->inode.number);
+
+    return is_recorded ? node->fs->format->assign(node->parent, node->position, node, err) : 0;
 }
 
 int node_make_room_for_attributes(struct node *node, struct supermini_error *err)

@@ -53,6 +53,13 @@ struct node *node_get(struct node *directory, const struct dir_entry *entry,
 /* The node of the entry at a position that an earlier listing gave. */
 struct node *node_at(struct node *directory, uint64_t position, struct supermini_error *err);
 
+/* The node of that entry if it has one, else NULL. It is no new reference. */
+struct node *node_in_memory(const struct node *directory, uint64_t position);
+
+/* For a format that has itself made an entry for a nameless node. */
+int node_attach(struct node *node, struct node *directory, uint64_t position,
+                struct supermini_error *err);
+
 /* Sets *node to a reference, or to NULL if the name does not exist. */
 int node_find(struct node *directory, const char *name, struct node **node,
               struct supermini_error *err);
@@ -114,7 +121,7 @@ int nodes_finish_links(struct fs *fs, struct supermini_error *err);
 
 int node_unlink(struct node *node, struct supermini_error *err);
 
-/* Gives each of two nodes the other's name. Only a journal makes that safe. */
+/* Gives each of two nodes the other's name. That is safe only on an atomic volume. */
 int node_exchange(struct node *a, struct node *b, struct supermini_error *err);
 
 /* Reads the entry of a node that has a parent. */

@@ -19,4 +19,11 @@ struct retention {
     uint64_t used_when_stored;
 };
 
+static inline int64_t retention_expiry(const struct retention *retention, int64_t deleted_at)
+{
+    int64_t expiry;
+
+    return __builtin_add_overflow(deleted_at, retention->seconds, &expiry) ? INT64_MAX : expiry;
+}
+
 #endif

@@ -93,8 +93,10 @@ static enum owner_role role_in(const struct owner *directory, const struct node 
 {
     if (directory->role == OWNER_DIRECTORY)
         return node_is_directory(node) ? OWNER_DIRECTORY : OWNER_FILE;
-    return directory->role == OWNER_SYSTEM && !node_is_directory(node) ? OWNER_SYSTEM
-                                                                       : OWNER_RETAINED;
+    return directory->role == OWNER_SYSTEM && !node_is_directory(node) &&
+                   !node->fs->format->mover->hides_only_bin
+               ? OWNER_SYSTEM
+               : OWNER_RETAINED;
 }
 
 /* Gives the next entries' nodes, and hints what measuring them reads. Returns how many, or -1. */

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "fs/base/error.h"
+#include "fs/formats/bsfs/format.h"
 #include "fs/formats/contig/format.h"
 #include "fs/formats/cumulo/format.h"
 #include "fs/formats/ext/format.h"
@@ -11,10 +12,7 @@
 #include "fs/formats/supermini/format.h"
 
 static const struct format *const formats[] = {
-    &sm_format,
-    &contig_format,
-    &cumulo_format,
-    &ext_format,
+    &sm_format, &bsfs_format, &contig_format, &cumulo_format, &ext_format,
 };
 
 static bool is_called(const struct format *format, const char *name)
@@ -39,6 +37,22 @@ int format_check_size(const struct format *format, uint64_t bytes, struct superm
                ? fail(err, EFBIG, "a file on %s has at most %" PRIu64 " bytes", format->name,
                       format->largest_file)
                : 0;
+}
+
+int format_check_attributes(const struct format *format,
+                            const struct supermini_attributes *attributes,
+                            struct supermini_error *err)
+{
+    return format->check_attributes ? format->check_attributes(attributes, err) : 0;
+}
+
+int format_check_length(uint64_t length, uint64_t device_size, struct supermini_error *err)
+{
+    if (length <= device_size)
+        return 0;
+    return fail(err, EUCLEAN,
+                "truncated: the volume has %" PRIu64 " bytes, and its device only %" PRIu64, length,
+                device_size);
 }
 
 const struct format *format_named(const char *name, struct supermini_error *err)

@@ -27,3 +27,18 @@ int space_enlarge(struct space *space, const struct bitmap *original, uint64_t b
     space_destroy(space);
     return -1;
 }
+
+int space_grow(struct space *space, uint64_t blocks, struct supermini_error *err)
+{
+    const uint64_t first_page = (space->blocks - 1) / BITMAP_PAGE_BITS;
+    struct bitmap old;
+    const bool failed = bitmap_copy(&old, &space->used, space->blocks, err) < 0 ||
+                        space_enlarge(space, &old, blocks, err) < 0;
+
+    bitmap_destroy(&old);
+    if (failed)
+        return -1;
+    return bitmap_fill(&space->changed_pages,
+                       (struct run){first_page, bitmap_pages(&space->used) - first_page}, true,
+                       err);
+}

@@ -15,4 +15,7 @@ int bitmap_copy(struct bitmap *copy, const struct bitmap *original, uint64_t bit
 int space_enlarge(struct space *space, const struct bitmap *original, uint64_t blocks,
                   struct supermini_error *err);
 
+/* The same with its own bitmap. The pages from its old end on count as changed. */
+int space_grow(struct space *space, uint64_t blocks, struct supermini_error *err);
+
 #endif

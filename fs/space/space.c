@@ -40,11 +40,27 @@ bool space_next_free(const struct space *space, struct run *run)
     return bitmap_next_run(&space->used, false, space->blocks, run);
 }
 
+uint64_t space_kept_back(const struct space *space)
+{
+    return space->reserve + (space->may_use_spare ? 0 : space->spare);
+}
+
+uint64_t space_next_unwanted(const struct space *space, uint64_t from)
+{
+    for (;;) {
+        const uint64_t block = bitmap_next(&space->used, false, from, space->blocks);
+
+        from = space->wanted ? bitmap_next(space->wanted, false, block, space->blocks) : block;
+        if (from == block)
+            return block;
+    }
+}
+
 uint64_t space_available(const struct space *space)
 {
     const uint64_t unused = space_free_blocks(space);
 
-    return unused - min_u64(unused, space->promised);
+    return unused - min_u64(unused, space->promised + space_kept_back(space));
 }
 
 /* The lowest start from `from` on. With a `headroom` it steps over all of that. */
@@ -230,7 +246,9 @@ uint64_t space_shortfall(const struct space *space, struct demand demand, uint64
     uint64_t capacity = available * block_size;
 
     if (blocks > available)
-        return (blocks - available) * block_size - (block_size - 1);
+        return (blocks + space->promised + space_kept_back(space) - space_free_blocks(space)) *
+                   block_size -
+               (block_size - 1);
     if (demand.shape == IN_ANY_RUNS && available * (block_size - demand.per_run) >= demand.bytes)
         return 0;
     if (space_find(space, blocks) != NO_RUN)

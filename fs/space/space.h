@@ -39,6 +39,10 @@ struct space {
     uint64_t free_below; /* the floor */
     uint64_t cursor;     /* where next-fit goes on */
     uint64_t promised;   /* blocks set aside for data that has no place yet */
+    uint64_t reserve;    /* free blocks without which the format could change nothing */
+    uint64_t spare;      /* further ones, for the records of deleted and restored files */
+    bool may_use_spare;
+    const struct bitmap *wanted; /* NULL, or the blocks on which a plan counts */
     runs retired;
     struct headroom headroom;
 };
@@ -56,7 +60,13 @@ uint64_t space_free_blocks(const struct space *space);
 /* Replaces *run with the next free run for files; false if there is none. Start from all zeros. */
 bool space_next_free(const struct space *space, struct run *run);
 
-/* Free blocks that are not promised. */
+/* The reserve, and the spare blocks unless they may be used. Fewer may be free. */
+uint64_t space_kept_back(const struct space *space);
+
+/* The first free block from there on that is not wanted, else the count of all blocks. */
+uint64_t space_next_unwanted(const struct space *space, uint64_t from);
+
+/* Free blocks that are neither promised nor kept back. */
 uint64_t space_available(const struct space *space);
 
 /* Where the policy would put `count` (at least 1) blocks, or NO_RUN. */

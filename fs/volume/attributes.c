@@ -16,7 +16,8 @@ int attributes_require(const struct fs *fs, const char *what, struct supermini_e
 int attributes_hold(struct node *node, const struct supermini_attributes *attributes,
                     struct supermini_error *err)
 {
-    if (node_make_room_for_attributes(node, err) < 0)
+    if (format_check_attributes(node->fs->format, attributes, err) < 0 ||
+        node_make_room_for_attributes(node, err) < 0)
         return -1;
     node->attributes = *attributes;
     node->attributes.ctime = fs_now(node->fs);

@@ -8,6 +8,7 @@
 #include "fs/volume/content.h"
 #include "fs/volume/names.h"
 #include "fs/volume/permissions.h"
+#include "fs/volume/special.h"
 #include "fs/volume/targets.h"
 #include "fs/volume/walk.h"
 
@@ -82,8 +83,7 @@ static int copy_file(struct copy *copy, struct node *from, struct place *place,
     if (place->node && copy->job.flags & SUPERMINI_KEEP_EXISTING)
         return 0;
     if (!node_is_regular(from) &&
-        attributes_require(&copy->job.target->fs,
-                           node_is_link(from) ? "symbolic links" : "special files", err) < 0)
+        special_require(&copy->job.target->fs, from->attributes.mode, err) < 0)
         return -1;
     /* Measuring first exposes a damaged size before anything is allocated for it. */
     if (name_check(place, SUPERMINI_FILE, err) < 0 ||

@@ -86,21 +86,38 @@ static int take_step(struct defrag *defrag, const struct step *step, struct supe
     return job_advance(&defrag->job, move.first_extent == 0, 0, err);
 }
 
+static int mark_targets(const struct plan *plan, uint64_t blocks, struct bitmap *targets,
+                        struct supermini_error *err)
+{
+    int result = bitmap_init(targets, blocks, err);
+
+    for (size_t i = 0; result == 0 && i < plan->steps.count; i++)
+        result = bitmap_fill(targets, plan->steps.items[i].move.to, true, err);
+    return result;
+}
+
 /* The steps before a failure are kept. */
 static int carry_out(struct defrag *defrag, struct supermini_error *err)
 {
+    struct fs *fs = &defrag->job.volume->fs;
     struct supermini_error later;
-    int result = 0;
+    struct bitmap targets;
 
     defrag->kept = calloc(defrag->survey.owners.count, sizeof(struct node *));
     if (!defrag->kept)
         return fail_code(err, ENOMEM);
+
+    int result = mark_targets(&defrag->plan, fs->space.blocks, &targets, err);
+
+    fs->space.wanted = &targets;
     for (size_t i = 0; result == 0 && i < defrag->plan.steps.count; i++)
         result = take_step(defrag, &defrag->plan.steps.items[i], err);
+    fs->space.wanted = NULL;
+    bitmap_destroy(&targets);
     for (size_t i = 0; i < defrag->survey.owners.count; i++)
         node_put(defrag->kept[i]);
     free(defrag->kept);
-    return fs_commit(&defrag->job.volume->fs, result < 0 ? &later : err) < 0 ? -1 : result;
+    return fs_commit(fs, result < 0 ? &later : err) < 0 ? -1 : result;
 }
 
 static void count_free_space(const struct space *space, struct supermini_layout *layout)
@@ -112,7 +129,8 @@ static void count_free_space(const struct space *space, struct supermini_layout 
         layout->free_runs++;
 }
 
-static void count_files(const struct survey *survey, struct supermini_layout *layout)
+static void count_files(const struct survey *survey, uint64_t available,
+                        struct supermini_layout *layout)
 {
     for (size_t i = 0; i < survey->owners.count; i++) {
         const struct owner *owner = &survey->owners.items[i];
@@ -122,7 +140,7 @@ static void count_files(const struct survey *survey, struct supermini_layout *la
         layout->files++;
         layout->extents += owner->pieces;
         layout->fragmented_files += owner->pieces > 1;
-        layout->oversized_files += owner->pieces > 1 && owner->blocks > layout->free_blocks;
+        layout->oversized_files += owner->pieces > 1 && owner->blocks > available;
     }
 }
 
@@ -135,7 +153,7 @@ static int survey_and_move(struct defrag *defrag, struct supermini_defrag_report
     if (survey_take(fs, &meter, &defrag->survey, err) < 0)
         return -1;
     count_free_space(&fs->space, &report->before);
-    count_files(&defrag->survey, &report->before);
+    count_files(&defrag->survey, space_available(&fs->space), &report->before);
     report->after = report->before;
     if (defrag_plan(fs, &defrag->survey, &defrag->plan, err) < 0)
         return -1;

@@ -19,15 +19,31 @@ static int add_ownerless_pieces(struct survey *survey, const struct bitmap *used
     return result;
 }
 
+/* The last free blocks stay out of the plan, for the format to record the moves in. */
+static int keep_back(struct draft *draft, const struct space *space, struct supermini_error *err)
+{
+    uint64_t left = draft->free_blocks;
+
+    for (struct run run = {0}; space_next_free(space, &run);) {
+        const uint64_t given = min_u64(left, run.count);
+
+        left -= given;
+        if (given < run.count &&
+            bitmap_fill(&draft->taken, (struct run){run.start + given, run.count - given}, true,
+                        err) < 0)
+            return -1;
+    }
+    return 0;
+}
+
 int draft_start(struct draft *draft, const struct space *space, struct survey *survey,
                 struct plan *plan, struct supermini_error *err)
 {
-    *draft =
-        (struct draft){.survey = survey, .plan = plan, .free_blocks = space_free_blocks(space)};
+    *draft = (struct draft){.survey = survey, .plan = plan, .free_blocks = space_available(space)};
     if (bitmap_copy(&draft->taken, &space->used, space->blocks, err) < 0 ||
         (space->floor > 0 &&
          bitmap_fill(&draft->taken, (struct run){0, space->floor}, true, err) < 0) ||
-        add_ownerless_pieces(survey, &draft->taken, err) < 0)
+        keep_back(draft, space, err) < 0 || add_ownerless_pieces(survey, &draft->taken, err) < 0)
         return -1;
     return run_index_init(&draft->index, &draft->taken, err);
 }

@@ -88,7 +88,7 @@ static int evict_if_due(void *context, const struct shelf *shelf, const struct d
 {
     struct eviction *eviction = context;
     struct supermini *volume = eviction->volume;
-    const int64_t expiry = retention_expiry(&volume->fs, deletion);
+    const int64_t expiry = retention_expiry(&volume->fs.retention, deletion->time);
 
     if (expiry <= eviction->now || (volume->fs.retention.blocks > eviction->allowed &&
                                     deletion->id < volume->fs.retention.latest_id))
@@ -123,7 +123,7 @@ int eviction_settle(struct supermini *volume, struct supermini_error *err)
     if (eviction.now < volume->oldest.expiry && !exceeds(volume, eviction.allowed))
         return 0;
     volume->oldest.id = fs->retention.next_id;
-    volume->oldest.expiry = retention_expiry(fs, &(struct deletion){.time = eviction.now});
+    volume->oldest.expiry = retention_expiry(&fs->retention, eviction.now);
     return evict_and_commit(&eviction, evict_if_due, err);
 }
 
@@ -134,7 +134,7 @@ static int evict_if_spare(void *context, const struct shelf *shelf, const struct
     const struct retention *retention = &eviction->volume->fs.retention;
 
     if (retention->blocks <= eviction->allowed || deletion->id >= retention->latest_id ||
-        retention->blocks < eviction->assured + deletion->blocks)
+        retention->blocks < eviction->assured + deletion_cost(deletion))
         return SHELVES_STOP;
     return evict(eviction, shelf, deletion, err);
 }
@@ -160,12 +160,14 @@ struct trial {
     struct supermini *volume;
     struct demand demand;
     runs lent;
-    uint64_t missing; /* bytes still to free before it is worth looking again */
+    uint64_t missing;  /* bytes still to free before it is worth looking again */
+    uint64_t overhead; /* in bytes, that would be free too but cannot be lent */
     uint64_t last_id, hinted_id;
     bool spared_here; /* on the shelf at hand */
 };
 
-static int try_without(struct trial *trial, struct node *node, struct supermini_error *err)
+static int try_without(struct trial *trial, struct node *node, uint64_t overhead,
+                       struct supermini_error *err)
 {
     struct fs *fs = node->fs;
     const uint64_t used = fs->space.used.ones;
@@ -175,12 +177,16 @@ static int try_without(struct trial *trial, struct node *node, struct supermini_
         return -1;
 
     /* A run may join its two neighbours, which saves a header. */
-    const uint64_t gain = (used - fs->space.used.ones) * fs->block_size +
+    const uint64_t gain = (used - fs->space.used.ones + overhead) * fs->block_size +
                           (trial->lent.count - runs_before) * trial->demand.per_run;
 
-    trial->missing = gain < trial->missing
-                         ? trial->missing - gain
-                         : space_shortfall(&fs->space, trial->demand, fs->block_size);
+    trial->overhead += overhead * fs->block_size;
+    if (gain < trial->missing) {
+        trial->missing -= gain;
+        return 0;
+    }
+    trial->missing = space_shortfall(&fs->space, trial->demand, fs->block_size);
+    trial->missing -= min_u64(trial->missing, trial->overhead);
     return trial->missing == 0 ? SHELVES_STOP : 0;
 }
 
@@ -195,7 +201,7 @@ static void hint_chains(struct trial *trial, const struct shelf *shelf, const st
 
         if (node)
             fs->format->prefetch(node, 0);
-        bytes += next->blocks * fs->block_size;
+        bytes += deletion_cost(next) * fs->block_size;
         trial->hinted_id = next->id;
     }
 }
@@ -212,7 +218,7 @@ static int try_file(void *context, const struct shelf *shelf, const struct delet
         return -1;
     trial->last_id = deletion->id;
     trial->spared_here |= !node;
-    return node ? try_without(trial, node, err) : 0;
+    return node ? try_without(trial, node, deletion->overhead, err) : 0;
 }
 
 static int try_shelf(void *context, const struct shelf *shelf, const struct deletion *none,
@@ -223,7 +229,7 @@ static int try_shelf(void *context, const struct shelf *shelf, const struct dele
 
     (void)none;
     trial->spared_here = false;
-    return stays ? 0 : try_without(trial, shelf->directory, err);
+    return stays ? 0 : try_without(trial, shelf->directory, 0, err);
 }
 
 static int evict_for_room(void *context, const struct shelf *shelf, const struct deletion *deletion,
@@ -233,11 +239,11 @@ static int evict_for_room(void *context, const struct shelf *shelf, const struct
     const uint64_t latest = eviction->volume->fs.retention.latest_id;
 
     if (deletion->id > eviction->last_id) {
-        if (deletion->blocks >= eviction->headroom ||
+        if (deletion_cost(deletion) >= eviction->headroom ||
             deletion->id > eviction->last_id + HEADROOM_FILES ||
             (deletion->id >= latest && eviction->last_id < latest))
             return SHELVES_STOP;
-        eviction->headroom -= deletion->blocks;
+        eviction->headroom -= deletion_cost(deletion);
     }
     return evict(eviction, shelf, deletion, err);
 }

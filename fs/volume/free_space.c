@@ -15,9 +15,13 @@ int supermini_usage(struct supermini *volume, struct supermini_usage *usage,
     if (supermini_sync(volume, err) < 0 || fs_load_space(&volume->fs, err) < 0 ||
         retention_count(&volume->fs, &retained, err) < 0)
         return -1;
+
+    const uint64_t unused =
+        space_free_blocks(space) - min_u64(space_free_blocks(space), space_kept_back(space));
+
     *usage = (struct supermini_usage){
-        .used_blocks = space->blocks - space_free_blocks(space),
-        .free_blocks = space_free_blocks(space),
+        .used_blocks = space->blocks - unused,
+        .free_blocks = unused,
         .retained_files = retained.files,
         .retained_blocks = min_u64(retained.blocks + retained.shelf_blocks, space->used.ones)};
     for (struct run run = {0}; space_next_free(space, &run);) {
@@ -40,11 +44,12 @@ int supermini_available(struct supermini *volume, uint64_t *blocks, struct super
         return -1;
     if (!was_loaded && fs->extended)
         retention_verify(fs);
-    *blocks = space_available(&fs->space) + fs->retention.blocks -
+    *blocks = space_free_blocks(&fs->space) + fs->retention.blocks -
               min_u64(fs->retention.blocks, files_retained_blocks(volume));
     for (size_t i = 0; i < fs->space.retired.count; i++)
         if (fs->space.retired.items[i].start >= fs->space.floor)
             *blocks += fs->space.retired.items[i].count;
+    *blocks -= min_u64(*blocks, fs->space.promised + space_kept_back(&fs->space));
     *blocks = min_u64(*blocks, fs->space.blocks - fs->first_data_block);
     return 0;
 }

@@ -158,6 +158,9 @@ int supermini_format(const char *location, const struct supermini_format_options
 
     if (!format || format_require_writable(format, err) < 0)
         return -1;
+    if (options->needs & SUPERMINI_RETAINS && (!format->bin || options->plain))
+        return fail(err, EINVAL, "a %s volume retains nothing",
+                    options->plain ? "plain" : format->name);
     if (options->size > 0 && format->plan(options, err) < 0)
         return fail_in(err, location);
 

@@ -225,7 +225,7 @@ int name_exchange(const struct place *a, const struct place *b, struct supermini
         return -1;
     if (a->node == b->node)
         return 0;
-    if (!a->node->fs->journaled)
+    if (!fs_is_atomic(a->node->fs))
         return fail(err, EINVAL, "a volume without a journal cannot exchange two names safely");
     if (prepare_exchange(a->node, b, err) < 0 || prepare_exchange(b->node, a, err) < 0 ||
         node_exchange(a->node, b->node, err) < 0 || finish_exchange(a->node, err) < 0)

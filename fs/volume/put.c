@@ -166,7 +166,7 @@ static int put_special(struct put *put, int directory, const char *name, const s
     const struct supermini_attributes attributes = attributes_from_host(fs, status);
     char target[SUPERMINI_TARGET_MAX + 1] = "";
 
-    if (!fs->extended)
+    if (special_require(fs, status->st_mode, err) < 0)
         return refuse_type(fs, status->st_mode, err);
     if (place->node && put->job.flags & SUPERMINI_KEEP_EXISTING)
         return 0;

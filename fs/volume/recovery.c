@@ -22,7 +22,8 @@ static int pass_on(void *context, const struct shelf *shelf, const struct deleti
         return -1;
 
     struct supermini_deleted deleted = {deletion->id, listing->path.items, deletion->time,
-                                        retention_expiry(node->fs, deletion), node_describe(node)};
+                                        retention_expiry(&node->fs->retention, deletion->time),
+                                        node_describe(node)};
 
     deleted.stat.blocks = deletion->blocks;
     return listing->visit(listing->context, &deleted, err) < 0 ? -1 : 0;
@@ -58,7 +59,8 @@ static int purge_one(void *context, const struct shelf *shelf, const struct dele
 
     if (deletion->id > purge->last_id || purge->purged == purge->most)
         return SHELVES_STOP;
-    if (purge->only_expired && retention_expiry(fs, deletion) > fs_now(fs).seconds)
+    if (purge->only_expired &&
+        retention_expiry(&fs->retention, deletion->time) > fs_now(fs).seconds)
         return 0;
 
     AUTO_NODE struct node *node = node_at(shelf->directory, deletion->position, err);

@@ -131,7 +131,7 @@ static int restore_top(struct restore *restore, struct node *node, const struct 
         (is_new && attributes_touch(place.directory, err) < 0))
         return -1;
     restore->top = node_hold(place.node);
-    return node ? volume->fs.format->bin->tidy(&restore->shelf, err) : 0;
+    return node ? shelf_tidy(&restore->shelf, err) : 0;
 }
 
 /* Creates missing directories, and follows no symbolic link: the path had none. */
@@ -179,7 +179,7 @@ static int restore_member(struct restore *restore, uint64_t id, struct supermini
         find_below(restore->top, path, &place, err) < 0 ||
         put_back(restore, &place, node, deletion, err) < 0)
         return -1;
-    return fs->format->bin->tidy(&restore->shelf, err);
+    return shelf_tidy(&restore->shelf, err);
 }
 
 /* Newest first: a directory comes before its entries, and the last version of a file wins. The
@@ -225,6 +225,7 @@ static int restore_all(struct restore *restore, struct node *node, const struct 
     if (!node && restore->members.count == 0)
         return fail(err, ENOENT, "no deleted file lay in /%.200s", restore->path);
     restore->target_length = restore->target.count;
+    volume->fs.space.may_use_spare = true;
     volume->restoring.start = restore->members.count ? restore->members.items[0] : restore->id;
     volume->restoring.count = restore->id + 1 - volume->restoring.start;
     restore->parents = (struct lost_parents){.volume = volume, .path = restore->target.items};
@@ -241,6 +242,7 @@ static int restore_all(struct restore *restore, struct node *node, const struct 
 static int finish(struct restore *restore, int result)
 {
     restore->job.volume->restoring = (struct run){0};
+    restore->job.volume->fs.space.may_use_spare = false;
     restore->job.volume->enforcement.trusts_owners = false;
     node_put(restore->top);
     shelf_release(&restore->shelf);

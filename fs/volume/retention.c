@@ -36,6 +36,9 @@ static int try_record(struct fs *fs, const struct deletion *deletion, struct sup
 /* On a full volume the file matters more than where it was. */
 static int make_room_for(struct fs *fs, struct deletion *deletion, struct supermini_error *err)
 {
+    if (fs->format->bin->keeps_every_file)
+        return fs->format->bin->prepare(fs, deletion, err) < 0 ? -1 : 1;
+
     const size_t length = strlen(deletion->path);
     int room = try_record(fs, deletion, err);
 
@@ -59,9 +62,12 @@ int retention_prepare(struct node *node, uint64_t first_id, struct deletion *del
     struct fs *fs = node->fs;
     const uint64_t id = fs->retention.next_id;
 
-    *deletion = (struct deletion){
-        .id = id, .first_id = first_id ? first_id : id, .time = fs_now(fs).seconds};
-    if (!fs->extended || fs->retention.seconds == 0)
+    *deletion = (struct deletion){.id = id,
+                                  .first_id = first_id ? first_id : id,
+                                  .time = fs_now(fs).seconds,
+                                  .parent = node->parent->inode.number};
+    if (!fs->extended || fs->retention.seconds == 0 ||
+        (node_is_directory(node) && !fs->format->bin->keeps_directories))
         return 0;
     if (node->file && file_store_tail(node->file, err) < 0)
         return -1;
@@ -79,7 +85,7 @@ int retention_prepare(struct node *node, uint64_t first_id, struct deletion *del
     return room < 0 ? -1 : 0;
 }
 
-int retention_keep(struct node *node, const struct deletion *deletion, struct supermini_error *err)
+int retention_keep(struct node *node, struct deletion *deletion, struct supermini_error *err)
 {
     struct fs *fs = node->fs;
 
@@ -91,14 +97,16 @@ int retention_keep(struct node *node, const struct deletion *deletion, struct su
     node->is_retained = true;
     fs->retention.next_id = deletion->id + 1;
     fs->retention.latest_id = deletion->first_id;
-    fs->retention.blocks += deletion->blocks;
+    fs->retention.blocks += deletion_cost(deletion);
     return 0;
 }
 
 /* Without room for the new record the old one stays, which only miscounts. */
 int retention_note_change(struct node *node, struct supermini_error *err)
 {
-    if (!node->is_retained || !node->parent || node->fs->format->bin->recount(node, err) == 0)
+    const struct bin *bin = node->fs->format->bin;
+
+    if (!node->is_retained || !node->parent || !bin->recount || bin->recount(node, err) == 0)
         return 0;
     return err->code == ENOSPC ? device_check(node->fs->device, err) : -1;
 }
@@ -111,7 +119,7 @@ static int count_file(void *context, const struct shelf *shelf, const struct del
     (void)err;
     retained->files++;
     retained->blocks =
-        min_u64(retained->blocks + deletion->blocks, shelf->directory->fs->space.blocks);
+        min_u64(retained->blocks + deletion_cost(deletion), shelf->directory->fs->space.blocks);
     retained->last_id = max_u64(retained->last_id, deletion->id);
     return 0;
 }
@@ -149,14 +157,6 @@ void retention_verify(struct fs *fs)
     retention_count(fs, &retained, &ignored);
     fs->retention.blocks = retained.blocks;
     fs->retention.next_id = max_u64(fs->retention.next_id, retained.last_id + 1);
-}
-
-int64_t retention_expiry(const struct fs *fs, const struct deletion *deletion)
-{
-    int64_t expiry;
-
-    return __builtin_add_overflow(deletion->time, fs->retention.seconds, &expiry) ? INT64_MAX
-                                                                                  : expiry;
 }
 
 int supermini_set_retention(struct supermini *volume, uint64_t seconds, uint32_t share,

@@ -11,7 +11,7 @@ int retention_prepare(struct node *node, uint64_t first_id, struct deletion *del
                       struct supermini_error *err);
 
 /* Call as soon as the name is gone, with no commit in between: the two are one operation. */
-int retention_keep(struct node *node, const struct deletion *deletion, struct supermini_error *err);
+int retention_keep(struct node *node, struct deletion *deletion, struct supermini_error *err);
 
 /* Call when a file's blocks have changed: it may have been deleted while it was open. */
 int retention_note_change(struct node *node, struct supermini_error *err);
@@ -28,7 +28,5 @@ int retention_count(struct fs *fs, struct retained *retained, struct supermini_e
 
 /* Counts anew if another program has written to the volume. Call before the first change. */
 void retention_verify(struct fs *fs);
-
-int64_t retention_expiry(const struct fs *fs, const struct deletion *deletion);
 
 #endif

@@ -17,6 +17,13 @@ void shelf_release(struct shelf *shelf)
     *shelf = (struct shelf){0};
 }
 
+int shelf_tidy(const struct shelf *shelf, struct supermini_error *err)
+{
+    const struct bin *bin = shelf->directory->fs->format->bin;
+
+    return bin->tidy ? bin->tidy(shelf, err) : 0;
+}
+
 static bool lay_out_of_reach(struct fs *fs, const struct deletion *deletion)
 {
     char path[SUPERMINI_NAME_MAX + 2];
@@ -54,7 +61,7 @@ static int visit_shelf(const struct shelf *shelf, const struct shelf_tour *tour,
             result = tour->visit(tour->context, shelf, &shelf->deletions.items[i], err);
     if (result == 0 && tour->leave)
         result = tour->leave(tour->context, shelf, NULL, err);
-    if (result >= 0 && tour->removes && shelf->directory->fs->format->bin->tidy(shelf, err) < 0)
+    if (result >= 0 && tour->removes && shelf_tidy(shelf, err) < 0)
         return -1;
     return result;
 }
@@ -92,7 +99,7 @@ const struct deletion *shelf_seek(struct fs *fs, struct shelf *shelf, uint64_t i
 
 void shelf_note_removal(struct fs *fs, const struct deletion *deletion)
 {
-    fs->retention.blocks -= min_u64(fs->retention.blocks, deletion->blocks);
+    fs->retention.blocks -= min_u64(fs->retention.blocks, deletion_cost(deletion));
 }
 
 int shelf_discard(struct node *node, const struct deletion *deletion, struct supermini_error *err)

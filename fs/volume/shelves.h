@@ -33,6 +33,9 @@ void shelf_release(struct shelf *shelf);
 
 #define AUTO_SHELF __attribute__((cleanup(shelf_release)))
 
+/* As tidy in struct bin. */
+int shelf_tidy(const struct shelf *shelf, struct supermini_error *err);
+
 /* Accounts for a file that has left its shelf. */
 void shelf_note_removal(struct fs *fs, const struct deletion *deletion);
 

@@ -8,6 +8,13 @@
 #include "fs/volume/names.h"
 #include "fs/volume/permissions.h"
 
+int special_require(const struct fs *fs, uint32_t mode, struct supermini_error *err)
+{
+    if (attributes_require(fs, S_ISLNK(mode) ? "symbolic links" : "special files", err) < 0)
+        return -1;
+    return format_check_attributes(fs->format, &(struct supermini_attributes){.mode = mode}, err);
+}
+
 struct node *special_create(struct fs *fs, const struct supermini_attributes *kind,
                             const char *target, struct supermini_error *err)
 {
@@ -51,7 +58,7 @@ static int check_kind(const struct fs *fs, uint32_t mode, const char *target,
                : !S_ISFIFO(mode) && !S_ISSOCK(mode) && !S_ISCHR(mode) && !S_ISBLK(mode))
         return fail(err, EINVAL, "the mode is not that of %s",
                     target ? "a symbolic link" : "a FIFO, socket or device");
-    return attributes_require(fs, target ? "symbolic links" : "special files", err);
+    return special_require(fs, mode, err);
 }
 
 int special_create_at(struct place *place, const struct supermini_attributes *kind,

@@ -5,6 +5,9 @@
 
 #include "fs/volume/path.h"
 
+/* Refuses a volume that cannot hold the kind of file in that mode. */
+int special_require(const struct fs *fs, uint32_t mode, struct supermini_error *err);
+
 /* A nameless symbolic link or, with a NULL or empty target, a FIFO, socket or device. NULL on
  * failure. */
 struct node *special_create(struct fs *fs, const struct supermini_attributes *kind,

@@ -20,6 +20,14 @@
 
 static const struct supermini_options read_only;
 
+/* An atomic volume tells by itself when it needs that. */
+static int check_on_request(struct supermini *volume, struct supermini_error *err)
+{
+    if (volume->fs.format->copies_on_write)
+        return volume_begin_change(volume, err);
+    return volume->fs.journaled ? 0 : check_before(&volume->fs, "write to it", err);
+}
+
 int volume_open(struct device *device, const struct supermini_options *options,
                 struct supermini **volume, struct supermini_error *err)
 {
@@ -37,8 +45,7 @@ int volume_open(struct device *device, const struct supermini_options *options,
     if (!location_is_uri(device_location(device)))
         stat(device_location(device), &opened->image);
     if (options->writable && ((options->claim && device_claim(device, err) < 0) ||
-                              (options->check && !opened->fs.journaled &&
-                               check_before(&opened->fs, "write to it", err) < 0))) {
+                              (options->check && check_on_request(opened, err) < 0))) {
         supermini_close(opened, &(struct supermini_error){0});
         return -1;
     }
@@ -129,14 +136,19 @@ int volume_begin_change(struct supermini *volume, struct supermini_error *err)
 
     if (!fs->writable)
         return fail(err, EROFS, "the volume is open read-only");
-    if (fs_prepare_change(fs, err) < 0)
+    if (fs_prepare_change(fs, err) < 0 ||
+        (fs->needs_check && check_before(fs, "write to it", err) < 0))
         return -1;
+    fs->needs_check = false;
     if (!volume->changing && fs->extended) {
         retention_verify(fs);
         fs->evict = eviction_make_room;
     }
     volume->changing = true;
-    return commit_is_due(volume) ? commit(volume, err) : fs_pace(fs, err);
+    /* What the operation takes of the reserve might else be missing for data that has no place. */
+    if (fs->space.promised > 0 && space_available(&fs->space) < fs->space.reserve)
+        files_store_tails(volume, &(struct supermini_error){0});
+    return commit_is_due(volume) && commit(volume, err) < 0 ? -1 : fs_pace(fs, err);
 }
 
 int volume_blame(const struct supermini *volume, const char *path, struct supermini_error *err)
@@ -154,6 +166,7 @@ static uint32_t traits_of(const struct fs *fs)
 {
     return (format_is_read_only(fs->format) ? SUPERMINI_ONLY_READABLE : 0U) |
            (fs->extended || fs->has_times ? SUPERMINI_HAS_TIMES : 0U) |
+           (fs->extended ? SUPERMINI_RETAINS : 0U) |
            (!fs->extended && fs->format->upgrade ? SUPERMINI_UPGRADABLE : 0U);
 }
 

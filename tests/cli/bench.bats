@@ -180,11 +180,14 @@ interrupt_in_mount() {
 
     fails 1 'another profile or seed' smoke "${options[@]}" --resume --seed 2
     fails 2 'needs the run' smoke --resume
-    shadow nproc 'echo 999'
-    fails 1 'began on a machine with cores: ' smoke "${options[@]}" --resume
-    rm bin/nproc
 
+    shadow nproc 'echo 999'
     smoke "${options[@]}" --resume
+    reports '.elsewhere == {"bulk-files": {"cores": "999"}}' cat report/results.json
+    grep -A6 'resumed on another machine' report/README.md >machine
+    grep -x '    bulk-files' machine
+    grep -x '    cores  *999' machine
+    supermini-bench compare report report 2>&1 | grep 'a run was resumed on another machine'
     reports '[.workloads[].name] == ["metadata-1000", "bulk-files"] and (has("unfinished") | not)' \
         cat report/results.json
     equal "$(jq -c '.workloads[0]' report/results.json)" "$first"

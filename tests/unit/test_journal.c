@@ -1,5 +1,5 @@
-/* What a power cut may do to an extended volume: take it back to the end of some operation, no
- * earlier than the last sync. */
+/* What a power cut may do to an extended or a BSFS volume: take it back to the end of some
+ * operation, no earlier than the last sync. */
 #include <xxhash.h>
 
 #include "fs/base/cleanup.h"
@@ -109,10 +109,12 @@ static bool view(struct disk *disk, bool writable, struct viewing *viewing)
             0 &&
         check_device(fs->device, &(struct supermini_options){0}, NULL, &report, &err) == 0;
 
+    const bool may_leak = fs->format->copies_on_write;
+
     viewing->picture.deletions = fs->retention.next_id - 1;
     close_volume(viewing->volume);
     error = readable ? (struct supermini_error){EUCLEAN, "fsck finds a problem"} : err;
-    return readable && report.problems == 0;
+    return readable && report.problems == (may_leak ? report.leaks : 0);
 }
 
 static bool is_allowed(const struct trial *trial, const struct viewing *viewing)
@@ -175,13 +177,15 @@ static void record_steps(struct trial *trial)
     }
 }
 
-static struct trial *start_trial(uint32_t block_size, uint64_t size, bool evicts)
+static struct trial *start_trial(enum variant variant, uint32_t block_size, uint64_t size,
+                                 bool evicts)
 {
     struct trial *trial = allocate(sizeof *trial);
 
-    trial->disk = new_volume(size / block_size, block_size, EXTENDED);
+    trial->disk = new_volume(size / block_size, block_size, variant);
     trial->evicts = evicts;
     exerciser_init(&trial->exerciser, block_size + size, evicts ? 40 * KIB : 3 * KIB);
+    trial->exerciser.variant = variant;
     trial->exerciser.never_overwrites = true;
     trial->exerciser.volume = open_for_writing(trial->disk);
     assert_ok(supermini_set_retention(trial->exerciser.volume, 1000, evicts ? 70 : 100, &error));
@@ -202,7 +206,7 @@ static void run_trials(uint64_t size, bool evicts)
     uint64_t states = 0;
 
     for (uint32_t block_size = 512; block_size <= 4096; block_size *= CRASH_BLOCK_FACTOR) {
-        struct trial *trial = start_trial(block_size, size, evicts);
+        struct trial *trial = start_trial(EXTENDED, block_size, size, evicts);
 
         for (int round = 0; round < 24; round++) {
             record_steps(trial);
@@ -234,11 +238,30 @@ static void so_is_eviction_on_a_volume_that_is_often_full(void **state)
     run_trials(384 * KIB, true);
 }
 
+static void bsfs_is_all_or_nothing_too(void **state)
+{
+    (void)state;
+    for (int evicts = 0; evicts <= 1; evicts++) {
+        struct trial *trial = start_trial(BSFS, 4096, evicts ? 512 * KIB : 3 * MIB, evicts);
+
+        for (int round = 0; round < 24; round++) {
+            record_steps(trial);
+            disk_replay_crashes(trial->disk, SAMPLES_PER_FLUSH, examine, trial);
+            require(trial->faults == 0, "round %d: %s", round, trial->fault);
+        }
+        assert_true(trial->states > 500 && trial->exerciser.renames > 10);
+        assert_int_equal(usage_of(trial->exerciser.volume).retained_files <
+                             trial->exerciser.volume->fs.retention.next_id - 1,
+                         evicts);
+        end_trial(trial);
+    }
+}
+
 static void without_any_one_flush_the_test_fails(void **state)
 {
     (void)state;
     for (uint64_t flush = 0; flush < FLUSHES_PER_COMMIT; flush++) {
-        struct trial *trial = start_trial(512, MIB, false);
+        struct trial *trial = start_trial(EXTENDED, 512, MIB, false);
 
         for (int round = 0; round < 24 && trial->faults == 0; round++) {
             record_steps(trial);
@@ -349,6 +372,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_operation_is_all_or_nothing),
         cmocka_unit_test(so_is_eviction_on_a_volume_that_is_often_full),
+        cmocka_unit_test(bsfs_is_all_or_nothing_too),
         cmocka_unit_test(without_any_one_flush_the_test_fails),
         cmocka_unit_test(a_tree_larger_than_the_journal_is_removed_and_restored),
         cmocka_unit_test(an_upgrade_is_safe_to_interrupt),

@@ -2,6 +2,7 @@
 #include <stdio.h>
 #include <unistd.h>
 
+#include "tests/unit/support/bsfs_reader.h"
 #include "tests/unit/support/exerciser.h"
 #include "tests/unit/support/specification.h"
 #include "tests/unit/support/volumes.h"
@@ -40,7 +41,7 @@ static uint64_t run_on_disk(uint32_t block_size, uint64_t size, uint64_t seed, e
 
     format_disk(disk, block_size, variant);
     exerciser_init(&exerciser, seed * block_size + size, 100 * KIB);
-    exerciser.has_short_names = variant >= CUMULO;
+    exerciser.variant = variant;
     for (unsigned round = 0; round < ROUNDS; round++) {
         exerciser.volume =
             open_disk(disk, (struct supermini_options){.writable = true, .policy = round % 4});
@@ -53,6 +54,8 @@ static uint64_t run_on_disk(uint32_t block_size, uint64_t size, uint64_t seed, e
 
         if (variant < CUMULO)
             assert_int_equal(assert_follows_specification(disk->bytes), entries);
+        if (variant == BSFS)
+            assert_int_equal(assert_follows_bsfs(disk->bytes), entries);
         close_volume(volume);
     }
     model_release(&exerciser.model);
@@ -86,6 +89,15 @@ static void the_slotted_formats_agree_too(void **state)
             assert_int_equal(run_on_disk(seed % 2 ? 1536 : 512, 16 * MIB, seed, variant), 0);
             assert_true(run_on_disk(512 << seed, 512 * KIB, seed, variant) > 10);
         }
+    }
+}
+
+static void so_does_bsfs(void **state)
+{
+    (void)state;
+    for (uint32_t seed = 0; seed < SEEDS; seed++) {
+        assert_int_equal(run_on_disk(4096, 16 * MIB, seed, BSFS), 0);
+        assert_true(run_on_disk(4096, 768 * KIB, seed, BSFS) > 10);
     }
 }
 
@@ -125,6 +137,7 @@ int main(void)
         cmocka_unit_test(agrees_with_room_to_spare),
         cmocka_unit_test(agrees_on_a_volume_that_is_often_full),
         cmocka_unit_test(the_slotted_formats_agree_too),
+        cmocka_unit_test(so_does_bsfs),
         cmocka_unit_test(agrees_through_nbdkit),
     };
 

@@ -94,8 +94,11 @@ static void examine(void *context, struct disk *crashed)
     struct interval *interval = context;
     struct findings findings;
 
-    if (interval->variant == EXTENDED) {
-        assert_clean(crashed);
+    if (interval->variant == EXTENDED || interval->variant == BSFS) {
+        check_disk(crashed, false, &findings);
+        require(findings.report.problems ==
+                    (interval->variant == BSFS && strstr(findings.text, "leaked")),
+                "%s", findings.text);
         assert_nothing_lost(interval, crashed);
         return;
     }
@@ -130,12 +133,13 @@ static void run_on(enum variant variant, uint32_t factor)
 {
     uint64_t states = 0;
 
-    for (uint32_t block_size = 512; block_size <= 4096; block_size *= factor) {
+    for (uint32_t block_size = variant == BSFS ? 4096 : 512; block_size <= 4096;
+         block_size *= factor) {
         struct disk *disk = new_volume(MIB / block_size, block_size, variant);
         struct interval interval = {.variant = variant};
 
         exerciser_init(&interval.exerciser, block_size, 12 * KIB);
-        interval.exerciser.has_short_names = variant >= CUMULO;
+        interval.exerciser.variant = variant;
         interval.exerciser.volume = open_for_writing(disk);
         for (int i = 0; i < INTERVALS; i++)
             states += run_interval(&interval, disk);
@@ -166,12 +170,19 @@ static void the_slotted_formats_lose_nothing_durable(void **state)
     run_on(CONTIG, 8);
 }
 
+static void bsfs_can_only_leak(void **state)
+{
+    (void)state;
+    run_on(BSFS, 8);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_plain_volume_loses_nothing_durable),
         cmocka_unit_test(an_extended_volume_needs_no_repair_either),
         cmocka_unit_test(the_slotted_formats_lose_nothing_durable),
+        cmocka_unit_test(bsfs_can_only_leak),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

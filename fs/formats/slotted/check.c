@@ -1,55 +1,21 @@
 #include "fs/formats/slotted/check.h"
 
 #include <inttypes.h>
-#include <stdio.h>
 #include <stdlib.h>
 
 #include "fs/base/error.h"
 #include "fs/formats/slotted/checker.h"
 
-/* No run may cross the floor. */
-static int correct(struct space *space, struct run run, bool used, struct supermini_error *err)
-{
-    const uint64_t below = min_u64(run.count, space->floor - min_u64(space->floor, run.start));
-    const struct run parts[] = {{run.start, below}, {run.start + below, run.count - below}};
-
-    for (size_t i = 0; i < COUNT_OF(parts); i++)
-        if (parts[i].count > 0 && (used ? space_take : space_retire)(space, parts[i], err) < 0)
-            return -1;
-    return 0;
-}
-
-/* Of the blocks that are claimed, or not, corrects those that the bitmap has wrong. */
-static int check_bits(struct checker *checker, bool claimed, struct supermini_error *err)
-{
-    struct space *space = &checker->fs->space;
-    uint64_t wrong = 0;
-    char problem[64];
-
-    for (struct run run = {0}; bitmap_next_run(&checker->claimed, claimed, space->blocks, &run);)
-        for (struct run part = {run.start, 0};
-             bitmap_next_run(&space->used, !claimed, run_end(run), &part); wrong += part.count)
-            if (correct(space, part, claimed, err) < 0)
-                return -1;
-    if (wrong == 0)
-        return 0;
-    snprintf(problem, sizeof problem, "%" PRIu64 " %s %s", wrong,
-             wrong == 1 ? "block is" : "blocks are", claimed ? "in use but marked free" : "leaked");
-    checker_report(checker, NULL, 0, problem, "correct the bitmap");
-    checker->report->leaks += !claimed;
-    return 0;
-}
-
 /* Nothing depends on the count, so like a leak it need not keep anybody out. */
 static void check_count(struct checker *checker)
 {
-    struct fs *fs = checker->fs;
-    const uint64_t entries = checker->report->files + checker->report->directories - 1;
+    struct fs *fs = checker->audit.fs;
+    const uint64_t entries = checker->audit.report->files + checker->audit.report->directories - 1;
 
     if (!slotted_layout(fs)->counts_entries || slotted_volume(fs)->entries == entries)
         return;
     checker_report(checker, NULL, 0, "the boot record's count of entries is wrong", "correct it");
-    checker->report->leaks++;
+    checker->audit.report->leaks++;
     slotted_volume(fs)->entries = entries;
     node_mark_dirty(fs->root);
 }
@@ -70,14 +36,14 @@ static int has_free_bits_past_end(const struct fs *fs, uint64_t device_blocks,
 /* With too few or too small blocks in the boot record, sound files would be "repaired". */
 static int check_geometry(const struct checker *checker, struct supermini_error *err)
 {
-    const struct fs *fs = checker->fs;
+    const struct fs *fs = checker->audit.fs;
     const uint64_t device_blocks = (device_size(fs->device) - fs->origin) / fs->block_size;
 
     if (checker->losses == 0 || device_blocks == fs->space.blocks ||
         slotted_layout(fs)->fixed_bits == 0)
         return 0;
 
-    const int is_contradicted = 2 * checker->losses > checker->report->files
+    const int is_contradicted = 2 * checker->losses > checker->audit.report->files
                                     ? 1
                                     : has_free_bits_past_end(fs, device_blocks, err);
 
@@ -91,19 +57,14 @@ static int check_geometry(const struct checker *checker, struct supermini_error 
 
 static int check(struct checker *checker, bool repair, struct supermini_error *err)
 {
-    struct fs *fs = checker->fs;
+    struct fs *fs = checker->audit.fs;
 
-    if (fs_load_space(fs, err) < 0 || bitmap_init(&checker->claimed, fs->space.blocks, err) < 0 ||
-        (fs->root->first_block > 0 &&
-         bitmap_fill(&checker->claimed, (struct run){0, fs->root->first_block}, true, err) < 0) ||
+    if (audit_start(&checker->audit, fs->root->first_block, err) < 0 ||
         check_directories(checker, err) < 0 || check_files(checker, err) < 0 ||
-        check_geometry(checker, err) < 0 || check_bits(checker, true, err) < 0 ||
-        check_bits(checker, false, err) < 0)
+        check_geometry(checker, err) < 0 || audit_bitmap(&checker->audit, err) < 0)
         return -1;
     check_count(checker);
-    checker->report->blocks = fs->space.blocks;
-    checker->report->used_blocks = checker->claimed.ones;
-    if (!repair || checker->report->problems == 0)
+    if (!repair || checker->audit.report->problems == 0)
         return 0;
     return copy_sharers(checker, err) < 0 ? -1 : fs_commit(fs, err);
 }
@@ -118,7 +79,7 @@ static void release(held_nodes *nodes)
 int slotted_check(struct fs *fs, bool repair, const struct supermini_observer *observer,
                   struct supermini_check_report *report, struct supermini_error *err)
 {
-    struct checker checker = {.fs = fs, .observer = observer, .report = report};
+    struct checker checker = {.audit = {.fs = fs, .observer = observer, .report = report}};
     const int result = check(&checker, repair, err);
 
     release(&checker.twins);
@@ -126,6 +87,6 @@ int slotted_check(struct fs *fs, bool repair, const struct supermini_observer *o
     release(&checker.suspects);
     release(&checker.directories);
     number_map_destroy(&checker.starts);
-    bitmap_destroy(&checker.claimed);
+    audit_destroy(&checker.audit);
     return result;
 }

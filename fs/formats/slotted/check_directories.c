@@ -144,7 +144,7 @@ static int check_entries(struct checker *checker, struct node *directory,
 {
     const uint64_t slots = directory_load(directory, err)->slots;
 
-    for (uint64_t position = directory_start(checker->fs); position < slots; position++) {
+    for (uint64_t position = directory_start(checker->audit.fs); position < slots; position++) {
         if (directory_slot(directory, position).use == SLOT_FREE)
             continue;
         if (check_slot(checker, directory, position, err) < 0 ||
@@ -152,7 +152,7 @@ static int check_entries(struct checker *checker, struct node *directory,
              check_subdirectory(checker, directory, position, err) < 0))
             return -1;
     }
-    return checker_progress(checker, err);
+    return audit_progress(&checker->audit, err);
 }
 
 int check_directories(struct checker *checker, struct supermini_error *err)
@@ -160,7 +160,7 @@ int check_directories(struct checker *checker, struct supermini_error *err)
     size_t level_end = 1;
     int depth = 0;
 
-    if (adopt(checker, checker->fs->root, err) < 0)
+    if (adopt(checker, checker->audit.fs->root, err) < 0)
         return -1;
     for (size_t i = 0; i < checker->directories.count; i++) {
         if (i == level_end) {
@@ -173,6 +173,6 @@ int check_directories(struct checker *checker, struct supermini_error *err)
         if (check_entries(checker, checker->directories.items[i], err) < 0)
             return -1;
     }
-    checker->report->directories = checker->directories.count;
+    checker->audit.report->directories = checker->directories.count;
     return 0;
 }

@@ -28,7 +28,7 @@ static bool is_sound(const struct checker *checker, const struct node *file)
 static int accept_file(struct checker *checker, const struct node *file,
                        struct supermini_error *err)
 {
-    checker->report->files++;
+    checker->audit.report->files++;
     if (file->first_block == 0)
         return 0;
 
@@ -45,7 +45,7 @@ static int sort_file(struct checker *checker, struct node *directory, uint64_t p
 {
     AUTO_NODE struct node *file = node_at(directory, position, err);
 
-    if (!file || checker_reach(file, err) < 0 || checker_progress(checker, err) < 0)
+    if (!file || checker_reach(file, err) < 0 || audit_progress(&checker->audit, err) < 0)
         return -1;
     /* Spare blocks are what a power cut may leave, but they may also be another file's. */
     return is_sound(checker, file) && filled_blocks(file) == storage_blocks(file->state)
@@ -65,7 +65,7 @@ static int accept_sharer(struct checker *checker, struct node *file, struct supe
                            : "it shares blocks with another",
                    is_twin ? "give it a copy, or without room remove it" : "give it a copy");
     if (is_twin) {
-        checker->report->files++;
+        checker->audit.report->files++;
         return checker_hold(&checker->twins, file, err);
     }
     return checker_hold(&checker->sharers, file, err) < 0 ? -1 : accept_file(checker, file, err);
@@ -95,7 +95,7 @@ int check_files(struct checker *checker, struct supermini_error *err)
         struct node *directory = checker->directories.items[i];
         const uint64_t slots = directory_load(directory, err)->slots;
 
-        for (uint64_t position = directory_start(checker->fs); position < slots; position++)
+        for (uint64_t position = directory_start(checker->audit.fs); position < slots; position++)
             if (directory_slot(directory, position).use == SLOT_FILE &&
                 sort_file(checker, directory, position, err) < 0)
                 return -1;
@@ -146,7 +146,7 @@ int copy_sharers(struct checker *checker, struct supermini_error *err)
 
         if (given < 0)
             return -1;
-        checker->report->remaining += given == 0;
+        checker->audit.report->remaining += given == 0;
     }
     for (size_t i = 0; i < checker->twins.count; i++) {
         struct node *twin = checker->twins.items[i];

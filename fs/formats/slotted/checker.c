@@ -26,15 +26,11 @@ static const char *path_of(const struct node *directory, uint64_t position, char
 void checker_report(struct checker *checker, const struct node *directory, uint64_t position,
                     const char *problem, const char *repair)
 {
-    struct supermini_error message;
     char path[512];
 
-    checker->report->problems++;
-    error_set(&message, EUCLEAN, "%s (repair: %s)", problem, repair);
-    if (directory)
-        error_prefix(&message, path_of(directory, position, path, sizeof path));
-    if (checker->observer && checker->observer->problem)
-        checker->observer->problem(checker->observer->context, &message);
+    audit_report(&checker->audit,
+                 directory ? path_of(directory, position, path, sizeof path) : NULL, problem,
+                 repair);
 }
 
 int checker_drop(struct checker *checker, struct node *directory, uint64_t position,
@@ -58,7 +54,7 @@ uint64_t checker_unclaimed(const struct checker *checker, const struct node *nod
     for (size_t i = 0; i < storage->stretches.count; i++) {
         const struct stretch stretch = storage->stretches.items[i];
         const uint64_t first =
-            bitmap_next(&checker->claimed, true, stretch.run.start, run_end(stretch.run));
+            bitmap_next(&checker->audit.claimed, true, stretch.run.start, run_end(stretch.run));
 
         if (first < run_end(stretch.run))
             return stretch.before + first - stretch.run.start;
@@ -71,7 +67,7 @@ int checker_claim(struct checker *checker, const struct node *node, struct super
     const struct storage *storage = node->state;
 
     for (size_t i = 0; i < storage->stretches.count; i++)
-        if (bitmap_fill(&checker->claimed, storage->stretches.items[i].run, true, err) < 0)
+        if (bitmap_fill(&checker->audit.claimed, storage->stretches.items[i].run, true, err) < 0)
             return -1;
     return 0;
 }
@@ -81,15 +77,5 @@ int checker_hold(held_nodes *nodes, struct node *node, struct supermini_error *e
     if (array_push(nodes, node, err) < 0)
         return -1;
     node_hold(node);
-    return 0;
-}
-
-int checker_progress(const struct checker *checker, struct supermini_error *err)
-{
-    const struct supermini_observer *observer = checker->observer;
-    const struct supermini_progress progress = {.files = checker->report->files};
-
-    if (observer && observer->progress && !observer->progress(observer->context, &progress))
-        return fail(err, ECANCELED, "interrupted");
     return 0;
 }

@@ -3,15 +3,13 @@
 #define SLOTTED_CHECKER_H
 
 #include "fs/base/number_map.h"
+#include "fs/formats/audit.h"
 #include "fs/formats/slotted/directory.h"
 
 typedef ARRAY(struct node *) held_nodes;
 
 struct checker {
-    struct fs *fs;
-    const struct supermini_observer *observer;
-    struct supermini_check_report *report;
-    struct bitmap claimed;
+    struct audit audit;
     held_nodes directories;   /* each after its parent */
     held_nodes suspects;      /* files that are damaged, or have spare or shared blocks */
     held_nodes sharers;       /* those of them that need a copy */
@@ -36,9 +34,6 @@ uint64_t checker_unclaimed(const struct checker *checker, const struct node *nod
 
 int checker_claim(struct checker *checker, const struct node *node, struct supermini_error *err);
 int checker_hold(held_nodes *nodes, struct node *node, struct supermini_error *err);
-
-/* Fails if the observer cancels. */
-int checker_progress(const struct checker *checker, struct supermini_error *err);
 
 /* Finds and claims all directories, and mends their entries' names and types. */
 int check_directories(struct checker *checker, struct supermini_error *err);

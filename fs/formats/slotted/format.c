@@ -1,6 +1,5 @@
 #include "fs/formats/slotted/format.h"
 
-#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -21,14 +20,9 @@ int slotted_open(struct fs *fs, const struct slotted_layout *layout, size_t size
 
 int slotted_check_length(const struct fs *fs, struct supermini_error *err)
 {
-    const uint64_t length = fs_offset(fs, fs->space.blocks);
-
-    if (length <= device_size(fs->device))
-        return 0;
-    error_set(err, EUCLEAN,
-              "truncated: the volume has %" PRIu64 " bytes, and its device only %" PRIu64, length,
-              device_size(fs->device));
-    return fail_in(err, device_name(fs->device));
+    return format_check_length(fs_offset(fs, fs->space.blocks), device_size(fs->device), err) < 0
+               ? fail_in(err, device_name(fs->device))
+               : 0;
 }
 
 void slotted_close(struct fs *fs)
@@ -217,23 +211,11 @@ static bool can_move(const struct node *node, size_t extent, uint64_t subdirecto
 static int grow_volume(struct fs *fs, uint64_t blocks, const struct meter *meter,
                        struct supermini_error *err)
 {
-    struct space *space = &fs->space;
-    const uint64_t first_page = space->blocks / BITMAP_PAGE_BITS;
-    struct bitmap old;
-
     (void)meter;
-
-    const bool failed =
-        bitmap_copy(&old, &space->used, space->blocks, err) < 0 ||
-        slotted_layout(fs)->write_boot(fs, blocks, err) < 0 || device_flush(fs->device, err) < 0 ||
-        space_enlarge(space, &old, blocks, err) < 0 ||
-        bitmap_fill(&space->changed_pages,
-                    (struct run){first_page, bitmap_pages(&space->used) - first_page}, true,
-                    err) < 0 ||
-        space_write(space, err) < 0;
-
-    bitmap_destroy(&old);
-    return failed ? -1 : device_flush(fs->device, err);
+    if (slotted_layout(fs)->write_boot(fs, blocks, err) < 0 || device_flush(fs->device, err) < 0 ||
+        space_grow(&fs->space, blocks, err) < 0 || space_write(&fs->space, err) < 0)
+        return -1;
+    return device_flush(fs->device, err);
 }
 
 const struct mover slotted_mover = {

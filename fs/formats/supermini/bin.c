@@ -276,8 +276,7 @@ static int sm_bin_prepare(struct fs *fs, const struct deletion *deletion,
     return result;
 }
 
-static int sm_bin_keep(struct node *node, const struct deletion *deletion,
-                       struct supermini_error *err)
+static int sm_bin_keep(struct node *node, struct deletion *deletion, struct supermini_error *err)
 {
     AUTO_NODE struct node *shelf = open_last_shelf(node->fs, err);
     char name[SUPERMINI_NAME_MAX + 1];
@@ -354,6 +353,7 @@ static int sm_bin_tidy(const struct shelf *shelf, struct supermini_error *err)
 
 const struct bin sm_bin = {
     .path_max = SUPERMINI_NAME_MAX - NUMBERS_SIZE - 12,
+    .keeps_directories = true,
     .read = sm_bin_read,
     .prepare = sm_bin_prepare,
     .keep = sm_bin_keep,

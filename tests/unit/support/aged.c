@@ -7,6 +7,7 @@
 #include "fs/formats/survey.h"
 #include "fs/volume/content.h"
 #include "fs/volume/volume.h"
+#include "tests/unit/support/bsfs_reader.h"
 #include "tests/unit/support/specification.h"
 
 static void append_to(struct supermini *volume, const char *path, uint64_t size,
@@ -127,5 +128,7 @@ void assert_whole(struct disk *disk, uint64_t fingerprint, enum variant variant)
         check_disk(disk, true, &findings);
     if (variant < CUMULO)
         assert_follows_specification(disk->bytes);
+    if (variant == BSFS)
+        assert_follows_bsfs(disk->bytes);
     assert_int_equal(fingerprint_of(disk), fingerprint);
 }

@@ -45,6 +45,11 @@ static const char *const short_names[COUNT_OF(names)] = {
     "\xff",
 };
 
+/* Each group has one hash on BSFS. The second's is that of "..". */
+static const char *const clashing_names[] = {
+    "Aa", "B@", "-O", ",p", "AaAa", "AaB@", "B@Aa", "B@B@",
+};
+
 void exerciser_init(struct exerciser *exerciser, uint64_t seed, uint64_t largest_write)
 {
     *exerciser = (struct exerciser){.random = {seed}, .largest_write = largest_write};
@@ -62,7 +67,11 @@ static const char *choose_name(struct exerciser *exerciser)
 {
     const uint64_t index = choose(exerciser, COUNT_OF(names));
 
-    return exerciser->has_short_names ? short_names[index] : names[index];
+    if (exerciser->variant != BSFS)
+        return exerciser->variant >= CUMULO ? short_names[index] : names[index];
+    if (index < COUNT_OF(clashing_names))
+        return clashing_names[index];
+    return names[index] + name_lengths[index] - min_u64(name_lengths[index], 254);
 }
 
 /* `percent` is the chance of trying for a name that exists. */

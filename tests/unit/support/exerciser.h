@@ -6,6 +6,7 @@
 #define SUPPORT_EXERCISER_H
 
 #include "tests/unit/support/model.h"
+#include "tests/unit/support/volumes.h"
 
 enum {
     EXERCISER_HANDLES = 6
@@ -16,7 +17,8 @@ struct exerciser {
     struct model model;
     struct random random;
     uint64_t largest_write;
-    bool never_overwrites, has_short_names;
+    bool never_overwrites;
+    enum variant variant; /* whose limits the names keep to */
     struct {
         struct supermini_file *file; /* NULL if not open */
         int node;

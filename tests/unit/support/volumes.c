@@ -9,7 +9,8 @@
 
 void format_disk(struct disk *disk, uint32_t block_size, enum variant variant)
 {
-    static const char *const formats[] = {[CUMULO] = "cumulo", [CONTIG] = "contig"};
+    static const char *const formats[] = {
+        [CUMULO] = "cumulo", [CONTIG] = "contig", [BSFS] = "bsfs"};
     const struct supermini_format_options options = {
         .format = formats[variant], .block_size = block_size, .plain = variant == PLAIN};
     struct device *device = disk_device(disk);

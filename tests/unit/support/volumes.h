@@ -8,7 +8,8 @@ enum variant {
     PLAIN,
     EXTENDED,
     CUMULO,
-    CONTIG
+    CONTIG,
+    BSFS
 };
 
 void format_disk(struct disk *disk, uint32_t block_size, enum variant variant);

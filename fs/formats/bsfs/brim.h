@@ -1,0 +1,12 @@
+/* The way out for a volume that the original program has filled to the brim. No tree can be copied
+ * there, so a file that is deleted for good is first emptied where its record lies. */
+#ifndef BSFS_BRIM_H
+#define BSFS_BRIM_H
+
+#include "fs/formats/node.h"
+
+/* Returns 1 if the entry can now be removed as usual, 0 if that will happen once there is room, or
+ * -1. It commits. */
+int bsfs_empty_in_place(struct node *directory, uint64_t position, struct supermini_error *err);
+
+#endif

@@ -1,0 +1,213 @@
+#include "fs/formats/bsfs/format.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+
+#include "fs/base/error.h"
+#include "fs/formats/bsfs/bin.h"
+#include "fs/formats/bsfs/bitmap_chain.h"
+#include "fs/formats/bsfs/blank.h"
+#include "fs/formats/bsfs/brim.h"
+#include "fs/formats/bsfs/check.h"
+#include "fs/formats/bsfs/directory.h"
+#include "fs/formats/bsfs/file.h"
+#include "fs/formats/bsfs/inodes.h"
+#include "fs/formats/bsfs/positions.h"
+#include "fs/formats/bsfs/room.h"
+
+static int read_root(struct fs *fs, struct supermini_error *err)
+{
+    struct bsfs_inode inode;
+    struct dir_entry entry;
+
+    if (bsfs_get_inode(fs, bsfs_volume(fs)->superblock.root_inode, &inode, err) < 0)
+        return -1;
+    if (inode.type != BSFS_DIRECTORY)
+        return fail_damaged(err, "the root is no directory");
+    bsfs_describe(&inode, &entry);
+    node_take_entry(fs->root, &entry);
+    return 0;
+}
+
+static int bsfs_open(struct fs *fs, struct supermini_error *err)
+{
+    struct bsfs_volume *volume = fs->state = calloc(1, sizeof *volume);
+
+    if (!volume)
+        return fail_code(err, ENOMEM);
+    if (pages_init(&volume->pages, fs, err) < 0 ||
+        bsfs_read_head(fs->device, volume->head, &volume->superblock, err) < 0 ||
+        device_use_stamp(fs->device, BSFS_STAMP_OFFSET, err) < 0)
+        return -1;
+    fs->block_size = BSFS_BLOCK_SIZE;
+    fs->first_data_block = volume->superblock.first_data_block;
+    fs->space.blocks = volume->superblock.blocks;
+    fs->extended = true;
+    fs->retention = bsfs_decode_trailer(volume->head);
+    if (fs->checking)
+        return 0;
+    if (read_root(fs, err) < 0 ||
+        (fs->writable && (bsfs_start_numbering(fs, err) < 0 || bsfs_bin_start(fs, err) < 0)))
+        return err->code == EUCLEAN ? fail_in(err, device_name(fs->device)) : -1;
+    return 0;
+}
+
+static void bsfs_close(struct fs *fs)
+{
+    struct bsfs_volume *volume = bsfs_volume(fs);
+
+    if (!volume)
+        return;
+    pages_destroy(&volume->pages);
+    bsfs_positions_destroy(volume);
+    number_map_destroy(&volume->folders);
+    free(volume->bitmap_chain.items);
+    free(volume->emptied_ids.items);
+    free(volume);
+}
+
+static int describe(struct fs *fs, struct supermini_info *info, struct supermini_error *err)
+{
+    (void)err;
+    info->variant = "userspace";
+    info->label = "";
+    info->overhead_blocks = 1 + bsfs_bitmap_blocks(fs->space.blocks);
+    info->traits |= SUPERMINI_HAS_OWNERS;
+    return 0;
+}
+
+/* The original program can leave blocks of a file marked free, which we would then overwrite. */
+static int read_bitmap(struct fs *fs, struct supermini_error *err)
+{
+    if (bsfs_read_bitmap(fs, err) < 0)
+        return -1;
+    fs->needs_check = fs->retention.used_when_stored != fs->space.used.ones;
+    return fs->checking ? 0 : bsfs_measure_reserve(fs, err);
+}
+
+/* The trailer vouches for a bitmap with so many blocks in use, or with 0 for none. */
+static int write_head(struct fs *fs, uint64_t used, struct supermini_error *err)
+{
+    struct bsfs_volume *volume = bsfs_volume(fs);
+    uint8_t head[BSFS_HEAD_SIZE];
+
+    fs->retention.used_when_stored = used;
+    bsfs_encode_head(&volume->superblock, &fs->retention, head);
+    if (memcmp(head, volume->head, sizeof head) == 0)
+        return 0;
+    memcpy(volume->head, head, sizeof head);
+    return device_write(fs->device, 0, head, sizeof head, err);
+}
+
+static bool has_new_roots(const struct fs *fs)
+{
+    uint8_t head[BSFS_HEAD_SIZE];
+
+    bsfs_encode_head(&bsfs_volume(fs)->superblock, &fs->retention, head);
+    return memcmp(head, bsfs_volume(fs)->head, BSFS_SUPERBLOCK_SIZE) != 0;
+}
+
+/* One sector switches all trees at once. fsck does not vouch, so the next writer counts anew what
+ * is retained. */
+static int write_volume(struct fs *fs, enum stage stage, struct supermini_error *err)
+{
+    if (stage == STAGE_ALLOCATE)
+        return pages_write(&bsfs_volume(fs)->pages, err);
+    if (stage == STAGE_LINK && has_new_roots(fs))
+        return write_head(fs, 0, err);
+    return stage == STAGE_RELEASE ? write_head(fs, fs->checking ? 0 : fs->space.used.ones, err) : 0;
+}
+
+static int grow(struct fs *fs, uint64_t blocks, const struct meter *meter,
+                struct supermini_error *err)
+{
+    (void)meter;
+    bsfs_volume(fs)->superblock.blocks = blocks;
+    if (bsfs_grow_bitmap(fs, blocks, err) < 0 || bsfs_write_bitmap(fs, err) < 0 ||
+        device_flush(fs->device, err) < 0 || write_head(fs, fs->space.used.ones, err) < 0)
+        return -1;
+    return device_flush(fs->device, err);
+}
+
+static int check_attributes(const struct supermini_attributes *attributes,
+                            struct supermini_error *err)
+{
+    if (!S_ISREG(attributes->mode) && !S_ISDIR(attributes->mode))
+        return fail(err, EPERM, "bsfs volumes have no %s",
+                    S_ISLNK(attributes->mode) ? "symbolic links" : "special files");
+    if (attributes->uid > UINT16_MAX || attributes->gid > UINT16_MAX)
+        return fail(err, EOVERFLOW, "an owner or group on bsfs is at most %d", UINT16_MAX);
+    return 0;
+}
+
+/* The next three serve both the directories and the bin. */
+
+static enum next_result next(struct node *directory, uint64_t *cursor, struct dir_entry *entry,
+                             struct supermini_error *err)
+{
+    return (bsfs_is_bin(directory) ? bsfs_bin_next : bsfs_next)(directory, cursor, entry, err);
+}
+
+static int assign(struct node *directory, uint64_t position, struct node *node,
+                  struct supermini_error *err)
+{
+    if (bsfs_require_reserve(node->fs, err) < 0)
+        return -1;
+    return bsfs_is_bin(directory) ? bsfs_bin_assign(node, err)
+                                  : bsfs_assign(directory, position, node, err);
+}
+
+static int remove_entry(struct node *directory, uint64_t position, struct supermini_error *err)
+{
+    const int is_possible =
+        bsfs_volume(directory->fs)->is_cramped ? bsfs_empty_in_place(directory, position, err) : 1;
+
+    if (is_possible <= 0)
+        return is_possible;
+    return (bsfs_is_bin(directory) ? bsfs_bin_remove : bsfs_remove)(directory, position, err);
+}
+
+static const struct mover mover = {
+    .joins_neighbours = true,
+    .hides_only_bin = true,
+    .open_hidden = bsfs_open_bin,
+    .can_move = bsfs_can_move,
+    .move = bsfs_move,
+    .grow = grow,
+};
+
+const struct format bsfs_format = {
+    .name = "bsfs",
+    .bin = &bsfs_bin,
+    .mover = &mover,
+    .largest_file = BSFS_FILE_MAX,
+    .copies_on_write = true,
+    .recognise = bsfs_recognise,
+    .plan = bsfs_plan,
+    .make = bsfs_make,
+    .open = bsfs_open,
+    .close = bsfs_close,
+    .describe = describe,
+    .read_bitmap = read_bitmap,
+    .write_bitmap = bsfs_write_bitmap,
+    .check = bsfs_check,
+    .pace = bsfs_pace,
+    .check_name = bsfs_check_name,
+    .check_attributes = check_attributes,
+    .find = bsfs_find,
+    .next = next,
+    .insert = bsfs_insert,
+    .assign = assign,
+    .remove = remove_entry,
+    .create = bsfs_create,
+    .allocate = bsfs_allocate,
+    .worst_case_blocks = bsfs_worst_case_blocks,
+    .shorten = bsfs_shorten,
+    .map = bsfs_map,
+    .measure = bsfs_measure,
+    .run_at = bsfs_run_at,
+    .prefetch = bsfs_prefetch,
+    .forget = bsfs_forget,
+    .write_volume = write_volume,
+};

@@ -1,0 +1,128 @@
+#include "fs/formats/bsfs/former_path.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "fs/base/error.h"
+#include "fs/formats/bsfs/inodes.h"
+
+/* By its inode: a directory's name, and the inode of the one that has it. */
+struct folder {
+    uint64_t key;
+    uint32_t parent;
+    char name[];
+};
+
+/* Marks a directory whose subdirectories have all been noted. */
+static uint64_t listing_key(uint32_t inode)
+{
+    return (UINT64_C(1) << 32) + inode;
+}
+
+struct listing {
+    struct number_map *folders;
+    uint32_t inode;
+};
+
+static int note_folder(void *context, const uint8_t *record, struct supermini_error *err)
+{
+    const struct listing *listing = context;
+    struct bsfs_entry entry;
+
+    bsfs_entry_decode(record, &entry);
+    if (entry.type != BSFS_DIRECTORY || bsfs_name_is_dot(entry.name))
+        return 0;
+
+    const size_t size = strlen(entry.name) + 1;
+    struct folder *folder =
+        number_map_put(listing->folders, entry.inode, sizeof *folder + size, err);
+
+    if (!folder)
+        return -1;
+    folder->parent = listing->inode;
+    memcpy(folder->name, entry.name, size);
+    return 0;
+}
+
+static int open_tree(struct fs *fs, uint32_t number, struct bsfs_inode *inode, struct btree *tree,
+                     struct supermini_error *err)
+{
+    const int found = bsfs_find_inode(fs, number, inode, err);
+
+    if (found <= 0 || inode->type != BSFS_DIRECTORY)
+        inode->root = 0;
+    *tree = (struct btree){&bsfs_volume(fs)->pages, &bsfs_entries, &inode->root};
+    return found < 0 ? -1 : 0;
+}
+
+/* Notes the subdirectories of the one that a directory's ".." names. */
+static int list_siblings(struct fs *fs, uint32_t number, struct supermini_error *err)
+{
+    struct listing listing = {.folders = &bsfs_volume(fs)->folders};
+    uint8_t record[BSFS_ENTRY_SIZE] = {0};
+    struct bsfs_inode inode;
+    struct bsfs_entry dots;
+    struct btree tree;
+
+    if (open_tree(fs, number, &inode, &tree, err) < 0 ||
+        btree_find(tree, bsfs_name_key(".."), record, err) < 0)
+        return -1;
+    bsfs_entry_decode(record, &dots);
+    listing.inode = dots.inode;
+
+    const int is_new = number_map_add(listing.folders, listing_key(dots.inode), err);
+
+    if (is_new <= 0 || open_tree(fs, dots.inode, &inode, &tree, err) < 0)
+        return is_new == 0 ? 0 : -1;
+    return btree_visit(tree, &(struct btree_visitor){.record = note_folder, .context = &listing},
+                       err);
+}
+
+/* Writes the path so that it ends at *start, and moves that back. Returns 1, 0 if there is none or
+ * it has no room, or -1. */
+static int prepend_folders(struct fs *fs, uint32_t number, const char *buffer, char **start,
+                           struct supermini_error *err)
+{
+    const struct bsfs_volume *volume = bsfs_volume(fs);
+
+    while (number != volume->superblock.root_inode) {
+        if (!number_map_find(&volume->folders, number) && list_siblings(fs, number, err) < 0)
+            return err->code == EUCLEAN ? 0 : -1;
+
+        const struct folder *folder = number_map_find(&volume->folders, number);
+
+        if (!folder || strlen(folder->name) >= (size_t)(*start - buffer))
+            return 0;
+        *--*start = '/';
+        *start -= strlen(folder->name);
+        memcpy(*start, folder->name, strlen(folder->name));
+        number = folder->parent;
+    }
+    return 1;
+}
+
+char *bsfs_former_path(struct fs *fs, const struct bsfs_recovery *recovery,
+                       struct supermini_error *err)
+{
+    char buffer[SUPERMINI_NAME_MAX];
+    char *name = buffer + sizeof buffer - sizeof recovery->name;
+    char *start = name;
+    char *path;
+
+    if (bsfs_name_is_dot(recovery->name) || !recovery->name[0] || strchr(recovery->name, '/'))
+        snprintf(name, sizeof recovery->name, "#%" PRIu32, recovery->id);
+    else
+        memcpy(name, recovery->name, sizeof recovery->name);
+
+    const int found =
+        recovery->has_folder ? 0 : prepend_folders(fs, recovery->parent, buffer, &start, err);
+
+    if (found < 0)
+        return NULL;
+    if (asprintf(&path, "%s%s%s", recovery->folder, recovery->folder[0] ? "/" : "",
+                 found ? start : name) >= 0)
+        return path;
+    error_set_code(err, ENOMEM);
+    return NULL;
+}

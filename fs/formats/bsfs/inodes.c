@@ -1,0 +1,157 @@
+#include "fs/formats/bsfs/inodes.h"
+
+#include <inttypes.h>
+#include <sys/stat.h>
+
+#include "fs/base/error.h"
+
+int bsfs_find_inode(struct fs *fs, uint32_t number, struct bsfs_inode *inode,
+                    struct supermini_error *err)
+{
+    uint8_t record[BSFS_INODE_SIZE];
+    const int found = btree_find(bsfs_inode_tree(fs), btree_number(number), record, err);
+
+    if (found > 0)
+        bsfs_inode_decode(record, inode);
+    return found;
+}
+
+int bsfs_find_recovery(struct fs *fs, uint64_t id, struct bsfs_recovery *recovery,
+                       struct supermini_error *err)
+{
+    uint8_t record[BSFS_RECOVERY_SIZE];
+    const int found = btree_find(bsfs_recovery_tree(fs), btree_number((uint32_t)id), record, err);
+
+    if (found > 0)
+        bsfs_recovery_decode(record, recovery);
+    return found;
+}
+
+int bsfs_get_inode(struct fs *fs, uint32_t number, struct bsfs_inode *inode,
+                   struct supermini_error *err)
+{
+    const int found = number > 0 ? bsfs_find_inode(fs, number, inode, err) : 0;
+
+    if (found < 0 || (found && (inode->type == BSFS_FILE || inode->type == BSFS_DIRECTORY)))
+        return found < 0 ? -1 : 0;
+    return fail_damaged(err, "inode %" PRIu32 " %s", number,
+                        found ? "has an invalid type" : "cannot be found");
+}
+
+int bsfs_put_inode(struct fs *fs, const struct bsfs_inode *inode, struct supermini_error *err)
+{
+    uint8_t record[BSFS_INODE_SIZE];
+
+    bsfs_inode_encode(inode, record);
+    return btree_put(bsfs_inode_tree(fs), record, err);
+}
+
+int bsfs_start_numbering(struct fs *fs, struct supermini_error *err)
+{
+    uint8_t record[BSFS_INODE_SIZE] = {0};
+
+    if (btree_last(bsfs_inode_tree(fs), record, err) < 0)
+        return -1;
+    bsfs_volume(fs)->next_inode = (uint64_t)bsfs_inodes.key_of(record).number + 1;
+    return 0;
+}
+
+int bsfs_require_number(const struct fs *fs, struct supermini_error *err)
+{
+    return bsfs_volume(fs)->next_inode > UINT32_MAX
+               ? fail(err, ENOSPC, "inode numbers on bsfs end at %" PRIu32, UINT32_MAX)
+               : 0;
+}
+
+int bsfs_take_number(struct fs *fs, uint32_t former, uint32_t *number, struct supermini_error *err)
+{
+    struct bsfs_volume *volume = bsfs_volume(fs);
+    const int is_taken = former > 0 && former < UINT32_MAX
+                             ? bsfs_find_inode(fs, former, &(struct bsfs_inode){0}, err)
+                             : 1;
+
+    if (is_taken < 0)
+        return -1;
+    *number = is_taken ? (uint32_t)volume->next_inode : former;
+    volume->next_inode = max_u64(volume->next_inode, (uint64_t)*number + 1);
+    return 0;
+}
+
+/* There is no time of the last change to an inode, so the latest that is known stands for it. */
+void bsfs_describe(const struct bsfs_inode *inode, struct dir_entry *entry)
+{
+    const bool is_directory = inode->type == BSFS_DIRECTORY;
+
+    entry->kind = is_directory ? SUPERMINI_DIRECTORY : SUPERMINI_FILE;
+    entry->flags = is_directory || inode->permissions & S_IWUSR ? 0 : SUPERMINI_READ_ONLY;
+    entry->attributes = (struct supermini_attributes){
+        .mode = (is_directory ? S_IFDIR : S_IFREG) | (inode->permissions & (uint32_t)ALLPERMS),
+        .uid = inode->uid,
+        .gid = inode->gid,
+        .atime.seconds = inode->accessed,
+        .mtime.seconds = inode->modified,
+        .ctime.seconds = (int64_t)max_u64(inode->created, inode->modified)};
+    entry->has_attributes = true;
+    entry->size = is_directory ? 0 : inode->size;
+    entry->first_block = inode->root;
+    entry->blocks = 0;
+    entry->inode = (struct inode){.number = inode->number};
+}
+
+static uint32_t round_time(struct supermini_time *time)
+{
+    *time = (struct supermini_time){.seconds = bsfs_time(time->seconds)};
+    return (uint32_t)time->seconds;
+}
+
+void bsfs_take_from_node(struct bsfs_inode *inode, struct node *node)
+{
+    inode->type = node_is_directory(node) ? BSFS_DIRECTORY : BSFS_FILE;
+    inode->size = (uint32_t)node->size;
+    inode->blocks = (uint32_t)divide_up(node->size, BSFS_BLOCK_SIZE);
+    inode->uid = (uint16_t)node->attributes.uid;
+    inode->gid = (uint16_t)node->attributes.gid;
+    inode->permissions = node->attributes.mode & ALLPERMS;
+    inode->modified = round_time(&node->attributes.mtime);
+    inode->accessed = round_time(&node->attributes.atime);
+    inode->root = node->first_block;
+}
+
+static int get_recovery(const struct node *node, struct bsfs_recovery *recovery,
+                        struct supermini_error *err)
+{
+    const int found = bsfs_find_recovery(node->fs, node->position, recovery, err);
+
+    if (found == 0)
+        return fail_damaged(err, "recovery entry %" PRIu64 " cannot be found", node->position);
+    return found < 0 ? -1 : 0;
+}
+
+int bsfs_read_record(const struct node *node, struct bsfs_inode *inode, struct supermini_error *err)
+{
+    struct bsfs_recovery recovery;
+
+    if (!bsfs_is_bin(node->parent))
+        return bsfs_get_inode(node->fs, (uint32_t)node->inode.number, inode, err);
+    if (get_recovery(node, &recovery, err) < 0)
+        return -1;
+    *inode = recovery.file;
+    return 0;
+}
+
+int bsfs_write_record(const struct node *node, const struct bsfs_inode *inode, bsfs_writer *write,
+                      struct supermini_error *err)
+{
+    uint8_t record[BTREE_RECORD_MOST];
+    struct bsfs_recovery recovery;
+
+    if (!bsfs_is_bin(node->parent)) {
+        bsfs_inode_encode(inode, record);
+        return write(bsfs_inode_tree(node->fs), record, err);
+    }
+    if (get_recovery(node, &recovery, err) < 0)
+        return -1;
+    recovery.file = *inode;
+    bsfs_recovery_encode(&recovery, record);
+    return write(bsfs_recovery_tree(node->fs), record, err);
+}

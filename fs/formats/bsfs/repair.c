@@ -1,0 +1,192 @@
+/* fsck: storing what it has corrected, and giving orphans a home. */
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "fs/base/error.h"
+#include "fs/formats/bsfs/checker.h"
+#include "fs/formats/bsfs/inodes.h"
+#include "fs/formats/mover.h"
+
+#define LOST_AND_FOUND "lost+found"
+
+static struct btree tree_of(const struct fs *fs, struct bsfs_inode *inode)
+{
+    return (struct btree){&bsfs_volume(fs)->pages,
+                          inode->type == BSFS_DIRECTORY ? &bsfs_entries : &bsfs_spans,
+                          &inode->root};
+}
+
+static int copy_shared(struct fs *fs, struct item *item, struct extent shared,
+                       struct supermini_error *err)
+{
+    for (uint64_t done = 0; done < shared.run.count;) {
+        const struct extent copy = {.logical = shared.logical + done,
+                                    .run = space_choose(&fs->space, shared.run.count - done, 0)};
+
+        if (copy.run.count == 0)
+            return fail_no_space(err);
+        if (space_take(&fs->space, copy.run, err) < 0 || array_push(&item->spans, copy, err) < 0 ||
+            mover_copy(fs->device, fs_offset(fs, shared.run.start + done),
+                       fs_offset(fs, copy.run.start), copy.run.count * BSFS_BLOCK_SIZE, NULL,
+                       err) < 0)
+            return -1;
+        done += copy.run.count;
+    }
+    return 0;
+}
+
+static int rewrite_spans(struct checker *checker, size_t index, struct supermini_error *err)
+{
+    struct fs *fs = checker->audit.fs;
+    struct item *item = &checker->items.items[index];
+    struct bsfs_inode inode = checker_inode(checker, index);
+
+    for (size_t i = 0; i < item->shared.count; i++)
+        if (copy_shared(fs, item, item->shared.items[i], err) < 0)
+            return -1;
+    if (item->shared.count > 0)
+        qsort(item->spans.items, item->spans.count, sizeof(struct extent), compare_leading_u64);
+    if (btree_discard(tree_of(fs, &inode), err) < 0)
+        return -1;
+    for (size_t i = 0; i < item->spans.count; i++)
+        if (bsfs_spans_add(tree_of(fs, &inode), item->spans.items[i], err) < 0)
+            return -1;
+    bsfs_clear_slots(&inode);
+    checker_set_inode(checker, index, &inode);
+    return 0;
+}
+
+static int store_scans(struct checker *checker, struct supermini_error *err)
+{
+    struct fs *fs = checker->audit.fs;
+
+    for (size_t i = 0; i < checker->directories.count; i++) {
+        struct mended_directory *directory = &checker->directories.items[i];
+        struct bsfs_inode inode = checker_inode(checker, directory->item);
+
+        if (scan_store(&directory->entries, fs, err) < 0)
+            return -1;
+        inode.root = directory->entries.root;
+        checker_set_inode(checker, directory->item, &inode);
+    }
+    if (scan_store(&checker->inodes, fs, err) < 0 || scan_store(&checker->recoveries, fs, err) < 0)
+        return -1;
+    bsfs_volume(fs)->superblock.inode_root = checker->inodes.root;
+    bsfs_volume(fs)->superblock.recovery_root = checker->recoveries.root;
+    return 0;
+}
+
+static int put_entry(struct fs *fs, struct bsfs_inode *directory, const char *name,
+                     const struct bsfs_inode *inode, struct supermini_error *err)
+{
+    uint8_t record[BSFS_ENTRY_SIZE];
+
+    bsfs_entry_encode(name, inode->number, inode->type, record);
+    return btree_put(tree_of(fs, directory), record, err);
+}
+
+/* Stores both inodes. If the name is taken, it gets a number. */
+static int link_into(struct fs *fs, struct bsfs_inode *directory, const char *wish,
+                     struct bsfs_inode *inode, struct supermini_error *err)
+{
+    uint8_t record[BSFS_ENTRY_SIZE];
+    char name[48];
+    int is_taken = 1;
+
+    for (uint64_t tries = 0; is_taken > 0; tries++) {
+        snprintf(name, sizeof name, "%s%s%.0" PRIu64, wish, tries ? "." : "", tries);
+        is_taken = btree_find(tree_of(fs, directory), bsfs_name_key(name), record, err);
+    }
+    if (is_taken < 0 || put_entry(fs, directory, name, inode, err) < 0 ||
+        (inode->type == BSFS_DIRECTORY && (put_entry(fs, inode, ".", inode, err) < 0 ||
+                                           put_entry(fs, inode, "..", directory, err) < 0)))
+        return -1;
+    return bsfs_put_inode(fs, directory, err) < 0 ? -1 : bsfs_put_inode(fs, inode, err);
+}
+
+/* It is the root's owner's alone, since nobody knows who may see what comes of it. */
+static int new_inode(struct fs *fs, const struct bsfs_inode *parent, enum bsfs_type type,
+                     struct bsfs_inode *inode, struct supermini_error *err)
+{
+    const uint32_t now = bsfs_time(fs_now(fs).seconds);
+
+    *inode = (struct bsfs_inode){.type = (uint8_t)type,
+                                 .uid = parent->uid,
+                                 .gid = parent->gid,
+                                 .permissions = type == BSFS_DIRECTORY ? 0700 : 0600,
+                                 .created = now,
+                                 .modified = now,
+                                 .accessed = now};
+    return bsfs_require_number(fs, err) < 0 ? -1 : bsfs_take_number(fs, 0, &inode->number, err);
+}
+
+static int open_home(struct fs *fs, struct bsfs_inode *home, struct supermini_error *err)
+{
+    uint8_t record[BSFS_ENTRY_SIZE] = {0};
+    struct bsfs_inode root;
+    struct bsfs_entry entry;
+
+    if (bsfs_start_numbering(fs, err) < 0 ||
+        bsfs_get_inode(fs, bsfs_volume(fs)->superblock.root_inode, &root, err) < 0 ||
+        btree_find(tree_of(fs, &root), bsfs_name_key(LOST_AND_FOUND), record, err) < 0)
+        return -1;
+    bsfs_entry_decode(record, &entry);
+    if (entry.type == BSFS_DIRECTORY)
+        return bsfs_get_inode(fs, entry.inode, home, err);
+    return new_inode(fs, &root, BSFS_DIRECTORY, home, err) < 0
+               ? -1
+               : link_into(fs, &root, LOST_AND_FOUND, home, err);
+}
+
+static int adopt_run(struct fs *fs, struct bsfs_inode *home, struct run run,
+                     struct supermini_error *err)
+{
+    struct bsfs_inode file;
+    char name[32];
+
+    for (uint64_t start = run.start; start < run_end(run); start += file.blocks) {
+        if (new_inode(fs, home, BSFS_FILE, &file, err) < 0)
+            return -1;
+        file.blocks = (uint32_t)min_u64(run_end(run) - start, BSFS_FILE_MAX / BSFS_BLOCK_SIZE);
+        file.size = (uint32_t)(file.blocks * BSFS_BLOCK_SIZE);
+        snprintf(name, sizeof name, "block-%" PRIu64, start);
+        if (bsfs_spans_add(tree_of(fs, &file), (struct extent){.run = {start, file.blocks}}, err) <
+                0 ||
+            link_into(fs, home, name, &file, err) < 0)
+            return -1;
+    }
+    return 0;
+}
+
+static int adopt_all(const struct checker *checker, struct supermini_error *err)
+{
+    struct fs *fs = checker->audit.fs;
+    struct bsfs_inode home;
+
+    if (checker->orphans.count + checker->salvaged.count > 0 && open_home(fs, &home, err) < 0)
+        return -1;
+    for (size_t i = 0; i < checker->orphans.count; i++) {
+        const size_t item = checker->orphans.items[i];
+        struct bsfs_inode orphan = checker_inode(checker, item);
+
+        if (link_into(fs, &home, checker->items.items[item].name, &orphan, err) < 0)
+            return -1;
+    }
+    for (size_t i = 0; i < checker->salvaged.count; i++)
+        if (adopt_run(fs, &home, checker->salvaged.items[i], err) < 0)
+            return -1;
+    return 0;
+}
+
+int repair_trees(struct checker *checker, struct supermini_error *err)
+{
+    for (size_t i = 0; i < checker->obsolete.count; i++)
+        if (pages_discard(&bsfs_volume(checker->audit.fs)->pages, checker->obsolete.items[i].start,
+                          err) < 0)
+            return -1;
+    for (size_t i = 0; i < checker->items.count; i++)
+        if (checker->items.items[i].needs_spans && rewrite_spans(checker, i, err) < 0)
+            return -1;
+    return store_scans(checker, err) < 0 ? -1 : adopt_all(checker, err);
+}

@@ -1,0 +1,410 @@
+/* BSFS: its bytes, what other programs leave, and full volumes. */
+#include "fs/base/cleanup.h"
+#include "fs/formats/bsfs/records.h"
+#include "fs/volume/make.h"
+#include "fs/volume/resize.h"
+#include "fs/volume/volume.h"
+#include "tests/unit/support/aged.h"
+#include "tests/unit/support/bsfs_image.h"
+
+static struct disk *disk;
+static struct supermini *volume;
+
+static void start(uint64_t blocks)
+{
+    disk = new_volume(blocks, BSFS_BLOCK, BSFS);
+    volume = open_for_writing(disk);
+}
+
+static int finish(void **state)
+{
+    (void)state;
+    close_volume(volume);
+    assert_clean(disk);
+    assert_follows_bsfs(disk->bytes);
+    disk_free(disk);
+    return 0;
+}
+
+static void restore(uint64_t id)
+{
+    require(supermini_restore(volume, id, NULL, NULL, &error) == 0, "%s", error.message);
+}
+
+static void the_hash_and_the_records_are_those_of_the_tables(void **state)
+{
+    static const struct btree_key keys[] = {
+        {0x0002B5D3, "."}, {0x00596211, "\xc3\xa9"}, {0x00597307, "B@"}, {0x849FEE5B, "block.img"}};
+    const struct supermini_attributes given = {
+        .mode = 04750, .uid = 65535, .gid = 2, .atime.seconds = -1, .mtime = {77, 5}};
+
+    (void)state;
+    for (size_t i = 0; i < COUNT_OF(keys); i++)
+        assert_int_equal(bsfs_name_key(keys[i].name).number, keys[i].number);
+    start(256);
+    assert_memory_equal(disk->bytes + 16, "\0\1\0\0\1\0\0\0\1\0\0\0\2\0\0\0\0\0\0\0\2\0\0\0\1", 25);
+    assert_int_equal(disk->bytes[BSFS_BLOCK], 0x0f);
+    volume->fs.has_fixed_time = true;
+    volume->fs.fixed_time = 1000;
+    assert_ok(supermini_mkdir(volume, "d", &error));
+    assert_ok(write_sample(volume, "d/f", 5000));
+    assert_ok(supermini_set_attributes(volume, "d/f", &given, 31, &error));
+    assert_ok(supermini_sync(volume, &error));
+    assert_memory_equal(inode_at(disk, "d/f"),
+                        "\3\0\0\0\x88\x13\0\0\2\0\0\0\2\0\0\0\xff\xff\2\0\xe8\x09\1\0"
+                        "\xe8\3\0\0\x4d\0\0\0\0\0\0\0",
+                        36);
+    assert_ok(supermini_unlink(volume, "d/f", &error));
+    assert_ok(supermini_sync(volume, &error));
+    assert_memory_equal(recovery_at(disk, 1), "\1\0\0\0\0\0\0\0\xe8\3\0\0\0\0\0\0\2\0\0\0f", 22);
+    assert_memory_equal(recovery_at(disk, 1) + 276, "\3\0\0\0\2F\xff\xff\2\0\xe8\x09\x88\x13\0\0\2",
+                        17);
+    assert_int_equal(load_le(recovery_at(disk, 1) + 496, 8), 1000 + 2592000);
+    volume->fs.fixed_time = 2000;
+    restore(1);
+    assert_int_equal(stat_of(volume, "d/f").attributes.mtime.seconds, 2000);
+    assert_ok(supermini_sync(volume, &error));
+    assert_int_equal(load_le(inode_at(disk, "d/f"), 4), 3);
+}
+
+static void a_long_run_takes_several_spans_and_appends_join(void **state)
+{
+    struct supermini_file *file;
+
+    (void)state;
+    start(68000);
+    assert_ok(supermini_file_open(volume, "f", SUPERMINI_CREATE, &file, &error));
+    for (uint64_t blocks = 33000; blocks <= 66000; blocks += 11000)
+        assert_ok(supermini_file_allocate(file, blocks * BSFS_BLOCK, &error));
+    assert_fails(supermini_file_write(file, "x", 1, UINT32_MAX, &error), EFBIG);
+    assert_ok(supermini_file_close(file, &error));
+    assert_ok(supermini_sync(volume, &error));
+    assert_int_equal(stat_of(volume, "f").extents, 1);
+    assert_int_equal(load_le(span_at(disk, "f", 0) + 8, 2), 65535);
+    assert_int_equal(load_le(span_at(disk, "f", 1) + 8, 2), 465);
+    assert_int_equal(load_le(span_at(disk, "f", 0) - 4, 4), 2);
+}
+
+/* Gives a file of three blocks two direct slots in place of its tree, with a hole between them. */
+static void use_slots(const char *path, bool has_hole)
+{
+    uint8_t *inode = inode_at(disk, path);
+    const uint64_t start = load_le(span_at(disk, path, 0) + 4, 4);
+
+    store_span(inode + AT_SLOTS + 60, 0, start, has_hole ? 1 : 2);
+    store_span(inode + AT_SLOTS, 2, start + 2, 1);
+    mark_blocks(disk, start + 1, 1, !has_hole);
+    mark_blocks(disk, load_le(inode + AT_ROOT, 4), 1, false);
+    store_le(inode + AT_ROOT, 4, 0);
+}
+
+static void direct_slots_and_holes_are_read_and_go_at_the_first_change(void **state)
+{
+    static const char *const paths[] = {"appended", "cut",      "deleted",
+                                        "purged",   "replaced", "holed"};
+    static const uint8_t zeros[BSFS_BLOCK];
+    struct supermini_file *file;
+    uint64_t size;
+
+    (void)state;
+    start(256);
+    for (size_t i = 0; i < COUNT_OF(paths); i++)
+        assert_ok(write_sample(volume, paths[i], 10000));
+    close_volume(volume);
+    for (size_t i = 0; i < COUNT_OF(paths); i++)
+        use_slots(paths[i], i == 5);
+    assert_clean(disk);
+    volume = open_for_writing(disk);
+    assert_ok(supermini_rename(volume, "appended", "replaced", &error));
+    assert_ok(supermini_file_open(volume, "replaced", 0, &file, &error));
+    assert_ok(supermini_file_write(file, "x", 1, 20000, &error));
+    assert_ok(supermini_file_open(volume, "cut", SUPERMINI_TRUNCATE, &file, &error));
+    assert_ok(supermini_unlink(volume, "deleted", &error));
+    assert_ok(remove_path(volume, "purged", SUPERMINI_PURGE));
+    assert_ok(supermini_file_open(volume, "holed", 0, &file, &error));
+    assert_ok(supermini_file_zero(file, 0, 1, &error));
+    close_volume(volume);
+    volume = open_for_writing(disk);
+    restore(2);
+    assert_sample(volume, "deleted", 10000);
+    assert_true(starts_with_sample(volume, "replaced", 10000));
+
+    AUTO_FREE uint8_t *bytes = read_file(volume, "holed", &size);
+
+    assert_memory_equal(bytes + BSFS_BLOCK, zeros, sizeof zeros);
+}
+
+static const char *clashing_name(unsigned number)
+{
+    static char name[32];
+
+    for (size_t bit = 0; bit < 10; bit++)
+        memcpy(name + 2 * bit, number >> bit & 1 ? "Aa" : "B@", 3);
+    return name;
+}
+
+static void a_thousand_names_can_have_one_hash(void **state)
+{
+    (void)state;
+    start(4096);
+    assert_ok(supermini_mkdir(volume, "d", &error));
+    for (unsigned i = 0; i < 1024; i++)
+        assert_ok(write_sample(volume, text_of("d/%s", clashing_name(i)), i));
+    close_volume(volume);
+    volume = open_for_writing(disk);
+    assert_int_equal(remove_path(volume, "d", 0), 0);
+    assert_int_equal(usage_of(volume).retained_files, 1024);
+    assert_int_equal(supermini_restore_under(volume, "/d", NULL, NULL, &error), 0);
+    for (unsigned i = 0; i < 1024; i++)
+        assert_sample(volume, text_of("d/%s", clashing_name(i)), i);
+}
+
+static int note_path(void *paths, const struct supermini_deleted *deleted,
+                     struct supermini_error *err)
+{
+    return path_buffer_join(paths, deleted->path + 1, err);
+}
+
+static void without_a_recorded_path_the_directory_is_found_by_its_inode(void **state)
+{
+    char longest[255] = "";
+    path_buffer paths = {0};
+
+    (void)state;
+    start(256);
+    memset(longest, 'n', 254);
+    assert_ok(supermini_make_parents(volume, "a/b/x", &error));
+    assert_ok(supermini_mkdir(volume, "gone", &error));
+    for (int i = 0; i < 3; i++) {
+        const char *path = text_of("%s/%s", i == 2 ? "gone" : "a/b", i == 1 ? longest : "f");
+
+        assert_ok(write_sample(volume, path, 10));
+        assert_ok(supermini_unlink(volume, path, &error));
+    }
+    assert_ok(supermini_rmdir(volume, "gone", &error));
+    close_volume(volume);
+    recovery_at(disk, 1)[281] = recovery_at(disk, 3)[281] = 0;
+    drop_trailer(disk);
+    volume = open_for_writing(disk);
+    assert_ok(supermini_list_deleted(volume, note_path, &paths, &error));
+    assert_ok(supermini_rename(volume, "a", "c", &error));
+    assert_ok(supermini_list_deleted(volume, note_path, &paths, &error));
+    assert_string_equal(paths.items, text_of("a/b/f/a/b/%s/f/c/b/f/c/b/%s/f", longest, longest));
+    free(paths.items);
+    assert_ok(remove_path(volume, "c", 0));
+    assert_int_equal(usage_of(volume).retained_files, 3);
+}
+
+/* Returns how many. */
+static uint64_t fill_with_files(const char *prefix, uint64_t size)
+{
+    uint64_t count = 0;
+
+    while (supermini_make_parents(volume, text_of("%s/%ju/x", prefix, count / 50), &error) == 0 &&
+           write_sample(volume, text_of("%s/%ju/%ju", prefix, count / 50, count), size) == 0)
+        count++;
+    assert_int_equal(error.code, ENOSPC);
+    return count;
+}
+
+static void a_full_volume_loses_nothing_to_deleting_and_restoring(void **state)
+{
+    (void)state;
+    for (uint64_t size = 0; size <= 5000; size += 5000) {
+        start(size ? 2048 : 512);
+
+        const uint64_t count = fill_with_files("t", size);
+
+        assert_true(count > 500);
+        assert_ok(supermini_set_retention(volume, 1000, 100, &error));
+        assert_int_equal(remove_path(volume, "t", 0), 0);
+        assert_true(usage_of(volume).retained_files >= count);
+        assert_ok(supermini_restore_under(volume, "/t", NULL, NULL, &error));
+        for (uint64_t i = 0; i < count; i++)
+            assert_sample(volume, text_of("t/%ju/%ju", i / 50, i), size);
+        assert_int_equal(remove_path(volume, "t", 0), 0);
+        assert_true(fill_with_files("u", size) > count * 9 / 10);
+        finish(NULL);
+    }
+}
+
+static int note_first_id(void *id, const struct supermini_deleted *deleted,
+                         struct supermini_error *err)
+{
+    (void)err;
+    *(uint64_t *)id = min_u64(*(uint64_t *)id, deleted->id);
+    return 0;
+}
+
+static void the_oldest_go_first_and_all_after_thirty_days(void **state)
+{
+    uint64_t oldest = UINT64_MAX;
+
+    (void)state;
+    start(1024);
+    volume->fs.has_fixed_time = true;
+    assert_ok(supermini_set_retention(volume, 2592000, 100, &error));
+    for (int i = 0; i < 12; i++) {
+        assert_ok(write_sample(volume, "f", 100 * BSFS_BLOCK));
+        assert_ok(supermini_unlink(volume, "f", &error));
+    }
+    assert_ok(supermini_list_deleted(volume, note_first_id, &oldest, &error));
+    assert_int_equal(oldest, 4);
+    assert_fails(write_sample(volume, "f", 1000 * BSFS_BLOCK), ENOSPC);
+    volume->fs.fixed_time = 2592000 - 1;
+    assert_int_equal(usage_of(volume).retained_files, 9);
+    volume->fs.fixed_time++;
+    assert_int_equal(usage_of(volume).retained_files, 0);
+}
+
+/* As the original would: "filler" gets every block that is free. */
+static void fill_to_the_brim(void)
+{
+    uint8_t *inode = inode_at(disk, "filler");
+    uint8_t *spans = span_at(disk, "filler", 0);
+    uint64_t count = 1;
+
+    for (uint64_t block = 0; block < disk->transport.size / BSFS_BLOCK; block++) {
+        if (!is_marked(disk, block)) {
+            store_span(spans + 12 * count, count, block, 1);
+            count++;
+        }
+    }
+    mark_blocks(disk, 0, disk->transport.size / BSFS_BLOCK, true);
+    store_le(spans - 4, 4, count);
+    store_le(inode + AT_SIZE, 4, count * BSFS_BLOCK);
+    store_le(inode + AT_BLOCKS, 4, count);
+    drop_trailer(disk);
+    assert_clean(disk);
+}
+
+static void start_at_the_brim(int deleted)
+{
+    start(256);
+    assert_ok(write_sample(volume, "filler", 1));
+    assert_ok(write_sample(volume, "kept", 9000));
+    for (int i = 0; i < deleted; i++) {
+        assert_ok(write_sample(volume, "old", 9000));
+        assert_ok(supermini_unlink(volume, "old", &error));
+    }
+    close_volume(volume);
+    fill_to_the_brim();
+    volume = open_for_writing(disk);
+    disk_start_recording(disk);
+}
+
+static void assert_kept(void *unused, struct disk *crashed)
+{
+    struct supermini *reader = open_for_writing(crashed);
+    struct findings findings;
+
+    (void)unused;
+    check_disk(crashed, false, &findings);
+    require(findings.report.problems == findings.report.leaks, "%s", findings.text);
+    if (!starts_with_sample(reader, "kept", 9000))
+        assert_ok(supermini_restore(reader, 17, NULL, NULL, &error));
+    assert_sample(reader, "kept", 9000);
+    close_volume(reader);
+}
+
+static void a_volume_without_a_free_block_gets_room_safely(void **state)
+{
+    (void)state;
+    start_at_the_brim(0);
+    assert_fails(supermini_mkdir(volume, "d", &error), ENOSPC);
+    assert_mentions(error.message, "'rm --purge' or resize makes room");
+    assert_fails(supermini_unlink(volume, "kept", &error), ENOSPC);
+    assert_fails(write_sample(volume, "kept", 1), ENOSPC);
+    assert_int_equal(disk->events.count, 0);
+    assert_ok(remove_path(volume, "filler", SUPERMINI_PURGE));
+    assert_ok(supermini_mkdir(volume, "d", &error));
+    assert_ok(supermini_sync(volume, &error));
+    assert_true(disk_replay_crashes(disk, 4, assert_kept, NULL) > 20);
+    finish(NULL);
+
+    start_at_the_brim(16);
+    assert_ok(supermini_unlink(volume, "kept", &error));
+    assert_in_range(usage_of(volume).retained_files, 2, 16);
+    assert_true(disk_replay_crashes(disk, 2, assert_kept, NULL) > 20);
+    restore(17);
+    assert_sample(volume, "kept", 9000);
+}
+
+static void assert_unchanged(void *fingerprint, struct disk *crashed)
+{
+    assert_whole(crashed, *(uint64_t *)fingerprint, BSFS);
+}
+
+static void defrag_joins_files_and_survives_power_cuts(void **state)
+{
+    struct supermini_defrag_report report;
+
+    (void)state;
+    disk = new_volume(1000, BSFS_BLOCK, BSFS);
+    age_volume(disk, 80, 48 * BSFS_BLOCK, 1);
+
+    uint64_t fingerprint = fingerprint_of(disk);
+
+    volume = open_for_writing(disk);
+    disk_start_recording(disk);
+    assert_ok(supermini_defrag(volume, NULL, &report, &error));
+    assert_in_range(report.before.fragmented_files, 10, 600);
+    assert_true(report.after.fragmented_files < report.before.fragmented_files / 4);
+    assert_ok(supermini_trim(volume, &(uint64_t){0}, &error));
+    assert_true(disk_replay_crashes(disk, TORN_SAMPLES(2), assert_unchanged, &fingerprint) > 5);
+}
+
+static void assert_either_size(void *unused, struct disk *crashed)
+{
+    struct supermini *reader = open_for_reading(crashed);
+
+    (void)unused;
+    assert_sample(reader, "f", 9000);
+    close_volume(reader);
+    assert_clean(crashed);
+}
+
+static void growing_continues_the_bitmap_chain(void **state)
+{
+    const struct supermini_format_options small = {.format = "bsfs", .size = MIB};
+
+    (void)state;
+    disk = disk_new(32800 * BSFS_BLOCK, (struct disk_limits){0});
+
+    struct device *device = disk_device(disk);
+
+    assert_ok(format_device(device, &small, &error));
+    device_close(device);
+    volume = open_for_writing(disk);
+    assert_ok(write_sample(volume, "f", 9000));
+    close_volume(volume);
+    disk_start_recording(disk);
+    device = disk_device(disk);
+    assert_ok(resize_device(device, &(struct supermini_resize_options){0}, NULL,
+                            &(struct supermini_resize_report){0}, &error));
+    device_close(device);
+    disk_replay_crashes(disk, TORN_SAMPLES(2), assert_either_size, NULL);
+    assert_int_equal(load_le(disk->bytes + BSFS_BLOCK + 4092, 4), 256);
+    volume = open_for_writing(disk);
+    assert_ok(write_sample(volume, "g", 2 * MIB));
+    assert_true(free_blocks(volume) > 31000);
+}
+
+int main(void)
+{
+#define TEST(name) cmocka_unit_test_teardown(name, finish)
+    const struct CMUnitTest tests[] = {
+        TEST(the_hash_and_the_records_are_those_of_the_tables),
+        TEST(a_long_run_takes_several_spans_and_appends_join),
+        TEST(direct_slots_and_holes_are_read_and_go_at_the_first_change),
+        TEST(a_thousand_names_can_have_one_hash),
+        TEST(without_a_recorded_path_the_directory_is_found_by_its_inode),
+        cmocka_unit_test(a_full_volume_loses_nothing_to_deleting_and_restoring),
+        TEST(the_oldest_go_first_and_all_after_thirty_days),
+        TEST(a_volume_without_a_free_block_gets_room_safely),
+        TEST(defrag_joins_files_and_survives_power_cuts),
+        TEST(growing_continues_the_bitmap_chain),
+    };
+
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

@@ -1,0 +1,341 @@
+/* fsck on BSFS: the faults that the original program leaves, and any other damage. */
+#include "fs/base/cleanup.h"
+#include "fs/volume/volume.h"
+#include "tests/unit/support/bsfs_image.h"
+
+enum {
+    FILES = 300 /* so that the inode tree has three levels */
+};
+
+static struct disk *disk;
+static struct supermini *volume;
+
+static const char *path_of_file(uint64_t number)
+{
+    return text_of("d%ju/%ju", number % 2, number);
+}
+
+static void make_tree(uint64_t blocks, uint64_t files)
+{
+    disk = new_volume(blocks, BSFS_BLOCK, BSFS);
+    volume = open_for_writing(disk);
+    assert_ok(write_sample(volume, "a", 9000));
+    assert_ok(write_sample(volume, "b", 9001));
+    assert_ok(write_sample(volume, "old", 9002));
+    assert_ok(supermini_unlink(volume, "old", &error));
+    assert_ok(supermini_make_parents(volume, "d0/sub/x", &error));
+    assert_ok(supermini_mkdir(volume, "d1", &error));
+    for (uint64_t i = 0; i < files; i++)
+        assert_ok(write_sample(volume, path_of_file(i), i));
+    close_volume(volume);
+    drop_trailer(disk);
+}
+
+static int start(void **state)
+{
+    (void)state;
+    make_tree(1024, FILES);
+    return 0;
+}
+
+static int finish(void **state)
+{
+    (void)state;
+    assert_ok(write_sample(volume, "more", 20000));
+    close_volume(volume);
+    assert_clean(disk);
+    disk_free(disk);
+    return 0;
+}
+
+/* Checking changes nothing, a harmful fault keeps writers out, and the repair leaves it open. */
+static void repair(const char *problem, bool is_harmless)
+{
+    struct findings findings;
+
+    disk_start_recording(disk);
+    check_disk(disk, false, &findings);
+    assert_mentions(findings.text, problem);
+    assert_int_equal(findings.report.problems == findings.report.leaks, is_harmless);
+    if (volume_open(disk_device(disk), &(struct supermini_options){.writable = true}, &volume,
+                    &error) == 0) {
+        assert_int_equal(volume_begin_change(volume, &error), is_harmless ? 0 : -1);
+        assert_int_equal(disk->events.count, 0);
+        close_volume(volume);
+    }
+    require(is_harmless || error.code == EUCLEAN, "%s", error.message);
+    check_disk(disk, true, &findings);
+    require(findings.report.remaining == 0, "%s", findings.text);
+    assert_follows_bsfs(disk->bytes);
+    volume = open_for_writing(disk);
+}
+
+static void assert_all_files(void)
+{
+    for (uint64_t i = 0; i < FILES; i++)
+        assert_sample(volume, path_of_file(i), i);
+}
+
+static uint64_t start_of(const char *path)
+{
+    return load_le(span_at(disk, path, 0) + 4, 4);
+}
+
+static void blocks_that_were_not_marked_are_kept(void **state)
+{
+    (void)state;
+    mark_blocks(disk, start_of("a") + 1, 2, false);
+    repair("2 blocks are in use but marked free", false);
+    assert_ok(write_sample(volume, "new", 8000));
+    assert_sample(volume, "a", 9000);
+}
+
+static void assert_b_is_whole(void *unused, struct disk *crashed)
+{
+    struct findings findings;
+
+    (void)unused;
+    check_disk(crashed, true, &findings);
+    assert_int_equal(findings.report.remaining, 0);
+
+    struct supermini *reader = open_for_reading(crashed);
+
+    assert_sample(reader, "b", 9001);
+    assert_int_equal(stat_of(reader, "a").size, 9000);
+    close_volume(reader);
+}
+
+static void blocks_that_were_handed_out_again_are_copied(void **state)
+{
+    uint64_t size;
+
+    (void)state;
+    store_span(span_at(disk, "a", 0), 0, start_of("a") + 2, 3);
+    repair("/b: 2 of its blocks also belong to something else", false);
+    assert_in_range(disk_replay_crashes(disk, 8, assert_b_is_whole, NULL), 10, 10000);
+
+    AUTO_FREE uint8_t *a = read_file(volume, "a", &size);
+    AUTO_FREE uint8_t *b = read_file(volume, "b", &size);
+
+    assert_memory_equal(a + BSFS_BLOCK, b, BSFS_BLOCK);
+    assert_sample(volume, "b", 9001);
+}
+
+static void data_under_an_overwritten_node_is_salvaged(void **state)
+{
+    const uint64_t first = start_of("a");
+
+    (void)state;
+    memset(block_named_at(disk, inode_at(disk, "a") + AT_ROOT), 'x', BSFS_BLOCK);
+    repair("/a: only 0 of its 9000 bytes can be found", false);
+    assert_int_equal(stat_of(volume, "a").size, 0);
+    assert_true(starts_with_sample(volume, text_of("lost+found/block-%ju", first), 9000));
+}
+
+static void leaks_stale_dots_and_counts_are_harmless(void **state)
+{
+    (void)state;
+    mark_blocks(disk, 600, 1, true);
+    store_le(entry_at(disk, "d0/sub", ".."), 4, 1);
+    store_le(inode_at(disk, "a") + AT_BLOCKS, 4, 0);
+    repair("/d0/sub: its '..' is wrong", true);
+    assert_fails(supermini_stat(volume, "lost+found", &(struct supermini_stat){0}, &error), ENOENT);
+    assert_sample(volume, "a", 9000);
+}
+
+/* In place of a record that leaves the root, it takes the last of the child and not of the leaf. */
+static void inodes_that_a_search_misses_come_back(void **state)
+{
+    uint8_t *root = block_named_at(disk, disk->bytes + AT_INODE_ROOT);
+    uint8_t *child = block_named_at(disk, root + inode_layout.children_at);
+    uint8_t *neighbour = child + 5 + (load_le(child + 1, 4) - 1) * 268;
+    uint8_t record[268];
+    uint64_t missed = 0;
+
+    (void)state;
+    assert_int_equal(child[0], 0);
+    memcpy(record, root + 5, sizeof record);
+    memcpy(root + 5, neighbour, sizeof record);
+    memcpy(neighbour, record, sizeof record);
+    volume = open_for_reading(disk);
+    for (uint64_t i = 0; i < FILES; i++)
+        missed += !starts_with_sample(volume, path_of_file(i), i);
+    close_volume(volume);
+    assert_true(missed > 5);
+    repair("the inode tree is out of order", false);
+    assert_all_files();
+}
+
+static void a_length_that_was_cut_is_restored(void **state)
+{
+    struct supermini_file *file;
+
+    (void)state;
+    disk = new_volume(68000, BSFS_BLOCK, BSFS);
+    volume = open_for_writing(disk);
+    assert_ok(supermini_file_open(volume, "f", SUPERMINI_CREATE, &file, &error));
+    assert_ok(supermini_file_allocate(file, 65540 * BSFS_BLOCK, &error));
+    close_volume(volume);
+
+    const uint64_t first = start_of("f");
+
+    store_le(inode_at(disk, "f") + AT_SIZE, 4, 65540 * BSFS_BLOCK);
+    store_le(span_at(disk, "f", 0) - 4, 4, 1);
+    store_span(span_at(disk, "f", 0), 0, first, 4);
+    drop_trailer(disk);
+    repair("cut to 16 bits", false);
+    assert_int_equal(stat_of(volume, "f").blocks, 65540);
+    assert_int_equal(start_of("f"), first);
+}
+
+static void a_tree_without_a_name_stays_in_one_piece(void **state)
+{
+    const uint64_t number = load_le(inode_at(disk, "d0"), 4);
+
+    (void)state;
+    erase_from_leaf(disk, &entry_layout, entry_at(disk, "/", "d0"));
+    repair("the directory has no name", false);
+    assert_ok(supermini_rename(volume, text_of("lost+found/#%ju", number), "d0", &error));
+    assert_ok(supermini_rmdir(volume, "lost+found", &error));
+    assert_all_files();
+}
+
+static void a_directory_that_contains_itself_loses_that_name(void **state)
+{
+    (void)state;
+    store_le(entry_at(disk, "d0", "0"), 4, 1);
+    repair("/d0: the entry '0' is a second name", false);
+    assert_sample(volume, "d0/2", 2);
+}
+
+static void a_node_that_is_too_empty_is_noticed(void **state)
+{
+    uint8_t *leaf = block_named_at(disk, inode_at(disk, "d1") + AT_ROOT);
+
+    (void)state;
+    while (!leaf[0])
+        leaf = block_named_at(disk, leaf + entry_layout.children_at);
+    store_le(leaf + 1, 4, 6);
+    repair("/d1: the directory tree is misshapen", false);
+}
+
+static void a_lost_root_and_a_broken_chain_lose_no_file(void **state)
+{
+    const uint64_t number = load_le(inode_at(disk, "a"), 4);
+
+    (void)state;
+    inode_at(disk, "/")[8] = 9;
+    store_le(disk->bytes + BSFS_BLOCK + 4092, 4, 7);
+    repair("the bitmap's chain is broken", false);
+    assert_sample(volume, text_of("lost+found/#%ju", number), 9000);
+    assert_ok(supermini_restore(volume, 1, NULL, NULL, &error));
+    assert_sample(volume, "old", 9002);
+}
+
+/* It was stopped between its recovery entry and the removal of its inode. */
+static void a_half_deleted_file_is_kept_once(void **state)
+{
+    (void)state;
+    memcpy(recovery_at(disk, 1) + 488, inode_at(disk, "a") + AT_ROOT, 4);
+    repair("deleted file 1 (old): the bspan tree has lost nodes", false);
+    assert_int_equal(usage_of(volume).retained_files, 0);
+    assert_sample(volume, "a", 9000);
+}
+
+static int read_whole(void *context, const struct supermini_entry *entry,
+                      struct supermini_error *err)
+{
+    struct supermini_file *file;
+    uint8_t bytes[3 * BSFS_BLOCK];
+
+    if (entry->stat.kind != SUPERMINI_FILE ||
+        supermini_file_open(context, entry->path, 0, &file, err) < 0)
+        return 0;
+    supermini_file_read(file, bytes, sizeof bytes, 0, err);
+    return supermini_file_close(file, err);
+}
+
+static void count_problem(void *count, const struct supermini_error *problem)
+{
+    (void)problem;
+    ++*(uint64_t *)count;
+}
+
+/* Returns the number of problems. */
+static uint64_t read_all(struct disk *damaged)
+{
+    uint64_t problems = 0;
+
+    if (volume_open(disk_device(damaged), &(struct supermini_options){0}, &volume, &error) < 0)
+        return 1;
+    supermini_walk(volume, (struct supermini_paths){&(const char *){"/"}, 1},
+                   &(struct supermini_visitor){read_whole, volume, UINT32_MAX, .extents = true},
+                   &(struct supermini_observer){.problem = count_problem, .context = &problems},
+                   &error);
+    problems += supermini_usage(volume, &(struct supermini_usage){0}, &error) < 0;
+    close_volume(volume);
+    return problems;
+}
+
+/* It aims at the fields that lead somewhere. */
+static void damage_a_node(struct disk *damaged, struct random *random)
+{
+    static const uint16_t fields[] = {0,  1,   5,   9,   13,  17,   41,  45,
+                                      49, 233, 273, 501, 493, 4025, 4029};
+    uint64_t block;
+
+    do
+        block = 192 + random_below(random, 64);
+    while (!is_marked(disk, block));
+    damaged->bytes[block * BSFS_BLOCK + fields[random_below(random, COUNT_OF(fields))]] =
+        (uint8_t)(random_below(random, 2) ? 192 + random_below(random, 64)
+                                          : random_below(random, 12));
+}
+
+static void any_damage_can_be_read_past_and_repaired(void **state)
+{
+    struct findings findings;
+    uint64_t noticed = 0;
+
+    (void)state;
+    make_tree(256, 40);
+
+    struct disk *damaged = disk_new(disk->transport.size, (struct disk_limits){0});
+
+    for (uint64_t seed = 0; seed < 600; seed++) {
+        struct random random = {seed};
+
+        memcpy(damaged->bytes, disk->bytes, disk->transport.size);
+        for (uint64_t i = 0; i <= seed % 8; i++)
+            damage_a_node(damaged, &random);
+        noticed += read_all(damaged) > 0;
+        check_disk(damaged, true, &findings);
+        require(findings.report.remaining == 0 || strstr(findings.text, "too few blocks"),
+                "seed %ju: %s", seed, findings.text);
+        require(findings.report.remaining > 0 || read_all(damaged) == 0, "seed %ju", seed);
+    }
+    assert_true(noticed > 200);
+    disk_free(damaged);
+    disk_free(disk);
+}
+
+int main(void)
+{
+#define TEST(name) cmocka_unit_test_setup_teardown(name, start, finish)
+    const struct CMUnitTest tests[] = {
+        TEST(blocks_that_were_not_marked_are_kept),
+        TEST(blocks_that_were_handed_out_again_are_copied),
+        TEST(data_under_an_overwritten_node_is_salvaged),
+        TEST(leaks_stale_dots_and_counts_are_harmless),
+        TEST(inodes_that_a_search_misses_come_back),
+        cmocka_unit_test_teardown(a_length_that_was_cut_is_restored, finish),
+        TEST(a_tree_without_a_name_stays_in_one_piece),
+        TEST(a_directory_that_contains_itself_loses_that_name),
+        TEST(a_node_that_is_too_empty_is_noticed),
+        TEST(a_lost_root_and_a_broken_chain_lose_no_file),
+        TEST(a_half_deleted_file_is_kept_once),
+        cmocka_unit_test(any_damage_can_be_read_past_and_repaired),
+    };
+
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
