@@ -58,6 +58,16 @@ verdicts() {
     has_row run/README.md 'aged at 85%, whole' - 0.2 0.1 'not measured'
 }
 
+@test "no target is scored across two machines" {
+    made_up run '.elsewhere = {"metadata-1000000": {cores: "64"}}'
+    report_without_gnuplot run
+    has_row run/README.md 'metadata, create' - 2 1.2 'not measured'
+    made_up run '.elsewhere = {"metadata-1000000": {cores: "64"}, "metadata-10000": {cores: "64"}}'
+    report_without_gnuplot run
+    has_row run/README.md 'metadata, create' 1 2 1.2 'aim met'
+    equal "$(grep -c 'resumed on another machine' run/README.md)" 1
+}
+
 @test "without gnuplot the tables and the CSV are still written" {
     made_up run
     report_without_gnuplot run

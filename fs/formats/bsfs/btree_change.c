@@ -192,21 +192,26 @@ static int split_root(struct level *level, struct supermini_error *err)
     return split(level, 0, full, err);
 }
 
-/* Keys that only rise would leave every node half empty, so the one before is filled up first. */
+/* Splitting alone leaves every node half empty when keys rise or fall, as they do when a tree is
+ * made or restored. So the half that the key is not in first fills up the neighbour on its side. */
 static int make_room_in(const struct level *level, size_t index, struct page *full,
                         struct btree_key key, struct supermini_error *err)
 {
     const struct btree_kind *kind = level->tree.kind;
-    const bool is_rising = index == count_of(level->page) &&
-                           btree_node_search(kind, full, key).index == count_of(full);
+    const enum side to = btree_node_search(kind, full, key).index < degree_of(kind) ? RIGHT : LEFT;
     struct pair pair;
 
-    if (is_rising && get_pair(level, index - 1, &pair, err) < 0)
-        return -1;
-    if (!is_rising || count_of(pair.left) == capacity_of(kind))
+    if (index == (to == LEFT ? 0 : count_of(level->page)))
         return split(level, index, full, err);
-    while (count_of(pair.left) < capacity_of(kind) && count_of(full) >= degree_of(kind))
-        if (rotate(level, &pair, LEFT, err) < 0)
+    if (get_pair(level, index - (to == LEFT), &pair, err) < 0)
+        return -1;
+
+    const struct page *neighbour = to == LEFT ? pair.left : pair.right;
+
+    if (count_of(neighbour) == capacity_of(kind))
+        return split(level, index, full, err);
+    while (count_of(neighbour) < capacity_of(kind) && count_of(full) >= degree_of(kind))
+        if (rotate(level, &pair, to, err) < 0)
             return -1;
     return 0;
 }
