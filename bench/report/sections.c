@@ -45,12 +45,10 @@ const struct section sections[] = {
      "retained files leave fewer free runs to choose from.",
      print_retention_costs, .charts = {{"retention.svg", build_retention}}},
     {"The BSFS thesis's experiment",
-     "The thesis found that writes slow down unless deleted files are purged, and blamed its "
-     "linear\n"
-     "scan of the bitmap and its eviction from a full volume. Here our engine writes BSFS with "
-     "that\n"
-     "scan or our index, and retains until the volume is full, up to half of the unused space, or\n"
-     "nothing. Our defaults are index and half.",
+     "The thesis found that writes slow down unless deleted files are purged, and blamed its\n"
+     "linear scan of the bitmap and its eviction from a full volume. Here our engine writes BSFS\n"
+     "with that scan or our index, and retains until the volume is full, up to half of the unused\n"
+     "space, or nothing. Our defaults are index and half.",
      print_thesis, .charts = {{"thesis.svg", build_thesis}}},
     {"Fragmentation over time",
      "One seeded trace creates and deletes files on each system, and holds it at a level of fill.\n"

@@ -191,12 +191,12 @@ int supermini_upgrade(struct supermini *volume, struct supermini_error *err)
     struct fs *fs = &volume->fs;
     char directory[PATH_MAX];
 
-    if (fs->extended)
-        return 0;
     if (!fs->format->upgrade)
         return fail(err, EOPNOTSUPP,
                     "%s volumes cannot be upgraded; 'supermini convert' copies one",
                     fs->format->name);
+    if (fs->extended)
+        return 0;
     if (!LIST_EMPTY(&volume->files) || !LIST_EMPTY(&volume->handles))
         return fail(err, EBUSY, "files are open");
     if (permit_administration(fs, err) < 0 ||

@@ -50,8 +50,8 @@ interrupt_in_mount() {
              length >= 17 and all(.seconds | length == 2) and all(.min <= .median and .median <= .max)' \
         cat report/results.json
     reports '[.workloads[] | [.name, .reference, (.competitors | length)]] ==
-             [["small-files", "ext4", 13], ["image-small-files", "mke2fs", 2],
-              ["extract-small-files", "debugfs", 2], ["metadata-1000", "ext4", 2]]' \
+             [["small-files", "ext4", 14], ["image-small-files", "mke2fs", 2],
+              ["extract-small-files", "debugfs", 2], ["metadata-1000", "ext4", 3]]' \
         cat report/results.json
     reports '(.footprint | .engine_peak_bytes > 0 and .directory_peak_bytes > 0) and
              (.machine.nbdkit | startswith("nbdkit"))' cat report/results.json
@@ -73,6 +73,15 @@ interrupt_in_mount() {
              (.competitors[2] | .name == "10ms" and .write.min > 0.02 and .get.min > 0.02)' cat results.json
     reports '.retention[0] | .name == "bulk-files" and .competitors[1].settled.ratio == 1 and
              (.competitors[2] | (.delete | length) == 4 and .settled.seconds == .write[2:])' cat results.json
+}
+
+@test "the thesis's experiment counts every round of each variant" {
+    smoke --workload thesis --json >results.json
+    scratch_is_empty
+    reports '.thesis[0].competitors[1:] | length == 6 and all(.settled.seconds == .write)' cat results.json
+    jq -r '.thesis[0].competitors[] | "\(.name) \(.settled.command)"' results.json >commands
+    grep '^scan-until-full .* --alloc first-fit-scan ' commands
+    grep '^index-half .* --alloc first-fit ' commands
 }
 
 @test "the metadata driver notices entries that are missing, extra or not empty" {

@@ -131,9 +131,9 @@ needs_ptrace() {
     strace -o /dev/null true || skip "ptrace is not permitted"
 }
 
-# copy_sample NAME...: writable copies, in the current directory.
+# [FORMAT=bsfs] copy_sample NAME...: writable copies, in the current directory.
 copy_sample() {
-    local name samples=$ROOT/../shared/samples/supermini
+    local name samples=$ROOT/../shared/samples/${FORMAT:-supermini}
 
     [[ -d $samples ]] || skip "the sample volumes are absent"
     for name; do
@@ -204,6 +204,11 @@ allocated() {
 # poke OFFSET HEX: overwrites bytes of v.img.
 poke() {
     xxd -r -p <<<"$2" | dd of=v.img bs=1 seek="$1" conv=notrunc status=none
+}
+
+# script LINE...: in the shell, on v.img.
+script() {
+    printf '%s\n' "$@" | supermini shell v.img
 }
 
 # --- Processes ---

@@ -68,6 +68,19 @@ verdicts() {
     equal "$(grep -c 'resumed on another machine' run/README.md)" 1
 }
 
+@test "the page says whether the thesis's slowdown appears" {
+    made_up run '.thesis = [{name: "bulk-files", competitors:
+        ({ext4: 1, "scan-purging": 1, "scan-until-full": 2, "index-until-full": 2.002, "index-half": 1.6} |
+         to_entries | map([.value + range(10) / 100] as $times |
+             {name: .key, write: $times, settled: {seconds: $times, median: .value}}))}]'
+    report_without_gnuplot run
+    has_row run/README.md scan-purging scan-until-full '2.00x, slower'
+    has_row run/README.md scan-until-full index-until-full '1.00x, within the noise'
+    has_row run/README.md scan-until-full index-half '0.80x, faster'
+    has_row run/README.md scan-until-full scan-half -
+    has_row run/README.md 'bulk-files, retaining' 1.6 1.5 - missed
+}
+
 @test "without gnuplot the tables and the CSV are still written" {
     made_up run
     report_without_gnuplot run

@@ -3,11 +3,6 @@
 
 load helpers
 
-# script LINE...: on v.img.
-script() {
-    printf '%s\n' "$@" | supermini shell v.img
-}
-
 # on_terminal EXPECT-SCRIPT: `see TEXT` waits for that text, and `type TEXT` first for a prompt
 # and for the editor to take the terminal.
 on_terminal() {

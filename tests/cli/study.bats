@@ -30,7 +30,8 @@ nothing_is_left() {
     nothing_is_left
     reports '[.ageing[] | [.trace, .fill, [.systems[].name]]] ==
              [(("whole", "appends") | [., 85,
-               ["ext4", "first-fit", "next-fit", "best-fit", "first-fit-purging", "cumulo", "contig"]])]' cat results.json
+               ["ext4", "first-fit", "next-fit", "best-fit", "first-fit-purging", "bsfs", "cumulo",
+                "contig"]])]' cat results.json
     reports 'all(.ageing[]; [.systems[] | select(.refused == 0) | [.samples[] | .files]] |
                             length >= 4 and (unique | length) == 1)' cat results.json
     # The ballast leaves all about the same room. Without it they are 1400 blocks apart.
@@ -41,8 +42,8 @@ nothing_is_left() {
              (.samples[-1] | .retained_blocks > 0 and .fragmented_share > 0 and .layout_score < 1) and
              .defragmented.extents_per_file < .samples[-1].extents_per_file and
              (.defragmented.cold_read.seconds | length) == 2)' cat results.json
-    reports '.ageing[1].systems | .[5].refused_with_room == 0 and
-             (.[6] | .refused_with_room > 0 and all(.samples[]; .fragmented_share == 0))' cat results.json
+    reports '.ageing[1].systems | .[6].refused_with_room == 0 and
+             (.[7] | .refused_with_room > 0 and all(.samples[]; .fragmented_share == 0))' cat results.json
 }
 
 @test "ageing goes on without ext4, and fails on wrong contents" {

@@ -192,11 +192,11 @@ static void it_agrees_with_a_sorted_array(void **state)
     }
 }
 
-static void rising_keys_fill_their_nodes(void **state)
+static void rising_and_falling_keys_fill_their_nodes(void **state)
 {
     (void)state;
-    for (const struct subject *subject = subjects; subject < subjects + COUNT_OF(subjects);
-         subject++) {
+    for (size_t round = 0; round < 2 * COUNT_OF(subjects); round++) {
+        const struct subject *subject = &subjects[round / 2];
         struct trial trial;
 
         start(&trial, subject);
@@ -205,7 +205,7 @@ static void rising_keys_fill_their_nodes(void **state)
         const uint64_t before = used->ones;
 
         for (size_t i = 0; i < subject->keys; i++)
-            change(&trial, i, true);
+            change(&trial, round % 2 ? subject->keys - 1 - i : i, true);
         compare_medium(&trial);
         assert_true(used->ones - before < subject->keys / (2 * subject->layout->degree - 1) + 8);
         assert_ok(btree_discard(trial.tree, &error));
@@ -263,7 +263,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(it_agrees_with_a_sorted_array),
-        cmocka_unit_test(rising_keys_fill_their_nodes),
+        cmocka_unit_test(rising_and_falling_keys_fill_their_nodes),
         cmocka_unit_test(damage_is_refused_and_never_followed_for_ever),
     };
 
