@@ -33,8 +33,8 @@ struct bin {
     /* The longest path that a record keeps. */
     size_t path_max;
     bool keeps_directories;
-    /* Its `prepare` evicts as needed, and a deletion for which that fails is refused. Otherwise the
-     * file is then not retained. */
+    /* Its `prepare` evicts earlier deletions as needed, and a deletion for which that fails is
+     * refused; otherwise the file is then not retained. A restore evicts nothing. */
     bool keeps_every_file;
 
     /* Fills an empty shelf with the one that has `id`, or else the next. Returns 1, 0 if there is

@@ -31,6 +31,7 @@ struct move {
 struct mover {
     bool joins_neighbours; /* extents that have come to touch are one when the node is read again */
     bool hides_only_bin;
+    bool only_appends; /* `grow` touches no file, so it is safe on a damaged volume too */
 
     /* May be NULL. Sets *directory to the one that `find` and `next` hide, or to NULL. The files
      * right in it are the format's own, unless it hides only the bin, as all else under it is. */

@@ -40,7 +40,8 @@ bool eviction_is_urgent(const struct supermini *volume)
 {
     const uint64_t allowed = allowance(&volume->fs);
 
-    return exceeds(volume, allowed + allowed / 8 + volume->fs.space.blocks / 256);
+    return volume->may_settle &&
+           exceeds(volume, allowed + allowed / 8 + volume->fs.space.blocks / 256);
 }
 
 /* Sets *node to a reference, or to NULL if the file is to be spared. */
@@ -49,7 +50,7 @@ static int open_unless_spared(const struct supermini *volume, const struct shelf
                               struct supermini_error *err)
 {
     *node = NULL;
-    if (volume->restoring.start <= deletion->id && deletion->id < run_end(volume->restoring))
+    if (volume->spared.start <= deletion->id && deletion->id < run_end(volume->spared))
         return 0;
     *node = node_at(shelf->directory, deletion->position, err);
     if (!*node)
@@ -114,7 +115,7 @@ int eviction_settle(struct supermini *volume, struct supermini_error *err)
 {
     struct fs *fs = &volume->fs;
 
-    if (!fs->extended || !fs->space.loaded || fs->retention.blocks == 0)
+    if (!volume->may_settle || !fs->extended || !fs->space.loaded || fs->retention.blocks == 0)
         return 0;
 
     struct eviction eviction = {

@@ -8,7 +8,8 @@
 bool eviction_is_urgent(const struct supermini *volume);
 
 /* Gives up what has expired, and what exceeds the share unless it is the latest deletion. Call it
- * right after a commit, when the bitmap is exact; it commits again if it has given anything up. */
+ * right after a commit, when the bitmap is exact; it commits again if it has given anything up.
+ * It does nothing for one who has only restored, and may want the expired files next. */
 int eviction_settle(struct supermini *volume, struct supermini_error *err);
 
 /* For fs->evict. Gives up enough for the demand and commits, or if there is not enough, nothing.

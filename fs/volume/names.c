@@ -56,7 +56,7 @@ static int take_place(const struct place *place, struct node *node, struct super
 
     if (place->node && (path_note_removal(place->node, err) < 0 ||
                         node_make_room_for_attributes(place->node, err) < 0 ||
-                        retention_prepare(place->node, 0, &deletion, err) < 0))
+                        retention_prepare(place->node, 0, 0, &deletion, err) < 0))
         return -1;
 
     AUTO_FREE char *path = deletion.path;
@@ -141,7 +141,8 @@ int name_remove(struct node *node, struct removal removal, struct supermini_erro
 
     if (permit_removal(node, err) < 0 || (node_is_directory(node) && check_empty(node, err) < 0) ||
         path_note_removal(node, err) < 0 ||
-        (!removal.purge && retention_prepare(node, removal.first_id, &deletion, err) < 0))
+        (!removal.purge &&
+         retention_prepare(node, removal.first_id, removal.tree_id, &deletion, err) < 0))
         return -1;
 
     AUTO_FREE char *path = deletion.path;

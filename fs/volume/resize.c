@@ -53,7 +53,9 @@ static int grow(struct fs *fs, const struct supermini_observer *observer,
     if (report->new_size > device_size(fs->device))
         return fail(err, ENOSPC, "has only %" PRIu64 " bytes, not %" PRIu64 "; enlarge it first",
                     device_size(fs->device), report->new_size);
-    if (check_before_observed(fs, "resize", observer, err) < 0 || fs_prepare_change(fs, err) < 0)
+    if ((!fs->format->mover->only_appends &&
+         check_before_observed(fs, "resize", observer, err) < 0) ||
+        fs_prepare_change(fs, err) < 0)
         return -1;
     if (fs->extended)
         retention_verify(fs);

@@ -212,6 +212,15 @@ static void mention_missing(const struct restore *restore)
     observer->problem(observer->context, &notice);
 }
 
+static struct run ids_to_spare(const struct restore *restore)
+{
+    const uint64_t first = restore->members.count ? restore->members.items[0] : restore->id;
+
+    return restore->job.volume->fs.format->bin->keeps_every_file
+               ? (struct run){0, UINT64_MAX}
+               : (struct run){first, restore->id + 1 - first};
+}
+
 static int restore_all(struct restore *restore, struct node *node, const struct deletion *deletion,
                        const char *destination, struct supermini_error *err)
 {
@@ -226,8 +235,7 @@ static int restore_all(struct restore *restore, struct node *node, const struct 
         return fail(err, ENOENT, "no deleted file lay in /%.200s", restore->path);
     restore->target_length = restore->target.count;
     volume->fs.space.may_use_spare = true;
-    volume->restoring.start = restore->members.count ? restore->members.items[0] : restore->id;
-    volume->restoring.count = restore->id + 1 - volume->restoring.start;
+    volume->spared = ids_to_spare(restore);
     restore->parents = (struct lost_parents){.volume = volume, .path = restore->target.items};
     if ((!destination && lost_parents_find(&restore->parents, restore->id, err) < 0) ||
         restore_top(restore, node, deletion, err) < 0 ||
@@ -241,7 +249,7 @@ static int restore_all(struct restore *restore, struct node *node, const struct 
 
 static int finish(struct restore *restore, int result)
 {
-    restore->job.volume->restoring = (struct run){0};
+    restore->job.volume->spared = (struct run){0};
     restore->job.volume->fs.space.may_use_spare = false;
     restore->job.volume->enforcement.trusts_owners = false;
     node_put(restore->top);

@@ -33,11 +33,25 @@ static int try_record(struct fs *fs, const struct deletion *deletion, struct sup
     return err->code == ENOSPC && !device_is_broken(fs->device) ? 0 : -1;
 }
 
+static int insist_on_record(struct fs *fs, const struct deletion *deletion, uint64_t tree_id,
+                            struct supermini_error *err)
+{
+    struct supermini *volume = (struct supermini *)fs;
+
+    volume->spared = (struct run){tree_id, tree_id ? deletion->id - tree_id : 0};
+
+    const int result = fs->format->bin->prepare(fs, deletion, err);
+
+    volume->spared = (struct run){0};
+    return result < 0 ? -1 : 1;
+}
+
 /* On a full volume the file matters more than where it was. */
-static int make_room_for(struct fs *fs, struct deletion *deletion, struct supermini_error *err)
+static int make_room_for(struct fs *fs, struct deletion *deletion, uint64_t tree_id,
+                         struct supermini_error *err)
 {
     if (fs->format->bin->keeps_every_file)
-        return fs->format->bin->prepare(fs, deletion, err) < 0 ? -1 : 1;
+        return insist_on_record(fs, deletion, tree_id, err);
 
     const size_t length = strlen(deletion->path);
     int room = try_record(fs, deletion, err);
@@ -56,8 +70,8 @@ static int make_room_for(struct fs *fs, struct deletion *deletion, struct superm
     return try_record(fs, deletion, err);
 }
 
-int retention_prepare(struct node *node, uint64_t first_id, struct deletion *deletion,
-                      struct supermini_error *err)
+int retention_prepare(struct node *node, uint64_t first_id, uint64_t tree_id,
+                      struct deletion *deletion, struct supermini_error *err)
 {
     struct fs *fs = node->fs;
     const uint64_t id = fs->retention.next_id;
@@ -76,7 +90,7 @@ int retention_prepare(struct node *node, uint64_t first_id, struct deletion *del
         return device_is_broken(fs->device) ? -1 : 0;
 
     const int room =
-        find_path(node, &deletion->path, err) < 0 ? -1 : make_room_for(fs, deletion, err);
+        find_path(node, &deletion->path, err) < 0 ? -1 : make_room_for(fs, deletion, tree_id, err);
 
     if (room <= 0) {
         free(deletion->path);

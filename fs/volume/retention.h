@@ -6,9 +6,10 @@
 #include "fs/volume/volume.h"
 
 /* Call while the node has its name; it may commit and evict. Afterwards deletion->path is the
- * caller's to free, and is NULL if the node will not be retained. `first_id` may be 0. */
-int retention_prepare(struct node *node, uint64_t first_id, struct deletion *deletion,
-                      struct supermini_error *err);
+ * caller's to free, and is NULL if the node will not be retained. The ids are those of struct
+ * removal. */
+int retention_prepare(struct node *node, uint64_t first_id, uint64_t tree_id,
+                      struct deletion *deletion, struct supermini_error *err);
 
 /* Call as soon as the name is gone, with no commit in between: the two are one operation. */
 int retention_keep(struct node *node, struct deletion *deletion, struct supermini_error *err);

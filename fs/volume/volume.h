@@ -35,11 +35,12 @@ struct supermini {
     uint64_t paced_generation;
     int64_t paced_at; /* the clock_milliseconds at which that generation was first seen */
     bool changing;    /* the first change has begun */
+    bool may_settle;  /* so has one that is no restore */
     struct {
         uint64_t id;
         int64_t expiry;
-    } oldest;             /* no retained file has a lower one of either */
-    struct run restoring; /* the ids that must not be evicted meanwhile */
+    } oldest;          /* no retained file has a lower one of either */
+    struct run spared; /* ids that must not be evicted during a restore or a deletion */
 };
 
 /* Takes over the device, even when it fails. NULL is passed on as failure with *err untouched. */

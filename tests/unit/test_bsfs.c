@@ -195,6 +195,29 @@ static void without_a_recorded_path_the_directory_is_found_by_its_inode(void **s
     assert_int_equal(usage_of(volume).retained_files, 3);
 }
 
+static void a_path_that_is_too_long_keeps_its_beginning(void **state)
+{
+    char deep[300] = "top/";
+    path_buffer paths = {0};
+
+    (void)state;
+    start(256);
+    volume->fs.has_fixed_time = true;
+    memset(deep + 4, 'd', 254);
+    deep[258] = '/';
+    deep[259] = 'f';
+    assert_ok(supermini_make_parents(volume, deep, &error));
+    assert_ok(write_sample(volume, deep, 10));
+    assert_ok(remove_path(volume, "top", 0));
+    close_volume(volume);
+    volume = open_for_writing(disk);
+    volume->fs.has_fixed_time = true;
+    assert_ok(supermini_make_parents(volume, "other/heir/x", &error));
+    assert_ok(supermini_list_deleted(volume, note_path, &paths, &error));
+    assert_string_equal(paths.items, "top/f");
+    free(paths.items);
+}
+
 /* Returns how many. */
 static uint64_t fill_with_files(const char *prefix, uint64_t size)
 {
@@ -226,6 +249,47 @@ static void a_full_volume_loses_nothing_to_deleting_and_restoring(void **state)
         assert_true(fill_with_files("u", size) > count * 9 / 10);
         finish(NULL);
     }
+}
+
+/* Its inodes lie between those of another, so their tree frees too little for the records. */
+static void a_deletion_is_refused_rather_than_evict_its_own_files(void **state)
+{
+    uint64_t count = 0;
+    uint64_t left = 0;
+
+    (void)state;
+    start(8192);
+    assert_ok(supermini_mkdir(volume, "0", &error));
+    assert_ok(supermini_mkdir(volume, "1", &error));
+    assert_ok(write_sample(volume, "0/first", 9000));
+    while (write_sample(volume, text_of("%ju/%ju", count % 2, count), 0) == 0)
+        count++;
+    assert_fails(remove_path(volume, "0", 0), ENOSPC);
+    assert_mentions(error.message, "rm --purge");
+    for (uint64_t i = 0; i < count; i += 2)
+        left += starts_with_sample(volume, text_of("0/%ju", i), 0);
+    left += starts_with_sample(volume, "0/first", 9000);
+    assert_int_equal(left + usage_of(volume).retained_files, divide_up(count, 2) + 1);
+    restore(1);
+}
+
+static void restoring_gives_up_no_other_file(void **state)
+{
+    (void)state;
+    start(256);
+    volume->fs.has_fixed_time = true;
+    for (int i = 0; i < 3; i++) {
+        assert_ok(write_sample(volume, text_of("%d", i), 9000));
+        assert_ok(supermini_unlink(volume, text_of("%d", i), &error));
+    }
+    for (uint64_t id = 1; id <= 2; id++) {
+        close_volume(volume);
+        volume = open_for_writing(disk);
+        restore(id);
+    }
+    assert_ok(supermini_mkdir(volume, "d", &error));
+    assert_ok(supermini_sync(volume, &error));
+    assert_fails(supermini_restore(volume, 3, NULL, NULL, &error), ENOENT);
 }
 
 static int note_first_id(void *id, const struct supermini_deleted *deleted,
@@ -323,6 +387,8 @@ static void a_volume_without_a_free_block_gets_room_safely(void **state)
     finish(NULL);
 
     start_at_the_brim(16);
+    assert_fails(supermini_restore(volume, 1, NULL, NULL, &error), ENOSPC);
+    assert_int_equal(usage_of(volume).retained_files, 16);
     assert_ok(supermini_unlink(volume, "kept", &error));
     assert_in_range(usage_of(volume).retained_files, 2, 16);
     assert_true(disk_replay_crashes(disk, 2, assert_kept, NULL) > 20);
@@ -400,6 +466,9 @@ int main(void)
         TEST(a_thousand_names_can_have_one_hash),
         TEST(without_a_recorded_path_the_directory_is_found_by_its_inode),
         cmocka_unit_test(a_full_volume_loses_nothing_to_deleting_and_restoring),
+        cmocka_unit_test(a_path_that_is_too_long_keeps_its_beginning),
+        cmocka_unit_test(a_deletion_is_refused_rather_than_evict_its_own_files),
+        cmocka_unit_test(restoring_gives_up_no_other_file),
         TEST(the_oldest_go_first_and_all_after_thirty_days),
         TEST(a_volume_without_a_free_block_gets_room_safely),
         TEST(defrag_joins_files_and_survives_power_cuts),

@@ -1,5 +1,6 @@
 /* fsck on BSFS: the faults that the original program leaves, and any other damage. */
 #include "fs/base/cleanup.h"
+#include "fs/volume/resize.h"
 #include "fs/volume/volume.h"
 #include "tests/unit/support/bsfs_image.h"
 
@@ -132,6 +133,59 @@ static void data_under_an_overwritten_node_is_salvaged(void **state)
     assert_true(starts_with_sample(volume, text_of("lost+found/block-%ju", first), 9000));
 }
 
+static void so_is_the_data_that_was_never_marked(void **state)
+{
+    const uint64_t first = start_of("a");
+
+    (void)state;
+    store_le(inode_at(disk, "a") + AT_ROOT, 4, first);
+    mark_blocks(disk, first + 1, 2, false);
+    repair("may hold its end", false);
+    assert_ok(write_sample(volume, "new", 8000));
+    assert_true(starts_with_sample(volume, text_of("lost+found/block-%ju", first), 9000));
+}
+
+/* The original's write can take as many blocks as its purge has freed. */
+static void a_trailer_does_not_vouch_for_another_bitmap(void **state)
+{
+    (void)state;
+    volume = open_for_writing(disk);
+    assert_ok(supermini_mkdir(volume, "ours", &error));
+    close_volume(volume);
+    mark_blocks(disk, start_of("a"), 1, false);
+    mark_blocks(disk, 600, 1, true);
+    repair("in use but marked free", false);
+}
+
+static void a_root_that_was_split_but_not_stored_is_found(void **state)
+{
+    uint8_t *left = block_named_at(disk, inode_at(disk, "a") + AT_ROOT);
+    uint8_t *root = disk->bytes + 600 * BSFS_BLOCK;
+    uint8_t *right = root + BSFS_BLOCK;
+    const uint64_t first = start_of("a");
+
+    (void)state;
+    memset(root, 0, 2 * BSFS_BLOCK);
+    memcpy(right, left, 5);
+    store_le(root + 1, 4, 1);
+    store_span(left + 5, 0, first, 1);
+    store_span(root + 5, 1, first + 1, 1);
+    store_span(right + 5, 2, first + 2, 1);
+    memcpy(root + 3065, inode_at(disk, "a") + AT_ROOT, 4);
+    store_le(root + 3069, 4, 601);
+    mark_blocks(disk, 600, 2, true);
+    repair("/a: the root of its bspans was not stored", false);
+    assert_sample(volume, "a", 9000);
+    assert_fails(supermini_stat(volume, "lost+found", &(struct supermini_stat){0}, &error), ENOENT);
+}
+
+static void a_file_with_a_hole_is_named_when_blocks_are_salvaged(void **state)
+{
+    (void)state;
+    store_span(span_at(disk, "a", 0), 1, start_of("a") + 1, 2);
+    repair("/a: a part of it has no blocks", true);
+}
+
 static void leaks_stale_dots_and_counts_are_harmless(void **state)
 {
     (void)state;
@@ -144,24 +198,53 @@ static void leaks_stale_dots_and_counts_are_harmless(void **state)
 }
 
 /* In place of a record that leaves the root, it takes the last of the child and not of the leaf. */
-static void inodes_that_a_search_misses_come_back(void **state)
+static void disorder_inodes(void)
 {
     uint8_t *root = block_named_at(disk, disk->bytes + AT_INODE_ROOT);
     uint8_t *child = block_named_at(disk, root + inode_layout.children_at);
     uint8_t *neighbour = child + 5 + (load_le(child + 1, 4) - 1) * 268;
     uint8_t record[268];
-    uint64_t missed = 0;
 
-    (void)state;
     assert_int_equal(child[0], 0);
     memcpy(record, root + 5, sizeof record);
     memcpy(root + 5, neighbour, sizeof record);
     memcpy(neighbour, record, sizeof record);
+}
+
+static void inodes_that_a_search_misses_come_back(void **state)
+{
+    uint64_t missed = 0;
+
+    (void)state;
+    disorder_inodes();
     volume = open_for_reading(disk);
     for (uint64_t i = 0; i < FILES; i++)
         missed += !starts_with_sample(volume, path_of_file(i), i);
     close_volume(volume);
     assert_true(missed > 5);
+    repair("the inode tree is out of order", false);
+    assert_all_files();
+}
+
+static void resize_makes_room_for_a_repair(void **state)
+{
+    struct findings findings;
+    struct disk *larger = disk_new(2 * disk->transport.size, (struct disk_limits){0});
+
+    (void)state;
+    memcpy(larger->bytes, disk->bytes, disk->transport.size);
+    disk_free(disk);
+    disk = larger;
+    mark_blocks(disk, 0, 1024, true);
+    disorder_inodes();
+    check_disk(disk, true, &findings);
+    assert_mentions(findings.text, "make room with 'supermini resize'");
+
+    struct device *device = disk_device(disk);
+
+    assert_ok(resize_device(device, &(struct supermini_resize_options){0}, NULL,
+                            &(struct supermini_resize_report){0}, &error));
+    device_close(device);
     repair("the inode tree is out of order", false);
     assert_all_files();
 }
@@ -326,6 +409,11 @@ int main(void)
         TEST(blocks_that_were_not_marked_are_kept),
         TEST(blocks_that_were_handed_out_again_are_copied),
         TEST(data_under_an_overwritten_node_is_salvaged),
+        TEST(so_is_the_data_that_was_never_marked),
+        TEST(a_trailer_does_not_vouch_for_another_bitmap),
+        TEST(a_root_that_was_split_but_not_stored_is_found),
+        TEST(a_file_with_a_hole_is_named_when_blocks_are_salvaged),
+        TEST(resize_makes_room_for_a_repair),
         TEST(leaks_stale_dots_and_counts_are_harmless),
         TEST(inodes_that_a_search_misses_come_back),
         cmocka_unit_test_teardown(a_length_that_was_cut_is_restored, finish),

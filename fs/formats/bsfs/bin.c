@@ -145,25 +145,14 @@ static int prepare(struct fs *fs, const struct deletion *deletion, struct superm
                     LAST_ID);
     fs->space.may_use_spare = true;
 
-    const int result = bsfs_make_room_for_name(fs, err);
+    /* For the record, and for the name when it is restored. */
+    const int result = bsfs_make_room_for_names(fs, 2, err);
 
     fs->space.may_use_spare = could_use_spare;
     if (result < 0 && err->code == ENOSPC && !device_is_broken(fs->device))
         return fail(err, ENOSPC,
                     "no space left on the volume to retain it; 'rm --purge' deletes it for good");
     return result;
-}
-
-static void record_path(struct bsfs_recovery *recovery, const char *path)
-{
-    const char *slash = strrchr(path, '/');
-    const char *name = slash ? slash + 1 : path;
-    const size_t length = slash ? (size_t)(slash - path) : 0;
-
-    memcpy(recovery->name, name, strnlen(name, BSFS_NAME_MAX));
-    recovery->has_folder = bsfs_folder_fits(recovery->name, length);
-    if (recovery->has_folder)
-        memcpy(recovery->folder, path, length);
 }
 
 static int keep(struct node *file, struct deletion *deletion, struct supermini_error *err)
@@ -177,7 +166,7 @@ static int keep(struct node *file, struct deletion *deletion, struct supermini_e
     uint8_t record[BSFS_RECOVERY_SIZE];
     AUTO_NODE struct node *bin = NULL;
 
-    record_path(&recovery, deletion->path);
+    bsfs_recovery_set_path(&recovery, deletion->path);
     bsfs_take_from_node(&recovery.file, file);
     recovery.file.blocks = (uint32_t)deletion->blocks;
     deletion->blocks = data_blocks(&recovery.file);

@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 #include <string.h>
+#include <xxhash.h>
 
 #include "fs/base/error.h"
 #include "fs/formats/bsfs/state.h"
@@ -21,6 +22,12 @@ static void mirror_bits(uint8_t page[SECTOR_SIZE])
         word = (word & 0x5555555555555555) << 1 | (word >> 1 & 0x5555555555555555);
         memcpy(page + at, &word, sizeof word);
     }
+}
+
+static struct bsfs_bitmap_part part_at(uint64_t block, const uint8_t *bytes)
+{
+    return (struct bsfs_bitmap_part){
+        (uint32_t)block, (uint32_t)XXH3_64bits_withSeed(bytes, BSFS_BITMAP_PART, block)};
 }
 
 struct chain_reader {
@@ -102,7 +109,7 @@ static int read_chain(struct chain_reader *reader, struct supermini_error *err)
         previous = block;
         if (device_read(fs->device, block * BSFS_BLOCK_SIZE, bytes, sizeof bytes, err) < 0 ||
             import_part(reader, bytes, err) < 0 ||
-            array_push(&bsfs_volume(fs)->bitmap_chain, (uint32_t)block, err) < 0 ||
+            array_push(&bsfs_volume(fs)->bitmap_chain, part_at(block, bytes), err) < 0 ||
             bitmap_fill(&reader->seen, (struct run){block, 1}, true, err) < 0 ||
             follow(reader, &block, load_le(bytes + BSFS_BITMAP_PART, 4), err) < 0)
             return -1;
@@ -142,13 +149,14 @@ static void export_part(const struct bitmap *used, uint64_t index, uint8_t *part
 }
 
 static int write_part(struct device *device, const struct bitmap *used, uint64_t index,
-                      uint64_t block, uint64_t next, struct supermini_error *err)
+                      struct bsfs_bitmap_part *part, uint64_t next, struct supermini_error *err)
 {
     uint8_t bytes[BSFS_BLOCK_SIZE];
 
     export_part(used, index, bytes);
     store_le(bytes + BSFS_BITMAP_PART, 4, next);
-    return device_write(device, block * BSFS_BLOCK_SIZE, bytes, sizeof bytes, err);
+    *part = part_at(part->block, bytes);
+    return device_write(device, part->block * BSFS_BLOCK_SIZE, bytes, sizeof bytes, err);
 }
 
 int bsfs_write_bitmap(struct fs *fs, struct supermini_error *err)
@@ -162,8 +170,8 @@ int bsfs_write_bitmap(struct fs *fs, struct supermini_error *err)
 
         for (index = max_u64(index, pages.start * SECTOR_SIZE / BSFS_BITMAP_PART);
              index < min_u64(end, chain->count); index++)
-            if (write_part(fs->device, &fs->space.used, index, chain->items[index],
-                           index + 1 < chain->count ? chain->items[index + 1] : END_OF_CHAIN,
+            if (write_part(fs->device, &fs->space.used, index, &chain->items[index],
+                           index + 1 < chain->count ? chain->items[index + 1].block : END_OF_CHAIN,
                            err) < 0)
                 return -1;
         if (bitmap_fill(changed, pages, false, err) < 0)
@@ -182,7 +190,9 @@ int bsfs_make_bitmap(struct device *device, uint64_t blocks, uint64_t used,
                      : bitmap_fill(&bits, (struct run){0, used}, true, err);
 
     for (uint64_t i = 0; result == 0 && i < count; i++)
-        result = write_part(device, &bits, i, 1 + i, i + 1 < count ? 2 + i : END_OF_CHAIN, err);
+        result =
+            write_part(device, &bits, i, &(struct bsfs_bitmap_part){.block = (uint32_t)(1 + i)},
+                       i + 1 < count ? 2 + i : END_OF_CHAIN, err);
     bitmap_destroy(&bits);
     return result;
 }
@@ -195,7 +205,8 @@ int bsfs_grow_bitmap(struct fs *fs, uint64_t blocks, struct supermini_error *err
     if (space_grow(&fs->space, blocks, err) < 0)
         return -1;
     for (; volume->bitmap_chain.count < bsfs_bitmap_blocks(blocks); block++)
-        if (array_push(&volume->bitmap_chain, (uint32_t)block, err) < 0 ||
+        if (array_push(&volume->bitmap_chain, (struct bsfs_bitmap_part){.block = (uint32_t)block},
+                       err) < 0 ||
             space_take(&fs->space, (struct run){block, 1}, err) < 0)
             return -1;
     return 0;

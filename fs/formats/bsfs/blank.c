@@ -70,13 +70,12 @@ int bsfs_make(struct device *device, const struct supermini_format_options *opti
     const uint64_t first = 1 + bsfs_bitmap_blocks(blocks);
     const struct bsfs_superblock superblock = {
         .blocks = blocks, .first_data_block = first, .inode_root = first, .root_inode = ROOT_INODE};
-    struct retention retention = bsfs_decode_trailer((const uint8_t[BSFS_HEAD_SIZE]){0});
+    const struct retention retention = bsfs_decode_trailer((const uint8_t[BSFS_HEAD_SIZE]){0});
     uint8_t head[BSFS_HEAD_SIZE];
 
-    retention.used_when_stored = first + 2;
     bsfs_encode_head(&superblock, &retention, head);
     if (device_zero(device, 0, BSFS_BLOCK_SIZE, err) < 0 ||
-        bsfs_make_bitmap(device, blocks, retention.used_when_stored, err) < 0 ||
+        bsfs_make_bitmap(device, blocks, first + 2, err) < 0 ||
         write_root(device, first, options->fixed_time, err) < 0 || device_flush(device, err) < 0)
         return -1;
     return device_write(device, 0, head, sizeof head, err);

@@ -13,8 +13,8 @@ static int check_bitmap_chain(struct checker *checker, struct supermini_error *e
     struct bitmap *changed = &fs->space.changed_pages;
 
     for (size_t i = 0; i < volume->bitmap_chain.count; i++)
-        if (bitmap_fill(&checker->audit.claimed, (struct run){volume->bitmap_chain.items[i], 1},
-                        true, err) < 0)
+        if (bitmap_fill(&checker->audit.claimed,
+                        (struct run){volume->bitmap_chain.items[i].block, 1}, true, err) < 0)
             return -1;
     if (!volume->chain_is_broken)
         return 0;
@@ -68,25 +68,6 @@ static int check_inodes(struct checker *checker, struct supermini_error *err)
     return 0;
 }
 
-/* Nothing tells whose they were, so each run becomes a file. */
-static int salvage(struct checker *checker, struct supermini_error *err)
-{
-    const struct space *space = &checker->audit.fs->space;
-    struct bitmap *claimed = &checker->audit.claimed;
-    uint64_t blocks = 0;
-
-    for (struct run rest = {0}; bitmap_next_run(claimed, false, space->blocks, &rest);)
-        for (struct run run = {rest.start, 0};
-             bitmap_next_run(&space->used, true, run_end(rest), &run); blocks += run.count)
-            if (array_push(&checker->salvaged, run, err) < 0 ||
-                bitmap_fill(claimed, run, true, err) < 0)
-                return -1;
-    if (blocks > 0)
-        checker_note(checker, NO_ITEM, HARMLESS, "make them files in /lost+found",
-                     "%" PRIu64 " leaked blocks may hold what is missing", blocks);
-    return 0;
-}
-
 static int find_problems(struct checker *checker, struct supermini_error *err)
 {
     struct audit *audit = &checker->audit;
@@ -96,7 +77,7 @@ static int find_problems(struct checker *checker, struct supermini_error *err)
         checker_scan(checker, NO_ITEM, &checker->recoveries, &bsfs_recoveries,
                      bsfs_volume(audit->fs)->superblock.recovery_root, err) < 0 ||
         check_names(checker, err) < 0 || check_contents(checker, err) < 0 ||
-        (checker->may_lack_blocks && salvage(checker, err) < 0))
+        check_leaks(checker, err) < 0)
         return -1;
     return audit_bitmap(audit, err);
 }
@@ -113,7 +94,7 @@ static int repair_all(struct checker *checker, struct supermini_error *err)
     if (err->code != ENOSPC || device_is_broken(audit->fs->device))
         return -1;
     audit->report->remaining = audit->report->problems;
-    checker_note(checker, NO_ITEM, HARMLESS, "copy the files out with 'supermini convert'",
+    checker_note(checker, NO_ITEM, HARMLESS, "make room with 'supermini resize'",
                  "too few blocks are free to repair the trees");
     return 0;
 }

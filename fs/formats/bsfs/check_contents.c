@@ -6,9 +6,6 @@
 #include "fs/base/error.h"
 #include "fs/formats/bsfs/checker.h"
 
-/* The original stores a longer run's length without its upper bits. */
-#define LENGTH_MODULUS (BSFS_SPAN_MAX + UINT64_C(1))
-
 static uint64_t spans_end(const span_list *spans)
 {
     return spans->count ? extent_end(&spans->items[spans->count - 1]) : 0;
@@ -61,6 +58,9 @@ static int read_spans(struct checker *checker, size_t index, struct bsfs_inode *
     const bool are_sound = keep_sound_spans(checker->audit.fs, &item->spans);
     const uint64_t left = spans_end(&item->spans) * BSFS_BLOCK_SIZE;
 
+    if (scan.state == BTREE_INCOMPLETE && item->spans.count == 0 &&
+        inode->root < checker->audit.fs->space.blocks)
+        item->overwritten = (struct run){inode->root, divide_up(inode->size, BSFS_BLOCK_SIZE)};
     if (!are_sound)
         checker_note(checker, index, HARMFUL, "drop them", "bspans are out of range, or overlap");
     if ((!are_sound || scan.state == BTREE_INCOMPLETE) && left < inode->size) {
@@ -160,57 +160,11 @@ static int claim_file(struct checker *checker, size_t index, struct supermini_er
     return result < 0 ? -1 : audit_progress(&checker->audit, err);
 }
 
-static bool is_leaked(const struct checker *checker, struct run run)
-{
-    const struct space *space = &checker->audit.fs->space;
-
-    return run_end(run) <= space->blocks && bitmap_all(&space->used, run, true) &&
-           bitmap_all(&checker->audit.claimed, run, false);
-}
-
-/* A hole is no fault, but may be the trace of one. */
-static int check_holes(struct checker *checker, size_t index, struct supermini_error *err)
-{
-    struct item *item = &checker->items.items[index];
-    const struct bsfs_inode inode = checker_inode(checker, index);
-    const uint64_t blocks = inode.type == BSFS_FILE ? divide_up(inode.size, BSFS_BLOCK_SIZE) : 0;
-    uint64_t mapped = 0;
-
-    for (size_t i = 0; i < item->spans.count; i++) {
-        struct extent *span = &item->spans.items[i];
-        const uint64_t next = i + 1 < item->spans.count ? span[1].logical : blocks;
-        const struct run rest = {run_end(span->run), next - min_u64(next, extent_end(span))};
-
-        if (rest.count > 0 && rest.count % LENGTH_MODULUS == 0 && is_leaked(checker, rest)) {
-            checker_note(checker, index, HARMFUL, "restore it",
-                         "the length of a bspan was cut to 16 bits");
-            if (bitmap_fill(&checker->audit.claimed, rest, true, err) < 0)
-                return -1;
-            span->run.count += rest.count;
-            item->needs_spans = true;
-        }
-        mapped += span->run.count;
-    }
-    checker->may_lack_blocks |= mapped < blocks && item->shared.count == 0;
-    return 0;
-}
-
-static int for_each_item(struct checker *checker,
-                         int (*check)(struct checker *, size_t, struct supermini_error *),
-                         struct supermini_error *err)
-{
-    for (size_t i = 0; i < checker->items.count; i++)
-        if (check(checker, i, err) < 0)
-            return -1;
-    return 0;
-}
-
 /* The nodes of all trees are claimed before any data, since a node shows that it is one. */
 int check_contents(struct checker *checker, struct supermini_error *err)
 {
-    return for_each_item(checker, check_file, err) < 0 ||
-                   scan_filter(&checker->recoveries, judge_recovery, checker, err) < 0 ||
-                   for_each_item(checker, claim_file, err) < 0
+    return checker_for_each(checker, check_file, err) < 0 ||
+                   scan_filter(&checker->recoveries, judge_recovery, checker, err) < 0
                ? -1
-               : for_each_item(checker, check_holes, err);
+               : checker_for_each(checker, claim_file, err);
 }

@@ -82,3 +82,11 @@ void checker_set_inode(struct checker *checker, size_t item, const struct bsfs_i
     bsfs_recovery_encode(&recovery, scan_record(&checker->recoveries, item - inodes));
     checker->recoveries.is_changed = true;
 }
+
+int checker_for_each(struct checker *checker, item_check *check, struct supermini_error *err)
+{
+    for (size_t i = 0; i < checker->items.count; i++)
+        if (check(checker, i, err) < 0)
+            return -1;
+    return 0;
+}

@@ -12,8 +12,9 @@ struct item {
     char *name;    /* NULL until one is found */
     size_t parent; /* NO_ITEM for the root, an orphan and a recovery entry */
     span_list spans;
-    span_list shared; /* parts of the file in blocks that are also something else's */
-    bool needs_spans; /* its tree of them is to be written anew */
+    span_list shared;       /* parts of the file in blocks that are also something else's */
+    bool needs_spans;       /* its tree of them is to be written anew */
+    struct run overwritten; /* if its root is no node: that block, and as many as the file had */
 };
 
 struct mended_directory {
@@ -48,11 +49,18 @@ int checker_scan(struct checker *checker, size_t item, struct scan *scan,
 struct bsfs_inode checker_inode(const struct checker *checker, size_t item);
 void checker_set_inode(struct checker *checker, size_t item, const struct bsfs_inode *inode);
 
+typedef int item_check(struct checker *checker, size_t item, struct supermini_error *err);
+
+int checker_for_each(struct checker *checker, item_check *check, struct supermini_error *err);
+
 /* Gives every inode one name, or makes it an orphan. */
 int check_names(struct checker *checker, struct supermini_error *err);
 
 /* Reads the spans of all files, also the deleted ones, and claims their blocks. */
 int check_contents(struct checker *checker, struct supermini_error *err);
+
+/* Once all else is claimed: looks among the other blocks for data that is missing. */
+int check_leaks(struct checker *checker, struct supermini_error *err);
 
 /* Carries out all repairs, once the bitmap on the medium is right. Does not commit. */
 int repair_trees(struct checker *checker, struct supermini_error *err);

@@ -159,7 +159,7 @@ int bsfs_insert(struct node *directory, const char *name, struct node *node, uin
 
     if (bsfs_check_name(directory, name, err) < 0 ||
         (!has_inode(node) && bsfs_require_number(fs, err) < 0) ||
-        bsfs_make_room_for_name(fs, err) < 0 ||
+        bsfs_make_room_for_names(fs, 1, err) < 0 ||
         bsfs_position_of(directory, name, position, err) < 0)
         return -1;
     return bsfs_all_or_nothing(

@@ -1,7 +1,6 @@
 #include "fs/formats/bsfs/format.h"
 
 #include <stdlib.h>
-#include <string.h>
 #include <sys/stat.h>
 
 #include "fs/base/error.h"
@@ -12,6 +11,7 @@
 #include "fs/formats/bsfs/check.h"
 #include "fs/formats/bsfs/directory.h"
 #include "fs/formats/bsfs/file.h"
+#include "fs/formats/bsfs/head.h"
 #include "fs/formats/bsfs/inodes.h"
 #include "fs/formats/bsfs/positions.h"
 #include "fs/formats/bsfs/room.h"
@@ -77,46 +77,23 @@ static int describe(struct fs *fs, struct supermini_info *info, struct supermini
     return 0;
 }
 
-/* The original program can leave blocks of a file marked free, which we would then overwrite. */
 static int read_bitmap(struct fs *fs, struct supermini_error *err)
 {
     if (bsfs_read_bitmap(fs, err) < 0)
         return -1;
-    fs->needs_check = fs->retention.used_when_stored != fs->space.used.ones;
-    return fs->checking ? 0 : bsfs_measure_reserve(fs, err);
-}
-
-/* The trailer vouches for a bitmap with so many blocks in use, or with 0 for none. */
-static int write_head(struct fs *fs, uint64_t used, struct supermini_error *err)
-{
-    struct bsfs_volume *volume = bsfs_volume(fs);
-    uint8_t head[BSFS_HEAD_SIZE];
-
-    fs->retention.used_when_stored = used;
-    bsfs_encode_head(&volume->superblock, &fs->retention, head);
-    if (memcmp(head, volume->head, sizeof head) == 0)
+    if (fs->checking)
         return 0;
-    memcpy(volume->head, head, sizeof head);
-    return device_write(fs->device, 0, head, sizeof head, err);
+    return bsfs_judge_trailer(fs, err) < 0 ? -1 : bsfs_measure_reserve(fs, err);
 }
 
-static bool has_new_roots(const struct fs *fs)
-{
-    uint8_t head[BSFS_HEAD_SIZE];
-
-    bsfs_encode_head(&bsfs_volume(fs)->superblock, &fs->retention, head);
-    return memcmp(head, bsfs_volume(fs)->head, BSFS_SUPERBLOCK_SIZE) != 0;
-}
-
-/* One sector switches all trees at once. fsck does not vouch, so the next writer counts anew what
- * is retained. */
+/* One sector switches all trees at once. */
 static int write_volume(struct fs *fs, enum stage stage, struct supermini_error *err)
 {
     if (stage == STAGE_ALLOCATE)
         return pages_write(&bsfs_volume(fs)->pages, err);
-    if (stage == STAGE_LINK && has_new_roots(fs))
-        return write_head(fs, 0, err);
-    return stage == STAGE_RELEASE ? write_head(fs, fs->checking ? 0 : fs->space.used.ones, err) : 0;
+    if (stage == STAGE_LINK)
+        return bsfs_switch_roots(fs, err);
+    return stage == STAGE_RELEASE ? bsfs_vouch(fs, err) : 0;
 }
 
 static int grow(struct fs *fs, uint64_t blocks, const struct meter *meter,
@@ -125,7 +102,7 @@ static int grow(struct fs *fs, uint64_t blocks, const struct meter *meter,
     (void)meter;
     bsfs_volume(fs)->superblock.blocks = blocks;
     if (bsfs_grow_bitmap(fs, blocks, err) < 0 || bsfs_write_bitmap(fs, err) < 0 ||
-        device_flush(fs->device, err) < 0 || write_head(fs, fs->space.used.ones, err) < 0)
+        device_flush(fs->device, err) < 0 || bsfs_vouch(fs, err) < 0)
         return -1;
     return device_flush(fs->device, err);
 }
@@ -171,6 +148,7 @@ static int remove_entry(struct node *directory, uint64_t position, struct superm
 static const struct mover mover = {
     .joins_neighbours = true,
     .hides_only_bin = true,
+    .only_appends = true,
     .open_hidden = bsfs_open_bin,
     .can_move = bsfs_can_move,
     .move = bsfs_move,

@@ -102,6 +102,22 @@ static int prepend_folders(struct fs *fs, uint32_t number, const char *buffer, c
     return 1;
 }
 
+/* As prepend_folders, but a directory that has only inherited the number does not count. */
+static int prepend_parent(struct fs *fs, const struct bsfs_recovery *recovery, const char *buffer,
+                          char **start, struct supermini_error *err)
+{
+    const size_t known = strlen(recovery->folder);
+    struct bsfs_inode parent;
+    int found = bsfs_find_inode(fs, recovery->parent, &parent, err);
+
+    if (found <= 0 || parent.created > bsfs_time(recovery->deleted_at))
+        return found < 0 && err->code != EUCLEAN ? -1 : 0;
+    found = prepend_folders(fs, recovery->parent, buffer, start, err);
+    if (found <= 0 || known == 0)
+        return found;
+    return strncmp(*start, recovery->folder, known) == 0 && (*start)[known] == '/';
+}
+
 char *bsfs_former_path(struct fs *fs, const struct bsfs_recovery *recovery,
                        struct supermini_error *err)
 {
@@ -116,12 +132,14 @@ char *bsfs_former_path(struct fs *fs, const struct bsfs_recovery *recovery,
         memcpy(name, recovery->name, sizeof recovery->name);
 
     const int found =
-        recovery->has_folder ? 0 : prepend_folders(fs, recovery->parent, buffer, &start, err);
+        recovery->folder_is_whole ? 0 : prepend_parent(fs, recovery, buffer, &start, err);
 
     if (found < 0)
         return NULL;
-    if (asprintf(&path, "%s%s%s", recovery->folder, recovery->folder[0] ? "/" : "",
-                 found ? start : name) >= 0)
+
+    const char *folder = found ? "" : recovery->folder;
+
+    if (asprintf(&path, "%s%s%s", folder, folder[0] ? "/" : "", found ? start : name) >= 0)
         return path;
     error_set_code(err, ENOMEM);
     return NULL;

@@ -5,7 +5,7 @@
 #include "fs/formats/bsfs/state.h"
 
 /* Without the leading slash, for the caller to free; or NULL. A file whose directory cannot be
- * found counts as one of the root. */
+ * found counts as one of the folder that is recorded, or of the root. */
 char *bsfs_former_path(struct fs *fs, const struct bsfs_recovery *recovery,
                        struct supermini_error *err);
 

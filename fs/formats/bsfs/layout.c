@@ -28,6 +28,7 @@ enum {
     TRAILER_LATEST_ID = 88,
     TRAILER_RETAINED = 92,
     TRAILER_USED = 96,
+    TRAILER_FINGERPRINT = 100,
     TRAILER_CHECKSUM = 104,
 };
 
@@ -108,7 +109,8 @@ static int decode_superblock(const uint8_t *head, uint64_t device_size,
                                  .first_data_block = first_data_block,
                                  .inode_root = load_le(head + SUPER_INODE_ROOT, 4),
                                  .recovery_root = load_le(head + SUPER_RECOVERY_ROOT, 4),
-                                 .root_inode = (uint32_t)load_le(head + SUPER_ROOT_INODE, 4)};
+                                 .root_inode = (uint32_t)load_le(head + SUPER_ROOT_INODE, 4),
+                                 .fingerprint = (uint32_t)load_le(head + TRAILER_FINGERPRINT, 4)};
     if (superblock->root_inode == 0)
         return fail(err, EUCLEAN, "the superblock names no root directory");
     return format_check_length(blocks * BSFS_BLOCK_SIZE, device_size, err);
@@ -181,5 +183,6 @@ void bsfs_encode_head(const struct bsfs_superblock *superblock, const struct ret
     store_le(head + TRAILER_LATEST_ID, 4, retention->latest_id);
     store_le(head + TRAILER_RETAINED, 4, min_u64(retention->blocks, UINT32_MAX));
     store_le(head + TRAILER_USED, 4, retention->used_when_stored);
+    store_le(head + TRAILER_FINGERPRINT, 4, superblock->fingerprint);
     store_le(head + TRAILER_CHECKSUM, 8, trailer_checksum(head));
 }

@@ -19,6 +19,7 @@ struct bsfs_superblock {
     uint64_t first_data_block;
     uint64_t inode_root, recovery_root;
     uint32_t root_inode;
+    uint32_t fingerprint; /* in the trailer */
 };
 
 static inline uint64_t bsfs_bitmap_blocks(uint64_t blocks)

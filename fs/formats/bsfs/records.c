@@ -36,6 +36,7 @@ enum {
     RECOVERY_UNTIL = 496,
 
     MARK_FOLDER = 'F',
+    MARK_CUT_FOLDER = 'C',
 };
 
 static uint32_t load_32(const uint8_t *bytes)
@@ -161,10 +162,12 @@ void bsfs_recovery_decode(const uint8_t *record, struct bsfs_recovery *recovery)
     copy_text(recovery->name, record + RECOVERY_NAME, BSFS_FORMER_NAME_SIZE);
 
     const size_t taken = strlen(recovery->name) + 1;
+    const uint8_t mark = record[RECOVERY_MARK];
 
-    recovery->has_folder = record[RECOVERY_MARK] == MARK_FOLDER && taken < BSFS_FORMER_NAME_SIZE;
-    if (recovery->has_folder)
-        copy_text(recovery->folder, record + RECOVERY_NAME + taken, BSFS_FORMER_NAME_SIZE - taken);
+    if ((mark != MARK_FOLDER && mark != MARK_CUT_FOLDER) || taken >= BSFS_FORMER_NAME_SIZE)
+        return;
+    copy_text(recovery->folder, record + RECOVERY_NAME + taken, BSFS_FORMER_NAME_SIZE - taken);
+    recovery->folder_is_whole = mark == MARK_FOLDER;
 }
 
 void bsfs_recovery_encode(const struct bsfs_recovery *recovery, uint8_t *record)
@@ -176,11 +179,11 @@ void bsfs_recovery_encode(const struct bsfs_recovery *recovery, uint8_t *record)
     store_le(record + RECOVERY_DELETED, 8, (uint64_t)recovery->deleted_at);
     store_le(record + RECOVERY_PARENT, 4, recovery->parent);
     memcpy(record + RECOVERY_NAME, recovery->name, length);
-    if (recovery->has_folder)
-        memcpy(record + RECOVERY_NAME + length + 1, recovery->folder, strlen(recovery->folder));
+    memcpy(record + RECOVERY_NAME + length + 1, recovery->folder, strlen(recovery->folder));
     store_le(record + RECOVERY_INODE, 4, recovery->file.number);
     record[RECOVERY_TYPE] = BSFS_FILE;
-    record[RECOVERY_MARK] = recovery->has_folder ? MARK_FOLDER : 0;
+    if (recovery->folder_is_whole || recovery->folder[0])
+        record[RECOVERY_MARK] = recovery->folder_is_whole ? MARK_FOLDER : MARK_CUT_FOLDER;
     store_le(record + RECOVERY_BYTES, 4, recovery->file.size);
     store_le(record + RECOVERY_BLOCKS, 4, recovery->file.blocks);
     store_le(record + RECOVERY_UNTIL, 8, (uint64_t)recovery->kept_until);
@@ -197,9 +200,18 @@ bool bsfs_name_is_dot(const char *name)
     return strcmp(name, ".") == 0 || strcmp(name, "..") == 0;
 }
 
-bool bsfs_folder_fits(const char *name, size_t length)
+void bsfs_recovery_set_path(struct bsfs_recovery *recovery, const char *path)
 {
-    return strlen(name) + 1 + length < BSFS_FORMER_NAME_SIZE;
+    const char *end = strrchr(path, '/');
+    const char *name = end ? end + 1 : path;
+    const size_t name_length = strnlen(name, BSFS_NAME_MAX);
+    const size_t room = BSFS_FORMER_NAME_SIZE - 2 - name_length;
+
+    memcpy(recovery->name, name, name_length);
+    recovery->folder_is_whole = !end || (size_t)(end - path) <= room;
+    if (!recovery->folder_is_whole)
+        end = memrchr(path, '/', room + 1);
+    memcpy(recovery->folder, path, end ? (size_t)(end - path) : 0);
 }
 
 bool bsfs_has_slots(const struct bsfs_inode *inode)

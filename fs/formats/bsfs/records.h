@@ -47,9 +47,9 @@ struct bsfs_recovery {
     int64_t deleted_at, kept_until;
     struct bsfs_inode file; /* without its times */
     char name[BSFS_FORMER_NAME_SIZE + 1];
-    /* The path of its directory, if we have deleted it and that fits behind the name. */
-    bool has_folder;
+    /* If we have deleted it: its directory's path, or as many parts as fit behind the name. */
     char folder[BSFS_FORMER_NAME_SIZE];
+    bool folder_is_whole;
 };
 
 void bsfs_inode_decode(const uint8_t *record, struct bsfs_inode *inode);
@@ -71,8 +71,8 @@ struct btree_key bsfs_name_key(const char *name);
 bool bsfs_name_is_valid(const char *name);
 bool bsfs_name_is_dot(const char *name);
 
-/* Whether a folder of that length fits in a recovery entry with the name. */
-bool bsfs_folder_fits(const char *name, size_t length);
+/* Sets the name and the folder, from a path without a leading slash. */
+void bsfs_recovery_set_path(struct bsfs_recovery *recovery, const char *path);
 
 bool bsfs_has_slots(const struct bsfs_inode *inode);
 

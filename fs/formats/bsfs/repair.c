@@ -162,7 +162,7 @@ static int adopt_run(struct fs *fs, struct bsfs_inode *home, struct run run,
 static int adopt_all(const struct checker *checker, struct supermini_error *err)
 {
     struct fs *fs = checker->audit.fs;
-    struct bsfs_inode home;
+    struct bsfs_inode home = {0};
 
     if (checker->orphans.count + checker->salvaged.count > 0 && open_home(fs, &home, err) < 0)
         return -1;

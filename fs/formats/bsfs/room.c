@@ -28,8 +28,9 @@ int bsfs_measure_reserve(struct fs *fs, struct supermini_error *err)
     const uint64_t recoveries = (uint64_t)recovery_height;
 
     fs->space.reserve = (5 * inodes + 1) + (5 * entries + 1) + (2 * recoveries + 1);
-    fs->space.spare = LEAST_SPARE + min_u64(fs->space.blocks / SPARE_DIVISOR, MOST_SPARE);
     bsfs_volume(fs)->name_blocks = max_u64(inodes + entries + 3, recoveries + 1);
+    fs->space.spare = LEAST_SPARE + bsfs_volume(fs)->name_blocks +
+                      min_u64(fs->space.blocks / SPARE_DIVISOR, MOST_SPARE);
     return 0;
 }
 
@@ -83,8 +84,9 @@ int bsfs_make_room(struct fs *fs, struct demand demand, struct supermini_error *
     return 0;
 }
 
-int bsfs_make_room_for_name(struct fs *fs, struct supermini_error *err)
+int bsfs_make_room_for_names(struct fs *fs, uint64_t count, struct supermini_error *err)
 {
-    return bsfs_make_room(
-        fs, (struct demand){bsfs_volume(fs)->name_blocks * BSFS_BLOCK_SIZE, 0, IN_ANY_RUNS}, err);
+    const uint64_t blocks = count * bsfs_volume(fs)->name_blocks;
+
+    return bsfs_make_room(fs, (struct demand){blocks * BSFS_BLOCK_SIZE, 0, IN_ANY_RUNS}, err);
 }

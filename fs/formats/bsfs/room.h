@@ -16,6 +16,6 @@ int bsfs_require_reserve(const struct fs *fs, struct supermini_error *err);
 
 /* Both fail unless there is room in the end. They may commit and evict. */
 int bsfs_make_room(struct fs *fs, struct demand demand, struct supermini_error *err);
-int bsfs_make_room_for_name(struct fs *fs, struct supermini_error *err);
+int bsfs_make_room_for_names(struct fs *fs, uint64_t count, struct supermini_error *err);
 
 #endif

@@ -8,12 +8,17 @@
 
 struct bsfs_clash;
 
+struct bsfs_bitmap_part {
+    uint32_t block;
+    uint32_t hash; /* of its bits as they are on the medium */
+};
+
 struct bsfs_volume {
     struct bsfs_superblock superblock;
     uint8_t head[BSFS_HEAD_SIZE]; /* as on the medium */
     struct pages pages;
-    ARRAY(uint32_t) bitmap_chain; /* once the bitmap is loaded */
-    bool chain_is_broken;         /* which only fsck puts up with */
+    ARRAY(struct bsfs_bitmap_part) bitmap_chain; /* once the bitmap is loaded */
+    bool chain_is_broken;                        /* which only fsck puts up with */
 
     uint64_t next_inode;
     uint32_t second_name; /* the inode that is being renamed, while it has both names */

@@ -10,6 +10,9 @@ static uint8_t *find_under(struct disk *disk, const struct tree_layout *layout, 
                            const uint8_t *key)
 {
     uint8_t *node = block_named_at(disk, root);
+
+    require(node, "the disk has no bytes");
+
     const uint64_t count = load_le(node + 1, 4);
     uint8_t *found = NULL;
 
