@@ -160,7 +160,8 @@ add_large_file() {
 @test "an empty, blank or foreign image" {
     : >empty.img
     truncate -s 1M blank.img
-    mke2fs -q -t ext4 foreign.img 4M
+    truncate -s 4M foreign.img
+    mkswap -q foreign.img
     for image in empty.img blank.img foreign.img; do
         unchanged "$image" all_refuse "$image" "$image: not a SuperMini volume"
     done

@@ -36,7 +36,7 @@ sample_tree() {
 
 @test "convert keeps modes, owners and whole seconds" {
     filled_volume
-    script 'chown 65535:7 tree/hello' 'chmod 4751 tree/hello' 'touch -d @1580608923.5 tree/hello'
+    in_shell 'chown 65535:7 tree/hello' 'chmod 4751 tree/hello' 'touch -d @1580608923.5 tree/hello'
     mkfs.supermini -q -t bsfs bsfs.img 8M
     mkfs.supermini -q back.img 8M
     supermini convert v.img bsfs.img
@@ -60,7 +60,7 @@ sample_tree() {
     fails 1 'at most 4294967295 bytes' supermini put v.img huge /
     fails 1 'at most 65535' supermini chown v.img 65536 "$longest"
     fails 1 'at most 65535' supermini chgrp v.img 65536 "$longest"
-    fails 1 'at most 65535' script 'su 0' 'chmod 777 /' 'su 65536' 'touch f'
+    fails 1 'at most 65535' in_shell 'su 0' 'chmod 777 /' 'su 65536' 'touch f'
     fails 1 'no symbolic links' supermini ln -s v.img a b
     fails 1 'symbolic link' supermini put v.img link /
     fails 1 'fifo' supermini put v.img fifo /
@@ -92,33 +92,33 @@ sample_tree() {
     dd if=/dev/zero of=v.img bs=1M count=8
     mkfs.supermini -t bsfs v.img
     equal "$(od -An -tu4 -j4 -N40 v.img | xargs)" '4096 8388608 0 2048 1 1 2 0 2 1'
-    script 'touch file.txt' 'dd if=/dev/zero of=block.img bs=1M count=1' \
+    in_shell 'touch file.txt' 'dd if=/dev/zero of=block.img bs=1M count=1' \
         'echo "Prof. Brivaldo" > name.txt' 'echo "BSFS FileSystem" > othername.txt'
-    prints $'block.img\nfile.txt\nname.txt\nothername.txt\nProf. Brivaldo' script ls 'cat name.txt'
+    prints $'block.img\nfile.txt\nname.txt\nothername.txt\nProf. Brivaldo' in_shell ls 'cat name.txt'
     has_file v.img block.img <(head -c 1M /dev/zero)
-    prints $'block.img\nfile.txt\nname.txt' script 'rm othername.txt' ls
+    prints $'block.img\nfile.txt\nname.txt' in_shell 'rm othername.txt' ls
     reports 'map([.id, .path, .expires_at - .deleted_at]) == [[1, "/othername.txt", 2592000]]' \
-        script 'recovery --json'
+        in_shell 'recovery --json'
     prints $'block.img\nfile.txt\nname.txt\nothername.txt\nBSFS FileSystem' \
-        script 'restore othername.txt' ls 'cat othername.txt'
+        in_shell 'restore othername.txt' ls 'cat othername.txt'
     is_clean v.img
 }
 
 @test "the shell checks permissions on BSFS" {
     new_volume -t bsfs 8M
-    script 'su 0' 'mkdir open' 'chmod 1777 open' 'echo x >secret' 'chmod 600 secret' 'touch open/roots gone' \
+    in_shell 'su 0' 'mkdir open' 'chmod 1777 open' 'echo x >secret' 'chmod 600 secret' 'touch open/roots gone' \
         'rm gone'
-    fails 1 'Permission denied' script 'su 1000' 'cat secret'
-    fails 1 'Permission denied' script 'su 1000' 'touch new'
-    fails 1 'not permitted' script 'su 1000' 'rm open/roots'
-    fails 1 'no deleted file' script 'su 1000' 'restore 1 open'
-    reports '.[0] | [.uid, .gid, .mode] == [1000, 100, 416]' script 'su 1000 100' 'umask 027' \
+    fails 1 'Permission denied' in_shell 'su 1000' 'cat secret'
+    fails 1 'Permission denied' in_shell 'su 1000' 'touch new'
+    fails 1 'not permitted' in_shell 'su 1000' 'rm open/roots'
+    fails 1 'no deleted file' in_shell 'su 1000' 'restore 1 open'
+    reports '.[0] | [.uid, .gid, .mode] == [1000, 100, 416]' in_shell 'su 1000 100' 'umask 027' \
         'touch open/mine' 'rm open/mine' 'restore mine' 'stat --json open/mine'
 }
 
 @test "purge gives up by id, the oldest, or all" {
     new_volume -t bsfs 8M
-    script 'fill 20 5K f' 'rm f*' 'purge 7' 'purge oldest 3' 'purge'
+    in_shell 'fill 20 5K f' 'rm f*' 'purge 7' 'purge oldest 3' 'purge'
     reports 'map(.id) == [4, 5, 6, range(8; 21)]' supermini recovery --json v.img
     supermini purge --all v.img
     reports '.retained_files == 0 and .retained_blocks == 0' supermini df --json v.img
@@ -162,7 +162,7 @@ sample_tree() {
 
     sample_tree
     supermini put v.img tree /docs
-    script 'echo more >>docs/report.txt' 'mv docs/notes bin' 'mv bin/notes docs' 'fill 30 0 names/n'
+    in_shell 'echo more >>docs/report.txt' 'mv docs/notes bin' 'mv bin/notes docs' 'fill 30 0 names/n'
     is_clean v.img
     has_tree v.img docs/tree tree
     supermini get v.img / out

@@ -206,8 +206,8 @@ poke() {
     xxd -r -p <<<"$2" | dd of=v.img bs=1 seek="$1" conv=notrunc status=none
 }
 
-# script LINE...: in the shell, on v.img.
-script() {
+# in_shell LINE...: on v.img.
+in_shell() {
     printf '%s\n' "$@" | supermini shell v.img
 }
 

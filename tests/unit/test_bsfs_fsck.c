@@ -5,6 +5,7 @@
 #include "tests/unit/support/bsfs_image.h"
 
 enum {
+    FREE_BLOCK = 700,
     FILES = 300 /* so that the inode tree has three levels */
 };
 
@@ -36,6 +37,7 @@ static int start(void **state)
 {
     (void)state;
     make_tree(1024, FILES);
+    assert_false(is_marked(disk, FREE_BLOCK) || is_marked(disk, FREE_BLOCK + 1));
     return 0;
 }
 
@@ -153,14 +155,14 @@ static void a_trailer_does_not_vouch_for_another_bitmap(void **state)
     assert_ok(supermini_mkdir(volume, "ours", &error));
     close_volume(volume);
     mark_blocks(disk, start_of("a"), 1, false);
-    mark_blocks(disk, 600, 1, true);
+    mark_blocks(disk, FREE_BLOCK, 1, true);
     repair("in use but marked free", false);
 }
 
 static void a_root_that_was_split_but_not_stored_is_found(void **state)
 {
     uint8_t *left = block_named_at(disk, inode_at(disk, "a") + AT_ROOT);
-    uint8_t *root = disk->bytes + 600 * BSFS_BLOCK;
+    uint8_t *root = disk->bytes + FREE_BLOCK * BSFS_BLOCK;
     uint8_t *right = root + BSFS_BLOCK;
     const uint64_t first = start_of("a");
 
@@ -172,8 +174,8 @@ static void a_root_that_was_split_but_not_stored_is_found(void **state)
     store_span(root + 5, 1, first + 1, 1);
     store_span(right + 5, 2, first + 2, 1);
     memcpy(root + 3065, inode_at(disk, "a") + AT_ROOT, 4);
-    store_le(root + 3069, 4, 601);
-    mark_blocks(disk, 600, 2, true);
+    store_le(root + 3069, 4, FREE_BLOCK + 1);
+    mark_blocks(disk, FREE_BLOCK, 2, true);
     repair("/a: the root of its bspans was not stored", false);
     assert_sample(volume, "a", 9000);
     assert_fails(supermini_stat(volume, "lost+found", &(struct supermini_stat){0}, &error), ENOENT);
@@ -181,15 +183,19 @@ static void a_root_that_was_split_but_not_stored_is_found(void **state)
 
 static void a_file_with_a_hole_is_named_when_blocks_are_salvaged(void **state)
 {
+    struct findings findings;
+
     (void)state;
-    store_span(span_at(disk, "a", 0), 1, start_of("a") + 1, 2);
-    repair("/a: a part of it has no blocks", true);
+    store_span(span_at(disk, "a", 0), 0, start_of("a"), 2);
+    check_disk(disk, true, &findings);
+    assert_mentions(findings.text, "/a: a part of it has no blocks");
+    volume = open_for_writing(disk);
 }
 
 static void leaks_stale_dots_and_counts_are_harmless(void **state)
 {
     (void)state;
-    mark_blocks(disk, 600, 1, true);
+    mark_blocks(disk, FREE_BLOCK, 1, true);
     store_le(entry_at(disk, "d0/sub", ".."), 4, 1);
     store_le(inode_at(disk, "a") + AT_BLOCKS, 4, 0);
     repair("/d0/sub: its '..' is wrong", true);
