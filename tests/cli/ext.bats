@@ -1,5 +1,6 @@
 #!/usr/bin/env bats
 # Reading ext2, ext3 and ext4.
+# shellcheck disable=SC2154 # bats' run sets stderr
 
 load helpers
 load ext
