@@ -396,11 +396,6 @@ static void a_volume_without_a_free_block_gets_room_safely(void **state)
     assert_sample(volume, "kept", 9000);
 }
 
-static void assert_unchanged(void *fingerprint, struct disk *crashed)
-{
-    assert_whole(crashed, *(uint64_t *)fingerprint, BSFS);
-}
-
 static void defrag_joins_files_and_survives_power_cuts(void **state)
 {
     struct supermini_defrag_report report;
@@ -409,7 +404,7 @@ static void defrag_joins_files_and_survives_power_cuts(void **state)
     disk = new_volume(1000, BSFS_BLOCK, BSFS);
     age_volume(disk, 80, 48 * BSFS_BLOCK, 1);
 
-    uint64_t fingerprint = fingerprint_of(disk);
+    struct expectation expected = {fingerprint_of(disk), BSFS};
 
     volume = open_for_writing(disk);
     disk_start_recording(disk);
@@ -417,7 +412,7 @@ static void defrag_joins_files_and_survives_power_cuts(void **state)
     assert_in_range(report.before.fragmented_files, 10, 600);
     assert_true(report.after.fragmented_files < report.before.fragmented_files / 2);
     assert_ok(supermini_trim(volume, &(uint64_t){0}, &error));
-    assert_true(disk_replay_crashes(disk, TORN_SAMPLES(2), assert_unchanged, &fingerprint) > 5);
+    assert_true(disk_replay_crashes(disk, TORN_SAMPLES(2), assert_as_expected, &expected) > 5);
 }
 
 static void assert_either_size(void *unused, struct disk *crashed)

@@ -71,18 +71,6 @@ static void without_room_it_does_no_harm(void **state)
     }
 }
 
-struct expectation {
-    uint64_t fingerprint;
-    enum variant variant;
-};
-
-static void examine(void *context, struct disk *crashed)
-{
-    const struct expectation *expected = context;
-
-    assert_whole(crashed, expected->fingerprint, expected->variant);
-}
-
 static void cut_power_throughout(struct disk *aged, enum variant variant)
 {
     struct expectation expected = {fingerprint_of(aged), variant};
@@ -92,7 +80,7 @@ static void cut_power_throughout(struct disk *aged, enum variant variant)
     const struct supermini_defrag_report report = defrag(aged);
 
     assert_true(report.after.fragmented_files < report.before.fragmented_files);
-    assert_true(disk_replay_crashes(aged, TORN_SAMPLES(2), examine, &expected) > 10);
+    assert_true(disk_replay_crashes(aged, TORN_SAMPLES(2), assert_as_expected, &expected) > 10);
     disk_free(aged);
 }
 
@@ -169,7 +157,7 @@ static void an_extent_without_data_may_move_twice_in_one_commit(void **state)
     move_extent(node, 2, 70);
     node_put(node);
     assert_ok(supermini_sync(opened, &error));
-    disk_replay_crashes(plain, TORN_SAMPLES(20), examine, &expected);
+    disk_replay_crashes(plain, TORN_SAMPLES(20), assert_as_expected, &expected);
     close_volume(opened);
     disk_free(plain);
 }

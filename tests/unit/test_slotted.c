@@ -351,18 +351,6 @@ static void fsck_leaves_any_damaged_volume_clean(void **state)
     }
 }
 
-struct expectation {
-    uint64_t fingerprint;
-    enum variant variant;
-};
-
-static void examine(void *context, struct disk *crashed)
-{
-    const struct expectation *expected = context;
-
-    assert_whole(crashed, expected->fingerprint, expected->variant);
-}
-
 static void resize_defrag_and_trim_survive_power_cuts(void **state)
 {
     (void)state;
@@ -387,7 +375,7 @@ static void resize_defrag_and_trim_survive_power_cuts(void **state)
                     report.after.free_runs < report.before.free_runs);
         assert_int_equal(usage_of(volume).free_runs, report.after.free_runs);
         close_volume(volume);
-        disk_replay_crashes(disk, TORN_SAMPLES(4), examine, &expected);
+        disk_replay_crashes(disk, TORN_SAMPLES(4), assert_as_expected, &expected);
         assert_clean(disk);
         disk_free(disk);
     }

@@ -21,7 +21,7 @@ struct page *btree_node_get(struct btree tree, uint64_t block, int depth,
                   count_of(page) <= capacity_of(tree.kind) &&
                   (count_of(page) > 0 || (depth == 0 && is_leaf(page)))))
         return page;
-    (void)fail_damaged(err, "block %" PRIu64 " is no node of a %s tree, or the tree loops", block,
+    (void)fail_damaged(err, "block %" PRIu64 " is no node of the %s tree, or the tree loops", block,
                        tree.kind->name);
     return NULL;
 }

@@ -132,3 +132,10 @@ void assert_whole(struct disk *disk, uint64_t fingerprint, enum variant variant)
         assert_follows_bsfs(disk->bytes);
     assert_int_equal(fingerprint_of(disk), fingerprint);
 }
+
+void assert_as_expected(void *expectation, struct disk *crashed)
+{
+    const struct expectation *expected = expectation;
+
+    assert_whole(crashed, expected->fingerprint, expected->variant);
+}

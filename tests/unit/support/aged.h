@@ -26,4 +26,12 @@ void assert_whole(struct disk *disk, uint64_t fingerprint, enum variant variant)
 #define TORN_SAMPLES(count) (count)
 #endif
 
+struct expectation {
+    uint64_t fingerprint;
+    enum variant variant;
+};
+
+/* assert_whole, for disk_replay_crashes. */
+void assert_as_expected(void *expectation, struct disk *crashed);
+
 #endif
