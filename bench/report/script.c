@@ -9,6 +9,7 @@
 /* In pixels. */
 #define WIDTH 880
 #define BAR_PITCH 18
+#define KEY_PITCH 18
 #define CHARACTER_WIDTH 7
 #define MOST_NAMES 16 /* lines in a panel, or level bars */
 
@@ -123,21 +124,47 @@ static bool is_in(const struct mark *mark, const struct panel *panel)
     return mark->row == panel->row && mark->column == panel->column;
 }
 
-/* In one line above the panels. */
-static void print_key(FILE *script, const struct panel *panel)
-{
-    const struct names systems = systems_of(panel->chart);
-    int x = panel->left;
+/* Above the panels, in as many lines as it takes. */
+struct key {
+    struct names systems;
+    int x[MOST_NAMES], y[MOST_NAMES];
+    int height;
+};
 
-    for (size_t i = 0; i < systems.count; i++) {
-        const struct look *look = look_of(systems.items[i]);
+static struct key key_of(const struct chart *chart, int left)
+{
+    struct key key = {0};
+    int x = left;
+
+    if (chart->style != CHART_LINES)
+        return key;
+    key = (struct key){.systems = systems_of(chart), .height = 22};
+    for (size_t i = 0; i < key.systems.count; i++) {
+        const int width =
+            56 + CHARACTER_WIDTH * (int)strnlen(key.systems.items[i], CHART_TEXT_SIZE);
+
+        if (x > left && x + width > WIDTH) {
+            x = left;
+            key.height += KEY_PITCH;
+        }
+        key.x[i] = x;
+        key.y[i] = 20 + key.height;
+        x += width;
+    }
+    return key;
+}
+
+static void print_key(FILE *script, const struct panel *panel, const struct key *key)
+{
+    for (size_t i = 0; i < key->systems.count; i++) {
+        const struct look *look = look_of(key->systems.items[i]);
 
         fprintf(script,
-                "set arrow from screen %d./%d, 1-42./%d rto screen 28./%d, 0 nohead lw 2 lc '%s' "
+                "set arrow from screen %d./%d, 1-%d./%d rto screen 28./%d, 0 nohead lw 2 lc '%s' "
                 "dt %s\n",
-                x, WIDTH, panel->chart_height, WIDTH, look->colour, look->dashes);
-        print_label(script, panel, systems.items[i], x + 34, 42, "left");
-        x += 56 + CHARACTER_WIDTH * (int)strnlen(systems.items[i], CHART_TEXT_SIZE);
+                key->x[i], WIDTH, key->y[i], panel->chart_height, WIDTH, look->colour,
+                look->dashes);
+        print_label(script, panel, key->systems.items[i], key->x[i] + 34, key->y[i], "left");
     }
 }
 
@@ -262,8 +289,8 @@ void script_print(FILE *script, const struct chart *chart)
 {
     const int left = chart->style == CHART_BARS ? 124 : 92, row_gap = 34, column_gap = 22;
     const int pitch = (WIDTH - left) / (int)chart->column_count;
-    struct panel panel = {chart, .left = left, .top = chart->style == CHART_LINES ? 80 : 58,
-                          .width = pitch - column_gap};
+    const struct key key = key_of(chart, left);
+    struct panel panel = {chart, .left = left, .top = 58 + key.height, .width = pitch - column_gap};
 
     panel.chart_height = panel.top + 18;
     for (size_t row = 0; row < chart->row_count; row++)
@@ -279,8 +306,7 @@ void script_print(FILE *script, const struct chart *chart)
     print_label(script, &panel, chart->title, 12, 16, "left font 'sans-serif Bold,14'");
     print_label(script, &panel, chart->x_label, (left + WIDTH - column_gap) / 2,
                 panel.chart_height - 14, "center");
-    if (chart->style == CHART_LINES)
-        print_key(script, &panel);
+    print_key(script, &panel, &key);
     for (size_t i = 0; i < chart->column_count; i++)
         print_label(script, &panel, chart->columns[i], left + (int)i * pitch + panel.width / 2,
                     panel.top - 14, "center font 'sans-serif Bold,12'");

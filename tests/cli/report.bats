@@ -111,6 +111,14 @@ verdicts() {
     equal "$(echo run/*.svg)" 'run/ageing-appends.svg run/allocator.svg run/other.svg'
 }
 
+@test "a long key stays within its chart" {
+    needs_gnuplot
+    made_up run '.ageing[0].systems |= [range(12) as $i | .[1] | .name = "system-\($i)"]'
+    supermini-bench report run
+    grep -B1 '>system-' run/ageing-whole.svg | sed -En 's/.*translate\(([0-9]+).*/\1/p' | sort -n >places
+    holds "$(wc -l <places) == 12 && $(tail -1 places) < 800"
+}
+
 @test "a gnuplot that fails is reported, after the rest is written" {
     mkdir bin
     printf '#!/bin/sh\necho out of ink >&2; exit 1\n' >bin/gnuplot
