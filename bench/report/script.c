@@ -29,7 +29,7 @@ static const struct look {
     {"first-fit-scan", "#d55e00", "(6,3)"},
     {"plain", "#88ccee", "solid"},
     {"bsfs", "#117733", "(2,2)"},
-    {"scan-purging", "#d55e00", "(6,3)"},
+    {"scan-purging", "#ee8866", "(6,3)"},
     {"scan-until-full", "#d55e00", "solid"},
     {"index-until-full", "#e69f00", "solid"},
     {"scan-half", "#cc79a7", "solid"},
