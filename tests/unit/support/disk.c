@@ -118,6 +118,9 @@ struct disk *disk_new(uint64_t size, struct disk_limits limits)
 
 void disk_free(struct disk *disk)
 {
+    for (size_t i = 0; i < disk->events.count; i++)
+        free(disk->events.items[i].bytes);
+    free(disk->recorded_from);
     free(disk->events.items);
     free(disk->pending.items);
     free(disk->bytes);
