@@ -24,8 +24,7 @@ ENGINE := $(BASE) $(call objects,fs/device/*.c fs/space/*.c fs/formats/*.c fs/fo
 	fs/volume/*.c)
 PLUGIN := $(BASE) $(call objects,plugin/*.c fs/device/patches.c fs/space/bitmap.c \
 	$(addprefix fs/formats/supermini/,attributes.c blank.c journal.c layout.c system.c))
-FRONT_END := $(BASE) $(call objects,$(addprefix fs/cli/,console.c json.c notation.c options.c \
-	settings.c text.c))
+FRONT_END := $(BASE) $(call objects,fs/front/*.c)
 MOUNT := $(call objects,fs/mount/*.c)
 # The benchmark times this by itself, and the library does not export it.
 ALLOCATOR := $(filter-out %/storage.o,$(call objects,fs/space/*.c))

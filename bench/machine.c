@@ -2,7 +2,7 @@
 
 #include "bench/shell.h"
 #include "fs/base/numbers.h"
-#include "fs/cli/text.h"
+#include "fs/front/text.h"
 
 static const struct {
     const char *key, *command;

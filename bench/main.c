@@ -3,9 +3,9 @@
 #include "bench/run.h"
 #include "bench/timed/entries.h"
 #include "fs/base/error.h"
-#include "fs/cli/console.h"
-#include "fs/cli/json.h"
-#include "fs/cli/options.h"
+#include "fs/front/console.h"
+#include "fs/front/json.h"
+#include "fs/front/options.h"
 
 enum {
     OPTION_SEED = OPTION_OWN,

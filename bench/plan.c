@@ -6,8 +6,8 @@
 #include "bench/timed/contest.h"
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
-#include "fs/cli/console.h"
-#include "fs/cli/notation.h"
+#include "fs/front/must.h"
+#include "fs/front/notation.h"
 
 /* A NULL text is an empty list. */
 static int split_at_commas(const char *text, string_list *names, struct supermini_error *err)

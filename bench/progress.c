@@ -1,6 +1,6 @@
 #include "bench/progress.h"
 
-#include "fs/cli/console.h"
+#include "fs/front/console.h"
 
 static struct {
     const char *workload;

@@ -8,7 +8,8 @@
 #include "bench/shell.h"
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
-#include "fs/cli/console.h"
+#include "fs/front/console.h"
+#include "fs/front/must.h"
 
 #define SPARE_ROOM (64 * MIB)
 

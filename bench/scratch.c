@@ -12,7 +12,8 @@
 #include "fs/base/error.h"
 #include "fs/base/numbers.h"
 #include "fs/base/size.h"
-#include "fs/cli/console.h"
+#include "fs/front/console.h"
+#include "fs/front/must.h"
 
 enum {
     OPEN_DIRECTORIES = 32

@@ -11,7 +11,7 @@
 #include "fs/base/cleanup.h"
 #include "fs/base/clock.h"
 #include "fs/base/error.h"
-#include "fs/cli/console.h"
+#include "fs/front/console.h"
 
 #define STRAY_MILLISECONDS 3000
 

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "fs/base/cleanup.h"
-#include "fs/cli/console.h"
+#include "fs/front/must.h"
 
 struct summary {
     double median, least, most;

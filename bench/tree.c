@@ -11,7 +11,8 @@
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
 #include "fs/base/numbers.h"
-#include "fs/cli/console.h"
+#include "fs/front/console.h"
+#include "fs/front/must.h"
 
 /* The competitors' commands put a few folders before each path. */
 #define LONGEST_PATH (PATH_MAX - 64)
@@ -78,8 +79,8 @@ static int take_file(struct tour *tour, const FTSENT *entry, struct supermini_er
 
 static int take(struct tour *tour, FTS *walk, FTSENT *entry, struct supermini_error *err)
 {
-    if (console_interrupted())
-        return fail(err, ECANCELED, "interrupted");
+    if (console_check_interrupt(err) < 0)
+        return -1;
     if (entry->fts_info == FTS_DP)
         return 0;
     if (entry->fts_pathlen > LONGEST_PATH) {

@@ -6,7 +6,7 @@
 
 #include "bench/shell.h"
 #include "fs/base/error.h"
-#include "fs/cli/console.h"
+#include "fs/front/console.h"
 
 /* Of 10,000 files, how many have at most 512 bytes, 1 KiB, 2 KiB and so on to 16 MiB. Tanenbaum,
  * Herder and Bos, "File size distribution on UNIX systems: then and now", 2006. */
@@ -64,7 +64,7 @@ int workload_write_file(const char *path, uint64_t size, uint64_t seed, struct s
 
     if (fclose(file) != 0 || failed)
         return fail_errno(err, path);
-    return console_interrupted() ? fail(err, ECANCELED, "interrupted") : 0;
+    return console_check_interrupt(err);
 }
 
 static int generate(const struct workload *workload, uint64_t seed, struct tree_size *input,

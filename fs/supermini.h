@@ -48,6 +48,8 @@ enum supermini_policy {
     SUPERMINI_FIRST_FIT_SCAN, /* first-fit by a linear scan of the bitmap */
 };
 
+#define SUPERMINI_SILENCE_SECONDS 60
+
 /* For a `partition`: no table is looked for. */
 #define SUPERMINI_WHOLE_DISK UINT32_MAX
 
@@ -60,9 +62,12 @@ struct supermini_options {
     uint32_t timeout_seconds;
     bool claim; /* become the server's one writer at once, rather than with the first change */
     bool check; /* refuse a volume without a journal that needs fsck; that reads all its metadata */
-    uint32_t
-        partition; /* as Linux numbers them; 0 takes the only usable one, if there is a table */
-    uint64_t reserved[6];
+    /* As Linux numbers them; 0 takes the only usable one, if there is a table. */
+    uint32_t partition;
+    /* Without timeout_seconds, how long a server may be silent before every request fails; 0 is
+     * SUPERMINI_SILENCE_SECONDS. With much left to make durable it gets up to ten times as long. */
+    uint64_t silence_seconds;
+    uint64_t reserved[5];
 };
 
 /* `location` is an image file, a block device or an NBD URI. For the first two a private nbdkit
@@ -209,6 +214,11 @@ typedef int supermini_partition_visitor(void *context, const struct supermini_pa
 /* Visits them by number, and none if there is no table. The visitor returns 0 or -1. */
 int supermini_list_partitions(const char *location, supermini_partition_visitor *visit,
                               void *context, struct supermini_error *err);
+
+/* The same, connecting as the options say. Their format and partition play no part. */
+int supermini_list_partitions_with(const char *location, const struct supermini_options *options,
+                                   supermini_partition_visitor *visit, void *context,
+                                   struct supermini_error *err);
 
 /* The same for the disk that an open volume is on. The visitor must not use the volume. */
 int supermini_list_partitions_of(struct supermini *volume, supermini_partition_visitor *visit,
@@ -592,9 +602,10 @@ struct supermini_format_options {
     /* Unless NULL, the seconds at which the clock stands while the volume is made and stays open.
      * Put then stores no later time, so the same tree gives the same image. */
     const int64_t *fixed_time;
-    uint32_t partition; /* 0 takes the whole disk; a partition is never extended */
-    uint64_t needs;     /* SUPERMINI_RETAINS refuses to make a volume that would not */
-    uint64_t reserved[4];
+    uint32_t partition;       /* 0 takes the whole disk; a partition is never extended */
+    uint64_t needs;           /* SUPERMINI_RETAINS refuses to make a volume that would not */
+    uint64_t silence_seconds; /* as for opening */
+    uint64_t reserved[3];
 };
 
 /* The new volume is durable on return, and a refusal changes nothing. Unless `volume` is NULL it
@@ -607,7 +618,8 @@ struct supermini_resize_options {
     uint64_t size;      /* 0 takes the whole device; else an image file is extended if need be */
     bool is_increase;   /* `size` is added to the volume's */
     uint64_t partition; /* as for opening; a partition is never extended */
-    uint64_t reserved[5];
+    uint64_t silence_seconds; /* as for opening */
+    uint64_t reserved[4];
 };
 
 struct supermini_resize_report {

@@ -2,10 +2,11 @@
 #include <errno.h>
 #include <inttypes.h>
 
-#include "fs/cli/console.h"
-#include "fs/cli/json.h"
-#include "fs/cli/settings.h"
-#include "fs/cli/text.h"
+#include "fs/front/console.h"
+#include "fs/front/json.h"
+#include "fs/front/mount_table.h"
+#include "fs/front/settings.h"
+#include "fs/front/text.h"
 
 /* As fsck(8) has them. */
 enum fsck_status {
@@ -24,17 +25,21 @@ static const struct option_spec options[] = {
     JSON_OPTION,
     TYPE_OPTION,
     PARTITION_OPTION("p"),
+    TIMEOUT_OPTION,
     {0},
 };
 
 static const struct usage usage = {
     .name = "fsck.supermini",
     .operands = "VOLUME",
-    .summary = "Check a SuperMini volume. Exit status: 0 clean, 1 repaired, 4 problems left,\n"
+    .summary = "Check a volume. Exit status: 0 clean, 1 repaired, 4 problems left,\n"
                "8 could not check, 16 wrong usage, 32 interrupted.",
     .least = 1,
     .most = 1,
     .options = {options},
+    .wrong_status = FSCK_USAGE,
+    .failure_status = FSCK_FAILED,
+    .has_signal_status = true,
 };
 
 static void print_problem(void *context, const struct supermini_error *problem)
@@ -82,12 +87,11 @@ static void print_report(const char *location, bool repair,
            report->files, report->directories, report->used_blocks, report->blocks);
 }
 
-static enum fsck_status check(const struct arguments *arguments)
+static int check(const struct arguments *arguments)
 {
     const char *location = arguments->operands.items[0];
     const bool json = has_option(arguments, OPTION_JSON);
-    struct supermini_options how = {.writable = has_option(arguments, 'y'),
-                                    .format = arguments->values['t']};
+    struct supermini_options how = {.writable = has_option(arguments, 'y')};
     struct json_list problems = {.key = "problems"};
     const struct supermini_observer observer = {json ? add_problem_to_json : print_problem,
                                                 console_observer.progress, &problems};
@@ -98,14 +102,17 @@ static enum fsck_status check(const struct arguments *arguments)
         usage_error(&usage, "-n and -y exclude each other");
         return FSCK_USAGE;
     }
-    if (partition_parse(arguments->values[OPTION_PARTITION], &how.partition, &err) < 0) {
+    if (volume_options_parse(arguments, &how, &err) < 0) {
         usage_error(&usage, "%s", err.message);
         return FSCK_USAGE;
     }
+    if (how.writable)
+        console_outlive_pipes();
     console_catch_signals();
     if (supermini_check(location, &how, &observer, &report, &err) < 0) {
         if (problems.started)
             json_list_finish(&problems, json_pack("{sb}", "clean", false));
+        mounted_explain(location, &err);
         console_error("%s", err.message);
         return err.code == ECANCELED ? FSCK_CANCELLED : FSCK_FAILED;
     }
@@ -121,13 +128,5 @@ static enum fsck_status check(const struct arguments *arguments)
 
 int main(int argc, char **argv)
 {
-    struct arguments arguments;
-
-    console_init(usage.name, FSCK_FAILED);
-
-    const enum parse_result parsed = options_parse(&usage, argc, argv, &arguments);
-
-    if (parsed == PARSE_WRONG)
-        return FSCK_USAGE;
-    return console_finish(parsed == PARSE_RUN ? (int)check(&arguments) : FSCK_CLEAN);
+    return options_main(&usage, check, argc, argv);
 }

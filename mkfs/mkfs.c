@@ -7,11 +7,12 @@
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
 #include "fs/base/size.h"
-#include "fs/cli/console.h"
-#include "fs/cli/notation.h"
-#include "fs/cli/options.h"
-#include "fs/cli/settings.h"
-#include "fs/cli/text.h"
+#include "fs/front/console.h"
+#include "fs/front/mount_table.h"
+#include "fs/front/notation.h"
+#include "fs/front/options.h"
+#include "fs/front/settings.h"
+#include "fs/front/text.h"
 
 enum {
     OPTION_PLAIN = OPTION_OWN,
@@ -30,14 +31,15 @@ static const struct option_spec options[] = {
     {OPTION_DEREFERENCE, "dereference", NULL, "with -d, store what symbolic links point to", NULL},
     {'f', "force", NULL, "overwrite a filesystem or a partition table", NULL},
     {'q', "quiet", NULL, "print only errors", NULL},
+    TIMEOUT_OPTION,
     {0},
 };
 
 static const struct usage usage = {
     .name = "mkfs.supermini",
     .operands = "VOLUME [SIZE]",
-    .summary = "Make a SuperMini volume. SIZE is in bytes, or takes K, M, G or T; it creates or\n"
-               "extends an image file. Without it the volume fills what is there.\n"
+    .summary = "Make a volume. SIZE is in bytes, or takes K, M, G or T; it creates or extends\n"
+               "an image file. Without it the volume fills what is there.\n"
                "With SOURCE_DATE_EPOCH and -U, the same DIR gives the same image.",
     .least = 1,
     .most = 2,
@@ -95,6 +97,18 @@ static int parse_extras(const struct arguments *arguments, struct extras *extras
     return 0;
 }
 
+static int parse_disk(const struct arguments *arguments, struct supermini_format_options *plan,
+                      struct supermini_error *err)
+{
+    struct supermini_options disk = {0};
+
+    if (volume_options_parse(arguments, &disk, err) < 0)
+        return -1;
+    plan->partition = disk.partition;
+    plan->silence_seconds = disk.silence_seconds;
+    return 0;
+}
+
 /* A mistyped directory must not cost the volume's old contents. */
 static int check_directory(const char *path, struct supermini_error *err)
 {
@@ -145,14 +159,15 @@ static int make(const struct arguments *arguments)
     struct supermini *volume;
     struct extras extras;
 
-    if (parse_sizes(arguments, &plan, &err) < 0 ||
-        partition_parse(arguments->values[OPTION_PARTITION], &plan.partition, &err) < 0 ||
+    if (parse_sizes(arguments, &plan, &err) < 0 || parse_disk(arguments, &plan, &err) < 0 ||
         parse_extras(arguments, &extras, &plan, &err) < 0) {
         usage_error(&usage, "%s", err.message);
         return EXIT_USAGE;
     }
+    console_outlive_pipes();
     if ((directory && check_directory(directory, &err) < 0) ||
-        supermini_format(location, &plan, &volume, &err) < 0) {
+        (supermini_format(location, &plan, &volume, &err) < 0 &&
+         mounted_explain(location, &err) < 0)) {
         console_error("%s", err.message);
         return EXIT_FAILURE;
     }

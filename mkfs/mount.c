@@ -1,8 +1,8 @@
 /* mount.supermini: the helper through which mount(8) and fstab mount a volume. */
 #include <stdlib.h>
 
-#include "fs/cli/console.h"
-#include "fs/cli/settings.h"
+#include "fs/front/console.h"
+#include "fs/front/settings.h"
 #include "fs/mount/mount.h"
 
 /* As in mount(8). */
@@ -29,15 +29,16 @@ static const struct usage usage = {
     .least = 2,
     .most = 2,
     .options = {options},
+    .wrong_status = MOUNT_USAGE,
+    .failure_status = MOUNT_FAILED,
 };
 
-static enum mount_status run(const struct arguments *arguments)
+static int run(const struct arguments *arguments)
 {
-    struct mount_options how = {
-        .location = arguments->operands.items[0],
-        .directory = arguments->operands.items[1],
-        .volume = {.writable = true, .timeout_seconds = DEFAULT_TIMEOUT_SECONDS, .claim = true},
-        .sloppy = has_option(arguments, 's')};
+    struct mount_options how = {.location = arguments->operands.items[0],
+                                .directory = arguments->operands.items[1],
+                                .volume = session_options((struct supermini_options){0}, true),
+                                .sloppy = has_option(arguments, 's')};
     struct supermini_error err;
 
     if (mount_options_parse(&how, arguments, &err) < 0) {
@@ -54,13 +55,5 @@ static enum mount_status run(const struct arguments *arguments)
 
 int main(int argc, char **argv)
 {
-    struct arguments arguments;
-
-    console_init(usage.name, MOUNT_FAILED);
-
-    const enum parse_result parsed = options_parse(&usage, argc, argv, &arguments);
-
-    if (parsed == PARSE_WRONG)
-        return MOUNT_USAGE;
-    return console_finish(parsed == PARSE_RUN ? (int)run(&arguments) : MOUNT_DONE);
+    return options_main(&usage, run, argc, argv);
 }

@@ -6,9 +6,10 @@
 #include "bench/report/report.h"
 #include "bench/report/run.h"
 #include "fs/base/cleanup.h"
-#include "fs/cli/console.h"
-#include "fs/cli/json.h"
-#include "fs/cli/options.h"
+#include "fs/front/console.h"
+#include "fs/front/json.h"
+#include "fs/front/must.h"
+#include "fs/front/options.h"
 
 static const struct option_spec options[] = {JSON_OPTION, {0}};
 

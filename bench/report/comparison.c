@@ -5,7 +5,7 @@
 #include "bench/report/figures.h"
 #include "bench/report/run.h"
 #include "fs/base/cleanup.h"
-#include "fs/cli/console.h"
+#include "fs/front/must.h"
 
 const char *const comparison_verdicts[CHANGES] = {"worse", "better", "within noise", "cannot tell"};
 

@@ -7,8 +7,8 @@
 #include "fs/base/cleanup.h"
 #include "fs/base/numbers.h"
 #include "fs/base/size.h"
-#include "fs/cli/console.h"
-#include "fs/cli/text.h"
+#include "fs/front/must.h"
+#include "fs/front/text.h"
 
 #define WIDEST_COLUMN 60
 

@@ -6,7 +6,7 @@
 #include "bench/report/run.h"
 #include "fs/base/cleanup.h"
 #include "fs/base/numbers.h"
-#include "fs/cli/text.h"
+#include "fs/front/text.h"
 
 #define DIGITS 5
 #define LINE_FLAGS                                                                                 \

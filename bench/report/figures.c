@@ -5,7 +5,7 @@
 #include "bench/report/document.h"
 #include "bench/report/run.h"
 #include "fs/base/cleanup.h"
-#include "fs/cli/console.h"
+#include "fs/front/must.h"
 
 /* The list, and whose figures are being added to it. */
 struct place {

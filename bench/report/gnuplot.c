@@ -10,7 +10,7 @@
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
 #include "fs/base/numbers.h"
-#include "fs/cli/console.h"
+#include "fs/front/must.h"
 
 #define SIGNATURE "<desc>Drawn by supermini-bench with gnuplot</desc>\n"
 

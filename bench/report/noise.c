@@ -7,7 +7,7 @@
 #include "bench/statistics.h"
 #include "fs/base/cleanup.h"
 #include "fs/base/numbers.h"
-#include "fs/cli/console.h"
+#include "fs/front/must.h"
 
 #define SIGNIFICANCE 0.01
 #define LEAST_TIMING_FACTOR 1.05

@@ -2,7 +2,7 @@
 
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
-#include "fs/cli/console.h"
+#include "fs/front/must.h"
 
 int output_open(struct output *output, struct supermini_error *err)
 {

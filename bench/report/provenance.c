@@ -3,8 +3,8 @@
 #include "bench/report/run.h"
 #include "bench/report/tables.h"
 #include "fs/base/cleanup.h"
-#include "fs/cli/console.h"
-#include "fs/cli/text.h"
+#include "fs/front/must.h"
+#include "fs/front/text.h"
 
 static void print_code(const struct document *document, const char *line)
 {

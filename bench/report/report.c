@@ -7,8 +7,9 @@
 #include "bench/report/sections.h"
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
-#include "fs/cli/console.h"
-#include "fs/cli/options.h"
+#include "fs/front/console.h"
+#include "fs/front/must.h"
+#include "fs/front/options.h"
 
 struct page {
     const char *directory;

@@ -6,7 +6,7 @@
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
 #include "fs/base/numbers.h"
-#include "fs/cli/console.h"
+#include "fs/front/must.h"
 
 #define LARGEST_NUMBER 1e18
 

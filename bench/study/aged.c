@@ -9,7 +9,8 @@
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
 #include "fs/base/numbers.h"
-#include "fs/cli/console.h"
+#include "fs/front/console.h"
+#include "fs/front/must.h"
 
 typedef int file_action(const struct trace *trace, uint32_t file, uint32_t size, FILE *stream,
                         struct supermini_error *err);
@@ -126,8 +127,8 @@ static int compare_file(const struct trace *trace, uint32_t file, uint32_t size,
         const bool is_same = fread(chunk, 1, length, stream) == length &&
                              memcmp(chunk, trace_contents(trace, file) + done, length) == 0;
 
-        if (console_interrupted())
-            return fail(err, ECANCELED, "interrupted");
+        if (console_check_interrupt(err) < 0)
+            return -1;
         if (!is_same)
             return fail(err, EIO, "it does not read back as it was written");
     }

@@ -11,8 +11,9 @@
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
 #include "fs/base/numbers.h"
-#include "fs/cli/console.h"
-#include "fs/cli/json.h"
+#include "fs/front/console.h"
+#include "fs/front/json.h"
+#include "fs/front/must.h"
 
 struct scale {
     const char *profile;

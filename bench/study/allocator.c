@@ -9,8 +9,9 @@
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
 #include "fs/base/size.h"
-#include "fs/cli/console.h"
-#include "fs/cli/json.h"
+#include "fs/front/console.h"
+#include "fs/front/json.h"
+#include "fs/front/must.h"
 #include "fs/space/space.h"
 
 #define FILL_PERCENT 85
@@ -78,8 +79,8 @@ static int age_bitmap(struct bench *bench, struct supermini_error *err)
     for (uint64_t freed = 0; freed <= bench->files.count;) {
         struct run run = {.count = draw_blocks(bench)};
 
-        if (console_interrupted())
-            return fail(err, ECANCELED, "interrupted");
+        if (console_check_interrupt(err) < 0)
+            return -1;
         for (struct run victim; pick_victim(bench, run.count, &victim); freed++)
             if (space_release(&bench->aged, victim, err) < 0)
                 return -1;
@@ -160,8 +161,8 @@ static int time_rounds(const struct bench *bench, struct space *space, uint64_t 
         }
         json_array_append_new(times,
                               json_real((nanoseconds_used() - start) / ALLOCATIONS_PER_ROUND));
-        if (console_interrupted())
-            return fail(err, ECANCELED, "interrupted");
+        if (console_check_interrupt(err) < 0)
+            return -1;
     }
     return 0;
 }

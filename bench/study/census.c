@@ -1,7 +1,7 @@
 #include "bench/study/census.h"
 
 #include "fs/base/numbers.h"
-#include "fs/cli/json.h"
+#include "fs/front/json.h"
 
 #define LARGE_FILE MIB
 

@@ -3,8 +3,8 @@
 #include "bench/study/study.h"
 #include "bench/study/system.h"
 #include "fs/base/error.h"
-#include "fs/base/files.h"
 #include "fs/base/numbers.h"
+#include "fs/front/files.h"
 
 static int engine_start(const struct system *system, const char *image, union handle *root,
                         struct supermini_error *err)

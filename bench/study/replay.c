@@ -3,8 +3,8 @@
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
 #include "fs/base/numbers.h"
-#include "fs/cli/console.h"
-#include "fs/cli/json.h"
+#include "fs/front/console.h"
+#include "fs/front/json.h"
 
 /* For a partly used block, and a format's own bytes. */
 #define ROOM_TO_SPARE (64 * KIB)
@@ -117,8 +117,8 @@ static int play(struct player *player, struct supermini_error *err)
     for (size_t i = 0; i < count; i++) {
         const struct step step = replay->trace->steps.items[i];
 
-        if (console_interrupted())
-            return fail(err, ECANCELED, "interrupted");
+        if (console_check_interrupt(err) < 0)
+            return -1;
         if (step.kind == STEP_SYNC)
             console_status("ageing, %s: %s, %zu%%", replay->title, replay->system->name,
                            100 * i / count);

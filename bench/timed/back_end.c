@@ -6,7 +6,7 @@
 
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
-#include "fs/cli/console.h"
+#include "fs/front/must.h"
 
 static int expect_empty_file(const char *name, bool is_one, struct supermini_error *err)
 {

@@ -9,7 +9,8 @@
 #include "bench/statistics.h"
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
-#include "fs/cli/console.h"
+#include "fs/front/console.h"
+#include "fs/front/must.h"
 
 struct runner {
     const struct competitor *competitor;

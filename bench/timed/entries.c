@@ -6,9 +6,10 @@
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
 #include "fs/base/random.h"
-#include "fs/cli/console.h"
-#include "fs/cli/notation.h"
-#include "fs/cli/options.h"
+#include "fs/front/console.h"
+#include "fs/front/must.h"
+#include "fs/front/notation.h"
+#include "fs/front/options.h"
 
 #define PREFIX "file-"
 #define MOST_ENTRIES 100000000
@@ -22,8 +23,8 @@ static int for_each_name(const struct entries *entries, const uint32_t *order, n
     char name[32];
 
     for (uint32_t i = 0; i < entries->count; i++) {
-        if (console_interrupted())
-            return fail(err, ECANCELED, "interrupted");
+        if (console_check_interrupt(err) < 0)
+            return -1;
         snprintf(name, sizeof name, PREFIX "%07" PRIu32, order ? order[i] : i);
         if (action(directory, name, err) < 0)
             return -1;

@@ -14,8 +14,8 @@
 #include "bench/timed/entries.h"
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
-#include "fs/cli/console.h"
-#include "fs/cli/json.h"
+#include "fs/front/console.h"
+#include "fs/front/json.h"
 
 #define HUGE_VOLUME (1024 * GIB)
 
@@ -86,8 +86,8 @@ static int work_in_child(work_function *work, const struct workload *workload,
             return fail_errno(err, "waitpid");
         kill(pid, SIGTERM);
     }
-    if (console_interrupted())
-        return fail(err, ECANCELED, "interrupted");
+    if (console_check_interrupt(err) < 0)
+        return -1;
     *err = shared->err;
     return status == 0 ? shared->result : fail(err, EIO, "the measured process was killed");
 }

@@ -6,10 +6,11 @@
 #include "fs/base/cleanup.h"
 #include "fs/base/clock.h"
 #include "fs/base/error.h"
-#include "fs/cli/console.h"
 #include "fs/cli/listing.h"
 #include "fs/cli/mode.h"
-#include "fs/cli/notation.h"
+#include "fs/front/console.h"
+#include "fs/front/must.h"
+#include "fs/front/notation.h"
 
 #define RECURSIVE_OPTION                                                                           \
     {                                                                                              \

@@ -6,7 +6,7 @@
 
 #include "fs/base/numbers.h"
 #include "fs/base/size.h"
-#include "fs/cli/console.h"
+#include "fs/front/must.h"
 
 /* In pixels. */
 enum {

@@ -6,7 +6,9 @@
 
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
-#include "fs/cli/console.h"
+#include "fs/front/console.h"
+#include "fs/front/must.h"
+#include "fs/front/settings.h"
 
 const struct command *const commands[] = {
     &put_command,
@@ -88,13 +90,16 @@ void commands_print(enum setting setting)
 /* In mkdir and rmdir the letter has the meaning that coreutils gives it. */
 static const struct option_spec *volume_options(const struct command *command)
 {
-    static const struct option_spec usual[] = {TYPE_OPTION, PARTITION_OPTION("p"), {0}};
-    static const struct option_spec without_letter[] = {TYPE_OPTION, PARTITION_OPTION(NULL), {0}};
+    static const struct option_spec usual[] = {
+        TYPE_OPTION, PARTITION_OPTION("p"), TIMEOUT_OPTION, {0}};
+    static const struct option_spec without_letter[] = {
+        TYPE_OPTION, PARTITION_OPTION(NULL), TIMEOUT_OPTION, {0}};
+    static const struct option_spec for_disk[] = {TIMEOUT_OPTION, {0}};
 
     for (const struct option_spec *own = command->options; own && own->key; own++)
         if (own->key == 'p')
             return without_letter;
-    return command->traits & COMMAND_TAKES_DISK ? NULL : usual;
+    return command->traits & COMMAND_TAKES_DISK ? for_disk : usual;
 }
 
 const struct usage *command_describe(const struct command *command, enum setting setting,
@@ -102,8 +107,7 @@ const struct usage *command_describe(const struct command *command, enum setting
 {
     static const struct option_spec json_option[] = {JSON_OPTION, {0}};
     static const struct option_spec alloc_option[] = {
-        {OPTION_ALLOC, "alloc", "POLICY",
-         "first-fit (default), next-fit, best-fit or first-fit-scan", NULL},
+        {OPTION_ALLOC, "alloc", "POLICY", POLICY_NAMES, NULL},
         {0},
     };
     const bool opens = setting == ON_COMMAND_LINE && !(command->traits & COMMAND_NEEDS_NO_VOLUME);
@@ -112,15 +116,15 @@ const struct usage *command_describe(const struct command *command, enum setting
              command->name);
     snprintf(storage->operands, sizeof storage->operands, "%s%s%s", opens ? "VOLUME" : "",
              opens && command->most ? " " : "", command->operands);
-    storage->usage =
-        (struct usage){storage->name,
-                       storage->operands,
-                       command->summary,
-                       command->least + opens,
-                       command->most + opens,
-                       {command->options, command->traits & COMMAND_REPORTS ? json_option : NULL,
-                        opens && command->traits & COMMAND_ALLOCATES ? alloc_option : NULL,
-                        opens ? volume_options(command) : NULL}};
+    storage->usage = (struct usage){
+        .name = storage->name,
+        .operands = storage->operands,
+        .summary = command->summary,
+        .least = command->least + opens,
+        .most = command->most + opens,
+        .options = {command->options, command->traits & COMMAND_REPORTS ? json_option : NULL,
+                    opens && command->traits & COMMAND_ALLOCATES ? alloc_option : NULL,
+                    opens ? volume_options(command) : NULL}};
     return &storage->usage;
 }
 
@@ -151,8 +155,8 @@ int call_for_each(const struct call *call, struct supermini_paths paths, path_ac
     int result = 0;
 
     for (size_t i = 0; i < paths.count; i++) {
-        if (console_interrupted())
-            return fail(err, ECANCELED, "interrupted");
+        if (console_check_interrupt(err) < 0)
+            return -1;
         if (action(call, paths.items[i], context, err) == 0)
             continue;
         if (supermini_has_failed(call->volume))

@@ -4,7 +4,7 @@
 #define CLI_COMMAND_H
 
 #include "fs/base/string_list.h"
-#include "fs/cli/options.h"
+#include "fs/front/options.h"
 
 struct shell;
 
@@ -119,9 +119,6 @@ int call_for_each(const struct call *call, struct supermini_paths paths, path_ac
                   const void *context, struct supermini_error *err);
 
 bool call_is_directory(const struct call *call, const char *path);
-
-/* For a volume that could not be opened: if a mount is the reason, *err says so. Gives -1. */
-int blame_mount(const char *location, struct supermini_error *err);
 
 /* Marks the error at hand as one of usage, and gives -1. */
 static inline int blame_usage(struct supermini_error *err)

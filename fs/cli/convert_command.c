@@ -2,8 +2,9 @@
 #include <unistd.h>
 
 #include "fs/cli/command.h"
-#include "fs/cli/console.h"
-#include "fs/cli/settings.h"
+#include "fs/front/console.h"
+#include "fs/front/mount_table.h"
+#include "fs/front/settings.h"
 
 enum {
     OPTION_DEST_TYPE = OPTION_OWN,
@@ -17,6 +18,7 @@ static int run_convert(const struct call *call, struct supermini_error *err)
                            (call_has(call, 'n') ? SUPERMINI_KEEP_EXISTING : 0);
     struct supermini_options options = {.writable = true,
                                         .policy = call->options->policy,
+                                        .silence_seconds = call->options->silence_seconds,
                                         .format = call->arguments->values[OPTION_DEST_TYPE]};
     struct supermini *destination;
 
@@ -24,7 +26,8 @@ static int run_convert(const struct call *call, struct supermini_error *err)
         0)
         return blame_usage(err);
     if (supermini_open(location, &options, &destination, err) < 0)
-        return blame_mount(location, err);
+        return mounted_explain(location, err);
+    console_outlive_pipes();
     supermini_set_creator(destination, geteuid(), getegid(), console_umask());
 
     const int result =

@@ -4,8 +4,8 @@
 
 #include "fs/base/error.h"
 #include "fs/cli/command.h"
-#include "fs/cli/console.h"
-#include "fs/cli/text.h"
+#include "fs/front/console.h"
+#include "fs/front/text.h"
 
 #define ALWAYS_RECURSIVE_OPTION                                                                    \
     {                                                                                              \

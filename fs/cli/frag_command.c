@@ -2,9 +2,9 @@
 #include <inttypes.h>
 
 #include "fs/base/numbers.h"
-#include "fs/cli/json.h"
 #include "fs/cli/listing.h"
-#include "fs/cli/text.h"
+#include "fs/front/json.h"
+#include "fs/front/text.h"
 
 struct frag_view {
     bool json, summary_only;

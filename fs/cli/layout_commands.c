@@ -4,8 +4,9 @@
 #include "fs/base/error.h"
 #include "fs/base/size.h"
 #include "fs/cli/command.h"
-#include "fs/cli/console.h"
-#include "fs/cli/json.h"
+#include "fs/front/console.h"
+#include "fs/front/json.h"
+#include "fs/front/mount_table.h"
 
 static json_t *layout_to_json(const struct supermini_layout *layout)
 {
@@ -110,7 +111,7 @@ static int parse_new_size(const char *text, struct supermini_resize_options *opt
     if (size_parse(text + options->is_increase, &options->size, err) < 0)
         return blame_usage(err);
     return options->size > 0 || options->is_increase ? 0
-                                                     : fail(err, EUSAGE, "the size cannot be 0");
+                                                     : fail(err, EUSAGE, "the size must not be 0");
 }
 
 static void print_resize(const struct supermini_resize_report *report)
@@ -136,7 +137,8 @@ static json_t *resize_to_json(const struct supermini_resize_report *report)
 static int run_resize(const struct call *call, struct supermini_error *err)
 {
     struct supermini_resize_options options = {.format = call->options->format,
-                                               .partition = call->options->partition};
+                                               .partition = call->options->partition,
+                                               .silence_seconds = call->options->silence_seconds};
     struct supermini_resize_report report;
 
     if (call->operands.count > 0 && parse_new_size(call->operands.items[0], &options, err) < 0)
@@ -147,7 +149,7 @@ static int run_resize(const struct call *call, struct supermini_error *err)
 
     console_clear_status();
     if (result < 0)
-        return blame_mount(call->location, err);
+        return mounted_explain(call->location, err);
     if (call_has(call, OPTION_JSON))
         json_print(resize_to_json(&report));
     else

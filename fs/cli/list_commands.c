@@ -6,11 +6,11 @@
 #include "fs/base/cleanup.h"
 #include "fs/base/numbers.h"
 #include "fs/base/size.h"
-#include "fs/cli/console.h"
-#include "fs/cli/json.h"
 #include "fs/cli/listing.h"
-#include "fs/cli/notation.h"
-#include "fs/cli/text.h"
+#include "fs/front/json.h"
+#include "fs/front/must.h"
+#include "fs/front/notation.h"
+#include "fs/front/text.h"
 
 #define ALL_OPTION                                                                                 \
     {                                                                                              \

@@ -5,9 +5,9 @@
 #include <sys/stat.h>
 
 #include "fs/base/error.h"
-#include "fs/cli/console.h"
-#include "fs/cli/json.h"
-#include "fs/cli/text.h"
+#include "fs/front/console.h"
+#include "fs/front/json.h"
+#include "fs/front/text.h"
 
 struct gathering {
     bool hidden, extents;
@@ -81,8 +81,8 @@ static int visit_children(struct tour *tour, const struct item *parent, uint32_t
     for (size_t i = 0; i < parent->children.count; i++) {
         const struct item *item = &parent->children.items[i];
 
-        if (console_interrupted())
-            return fail(err, ECANCELED, "interrupted");
+        if (console_check_interrupt(err) < 0)
+            return -1;
         if (path_buffer_join(&tour->path, item->name, err) < 0)
             return -1;
         tour->visit(tour->context, item,

@@ -6,26 +6,33 @@
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
 #include "fs/cli/command.h"
-#include "fs/cli/console.h"
-#include "fs/cli/settings.h"
-#include "fs/mount/table.h"
+#include "fs/front/console.h"
+#include "fs/front/mount_table.h"
+#include "fs/front/must.h"
+#include "fs/front/settings.h"
 
 static void print_overview(void)
 {
     puts("Usage: supermini COMMAND [OPTION]... VOLUME [ARGUMENT]...\n"
-         "Work on a SuperMini, Cumulo or contig volume, or read an ext2, ext3 or ext4 one.\n"
+         "Work on a SuperMini, BSFS, Cumulo or contig volume, or read an ext2/3/4 one.\n"
          "VOLUME is an image file, a block device or an NBD URI.\n");
     commands_print(ON_COMMAND_LINE);
     puts("\n'supermini COMMAND --help' tells more. mkfs.supermini makes a volume.\n"
          "Exit status: 0 done and durable, 1 failed, 2 wrong usage.");
 }
 
-static int status_for(int result, const struct supermini_error *err)
+static int status_for(const struct command *command, int result, const struct supermini_error *err)
 {
+    struct command_usage described;
+
     if (result >= 0)
         return result;
-    console_error("%s", err->message);
-    return err->code == EUSAGE ? EXIT_USAGE : EXIT_FAILURE;
+    if (err->code != EUSAGE) {
+        console_error("%s", err->message);
+        return EXIT_FAILURE;
+    }
+    usage_error(command_describe(command, ON_COMMAND_LINE, &described), "%s", err->message);
+    return EXIT_USAGE;
 }
 
 static int run_in_mount(const struct command *command, struct call call,
@@ -38,12 +45,13 @@ static int run_in_mount(const struct command *command, struct call call,
     call.mount = fd;
     call.mount_point = mounted->directory;
     call.directory = mounted->inside[0] ? mounted->inside : "/";
-    return status_for(fd < 0 ? fail_errno(&err, path) : command->run(&call, &err), &err);
+    return status_for(command, fd < 0 ? fail_errno(&err, path) : command->run(&call, &err), &err);
 }
 
 static int run_on_volume(const struct command *command, struct call call)
 {
-    /* The table of mounts does not tell which of a disk's partitions is mounted. */
+    /* The table of mounts does not tell which of a disk's partitions is mounted, and -t
+     * may choose one as -p does. */
     const bool reaches_mounts =
         command->traits & COMMAND_REACHES_MOUNTS && !call.options->partition;
     struct supermini_error err;
@@ -52,16 +60,19 @@ static int run_on_volume(const struct command *command, struct call call)
     if (reaches_mounts && mounted_at(call.location, &mounted, &err) > 0)
         return run_in_mount(command, call, &mounted);
     if (console_open_volume(call.location, call.options, &call.volume, &err) < 0)
-        return reaches_mounts && err.code == EBUSY && mounted_from(call.location, &mounted)
+        return reaches_mounts && err.code == EBUSY && !call.options->format &&
+                       mounted_from(call.location, &mounted)
                    ? run_in_mount(command, call, &mounted)
-                   : status_for(blame_mount(call.location, &err), &err);
+                   : status_for(command, mounted_explain(call.location, &err), &err);
     console_catch_signals();
     supermini_set_creator(call.volume, geteuid(), getegid(), console_umask());
 
     const int result = command->run(&call, &err);
-    const int status = console_close_volume(call.volume, result, &err);
 
-    return result < 0 && err.code == EUSAGE ? EXIT_USAGE : status;
+    if (result >= 0 || err.code != EUSAGE)
+        return console_close_volume(call.volume, result, &err);
+    console_close_volume(call.volume, 0, NULL);
+    return status_for(command, result, &err);
 }
 
 static int run_command(const struct command *command, int argc, char **argv)
@@ -74,23 +85,23 @@ static int run_command(const struct command *command, int argc, char **argv)
     if (parsed != PARSE_RUN)
         return parsed == PARSE_WRONG ? EXIT_USAGE : EXIT_SUCCESS;
 
-    struct supermini_options options = {.writable = command->traits & COMMAND_WRITES,
-                                        .format = arguments.values['t']};
+    struct supermini_options options = {.writable = command->traits & COMMAND_WRITES};
     struct call call = {
         .options = &options, .arguments = &arguments, .operands = arguments.operands};
     struct supermini_error err;
 
-    if (policy_parse(arguments.values[OPTION_ALLOC], &options.policy, &err) < 0 ||
-        partition_parse(arguments.values[OPTION_PARTITION], &options.partition, &err) < 0) {
+    if (volume_options_parse(&arguments, &options, &err) < 0) {
         usage_error(usage, "%s", err.message);
         return EXIT_USAGE;
     }
+    if (options.writable)
+        console_outlive_pipes();
     if (!(command->traits & COMMAND_NEEDS_NO_VOLUME)) {
         call.location = *call.operands.items++;
         call.operands.count--;
     }
     return command->traits & (COMMAND_NEEDS_NO_VOLUME | COMMAND_OPENS_VOLUME)
-               ? status_for(command->run(&call, &err), &err)
+               ? status_for(command, command->run(&call, &err), &err)
                : run_on_volume(command, call);
 }
 

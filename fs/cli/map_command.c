@@ -3,9 +3,9 @@
 #include "fs/base/error.h"
 #include "fs/cli/block_map.h"
 #include "fs/cli/command.h"
-#include "fs/cli/console.h"
-#include "fs/cli/json.h"
-#include "fs/cli/notation.h"
+#include "fs/front/console.h"
+#include "fs/front/json.h"
+#include "fs/front/notation.h"
 
 enum {
     OPTION_SVG = OPTION_OWN,

@@ -5,8 +5,9 @@
 #include "fs/base/error.h"
 #include "fs/base/string_list.h"
 #include "fs/cli/command.h"
-#include "fs/cli/console.h"
 #include "fs/cli/stopwatch.h"
+#include "fs/front/console.h"
+#include "fs/front/must.h"
 
 enum {
     OPTION_PURGE = OPTION_OWN,

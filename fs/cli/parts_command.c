@@ -4,8 +4,9 @@
 
 #include "fs/base/size.h"
 #include "fs/cli/command.h"
-#include "fs/cli/json.h"
-#include "fs/cli/text.h"
+#include "fs/front/json.h"
+#include "fs/front/mount_table.h"
+#include "fs/front/text.h"
 
 static int add_to_json(void *list, const struct supermini_partition *part,
                        struct supermini_error *err)
@@ -59,8 +60,8 @@ static int visit_partitions(const struct call *call, supermini_partition_visitor
 {
     if (call->volume)
         return supermini_list_partitions_of(call->volume, visit, context, err);
-    return supermini_list_partitions(call->location, visit, context, err) < 0
-               ? blame_mount(call->location, err)
+    return supermini_list_partitions_with(call->location, call->options, visit, context, err) < 0
+               ? mounted_explain(call->location, err)
                : 0;
 }
 

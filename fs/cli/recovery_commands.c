@@ -5,12 +5,13 @@
 
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
-#include "fs/cli/console.h"
-#include "fs/cli/json.h"
 #include "fs/cli/listing.h"
-#include "fs/cli/notation.h"
-#include "fs/cli/text.h"
-#include "fs/mount/table.h"
+#include "fs/front/console.h"
+#include "fs/front/json.h"
+#include "fs/front/mount_table.h"
+#include "fs/front/must.h"
+#include "fs/front/notation.h"
+#include "fs/front/text.h"
 #include "fs/mount/undelete.h"
 
 enum {
@@ -122,8 +123,8 @@ static int consider(void *context, const struct supermini_deleted *deleted,
 {
     struct query *query = context;
 
-    if (console_interrupted())
-        return fail(err, ECANCELED, "interrupted");
+    if (console_check_interrupt(err) < 0)
+        return -1;
     query->id_exists |= query->has_id && deleted->id == query->id;
     query->has_descendant |= query->directory && lay_under(query->directory, deleted);
     if (!matches(query, deleted))

@@ -5,8 +5,8 @@
 #include "fs/base/clock.h"
 #include "fs/base/numbers.h"
 #include "fs/base/size.h"
-#include "fs/cli/console.h"
-#include "fs/cli/json.h"
+#include "fs/front/console.h"
+#include "fs/front/json.h"
 
 struct stopwatch stopwatch_start(void)
 {

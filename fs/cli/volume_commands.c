@@ -6,10 +6,10 @@
 #include "fs/base/numbers.h"
 #include "fs/base/size.h"
 #include "fs/cli/command.h"
-#include "fs/cli/json.h"
-#include "fs/cli/notation.h"
-#include "fs/cli/settings.h"
-#include "fs/cli/text.h"
+#include "fs/front/json.h"
+#include "fs/front/notation.h"
+#include "fs/front/settings.h"
+#include "fs/front/text.h"
 
 static void print_bytes(const char *heading, uint64_t bytes)
 {

@@ -31,7 +31,7 @@ struct device {
     struct patches *captured;
     struct patches overlay;
     uint64_t overlaid_start; /* of the span that it is for */
-    struct witness witness;  /* stays empty unless the transport has patience */
+    struct witness witness;  /* stays empty unless the transport resumes */
     uint64_t stamp_offset;   /* 0 once the stamp is written, or if there is none */
 };
 
@@ -39,7 +39,7 @@ struct device *device_open(struct transport *link, struct supermini_error *err)
 {
     struct device *device = calloc(1, sizeof *device);
     struct transport *transport =
-        device && link->patience ? transport_resuming(link, &device->witness) : link;
+        device && link->resumes ? transport_resuming(link, &device->witness) : link;
 
     if (!device || !transport) {
         link->ops->close(link);
@@ -52,7 +52,7 @@ struct device *device_open(struct transport *link, struct supermini_error *err)
     device->transport = transport;
     device->span = device_whole(device);
     writer_init(&device->writer, transport,
-                transport->shares_cache ? min_u64(LOCAL_WRITE_SIZE, longest) : longest);
+                transport->is_private ? min_u64(LOCAL_WRITE_SIZE, longest) : longest);
     reader_init(&device->reader, &device->writer, longest);
     return device;
 }
@@ -155,7 +155,7 @@ int device_claim(struct device *device, struct supermini_error *err)
 {
     struct request request;
 
-    if (device->transport->shares_cache || transport_claim(device->transport, &request) == 0)
+    if (device->transport->is_private || transport_claim(device->transport, &request) == 0)
         return 0;
     transport_explain(device->transport, &request, err);
     return -1;
@@ -167,7 +167,7 @@ int device_use_stamp(struct device *device, uint64_t offset, struct supermini_er
 
     device->stamp_offset = offset;
     device->witness.has_stamp = true;
-    return device->transport->patience ? device_read(device, offset, &stamp, sizeof stamp, err) : 0;
+    return device->transport->resumes ? device_read(device, offset, &stamp, sizeof stamp, err) : 0;
 }
 
 void device_drop_stamp(struct device *device)
@@ -226,7 +226,7 @@ int device_read(struct device *device, uint64_t offset, void *buffer, uint64_t l
     sink.reads_once = length > device->reader.window_size; /* the caller has its own copy */
     if (device_read_to(device, offset, length, sink, err) < 0)
         return -1;
-    if (device->transport->patience)
+    if (device->transport->resumes)
         witness_note_read(&device->witness, on_disk(device, offset), buffer, length);
     if (device->span.start == device->overlaid_start)
         patches_apply(&device->overlay, offset, buffer, length);
@@ -257,7 +257,7 @@ static int64_t write_stream(struct device *device, uint64_t offset, uint64_t len
 static int write_metadata(struct device *device, uint64_t offset, const void *buffer,
                           uint64_t length, struct supermini_error *err)
 {
-    if (device->transport->patience)
+    if (device->transport->resumes)
         witness_note_write(&device->witness, on_disk(device, offset), buffer, length);
     return write_stream(device, offset, length, source_from_memory(&buffer), err) < 0 ? -1 : 0;
 }

@@ -18,7 +18,7 @@
 
 struct device;
 
-/* Takes over the link, even when it fails and returns NULL. If that has patience, the device
+/* Takes over the link, even when it fails and returns NULL. If that resumes, the device
  * outlasts a lost connection. */
 struct device *device_open(struct transport *link, struct supermini_error *err);
 

@@ -13,8 +13,12 @@
 
 enum {
     MAX_IN_FLIGHT = 64,
-    FAREWELL_MILLISECONDS = 1000
+    FAREWELL_MILLISECONDS = 1000,
+    MOST_PATIENCES = 10
 };
+
+/* With the default patience, this suits a disk that writes 4 MiB a second. */
+#define BACKLOG_PER_PATIENCE (256 * MIB)
 
 /* What the protocol lets a client assume of a server that advertises no limits. */
 #define DEFAULT_ALIGNMENT SECTOR_SIZE
@@ -29,6 +33,8 @@ struct connection {
     bool writable;
     bool can_flush;
     uint32_t write_flags;
+    uint64_t backlog; /* the bytes changed since the server last had nothing left to flush */
+    bool is_flushing; /* no change has followed the last flush */
     char name[];
 };
 
@@ -48,17 +54,26 @@ static bool has_ended(const struct connection *connection)
     return nbd_aio_is_dead(connection->nbd) || nbd_aio_is_closed(connection->nbd);
 }
 
-/* Returns as nbd_poll does; 0 milliseconds are for ever. A private server that runs is slow only
- * because the disk is, so it gets all the time it needs. */
+/* Returns as nbd_poll does. A private server that runs is slow only because the disk is, so it gets
+ * all the time it needs. */
 static int await_server(const struct connection *connection, int64_t milliseconds)
 {
-    const int timeout = milliseconds ? (int)min_u64((uint64_t)milliseconds, INT_MAX) : -1;
+    const int timeout = (int)min_u64((uint64_t)milliseconds, INT_MAX);
     int result;
 
     do
         result = nbd_poll(connection->nbd, timeout);
     while (result == 0 && server_is_running(&connection->server));
     return result;
+}
+
+/* A sound server is silent while it flushes or writes zeros, and that takes as long as there is
+ * work. */
+static int64_t allowed_silence(const struct connection *connection)
+{
+    const uint64_t factor = min_u64(1 + connection->backlog / BACKLOG_PER_PATIENCE, MOST_PATIENCES);
+
+    return connection->transport.patience * (int64_t)factor;
 }
 
 static void connection_poll(struct transport *transport, bool wait)
@@ -69,9 +84,11 @@ static void connection_poll(struct transport *transport, bool wait)
         return;
 
     const int result =
-        wait ? await_server(connection, transport->patience) : nbd_poll(connection->nbd, 0);
+        wait ? await_server(connection, allowed_silence(connection)) : nbd_poll(connection->nbd, 0);
 
     transport->went_silent = wait && result == 0;
+    if (transport->went_silent)
+        transport->why_lost = TRANSPORT_SILENT;
     if (result < 0 || transport->went_silent || has_ended(connection))
         connection_hang_up(transport);
 }
@@ -110,6 +127,16 @@ static int64_t send_command(const struct connection *connection, struct request 
     return nbd_aio_flush(nbd, done, 0);
 }
 
+static void note_backlog(struct connection *connection, const struct request *request)
+{
+    if (connection->is_flushing && nbd_aio_in_flight(connection->nbd) == 0)
+        connection->backlog = 0;
+    if (request->kind == REQUEST_READ)
+        return;
+    connection->is_flushing = request->kind == REQUEST_FLUSH;
+    connection->backlog += request->length;
+}
+
 static void connection_submit(struct transport *transport, struct request *request)
 {
     struct connection *connection = (struct connection *)transport;
@@ -120,7 +147,10 @@ static void connection_submit(struct transport *transport, struct request *reque
     request->error = EIO; /* until the server answers */
     if (transport->lost) {
         request->pending = false;
-    } else if (request->kind == REQUEST_FLUSH && !connection->can_flush) {
+        return;
+    }
+    note_backlog(connection, request);
+    if (request->kind == REQUEST_FLUSH && !connection->can_flush) {
         request->error = 0;
         request->pending = false;
     } else {
@@ -202,7 +232,7 @@ static int shake_hands(struct connection *connection, int64_t milliseconds,
         if (result < 0)
             break;
         if (result == 0) {
-            error_set(err, ETIMEDOUT, "cannot connect: the server does not answer");
+            error_set(err, ETIMEDOUT, "cannot connect: " TRANSPORT_SILENT);
             return fail_in(err, connection->name);
         }
     }
@@ -251,8 +281,8 @@ static int establish(struct connection *connection, int64_t milliseconds,
         return fail_to_connect(connection, err);
     /* The buffer of a failed read is never looked at, so libnbd need not clear each one. */
     nbd_set_pread_initialize(connection->nbd, false);
-    if ((connection->transport.shares_cache ? connect_to_path(connection, err)
-                                            : connect_to_uri(connection, err)) < 0 ||
+    if ((connection->transport.is_private ? connect_to_path(connection, err)
+                                          : connect_to_uri(connection, err)) < 0 ||
         shake_hands(connection, milliseconds, err) < 0)
         return -1;
     if (connection->writable && nbd_is_read_only(connection->nbd) != 0) {
@@ -298,6 +328,15 @@ static const struct transport_ops connection_ops = {
     .reconnect = connection_reconnect,
 };
 
+static int64_t patience_of(const struct supermini_options *options)
+{
+    const uint64_t silence = options->silence_seconds
+                                 ? min_u64(options->silence_seconds, UINT32_MAX)
+                                 : SUPERMINI_SILENCE_SECONDS;
+
+    return (int64_t)(options->timeout_seconds ? options->timeout_seconds : silence) * 1000;
+}
+
 struct transport *transport_connect(const char *location, const struct supermini_options *options,
                                     struct supermini_error *err)
 {
@@ -310,15 +349,16 @@ struct transport *transport_connect(const char *location, const struct supermini
     }
     connection->transport.ops = &connection_ops;
     connection->transport.name = memcpy(connection->name, location, name_size);
-    connection->transport.shares_cache = !location_is_uri(location);
-    connection->transport.patience = options->timeout_seconds * INT64_C(1000);
+    connection->transport.is_private = !location_is_uri(location);
+    connection->transport.patience = patience_of(options);
+    connection->transport.resumes = options->timeout_seconds > 0;
     connection->writable = options->writable;
     connection->anchor = -1;
     if (establish(connection, connection->transport.patience, err) < 0) {
         connection_close(&connection->transport);
         return NULL;
     }
-    if (options->timeout_seconds)
+    if (connection->transport.resumes)
         connection->anchored = location_anchor(location, &connection->anchor);
     return &connection->transport;
 }

@@ -116,7 +116,7 @@ static void resume(struct resumer *resumer)
 
         link->ops->hang_up(link);
         if (link->went_silent)
-            give_up(resumer, "the server does not answer");
+            give_up(resumer, TRANSPORT_SILENT);
         else if (left <= 0)
             give_up(resumer,
                     link->why_lost ? link->why_lost : "the server did not come back in time");
@@ -176,7 +176,7 @@ static int add_to_log(struct resumer *resumer, const struct request *request)
 static void resumer_submit(struct transport *transport, struct request *request)
 {
     struct resumer *resumer = (struct resumer *)transport;
-    const bool needs_copy = !resumer->link->shares_cache &&
+    const bool needs_copy = !resumer->link->is_private &&
                             (request->kind == REQUEST_WRITE || request->kind == REQUEST_ZERO);
     struct supermini_error ignored;
 

@@ -8,6 +8,8 @@
 /* No read or write is longer, whatever the server would take. */
 #define TRANSPORT_LONGEST_REQUEST (UINT64_C(1) << 20)
 
+#define TRANSPORT_SILENT "the server does not answer"
+
 enum request_kind {
     REQUEST_READ,
     REQUEST_WRITE,
@@ -36,7 +38,7 @@ struct transport_ops {
     /* Abandons pending requests and frees the transport. */
     void (*close)(struct transport *transport);
 
-    /* The last two are needed only with patience. This one fails what is pending, and is lost. */
+    /* The last two are needed only if it resumes. This one fails what is pending, and is lost. */
     void (*hang_up)(struct transport *transport);
     /* One try, within so many milliseconds, to reach the same device again. Returns 0 or -1. */
     int (*reconnect)(struct transport *transport, int64_t milliseconds);
@@ -49,9 +51,10 @@ struct transport {
     uint64_t alignment;   /* of offsets and lengths; a power of two */
     uint64_t max_request; /* for reads and writes; a power of two, at least the alignment */
     bool can_zero, can_trim;
-    bool shares_cache;    /* the server is on this host, so the writes it has answered outlive it */
+    bool is_private;      /* our own server: it has the lock, and its answered writes outlive it */
     bool claimed;         /* transport_claim has succeeded */
-    int64_t patience;     /* milliseconds without an answer after which it is lost; 0 is for ever */
+    int64_t patience;     /* milliseconds without an answer after which it is lost */
+    bool resumes;         /* the device should outlast a lost connection */
     bool went_silent;     /* that is how it was lost */
     bool lost;            /* no request can succeed any more */
     const char *why_lost; /* may be NULL */

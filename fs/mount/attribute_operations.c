@@ -1,6 +1,6 @@
 /* What describes a node, or the volume. */
 #include "fs/base/clock.h"
-#include "fs/base/files.h"
+#include "fs/front/files.h"
 #include "fs/mount/request.h"
 
 static void reply_attributes(fuse_req_t request, const struct mount *mount, fuse_ino_t id)

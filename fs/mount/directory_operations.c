@@ -5,7 +5,7 @@
 
 #include "fs/base/error.h"
 #include "fs/base/numbers.h"
-#include "fs/cli/console.h"
+#include "fs/front/console.h"
 #include "fs/mount/request.h"
 #include "fs/mount/undelete.h"
 

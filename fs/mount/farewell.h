@@ -6,7 +6,7 @@
 
 #include <poll.h>
 
-#include "fs/mount/table.h"
+#include "fs/front/mount_table.h"
 
 enum {
     FAREWELL_SOCKETS = 8

@@ -10,6 +10,7 @@
 #include "fs/base/cleanup.h"
 #include "fs/base/clock.h"
 #include "fs/base/error.h"
+#include "fs/front/console.h"
 
 /* It leaves a second of the promised five for the commit itself. */
 #define COMMIT_MILLISECONDS 4000
@@ -31,7 +32,7 @@ int loop_init(struct loop *loop, struct mount *mount, struct supermini_error *er
     sigaddset(&signals, SIGCHLD);
     if (sigaction(SIGHUP, NULL, &hangup) < 0 || hangup.sa_handler != SIG_IGN)
         sigaddset(&signals, SIGHUP);
-    signal(SIGPIPE, SIG_IGN);
+    console_outlive_pipes();
     signal(SIGCHLD, SIG_DFL);
     sigprocmask(SIG_BLOCK, &signals, NULL);
     loop->watched[WATCH_SIGNALS].fd = signalfd(-1, &signals, SFD_CLOEXEC | SFD_NONBLOCK);

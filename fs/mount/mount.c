@@ -8,7 +8,8 @@
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
 #include "fs/base/uri.h"
-#include "fs/cli/console.h"
+#include "fs/front/console.h"
+#include "fs/front/mount_table.h"
 #include "fs/mount/detach.h"
 #include "fs/mount/loop.h"
 

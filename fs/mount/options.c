@@ -7,10 +7,10 @@
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
 #include "fs/base/numbers.h"
-#include "fs/cli/console.h"
-#include "fs/cli/settings.h"
+#include "fs/front/mount_table.h"
+#include "fs/front/must.h"
+#include "fs/front/settings.h"
 #include "fs/mount/fuse.h"
-#include "fs/mount/table.h"
 
 /* In pairs, of which the later one wins. */
 static const char *const passed[] = {"allow_other", "allow_root", "suid",   "nosuid", "dev",

@@ -2,7 +2,7 @@
 #ifndef MOUNT_OPTIONS_H
 #define MOUNT_OPTIONS_H
 
-#include "fs/cli/options.h"
+#include "fs/front/options.h"
 
 #define MOUNT_OPTIONS_OPTION                                                                       \
     {                                                                                              \

@@ -7,7 +7,7 @@
 
 #include "fs/base/clock.h"
 #include "fs/base/numbers.h"
-#include "fs/cli/console.h"
+#include "fs/front/console.h"
 
 /* Every change goes through the kernel, so what it caches stays true. The one exception is a
  * restore, which adds a name: so no missing name is cached, and a directory's times briefly. */

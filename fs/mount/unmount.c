@@ -4,7 +4,7 @@
 
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
-#include "fs/cli/console.h"
+#include "fs/front/console.h"
 #include "fs/mount/detach.h"
 #include "fs/mount/farewell.h"
 #include "fs/mount/mount.h"

@@ -4,7 +4,7 @@
 
 #include "fs/base/error.h"
 #include "fs/base/size.h"
-#include "fs/cli/console.h"
+#include "fs/front/console.h"
 
 const char *operand_value(const char *operand, const char *key)
 {

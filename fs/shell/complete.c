@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "fs/base/cleanup.h"
-#include "fs/cli/console.h"
+#include "fs/front/must.h"
 #include "fs/shell/expand.h"
 
 static void find_commands(const char *beginning, string_list *names)

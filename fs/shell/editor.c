@@ -8,8 +8,9 @@
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
 #include "fs/base/numbers.h"
-#include "fs/cli/console.h"
-#include "fs/cli/text.h"
+#include "fs/front/console.h"
+#include "fs/front/must.h"
+#include "fs/front/text.h"
 #include "fs/shell/complete.h"
 
 enum {

@@ -7,7 +7,8 @@
 
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
-#include "fs/cli/console.h"
+#include "fs/front/console.h"
+#include "fs/front/must.h"
 
 /* glob passes no context to its callbacks. */
 static struct supermini *globbed;
@@ -36,7 +37,7 @@ static void close_directory(void *context)
 
 static void *open_directory(const char *path)
 {
-    struct directory_stream *stream = memset(must_allocate(sizeof *stream), 0, sizeof *stream);
+    struct directory_stream *stream = must_allocate_zeroed(1, sizeof *stream);
     const struct supermini_visitor visitor = {.visit = add_name, .context = &stream->names};
     struct supermini_error err = {.code = ECANCELED};
 
@@ -104,7 +105,7 @@ static int add_matches(struct supermini *volume, const char *pattern, enum opera
             result = string_list_add(paths, strcmp(path, "-") == 0 ? "./-" : path, err);
     }
     globfree(&found);
-    return console_interrupted() ? fail(err, ECANCELED, "interrupted") : result;
+    return console_check_interrupt(err) < 0 ? -1 : result;
 }
 
 /* Returns a copy of the word's text or pattern, with the home in the place of a leading tilde. */

@@ -1,7 +1,7 @@
 /* The commands for rescuing files from a disk: cpart and extract. */
 #include "fs/base/error.h"
-#include "fs/cli/console.h"
-#include "fs/cli/settings.h"
+#include "fs/front/console.h"
+#include "fs/front/settings.h"
 #include "fs/shell/numbered.h"
 
 static int run_cpart(const struct call *call, struct supermini_error *err)

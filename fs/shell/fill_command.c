@@ -6,12 +6,12 @@
 #include "fs/base/cleanup.h"
 #include "fs/base/clock.h"
 #include "fs/base/error.h"
-#include "fs/base/files.h"
 #include "fs/base/random.h"
 #include "fs/base/size.h"
-#include "fs/cli/console.h"
-#include "fs/cli/notation.h"
 #include "fs/cli/stopwatch.h"
+#include "fs/front/files.h"
+#include "fs/front/must.h"
+#include "fs/front/notation.h"
 #include "fs/shell/blocks.h"
 
 enum pattern {

@@ -4,7 +4,8 @@
 #include <string.h>
 
 #include "fs/base/error.h"
-#include "fs/cli/console.h"
+#include "fs/front/console.h"
+#include "fs/front/must.h"
 #include "fs/shell/expand.h"
 #include "fs/shell/redirect.h"
 #include "fs/shell/shell.h"

@@ -1,7 +1,7 @@
 #include "fs/shell/numbered.h"
 
 #include "fs/base/error.h"
-#include "fs/cli/notation.h"
+#include "fs/front/notation.h"
 
 int numbered_operands(const struct call *call, string_list *paths, struct supermini_error *err)
 {

@@ -6,9 +6,10 @@
 
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
-#include "fs/base/files.h"
 #include "fs/base/numbers.h"
-#include "fs/cli/console.h"
+#include "fs/front/console.h"
+#include "fs/front/files.h"
+#include "fs/front/must.h"
 
 static int release(struct redirect *redirect, int result, struct supermini_error *err)
 {

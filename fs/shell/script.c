@@ -7,7 +7,7 @@
 
 #include "fs/base/error.h"
 #include "fs/base/numbers.h"
-#include "fs/cli/console.h"
+#include "fs/front/console.h"
 
 #define MAX_LINE MIB
 #define UTF8_MARK "\xef\xbb\xbf"

@@ -8,10 +8,11 @@
 
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
-#include "fs/cli/console.h"
 #include "fs/cli/mode.h"
-#include "fs/cli/notation.h"
-#include "fs/cli/text.h"
+#include "fs/front/console.h"
+#include "fs/front/must.h"
+#include "fs/front/notation.h"
+#include "fs/front/text.h"
 #include "fs/shell/numbered.h"
 
 static const char *operand_or(const struct call *call, const char *otherwise)

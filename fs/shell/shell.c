@@ -3,15 +3,15 @@
 
 #include <fcntl.h>
 #include <locale.h>
-#include <signal.h>
 #include <stdlib.h>
 #include <unistd.h>
 
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
-#include "fs/cli/console.h"
-#include "fs/cli/settings.h"
-#include "fs/mount/table.h"
+#include "fs/front/console.h"
+#include "fs/front/mount_table.h"
+#include "fs/front/must.h"
+#include "fs/front/settings.h"
 #include "fs/shell/editor.h"
 #include "fs/shell/script.h"
 
@@ -125,19 +125,17 @@ static int run_shell(const struct call *call, struct supermini_error *err)
 {
     AUTO_CLOSE const int first_directory = open(".", O_PATH | O_CLOEXEC);
     struct shell shell = {.location = call->location,
-                          .options = *call->options,
+                          .options = session_options(*call->options, !call_has(call, 'r')),
                           .first_directory = first_directory,
                           .identity = {.uid = geteuid(), .gid = getegid()},
                           .is_script = !isatty(STDIN_FILENO)};
 
-    if (session_options_parse(call->arguments, &shell.options, err) < 0)
-        return blame_usage(err);
     if (open_volume(&shell, shell.options, err) < 0)
         return -1;
     /* Names are taken for UTF-8 everywhere. In another locale libedit would drop what is typed. */
     if (!setlocale(LC_CTYPE, "C.UTF-8"))
         setlocale(LC_CTYPE, "");
-    signal(SIGPIPE, SIG_IGN); /* it would cost the changes that are not synced */
+    console_outlive_pipes();
     console_catch_signals();
     shell_apply_identity(&shell);
     shell.directory = must_copy("/");
@@ -157,6 +155,6 @@ const struct command shell_command = {
     .operands = "",
     .summary = "Run many commands on the volume, typed or from standard input.",
     .traits = COMMAND_OPENS_VOLUME | COMMAND_NOT_IN_SHELL | COMMAND_ALLOCATES,
-    .options = (const struct option_spec[]){READ_ONLY_OPTION, TIMEOUT_OPTION, {0}},
+    .options = (const struct option_spec[]){READ_ONLY_OPTION, {0}},
     .run = run_shell,
 };

@@ -4,7 +4,7 @@
 
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
-#include "fs/cli/console.h"
+#include "fs/front/must.h"
 
 #define BLANKS " \t\r\n\v\f"
 #define WILDCARDS "*?["

@@ -270,7 +270,15 @@ static int visit_partitions(struct device *device, supermini_partition_visitor *
 int supermini_list_partitions(const char *location, supermini_partition_visitor *visit,
                               void *context, struct supermini_error *err)
 {
-    struct device *device = device_connect(location, &(struct supermini_options){0}, err);
+    return supermini_list_partitions_with(location, NULL, visit, context, err);
+}
+
+int supermini_list_partitions_with(const char *location, const struct supermini_options *options,
+                                   supermini_partition_visitor *visit, void *context,
+                                   struct supermini_error *err)
+{
+    struct device *device =
+        device_connect(location, options ? options : &(struct supermini_options){0}, err);
     const int result = device ? visit_partitions(device, visit, context, err) : -1;
 
     device_close(device);

@@ -77,7 +77,8 @@ static struct device *format_in_place(const char *location,
 {
     const struct supermini_options opening = {
         .writable = true,
-        .partition = options->partition ? options->partition : SUPERMINI_WHOLE_DISK};
+        .partition = options->partition ? options->partition : SUPERMINI_WHOLE_DISK,
+        .silence_seconds = options->silence_seconds};
     struct device *device = disk_connect(location, &opening, err);
 
     if (device && format_device(device, options, err) == 0)

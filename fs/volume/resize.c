@@ -16,7 +16,8 @@ static struct supermini_options for_writing(const struct supermini_resize_option
     return (struct supermini_options){.writable = true,
                                       .format = options->format,
                                       .partition =
-                                          (uint32_t)min_u64(options->partition, UINT32_MAX)};
+                                          (uint32_t)min_u64(options->partition, UINT32_MAX),
+                                      .silence_seconds = options->silence_seconds};
 }
 
 /* Fills in the report's sizes. Whether the device is large enough is not its concern. */

@@ -29,7 +29,7 @@ static void flaky_hang_up(struct transport *transport)
         request->error = EIO;
         request->pending = false;
     }
-    for (uint64_t at = 0; !transport->lost && !transport->shares_cache && at < SIZE;
+    for (uint64_t at = 0; !transport->lost && !transport->is_private && at < SIZE;
          at += SECTOR_SIZE)
         if (random_below(&flaky.random, 2))
             memcpy(disk->bytes + at, flaky.flushed + at, SECTOR_SIZE);
@@ -94,7 +94,7 @@ static void flaky_close(struct transport *transport)
 {
     flaky.inner->close(transport);
     transport->ops = flaky.inner;
-    transport->patience = 0;
+    transport->resumes = false;
     transport->lost = false;
 }
 
@@ -112,16 +112,17 @@ static struct supermini *open_flaky(struct disk *disk, int64_t patience)
     memcpy(flaky.flushed, disk->bytes, SIZE);
     disk->transport.ops = &ops;
     disk->transport.patience = patience;
+    disk->transport.resumes = true;
     return open_for_writing(disk);
 }
 
-static void exercise(struct disk_limits limits, bool shares_cache)
+static void exercise(struct disk_limits limits, bool is_private)
 {
     struct disk *disk = disk_new(SIZE, limits);
     struct exerciser exerciser;
 
     format_disk(disk, 1024, EXTENDED);
-    disk->transport.shares_cache = shares_cache;
+    disk->transport.is_private = is_private;
     exerciser_init(&exerciser, limits.alignment, 50 * KIB);
     exerciser.volume = open_flaky(disk, 600000);
     for (int step = 0; step < 1500; step++) {

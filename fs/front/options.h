@@ -1,6 +1,6 @@
 /* Command lines. One description of a program's options both parses them and prints its help. */
-#ifndef CLI_OPTIONS_H
-#define CLI_OPTIONS_H
+#ifndef FRONT_OPTIONS_H
+#define FRONT_OPTIONS_H
 
 #include "fs/supermini.h"
 
@@ -30,7 +30,7 @@ struct option_spec {
 
 #define TYPE_OPTION                                                                                \
     {                                                                                              \
-        't', "type", "FORMAT", "take it for supermini, cumulo, contig or ext", NULL                \
+        't', "type", "FORMAT", "take it for supermini, bsfs, cumulo, contig or ext", NULL          \
     }
 #define PARTITION_OPTION(letter)                                                                   \
     {                                                                                              \
@@ -47,6 +47,8 @@ struct usage {
     const char *summary;
     size_t least, most;                   /* operands */
     const struct option_spec *options[4]; /* lists, or NULL; --help and --version need none */
+    int wrong_status, failure_status;     /* to exit with; 0 is the usual, 2 and 1 */
+    bool has_signal_status;               /* so it exits with that, rather than die of the signal */
 };
 
 struct arguments {
@@ -74,7 +76,7 @@ enum parse_result options_check_operands(const struct usage *usage,
 
 void options_print_help(const struct usage *usage);
 
-/* The whole of main for a program that exits with 0, 1 or 2 and has no subcommands. */
+/* The whole of main for a program that has no subcommands. */
 int options_main(const struct usage *usage, int (*run)(const struct arguments *arguments), int argc,
                  char **argv);
 

@@ -1,6 +1,6 @@
 /* Numbers, times, periods, owners and UUIDs as people type and read them. */
-#ifndef CLI_NOTATION_H
-#define CLI_NOTATION_H
+#ifndef FRONT_NOTATION_H
+#define FRONT_NOTATION_H
 
 #include "fs/supermini.h"
 

@@ -1,4 +1,4 @@
-#include "fs/cli/json.h"
+#include "fs/front/json.h"
 
 #include <stdio.h>
 

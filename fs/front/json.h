@@ -1,7 +1,7 @@
 /* JSON reports on standard output. Lists are printed as they grow, an element to a line, so a
  * million entries need no more memory than one. Each function takes over the value it is given. */
-#ifndef CLI_JSON_H
-#define CLI_JSON_H
+#ifndef FRONT_JSON_H
+#define FRONT_JSON_H
 
 #include <jansson.h>
 

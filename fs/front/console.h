@@ -1,6 +1,6 @@
 /* What every program of ours does with its standard streams and its signals. */
-#ifndef CLI_CONSOLE_H
-#define CLI_CONSOLE_H
+#ifndef FRONT_CONSOLE_H
+#define FRONT_CONSOLE_H
 
 #include "fs/supermini.h"
 
@@ -20,16 +20,19 @@ void console_begin_line(uint64_t number);
 /* Lets go of the standard streams. Errors go to the system's log from now on. */
 void console_detach(void);
 
-/* Exits without memory. For a front end's own small needs; the library never calls it. */
-void *must_allocate(size_t size) __attribute__((returns_nonnull));
-char *must_copy(const char *text) __attribute__((returns_nonnull));
-char *must_format(const char *format, ...) __attribute__((returns_nonnull, format(printf, 1, 2)));
+void console_out_of_memory(void) __attribute__((noreturn));
 
 uint32_t console_umask(void);
 
 /* From now on the first SIGINT, SIGTERM or SIGHUP only asks the work to stop. */
 void console_catch_signals(void);
 bool console_interrupted(void);
+
+/* Fails with ECANCELED once one has. */
+int console_check_interrupt(struct supermini_error *err);
+
+/* For a program that changes a volume: dying of a closed pipe would cost what is not synced. */
+void console_outlive_pipes(void);
 
 /* Forgets a SIGINT, and catches every later one. False if another signal has asked to stop. */
 bool console_dismiss_interrupt(void);

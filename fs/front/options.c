@@ -1,4 +1,4 @@
-#include "fs/cli/options.h"
+#include "fs/front/options.h"
 
 #include <ctype.h>
 #include <getopt.h>
@@ -8,7 +8,7 @@
 #include <string.h>
 
 #include "fs/base/numbers.h"
-#include "fs/cli/console.h"
+#include "fs/front/console.h"
 
 enum {
     MAX_OPTIONS = 32
@@ -177,15 +177,16 @@ int options_main(const struct usage *usage, int (*run)(const struct arguments *a
 {
     struct arguments arguments;
 
-    console_init(usage->name, EXIT_FAILURE);
+    console_init(usage->name, usage->failure_status ? usage->failure_status : EXIT_FAILURE);
 
     const enum parse_result parsed = options_parse(usage, argc, argv, &arguments);
 
     if (parsed == PARSE_WRONG)
-        return EXIT_USAGE;
+        return usage->wrong_status ? usage->wrong_status : EXIT_USAGE;
 
     const int status = console_finish(parsed == PARSE_RUN ? run(&arguments) : EXIT_SUCCESS);
 
-    console_pass_on_signal();
+    if (!usage->has_signal_status)
+        console_pass_on_signal();
     return status;
 }

@@ -1,10 +1,11 @@
-#include "fs/cli/text.h"
+#include "fs/front/text.h"
 
+#include <stdbool.h>
 #include <stdint.h>
 #include <string.h>
 
 #include "fs/base/cleanup.h"
-#include "fs/cli/console.h"
+#include "fs/front/must.h"
 
 #define ESCAPE_SIZE 4 /* at most, for one byte */
 

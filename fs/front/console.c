@@ -1,4 +1,4 @@
-#include "fs/cli/console.h"
+#include "fs/front/console.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -15,9 +15,11 @@
 
 #include "fs/base/cleanup.h"
 #include "fs/base/clock.h"
+#include "fs/base/error.h"
 #include "fs/base/numbers.h"
 #include "fs/base/size.h"
-#include "fs/cli/text.h"
+#include "fs/front/must.h"
+#include "fs/front/text.h"
 
 enum {
     QUIET_MILLISECONDS = 500,
@@ -108,35 +110,10 @@ void console_detach(void)
     console.is_terminal = false;
 }
 
-static void *must_have(void *memory)
+void console_out_of_memory(void)
 {
-    if (memory)
-        return memory;
     fprintf(stderr, "%s: out of memory\n", console.program);
     exit(console.failure_status);
-}
-
-void *must_allocate(size_t size)
-{
-    return must_have(malloc(size));
-}
-
-char *must_format(const char *format, ...)
-{
-    va_list arguments;
-    char *text;
-
-    va_start(arguments, format);
-
-    const int length = vasprintf(&text, format, arguments);
-
-    va_end(arguments);
-    return must_have(length < 0 ? NULL : text);
-}
-
-char *must_copy(const char *text)
-{
-    return memcpy(must_allocate(strlen(text) + 1), text, strlen(text) + 1);
 }
 
 uint32_t console_umask(void)
@@ -168,6 +145,16 @@ void console_catch_signals(void)
 bool console_interrupted(void)
 {
     return caught_signal != 0;
+}
+
+int console_check_interrupt(struct supermini_error *err)
+{
+    return caught_signal ? fail(err, ECANCELED, "interrupted") : 0;
+}
+
+void console_outlive_pipes(void)
+{
+    signal(SIGPIPE, SIG_IGN);
 }
 
 bool console_dismiss_interrupt(void)

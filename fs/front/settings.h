@@ -1,8 +1,8 @@
 /* Options that several programs or commands share: retention, allocation, partition, patience. */
-#ifndef CLI_SETTINGS_H
-#define CLI_SETTINGS_H
+#ifndef FRONT_SETTINGS_H
+#define FRONT_SETTINGS_H
 
-#include "fs/cli/options.h"
+#include "fs/front/options.h"
 
 struct settings {
     bool has_seconds, has_share;
@@ -18,13 +18,13 @@ int settings_parse(const struct arguments *arguments, struct settings *settings,
 int settings_apply(struct supermini *volume, const struct settings *settings,
                    struct supermini_error *err);
 
+#define POLICY_NAMES "first-fit (default), next-fit, best-fit or first-fit-scan"
+
 /* NULL is the default. */
 int policy_parse(const char *name, enum supermini_policy *policy, struct supermini_error *err);
 
 /* Gives the library's number. NULL is the default. */
 int partition_parse(const char *text, uint32_t *partition, struct supermini_error *err);
-
-#define DEFAULT_TIMEOUT_SECONDS 60
 
 int timeout_parse(const char *text, uint32_t *seconds, struct supermini_error *err);
 
@@ -34,12 +34,15 @@ int timeout_parse(const char *text, uint32_t *seconds, struct supermini_error *e
     }
 #define TIMEOUT_OPTION                                                                             \
     {                                                                                              \
-        OPTION_TIMEOUT, "timeout", "SECONDS", "how long to wait for a server that is away: 60",    \
-            NULL                                                                                   \
+        OPTION_TIMEOUT, "timeout", "SECONDS",                                                      \
+            "how long to wait for a server that does not answer: 60", NULL                         \
     }
 
-/* Applies those two, for a mount or a shell, which keep the volume open for long. */
-int session_options_parse(const struct arguments *arguments, struct supermini_options *options,
-                          struct supermini_error *err);
+/* Applies -t, -p, --alloc and --timeout. */
+int volume_options_parse(const struct arguments *arguments, struct supermini_options *options,
+                         struct supermini_error *err);
+
+/* Adapts them to a mount or a shell, which keep the volume open for long. */
+struct supermini_options session_options(struct supermini_options options, bool writable);
 
 #endif

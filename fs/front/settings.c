@@ -1,11 +1,11 @@
-#include "fs/cli/settings.h"
+#include "fs/front/settings.h"
 
 #include <stdio.h>
 #include <string.h>
 
 #include "fs/base/error.h"
 #include "fs/base/numbers.h"
-#include "fs/cli/notation.h"
+#include "fs/front/notation.h"
 
 #define MAX_TIMEOUT_SECONDS 86400
 
@@ -64,7 +64,7 @@ int policy_parse(const char *name, enum supermini_policy *policy, struct supermi
     for (*policy = 0; *policy < COUNT_OF(names); ++*policy)
         if (!name || strcmp(name, names[*policy]) == 0)
             return 0;
-    return fail(err, EINVAL, "unknown allocation policy '%.64s'", name);
+    return fail(err, EINVAL, "unknown allocation policy '%.64s': give " POLICY_NAMES, name);
 }
 
 int partition_parse(const char *text, uint32_t *partition, struct supermini_error *err)
@@ -89,13 +89,26 @@ int timeout_parse(const char *text, uint32_t *seconds, struct supermini_error *e
     return 0;
 }
 
-int session_options_parse(const struct arguments *arguments, struct supermini_options *options,
-                          struct supermini_error *err)
+int volume_options_parse(const struct arguments *arguments, struct supermini_options *options,
+                         struct supermini_error *err)
 {
     const char *timeout = arguments->values[OPTION_TIMEOUT];
+    uint32_t seconds = 0;
 
-    options->writable = !has_option(arguments, 'r');
-    options->claim = true;
-    options->timeout_seconds = DEFAULT_TIMEOUT_SECONDS;
-    return timeout ? timeout_parse(timeout, &options->timeout_seconds, err) : 0;
+    if (policy_parse(arguments->values[OPTION_ALLOC], &options->policy, err) < 0 ||
+        partition_parse(arguments->values[OPTION_PARTITION], &options->partition, err) < 0 ||
+        (timeout && timeout_parse(timeout, &seconds, err) < 0))
+        return -1;
+    options->format = arguments->values['t'];
+    options->silence_seconds = seconds;
+    return 0;
+}
+
+struct supermini_options session_options(struct supermini_options options, bool writable)
+{
+    options.writable = writable;
+    options.claim = true;
+    options.timeout_seconds =
+        options.silence_seconds ? (uint32_t)options.silence_seconds : SUPERMINI_SILENCE_SECONDS;
+    return options;
 }

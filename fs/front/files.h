@@ -1,6 +1,6 @@
 /* A small help for users of the library's open files. */
-#ifndef BASE_FILES_H
-#define BASE_FILES_H
+#ifndef FRONT_FILES_H
+#define FRONT_FILES_H
 
 #include "fs/supermini.h"
 

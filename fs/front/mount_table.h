@@ -1,7 +1,7 @@
 /* Our mounts in the system's table. Nothing here sends a request to one, so it works when its
  * process is dead or waits for a server. */
-#ifndef MOUNT_TABLE_H
-#define MOUNT_TABLE_H
+#ifndef FRONT_MOUNT_TABLE_H
+#define FRONT_MOUNT_TABLE_H
 
 #include <limits.h>
 #include <sys/types.h>
@@ -26,7 +26,7 @@ bool mounted_from(const char *location, struct mounted *mounted);
 /* Finds where a mount is now: it may have been moved, bound elsewhere, covered or detached. */
 bool mounted_as(dev_t device, struct mounted *mounted);
 
-/* For a volume that could not be opened: if it is mounted, *err says where. Gives -1. */
+/* For a volume that could not be opened: if a mount is the reason, *err says so. Gives -1. */
 int mounted_explain(const char *location, struct supermini_error *err);
 
 /* Whether `path` is `directory` or lies under it. Both are canonical. */

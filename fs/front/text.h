@@ -1,6 +1,6 @@
 /* Showing names, which may hold any bytes, to people and to JSON readers. */
-#ifndef CLI_TEXT_H
-#define CLI_TEXT_H
+#ifndef FRONT_TEXT_H
+#define FRONT_TEXT_H
 
 #include <jansson.h>
 #include <stdio.h>

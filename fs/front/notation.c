@@ -1,4 +1,4 @@
-#include "fs/cli/notation.h"
+#include "fs/front/notation.h"
 
 #include <ctype.h>
 #include <grp.h>

@@ -1,4 +1,4 @@
-#include "fs/mount/table.h"
+#include "fs/front/mount_table.h"
 
 #include <fcntl.h>
 #include <stdio.h>
@@ -156,8 +156,12 @@ int mounted_explain(const char *location, struct supermini_error *err)
 {
     struct mounted mounted;
 
-    if (err->code != EBUSY || !mounted_from(location, &mounted))
+    if (mounted_at(location, &mounted, &(struct supermini_error){0}) > 0)
+        error_set(err, EISDIR,
+                  "Is a directory of a mounted volume; unmount it, and name its image");
+    else if (err->code == EBUSY && mounted_from(location, &mounted))
+        error_set(err, EBUSY, "in use: it is mounted on %.500s", mounted.directory);
+    else
         return -1;
-    error_set(err, EBUSY, "in use: it is mounted on %.500s", mounted.directory);
     return fail_in(err, location);
 }
