@@ -10,7 +10,6 @@
 #include "fs/base/numbers.h"
 #include "plugin/lock.h"
 
-/* Shorter writes are often written again soon, so they are left to the kernel's own timing. */
 static int open_file(struct image *image, const char *path, enum image_access access,
                      struct supermini_error *err)
 {

@@ -97,8 +97,6 @@ static int open_volume(struct supermini_error *err)
     return config.sparsify ? sparse_view_load(&view, &image, &boot, err) : 0;
 }
 
-/* This runs before nbdkit leaves its directory and its terminal. The file is opened here once, so
- * a relative path works and the user sees what is wrong with it. */
 /* nbdkit's buffers come from malloc, and glibc maps a large one to start 16 bytes into a page. On
  * AMD's Zen 3 the kernel copies six times as slowly to a place 1 to 31 bytes further into its page
  * than the source is, which would be every aligned read. On the heap they start elsewhere. */
@@ -109,6 +107,8 @@ static void keep_buffers_on_heap(void)
 #endif
 }
 
+/* This runs before nbdkit leaves its directory and its terminal. The file is opened here once, so
+ * a relative path works and the user sees what is wrong with it. */
 static int plugin_get_ready(void)
 {
     struct supermini_error err;

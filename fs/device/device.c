@@ -53,7 +53,7 @@ struct device *device_open(struct transport *link, struct supermini_error *err)
     device->span = device_whole(device);
     writer_init(&device->writer, transport,
                 transport->is_private ? min_u64(LOCAL_WRITE_SIZE, longest) : longest);
-    reader_init(&device->reader, &device->writer, longest);
+    reader_init(&device->reader, transport, &device->writer, longest);
     return device;
 }
 
@@ -155,7 +155,9 @@ int device_claim(struct device *device, struct supermini_error *err)
 {
     struct request request;
 
-    if (device->transport->is_private || transport_claim(device->transport, &request) == 0)
+    if (device->transport->is_private ||
+        transport_claim(device->transport,
+                        round_up(device->span.start, device->transport->alignment), &request) == 0)
         return 0;
     transport_explain(device->transport, &request, err);
     return -1;

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "fs/base/cleanup.h"
+#include "fs/base/crc32.h"
 #include "fs/base/error.h"
 
 enum {
@@ -31,18 +32,6 @@ enum {
     GUID_SIZE = 16,
     MAX_ENTRIES = 32768
 };
-
-static uint32_t crc32_of(const uint8_t *bytes, uint64_t length)
-{
-    uint32_t crc = UINT32_MAX;
-
-    for (uint64_t i = 0; i < length; i++) {
-        crc ^= bytes[i];
-        for (int bit = 0; bit < 8; bit++)
-            crc = crc >> 1 ^ (crc & 1 ? UINT32_C(0xedb88320) : 0);
-    }
-    return ~crc;
-}
 
 static void decode_type(const uint8_t *guid, struct partition *part)
 {

@@ -176,13 +176,18 @@ static void connection_close(struct transport *transport)
     free(connection);
 }
 
+static const char *location_of(const struct connection *connection)
+{
+    return connection->anchored ? connection->anchored : connection->name;
+}
+
 static int fail_to_connect(const struct connection *connection, struct supermini_error *err)
 {
     const int code = nbd_get_errno();
     const char *text = nbd_get_error();
     const char *after_function = text ? strstr(text, ": ") : NULL;
 
-    if (server_explain(&connection->server, err))
+    if (server_explain(&connection->server, location_of(connection), err))
         return -1;
     if (code == ECONNREFUSED ||
         (code == ENOENT && after_function && strncmp(after_function, ": connect: ", 11) == 0))
@@ -191,11 +196,6 @@ static int fail_to_connect(const struct connection *connection, struct supermini
         error_set(err, code ? code : EIO, "%s", after_function ? after_function + 2 : "no answer");
     error_prefix(err, "cannot connect");
     return fail_in(err, connection->name);
-}
-
-static const char *location_of(const struct connection *connection)
-{
-    return connection->anchored ? connection->anchored : connection->name;
 }
 
 static int connect_to_uri(struct connection *connection, struct supermini_error *err)

@@ -5,7 +5,7 @@
 
 #include "fs/base/error.h"
 #include "fs/base/numbers.h"
-#include "fs/device/device.h"
+#include "fs/device/hints.h"
 
 /* Room for the hints of a walk, for those of the file being read, and for some slack. */
 #define MAX_WINDOW_BYTES (5 * DEVICE_READ_AHEAD)
@@ -17,10 +17,10 @@ struct window {
     uint8_t bytes[];
 };
 
-void reader_init(struct reader *reader, struct writer *writer, uint64_t window_size)
+void reader_init(struct reader *reader, struct transport *transport, struct writer *writer,
+                 uint64_t window_size)
 {
-    *reader = (struct reader){
-        .transport = writer->transport, .writer = writer, .window_size = window_size};
+    *reader = (struct reader){.transport = transport, .writer = writer, .window_size = window_size};
 }
 
 void reader_destroy(struct reader *reader)
@@ -103,7 +103,7 @@ static struct window *open_window(struct reader *reader, uint64_t start, uint64_
 {
     const uint64_t capacity = capacity_for(reader, end - start);
 
-    if (writer_settle(reader->writer, start, end - start, err) < 0 ||
+    if ((reader->writer && writer_settle(reader->writer, start, end - start, err) < 0) ||
         array_reserve(&reader->windows, reader->windows.count + 1, err) < 0)
         return NULL;
 

@@ -24,7 +24,7 @@ struct misses {
 
 struct reader {
     struct transport *transport;
-    struct writer *writer;               /* settled before a range is read */
+    struct writer *writer;               /* settled before a range is read; may be NULL */
     uint64_t window_size;                /* the largest request */
     uint64_t planned_start, planned_end; /* hinted, and waiting for neighbours */
     ARRAY(struct window_range) windows;  /* oldest first */
@@ -34,7 +34,8 @@ struct reader {
     SLIST_HEAD(, window) spares; /* full-sized: page faults cost more than filling a buffer */
 };
 
-void reader_init(struct reader *reader, struct writer *writer, uint64_t window_size);
+void reader_init(struct reader *reader, struct transport *transport, struct writer *writer,
+                 uint64_t window_size);
 
 /* Only after the transport is closed. */
 void reader_destroy(struct reader *reader);

@@ -99,8 +99,10 @@ static bool try_to_resume(struct resumer *resumer, int64_t milliseconds)
     if (testimony != DEVICE_UNTOUCHED)
         return false;
     /* That may be our own old connection, which the server has yet to drop. */
-    if (resumer->transport.claimed && transport_claim(link, &claim) == EPERM)
-        link->why_lost = "another writer has taken the volume while the server was away";
+    if (resumer->transport.claimed &&
+        transport_claim(link, resumer->transport.claim_offset, &claim) == EPERM)
+        link->why_lost =
+            "another writer has taken the volume, or the server still holds our old connection";
     return !claim.error && replay(resumer);
 }
 

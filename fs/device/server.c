@@ -139,9 +139,10 @@ int server_start(struct server *server, const char *path, bool writable,
     return -1;
 }
 
-bool server_explain(const struct server *server, struct supermini_error *err)
+bool server_explain(const struct server *server, const char *path, struct supermini_error *err)
 {
     static const char marker[] = "error: ";
+    static const char busy[] = ": in use"; /* how our plugin words EBUSY */
     char log[sizeof err->message] = "";
 
     if (!server->pid || pread(server->log, log, sizeof log - 1, 0) <= 0)
@@ -150,8 +151,12 @@ bool server_explain(const struct server *server, struct supermini_error *err)
     const char *start = strstr(log, marker);
 
     start = start ? start + strlen(marker) : log;
-    error_set(err, strstr(start, ": in use") ? EBUSY : EIO, "%.*s", (int)strcspn(start, "\n"),
-              start);
+
+    const size_t length = strlen(path);
+    const bool is_busy =
+        strncmp(start, path, length) == 0 && strncmp(start + length, busy, strlen(busy)) == 0;
+
+    error_set(err, is_busy ? EBUSY : EIO, "%.*s", (int)strcspn(start, "\n"), start);
     return true;
 }
 

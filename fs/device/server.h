@@ -20,7 +20,7 @@ int server_start(struct server *server, const char *path, bool writable,
                  struct supermini_error *err);
 
 /* Replaces *err with the server's own complaint, which names the path. False if it made none. */
-bool server_explain(const struct server *server, struct supermini_error *err);
+bool server_explain(const struct server *server, const char *path, struct supermini_error *err);
 
 /* False also if there is none, or if it has been stopped. */
 bool server_is_running(const struct server *server);

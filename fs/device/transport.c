@@ -26,15 +26,19 @@ int transport_perform(struct transport *transport, struct request *request)
     return transport_wait(transport, request);
 }
 
-int transport_claim(struct transport *transport, struct request *request)
+int transport_claim(struct transport *transport, uint64_t offset, struct request *request)
 {
     AUTO_FREE uint8_t *bytes = malloc(transport->alignment);
 
-    *request = (struct request){
-        .kind = REQUEST_READ, .length = transport->alignment, .buffer = bytes, .error = ENOMEM};
+    *request = (struct request){.kind = REQUEST_READ,
+                                .offset = offset,
+                                .length = transport->alignment,
+                                .buffer = bytes,
+                                .error = ENOMEM};
     if (bytes && transport_perform(transport, request) == 0) {
         request->kind = REQUEST_WRITE;
         transport->claimed = transport_perform(transport, request) == 0;
+        transport->claim_offset = offset;
     }
     request->buffer = NULL;
     return request->error;

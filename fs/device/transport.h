@@ -51,13 +51,14 @@ struct transport {
     uint64_t alignment;   /* of offsets and lengths; a power of two */
     uint64_t max_request; /* for reads and writes; a power of two, at least the alignment */
     bool can_zero, can_trim;
-    bool is_private;      /* our own server: it has the lock, and its answered writes outlive it */
-    bool claimed;         /* transport_claim has succeeded */
-    int64_t patience;     /* milliseconds without an answer after which it is lost */
-    bool resumes;         /* the device should outlast a lost connection */
-    bool went_silent;     /* that is how it was lost */
-    bool lost;            /* no request can succeed any more */
-    const char *why_lost; /* may be NULL */
+    bool is_private;       /* our own server: it has the lock, and its answered writes outlive it */
+    bool claimed;          /* transport_claim has succeeded */
+    uint64_t claim_offset; /* where it did */
+    int64_t patience;      /* milliseconds without an answer after which it is lost */
+    bool resumes;          /* the device should outlast a lost connection */
+    bool went_silent;      /* that is how it was lost */
+    bool lost;             /* no request can succeed any more */
+    const char *why_lost;  /* may be NULL */
 };
 
 /* Submits `request` with the given contents. */
@@ -69,9 +70,9 @@ int transport_wait(struct transport *transport, struct request *request);
 /* Starts the request and waits for it. */
 int transport_perform(struct transport *transport, struct request *request);
 
-/* Writes the first bytes back as they are, so that a server that takes one writer takes this one.
- * Returns the error of the last request, which it leaves in *request. */
-int transport_claim(struct transport *transport, struct request *request);
+/* Writes the bytes at an aligned offset back as they are, so that a server that takes one writer
+ * takes this one. Returns the error of the last request, which it leaves in *request. */
+int transport_claim(struct transport *transport, uint64_t offset, struct request *request);
 
 /* Describes a failed request, naming the device. */
 void transport_explain(const struct transport *transport, const struct request *request,

@@ -5,7 +5,7 @@
 #include <xxhash.h>
 
 #include "fs/base/array.h"
-#include "fs/device/device.h"
+#include "fs/device/hints.h"
 #include "fs/device/reader.h"
 
 #define MAX_PIECES (UINT64_C(1) << 18)
@@ -172,12 +172,10 @@ static void add_to_round(const void *tree_node, VISIT order, void *context)
 enum testimony witness_examine(const struct witness *witness, struct transport *transport)
 {
     struct examination examination = {.witness = witness, .result = DEVICE_UNTOUCHED};
-    struct writer idle;
 
     if (witness->incomplete && !witness->has_stamp)
         return DEVICE_UNKNOWN;
-    writer_init(&idle, transport, transport->max_request);
-    reader_init(&examination.reader, &idle,
+    reader_init(&examination.reader, transport, NULL,
                 min_u64(TRANSPORT_LONGEST_REQUEST, transport->max_request));
     twalk_r(witness->pieces, add_to_round, &examination);
     finish_round(&examination);
