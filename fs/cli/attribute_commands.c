@@ -115,8 +115,8 @@ static int run_ln(const struct call *call, struct supermini_error *err)
     const char *destination = call->operands.items[targets.count];
 
     if (!call_has(call, 's'))
-        return fail(err, EPERM, "SuperMini has no hard links; -s makes a symbolic one");
-    if (call_is_directory(call, destination) &&
+        return fail(err, EPERM, "no hard links can be made; -s makes a symbolic one");
+    if (leads_to_directory(call->volume, destination) &&
         !(call_has(call, 'n') && is_link(call, destination)))
         return call_for_each(call, targets, link_into, destination, err);
     if (targets.count == 1)

@@ -11,53 +11,18 @@
 #include "fs/front/settings.h"
 
 const struct command *const commands[] = {
-    &put_command,
-    &get_command,
-    &ls_command,
-    &tree_command,
-    &stat_command,
-    &cat_command,
-    &mkdir_command,
-    &rmdir_command,
-    &rm_command,
-    &mv_command,
-    &cp_command,
-    &convert_command,
-    &touch_command,
-    &ln_command,
-    &chmod_command,
-    &chown_command,
-    &chgrp_command,
-    &recovery_command,
-    &restore_command,
-    &purge_command,
-    &parts_command,
-    &info_command,
-    &df_command,
-    &frag_command,
-    &map_command,
-    &defrag_command,
-    &resize_command,
-    &tune_command,
-    &upgrade_command,
-    &trim_command,
-    &shell_command,
-    &mount_command,
-    &unmount_command,
-    &cd_command,
-    &pwd_command,
-    &lcd_command,
-    &cpart_command,
-    &extract_command,
-    &whoami_command,
-    &su_command,
-    &umask_command,
-    &echo_command,
-    &dd_command,
-    &fill_command,
-    &help_command,
-    &exit_command,
-    NULL,
+    &put_command,     &get_command,      &ls_command,       &tree_command,
+    &stat_command,    &cat_command,      &mkdir_command,    &rmdir_command,
+    &rm_command,      &mv_command,       &cp_command,       &convert_command,
+    &touch_command,   &ln_command,       &chmod_command,    &chown_command,
+    &chgrp_command,   &recovery_command, &restore_command,  &purge_command,
+    &parts_command,   &info_command,     &df_command,       &frag_command,
+    &map_command,     &defrag_command,   &resize_command,   &tune_command,
+    &upgrade_command, &trim_command,     &shell_command,    &mount_command,
+    &unmount_command, &cd_command,       &pwd_command,      &lcd_command,
+    &cpart_command,   &extract_command,  &whoami_command,   &su_command,
+    &umask_command,   &echo_command,     &dd_command,       &fill_command,
+    &help_command,    &exit_command,     &complete_command, NULL,
 };
 
 const struct command *command_named(const char *name)
@@ -77,12 +42,17 @@ enum operand_kind command_last_operand(const struct command *command)
     return command->sources == ON_HOST ? ON_VOLUME : ON_HOST;
 }
 
-void commands_print(enum setting setting)
+bool command_is_offered(const struct command *command, enum setting setting)
 {
     const uint32_t elsewhere = setting == IN_SHELL ? COMMAND_NOT_IN_SHELL : COMMAND_ONLY_IN_SHELL;
 
+    return !(command->traits & (elsewhere | COMMAND_UNLISTED));
+}
+
+void commands_print(enum setting setting)
+{
     for (const struct command *const *command = commands; *command; command++)
-        if (!((*command)->traits & elsewhere))
+        if (command_is_offered(*command, setting))
             printf("  %-10s%.*s\n", (*command)->name, (int)strcspn((*command)->summary, "\n"),
                    (*command)->summary);
 }
@@ -168,11 +138,11 @@ int call_for_each(const struct call *call, struct supermini_paths paths, path_ac
 }
 
 /* The slash makes it follow a symbolic link. */
-bool call_is_directory(const struct call *call, const char *path)
+bool leads_to_directory(struct supermini *volume, const char *path)
 {
     AUTO_FREE char *followed = must_format("%s/", path);
     struct supermini_error ignored;
     struct supermini_stat stat;
 
-    return path[0] && supermini_stat(call->volume, followed, &stat, &ignored) == 0;
+    return path[0] && supermini_stat(volume, followed, &stat, &ignored) == 0;
 }

@@ -6,12 +6,13 @@
 #include "fs/base/string_list.h"
 #include "fs/front/options.h"
 
+struct mounted;
 struct shell;
 
 struct call {
-    struct supermini *volume; /* NULL if a trait says so, and for one that is mounted */
-    int mount;                /* then, a directory in it */
-    const char *mount_point;  /* and where it is; else NULL */
+    struct supermini *volume;      /* NULL if a trait says so, and for one that is mounted */
+    int mount;                     /* then, a directory in it */
+    const struct mounted *mounted; /* and where it is; else NULL */
     const char *location;
     const struct supermini_options *options; /* for a command that opens the volume itself */
     const char *directory;                   /* the working one on the volume; NULL is the root */
@@ -35,6 +36,7 @@ enum command_trait {
     COMMAND_CROSSES = 1 << 9,     /* its last operand is on the other side from its sources */
     COMMAND_TAKES_DISK = 1 << 10, /* and so no format or partition */
     COMMAND_CLOSES_VOLUME = 1 << 11,
+    COMMAND_UNLISTED = 1 << 12, /* it is for programs */
 };
 
 /* Where a shell looks for an operand, to expand or complete it. */
@@ -68,12 +70,20 @@ const struct command *command_named(const char *name);
 
 enum operand_kind command_last_operand(const struct command *command);
 
+/* Nobody knows yet which operand will be the last, so any but the first is taken for it. */
+static inline enum operand_kind command_next_operand(const struct command *command, size_t before)
+{
+    return before == 0 ? command->sources : command_last_operand(command);
+}
+
 enum setting {
     ON_COMMAND_LINE,
     IN_SHELL,
 };
 
-/* A line for each that can be run there. */
+bool command_is_offered(const struct command *command, enum setting setting);
+
+/* A line for each that is. */
 void commands_print(enum setting setting);
 
 struct command_usage {
@@ -118,7 +128,7 @@ typedef int path_action(const struct call *call, const char *path, const void *c
 int call_for_each(const struct call *call, struct supermini_paths paths, path_action *action,
                   const void *context, struct supermini_error *err);
 
-bool call_is_directory(const struct call *call, const char *path);
+bool leads_to_directory(struct supermini *volume, const char *path);
 
 /* Marks the error at hand as one of usage, and gives -1. */
 static inline int blame_usage(struct supermini_error *err)
@@ -140,6 +150,6 @@ extern const struct command put_command, get_command, ls_command, tree_command, 
     map_command, defrag_command, resize_command, tune_command, upgrade_command, trim_command,
     shell_command, mount_command, unmount_command, cd_command, pwd_command, lcd_command,
     cpart_command, extract_command, whoami_command, su_command, umask_command, echo_command,
-    dd_command, fill_command, help_command, exit_command;
+    dd_command, fill_command, help_command, exit_command, complete_command;
 
 #endif

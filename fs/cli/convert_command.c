@@ -45,6 +45,7 @@ const struct command convert_command = {
     .summary = "Copy all of the volume into the volume DEST, of any format.\n"
                "DEST must exist; mkfs.supermini makes one.",
     .traits = COMMAND_ALLOCATES | COMMAND_NOT_IN_SHELL,
+    .sources = ON_HOST,
     .options =
         (const struct option_spec[]){
             NO_CLOBBER_OPTION,

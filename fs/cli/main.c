@@ -39,12 +39,13 @@ static int run_in_mount(const struct command *command, struct call call,
                         const struct mounted *mounted)
 {
     AUTO_FREE char *path = must_format("%s%s", mounted->directory, mounted->inside);
+    AUTO_FREE char *directory = must_format("%s%s", mounted->root, mounted->inside);
     AUTO_CLOSE const int fd = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     struct supermini_error err;
 
     call.mount = fd;
-    call.mount_point = mounted->directory;
-    call.directory = mounted->inside[0] ? mounted->inside : "/";
+    call.mounted = mounted;
+    call.directory = directory[0] ? directory : "/";
     return status_for(command, fd < 0 ? fail_errno(&err, path) : command->run(&call, &err), &err);
 }
 

@@ -29,6 +29,7 @@ const struct command mount_command = {
     .most = 1,
     .summary = "Mount the volume on a directory, through FUSE.",
     .traits = COMMAND_OPENS_VOLUME | COMMAND_NOT_IN_SHELL | COMMAND_ALLOCATES,
+    .sources = ON_HOST,
     .options =
         (const struct option_spec[]){
             READ_ONLY_OPTION,

@@ -24,7 +24,7 @@ static int make_directory(const struct call *call, const char *path, const void 
         return -1;
     if (supermini_mkdir(call->volume, path, err) == 0)
         return 0;
-    return parents && call_is_directory(call, path) ? 0 : -1;
+    return parents && leads_to_directory(call->volume, path) ? 0 : -1;
 }
 
 /* Drops the last part of a path. False if no directory is left but the root. */
@@ -68,8 +68,18 @@ static int run_rmdir(const struct call *call, struct supermini_error *err)
 struct sweep {
     bool takes_directories;
     string_list paths;
-    uint64_t bytes;
+    struct supermini_progress total;
 };
+
+static int add_to_total(void *context, const struct supermini_entry *entry,
+                        struct supermini_error *err)
+{
+    struct supermini_progress *total = context;
+
+    total->files += entry->stat.kind != SUPERMINI_DIRECTORY;
+    total->bytes += entry->stat.size;
+    return console_check_interrupt(err);
+}
 
 static int add_to_sweep(void *context, const struct supermini_entry *entry,
                         struct supermini_error *err)
@@ -78,8 +88,20 @@ static int add_to_sweep(void *context, const struct supermini_entry *entry,
 
     if (entry->stat.kind == SUPERMINI_DIRECTORY && !sweep->takes_directories)
         return 0;
-    sweep->bytes += entry->stat.size;
-    return string_list_add(&sweep->paths, entry->path, err);
+    return add_to_total(&sweep->total, entry, err) < 0
+               ? -1
+               : string_list_add(&sweep->paths, entry->path, err);
+}
+
+/* Counts anew, with what lies in the directories. Trouble is left for the removal to report. */
+static void total_trees(struct supermini *volume, struct sweep *sweep)
+{
+    const struct supermini_visitor visitor = {
+        .visit = add_to_total, .context = &sweep->total, .max_depth = UINT32_MAX};
+
+    sweep->total = (struct supermini_progress){0};
+    supermini_walk(volume, string_list_paths(&sweep->paths), &visitor, NULL,
+                   &(struct supermini_error){0});
 }
 
 static int remove_all(const struct call *call, uint32_t flags, struct supermini_error *err)
@@ -94,12 +116,13 @@ static int remove_all(const struct call *call, uint32_t flags, struct supermini_
         if (supermini_list(call->volume, directories.items[i], &visitor, err) < 0 &&
             !(err->code == ENOENT && flags & SUPERMINI_IGNORE_MISSING))
             result = -1;
+    if (result == 0 && sweep.total.files < sweep.paths.count)
+        total_trees(call->volume, &sweep);
     if (result == 0)
         result = supermini_remove(call->volume, string_list_paths(&sweep.paths), flags,
                                   &console_observer, err);
     if (result == 0)
-        result = stopwatch_report(stopwatch, call, TOOK_REMOVING,
-                                  (struct supermini_progress){sweep.paths.count, sweep.bytes}, err);
+        result = stopwatch_report(stopwatch, call, TOOK_REMOVING, sweep.total, err);
     string_list_destroy(&sweep.paths);
     return result;
 }

@@ -41,8 +41,8 @@ static char *whole_path(const struct call *call, const char *path)
 {
     const bool is_whole = strchr("/", path[0]) || !call->directory || !call->directory[1];
 
-    if (call->mount_point && path_is_under(path, call->mount_point))
-        return must_format("/%s", path + strlen(call->mount_point));
+    if (call->mounted && path_is_under(path, call->mounted->directory))
+        return must_format("%s/%s", call->mounted->root, path + strlen(call->mounted->directory));
     return is_whole ? must_copy(path) : must_format("%s/%s", call->directory, path);
 }
 
@@ -91,8 +91,7 @@ static bool matches(const struct query *query, const struct supermini_deleted *d
 
 static bool lay_under(const char *directory, const struct supermini_deleted *deleted)
 {
-    return strncmp(deleted->path, directory, strlen(directory)) == 0 &&
-           deleted->path[strlen(directory)] == '/' && directory[0];
+    return path_is_under(deleted->path, directory) && strcmp(deleted->path, directory) != 0;
 }
 
 static void print_row(FILE *stream, bool first, const struct supermini_deleted *deleted)
@@ -180,6 +179,8 @@ static int run_restore(const struct call *call, struct supermini_error *err)
     AUTO_FREE char *path = recorded_form(call, wanted);
     struct query query = {.wanted = wanted, .directory = path};
 
+    if (!path[0])
+        return fail(err, EINVAL, "the root cannot be restored; name what lay in it");
     query.has_id = number_parse(wanted, UINT64_MAX, &query.id);
     if (search(call, &query, err) < 0)
         return -1;
@@ -205,12 +206,11 @@ static bool parse_purge(const struct call *call, enum supermini_purge *which, ui
     struct supermini_paths words = call->operands;
 
     *number = 1;
-    if (words.count == 1 && strcmp(words.items[0], "expired") == 0)
-        words.count = 0;
-    if (call_has(call, OPTION_ALL) || words.count == 0) {
-        *which = call_has(call, OPTION_ALL) ? SUPERMINI_PURGE_ALL : SUPERMINI_PURGE_EXPIRED;
+    *which = call_has(call, OPTION_ALL) ? SUPERMINI_PURGE_ALL : SUPERMINI_PURGE_EXPIRED;
+    if (call_has(call, OPTION_ALL) || words.count == 0)
         return words.count == 0;
-    }
+    if (strcmp(words.items[0], "expired") == 0)
+        return words.count == 1;
     *which = strcmp(words.items[0], "oldest") == 0 ? SUPERMINI_PURGE_OLDEST : SUPERMINI_PURGE_ID;
     if (*which == SUPERMINI_PURGE_OLDEST)
         return words.count == 1 || number_parse(words.items[1], UINT64_MAX, number);
@@ -222,7 +222,7 @@ static int run_purge(const struct call *call, struct supermini_error *err)
     struct undelete work = {.action = UNDELETE_PURGE};
 
     if (!parse_purge(call, &work.which, &work.number))
-        return fail(err, EUSAGE, "purge takes nothing, an id, 'oldest N' or --all");
+        return fail(err, EUSAGE, "purge takes one of an id, 'oldest N', 'expired' and --all");
     if (perform(call, &work, err) < 0)
         return -1;
     if (call_has(call, OPTION_JSON))

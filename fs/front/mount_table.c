@@ -18,7 +18,7 @@ bool path_is_under(const char *path, const char *directory)
 
 struct entry {
     dev_t device;
-    const char *directory, *type, *source, *options;
+    const char *root, *directory, *type, *source, *options;
 };
 
 /* The kernel writes blanks and backslashes in octal. */
@@ -55,6 +55,7 @@ static struct entry parse_entry(char *line)
     const unsigned major = (unsigned)strtoul(fields[2], &minor, 10);
 
     entry.device = makedev(major, *minor ? (unsigned)strtoul(minor + 1, NULL, 10) : 0);
+    entry.root = strcmp(fields[3], "/") == 0 ? "" : fields[3];
     entry.directory = fields[4];
     entry.type = take_field(&line);
     entry.source = take_field(&line);
@@ -83,6 +84,7 @@ static void describe(const struct entry *entry, struct mounted *mounted)
     const char *owner = strstr(entry->options, "user_id=");
 
     snprintf(mounted->directory, sizeof mounted->directory, "%s", entry->directory);
+    snprintf(mounted->root, sizeof mounted->root, "%s", entry->root);
     mounted->inside[0] = '\0';
     mounted->device = entry->device;
     mounted->owner = owner ? (uid_t)strtoul(owner + strlen("user_id="), NULL, 10) : 0;

@@ -12,6 +12,7 @@
 
 struct mounted {
     char directory[PATH_MAX];
+    char root[PATH_MAX];   /* of the volume's directory that is seen there: "" or "/..." */
     char inside[PATH_MAX]; /* the path from there to what was asked for: "" or "/..." */
     dev_t device;
     uid_t owner;

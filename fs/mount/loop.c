@@ -92,9 +92,19 @@ static void start_flusher(struct loop *loop)
     if (loop->is_flushing)
         return;
     loop->has_flushed_last = loop->is_stopping;
-    loop->is_flushing =
-        loop->mount->mappable_files > 0 && mounted_as(loop->device, &mounted) &&
-        posix_spawn(&loop->mount->flusher, "/bin/sync", NULL, NULL, arguments, environ) == 0;
+    if (loop->mount->mappable_files == 0 || !mounted_as(loop->device, &mounted))
+        return;
+
+    const int code =
+        posix_spawn(&loop->mount->flusher, "/bin/sync", NULL, NULL, arguments, environ);
+    struct supermini_error err;
+
+    loop->is_flushing = code == 0;
+    if (loop->is_flushing)
+        return;
+    error_set_code(&err, code);
+    error_prefix(&err, "cannot run /bin/sync, to fetch stores through mappings");
+    (loop->is_stopping ? mount_note_loss : mount_log)(loop->mount, &err);
 }
 
 static void commit(struct loop *loop)

@@ -54,7 +54,7 @@ int unmount_volume(const char *directory, bool force, struct supermini_error *er
     if (found < 0 && (err->code != ENOTDIR || !mounted_from(directory, &mounted)))
         return -1;
     if (found == 0 || mounted.inside[0])
-        error_set(err, EINVAL, "no SuperMini volume is mounted there");
+        error_set(err, EINVAL, "no volume is mounted there");
     else if (end_mount(&mounted, force, err) == 0)
         return 0;
     return fail_in(err, directory);

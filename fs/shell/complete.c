@@ -12,12 +12,11 @@ static void find_commands(const char *beginning, string_list *names)
     struct supermini_error ignored;
 
     for (const struct command *const *command = commands; *command; command++)
-        if (!((*command)->traits & COMMAND_NOT_IN_SHELL) &&
+        if (command_is_offered(*command, IN_SHELL) &&
             strncmp((*command)->name, beginning, strlen(beginning)) == 0)
             string_list_add(names, (*command)->name, &ignored);
 }
 
-/* Nobody knows yet which operand will be the last, so any but the first is taken for it. */
 static enum operand_kind kind_at(const struct words *words, size_t index, enum word_role role)
 {
     const struct command *command = command_named(words->list.items[0].text);
@@ -27,7 +26,7 @@ static enum operand_kind kind_at(const struct words *words, size_t index, enum w
         return ON_VOLUME;
     for (size_t i = 1; i < index; i++)
         operands_before += words->list.items[i].text[0] != '-';
-    return operands_before == 0 ? command->sources : command_last_operand(command);
+    return command_next_operand(command, operands_before);
 }
 
 static void find_paths(struct supermini *volume, struct word word, enum operand_kind kind,
@@ -81,9 +80,8 @@ struct completion complete(struct supermini *volume, const char *line)
     struct supermini_error err;
     struct words words = {0};
     const bool makes_sense = words_split(line, &words, &err) == 0 || err.code == EAGAIN;
-    const size_t index = words.list.count - (makes_sense && words.is_in_word);
-    const struct word word = index < words.list.count ? words.list.items[index]
-                                                      : (struct word){words.awaited, "", "", false};
+    size_t index;
+    const struct word word = words_last(&words, &index);
     size_t typed = strlen(word.text);
 
     if (makes_sense && (index == 0 || strcmp(words.list.items[0].text, "help") == 0))

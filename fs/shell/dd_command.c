@@ -119,7 +119,7 @@ static int write_chunk(const struct dd *dd, const void *chunk, uint64_t length, 
 static int copy(const struct dd *dd, struct supermini_progress *done, struct supermini_error *err)
 {
     const uint64_t size = min_u64(dd->block_size, BLOCKS_MAX_CHUNK);
-    AUTO_FREE uint8_t *chunk = memset(must_allocate(size), 0, size);
+    AUTO_FREE uint8_t *chunk = must_allocate_zeroed(size, 1);
 
     while (done->bytes < dd->count) {
         const int64_t got =

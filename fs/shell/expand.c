@@ -11,7 +11,20 @@
 #include "fs/front/must.h"
 
 /* glob passes no context to its callbacks. */
-static struct supermini *globbed;
+static struct {
+    struct supermini *volume;
+    struct supermini_error trouble; /* the first that must not pass for "no match" */
+} globbing;
+
+static void note_failure(const struct supermini_error *err)
+{
+    const bool is_no_match = err->code == ENOENT || err->code == ENOTDIR || err->code == EACCES ||
+                             err->code == ELOOP || err->code == ENAMETOOLONG;
+
+    if (!is_no_match && !globbing.trouble.code)
+        globbing.trouble = *err;
+    errno = err->code;
+}
 
 struct directory_stream {
     string_list names;
@@ -39,12 +52,13 @@ static void *open_directory(const char *path)
 {
     struct directory_stream *stream = must_allocate_zeroed(1, sizeof *stream);
     const struct supermini_visitor visitor = {.visit = add_name, .context = &stream->names};
-    struct supermini_error err = {.code = ECANCELED};
+    struct supermini_error err;
 
-    if (!console_interrupted() && supermini_list(globbed, path, &visitor, &err) >= 0)
+    if (console_check_interrupt(&err) == 0 &&
+        supermini_list(globbing.volume, path, &visitor, &err) >= 0)
         return stream;
     close_directory(stream);
-    errno = err.code;
+    note_failure(&err);
     return NULL;
 }
 
@@ -64,8 +78,8 @@ static int examine_link(const char *path, struct stat *status)
     struct supermini_error err;
     struct supermini_stat stat;
 
-    if (supermini_stat(globbed, path, &stat, &err) < 0) {
-        errno = err.code;
+    if (supermini_stat(globbing.volume, path, &stat, &err) < 0) {
+        note_failure(&err);
         return -1;
     }
     *status = (struct stat){.st_mode = stat.attributes.mode};
@@ -75,9 +89,8 @@ static int examine_link(const char *path, struct stat *status)
 /* All that glob asks of a link's target is whether it is a directory. */
 static int examine(const char *path, struct stat *status)
 {
-    AUTO_FREE char *followed = must_format("%s/", path);
-
-    return examine_link(followed, status) == 0 ? 0 : examine_link(path, status);
+    *status = (struct stat){.st_mode = S_IFDIR};
+    return leads_to_directory(globbing.volume, path) ? 0 : examine_link(path, status);
 }
 
 static int add_matches(struct supermini *volume, const char *pattern, enum operand_kind kind,
@@ -89,7 +102,8 @@ static int add_matches(struct supermini *volume, const char *pattern, enum opera
                     .gl_lstat = examine_link,
                     .gl_stat = examine};
 
-    globbed = volume;
+    globbing.volume = volume;
+    globbing.trouble.code = 0;
 
     const int status =
         glob(pattern, flags | (kind == ON_VOLUME ? GLOB_ALTDIRFUNC : 0), NULL, &found);
@@ -105,6 +119,10 @@ static int add_matches(struct supermini *volume, const char *pattern, enum opera
             result = string_list_add(paths, strcmp(path, "-") == 0 ? "./-" : path, err);
     }
     globfree(&found);
+    if (globbing.trouble.code) {
+        *err = globbing.trouble;
+        return -1;
+    }
     return console_check_interrupt(err) < 0 ? -1 : result;
 }
 

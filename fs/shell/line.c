@@ -15,7 +15,8 @@ struct invocation {
     const struct command *command;
     const struct words *words;
     const struct word *output; /* NULL without a redirection */
-    ARRAY(char *) argv;        /* the texts of the other words */
+    struct redirect redirect;
+    ARRAY(char *) argv; /* the texts of the other words */
     struct arguments arguments;
     string_list operands;
 };
@@ -108,10 +109,14 @@ static int parse_and_run(struct invocation *invocation, struct supermini_error *
     else
         parsed = options_take(usage, (int)invocation->argv.count, invocation->argv.items,
                               &invocation->arguments);
-    if (parsed != PARSE_RUN)
-        return parsed == PARSE_WRONG;
-    if (expand_operands(invocation, err) < 0)
+    if (parsed == PARSE_WRONG)
+        return 1;
+    /* In this order, no wildcard matches a file that the redirection creates. */
+    if (expand_operands(invocation, err) < 0 ||
+        redirect_open(&invocation->redirect, invocation->shell->volume, err) < 0)
         return -1;
+    if (parsed == PARSE_ANSWERED)
+        return 0;
     return options_check_operands(usage, &invocation->arguments) == PARSE_RUN ? run(invocation, err)
                                                                               : 1;
 }
@@ -128,8 +133,7 @@ static bool conclude(int result, const struct supermini_error *err)
     return status == 0;
 }
 
-static int begin_output(const struct invocation *invocation, struct redirect *redirect,
-                        struct supermini_error *err)
+static int begin_output(struct invocation *invocation, struct supermini_error *err)
 {
     struct shell *shell = invocation->shell;
     string_list paths = {0};
@@ -138,7 +142,7 @@ static int begin_output(const struct invocation *invocation, struct redirect *re
     if (result == 0 && paths.count > 1)
         result = fail(err, EINVAL, "'>' needs one file, and %zu match", paths.count);
     if (result == 0)
-        result = redirect_begin(redirect, shell->volume, paths.items[0],
+        result = redirect_begin(&invocation->redirect, paths.items[0],
                                 invocation->output->role == WORD_APPEND, err);
     shell->has_changes = true;
     string_list_destroy(&paths);
@@ -148,15 +152,15 @@ static int begin_output(const struct invocation *invocation, struct redirect *re
 static bool invoke(struct invocation *invocation)
 {
     struct supermini_error err;
-    struct redirect redirect;
 
     if (sort_words(invocation, &err) < 0 ||
-        (invocation->output && begin_output(invocation, &redirect, &err) < 0))
+        (invocation->output && begin_output(invocation, &err) < 0))
         return conclude(-1, &err);
 
     const bool went_well = conclude(parse_and_run(invocation, &err), &err);
 
-    return (!invocation->output || conclude(redirect_end(&redirect, !went_well, &err), &err)) &&
+    return (!invocation->output ||
+            conclude(redirect_end(&invocation->redirect, !went_well, &err), &err)) &&
            went_well;
 }
 

@@ -15,6 +15,7 @@ static int release(struct redirect *redirect, int result, struct supermini_error
 {
     cleanup_close(&redirect->spool);
     cleanup_close(&redirect->saved_output);
+    free(redirect->path);
     return file_finish(redirect->file, result, err);
 }
 
@@ -29,21 +30,26 @@ static int open_spool(void)
     return fd;
 }
 
-int redirect_begin(struct redirect *redirect, struct supermini *volume, const char *path,
-                   bool appends, struct supermini_error *err)
+int redirect_begin(struct redirect *redirect, const char *path, bool appends,
+                   struct supermini_error *err)
 {
-    *redirect = (struct redirect){.appends = appends};
-    if (strcmp(path, "/dev/null") != 0 &&
-        supermini_file_open(volume, path, SUPERMINI_CREATE | SUPERMINI_TO_WRITE, &redirect->file,
-                            err) < 0)
-        return -1;
+    *redirect = (struct redirect){.path = strcmp(path, "/dev/null") == 0 ? NULL : must_copy(path),
+                                  .appends = appends};
     fflush(stdout);
     redirect->saved_output = fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 0);
-    redirect->spool = redirect->file ? open_spool() : open(path, O_WRONLY | O_CLOEXEC);
+    redirect->spool = redirect->path ? open_spool() : open(path, O_WRONLY | O_CLOEXEC);
     if (redirect->saved_output < 0 || redirect->spool < 0 ||
         dup2(redirect->spool, STDOUT_FILENO) < 0)
         return release(redirect, fail_errno(err, "cannot make a temporary file"), err);
     return 0;
+}
+
+int redirect_open(struct redirect *redirect, struct supermini *volume, struct supermini_error *err)
+{
+    return redirect->path
+               ? supermini_file_open(volume, redirect->path, SUPERMINI_CREATE | SUPERMINI_TO_WRITE,
+                                     &redirect->file, err)
+               : 0;
 }
 
 /* The space is taken first, so that a full volume leaves the file as it was. */
@@ -72,7 +78,9 @@ int redirect_end(struct redirect *redirect, bool has_failed, struct supermini_er
 
     if (dup2(redirect->saved_output, STDOUT_FILENO) < 0 || size < 0)
         return release(redirect, fail_errno(err, "standard output"), err);
-    if (!redirect->file || console_interrupted() || (has_failed && size == 0))
+    if (!redirect->file || console_interrupted() ||
+        (has_failed &&
+         (size == 0 || (!redirect->appends && supermini_file_size(redirect->file) > 0))))
         return release(redirect, 0, err);
     return release(redirect, store(redirect, (uint64_t)size, err), err);
 }

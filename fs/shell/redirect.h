@@ -6,16 +6,21 @@
 #include "fs/supermini.h"
 
 struct redirect {
-    struct supermini_file *file; /* NULL for /dev/null */
+    char *path;                  /* NULL for /dev/null */
+    struct supermini_file *file; /* NULL until it is opened */
     bool appends;
     int spool, saved_output;
 };
 
-/* Creates the file if need be, but does not empty it yet. */
-int redirect_begin(struct redirect *redirect, struct supermini *volume, const char *path,
-                   bool appends, struct supermini_error *err);
+/* Takes standard output over. */
+int redirect_begin(struct redirect *redirect, const char *path, bool appends,
+                   struct supermini_error *err);
 
-/* A command that was interrupted, or has failed without any output, leaves the file as it was. */
+/* Creates the file if need be, but does not empty it yet. Without this the output is dropped. */
+int redirect_open(struct redirect *redirect, struct supermini *volume, struct supermini_error *err);
+
+/* A command that was interrupted leaves the file as it was. One that has failed replaces no
+ * contents, since its output may be cut short. */
 int redirect_end(struct redirect *redirect, bool has_failed, struct supermini_error *err);
 
 #endif

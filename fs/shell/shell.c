@@ -121,6 +121,13 @@ int shell_change_partition(struct shell *shell, uint32_t partition, struct super
     return fchdir(here) < 0 ? fail_errno(err, "the host's working directory") : result;
 }
 
+void shell_destroy(struct shell *shell)
+{
+    free(shell->identity.groups);
+    free(shell->directory);
+    string_list_destroy(&shell->listed);
+}
+
 static int run_shell(const struct call *call, struct supermini_error *err)
 {
     AUTO_CLOSE const int first_directory = open(".", O_PATH | O_CLOEXEC);
@@ -144,9 +151,7 @@ static int run_shell(const struct call *call, struct supermini_error *err)
     const int status =
         shell.volume ? console_close_volume(shell.volume, result, err) : EXIT_FAILURE;
 
-    free(shell.identity.groups);
-    free(shell.directory);
-    string_list_destroy(&shell.listed);
+    shell_destroy(&shell);
     return shell.exit_status ? shell.exit_status : status;
 }
 

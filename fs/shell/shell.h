@@ -35,6 +35,9 @@ void shell_apply_identity(const struct shell *shell);
 /* After a failure the shell is where it was, or else done. */
 int shell_change_partition(struct shell *shell, uint32_t partition, struct supermini_error *err);
 
+/* Once its volume is closed. */
+void shell_destroy(struct shell *shell);
+
 /* Runs one line, and prints what goes wrong. */
 void shell_run_line(struct shell *shell, const char *line);
 

@@ -129,6 +129,13 @@ int words_split(const char *line, struct words *words, struct supermini_error *e
     return words->awaited ? fail(err, EAGAIN, "'>' needs a file") : 0;
 }
 
+struct word words_last(const struct words *words, size_t *index)
+{
+    *index = words->list.count - (words->is_in_word && words->list.count > 0);
+    return *index < words->list.count ? words->list.items[*index]
+                                      : (struct word){words->awaited, "", "", false};
+}
+
 void words_destroy(struct words *words)
 {
     for (size_t i = 0; i < words->list.count; i++) {

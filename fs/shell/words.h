@@ -31,6 +31,9 @@ struct words {
  */
 int words_split(const char *line, struct words *words, struct supermini_error *err);
 
+/* The word that is being typed, which may be empty yet, and its place. */
+struct word words_last(const struct words *words, size_t *index);
+
 void words_destroy(struct words *words);
 
 /* What has to be typed for the text, within that quote or none. The caller frees it. */

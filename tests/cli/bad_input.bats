@@ -106,6 +106,27 @@ add_large_file() {
     is_intact_but_for_leaks
 }
 
+@test "a host disk that fills under a sparse image gives 'no space', and a sound volume" {
+    needs_root
+    make_tree
+    mkdir small
+    random_file large 6M
+    unshare --mount bash -euo pipefail <<-'END'
+		mount -t tmpfs -o size=3M none small
+		for type in supermini bsfs; do
+		    mkfs.supermini -q -t $type -d tree small/$type.img 1G
+		    supermini put small/$type.img large /hello 2>$type.err || true
+		    supermini get small/$type.img / $type.out
+		    mv small/$type.img .
+		done
+	END
+    for type in supermini bsfs; do
+        is_one_line "$(<$type.err)" 'No space left'
+        diff -r tree $type.out
+        is_clean $type.img
+    done
+}
+
 @test "a host that cannot store a file fails the get, and keeps the old file" {
     filled_volume
     mkdir out
@@ -142,6 +163,23 @@ add_large_file() {
     fails 1 'standard input: Is a directory' supermini put v.img - /tree/hello <tree
     is_intact
     is_clean v.img
+}
+
+# --- Slips ---
+
+@test "purge refuses --all with 'expired', rather than take all" {
+    filled_volume
+    supermini rm -r v.img /tree
+    unchanged v.img fails 2 'one of' supermini purge --all v.img expired
+}
+
+@test "a closed pipe does not cost the changes" {
+    make_tree
+    new_volume
+    mkfifo pipe
+    exec {both}<>pipe {deaf}>pipe {both}<&-
+    run -1 bash -c "supermini put v.img tree missing / 2>&$deaf"
+    is_intact
 }
 
 # --- Not a volume ---

@@ -211,6 +211,10 @@ in_shell() {
     printf '%s\n' "$@" | supermini shell v.img
 }
 
+library_example() {
+    awk '/^```/ { inside = !inside; next } inside' "$ROOT/docs/library.md"
+}
+
 # --- Processes ---
 
 # The limit only keeps a broken test from hanging.

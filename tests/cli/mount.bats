@@ -38,7 +38,7 @@ load ext
     fails 1 'cannot connect' supermini mount "$URI" "$M"
     fails 2 "unknown mount option 'fast'" supermini mount -o ro,fast v.img "$M"
     fails 2 "invalid timeout '0'" supermini mount --timeout 0 v.img "$M"
-    fails 1 'no SuperMini volume is mounted there' supermini unmount "$M"
+    fails 1 'no volume is mounted there' supermini unmount "$M"
     is_unmounted
 }
 
@@ -107,6 +107,24 @@ read_only_session() {
     unshare --mount sh -ec 'mount --bind sbin /sbin
         mount --fstab fstab "$1"; cp "$1/tree/hello" "$1/copy"; supermini unmount "$1"' sh "$M"
     prints hello supermini cat v.img copy
+}
+
+@test "restore takes paths in a directory that is bound elsewhere" {
+    needs_root
+    mount_new
+    mkdir "$M/sub" "$PUBLIC/bound"
+    echo inner >"$M/sub/x"
+    echo outer >"$M/x"
+    rm "$M/sub/x" "$M/x"
+    # shellcheck disable=SC2016
+    unshare --mount sh -c 'mount --bind "$1/sub" "$2" && supermini restore "$2" ./x "$2/y"' - "$M" "$PUBLIC/bound"
+    prints inner cat "$M/sub/y"
+}
+
+@test "mkfs and fsck say where a busy image is mounted" {
+    mount_new
+    fails 1 "in use: it is mounted on $M" mkfs.supermini -f v.img
+    fails 8 "in use: it is mounted on $M" fsck.supermini v.img
 }
 
 @test "a busy mount stays, unless it is forced" {
@@ -232,4 +250,17 @@ read_only_session() {
     df "$M"
     fails 1 'Read-only file system' touch "$M/new"
     supermini unmount "$M"
+}
+
+@test "the README's examples run" {
+    cd "$PUBLIC"
+    rmdir mnt
+    cp -r "$ROOT/docs" .
+    # shellcheck disable=SC2016
+    sed -n '/^```sh/,/^```$/{/^```/!p}' "$ROOT/README.md" | sed "/^nbdkit/s| supermini | $PLUGIN |" >examples.sh
+    run bash -e examples.sh 3>&-
+    ((status == 0)) || [[ ! -s pid ]] || kill "$(<pid)"
+    equal "$status" 0 || fail "$output"
+    [[ $output == *': clean;'*'undelete.md'* ]]
+    diff -r docs copy
 }

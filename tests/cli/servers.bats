@@ -57,7 +57,7 @@ certify() {
     certtool --generate-privkey --key-type=ecdsa --outfile "$1/$2-key.pem"
     certtool --generate-certificate --load-privkey "$1/$2-key.pem" --outfile "$1/$2-cert.pem" \
         --load-ca-certificate "$1/ca-cert.pem" --load-ca-privkey "$1/ca-key.pem" \
-        --template <(printf '%s\n' "cn = $2" 'ip_address = 127.0.0.1' "tls_www_$2" signing_key)
+        --template <(printf '%s\n' "cn = $2" "ip_address = ${CERTIFIED:-127.0.0.1}" "tls_www_$2" signing_key)
 }
 
 # few_requests COMMAND...: run on v.img served at URI, it takes under one request per 20 files.
@@ -112,6 +112,10 @@ few_requests() {
     works_on "nbds+unix://user@/?socket=$SOCKET&tls-psk-file=right.psk"
     fails 1 'cannot connect' supermini ls "nbds+unix://user@/?socket=$SOCKET&tls-psk-file=wrong.psk"
     fails 1 'cannot connect*TLS' supermini ls "$URI"
+    stop_server
+    serve_tcp --tls=require --tls-psk=right.psk "$PLUGIN" v.img
+    prints tree supermini ls "nbds://user@$ADDRESS/?tls-psk-file=right.psk"
+    fails 1 'cannot connect' supermini ls "nbds://user@$ADDRESS/?tls-psk-file=wrong.psk"
 }
 
 @test "TLS with certificates" {
@@ -126,6 +130,21 @@ few_requests() {
     make_authority other
     cp ours/client-*.pem other
     fails 1 'cannot connect*certificate' supermini ls "nbds://$ADDRESS/?tls-certificates=other"
+
+    # The other way round, and with no certificate at all.
+    certify other client
+    cp ours/ca-cert.pem other
+    fails 1 'cannot connect' supermini ls "nbds://$ADDRESS/?tls-certificates=other"
+    rm other/client-*.pem
+    fails 1 'cannot connect' supermini ls "nbds://$ADDRESS/?tls-certificates=other"
+}
+
+@test "over TCP, a certificate for another host is refused" {
+    new_volume
+    make_authority ours
+    CERTIFIED=127.0.0.2 certify ours server
+    serve_tcp --tls=require --tls-certificates=ours "$PLUGIN" v.img
+    fails 1 'cannot connect*certificate' supermini ls "nbds://$ADDRESS/?tls-certificates=ours"
 }
 
 @test "nbds does not fall back to clear text" {
@@ -134,6 +153,43 @@ few_requests() {
     serve --tls=off "$PLUGIN" v.img
     fails 1 'cannot connect*TLS' \
         supermini ls "nbds+unix://user@/?socket=$SOCKET&tls-psk-file=keys.psk"
+}
+
+@test "no program waits for ever to connect to a server that is silent" {
+    new_volume
+    serve_tcp "$PLUGIN" v.img
+    kill -STOP "$SERVER"
+    clients=()
+    for command in mkfs.supermini fsck.supermini 'supermini '{ls,parts,resize,shell}; do
+        $command --timeout 1 "nbd://$ADDRESS" </dev/null 2>>errors &
+        clients+=($!)
+    done
+    for client in "${clients[@]}"; do
+        wait "$client" && fail "a client has succeeded"
+    done
+    stop_server KILL
+    prints 6 grep -c 'cannot connect: the server does not answer' errors
+}
+
+@test "a server that falls silent during put gives a timeout, and a sound volume" {
+    filled_volume 64M
+    psktool --username user --pskfile keys.psk
+    serve_tcp --tls=require --tls-psk=keys.psk "$PLUGIN" v.img
+    start_client supermini put --timeout 1 "nbds://user@$ADDRESS/?tls-psk-file=keys.psk" - /tree/hello
+    feed_plenty
+    kill -STOP "$SERVER"
+    finish_client 1
+    is_one_line "$(<client.out)" 'the server does not answer'
+    stop_server KILL
+    has_tree v.img /tree tree
+    is_clean v.img
+}
+
+@test "a server with much to flush gets more time" {
+    new_volume 1G
+    truncate -s 900M zeros
+    serve --filter=delay "$PLUGIN" v.img delay-zero=1500ms
+    supermini put --timeout 1 "$URI" zeros /
 }
 
 @test "a server whose minimum request is 64 KiB" {

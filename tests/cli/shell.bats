@@ -85,6 +85,22 @@ END
     prints $'one\ntwo' supermini cat v.img f
 }
 
+@test "a failed command replaces no contents, and a wildcard does not match its output" {
+    new_volume
+    in_shell 'echo old >f' 'fill 1 1M big' >/dev/null
+    serve "$PLUGIN" v.img
+    fails 1 'File too large' prlimit --fsize=100000 supermini shell "$URI" <<<'cat big1 >f'
+    prints old supermini cat "$URI" f
+    prints 'big1 f' supermini shell "$URI" <<<$'echo * >list\ncat list'
+}
+
+@test "a wildcard does not pass over a damaged directory" {
+    new_volume --plain 1M
+    in_shell 'mkdir d' 'touch d/f'
+    poke $(($(first_block d) * 4096)) ffffffffffffff7fffffffffffffff7f
+    fails 1 damaged in_shell 'rm -f d/*'
+}
+
 @test "dd copies blocks" {
     new_volume
     fails 0 'Copied 2097152 bytes (2 MiB) in * s' in_shell 'dd if=/dev/zero of=zeros bs=1M count=2'
@@ -110,6 +126,8 @@ END
     fails 1 'no space' in_shell 'fill 3 5M big pattern=zero'
     fails 1 'no space' in_shell 'fill 1 100M big'
     prints $'big1\nd\nfile1\nfile2' supermini ls v.img
+    in_shell 'fill 3 1K d/stays/x' 'fill 1 1K d/y'
+    reports '.files == 4 and .bytes == 4096' in_shell 'rm --all -r --json d'
 }
 
 @test "su and umask decide who owns what is made" {
