@@ -1,17 +1,26 @@
-# make          builds the programs into build/bin, the library and the plugin into build/lib
+# make          builds into build/: the programs, the library, the plugin and the man pages
+# make install  and uninstall, deb and dist are in install.mk
 # make demo     installs what is missing, then shows the whole at work
 # make test     installs what is missing, then runs every test
 # make lint     checks layout and style
 # make format   corrects the layout
+# make fuzz     runs each fuzzer, or those in TARGETS, for SECONDS (600)
 # make bench    runs the full benchmark and rewrites results/
 
 BUILD ?= build
 CFLAGS ?= -O2 -g
+# A newer compiler's warnings should stop a developer, but not whoever has a tarball.
+WERROR ?= $(if $(wildcard .git),-Werror)
+# Where the programs look for the library first. Empty leaves that to the system.
+RUNPATH ?= $$ORIGIN/../lib
+SECONDS ?= 600
 
+VERSION := $(shell sed -n 's/^.define SUPERMINI_VERSION "\(.*\)"/\1/p' fs/supermini.h)
 ABI := 0
 PACKAGES := libnbd nbdkit blkid ext2fs nettle libxxhash jansson fuse3 libedit
 
-WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wformat=2 -Wundef -Wvla -Werror
+WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wformat=2 -Wundef -Wvla $(WERROR)
+ADDRESS_AND_UNDEFINED := -fsanitize=address,undefined -fno-sanitize-recover=all
 LANGUAGE := -std=gnu11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -I.
 COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) -fPIC -fno-semantic-interposition $(SANITIZERS) \
 	$(CPPFLAGS) $(CFLAGS)
@@ -26,26 +35,32 @@ PLUGIN := $(BASE) $(call objects,plugin/*.c fs/device/patches.c fs/space/bitmap.
 	$(addprefix fs/formats/supermini/,attributes.c blank.c journal.c layout.c system.c))
 FRONT_END := $(BASE) $(call objects,fs/front/*.c)
 MOUNT := $(call objects,fs/mount/*.c)
+COMMANDS := $(call objects,fs/cli/*.c fs/shell/*.c) $(MOUNT)
 # The benchmark times this by itself, and the library does not export it.
 ALLOCATOR := $(filter-out %/storage.o,$(call objects,fs/space/*.c))
 ENGINE_LIBS = $(call libs,libnbd blkid ext2fs nettle libxxhash)
+FRONT_END_LIBS = $(call libs,jansson fuse3 libedit)
 
 LIBRARY := $(BUILD)/lib/libsupermini.so
 PLUGIN_FILE := $(BUILD)/lib/nbdkit-supermini-plugin.so
 PROGRAMS := $(addprefix $(BUILD)/bin/,supermini mkfs.supermini fsck.supermini mount.supermini \
 	supermini-bench)
+MANUAL := $(BUILD)/man/made
 UNIT_TESTS := $(patsubst tests/unit/%.c,$(BUILD)/tests/%,$(wildcard tests/unit/test_*.c))
 MOUNT_TESTS := $(patsubst tests/mount/%.c,$(BUILD)/tests/mount-%,$(wildcard tests/mount/*.c))
 TEST_SUPPORT := $(call objects,tests/unit/support/*.c)
 
 C_FILES = $(shell find fs plugin mkfs bench tests -name '*.[ch]' | sort)
-SHELL_FILES = .ci/run $(wildcard scripts/* tests/run tests/*/*.bats tests/*/*.bash tests/guest/*.sh)
+SHELL_FILES = .ci/run $(wildcard scripts/* tests/run tests/*/run tests/*/*.bats tests/*/*.bash \
+	tests/*/*.sh fs/cli/*.bash)
 IN_PARALLEL = $(MAKE) --no-print-directory -j$(shell nproc)
 
-.PHONY: all bench check-packages clean demo format lint test test-programs
+.PHONY: all bench check-packages clean demo format fuzz fuzzer lint test test-programs
 .DELETE_ON_ERROR:
 
-all: $(PROGRAMS) $(PLUGIN_FILE)
+all: $(PROGRAMS) $(PLUGIN_FILE) $(if $(shell command -v lowdown),$(MANUAL))
+
+include install.mk
 
 check-packages:
 	@pkg-config --exists $(PACKAGES) || { \
@@ -69,7 +84,7 @@ $(PLUGIN_FILE): $(PLUGIN) plugin/plugin.map
 	$(LINK) -shared -pthread -Wl,--version-script=plugin/plugin.map -o $@ $(PLUGIN) \
 	    $(call libs,libxxhash)
 
-$(BUILD)/bin/supermini: $(call objects,fs/cli/*.c fs/shell/*.c) $(MOUNT)
+$(BUILD)/bin/supermini: $(COMMANDS)
 $(BUILD)/bin/mount.supermini: $(call objects,mkfs/mount.c) $(MOUNT)
 $(BUILD)/bin/mkfs.supermini: $(call objects,mkfs/mkfs.c)
 $(BUILD)/bin/fsck.supermini: $(call objects,mkfs/fsck.c)
@@ -77,8 +92,12 @@ $(BUILD)/bin/supermini-bench: $(call objects,bench/*.c bench/*/*.c) $(ALLOCATOR)
 
 $(PROGRAMS): $(FRONT_END) $(LIBRARY)
 	@mkdir -p $(@D)
-	$(LINK) -o $@ $(filter %.o,$^) -L$(BUILD)/lib -Wl,-rpath,'$$ORIGIN/../lib' -lsupermini \
-	    $(call libs,jansson fuse3 libedit)
+	$(LINK) -o $@ $(filter %.o,$^) -L$(BUILD)/lib $(RUNPATH:%=-Wl,-rpath,'%') \
+	    -lsupermini $(FRONT_END_LIBS)
+
+$(MANUAL): $(wildcard docs/*.md) scripts/man-pages scripts/man-page.awk fs/supermini.h
+	scripts/man-pages $(VERSION) $(@D)
+	@touch $@
 
 # Unit tests link the engine's objects, to reach what the library does not export.
 $(UNIT_TESTS): $(BUILD)/tests/%: $(BUILD)/obj/tests/unit/%.o $(TEST_SUPPORT) $(ENGINE)
@@ -89,6 +108,12 @@ $(MOUNT_TESTS): $(BUILD)/tests/mount-%: $(BUILD)/obj/tests/mount/%.o
 	@mkdir -p $(@D)
 	$(LINK) -o $@ $^
 
+# The fuzzer has its own main and its own checksums.
+$(BUILD)/tests/fuzz: $(call objects,tests/fuzz/*.c) $(TEST_SUPPORT) \
+	    $(filter-out %/main.o %/crc32.o,$(sort $(ENGINE) $(FRONT_END) $(COMMANDS)))
+	@mkdir -p $(@D)
+	$(LINK) -fsanitize=fuzzer -o $@ $^ $(ENGINE_LIBS) $(FRONT_END_LIBS) $(call libs,cmocka)
+
 # The engine looks for the plugin beside itself.
 $(BUILD)/tests/$(notdir $(PLUGIN_FILE)): $(PLUGIN_FILE)
 	@mkdir -p $(@D)
@@ -96,16 +121,26 @@ $(BUILD)/tests/$(notdir $(PLUGIN_FILE)): $(PLUGIN_FILE)
 
 test-programs: all $(UNIT_TESTS) $(MOUNT_TESTS) $(BUILD)/tests/$(notdir $(PLUGIN_FILE))
 
+fuzzer:
+	@$(IN_PARALLEL) -s $(BUILD)/fuzz/tests/fuzz BUILD=$(BUILD)/fuzz CC=clang CFLAGS='-O1 -g' \
+	    SANITIZERS='-fsanitize=fuzzer-no-link $(ADDRESS_AND_UNDEFINED)'
+
+fuzz:
+	@scripts/install-packages build test
+	@$(MAKE) -s fuzzer
+	@tests/fuzz/run $(BUILD)/fuzz $(SECONDS) $(TARGETS)
+
 demo:
 	@scripts/install-packages build demo
 	@$(IN_PARALLEL) -s all
 	@scripts/demo $(BUILD)
 
 test:
-	@scripts/install-packages build demo bench test
+	@scripts/install-packages build demo bench package test
 	@$(IN_PARALLEL) -s test-programs
 	@$(IN_PARALLEL) -s test-programs BUILD=$(BUILD)/sanitize CFLAGS='-O1 -g' \
-	    SANITIZERS='-fsanitize=address,undefined -fno-sanitize-recover=all'
+	    SANITIZERS='$(ADDRESS_AND_UNDEFINED)'
+	@$(MAKE) -s fuzzer
 	@tests/run $(BUILD) $(BUILD)/sanitize
 
 bench:
@@ -114,6 +149,7 @@ bench:
 	$(BUILD)/bin/supermini-bench --profile full --scratch $(BUILD) --output results
 
 lint:
+	scripts/check-layers
 	clang-format --dry-run --Werror $(C_FILES)
 	printf '%s\n' $(filter %.c,$(C_FILES)) | \
 	    xargs -P $(shell nproc) -I{} clang-tidy --quiet {} -- $(LANGUAGE) -fno-caret-diagnostics

@@ -1,0 +1,22 @@
+/* Here every checksum is 0. A fuzzer cannot work one out, but whoever crafts a volume can. */
+#include <xxhash.h>
+
+#include "fs/base/crc32.h"
+
+XXH64_hash_t XXH64(const void *input, size_t length, XXH64_hash_t seed)
+{
+    (void)seed;
+    return crc32_of(input, length);
+}
+
+XXH64_hash_t XXH3_64bits(const void *input, size_t length)
+{
+    return crc32_of(input, length);
+}
+
+uint32_t crc32_of(const uint8_t *bytes, uint64_t length)
+{
+    (void)bytes;
+    (void)length;
+    return 0;
+}

@@ -1,0 +1,12 @@
+/* What a volume goes through, however damaged it is. */
+#ifndef FUZZ_ORDEAL_H
+#define FUZZ_ORDEAL_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+/* Reads all of it, changes a copy, and repairs another. Any of that may be refused. But reading
+ * writes nothing, and what fsck calls clean can be read, and stays clean through changes. */
+void put_through_ordeal(const uint8_t *image, size_t size);
+
+#endif

@@ -1,0 +1,52 @@
+#include "tests/fuzz/seeds.h"
+
+#include <sys/stat.h>
+
+#include "tests/unit/support/exerciser.h"
+
+enum {
+    LARGEST_WRITE = 1500,
+    STEPS_PER_SYNC = 10
+};
+
+struct disk *seed_volume(enum variant variant)
+{
+    static const uint64_t sizes[] = {[PLAIN] = 96 * KIB,
+                                     [EXTENDED] = 256 * KIB,
+                                     [CUMULO] = 96 * KIB,
+                                     [CONTIG] = 512 * KIB,
+                                     [BSFS] = 640 * KIB};
+    struct disk *disk = disk_new(sizes[variant], (struct disk_limits){0});
+
+    memset(disk->bytes, 0, sizes[variant]);
+    format_disk(disk, variant == PLAIN || variant == EXTENDED ? SECTOR_SIZE : 0, variant);
+    return disk;
+}
+
+/* The exerciser makes neither, and does not mind them. */
+static void add_special_files(struct supermini *volume)
+{
+    assert_ok(supermini_symlink(volume, "../a/b", "/link", true, &error));
+    assert_ok(
+        supermini_mknod(volume, "/fifo", &(struct supermini_attributes){.mode = S_IFIFO}, &error));
+}
+
+void seed_exercise(struct disk *disk, enum variant variant, uint64_t seed, int steps)
+{
+    struct exerciser *exerciser = allocate(sizeof *exerciser);
+
+    exerciser_init(exerciser, seed, LARGEST_WRITE);
+    exerciser->variant = variant;
+    exerciser->volume = open_for_writing(disk);
+    if (variant == EXTENDED)
+        add_special_files(exerciser->volume);
+    for (int step = 1; step <= steps; step++) {
+        exerciser_step(exerciser);
+        if (step % STEPS_PER_SYNC == 0)
+            assert_ok(supermini_sync(exerciser->volume, &error));
+    }
+    exerciser_close_files(exerciser);
+    close_volume(exerciser->volume);
+    model_release(&exerciser->model);
+    free(exerciser);
+}

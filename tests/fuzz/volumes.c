@@ -1,0 +1,30 @@
+/* The input is a whole volume. The targets differ in what they start from. */
+#include "tests/fuzz/ordeal.h"
+#include "tests/fuzz/seeds.h"
+#include "tests/fuzz/target.h"
+
+static void save_volumes(enum variant variant)
+{
+    for (int steps = 30; steps <= 240; steps *= 2) {
+        struct disk *disk = seed_volume(variant);
+
+        seed_exercise(disk, variant, (uint64_t)steps, steps);
+        save_seed(disk->bytes, disk->transport.size);
+        disk_free(disk);
+    }
+}
+
+#define VOLUME_TARGET(name, variant)                                                               \
+    static void save_##name(void)                                                                  \
+    {                                                                                              \
+        save_volumes(variant);                                                                     \
+    }                                                                                              \
+    const struct target name##_target = {#name, put_through_ordeal, save_##name, true}
+
+VOLUME_TARGET(plain, PLAIN);
+VOLUME_TARGET(extended, EXTENDED);
+VOLUME_TARGET(bsfs, BSFS);
+VOLUME_TARGET(cumulo, CUMULO);
+VOLUME_TARGET(contig, CONTIG);
+
+const struct target ext_target = {"ext", put_through_ordeal, NULL, true};
