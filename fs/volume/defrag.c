@@ -29,7 +29,7 @@ static uint64_t hint_cost(const struct fs *fs, struct run source)
 }
 
 /* Hints come in bursts, so that neighbours are read in one request. */
-static void read_ahead(struct defrag *defrag, size_t extents)
+static void hint_sources(struct defrag *defrag, size_t extents)
 {
     const struct fs *fs = &defrag->job.volume->fs;
     const runs *sources = &defrag->plan.sources;
@@ -48,7 +48,7 @@ static void read_ahead(struct defrag *defrag, size_t extents)
     defrag->hinted = max_u64(defrag->hinted, defrag->read);
 }
 
-static int take_step(struct defrag *defrag, const struct step *step, struct supermini_error *err)
+static int take_step(struct defrag *defrag, const struct defrag_step *step, struct supermini_error *err)
 {
     struct fs *fs = &defrag->job.volume->fs;
     const struct mover *mover = fs->format->mover;
@@ -72,7 +72,7 @@ static int take_step(struct defrag *defrag, const struct step *step, struct supe
         return -1;
     if (!bitmap_all(&fs->space.used, move.to, false))
         return fail(err, EBUSY, "blocks that should be free by now are in use");
-    read_ahead(defrag, move.extents);
+    hint_sources(defrag, move.extents);
     if (space_take(&fs->space, move.to, err) < 0)
         return -1;
     if (mover->move(node, move, &meter, err) < 0) {

@@ -4,14 +4,14 @@
 
 #include "fs/formats/survey.h"
 
-struct step {
+struct defrag_step {
     size_t owner;
     struct move move;
 };
 
 /* All zeros is empty. */
 struct plan {
-    ARRAY(struct step) steps;
+    ARRAY(struct defrag_step) steps;
     runs sources; /* what the steps read, in order: a run for each extent */
 };
 

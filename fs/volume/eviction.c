@@ -279,7 +279,7 @@ static int evict_enough(struct supermini *volume, struct demand demand, struct s
 
 int eviction_make_room(struct fs *fs, struct demand demand, struct supermini_error *err)
 {
-    struct supermini *volume = (struct supermini *)fs;
+    struct supermini *volume = volume_of(fs);
 
     return demand.shape == RATHER_IN_ONE_RUN ? evict_early(volume, demand.bytes, err)
                                              : evict_enough(volume, demand, err);

@@ -171,7 +171,7 @@ static int check_openable(const struct node *node, uint32_t flags, struct superm
 int file_open_node(struct node *node, const char *path, uint32_t flags,
                    struct supermini_file **file, struct supermini_error *err)
 {
-    struct supermini *volume = (struct supermini *)node->fs;
+    struct supermini *volume = volume_of(node->fs);
     struct supermini_error ignored;
 
     if (check_openable(node, flags, err) < 0 ||

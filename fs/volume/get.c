@@ -40,7 +40,7 @@ static int enter_directory(struct get *get, const struct node *node, struct spot
     }
     /* Unpacking a whole volume into /tmp must not give /tmp the root's owner and mode. */
     get->levels.items[get->levels.count++] =
-        (struct level){fd, get->targets.path.count, !is_new && !node->parent};
+        (struct get_level){fd, get->targets.path.count, !is_new && !node->parent};
     return 0;
 }
 
@@ -86,7 +86,7 @@ static int get_source(struct get *get, const struct visit *visit, struct supermi
 
 static int leave_directory(struct get *get, const struct node *node, struct supermini_error *err)
 {
-    const struct level level = get->levels.items[--get->levels.count];
+    const struct get_level level = get->levels.items[--get->levels.count];
     AUTO_CLOSE const int fd = level.fd;
 
     path_buffer_cut(&get->targets.path, level.path_length);
@@ -102,7 +102,7 @@ static int get_visited(void *context, const struct visit *visit, struct supermin
     if (visit->depth == 0)
         return get_source(get, visit, err);
 
-    const struct level *level = &get->levels.items[visit->depth - 1];
+    const struct get_level *level = &get->levels.items[visit->depth - 1];
 
     path_buffer_cut(&get->targets.path, level->path_length);
     if (path_buffer_join(&get->targets.path, visit->name, err) < 0)

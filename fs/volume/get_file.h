@@ -7,7 +7,7 @@
 #include "fs/volume/job.h"
 #include "fs/volume/targets.h"
 
-struct level {
+struct get_level {
     int fd;
     size_t path_length;
     bool keeps_attributes; /* its own, not those from the volume */
@@ -16,7 +16,7 @@ struct level {
 struct get {
     struct job job;
     struct targets targets; /* its path follows the walk */
-    ARRAY(struct level) levels;
+    ARRAY(struct get_level) levels;
     bool sync_each;
     struct flusher unsynced;
     dev_t unsynced_device;

@@ -16,11 +16,6 @@ struct supermini_node {
     LIST_ENTRY(supermini_node) link;
 };
 
-static struct supermini *volume_of(const struct supermini_node *handle)
-{
-    return (struct supermini *)handle->node->fs;
-}
-
 static int hand_out(struct node *node, struct supermini_node **handle, struct supermini_error *err)
 {
     if (!node)
@@ -30,7 +25,7 @@ static int hand_out(struct node *node, struct supermini_node **handle, struct su
         if (!node->handle)
             return fail_code(err, ENOMEM);
         node->handle->node = node_hold(node);
-        LIST_INSERT_HEAD(&volume_of(node->handle)->handles, node->handle, link);
+        LIST_INSERT_HEAD(&volume_of(node->fs)->handles, node->handle, link);
     }
     *handle = node->handle;
     node->handle->references++;
@@ -84,7 +79,7 @@ int supermini_node_list(struct supermini_node *handle, const struct supermini_vi
                         const struct supermini_observer *observer, struct supermini_error *err)
 {
     struct node *directory = handle->node;
-    struct job job = {.volume = volume_of(handle), .observer = observer};
+    struct job job = {.volume = volume_of(directory->fs), .observer = observer};
     struct dir_entry entry;
     enum next_result next;
 
@@ -111,7 +106,7 @@ int supermini_node_list(struct supermini_node *handle, const struct supermini_vi
 static int begin_change_at(struct supermini_node *directory, const char *name, struct place *place,
                            struct supermini_error *err)
 {
-    return volume_begin_change(volume_of(directory), err) < 0
+    return volume_begin_change(volume_of(directory->node->fs), err) < 0
                ? -1
                : place_find_in(directory->node, name, place, err);
 }
@@ -200,7 +195,7 @@ int supermini_node_set_attributes(struct supermini_node *handle,
     if (changes & (SUPERMINI_SET_UID | SUPERMINI_SET_GID) &&
         attributes_require(handle->node->fs, "owners", err) < 0)
         return -1;
-    return volume_begin_change(volume_of(handle), err) < 0
+    return volume_begin_change(volume_of(handle->node->fs), err) < 0
                ? -1
                : attributes_change(handle->node, attributes, changes, err);
 }

@@ -87,7 +87,7 @@ int name_create(struct place *place, enum supermini_kind kind, struct forecast f
     struct fs *fs = place->directory->fs;
     AUTO_NODE struct node *node =
         kind == SUPERMINI_DIRECTORY
-            ? directory_zone_create(&((struct supermini *)fs)->directory_zone, fs, forecast, err)
+            ? directory_zone_create(&volume_of(fs)->directory_zone, fs, forecast, err)
             : node_create(fs, kind, forecast, err);
 
     if (!node)

@@ -27,7 +27,7 @@ static struct node *working_directory(const struct supermini *volume)
 
 int path_note_removal(const struct node *node, struct supermini_error *err)
 {
-    struct supermini *volume = (struct supermini *)node->fs;
+    struct supermini *volume = volume_of(node->fs);
     size_t count = 0;
 
     /* Those that are there, because a removal failed or was undone, end the row. */
@@ -54,7 +54,7 @@ void path_forget_working_directory(struct supermini *volume)
 /* NULL for a removed directory of which that is not known. */
 static struct node *parent_of(struct node *directory)
 {
-    const struct supermini *volume = (struct supermini *)directory->fs;
+    const struct supermini *volume = volume_of(directory->fs);
 
     if (!node_is_deleted(directory))
         return directory->parent ? directory->parent : directory;

@@ -4,7 +4,7 @@
 
 static const struct enforcement *enforcement_of(const struct fs *fs)
 {
-    return &((const struct supermini *)fs)->enforcement;
+    return &volume_of(fs)->enforcement;
 }
 
 bool user_is_restricted(const struct fs *fs)

@@ -36,7 +36,7 @@ static int try_record(struct fs *fs, const struct deletion *deletion, struct sup
 static int insist_on_record(struct fs *fs, const struct deletion *deletion, uint64_t tree_id,
                             struct supermini_error *err)
 {
-    struct supermini *volume = (struct supermini *)fs;
+    struct supermini *volume = volume_of(fs);
 
     volume->spared = (struct run){tree_id, tree_id ? deletion->id - tree_id : 0};
 

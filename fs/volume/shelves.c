@@ -31,8 +31,7 @@ static bool lay_out_of_reach(struct fs *fs, const struct deletion *deletion)
     AUTO_PLACE struct place place;
 
     snprintf(path, sizeof path, "/%s", deletion->path);
-    return place_find((struct supermini *)fs, path, KEEP_LINK, &place, &err) < 0 &&
-           err.code == EACCES;
+    return place_find(volume_of(fs), path, KEEP_LINK, &place, &err) < 0 && err.code == EACCES;
 }
 
 /* Who deleted it is not recorded. The right is its owner's, unless its directory is closed to them.

@@ -2,6 +2,7 @@
 #ifndef VOLUME_VOLUME_H
 #define VOLUME_VOLUME_H
 
+#include <stddef.h>
 #include <sys/stat.h>
 
 #include "fs/formats/node.h"
@@ -20,7 +21,7 @@ struct enforcement {
 typedef ARRAY(uint8_t) tail_buffer;
 
 struct supermini {
-    struct fs fs;      /* first, so that the volume can be found from it */
+    struct fs fs;      /* first, for volume_of */
     struct stat image; /* the host's file behind a volume that was opened by path; else zeros */
     /* The working directory; then, while the last has been removed, where that was. Empty is the
      * root. */
@@ -42,6 +43,13 @@ struct supermini {
     } oldest;          /* no retained file has a lower one of either */
     struct run spared; /* ids that must not be evicted during a restore or a deletion */
 };
+
+/* Only for an fs that volume_open has opened. */
+static inline struct supermini *volume_of(const struct fs *fs)
+{
+    _Static_assert(offsetof(struct supermini, fs) == 0, "a volume starts with its fs");
+    return (struct supermini *)fs;
+}
 
 /* Takes over the device, even when it fails. NULL is passed on as failure with *err untouched. */
 int volume_open(struct device *device, const struct supermini_options *options,
