@@ -8,6 +8,7 @@
 #include "fs/volume/permissions.h"
 #include "fs/volume/retention.h"
 #include "fs/volume/tail.h"
+#include "fs/volume/working_directory.h"
 
 static int check_empty(struct node *directory, struct supermini_error *err)
 {
@@ -54,7 +55,7 @@ static int take_place(const struct place *place, struct node *node, struct super
 {
     struct deletion deletion = {0};
 
-    if (place->node && (path_note_removal(place->node, err) < 0 ||
+    if (place->node && (working_note_removal(place->node, err) < 0 ||
                         node_make_room_for_attributes(place->node, err) < 0 ||
                         retention_prepare(place->node, 0, 0, &deletion, err) < 0))
         return -1;
@@ -140,7 +141,7 @@ int name_remove(struct node *node, struct removal removal, struct supermini_erro
     struct deletion deletion = {0};
 
     if (permit_removal(node, err) < 0 || (node_is_directory(node) && check_empty(node, err) < 0) ||
-        path_note_removal(node, err) < 0 ||
+        working_note_removal(node, err) < 0 ||
         (!removal.purge &&
          retention_prepare(node, removal.first_id, removal.tree_id, &deletion, err) < 0))
         return -1;

@@ -7,6 +7,7 @@
 #include "fs/volume/attributes.h"
 #include "fs/volume/permissions.h"
 #include "fs/volume/special.h"
+#include "fs/volume/working_directory.h"
 
 enum {
     MAX_LINKS = 40
@@ -20,50 +21,6 @@ void place_release(struct place *place)
     *place = (struct place){0};
 }
 
-static struct node *working_directory(const struct supermini *volume)
-{
-    return volume->working.count ? volume->working.items[0] : volume->fs.root;
-}
-
-int path_note_removal(const struct node *node, struct supermini_error *err)
-{
-    struct supermini *volume = volume_of(node->fs);
-    size_t count = 0;
-
-    /* Those that are there, because a removal failed or was undone, end the row. */
-    while (count < volume->working.count && node_is_deleted(volume->working.items[count]))
-        count++;
-    if (count == volume->working.count || volume->working.items[count] != node)
-        return 0;
-    while (volume->working.count > count + 1)
-        node_put(volume->working.items[--volume->working.count]);
-    if (array_push(&volume->working, node->parent, err) < 0)
-        return -1;
-    node_hold(node->parent);
-    return 0;
-}
-
-void path_forget_working_directory(struct supermini *volume)
-{
-    while (volume->working.count > 0)
-        node_put(volume->working.items[--volume->working.count]);
-    free(volume->working.items);
-    volume->working = (typeof(volume->working)){0};
-}
-
-/* NULL for a removed directory of which that is not known. */
-static struct node *parent_of(struct node *directory)
-{
-    const struct supermini *volume = volume_of(directory->fs);
-
-    if (!node_is_deleted(directory))
-        return directory->parent ? directory->parent : directory;
-    for (size_t i = 0; i + 1 < volume->working.count; i++)
-        if (volume->working.items[i] == directory)
-            return volume->working.items[i + 1];
-    return NULL;
-}
-
 static int enter(struct node *directory, const char *name, size_t length, struct place *place,
                  struct supermini_error *err)
 {
@@ -73,14 +30,14 @@ static int enter(struct node *directory, const char *name, size_t length, struct
 
     const bool goes_up = length == 2 && strncmp(name, "..", 2) == 0;
 
-    if (goes_up ? !parent_of(directory) : node_is_deleted(directory))
+    if (goes_up ? !working_parent_of(directory) : node_is_deleted(directory))
         return fail_code(err, ENOENT);
     if (permit(directory, X_OK, err) < 0)
         return -1;
     if (length > SUPERMINI_NAME_MAX)
         return fail(err, ENAMETOOLONG, "the name passes the limit of %d bytes", SUPERMINI_NAME_MAX);
     if (length <= 2 && strncmp(name, "..", length) == 0) {
-        place->node = node_hold(goes_up ? parent_of(directory) : directory);
+        place->node = node_hold(goes_up ? working_parent_of(directory) : directory);
         return 0;
     }
     place->directory = node_hold(directory);
@@ -191,38 +148,6 @@ int path_of(const struct node *node, char *path, size_t size, struct supermini_e
     }
     memmove(path, start < end ? start : "", max_u64((size_t)(end - start), 1));
     return is_whole;
-}
-
-int supermini_chdir(struct supermini *volume, const char *path, struct supermini_error *err)
-{
-    AUTO_NODE struct node *node = path_resolve(volume, path, FOLLOW_LINK, err);
-
-    if (!node || (node_is_directory(node) ? permit(node, X_OK, err) : fail_code(err, ENOTDIR)) < 0)
-        return volume_blame(volume, path, err);
-
-    typeof(volume->working) fresh = {0};
-
-    if (array_push(&fresh, node, err) < 0)
-        return -1;
-    node_hold(node);
-    path_forget_working_directory(volume);
-    volume->working = fresh;
-    return 0;
-}
-
-int supermini_getcwd(struct supermini *volume, char *path, size_t size, struct supermini_error *err)
-{
-    const struct node *node = working_directory(volume);
-
-    if (node_is_deleted(node))
-        return fail(err, ENOENT, "the working directory has been removed");
-
-    const int is_whole = size < 2 ? 0 : path_of(node, path + 1, size - 1, err);
-
-    if (is_whole <= 0)
-        return is_whole < 0 ? -1 : fail(err, ERANGE, "the working directory's path is too long");
-    path[0] = '/';
-    return 0;
 }
 
 int path_check_not_target(struct node *directory, const char *target, const struct node *node,

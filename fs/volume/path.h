@@ -37,12 +37,6 @@ struct node *path_resolve(struct supermini *volume, const char *path, enum link_
  * that do, or the end of the very last. Returns 1 if it is whole, 0 if not, or -1. */
 int path_of(const struct node *node, char *path, size_t size, struct supermini_error *err);
 
-/* Call before a node is removed or replaced, so that ".." still leads out of a working directory.
- */
-int path_note_removal(const struct node *node, struct supermini_error *err);
-
-void path_forget_working_directory(struct supermini *volume);
-
 /* Refuses to replace `node` with a symbolic link, now in `directory`, that leads to it. */
 int path_check_not_target(struct node *directory, const char *target, const struct node *node,
                           struct supermini_error *err);

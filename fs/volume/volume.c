@@ -11,10 +11,10 @@
 #include "fs/volume/eviction.h"
 #include "fs/volume/file.h"
 #include "fs/volume/handles.h"
-#include "fs/volume/path.h"
 #include "fs/volume/permissions.h"
 #include "fs/volume/retention.h"
 #include "fs/volume/tail.h"
+#include "fs/volume/working_directory.h"
 
 #define COMMIT_MILLISECONDS 5000
 
@@ -103,7 +103,7 @@ int supermini_close(struct supermini *volume, struct supermini_error *err)
     const int closed = files_close_all(volume, &file_error);
 
     handles_release_all(volume);
-    path_forget_working_directory(volume);
+    working_forget(volume);
 
     int result = supermini_sync(volume, err);
 
