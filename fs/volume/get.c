@@ -1,11 +1,11 @@
 /* Copying trees from the volume to the host. Everything is created relative to an open directory
  * and no symbolic link under the destination is followed, so nothing lands outside it. */
 #include <fcntl.h>
-#include <string.h>
 
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
 #include "fs/base/host.h"
+#include "fs/base/path.h"
 #include "fs/volume/attributes.h"
 #include "fs/volume/get_file.h"
 #include "fs/volume/walk.h"
@@ -51,18 +51,6 @@ static int get_into(struct get *get, const struct visit *visit, struct spot spot
                                       : get_file(get, visit->node, spot, err);
 }
 
-/* The last part of a path, with the slashes after it. */
-static const char *last_part(const char *path)
-{
-    const char *start = strchr(path, '\0');
-
-    while (start > path && start[-1] == '/')
-        start--;
-    while (start > path && start[-1] != '/')
-        start--;
-    return start;
-}
-
 static int get_source(struct get *get, const struct visit *visit, struct supermini_error *err)
 {
     if (targets_next(&get->targets, visit->path, visit->kind == VISIT_ENTER, err) < 0)
@@ -73,7 +61,7 @@ static int get_source(struct get *get, const struct visit *visit, struct supermi
 
     if (directory < 0)
         return job_blame(&get->job, path, err);
-    if (get_into(get, visit, (struct spot){directory, last_part(path), !get->targets.is_directory},
+    if (get_into(get, visit, (struct spot){directory, path_last_part(path, &(size_t){0}), !get->targets.is_directory},
                  err) < 0)
         return -1;
 

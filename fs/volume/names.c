@@ -27,10 +27,7 @@ static int check_depth(const struct node *directory, struct supermini_error *err
 
     for (; directory; directory = directory->parent)
         depth++;
-    if (depth > SUPERMINI_DEPTH_MAX)
-        return fail(err, ENAMETOOLONG, "directories nest past the limit of %d levels",
-                    SUPERMINI_DEPTH_MAX);
-    return 0;
+    return depth > SUPERMINI_DEPTH_MAX ? fail_too_deep(err) : 0;
 }
 
 int name_check(const struct place *place, enum supermini_kind kind, struct supermini_error *err)

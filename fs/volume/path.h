@@ -3,7 +3,11 @@
 #ifndef VOLUME_PATH_H
 #define VOLUME_PATH_H
 
+#include "fs/base/error.h"
 #include "fs/volume/volume.h"
+
+#define fail_too_deep(err)                                                                         \
+    fail(err, ENAMETOOLONG, "directories nest past the limit of %d levels", SUPERMINI_DEPTH_MAX)
 
 /* A name in a directory, whether or not it exists. */
 struct place {

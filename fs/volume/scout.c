@@ -63,8 +63,7 @@ static int descend(struct scout *scout, struct node *directory, struct supermini
                                       .finished = scout->levels.count >= scout->plan->max_depth};
 
     if (scout->levels.count > SUPERMINI_DEPTH_MAX)
-        return fail(err, ENAMETOOLONG, "directories nest past the limit of %d levels",
-                    SUPERMINI_DEPTH_MAX);
+        return fail_too_deep(err);
     if ((!level.finished && see_once(scout, directory, err) < 0) ||
         array_push(&scout->levels, level, err) < 0)
         return -1;

@@ -4,6 +4,7 @@
 
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
+#include "fs/base/path.h"
 
 int targets_init(struct targets *targets, const char *destination, bool is_directory,
                  size_t sources, struct supermini_error *err)
@@ -42,14 +43,8 @@ void targets_release(struct targets *targets)
  * into the destination. Returns NULL without memory. */
 static char *last_name(const char *path)
 {
-    size_t end = strlen(path);
-
-    while (end > 0 && path[end - 1] == '/')
-        end--;
-
-    const char *slash = memrchr(path, '/', end);
-    const char *name = slash ? slash + 1 : path;
-    const size_t length = (size_t)(path + end - name);
+    size_t length;
+    const char *name = path_last_part(path, &length);
 
     return length <= 2 && strncmp(name, "..", length) == 0 ? strdup(".") : strndup(name, length);
 }
