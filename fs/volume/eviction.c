@@ -1,6 +1,7 @@
 #include "fs/volume/eviction.h"
 
-#include "fs/volume/retention.h"
+#include "fs/volume/eviction_trial.h"
+#include "fs/volume/shelves.h"
 
 /* Making room costs a commit, so a few more files go along if they are a small part of all. */
 enum {
@@ -44,35 +45,12 @@ bool eviction_is_urgent(const struct supermini *volume)
            exceeds(volume, allowed + allowed / 8 + volume->fs.space.blocks / 256);
 }
 
-/* Sets *node to a reference, or to NULL if the file is to be spared. */
-static int open_unless_spared(const struct supermini *volume, const struct shelf *shelf,
-                              const struct deletion *deletion, struct node **node,
-                              struct supermini_error *err)
-{
-    *node = NULL;
-    if (volume->spared.start <= deletion->id && deletion->id < run_end(volume->spared))
-        return 0;
-    *node = node_at(shelf->directory, deletion->position, err);
-    if (!*node)
-        return -1;
-    if ((*node)->references > 1) {
-        node_put(*node);
-        *node = NULL;
-    }
-    return 0;
-}
-
 struct eviction {
     struct supermini *volume;
     uint64_t evicted;
-
-    int64_t now;       /* for settling */
-    uint64_t allowed;  /* likewise, and for evicting early */
-    uint64_t assured;  /* for evicting early */
-    uint64_t last_id;  /* for making room: the last that has to go */
-    uint64_t headroom; /* likewise, in blocks */
 };
 
+/* Returns 1 if the file is gone, 0 if it is spared, or -1. */
 static int evict(struct eviction *eviction, const struct shelf *shelf,
                  const struct deletion *deletion, struct supermini_error *err)
 {
@@ -80,35 +58,50 @@ static int evict(struct eviction *eviction, const struct shelf *shelf,
 
     if (open_unless_spared(eviction->volume, shelf, deletion, &node, err) < 0)
         return -1;
-    eviction->evicted += node != NULL;
-    return node ? shelf_discard(node, deletion, err) : 0;
-}
-
-static int evict_if_due(void *context, const struct shelf *shelf, const struct deletion *deletion,
-                        struct supermini_error *err)
-{
-    struct eviction *eviction = context;
-    struct supermini *volume = eviction->volume;
-    const int64_t expiry = retention_expiry(&volume->fs.retention, deletion->time);
-
-    if (expiry <= eviction->now || (volume->fs.retention.blocks > eviction->allowed &&
-                                    deletion->id < volume->fs.retention.latest_id))
-        return evict(eviction, shelf, deletion, err);
-    volume->oldest.id = deletion->id;
-    volume->oldest.expiry = expiry;
-    return SHELVES_STOP;
+    if (!node)
+        return 0;
+    eviction->evicted++;
+    return shelf_discard(node, deletion, err) < 0 ? -1 : 1;
 }
 
 /* For evicting that nothing depends on, so damage among the deleted files is no failure. */
-static int evict_and_commit(struct eviction *eviction, shelf_visitor *visit,
+static int evict_and_commit(const struct eviction *eviction, shelf_visitor *visit, void *context,
                             struct supermini_error *err)
 {
     struct fs *fs = &eviction->volume->fs;
-    const struct shelf_tour tour = {.visit = visit, .removes = true, .context = eviction};
+    const struct shelf_tour tour = {.visit = visit, .removes = true, .context = context};
 
     if (shelves_visit(fs, &tour, err) < 0 && device_is_broken(fs->device))
         return -1;
     return eviction->evicted > 0 ? fs_commit(fs, err) : 0;
+}
+
+struct settling {
+    struct eviction eviction;
+    int64_t now;
+    uint64_t allowed;
+};
+
+static int evict_if_due(void *context, const struct shelf *shelf, const struct deletion *deletion,
+                        struct supermini_error *err)
+{
+    struct settling *settling = context;
+    struct supermini *volume = settling->eviction.volume;
+    const struct retention *retention = &volume->fs.retention;
+    const int64_t expiry = retention_expiry(retention, deletion->time);
+
+    if (expiry > settling->now &&
+        (retention->blocks <= settling->allowed || deletion->id >= retention->latest_id)) {
+        volume->oldest.id = deletion->id;
+        volume->oldest.expiry = expiry;
+        return SHELVES_STOP;
+    }
+
+    const int is_gone = evict(&settling->eviction, shelf, deletion, err);
+
+    /* Lowering the bounds instead would make each change urgent while the file stays open. */
+    volume->has_overdue |= is_gone == 0;
+    return is_gone < 0 ? -1 : 0;
 }
 
 int eviction_settle(struct supermini *volume, struct supermini_error *err)
@@ -118,26 +111,34 @@ int eviction_settle(struct supermini *volume, struct supermini_error *err)
     if (!volume->may_settle || !fs->extended || !fs->space.loaded || fs->retention.blocks == 0)
         return 0;
 
-    struct eviction eviction = {
-        .volume = volume, .now = fs_now(fs).seconds, .allowed = allowance(fs)};
+    struct settling settling = {
+        .eviction.volume = volume, .now = fs_now(fs).seconds, .allowed = allowance(fs)};
 
-    if (eviction.now < volume->oldest.expiry && !exceeds(volume, eviction.allowed))
+    if (!volume->has_overdue && settling.now < volume->oldest.expiry &&
+        !exceeds(volume, settling.allowed))
         return 0;
+    volume->has_overdue = false;
     volume->oldest.id = fs->retention.next_id;
-    volume->oldest.expiry = retention_expiry(&fs->retention, eviction.now);
-    return evict_and_commit(&eviction, evict_if_due, err);
+    volume->oldest.expiry = retention_expiry(&fs->retention, settling.now);
+    return evict_and_commit(&settling.eviction, evict_if_due, &settling, err);
 }
+
+struct early {
+    struct eviction eviction;
+    uint64_t allowed;
+    uint64_t assured;
+};
 
 static int evict_if_spare(void *context, const struct shelf *shelf, const struct deletion *deletion,
                           struct supermini_error *err)
 {
-    struct eviction *eviction = context;
-    const struct retention *retention = &eviction->volume->fs.retention;
+    struct early *early = context;
+    const struct retention *retention = &early->eviction.volume->fs.retention;
 
-    if (retention->blocks <= eviction->allowed || deletion->id >= retention->latest_id ||
-        retention->blocks < eviction->assured + deletion_cost(deletion))
+    if (retention->blocks <= early->allowed || deletion->id >= retention->latest_id ||
+        retention->blocks < early->assured + deletion_cost(deletion))
         return SHELVES_STOP;
-    return evict(eviction, shelf, deletion, err);
+    return evict(&early->eviction, shelf, deletion, err) < 0 ? -1 : 0;
 }
 
 /* There is no trial: it would read many chains, and the runs get longer even if none will do. */
@@ -145,142 +146,65 @@ static int evict_early(struct supermini *volume, uint64_t bytes, struct supermin
 {
     struct fs *fs = &volume->fs;
     const uint64_t blocks = fs->retention.blocks;
-    struct eviction eviction = {.volume = volume,
-                                .allowed = blocks -
-                                           min_u64(blocks, EARLY_FACTOR * (bytes / fs->block_size)),
-                                .assured = assured_allowance(fs)};
+    const uint64_t wanted = min_u64(blocks, EARLY_FACTOR * (bytes / fs->block_size));
+    struct early early = {
+        .eviction.volume = volume, .allowed = blocks - wanted, .assured = assured_allowance(fs)};
 
     /* Less is not worth a commit. */
-    if (blocks <= eviction.assured + eviction.assured / 8)
+    if (blocks <= early.assured + early.assured / 8)
         return 0;
-    return evict_and_commit(&eviction, evict_if_spare, err);
+    return evict_and_commit(&early.eviction, evict_if_spare, &early, err);
 }
 
-/* Finds how much would have to go, by freeing blocks in the bitmap alone. */
-struct trial {
-    struct supermini *volume;
-    struct demand demand;
-    runs lent;
-    uint64_t missing;  /* bytes still to free before it is worth looking again */
-    uint64_t overhead; /* in bytes, that would be free too but cannot be lent */
-    uint64_t last_id, hinted_id;
-    bool spared_here; /* on the shelf at hand */
+struct clearing {
+    struct eviction eviction;
+    uint64_t last_id;  /* that has to go */
+    uint64_t headroom; /* in blocks */
 };
-
-static int try_without(struct trial *trial, struct node *node, uint64_t overhead,
-                       struct supermini_error *err)
-{
-    struct fs *fs = node->fs;
-    const uint64_t used = fs->space.used.ones;
-    const size_t runs_before = trial->lent.count;
-
-    if (node_lend_blocks(node, &trial->lent, err) < 0)
-        return -1;
-
-    /* A run may join its two neighbours, which saves a header. */
-    const uint64_t gain = (used - fs->space.used.ones + overhead) * fs->block_size +
-                          (trial->lent.count - runs_before) * trial->demand.per_run;
-
-    trial->overhead += overhead * fs->block_size;
-    if (gain < trial->missing) {
-        trial->missing -= gain;
-        return 0;
-    }
-    trial->missing = space_shortfall(&fs->space, trial->demand, fs->block_size);
-    trial->missing -= min_u64(trial->missing, trial->overhead);
-    return trial->missing == 0 ? SHELVES_STOP : 0;
-}
-
-static void hint_chains(struct trial *trial, const struct shelf *shelf, const struct deletion *next)
-{
-    const struct fs *fs = &trial->volume->fs;
-    struct supermini_error ignored;
-
-    for (uint64_t bytes = 0;
-         bytes < trial->missing && next < shelf->deletions.items + shelf->deletions.count; next++) {
-        AUTO_NODE struct node *node = node_at(shelf->directory, next->position, &ignored);
-
-        if (node)
-            fs->format->prefetch(node, 0);
-        bytes += deletion_cost(next) * fs->block_size;
-        trial->hinted_id = next->id;
-    }
-}
-
-static int try_file(void *context, const struct shelf *shelf, const struct deletion *deletion,
-                    struct supermini_error *err)
-{
-    struct trial *trial = context;
-    AUTO_NODE struct node *node = NULL;
-
-    if (deletion->id > trial->hinted_id)
-        hint_chains(trial, shelf, deletion);
-    if (open_unless_spared(trial->volume, shelf, deletion, &node, err) < 0)
-        return -1;
-    trial->last_id = deletion->id;
-    trial->spared_here |= !node;
-    return node ? try_without(trial, node, deletion->overhead, err) : 0;
-}
-
-static int try_shelf(void *context, const struct shelf *shelf, const struct deletion *none,
-                     struct supermini_error *err)
-{
-    struct trial *trial = context;
-    const bool stays = trial->spared_here || shelf->end_id == UINT64_MAX;
-
-    (void)none;
-    trial->spared_here = false;
-    return stays ? 0 : try_without(trial, shelf->directory, 0, err);
-}
 
 static int evict_for_room(void *context, const struct shelf *shelf, const struct deletion *deletion,
                           struct supermini_error *err)
 {
-    struct eviction *eviction = context;
-    const uint64_t latest = eviction->volume->fs.retention.latest_id;
+    struct clearing *clearing = context;
+    const uint64_t latest = clearing->eviction.volume->fs.retention.latest_id;
 
-    if (deletion->id > eviction->last_id) {
-        if (deletion_cost(deletion) >= eviction->headroom ||
-            deletion->id > eviction->last_id + HEADROOM_FILES ||
-            (deletion->id >= latest && eviction->last_id < latest))
+    if (deletion->id > clearing->last_id) {
+        if (deletion_cost(deletion) >= clearing->headroom ||
+            deletion->id > clearing->last_id + HEADROOM_FILES ||
+            (deletion->id >= latest && clearing->last_id < latest))
             return SHELVES_STOP;
-        eviction->headroom -= deletion_cost(deletion);
+        clearing->headroom -= deletion_cost(deletion);
     }
-    return evict(eviction, shelf, deletion, err);
+    return evict(&clearing->eviction, shelf, deletion, err) < 0 ? -1 : 0;
 }
 
 static int evict_enough(struct supermini *volume, struct demand demand, struct supermini_error *err)
 {
     struct fs *fs = &volume->fs;
-    struct trial trial = {.volume = volume,
-                          .demand = demand,
-                          .missing = space_shortfall(&fs->space, demand, fs->block_size)};
-    const int tried = shelves_visit(
-        fs, &(struct shelf_tour){.visit = try_file, .leave = try_shelf, .context = &trial}, err);
-
-    if (space_take_back(&fs->space, &trial.lent, err) < 0) {
-        device_forbid_writes(fs->device, err);
-        return -1;
-    }
-    if (tried < 0 || trial.missing > 0)
-        return tried;
-
-    struct eviction eviction = {.volume = volume,
-                                .last_id = trial.last_id,
+    struct clearing clearing = {.eviction.volume = volume,
                                 .headroom = fs->retention.blocks / HEADROOM_DIVISOR};
+    const struct shelf_tour tour = {.visit = evict_for_room, .removes = true, .context = &clearing};
+    const int would_fit = trial_find_last_id(volume, demand, &clearing.last_id, err);
 
-    if (shelves_visit(
-            fs,
-            &(struct shelf_tour){.visit = evict_for_room, .removes = true, .context = &eviction},
-            err) < 0)
-        return -1;
-    return fs_commit(fs, err);
+    if (would_fit <= 0)
+        return would_fit;
+    return shelves_visit(fs, &tour, err) < 0 ? -1 : fs_commit(fs, err);
 }
 
 int eviction_make_room(struct fs *fs, struct demand demand, struct supermini_error *err)
 {
-    struct supermini *volume = volume_of(fs);
+    return demand.shape == RATHER_IN_ONE_RUN ? evict_early(volume_of(fs), demand.bytes, err)
+                                             : evict_enough(volume_of(fs), demand, err);
+}
 
-    return demand.shape == RATHER_IN_ONE_RUN ? evict_early(volume, demand.bytes, err)
-                                             : evict_enough(volume, demand, err);
+void eviction_begin_restore(struct supermini *volume, struct run spared)
+{
+    volume->is_restoring = volume->fs.space.may_use_spare = true;
+    volume->spared = spared;
+}
+
+void eviction_end_restore(struct supermini *volume)
+{
+    volume->is_restoring = volume->fs.space.may_use_spare = false;
+    volume->spared = (struct run){0};
 }

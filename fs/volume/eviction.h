@@ -16,4 +16,9 @@ int eviction_settle(struct supermini *volume, struct supermini_error *err);
  * For a wish it gives up a bounded part of their share, whether or not that fulfils it. */
 int eviction_make_room(struct fs *fs, struct demand demand, struct supermini_error *err);
 
+/* Between these two the files with those ids are spared, and the spare blocks may be used. The
+ * second may be called without the first. */
+void eviction_begin_restore(struct supermini *volume, struct run spared);
+void eviction_end_restore(struct supermini *volume);
+
 #endif

@@ -6,6 +6,7 @@
 #include "fs/base/error.h"
 #include "fs/base/string_set.h"
 #include "fs/volume/attributes.h"
+#include "fs/volume/eviction.h"
 #include "fs/volume/job.h"
 #include "fs/volume/lost_parents.h"
 #include "fs/volume/names.h"
@@ -234,8 +235,7 @@ static int restore_all(struct restore *restore, struct node *node, const struct 
     if (!node && restore->members.count == 0)
         return fail(err, ENOENT, "no deleted file lay in /%.200s", restore->path);
     restore->target_length = restore->target.count;
-    volume->fs.space.may_use_spare = true;
-    volume->spared = ids_to_spare(restore);
+    eviction_begin_restore(volume, ids_to_spare(restore));
     restore->parents = (struct lost_parents){.volume = volume, .path = restore->target.items};
     if ((!destination && lost_parents_find(&restore->parents, restore->id, err) < 0) ||
         restore_top(restore, node, deletion, err) < 0 ||
@@ -249,8 +249,7 @@ static int restore_all(struct restore *restore, struct node *node, const struct 
 
 static int finish(struct restore *restore, int result)
 {
-    restore->job.volume->spared = (struct run){0};
-    restore->job.volume->fs.space.may_use_spare = false;
+    eviction_end_restore(restore->job.volume);
     restore->job.volume->enforcement.trusts_owners = false;
     node_put(restore->top);
     shelf_release(&restore->shelf);

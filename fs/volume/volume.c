@@ -145,7 +145,7 @@ int volume_begin_change(struct supermini *volume, struct supermini_error *err)
         fs->evict = eviction_make_room;
     }
     volume->changing = true;
-    volume->may_settle |= volume->spared.count == 0;
+    volume->may_settle |= !volume->is_restoring;
     /* What the operation takes of the reserve might else be missing for data that has no place. */
     if (fs->space.promised > 0 && space_available(&fs->space) < fs->space.reserve)
         files_store_tails(volume, &(struct supermini_error){0});

@@ -37,10 +37,12 @@ struct supermini {
     int64_t paced_at; /* the clock_milliseconds at which that generation was first seen */
     bool changing;    /* the first change has begun */
     bool may_settle;  /* so has one that is no restore */
+    bool is_restoring;
     struct {
         uint64_t id;
         int64_t expiry;
-    } oldest;          /* no retained file has a lower one of either */
+    } oldest;          /* no retained file has a lower one of either, unless it is overdue */
+    bool has_overdue;  /* one was spared when it was due, so each commit tries it again */
     struct run spared; /* ids that must not be evicted during a restore or a deletion */
 };
 

@@ -213,6 +213,27 @@ static void an_open_file_is_not_evicted(void **state)
     assert_int_equal(supermini_file_read(file, &byte, 1, 0, &error), 1);
 }
 
+static void one_that_was_open_when_it_fell_due_goes_once_it_is_closed(void **state)
+{
+    struct supermini_file *file;
+
+    (void)state;
+    start(1200, 10);
+    assert_ok(write_sample(volume, "open", PAYLOAD(400)));
+    assert_ok(supermini_file_open(volume, "open", 0, &file, &error));
+    assert_ok(supermini_unlink(volume, "open", &error));
+    write_and_remove("latest", 10);
+    assert_string_equal(retained(), "/open/latest");
+
+    const uint64_t generation = volume->fs.generation;
+
+    assert_ok(supermini_mkdir(volume, "needs no commit", &error));
+    assert_ok(supermini_mkdir(volume, "nor does this", &error));
+    assert_int_equal(volume->fs.generation, generation);
+    assert_ok(supermini_file_close(file, &error));
+    assert_string_equal(retained(), "/latest");
+}
+
 static void any_name_survives_and_a_long_path_keeps_its_end(void **state)
 {
     (void)state;
@@ -314,6 +335,7 @@ int main(void)
         retention_test(a_full_volume_retains_its_latest_deletion),
         retention_test(a_full_volume_shortens_a_path_rather_than_lose_the_file),
         retention_test(an_open_file_is_not_evicted),
+        retention_test(one_that_was_open_when_it_fell_due_goes_once_it_is_closed),
         retention_test(any_name_survives_and_a_long_path_keeps_its_end),
         retention_test(purging_gives_all_the_space_back),
         retention_test(the_stored_sum_is_not_believed_after_another_writer),

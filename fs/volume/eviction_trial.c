@@ -1,0 +1,114 @@
+#include "fs/volume/eviction_trial.h"
+
+#include "fs/volume/shelves.h"
+
+int open_unless_spared(const struct supermini *volume, const struct shelf *shelf,
+                       const struct deletion *deletion, struct node **node,
+                       struct supermini_error *err)
+{
+    *node = NULL;
+    if (volume->spared.start <= deletion->id && deletion->id < run_end(volume->spared))
+        return 0;
+    *node = node_at(shelf->directory, deletion->position, err);
+    if (!*node)
+        return -1;
+    if ((*node)->references > 1) {
+        node_put(*node);
+        *node = NULL;
+    }
+    return 0;
+}
+
+struct trial {
+    struct supermini *volume;
+    struct demand demand;
+    runs lent;
+    uint64_t missing;  /* bytes still to free before it is worth looking again */
+    uint64_t overhead; /* in bytes, that would be free too but cannot be lent */
+    uint64_t last_id, hinted_id;
+    bool spared_here; /* on the shelf at hand */
+};
+
+static int try_without(struct trial *trial, struct node *node, uint64_t overhead,
+                       struct supermini_error *err)
+{
+    struct fs *fs = node->fs;
+    const uint64_t used = fs->space.used.ones;
+    const size_t runs_before = trial->lent.count;
+
+    if (node_lend_blocks(node, &trial->lent, err) < 0)
+        return -1;
+
+    /* A run may join its two neighbours, which saves a header. */
+    const uint64_t gain = (used - fs->space.used.ones + overhead) * fs->block_size +
+                          (trial->lent.count - runs_before) * trial->demand.per_run;
+
+    trial->overhead += overhead * fs->block_size;
+    if (gain < trial->missing) {
+        trial->missing -= gain;
+        return 0;
+    }
+    trial->missing = space_shortfall(&fs->space, trial->demand, fs->block_size);
+    trial->missing -= min_u64(trial->missing, trial->overhead);
+    return trial->missing == 0 ? SHELVES_STOP : 0;
+}
+
+static void hint_chains(struct trial *trial, const struct shelf *shelf, const struct deletion *next)
+{
+    const struct fs *fs = &trial->volume->fs;
+    struct supermini_error ignored;
+
+    for (uint64_t bytes = 0;
+         bytes < trial->missing && next < shelf->deletions.items + shelf->deletions.count; next++) {
+        AUTO_NODE struct node *node = node_at(shelf->directory, next->position, &ignored);
+
+        if (node)
+            fs->format->prefetch(node, 0);
+        bytes += deletion_cost(next) * fs->block_size;
+        trial->hinted_id = next->id;
+    }
+}
+
+static int try_file(void *context, const struct shelf *shelf, const struct deletion *deletion,
+                    struct supermini_error *err)
+{
+    struct trial *trial = context;
+    AUTO_NODE struct node *node = NULL;
+
+    if (deletion->id > trial->hinted_id)
+        hint_chains(trial, shelf, deletion);
+    if (open_unless_spared(trial->volume, shelf, deletion, &node, err) < 0)
+        return -1;
+    trial->last_id = deletion->id;
+    trial->spared_here |= !node;
+    return node ? try_without(trial, node, deletion->overhead, err) : 0;
+}
+
+static int try_shelf(void *context, const struct shelf *shelf, const struct deletion *none,
+                     struct supermini_error *err)
+{
+    struct trial *trial = context;
+    const bool stays = trial->spared_here || shelf->end_id == UINT64_MAX;
+
+    (void)none;
+    trial->spared_here = false;
+    return stays ? 0 : try_without(trial, shelf->directory, 0, err);
+}
+
+int trial_find_last_id(struct supermini *volume, struct demand demand, uint64_t *last_id,
+                       struct supermini_error *err)
+{
+    struct fs *fs = &volume->fs;
+    struct trial trial = {.volume = volume,
+                          .demand = demand,
+                          .missing = space_shortfall(&fs->space, demand, fs->block_size)};
+    const int tried = shelves_visit(
+        fs, &(struct shelf_tour){.visit = try_file, .leave = try_shelf, .context = &trial}, err);
+
+    if (space_take_back(&fs->space, &trial.lent, err) < 0) {
+        device_forbid_writes(fs->device, err);
+        return -1;
+    }
+    *last_id = trial.last_id;
+    return tried < 0 ? -1 : trial.missing == 0;
+}
