@@ -38,12 +38,13 @@ int supermini_usage(struct supermini *volume, struct supermini_usage *usage,
 int supermini_available(struct supermini *volume, uint64_t *blocks, struct supermini_error *err)
 {
     struct fs *fs = &volume->fs;
-    const bool was_loaded = fs->space.loaded;
 
     if (fs_load_space(fs, err) < 0 || fs_retire_discards(fs, err) < 0)
         return -1;
-    if (!was_loaded && fs->extended)
+    if (fs->extended && !volume->trusts_retained_sum) {
         retention_verify(fs);
+        volume->trusts_retained_sum = true;
+    }
     *blocks = space_free_blocks(&fs->space) + fs->retention.blocks -
               min_u64(fs->retention.blocks, files_retained_blocks(volume));
     for (size_t i = 0; i < fs->space.retired.count; i++)

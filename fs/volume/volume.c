@@ -142,6 +142,7 @@ int volume_begin_change(struct supermini *volume, struct supermini_error *err)
     fs->needs_check = false;
     if (!volume->changing && fs->extended) {
         retention_verify(fs);
+        volume->trusts_retained_sum = true;
         fs->evict = eviction_make_room;
     }
     volume->changing = true;

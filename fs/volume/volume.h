@@ -38,6 +38,7 @@ struct supermini {
     bool changing;    /* the first change has begun */
     bool may_settle;  /* so has one that is no restore */
     bool is_restoring;
+    bool trusts_retained_sum; /* retention_verify has run */
     struct {
         uint64_t id;
         int64_t expiry;

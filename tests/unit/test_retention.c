@@ -266,9 +266,9 @@ static void purging_gives_all_the_space_back(void **state)
     assert_int_equal(free_blocks(volume), before);
 }
 
-static void the_stored_sum_is_not_believed_after_another_writer(void **state)
+/* Leaves "/kept" retained, and a stored sum that counts 400 blocks too many. */
+static void start_after_another_writer(void)
 {
-    (void)state;
     start(1200, 50);
     write_and_remove("gone", PAYLOAD(400));
     write_and_remove("kept", 10);
@@ -286,8 +286,27 @@ static void the_stored_sum_is_not_believed_after_another_writer(void **state)
     for (uint64_t block = first; block < first + 400; block++)
         disk->bytes[BLOCK + block / 8] ^= (uint8_t)(0x80 >> block % 8);
     volume = open_for_writing(disk);
+}
+
+static void the_stored_sum_is_not_believed_after_another_writer(void **state)
+{
+    (void)state;
+    start_after_another_writer();
     write_and_remove("next", PAYLOAD(400));
     assert_string_equal(retained(), "/kept/next");
+}
+
+static void a_stale_sum_does_not_count_as_available_after_a_report(void **state)
+{
+    uint64_t available;
+
+    (void)state;
+    start_after_another_writer();
+
+    const struct supermini_usage usage = usage_of(volume);
+
+    assert_ok(supermini_available(volume, &available, &error));
+    assert_int_equal(available, usage.free_blocks + usage.retained_blocks);
 }
 
 /* In bytes read, from opening the volume to closing it. */
@@ -339,6 +358,7 @@ int main(void)
         retention_test(any_name_survives_and_a_long_path_keeps_its_end),
         retention_test(purging_gives_all_the_space_back),
         retention_test(the_stored_sum_is_not_believed_after_another_writer),
+        retention_test(a_stale_sum_does_not_count_as_available_after_a_report),
         retention_test(the_cost_hardly_depends_on_how_many_there_are),
     };
 
