@@ -31,17 +31,20 @@ int check_device(struct device *device, const struct supermini_options *options,
                  struct supermini_error *err)
 {
     uint64_t problems = 0;
+    uint64_t leaks = 0;
 
     for (int pass = 0; pass < MAX_PASSES; pass++) {
         if (check_once(device, options, observer, report, err) < 0)
             return -1;
         problems += report->problems;
+        leaks += report->leaks;
         /* What found no room gets one more try, with the blocks that the first pass freed. */
         if (report->problems == 0 || !options->writable || (report->remaining > 0 && pass > 0))
             break;
     }
     report->remaining = report->remaining ? report->remaining : report->problems;
     report->problems = problems;
+    report->leaks = leaks;
     return 0;
 }
 

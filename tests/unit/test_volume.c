@@ -169,6 +169,21 @@ static void paths_mean_what_they_do_in_posix(void **state)
     assert_fails(supermini_rename(volume, "a/f", "g/", &error), ENOTDIR);
 }
 
+static void repaired_leaks_are_counted_as_leaks(void **state)
+{
+    struct findings findings;
+
+    (void)state;
+    start_volume(100, PLAIN);
+    close_volume(volume);
+    disk->bytes[BLOCK + 10] = 0x80; /* block 80 in the bitmap */
+    check_disk(disk, true, &findings);
+    volume = open_for_writing(disk);
+    assert_int_equal(findings.report.problems, 1);
+    assert_int_equal(findings.report.leaks, 1);
+    assert_int_equal(findings.report.remaining, 0);
+}
+
 static void absurd_offsets_are_refused(void **state)
 {
     struct supermini_file *file;
@@ -328,6 +343,7 @@ int main(void)
         volume_test(names_stop_at_the_limit_and_at_ascii),
         volume_test(nesting_stops_at_the_limit),
         volume_test(paths_mean_what_they_do_in_posix),
+        volume_test(repaired_leaks_are_counted_as_leaks),
         volume_test(absurd_offsets_are_refused),
         volume_test(reading_changes_nothing),
         volume_test(a_failed_write_turns_the_volume_read_only),
