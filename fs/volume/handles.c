@@ -97,7 +97,7 @@ int supermini_node_list(struct supermini_node *handle, const struct supermini_vi
                                                            : (struct supermini_stat){0}};
 
         if (node ? visitor->visit(visitor->context, &found, err) < 0
-                 : job_absorb(&job, -1, entry.name, err) < 0)
+                 : job_absorb(&job, -1, next == NEXT_ENTRY ? entry.name : NULL, err) < 0)
             return -1;
     }
     return job_result(&job, next == NEXT_END ? 0 : -1);

@@ -9,7 +9,7 @@ static bool has_lost_target(const struct job *job)
 
 int job_blame(struct job *job, const char *path, struct supermini_error *err)
 {
-    if (!job->blamed)
+    if (path && !job->blamed)
         volume_blame(has_lost_target(job) ? job->target : job->volume, path, err);
     job->blamed = true;
     return -1;

@@ -16,7 +16,7 @@ struct job {
     bool stopped;
 };
 
-/* Names the path in *err, unless one is named already, and gives -1. */
+/* Names the path in *err, unless it is NULL or one is named already, and gives -1. */
 int job_blame(struct job *job, const char *path, struct supermini_error *err);
 
 /* Takes the result of work on one path. Reports a failure and returns 0 if the job can go on. */

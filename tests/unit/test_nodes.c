@@ -253,6 +253,35 @@ static void a_rename_keeps_the_read_only_flag_of_a_directory(void **state)
     assert_int_equal(stat_of(volume, "moved").flags, SUPERMINI_READ_ONLY);
 }
 
+static int ignore_entry(void *context, const struct supermini_entry *entry,
+                        struct supermini_error *err)
+{
+    (void)context;
+    (void)entry;
+    (void)err;
+    return 0;
+}
+
+static void a_broken_entry_is_not_blamed_on_the_one_before(void **state)
+{
+    (void)state;
+    start_volume(100, CUMULO);
+    assert_ok(write_sample(volume, "sound", 0));
+    assert_ok(write_sample(volume, "a-b", 0));
+    close_volume(volume);
+
+    uint8_t *name = memmem(disk->bytes, 100 * BLOCK, "a-b", 3);
+
+    name[1] = '/';
+    volume = open_for_reading(disk);
+    assert_fails(supermini_node_list(root(), &(struct supermini_visitor){.visit = ignore_entry},
+                                     NULL, &error),
+                 EUCLEAN);
+    name[1] = '-';
+    assert_mentions(error.message, "'a/b'");
+    assert_null(strstr(error.message, "sound"));
+}
+
 #define node_test(function) cmocka_unit_test_teardown(function, finish)
 
 int main(void)
@@ -268,6 +297,7 @@ int main(void)
         node_test(allocated_blocks_are_there_when_the_volume_is_full),
         node_test(special_files_keep_their_kind),
         node_test(a_rename_keeps_the_read_only_flag_of_a_directory),
+        node_test(a_broken_entry_is_not_blamed_on_the_one_before),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
