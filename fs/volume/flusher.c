@@ -57,22 +57,16 @@ void flusher_note_write(struct flusher *flusher, uint64_t bytes)
     start(flusher);
 }
 
-void flusher_close(struct flusher *flusher)
-{
-    join(flusher);
-    if (flusher->is_open)
-        close(flusher->fd);
-    *flusher = (struct flusher){0};
-}
-
 int flusher_finish(struct flusher *flusher)
 {
     join(flusher);
-    if (flusher->is_open)
+    if (flusher->is_open) {
         flush(flusher);
+        close(flusher->fd);
+    }
 
     const int failure = flusher->failure;
 
-    flusher_close(flusher);
+    *flusher = (struct flusher){0};
     return failure;
 }

@@ -28,7 +28,4 @@ void flusher_note_write(struct flusher *flusher, uint64_t bytes);
 /* Makes all that was written durable, and closes. Returns an errno value. */
 int flusher_finish(struct flusher *flusher);
 
-/* Waits only for the thread. */
-void flusher_close(struct flusher *flusher);
-
 #endif

@@ -57,19 +57,19 @@ static int get_source(struct get *get, const struct visit *visit, struct supermi
         return -1;
 
     const char *path = get->targets.path.items;
-    AUTO_CLOSE const int directory = host_open_parent(path, O_PATH, err);
+    const bool is_given = !get->targets.is_directory;
+    AUTO_CLOSE const int parent = is_given ? host_open_parent(path, O_PATH, err) : -1;
+    const struct spot spot = {is_given ? parent : get->destination_fd,
+                              path_last_part(path, &(size_t){0}), is_given};
 
-    if (directory < 0)
+    if (spot.directory < 0)
         return job_blame(&get->job, path, err);
-    if (get_into(get, visit, (struct spot){directory, path_last_part(path, &(size_t){0}), !get->targets.is_directory},
-                 err) < 0)
+    if (get_into(get, visit, spot, err) < 0)
         return -1;
 
     const bool is_special = visit->kind == VISIT_FILE && !node_is_regular(visit->node);
 
-    return (get_syncs_alone(get) || is_special) && host_sync_parent(path, err) < 0
-               ? job_blame(&get->job, path, err)
-               : 0;
+    return get_syncs_alone(get) || is_special ? get_sync_directory(get, spot.directory, err) : 0;
 }
 
 static int leave_directory(struct get *get, const struct node *node, struct supermini_error *err)
@@ -104,21 +104,21 @@ int supermini_get_with_checksums(struct supermini *volume, struct supermini_path
                                  const struct supermini_observer *observer,
                                  struct supermini_error *err)
 {
+    AUTO_CLOSE const int directory = open(destination, O_PATH | O_DIRECTORY | O_CLOEXEC);
     struct get get = {.job = {.volume = volume, .observer = observer, .flags = flags},
+                      .destination_fd = directory,
                       .sync_each = sources.count <= FEW_FILES,
                       .visit_checksum = visit,
                       .checksum_context = context};
     const struct walk_plan plan = {sources,     UINT32_MAX, WALK_READS_CONTENTS,
                                    get_visited, &get,       false};
-    struct stat status;
-    const bool is_directory = stat(destination, &status) == 0 && S_ISDIR(status.st_mode);
-    int result = targets_init(&get.targets, destination, is_directory, sources.count, err);
+    int result = targets_init(&get.targets, destination, directory >= 0, sources.count, err);
 
     if (result == 0)
         result = walk(&get.job, &plan, err);
-    if (result == 0)
-        result = get_sync_filesystem(&get, err);
-    flusher_close(&get.unsynced);
+    /* The files that were complete before a failure are kept, so they too must be durable. */
+    if (get_sync_filesystem(&get, result == 0 ? err : &(struct supermini_error){0}) < 0)
+        result = -1;
     while (get.levels.count > 0)
         close(get.levels.items[--get.levels.count].fd);
     free(get.levels.items);

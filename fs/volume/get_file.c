@@ -68,11 +68,28 @@ bool get_syncs_alone(const struct get *get)
     return get->sync_each && get->levels.count == 0;
 }
 
-/* Closes `fd`, which is a new file's unless it is a device or a pipe that the user gave. */
-static int fill_file(struct get *get, struct node *file, int fd, bool is_new,
+int get_sync_directory(struct get *get, int directory, struct supermini_error *err)
+{
+    AUTO_CLOSE const int fd = openat(directory, ".", O_RDONLY | O_CLOEXEC);
+
+    /* One that may be written but not read offers no way to sync it. */
+    if (fd < 0 ? errno != EACCES : fsync(fd) < 0 && errno != EINVAL)
+        return get_fail(get, errno, err);
+    return 0;
+}
+
+enum filling {
+    NEW_FILE,
+    REPLACEMENT,  /* must be durable before the old file is given up for it */
+    GIVEN_DEVICE, /* or a pipe */
+};
+
+/* Closes `fd`. */
+static int fill_file(struct get *get, struct node *file, int fd, enum filling filling,
                      struct supermini_error *err)
 {
-    const bool sync_now = !is_new || get_syncs_alone(get);
+    const bool is_new = filling != GIVEN_DEVICE;
+    const bool sync_now = filling != NEW_FILE || get_syncs_alone(get);
     struct output output = {.fd = fd,
                             .name = get->targets.path.items,
                             .is_new_file = true,
@@ -84,7 +101,7 @@ static int fill_file(struct get *get, struct node *file, int fd, bool is_new,
         result = get_give_attributes(get, file, fd, NULL, err);
     if (result == 0 && sync_now && fsync(fd) < 0 && errno != EINVAL)
         result = get_fail(get, errno, err);
-    if (result == 0 && !sync_now && get->levels.count == 0)
+    if (result == 0 && is_new && !get_syncs_alone(get) && get->levels.count == 0)
         result = get_sync_later(get, fd, err);
     if (close(fd) < 0 && result == 0)
         result = get_fail(get, errno, err);
@@ -137,6 +154,12 @@ static void borrow_attributes(const struct node *file, int fd, const struct stat
     fchmod(fd, mode_for(file, (old->st_mode & (has_group ? 0777 : 0707)) | S_IWUSR));
 }
 
+/* The status of a name that is free is all zeros. */
+static bool exists(const struct stat *old)
+{
+    return old->st_mode != 0;
+}
+
 /* The old file stays until the new one is complete, and lends it attributes if it has none. */
 static int replace_file(struct get *get, struct node *file, struct spot spot,
                         const struct stat *old, struct supermini_error *err)
@@ -153,7 +176,10 @@ static int replace_file(struct get *get, struct node *file, struct spot spot,
     }
     if (S_ISREG(old->st_mode) && !file->has_attributes)
         borrow_attributes(file, fd, old);
-    return finish_temporary(get, spot, &temporary, fill_file(get, file, fd, true, err), err);
+
+    const int result = fill_file(get, file, fd, exists(old) ? REPLACEMENT : NEW_FILE, err);
+
+    return finish_temporary(get, spot, &temporary, result, err);
 }
 
 static int make_special(struct get *get, struct node *node, struct spot spot,
@@ -182,7 +208,7 @@ static int replace_given_file(struct get *get, struct node *file, const char *pa
     if (!S_ISREG(old->st_mode)) {
         const int fd = open(path, O_WRONLY | O_NOCTTY | O_CLOEXEC);
 
-        return fd < 0 ? get_fail(get, errno, err) : fill_file(get, file, fd, false, err);
+        return fd < 0 ? get_fail(get, errno, err) : fill_file(get, file, fd, GIVEN_DEVICE, err);
     }
 
     AUTO_FREE char *real = realpath(path, NULL);
@@ -197,19 +223,30 @@ static int replace_given_file(struct get *get, struct node *file, const char *pa
     if (replace_file(get, file, (struct spot){directory, strrchr(real, '/') + 1, false}, old, err) <
         0)
         return -1;
-    return get_syncs_alone(get) && host_sync_parent(real, err) < 0 ? job_blame(&get->job, path, err)
-                                                                   : 0;
+    return get_syncs_alone(get) ? get_sync_directory(get, directory, err) : 0;
+}
+
+static bool sync_by_name(int directory, const char *name)
+{
+    AUTO_CLOSE const int fd = openat(directory, name, O_RDONLY | O_NOFOLLOW | O_CLOEXEC);
+
+    return fd >= 0 && fsync(fd) == 0;
 }
 
 /* Returns 1 if the file is in place as a hard link, 0 if it has to be copied, or -1. */
 static int link_file(struct get *get, const struct node *file, struct spot spot,
-                     struct supermini_error *err)
+                     const struct stat *old, struct supermini_error *err)
 {
     const struct temporary temporary = temporary_name(0);
 
     if (file->inode.links < 2 || spot.is_given ||
         !links_repeat(get, file, spot.directory, temporary.name))
         return 0;
+    /* The first copy may have been a new file, which is not durable yet. */
+    if (exists(old) && node_is_regular(file) && !sync_by_name(spot.directory, temporary.name)) {
+        unlinkat(spot.directory, temporary.name, 0);
+        return 0;
+    }
 
     const int result = finish_temporary(get, spot, &temporary, 0, err);
 
@@ -221,7 +258,7 @@ static int link_file(struct get *get, const struct node *file, struct spot spot,
 static int create_in_place(struct get *get, struct node *file, struct spot spot,
                            const struct stat *old, struct supermini_error *err)
 {
-    const int linked = link_file(get, file, spot, err);
+    const int linked = link_file(get, file, spot, old, err);
 
     if (linked != 0)
         return linked < 0 ? -1 : 0;
@@ -283,7 +320,7 @@ static int place_file(struct get *get, struct node *file, struct spot spot,
     if (fd < 0)
         return errno == EEXIST ? get_over_existing(get, file, spot, err)
                                : get_fail(get, errno, err);
-    if (fill_file(get, file, fd, true, err) == 0)
+    if (fill_file(get, file, fd, NEW_FILE, err) == 0)
         return 0;
     unlinkat(spot.directory, spot.name, 0);
     return -1;

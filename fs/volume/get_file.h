@@ -17,6 +17,7 @@ struct get {
     struct job job;
     struct targets targets; /* its path follows the walk */
     ARRAY(struct get_level) levels;
+    int destination_fd; /* if it is a directory, else -1; a source may change where its path leads */
     bool sync_each;
     struct flusher unsynced;
     dev_t unsynced_device;
@@ -45,6 +46,9 @@ int get_fail(struct get *get, int code, struct supermini_error *err);
 
 /* Whether the file at hand is synced by itself. */
 bool get_syncs_alone(const struct get *get);
+
+/* Makes the names in it durable. O_PATH will do for the descriptor. */
+int get_sync_directory(struct get *get, int directory, struct supermini_error *err);
 
 /* Leaves the descriptor's filesystem for get_sync_filesystem. */
 int get_sync_later(struct get *get, int fd, struct supermini_error *err);

@@ -374,6 +374,40 @@ placed() {
     cmp file source/file
 }
 
+@test "get gives up a file only for one that is durable, and flushes no new file by itself" {
+    needs_ptrace
+    small_tree
+    mkdir -p out/dir
+    echo old >out/dir/inner
+    fails 1 'out/*dir/inner: Input/output error' \
+        strace -o calls -e trace=fsync -e inject=fsync:error=EIO supermini get v.img /. out
+    equal "$(<out/dir/inner)" old
+    equal "$(ls -A out/dir)" "$(lines_of inner sub)"
+    cmp out/file source/file
+    prints 1 grep -c ^fsync calls
+}
+
+@test "get does not give up a file for a hard link to one that is not durable" {
+    needs_ptrace
+    mkdir source out
+    echo new >source/a
+    ln source/a source/b
+    echo old >out/b
+    mke2fs -qF -t ext2 -d source e.img 1M
+    fails 1 'out/*b: Input/output error' \
+        strace -o calls -e trace=fsync -e inject=fsync:error=EIO supermini get e.img /. out
+    prints $'new\nold' cat out/a out/b
+}
+
+@test "a get that is interrupted makes the finished files durable" {
+    needs_ptrace
+    small_tree
+    run -130 env --default-signal=INT strace -o calls -e trace=mkdirat,syncfs \
+        -e inject=mkdirat:signal=INT:when=2 supermini get v.img /. out
+    is_one_line "$output" interrupted
+    prints 1 grep -c ^syncfs calls
+}
+
 @test "a read-only file is still so after put, cp and get" {
     new_volume
     install -m 444 /dev/null locked
