@@ -55,22 +55,42 @@ static int copy_contents(struct copy *copy, struct node *from, struct node *to,
     return 0;
 }
 
-/* Without SUPERMINI_PRESERVE a copy is new but for its kind and permissions, as with cp. So is one
- * from a volume that has nothing to preserve. */
+/* Another volume's stand-ins for modes and owners are nothing to preserve. */
+static bool preserves(const struct copy *copy, const struct node *from)
+{
+    return copy->job.flags & SUPERMINI_PRESERVE &&
+           (from->has_attributes || from->fs == &copy->job.target->fs);
+}
+
+static bool preserves_times(const struct copy *copy, const struct node *from)
+{
+    return copy->job.flags & SUPERMINI_PRESERVE && from->fs->has_times;
+}
+
+/* Unless it preserves, a copy is new but for its kind and permissions, as with cp. */
 static int copy_attributes(const struct copy *copy, const struct node *from, struct node *to,
                            uint32_t more_permissions, struct supermini_error *err)
 {
     struct supermini_attributes attributes = from->attributes;
 
-    if (!(copy->job.flags & SUPERMINI_PRESERVE) || (!from->has_attributes && from->fs != to->fs)) {
+    if (!preserves(copy, from)) {
         attributes.mode &= S_IFMT | (node_is_link(from) ? 0777 : 0777 & ~to->fs->creator.umask);
         attributes.mode |= to->attributes.mode & S_ISGID;
         attributes.uid = to->attributes.uid;
         attributes.gid = to->attributes.gid;
-        if (!(copy->job.flags & SUPERMINI_PRESERVE && from->fs->has_times))
+        if (!preserves_times(copy, from))
             attributes.atime = attributes.mtime = to->attributes.mtime;
     }
     attributes.mode |= more_permissions;
+    return attributes_preserve(to, &attributes, err);
+}
+
+static int copy_times(const struct node *from, struct node *to, struct supermini_error *err)
+{
+    struct supermini_attributes attributes = to->attributes;
+
+    attributes.atime = from->attributes.atime;
+    attributes.mtime = from->attributes.mtime;
     return attributes_preserve(to, &attributes, err);
 }
 
@@ -99,7 +119,7 @@ static int copy_file(struct copy *copy, struct node *from, struct place *place,
     to->flags = from->flags;
     attributes_inherit(to, place->directory);
     if (copy_attributes(copy, from, to, 0, err) < 0 ||
-        (place->node && (!(copy->job.flags & SUPERMINI_PRESERVE) || !user_owns(place->node)) &&
+        (place->node && (!preserves(copy, from) || !user_owns(place->node)) &&
          attributes_succeed(to, place->node, err) < 0))
         return -1;
     return name_give(place, to, err);
@@ -126,12 +146,15 @@ static int leave_directory(struct copy *copy, const struct node *from, struct su
 {
     const struct level level = copy->directories.items[--copy->directories.count];
     AUTO_NODE struct node *directory = level.directory;
+    const bool takes_all = level.is_new || preserves(copy, from);
 
-    if (!level.is_new && !(copy->job.flags & SUPERMINI_PRESERVE))
+    /* A format that has only times has none for its root. */
+    if (!takes_all && !(preserves_times(copy, from) && from->parent))
         return 0;
-    return volume_begin_change(copy->job.target, err) < 0
-               ? -1
-               : copy_attributes(copy, from, directory, 0, err);
+    if (volume_begin_change(copy->job.target, err) < 0)
+        return -1;
+    return takes_all ? copy_attributes(copy, from, directory, 0, err)
+                     : copy_times(from, directory, err);
 }
 
 static int find_target(struct copy *copy, const struct visit *visit, struct place *place,

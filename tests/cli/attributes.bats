@@ -237,3 +237,19 @@ lrwxrwxrwx 1 1234 5678 4 1960-02-03 04:05 link -> file' supermini ls -l v.img
     prints two supermini cat v.img private
     equal "$(mode_of private)" 600
 }
+
+@test "convert from a volume without modes leaves those that DEST has" {
+    mkdir -p source/private
+    echo old >source/private/file
+    chmod 600 source/private/file
+    chmod 700 source/private
+    new_volume -d source
+    supermini chmod v.img 1777 /
+    echo new >source/private/file
+    touch -d @1000000000 source/private
+    mkfs.supermini -q -t cumulo -d source from.img 1M
+    supermini convert from.img v.img
+    prints new supermini cat v.img private/file
+    equal "$(mode_of /) $(mode_of private) $(mode_of private/file)" '1777 700 600'
+    reports '.[0].mtime == 1000000000' supermini stat --json v.img private
+}
