@@ -111,6 +111,20 @@ static int put_entry(struct put *put, const struct folder *folder, const struct 
     return result;
 }
 
+/* A new one is no more open than its source while it is filled, or if that is cut short. Its owner
+ * must be able to fill it, and it passes on the group that it has inherited. */
+static int start_directory(const struct folder *folder, struct place *place,
+                           struct forecast forecast, struct supermini_error *err)
+{
+    const bool is_new = !place->node;
+    struct stat status = *folder->status;
+
+    if (name_ensure_directory(place, forecast, err) < 0)
+        return -1;
+    status.st_mode |= S_IRWXU | (place->node->attributes.mode & S_ISGID);
+    return is_new ? take_attributes(place->node, &status, err) : 0;
+}
+
 static int put_directory(struct put *put, const struct folder *folder, struct place *place,
                          struct supermini_error *err)
 {
@@ -130,7 +144,7 @@ static int put_directory(struct put *put, const struct folder *folder, struct pl
     for (int i = 0; i < count; i++)
         forecast.bytes += strlen(entries[i]->d_name);
 
-    int result = name_ensure_directory(place, forecast, err);
+    int result = start_directory(folder, place, forecast, err);
 
     for (int i = 0; i < count; i++) {
         if (result == 0)
@@ -143,12 +157,12 @@ static int put_directory(struct put *put, const struct folder *folder, struct pl
     return take_attributes(place->node, folder->status, err);
 }
 
-static int refuse_type(const struct fs *fs, mode_t type, struct supermini_error *err)
+/* Adds to the error at hand, and gives -1. */
+static int suggest_dereference(struct supermini_error *err)
 {
-    return fail(err, EPERM, "a %s volume cannot hold %s",
-                fs->format->upgrade ? "plain" : fs->format->name,
-                S_ISLNK(type) ? "a symbolic link; --dereference stores what it points to"
-                              : "a device, FIFO or socket");
+    const struct supermini_error cause = *err;
+
+    return fail(err, cause.code, "%s; --dereference stores what it points to", cause.message);
 }
 
 static int examine(const struct put *put, int directory, const char *name, struct stat *status,
@@ -166,10 +180,10 @@ static int put_special(struct put *put, int directory, const char *name, const s
     const struct supermini_attributes attributes = attributes_from_host(fs, status);
     char target[SUPERMINI_TARGET_MAX + 1] = "";
 
-    if (special_require(fs, status->st_mode, err) < 0)
-        return refuse_type(fs, status->st_mode, err);
     if (place->node && put->job.flags & SUPERMINI_KEEP_EXISTING)
         return 0;
+    if (special_require(fs, status->st_mode, err) < 0)
+        return S_ISLNK(status->st_mode) ? suggest_dereference(err) : -1;
     if (S_ISLNK(status->st_mode) && readlinkat(directory, name, target, sizeof target - 1) < 0)
         return fail_code(err, errno);
 
@@ -178,7 +192,10 @@ static int put_special(struct put *put, int directory, const char *name, const s
                                       ? NULL
                                       : special_create(fs, &attributes, target, err);
 
-    if (!node || attributes_preserve(node, &attributes, err) < 0)
+    if (!node)
+        return -1;
+    attributes_inherit(node, place->directory);
+    if (attributes_preserve(node, &attributes, err) < 0)
         return -1;
     put->job.progress.files++;
     return name_give(place, node, err);

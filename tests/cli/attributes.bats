@@ -253,3 +253,21 @@ lrwxrwxrwx 1 1234 5678 4 1960-02-03 04:05 link -> file' supermini ls -l v.img
     equal "$(mode_of /) $(mode_of private) $(mode_of private/file)" '1777 700 600'
     reports '.[0].mtime == 1000000000' supermini stat --json v.img private
 }
+
+@test "a private directory is private even if put cannot finish it" {
+    mkdir -m 700 private
+    random_file private/large 2M
+    new_volume 1M
+    fails 1 'no space' supermini put v.img private /
+    equal "$(mode_of private)" 700
+}
+
+@test "what a user puts into a set-group-id directory gets its group" {
+    mkdir source
+    touch source/file
+    ln -s file source/link
+    new_volume
+    in_shell 'mkdir shared' 'chgrp 4321 shared' 'chmod 2777 shared' 'su 54321' \
+        'put source/file source/link shared'
+    reports 'map(.gid) == [4321, 4321]' supermini stat --json v.img shared/{file,link}
+}

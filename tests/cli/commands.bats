@@ -300,6 +300,7 @@ placed() {
     is_one_line "${lines[0]}" 'source/a: *symbolic link*--dereference'
     is_one_line "${lines[1]}" 'source/z: *symbolic link*--dereference'
     prints file supermini ls v.img /source
+    prints '' supermini put -n v.img source/a /source/file
 }
 
 @test "put -L stores what links point to, and reports those that dangle or loop" {
@@ -321,7 +322,7 @@ placed() {
     new_volume --plain 1M
     mkfifo pipe
     touch $'caf\303\251'
-    fails 1 'pipe: *FIFO' supermini put v.img pipe /
+    fails 1 'pipe: a plain volume has no special files*upgrade' supermini put v.img pipe /
     fails 1 'ASCII*extended' supermini put v.img caf* /
     prints '' supermini ls v.img
 }
