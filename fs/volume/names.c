@@ -101,8 +101,7 @@ int name_ensure_directory(struct place *place, struct forecast forecast,
                        : name_create(place, SUPERMINI_DIRECTORY, forecast, err);
 }
 
-/* As with mkdir -p, whatever the umask its owner can go on into it. */
-static int create_parent(struct place *place, struct supermini_error *err)
+int name_create_parent(struct place *place, struct supermini_error *err)
 {
     if (name_create(place, SUPERMINI_DIRECTORY, (struct forecast){0}, err) < 0)
         return -1;
@@ -126,7 +125,7 @@ int name_make_parents(struct supermini *volume, const char *path, struct supermi
             return fail_code(err, ENOMEM);
         if (path[end] && (volume_begin_change(volume, err) < 0 ||
                           place_find(volume, parent, KEEP_LINK, &place, err) < 0 ||
-                          (!place.node && create_parent(&place, err) < 0)))
+                          (!place.node && name_create_parent(&place, err) < 0)))
             return -1;
     }
     return 0;

@@ -19,6 +19,10 @@ int name_create(struct place *place, enum supermini_kind kind, struct forecast f
 int name_ensure_directory(struct place *place, struct forecast forecast,
                           struct supermini_error *err);
 
+/* Creates a directory on the way to something else. As with mkdir -p, whatever the umask its owner
+ * can go on into it. */
+int name_create_parent(struct place *place, struct supermini_error *err);
+
 int name_make_parents(struct supermini *volume, const char *path, struct supermini_error *err);
 
 /* All zeros is a removal by itself. The ids are those that were next at the time. */

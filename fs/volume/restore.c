@@ -113,28 +113,6 @@ static int put_back(struct restore *restore, struct place *place, struct node *n
     return 0;
 }
 
-/* Without a node, the top has no record and is an ordinary directory. */
-static int restore_top(struct restore *restore, struct node *node, const struct deletion *deletion,
-                       struct supermini_error *err)
-{
-    struct supermini *volume = restore->job.volume;
-    AUTO_PLACE struct place place = {0};
-
-    if (volume_begin_change(volume, err) < 0 ||
-        name_make_parents(volume, restore->target.items, err) < 0 ||
-        place_find(volume, restore->target.items, KEEP_LINK, &place, err) < 0)
-        return -1;
-
-    const bool is_new = !place.node;
-
-    if ((node ? put_back(restore, &place, node, deletion, err)
-              : name_ensure_directory(&place, (struct forecast){0}, err)) < 0 ||
-        (is_new && attributes_touch(place.directory, err) < 0))
-        return -1;
-    restore->top = node_hold(place.node);
-    return node ? shelf_tidy(&restore->shelf, err) : 0;
-}
-
 /* Creates missing directories, and follows no symbolic link: the path had none. */
 static int find_below(struct node *top, const char *path, struct place *place,
                       struct supermini_error *err)
@@ -150,11 +128,42 @@ static int find_below(struct node *top, const char *path, struct place *place,
         place_release(place);
         if (fs_pace(top->fs, err) < 0 ||
             place_find_in(directory, strsep(&rest, "/"), place, err) < 0 ||
-            (rest && !place->node &&
-             name_create(place, SUPERMINI_DIRECTORY, (struct forecast){0}, err) < 0))
+            (rest && !place->node && name_create_parent(place, err) < 0))
             return -1;
     }
     return 0;
+}
+
+static int find_top(const struct restore *restore, bool at_old_path, struct place *place,
+                    struct supermini_error *err)
+{
+    struct supermini *volume = restore->job.volume;
+
+    if (at_old_path)
+        return find_below(volume->fs.root, restore->path, place, err);
+    return name_make_parents(volume, restore->target.items, err) < 0
+               ? -1
+               : place_find(volume, restore->target.items, KEEP_LINK, place, err);
+}
+
+/* Without a node, the top has no record and is an ordinary directory. */
+static int restore_top(struct restore *restore, struct node *node, const struct deletion *deletion,
+                       bool at_old_path, struct supermini_error *err)
+{
+    AUTO_PLACE struct place place = {0};
+
+    if (volume_begin_change(restore->job.volume, err) < 0 ||
+        find_top(restore, at_old_path, &place, err) < 0)
+        return -1;
+
+    const bool is_new = !place.node;
+
+    if ((node ? put_back(restore, &place, node, deletion, err)
+              : name_ensure_directory(&place, (struct forecast){0}, err)) < 0 ||
+        (is_new && attributes_touch(place.directory, err) < 0))
+        return -1;
+    restore->top = node_hold(place.node);
+    return node ? shelf_tidy(&restore->shelf, err) : 0;
 }
 
 static int restore_member(struct restore *restore, uint64_t id, struct supermini_error *err)
@@ -238,7 +247,7 @@ static int restore_all(struct restore *restore, struct node *node, const struct 
     eviction_begin_restore(volume, ids_to_spare(restore));
     restore->parents = (struct lost_parents){.volume = volume, .path = restore->target.items};
     if ((!destination && lost_parents_find(&restore->parents, restore->id, err) < 0) ||
-        restore_top(restore, node, deletion, err) < 0 ||
+        restore_top(restore, node, deletion, !destination, err) < 0 ||
         lost_parents_dress(&restore->parents, err) < 0)
         return job_blame(&restore->job, restore->target.items, err);
     mention_missing(restore);

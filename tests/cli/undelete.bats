@@ -180,3 +180,15 @@ deleted_paths() {
     prints '' supermini ls v.img other
     prints '/d/x/f /d/x' deleted_paths
 }
+
+@test "restore follows no link on the way to the old path, but does in a destination" {
+    new_volume
+    supermini mkdir -p v.img d/x other
+    write d/x/f text
+    supermini rm -r v.img d
+    supermini ln -s v.img /other d
+    fails 1 '/d/x/f: Not a directory' supermini restore v.img /d/x/f
+    prints '' supermini ls v.img other
+    supermini restore v.img /d/x/f /d/x/f
+    prints text supermini cat v.img other/x/f
+}
