@@ -4,6 +4,7 @@
 
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
+#include "fs/base/path.h"
 #include "fs/volume/attributes.h"
 #include "fs/volume/permissions.h"
 #include "fs/volume/retention.h"
@@ -233,10 +234,16 @@ int name_exchange(const struct place *a, const struct place *b, struct supermini
 
 int supermini_mkdir(struct supermini *volume, const char *path, struct supermini_error *err)
 {
+    size_t length;
+    const char *name = path_last_part(path, &length);
+    /* Without the slashes at the end, whatever has the name is in the way, as with mkdir(2). */
+    AUTO_FREE char *bare = length > 0 ? strndup(path, (size_t)(name - path) + length) : strdup(path);
     AUTO_PLACE struct place place = {0};
 
+    if (!bare)
+        return fail_code(err, ENOMEM);
     if (volume_begin_change(volume, err) < 0 ||
-        place_find(volume, path, KEEP_LINK, &place, err) < 0 ||
+        place_find(volume, bare, KEEP_LINK, &place, err) < 0 ||
         name_create(&place, SUPERMINI_DIRECTORY, (struct forecast){0}, err) < 0)
         return volume_blame(volume, path, err);
     return 0;

@@ -255,8 +255,7 @@ static int put_source(struct put *put, struct targets *targets, const char *sour
         (!is_input && examine(put, AT_FDCWD, source, &status, err) < 0) ||
         targets_next(targets, source, S_ISDIR(status.st_mode), err) < 0)
         return -1;
-    if (place_find(put->job.volume, targets->path.items,
-                   targets_link_rule(targets, S_ISREG(status.st_mode)), &place, err) < 0 ||
+    if (targets_find(targets, put->job.volume, S_ISREG(status.st_mode), &place, err) < 0 ||
         name_check(&place, S_ISDIR(status.st_mode) ? SUPERMINI_DIRECTORY : SUPERMINI_FILE, err) < 0)
         return job_blame(&put->job, targets->path.items, err);
     return is_input ? put_standard_input(put, &place, err)

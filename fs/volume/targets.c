@@ -5,6 +5,7 @@
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
 #include "fs/base/path.h"
+#include "fs/volume/attributes.h"
 
 int targets_init(struct targets *targets, const char *destination, bool is_directory,
                  size_t sources, struct supermini_error *err)
@@ -19,6 +20,19 @@ int targets_init(struct targets *targets, const char *destination, bool is_direc
     return fail_in(err, destination);
 }
 
+static bool names_link(struct supermini *volume, const char *path)
+{
+    AUTO_PLACE struct place place;
+
+    return place_find(volume, path, KEEP_LINK, &place, &(struct supermini_error){0}) == 0 &&
+           place.node && node_is_link(place.node);
+}
+
+static bool leads_nowhere(int code)
+{
+    return code == ENOENT || code == ENOTDIR || code == ELOOP;
+}
+
 int targets_init_on(struct targets *targets, struct supermini *volume, const char *destination,
                     size_t sources, struct supermini_error *err)
 {
@@ -27,10 +41,14 @@ int targets_init_on(struct targets *targets, struct supermini *volume, const cha
     *targets = (struct targets){0};
     if (volume_begin_change(volume, err) < 0)
         return -1;
-    if (place_find(volume, destination, FOLLOW_LINK, &place, err) < 0)
+
+    const bool is_found = place_find(volume, destination, FOLLOW_LINK, &place, err) == 0;
+
+    /* A dangling link is no directory, but it can be replaced. */
+    if (!is_found && !(leads_nowhere(err->code) && names_link(volume, destination)))
         return volume_blame(volume, destination, err);
-    return targets_init(targets, destination, place.node && node_is_directory(place.node), sources,
-                        err);
+    return targets_init(targets, destination,
+                        is_found && place.node && node_is_directory(place.node), sources, err);
 }
 
 void targets_release(struct targets *targets)
@@ -66,4 +84,17 @@ int targets_next(struct targets *targets, const char *source, bool merges,
     if (!is_new && !merges)
         return fail(err, EEXIST, "will not replace an earlier source of the same name");
     return path_buffer_join(&targets->path, name, err);
+}
+
+int targets_find(const struct targets *targets, struct supermini *volume, bool is_regular,
+                 struct place *place, struct supermini_error *err)
+{
+    const char *path = targets->path.items;
+    const bool follows = is_regular && !targets->is_directory;
+
+    if (place_find(volume, path, follows ? FOLLOW_LINK : KEEP_LINK, place, err) < 0)
+        return -1;
+    if (follows && !place->node && names_link(volume, path))
+        return fail(err, ENOENT, "will not write through a dangling symbolic link");
+    return 0;
 }

@@ -29,10 +29,9 @@ void targets_release(struct targets *targets);
 int targets_next(struct targets *targets, const char *source, bool merges,
                  struct supermini_error *err);
 
-/* As with cp, a regular file goes to where a symbolic link points, if the user named the link. */
-static inline enum link_rule targets_link_rule(const struct targets *targets, bool is_regular)
-{
-    return is_regular && !targets->is_directory ? FOLLOW_LINK : KEEP_LINK;
-}
+/* As place_find, for the latest target of a copy. As with cp, a regular file goes to where a
+ * symbolic link points if the user named the link, and is refused if that dangles. */
+int targets_find(const struct targets *targets, struct supermini *volume, bool is_regular,
+                 struct place *place, struct supermini_error *err);
 
 #endif

@@ -165,6 +165,8 @@ static void paths_mean_what_they_do_in_posix(void **state)
     assert_fails(supermini_stat(volume, "a/f/..", &stat, &error), ENOTDIR);
     assert_fails(supermini_stat(volume, "none/../a", &stat, &error), ENOENT);
     assert_fails(supermini_mkdir(volume, "a/..", &error), EEXIST);
+    assert_fails(supermini_mkdir(volume, "a/f//", &error), EEXIST);
+    assert_fails(supermini_mkdir(volume, "a/f/g/", &error), ENOTDIR);
     assert_fails(supermini_rmdir(volume, "/", &error), EINVAL);
     assert_fails(supermini_rename(volume, "a/f", "g/", &error), ENOTDIR);
 }
