@@ -260,8 +260,8 @@ struct supermini_stat {
     uint32_t flags; /* of enum supermini_flag */
     uint64_t size;  /* 0 for a directory */
     uint64_t first_block;
-    uint64_t blocks;  /* 0 in a listing that did not ask for extents */
-    uint64_t extents; /* likewise */
+    uint64_t blocks;  /* in a listing without extents, only if the entry records them */
+    uint64_t extents; /* 0 in such a listing */
     struct supermini_attributes attributes;
     bool has_attributes; /* else they are defaults: a plain volume's, or another program's, entry */
     bool is_deleted;     /* of a node that is still held */
@@ -280,7 +280,7 @@ int supermini_make_parents(struct supermini *volume, const char *path, struct su
 
 int supermini_rmdir(struct supermini *volume, const char *path, struct supermini_error *err);
 
-/* The next four need an extended volume. */
+/* The next four need a format that holds the links, special files or attributes in question. */
 
 int supermini_symlink(struct supermini *volume, const char *target, const char *path, bool replace,
                       struct supermini_error *err);
@@ -481,7 +481,7 @@ int supermini_node_find(struct supermini_node *directory, const char *name,
 
 void supermini_node_release(struct supermini_node *handle, uint64_t references);
 
-/* Without blocks and extents. */
+/* Without extents, and with blocks only where the entry records them. */
 struct supermini_stat supermini_node_stat(const struct supermini_node *handle);
 
 /* Calls visitor->visit for each entry of a directory, and tells the observer of damaged ones. */

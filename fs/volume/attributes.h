@@ -53,7 +53,7 @@ void attributes_inherit(struct node *node, const struct node *directory);
 /* Gives a regular file the mode and owner of the one that it replaces. */
 int attributes_succeed(struct node *node, const struct node *replaced, struct supermini_error *err);
 
-/* Without blocks and extents. */
+/* Without extents, and with blocks only where the entry records them. */
 struct supermini_stat node_describe(const struct node *node);
 
 #endif

@@ -1,5 +1,4 @@
-/* The kinds of file that only an extended volume has: symbolic links, FIFOs, sockets and devices.
- */
+/* The kinds of file that not every format holds: symbolic links, FIFOs, sockets and devices. */
 #ifndef VOLUME_SPECIAL_H
 #define VOLUME_SPECIAL_H
 
