@@ -165,7 +165,8 @@ static int find_target(struct copy *copy, const struct visit *visit, struct plac
                              place, err);
     if (targets_next(&copy->targets, visit->path, visit->kind == VISIT_ENTER, err) < 0)
         return -1;
-    if (targets_find(&copy->targets, copy->job.target, node_is_regular(visit->node), place, err) < 0)
+    if (targets_find(&copy->targets, copy->job.target, node_is_regular(visit->node), place, err) <
+        0)
         return job_blame(&copy->job, copy->targets.path.items, err);
     return 0;
 }

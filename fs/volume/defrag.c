@@ -48,7 +48,8 @@ static void hint_sources(struct defrag *defrag, size_t extents)
     defrag->hinted = max_u64(defrag->hinted, defrag->read);
 }
 
-static int take_step(struct defrag *defrag, const struct defrag_step *step, struct supermini_error *err)
+static int take_step(struct defrag *defrag, const struct defrag_step *step,
+                     struct supermini_error *err)
 {
     struct fs *fs = &defrag->job.volume->fs;
     const struct mover *mover = fs->format->mover;

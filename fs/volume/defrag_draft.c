@@ -88,10 +88,11 @@ int draft_move(struct draft *draft, size_t piece, bool join, uint64_t start,
     struct piece *pieces = draft->survey->pieces.items;
     struct owner *owner = &draft->survey->owners.items[pieces[piece].owner];
     const size_t first = join ? owner->first_piece : piece;
-    const struct defrag_step step = {pieces[piece].owner,
-                              {.first_extent = first - owner->first_piece,
-                               .extents = join ? owner->pieces : 1,
-                               .to = {start, join ? owner->blocks : pieces[piece].run.count}}};
+    const struct defrag_step step = {
+        pieces[piece].owner,
+        {.first_extent = first - owner->first_piece,
+         .extents = join ? owner->pieces : 1,
+         .to = {start, join ? owner->blocks : pieces[piece].run.count}}};
 
     if ((!bitmap_all(&draft->taken, step.move.to, false) && draft_commit(draft, err) < 0) ||
         mark(draft, step.move.to, true, err) < 0 || array_push(&draft->plan->steps, step, err) < 0)

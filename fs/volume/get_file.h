@@ -17,7 +17,8 @@ struct get {
     struct job job;
     struct targets targets; /* its path follows the walk */
     ARRAY(struct get_level) levels;
-    int destination_fd; /* if it is a directory, else -1; a source may change where its path leads */
+    int destination_fd; /* if it is a directory, else -1; a source may change where its path leads
+                         */
     bool sync_each;
     struct flusher unsynced;
     dev_t unsynced_device;

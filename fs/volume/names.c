@@ -237,7 +237,8 @@ int supermini_mkdir(struct supermini *volume, const char *path, struct supermini
     size_t length;
     const char *name = path_last_part(path, &length);
     /* Without the slashes at the end, whatever has the name is in the way, as with mkdir(2). */
-    AUTO_FREE char *bare = length > 0 ? strndup(path, (size_t)(name - path) + length) : strdup(path);
+    AUTO_FREE char *bare =
+        length > 0 ? strndup(path, (size_t)(name - path) + length) : strdup(path);
     AUTO_PLACE struct place place = {0};
 
     if (!bare)
