@@ -1,7 +1,6 @@
 #include "fs/formats/fs.h"
 
 #include <stdlib.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "fs/base/clock.h"
@@ -31,7 +30,6 @@ int fs_open(struct fs *fs, struct device *device, const struct supermini_options
     if (!fs->root)
         return -1;
     TAILQ_REMOVE(&fs->nameless, fs->root, nameless_link);
-    fs->root->attributes.mode = S_IFDIR | 0755;
     if (fs->format->open(fs, err) < 0) {
         fs->format->close(fs);
         free(fs->root);
@@ -52,17 +50,17 @@ void fs_close(struct fs *fs)
     free(fs->old_entries.items);
 }
 
+static int read_own_bitmap(void *context, struct supermini_error *err)
+{
+    struct fs *fs = context;
+
+    return fs->format->read_bitmap(fs, err);
+}
+
 int fs_load_space(struct fs *fs, struct supermini_error *err)
 {
-    struct space *space = &fs->space;
-
-    if (space->loaded || !fs->format->read_bitmap)
-        return space_load(space, err);
-    if (bitmap_init(&space->used, space->blocks, err) == 0 &&
-        fs->format->read_bitmap(fs, err) == 0 && space_start(space, err) == 0)
-        return 0;
-    space_destroy(space);
-    return -1;
+    return fs->format->read_bitmap ? space_load_with(&fs->space, read_own_bitmap, fs, err)
+                                   : space_load(&fs->space, err);
 }
 
 int fs_prepare_change(struct fs *fs, struct supermini_error *err)

@@ -100,6 +100,18 @@ static void fill_within_page(struct bitmap *bitmap, uint64_t from, uint64_t to, 
     }
 }
 
+/* For the page of a bit that was just set. One that has become empty stays, or each take and
+ * release in fresh space would allocate. */
+static void collapse_if_full(struct bitmap *bitmap, uint64_t bit)
+{
+    const uint64_t page = bit / BITMAP_PAGE_BITS;
+    const uint64_t *words = bitmap->words[page];
+
+    if (words && words[bit % BITMAP_PAGE_BITS / WORD_BITS] == UINT64_MAX &&
+        memcmp(words, words + 1, SECTOR_SIZE - sizeof *words) == 0)
+        fill_whole_page(bitmap, page, true);
+}
+
 int bitmap_fill(struct bitmap *bitmap, struct run run, bool value, struct supermini_error *err)
 {
     const uint64_t end = run_end(run);
@@ -115,6 +127,8 @@ int bitmap_fill(struct bitmap *bitmap, struct run run, bool value, struct superm
             fill_whole_page(bitmap, from / BITMAP_PAGE_BITS, value);
         else
             fill_within_page(bitmap, from, to, value);
+        if (value)
+            collapse_if_full(bitmap, from);
     }
     return 0;
 }

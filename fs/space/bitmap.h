@@ -1,5 +1,5 @@
-/* A large set of bits. A page whose bits are all alike takes no memory, so the bitmap of a huge
- * volume costs only as much as its mixed regions. */
+/* A large set of bits. A page that is full, or has never had a bit set, takes no memory, so the
+ * bitmap of a huge volume costs only as much as its mixed regions. */
 #ifndef SPACE_BITMAP_H
 #define SPACE_BITMAP_H
 

@@ -21,8 +21,7 @@ int space_enlarge(struct space *space, const struct bitmap *original, uint64_t b
     bitmap_destroy(&space->changed_pages);
     run_index_destroy(&space->index);
     space->blocks = blocks;
-    if (copied == 0 && bitmap_init(&space->changed_pages, bitmap_pages(&space->used), err) == 0 &&
-        run_index_init(&space->index, &space->used, err) == 0)
+    if (copied == 0 && space_start(space, err) == 0)
         return 0;
     space_destroy(space);
     return -1;

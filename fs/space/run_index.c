@@ -161,6 +161,31 @@ uint64_t run_index_find(const struct run_index *index, uint64_t from, uint64_t c
     return search(index, root_span(index), &(struct query){.from = from, .count = count});
 }
 
+/* `from` is where a page starts, so no page is looked into. */
+static uint64_t search_set(const struct run_index *index, struct span span, uint64_t from)
+{
+    const uint64_t length = span_length(index, span);
+    const uint64_t head = summary_of(index, span).head;
+
+    if (span.start + length <= from || head == length)
+        return NO_RUN;
+    if (span.start >= from)
+        return span.start + head;
+
+    const uint64_t found = search_set(index, half(span, 0), from);
+
+    return found != NO_RUN ? found : search_set(index, half(span, 1), from);
+}
+
+uint64_t run_index_next_set(const struct run_index *index, uint64_t from)
+{
+    const uint64_t bits = index->bitmap->bits;
+    const uint64_t page_end = min_u64(round_down(from, BITMAP_PAGE_BITS) + BITMAP_PAGE_BITS, bits);
+    const uint64_t near = bitmap_next(index->bitmap, true, from, page_end);
+
+    return near < page_end ? near : min_u64(search_set(index, root_span(index), page_end), bits);
+}
+
 uint64_t run_index_longest(const struct run_index *index)
 {
     return summary_of(index, root_span(index)).longest;

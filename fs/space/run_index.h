@@ -28,6 +28,9 @@ void run_index_update(struct run_index *index, struct run changed);
 /* The lowest start, at or after `from`, of `count` (at least 1) clear bits; or NO_RUN. */
 uint64_t run_index_find(const struct run_index *index, uint64_t from, uint64_t count);
 
+/* The first set bit at or after `from`, else the count of all bits. */
+uint64_t run_index_next_set(const struct run_index *index, uint64_t from);
+
 uint64_t run_index_longest(const struct run_index *index);
 
 #endif

@@ -92,7 +92,7 @@ static uint64_t find_best(const struct space *space, const struct headroom *head
         run.start = find_first(space, headroom, run_end(run), count);
         if (run.start == NO_RUN)
             break;
-        run.count = space_free_at(space, run.start, UINT64_MAX);
+        run.count = run_index_next_set(&space->index, run.start) - run.start;
         if (run.count < best.count)
             best = run;
     }
@@ -210,7 +210,7 @@ int space_release(struct space *space, struct run run, struct supermini_error *e
 
 int space_retire(struct space *space, struct run run, struct supermini_error *err)
 {
-    return array_push(&space->retired, run, err);
+    return bitmap_all(&space->used, run, true) ? array_push(&space->retired, run, err) : 0;
 }
 
 int space_release_retired(struct space *space, struct supermini_error *err)

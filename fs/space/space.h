@@ -22,33 +22,41 @@ struct demand {
     enum demand_shape shape;
 };
 
-/* The format sets the first four fields and the volume the policy. Everything but space_load
- * and space_destroy needs the bitmap loaded. */
+/* Everything but loading and destroying it needs the bitmap loaded. */
 struct space {
+    /* Set when the volume is opened. */
     struct device *device;
+    enum supermini_policy policy;
     uint64_t bitmap_offset; /* in bytes */
     uint64_t blocks;
     uint64_t floor; /* the blocks below it are not for files; the format places what goes there,
                      * and no run crosses it */
-    enum supermini_policy policy;
 
+    /* Set by the layers above at any time. */
+    uint64_t promised; /* blocks set aside for data that has no place yet */
+    uint64_t reserve;  /* free blocks without which the format could change nothing */
+    uint64_t spare;    /* further ones, for the records of deleted and restored files */
+    bool may_use_spare;
+    const struct bitmap *wanted; /* NULL, or the blocks on which a plan counts */
+
+    /* Kept by this layer, and by a format that reads and writes the bitmap itself. */
     bool loaded;
     struct bitmap used;
     struct bitmap changed_pages;
     struct run_index index;
     uint64_t free_below; /* the floor */
     uint64_t cursor;     /* where next-fit goes on */
-    uint64_t promised;   /* blocks set aside for data that has no place yet */
-    uint64_t reserve;    /* free blocks without which the format could change nothing */
-    uint64_t spare;      /* further ones, for the records of deleted and restored files */
-    bool may_use_spare;
-    const struct bitmap *wanted; /* NULL, or the blocks on which a plan counts */
     runs retired;
     struct headroom headroom;
 };
 
-/* Does nothing the second time. */
+/* Fills in space->used, which is clear. */
+typedef int bitmap_reader(void *context, struct supermini_error *err);
+
+/* Both do nothing the second time. The first reads the bitmap at bitmap_offset. */
 int space_load(struct space *space, struct supermini_error *err);
+int space_load_with(struct space *space, bitmap_reader *read, void *context,
+                    struct supermini_error *err);
 void space_destroy(struct space *space);
 
 /* In place of space_load, once the caller has filled in `used`. Call space_destroy either way. */
@@ -96,7 +104,8 @@ int space_take(struct space *space, struct run run, struct supermini_error *err)
 /* Frees at once. Only for blocks that nothing on the medium refers to. */
 int space_release(struct space *space, struct run run, struct supermini_error *err);
 
-/* Keeps the blocks in use until space_release_retired. */
+/* Keeps the blocks in use until space_release_retired. A run of which a damaged bitmap calls any
+ * block free is left to fsck, since that block may have a new owner by then. */
 int space_retire(struct space *space, struct run run, struct supermini_error *err);
 int space_release_retired(struct space *space, struct supermini_error *err);
 

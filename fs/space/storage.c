@@ -1,8 +1,9 @@
 /* Reading and writing the bitmap. The rest of the layer works without a device. */
 #include "fs/space/space.h"
 
-static int read_bitmap(struct space *space, struct supermini_error *err)
+static int read_bitmap(void *context, struct supermini_error *err)
 {
+    struct space *space = context;
     const uint64_t length = bitmap_pages(&space->used) * SECTOR_SIZE;
     uint8_t bytes[SECTOR_SIZE];
 
@@ -16,16 +17,21 @@ static int read_bitmap(struct space *space, struct supermini_error *err)
     return 0;
 }
 
-int space_load(struct space *space, struct supermini_error *err)
+int space_load_with(struct space *space, bitmap_reader *read, void *context, struct supermini_error *err)
 {
     if (space->loaded)
         return 0;
-    if (bitmap_init(&space->used, space->blocks, err) < 0 || read_bitmap(space, err) < 0 ||
+    if (bitmap_init(&space->used, space->blocks, err) < 0 || read(context, err) < 0 ||
         space_start(space, err) < 0) {
         space_destroy(space);
         return -1;
     }
     return 0;
+}
+
+int space_load(struct space *space, struct supermini_error *err)
+{
+    return space_load_with(space, read_bitmap, space, err);
 }
 
 int space_write(struct space *space, struct supermini_error *err)

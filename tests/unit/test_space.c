@@ -51,6 +51,7 @@ static void assert_index_agrees(const struct run_index *index, const struct flag
         assert_true(i > 0 || longest == 0 || expected != NO_RUN);
         assert_int_equal(bitmap_scan(index->bitmap, from, flags->count, count), expected);
         assert_int_equal(run_index_find(index, from, count), expected);
+        assert_int_equal(run_index_next_set(index, from), from + free_from(flags, from));
     }
 }
 
@@ -177,6 +178,21 @@ static void a_page_of_short_runs_is_summarised(void **state)
     free(flags.used);
 }
 
+static void a_page_that_fills_bit_by_bit_takes_no_memory(void **state)
+{
+    struct bitmap bitmap;
+
+    (void)state;
+    assert_ok(bitmap_init(&bitmap, 2 * BITMAP_PAGE_BITS, &error));
+    for (uint64_t i = 0; i < BITMAP_PAGE_BITS; i++) {
+        assert_int_equal(bitmap.ones, i);
+        assert_ok(bitmap_fill(&bitmap, (struct run){7 * i % BITMAP_PAGE_BITS, 1}, true, &error));
+    }
+    assert_null(bitmap.words[0]);
+    assert_int_equal(bitmap_next(&bitmap, false, 0, bitmap.bits), BITMAP_PAGE_BITS);
+    bitmap_destroy(&bitmap);
+}
+
 static void idle_headroom_gives_way_to_a_growing_file(void **state)
 {
     struct space space = {.blocks = 2100};
@@ -200,6 +216,7 @@ int main(void)
         cmocka_unit_test(the_index_agrees_with_the_scan),
         cmocka_unit_test(each_policy_picks_what_its_name_says),
         cmocka_unit_test(a_page_of_short_runs_is_summarised),
+        cmocka_unit_test(a_page_that_fills_bit_by_bit_takes_no_memory),
         cmocka_unit_test(idle_headroom_gives_way_to_a_growing_file),
     };
 

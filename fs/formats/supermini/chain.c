@@ -217,8 +217,7 @@ int sm_chain_grow(struct fs *fs, sm_chain *chain, uint64_t bytes, uint64_t headr
             return -1;
         }
     }
-    headroom_keep(&fs->space.headroom, (struct run){run_end(last_extent(chain)->run),
-                                                    sm_chain_room_after(fs, chain, more)});
+    space_keep_headroom(&fs->space, run_end(last_extent(chain)->run), more);
     return 0;
 }
 
@@ -233,8 +232,7 @@ void sm_chain_cut(struct fs *fs, sm_chain *chain, uint64_t blocks, enum sm_dispo
 
         if (disposal == SM_RELEASE)
             space_release(&fs->space, surplus, &ignored);
-        /* Blocks that a damaged bitmap calls free may have a new owner by the commit. */
-        else if (disposal == SM_RETIRE && bitmap_all(&fs->space.used, surplus, true))
+        else if (disposal == SM_RETIRE)
             space_retire(&fs->space, surplus, &ignored);
         run->count -= count;
         chain->count -= run->count == 0;
