@@ -31,7 +31,7 @@ objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard $(1)))
 BASE := $(call objects,fs/base/*.c)
 ENGINE := $(BASE) $(call objects,fs/device/*.c fs/space/*.c fs/formats/*.c fs/formats/*/*.c \
 	fs/volume/*.c)
-PLUGIN := $(BASE) $(call objects,plugin/*.c fs/device/patches.c fs/space/bitmap.c \
+PLUGIN := $(BASE) $(call objects,plugin/*.c fs/device/patches.c fs/space/bitmap.c fs/formats/format.c \
 	$(addprefix fs/formats/supermini/,attributes.c blank.c journal.c layout.c system.c))
 FRONT_END := $(BASE) $(call objects,fs/front/*.c)
 MOUNT := $(call objects,fs/mount/*.c)

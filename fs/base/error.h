@@ -20,7 +20,11 @@ void error_prefix(struct supermini_error *err, const char *subject);
 #define fail_code(err, code) (error_set_code(err, code), -1)
 #define fail_in(err, subject) (error_prefix(err, subject), -1)
 #define fail_errno(err, subject) (error_set_code(err, errno), fail_in(err, subject))
-#define fail_damaged(err, format, ...)                                                             \
-    fail(err, EUCLEAN, "the volume is damaged: " format "; run fsck.supermini", ##__VA_ARGS__)
+
+/* `checker` is the program that repairs the volume. */
+#define OUR_CHECKER "fsck.supermini"
+#define fail_damaged_for(err, checker, format, ...) \
+    fail(err, EUCLEAN, "the volume is damaged: " format "; run %s", ##__VA_ARGS__, checker)
+#define fail_damaged(err, ...) fail_damaged_for(err, OUR_CHECKER, __VA_ARGS__)
 
 #endif

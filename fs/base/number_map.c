@@ -39,6 +39,14 @@ int number_map_add(struct number_map *map, uint64_t key, struct supermini_error 
     return number_map_put(map, key, sizeof key, err) ? 1 : -1;
 }
 
+void number_map_remove(struct number_map *map, uint64_t key)
+{
+    void *item = number_map_find(map, key);
+
+    tdelete(&key, &map->tree, compare_leading_u64);
+    free(item);
+}
+
 void number_map_destroy(struct number_map *map)
 {
     tdestroy(map->tree, free);

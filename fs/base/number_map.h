@@ -19,6 +19,9 @@ void *number_map_put(struct number_map *map, uint64_t key, size_t size,
 /* For a map that is only a set. Returns 1 if the key is new, 0 if it was there, or -1. */
 int number_map_add(struct number_map *map, uint64_t key, struct supermini_error *err);
 
+/* Frees the item, if there is one. */
+void number_map_remove(struct number_map *map, uint64_t key);
+
 void number_map_destroy(struct number_map *map);
 
 #endif

@@ -25,7 +25,7 @@ static inline uint64_t deletion_cost(const struct deletion *deletion)
 /* All zeros is empty. */
 struct shelf {
     struct node *directory;
-    uint64_t first_id, end_id;        /* the last shelf ends at UINT64_MAX */
+    uint64_t first_id, end_id;        /* UINT64_MAX ends a shelf that stays when it is empty */
     ARRAY(struct deletion) deletions; /* by id */
 };
 

@@ -12,7 +12,7 @@ int fs_retire_discards(struct fs *fs, struct supermini_error *err)
         const size_t start = end - min_u64(end, DISCARDS_PER_ROUND);
 
         for (size_t i = start; i < end; i++)
-            device_hint(fs->device, fs->discards.items[i] * fs->block_size, SECTOR_SIZE);
+            device_hint(fs->device, fs_offset(fs, fs->discards.items[i]), SECTOR_SIZE);
         fs->discards.count = start;
         for (size_t i = start; i < end; i++)
             if (fs->format->discard(fs, fs->discards.items[i], err) < 0 &&

@@ -23,6 +23,17 @@ int extents_append(struct extents *extents, struct extent extent, struct supermi
     return 0;
 }
 
+struct run extents_pop(struct extents *extents, uint64_t end)
+{
+    struct extent *last = extents_last(extents);
+    const uint64_t count = min_u64(last->run.count, extent_end(last) - end);
+
+    last->run.count -= count;
+    extents->blocks -= count;
+    extents->list.count -= last->run.count == 0;
+    return (struct run){run_end(last->run), count};
+}
+
 /* The first that ends after the block, or NULL. */
 static const struct extent *extent_from(const struct extents *extents, uint64_t logical)
 {
@@ -39,6 +50,13 @@ static const struct extent *extent_from(const struct extents *extents, uint64_t 
     return low < extents->list.count ? &extents->list.items[low] : NULL;
 }
 
+struct run extents_run_from(const struct extents *extents, uint64_t logical)
+{
+    const struct extent *extent = extent_from(extents, logical);
+
+    return (struct run){extent->run.start + logical - extent->logical, extent_end(extent) - logical};
+}
+
 struct mapping extents_map(const struct extents *extents, uint64_t block_size, uint64_t offset)
 {
     const struct extent *extent = extent_from(extents, offset / block_size);
@@ -51,10 +69,23 @@ struct mapping extents_map(const struct extents *extents, uint64_t block_size, u
                             .length = extent_end(extent) * block_size - offset};
 }
 
-int extents_run_at(const struct extents *extents, size_t index, struct run *run)
+int extents_measure(struct node *node, uint64_t *blocks, uint64_t *count, struct supermini_error *err)
 {
-    if (index >= extents->list.count)
-        return 0;
+    const struct extents *extents = node->fs->format->extents(node, err);
+
+    if (!extents)
+        return -1;
+    *blocks = extents->blocks;
+    *count = extents->list.count;
+    return 0;
+}
+
+int extents_run_at(struct node *node, size_t index, struct run *run, struct supermini_error *err)
+{
+    const struct extents *extents = node->fs->format->extents(node, err);
+
+    if (!extents || index >= extents->list.count)
+        return extents ? 0 : -1;
     *run = extents->list.items[index].run;
     return 1;
 }

@@ -1,10 +1,9 @@
-/* Where a file's blocks are, for a format that may leave holes between them. */
+/* Where a file's blocks are, for a format that has no headers in them. There may be holes. */
 #ifndef FORMATS_EXTENTS_H
 #define FORMATS_EXTENTS_H
 
 #include "fs/base/array.h"
-#include "fs/formats/format.h"
-#include "fs/space/bitmap.h"
+#include "fs/formats/node.h"
 
 struct extent {
     uint64_t logical; /* its first block within the file */
@@ -32,9 +31,16 @@ uint64_t extents_end(const struct extents *extents);
 /* Joins it to the last if the two touch. It must not start before extents_end. */
 int extents_append(struct extents *extents, struct extent extent, struct supermini_error *err);
 
+/* Takes off what the last has from the file's block `end` on, and returns that. There must be some. */
+struct run extents_pop(struct extents *extents, uint64_t end);
+
+/* From a block that the file has to the end of its extent. */
+struct run extents_run_from(const struct extents *extents, uint64_t logical);
+
 struct mapping extents_map(const struct extents *extents, uint64_t block_size, uint64_t offset);
 
-/* As run_at in struct format. */
-int extents_run_at(const struct extents *extents, size_t index, struct run *run);
+/* As in struct format, for one that has the operation `extents`. */
+int extents_measure(struct node *node, uint64_t *blocks, uint64_t *count, struct supermini_error *err);
+int extents_run_at(struct node *node, size_t index, struct run *run, struct supermini_error *err);
 
 #endif

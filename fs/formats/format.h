@@ -6,9 +6,15 @@
 #ifndef FORMATS_FORMAT_H
 #define FORMATS_FORMAT_H
 
+#include <sys/stat.h>
+
 #include "fs/device/device.h"
 
+/* In bytes, where a directory is held in memory whole. */
+#define DIRECTORY_MAX (512 * MIB)
+
 struct bin;
+struct extents;
 struct fs;
 struct mover;
 struct node;
@@ -67,7 +73,7 @@ enum next_result {
     NEXT_FAILED = -1,
     NEXT_END,
     NEXT_ENTRY,
-    NEXT_BROKEN, /* *err describes one bad entry; the listing can go on */
+    NEXT_BROKEN, /* *err names one bad entry, and *entry is undefined; the listing can go on */
 };
 
 /* A read-only format has only what reads: no `make`, `check` or `mover` either. */
@@ -75,6 +81,7 @@ struct format {
     const char *name;
     const char *const *aliases; /* may be NULL; NULL ends them */
     const char *tools;          /* for a read-only one, the programs that make and check it */
+    const char *checker; /* the program that repairs it; NULL is ours */
     const struct bin *bin;      /* for an extended volume */
     const struct mover *mover;
     uint64_t largest_file; /* in bytes; 0 is no limit but the volume */
@@ -116,7 +123,9 @@ struct format {
     /* Returns 1 with the entry, 0 if there is none, or -1. */
     int (*find)(struct node *directory, const char *name, struct dir_entry *entry,
                 struct supermini_error *err);
-    /* Lists from *cursor, which starts at 0 and survives changes. Leaves out "." and "..". */
+    /* Lists from *cursor, which starts at 0 and survives changes. It gives only names that pass
+     * name_is_valid, and each only once: `get` hands them to the host as they are. Any other
+     * entry but "." and ".." is NEXT_BROKEN. */
     enum next_result (*next)(struct node *directory, uint64_t *cursor, struct dir_entry *entry,
                              struct supermini_error *err);
     /* Adds an entry for the node, which may still have one elsewhere. May commit; on an
@@ -145,6 +154,8 @@ struct format {
                    struct supermini_error *err);
     /* Gives the nth run of a node's blocks. Returns 1, 0 past the last, or -1. */
     int (*run_at)(struct node *node, size_t index, struct run *run, struct supermini_error *err);
+    /* Only for a format that has those two done by extents.h. Returns NULL on failure. */
+    const struct extents *(*extents)(struct node *node, struct supermini_error *err);
     /* Hints what using the node will read first, including `bytes` of its contents. */
     void (*prefetch)(struct node *node, uint64_t bytes);
     /* Frees node->state. With `discard` the node has no name and its storage goes too. */
@@ -165,8 +176,14 @@ static inline bool format_is_read_only(const struct format *format)
 /* Fails with EROFS for one that is. */
 int format_require_writable(const struct format *format, struct supermini_error *err);
 
+/* For fail_damaged_for. */
+const char *format_checker(const struct format *format);
+
 /* Fails with EFBIG for a file that is too large. */
 int format_check_size(const struct format *format, uint64_t bytes, struct supermini_error *err);
+
+/* Fails with EFBIG past DIRECTORY_MAX. */
+int format_check_directory(uint64_t bytes, struct supermini_error *err);
 
 /* As check_attributes, for any format. */
 int format_check_attributes(const struct format *format,
@@ -175,6 +192,12 @@ int format_check_attributes(const struct format *format,
 
 /* Fails with EUCLEAN for a volume that is longer than its device. */
 int format_check_length(uint64_t length, uint64_t device_size, struct supermini_error *err);
+
+/* The flags that go with a mode. */
+static inline uint32_t flags_for_mode(uint32_t mode)
+{
+    return S_ISDIR(mode) || mode & S_IWUSR ? 0 : SUPERMINI_READ_ONLY;
+}
 
 /* NULL names the default. Both return NULL on failure. */
 const struct format *format_named(const char *name, struct supermini_error *err);

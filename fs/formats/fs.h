@@ -2,6 +2,7 @@
 #ifndef FORMATS_FS_H
 #define FORMATS_FS_H
 
+#include <errno.h>
 #include <sys/queue.h>
 
 #include "fs/formats/format.h"
@@ -109,5 +110,11 @@ static inline const int64_t *fs_fixed_time(const struct fs *fs)
 struct supermini_time fs_now(const struct fs *fs);
 
 #define fail_no_space(err) fail(err, ENOSPC, "no space left on the volume")
+
+/* Whether a failure was the volume's lack of space, and not that of the host's disk. */
+static inline bool fs_lacks_room(const struct fs *fs, const struct supermini_error *err)
+{
+    return err->code == ENOSPC && !device_is_broken(fs->device);
+}
 
 #endif

@@ -4,6 +4,9 @@
 
 #include "fs/formats/node.h"
 
+/* So much is copied at a time. */
+#define MOVER_PIECE_SIZE MIB
+
 /* Hears of bytes as they are copied, and ends the work by failing. */
 struct meter {
     int (*advance)(void *context, uint64_t bytes, struct supermini_error *err);
@@ -20,6 +23,9 @@ static inline int meter_advance(const struct meter *meter, uint64_t bytes,
 /* Copies bytes between two offsets. Zeros stay a hole in a sparse image. */
 int mover_copy(struct device *device, uint64_t from, uint64_t to, uint64_t length,
                const struct meter *meter, struct supermini_error *err);
+
+/* Copies the bytes [offset, end) of a file without holes to the start of one that has room. */
+int mover_copy_contents(struct node *from, struct node *to, uint64_t offset, uint64_t end, const struct meter *meter, struct supermini_error *err);
 
 /* One extent of a node, or all the extents of a file, becomes one run of as many blocks. So no
  * count of blocks changes, and what a file has allocated ahead stays its own. */

@@ -1,6 +1,5 @@
 #include "fs/formats/node.h"
 
-#include <inttypes.h>
 #include <search.h>
 #include <stdlib.h>
 #include <sys/stat.h>
@@ -235,8 +234,7 @@ static int check_no_cycle(const struct node *directory, const struct dir_entry *
     for (; directory && entry->kind == SUPERMINI_DIRECTORY; directory = directory->parent)
         if (directory->first_block == entry->first_block &&
             directory->inode.number == entry->inode.number)
-            return fail_damaged(err, "the directory at block %" PRIu64 " contains itself",
-                                entry->first_block);
+            return fail_damaged_for(err, format_checker(directory->fs->format), "a directory contains itself");
     return 0;
 }
 
@@ -449,6 +447,11 @@ int node_make_room(struct node *file, uint64_t bytes, struct demand missing, uin
     missing.bytes = max_u64(missing.bytes, min_u64(bytes, file->headroom));
     missing.shape = RATHER_IN_ONE_RUN;
     return fs_make_room(fs, missing, err);
+}
+
+int node_give_up(struct node *node, struct run run, struct supermini_error *err)
+{
+    return (node_is_fresh(node) ? space_release : space_retire)(&node->fs->space, run, err);
 }
 
 int node_lend_blocks(struct node *node, runs *lent, struct supermini_error *err)

@@ -136,6 +136,9 @@ int node_make_room_for_attributes(struct node *node, struct supermini_error *err
 int node_make_room(struct node *file, uint64_t bytes, struct demand missing, uint64_t end,
                    struct supermini_error *err);
 
+/* Frees blocks of the node: at once if it is fresh, else after the next commit. */
+int node_give_up(struct node *node, struct run run, struct supermini_error *err);
+
 /* Calls space_lend for all its blocks, unless they cannot be read. */
 int node_lend_blocks(struct node *node, runs *lent, struct supermini_error *err);
 

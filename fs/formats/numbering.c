@@ -1,10 +1,5 @@
 #include "fs/formats/numbering.h"
 
-#include <search.h>
-#include <stdlib.h>
-
-#include "fs/base/numbers.h"
-
 struct exception {
     uint64_t first_block, number;
 };
@@ -17,37 +12,30 @@ static uint64_t usual_number(uint64_t first_block)
 
 uint64_t numbering_recall(struct numbering *numbering, uint64_t first_block)
 {
-    struct exception *const *found =
-        tfind(&first_block, &numbering->exceptions, compare_leading_u64);
+    const struct exception *exception = number_map_find(&numbering->exceptions, first_block);
 
-    if (!found)
+    if (!exception)
         return usual_number(first_block);
 
-    struct exception *exception = *found;
     const uint64_t number = exception->number;
 
-    tdelete(exception, &numbering->exceptions, compare_leading_u64);
-    free(exception);
+    number_map_remove(&numbering->exceptions, first_block);
     return number;
 }
 
 /* Without memory the file gets its usual number next time. */
 void numbering_remember(struct numbering *numbering, uint64_t first_block, uint64_t number)
 {
-    if (!numbering->is_wanted || number == usual_number(first_block))
+    if (!numbering->is_wanted || number == usual_number(first_block) ||
+        number_map_find(&numbering->exceptions, first_block))
         return;
 
-    struct exception *exception = malloc(sizeof *exception);
+    struct supermini_error ignored;
+    struct exception *exception =
+        number_map_put(&numbering->exceptions, first_block, sizeof *exception, &ignored);
 
-    if (!exception)
-        return;
-    *exception = (struct exception){first_block, number};
-
-    struct exception *const *added =
-        tsearch(exception, &numbering->exceptions, compare_leading_u64);
-
-    if (!added || *added != exception)
-        free(exception);
+    if (exception)
+        exception->number = number;
 }
 
 uint64_t numbering_new(struct numbering *numbering, uint64_t volume_blocks)
@@ -57,6 +45,5 @@ uint64_t numbering_new(struct numbering *numbering, uint64_t volume_blocks)
 
 void numbering_destroy(struct numbering *numbering)
 {
-    tdestroy(numbering->exceptions, free);
-    numbering->exceptions = NULL;
+    number_map_destroy(&numbering->exceptions);
 }

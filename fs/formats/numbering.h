@@ -6,13 +6,13 @@
 #ifndef FORMATS_NUMBERING_H
 #define FORMATS_NUMBERING_H
 
-#include "fs/supermini.h"
+#include "fs/base/number_map.h"
 
 /* All zeros is empty. */
 struct numbering {
     bool is_wanted;   /* else new files are not told apart, which costs no memory */
     uint64_t created; /* files so far */
-    void *exceptions; /* a tsearch tree, by first block */
+    struct number_map exceptions; /* by first block */
 };
 
 /* For a file that is read from the volume. */

@@ -19,6 +19,13 @@ struct retention {
     uint64_t used_when_stored;
 };
 
+/* Of a new volume. */
+static inline struct retention retention_default(void)
+{
+    return (struct retention){
+        .seconds = DEFAULT_RETENTION_SECONDS, .share = DEFAULT_RETENTION_SHARE, .next_id = 1};
+}
+
 static inline int64_t retention_expiry(const struct retention *retention, int64_t deleted_at)
 {
     int64_t expiry;

@@ -235,7 +235,7 @@ static void fsck_replaces_a_damaged_header(void **state)
 {
     (void)state;
     disk->bytes[HEADER + 30] ^= 1;
-    assert_repaired("its header has the wrong checksum");
+    assert_repaired("its header has the wrong signature or checksum");
     assert_int_equal(stat_on_disk(".supermini#2/deleted").kind, SUPERMINI_DIRECTORY);
 }
 

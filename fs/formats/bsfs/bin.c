@@ -20,7 +20,7 @@ enum {
 static uint64_t data_blocks(const struct bsfs_inode *file)
 {
     return file->blocks ? min_u64(file->blocks, BSFS_FILE_BLOCKS)
-                        : divide_up(file->size, BSFS_BLOCK_SIZE);
+                        : bsfs_blocks_for(file->size);
 }
 
 /* The root of its spans and its part of the recovery tree: the least that they can take. */
@@ -149,7 +149,7 @@ static int prepare(struct fs *fs, const struct deletion *deletion, struct superm
     const int result = bsfs_make_room_for_names(fs, 2, err);
 
     fs->space.may_use_spare = could_use_spare;
-    if (result < 0 && err->code == ENOSPC && !device_is_broken(fs->device))
+    if (result < 0 && fs_lacks_room(fs, err))
         return fail(err, ENOSPC,
                     "no space left on the volume to retain it; 'rm --purge' deletes it for good");
     return result;

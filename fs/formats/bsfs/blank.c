@@ -70,7 +70,7 @@ int bsfs_make(struct device *device, const struct supermini_format_options *opti
     const uint64_t first = 1 + bsfs_bitmap_blocks(blocks);
     const struct bsfs_superblock superblock = {
         .blocks = blocks, .first_data_block = first, .inode_root = first, .root_inode = ROOT_INODE};
-    const struct retention retention = bsfs_decode_trailer((const uint8_t[BSFS_HEAD_SIZE]){0});
+    const struct retention retention = retention_default();
     uint8_t head[BSFS_HEAD_SIZE];
 
     bsfs_encode_head(&superblock, &retention, head);

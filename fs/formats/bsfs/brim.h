@@ -5,8 +5,8 @@
 
 #include "fs/formats/node.h"
 
-/* Returns 1 if the entry can now be removed as usual, 0 if that will happen once there is room, or
- * -1. It commits. */
+/* Returns 1 if the entry can now be removed as usual, or -1, or 0: then that happens once there is
+ * room, if the volume is still open, and otherwise the entry stays, empty. It commits. */
 int bsfs_empty_in_place(struct node *directory, uint64_t position, struct supermini_error *err);
 
 #endif

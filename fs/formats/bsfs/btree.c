@@ -32,14 +32,13 @@ int btree_fail_order(struct btree tree, uint64_t block, struct supermini_error *
                         block);
 }
 
-struct spot btree_node_search(const struct btree_kind *kind, struct page *page,
-                              struct btree_key key)
+struct spot btree_search(const struct btree_kind *kind, const uint8_t *records, size_t count, struct btree_key key)
 {
     size_t low = 0;
 
-    for (size_t high = count_of(page); low < high;) {
+    for (size_t high = count; low < high;) {
         const size_t middle = low + (high - low) / 2;
-        const int order = btree_compare(kind->key_of(record_at(kind, page, middle)), key);
+        const int order = btree_compare(kind->key_of(records + middle * kind->record_size), key);
 
         if (order == 0)
             return (struct spot){middle, true};
@@ -49,6 +48,11 @@ struct spot btree_node_search(const struct btree_kind *kind, struct page *page,
             high = middle;
     }
     return (struct spot){low, false};
+}
+
+struct spot btree_node_search(const struct btree_kind *kind, struct page *page, struct btree_key key)
+{
+    return btree_search(kind, record_at(kind, page, 0), count_of(page), key);
 }
 
 /* Returns 1 with the node and the record in it, 0 if there is none, or -1. */
@@ -113,6 +117,18 @@ static int find_last_leaf(struct btree tree, struct page **page, struct supermin
             return *page ? levels : -1;
     }
     return 0;
+}
+
+int btree_first_child(struct btree tree, uint64_t *block, struct supermini_error *err)
+{
+    pages_trim(tree.pages);
+
+    struct page *root = btree_node_get(tree, *tree.root, 0, err);
+
+    if (!root || is_leaf(root))
+        return root ? 0 : -1;
+    *block = child_at(tree.kind, root, 0);
+    return 1;
 }
 
 int btree_height(struct btree tree, struct supermini_error *err)

@@ -35,6 +35,15 @@ static inline struct btree_key btree_number(uint32_t number)
 
 int btree_compare(struct btree_key a, struct btree_key b);
 
+/* Where a key is, or else would be put. */
+struct spot {
+    size_t index;
+    bool is_found;
+};
+
+/* Among records that lie in order, one right after the other. */
+struct spot btree_search(const struct btree_kind *kind, const uint8_t *records, size_t count, struct btree_key key);
+
 /* These two return 1 with the record, 0 if there is none, or -1. */
 int btree_find(struct btree tree, struct btree_key key, uint8_t *record,
                struct supermini_error *err);
@@ -43,6 +52,9 @@ int btree_last(struct btree tree, uint8_t *record, struct supermini_error *err);
 /* Copies up to `most` records, in order from a key on. Returns how many, or -1. */
 int btree_read(struct btree tree, struct btree_key from, uint8_t *records, int most,
                struct supermini_error *err);
+
+/* Returns 1 with the block of the root's first child, 0 if the root is a leaf, or -1. */
+int btree_first_child(struct btree tree, uint64_t *block, struct supermini_error *err);
 
 /* Returns the number of levels, or -1. */
 int btree_height(struct btree tree, struct supermini_error *err);

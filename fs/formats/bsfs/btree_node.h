@@ -55,11 +55,6 @@ struct page *btree_node_get(struct btree tree, uint64_t block, int depth,
                             struct supermini_error *err);
 
 /* Where a key is in a node, or else the child under which it would be. */
-struct spot {
-    size_t index;
-    bool is_found;
-};
-
 struct spot btree_node_search(const struct btree_kind *kind, struct page *page,
                               struct btree_key key);
 

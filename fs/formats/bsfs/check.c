@@ -91,7 +91,7 @@ static int repair_all(struct checker *checker, struct supermini_error *err)
         return -1;
     if (repair_trees(checker, err) == 0)
         return fs_commit(audit->fs, err);
-    if (err->code != ENOSPC || device_is_broken(audit->fs->device))
+    if (!fs_lacks_room(audit->fs, err))
         return -1;
     audit->report->remaining = audit->report->problems;
     checker_note(checker, NO_ITEM, HARMLESS, "make room with 'supermini resize'",

@@ -41,8 +41,8 @@ static int collect_spans(struct item *item, const struct scan *scan, const struc
     return bsfs_add_slots(&item->spans, inode, err);
 }
 
-/* Zeros must not pass for what is lost, so a file ends with the last span that it still has.
- * Returns 1 if it has changed the inode, else 0 or -1. */
+/* So that zeros do not pass for a lost end, a file ends with the last span that it still has. What
+ * is lost before that becomes a hole. Returns 1 if it has changed the inode, else 0 or -1. */
 static int read_spans(struct checker *checker, size_t index, struct bsfs_inode *inode,
                       struct supermini_error *err)
 {
@@ -60,7 +60,7 @@ static int read_spans(struct checker *checker, size_t index, struct bsfs_inode *
 
     if (scan.state == BTREE_INCOMPLETE && item->spans.count == 0 &&
         inode->root < checker->audit.fs->space.blocks)
-        item->overwritten = (struct run){inode->root, divide_up(inode->size, BSFS_BLOCK_SIZE)};
+        item->overwritten = (struct run){inode->root, bsfs_blocks_for(inode->size)};
     if (!are_sound)
         checker_note(checker, index, HARMFUL, "drop them", "bspans are out of range, or overlap");
     if ((!are_sound || scan.state == BTREE_INCOMPLETE) && left < inode->size) {
@@ -79,7 +79,7 @@ static int check_file(struct checker *checker, size_t index, struct supermini_er
 {
     struct bsfs_inode inode = checker_inode(checker, index);
     const int is_changed = inode.type == BSFS_FILE ? read_spans(checker, index, &inode, err) : 0;
-    const uint64_t blocks = divide_up(inode.size, BSFS_BLOCK_SIZE);
+    const uint64_t blocks = bsfs_blocks_for(inode.size);
     const bool is_miscounted = inode.type == BSFS_FILE && inode.blocks != blocks;
 
     if (is_changed < 0)

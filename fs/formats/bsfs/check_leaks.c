@@ -3,7 +3,6 @@
 #include <stdlib.h>
 
 #include "fs/base/error.h"
-#include "fs/formats/bsfs/btree_node.h"
 #include "fs/formats/bsfs/checker.h"
 
 /* The original stores a longer run's length without its upper bits. */
@@ -43,7 +42,7 @@ static uint64_t blocks_of(const struct checker *checker, size_t index)
 {
     const struct bsfs_inode inode = checker_inode(checker, index);
 
-    return inode.type == BSFS_FILE ? divide_up(inode.size, BSFS_BLOCK_SIZE) : 0;
+    return inode.type == BSFS_FILE ? bsfs_blocks_for(inode.size) : 0;
 }
 
 /* A hole is no fault, but may be the trace of one. */
@@ -118,16 +117,13 @@ static int try_as_root(struct checker *checker, const struct number_map *files, 
 {
     const struct btree tree = {&bsfs_volume(checker->audit.fs)->pages, &bsfs_spans, &block};
     struct scan scan;
+    uint64_t child;
+    const int has_child = btree_first_child(tree, &child, err);
 
-    pages_trim(tree.pages);
-
-    struct page *page = btree_node_get(tree, block, 0, err);
-
-    if (!page)
+    if (has_child < 0)
         return err->code == EUCLEAN ? audit_progress(&checker->audit, err) : -1;
 
-    const struct holed_file *file =
-        is_leaf(page) ? NULL : number_map_find(files, child_at(&bsfs_spans, page, 0));
+    const struct holed_file *file = has_child ? number_map_find(files, child) : NULL;
 
     if (!file)
         return 0;

@@ -5,7 +5,9 @@
 #include <string.h>
 
 #include "fs/base/error.h"
+#include "fs/base/name.h"
 #include "fs/formats/bsfs/checker.h"
+#include "fs/formats/bsfs/inodes.h"
 
 struct namer {
     struct checker *checker;
@@ -49,7 +51,7 @@ static int judge_entry(void *context, uint8_t *record, struct supermini_error *e
     struct bsfs_entry entry;
 
     bsfs_entry_decode(record, &entry);
-    if (bsfs_name_is_dot(entry.name))
+    if (name_is_dot(entry.name, strlen(entry.name)))
         return 1;
 
     const size_t item = scan_find(&checker->inodes, btree_number(entry.inode));
@@ -70,7 +72,8 @@ static int judge_entry(void *context, uint8_t *record, struct supermini_error *e
     return 1;
 }
 
-/* We never follow one, so the original's habit of leaving ".." behind does no harm. */
+/* The original leaves ".." behind when it moves a directory. That only misplaces deleted files
+ * (former_path.c), so the volume can be written. */
 static int check_dot(struct checker *checker, size_t directory, struct scan *entries,
                      const char *name, size_t target, struct supermini_error *err)
 {
@@ -126,14 +129,11 @@ static int work_off_queue(struct namer *namer, struct supermini_error *err)
 /* Whether its ".." names another directory that is still without a name. */
 static bool lies_in_orphan(const struct checker *checker, struct bsfs_inode *directory)
 {
-    const struct btree tree = {&bsfs_volume(checker->audit.fs)->pages, &bsfs_entries,
-                               &directory->root};
-    uint8_t record[BSFS_ENTRY_SIZE];
+    struct supermini_error ignored;
     struct bsfs_entry dots;
 
-    if (btree_find(tree, bsfs_name_key(".."), record, &(struct supermini_error){0}) <= 0)
+    if (bsfs_find_entry(bsfs_tree_in(checker->audit.fs, directory), "..", &dots, &ignored) <= 0)
         return false;
-    bsfs_entry_decode(record, &dots);
 
     const size_t parent = scan_find(&checker->inodes, btree_number(dots.inode));
 

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "fs/base/error.h"
+#include "fs/base/name.h"
 #include "fs/formats/bsfs/inodes.h"
 #include "fs/formats/bsfs/positions.h"
 #include "fs/formats/bsfs/room.h"
@@ -34,16 +35,14 @@ static int describe(struct fs *fs, const struct bsfs_entry *stored, uint64_t pos
 int bsfs_find(struct node *directory, const char *name, struct dir_entry *entry,
               struct supermini_error *err)
 {
-    uint8_t record[BSFS_ENTRY_SIZE];
     struct bsfs_entry stored;
     uint64_t position;
     const int found = strlen(name) > BSFS_NAME_MAX
                           ? 0
-                          : btree_find(bsfs_tree_of(directory), bsfs_name_key(name), record, err);
+                          : bsfs_find_entry(bsfs_tree_of(directory), name, &stored, err);
 
     if (found <= 0)
         return found;
-    bsfs_entry_decode(record, &stored);
     return bsfs_position_of(directory, name, &position, err) < 0 ||
                    describe(directory->fs, &stored, position, entry, err) < 0
                ? -1
@@ -61,7 +60,7 @@ enum next_result bsfs_next(struct node *directory, uint64_t *cursor, struct dir_
         if (found <= 0)
             return found < 0 ? NEXT_FAILED : NEXT_END;
         ++*cursor;
-    } while (bsfs_name_is_dot(stored.name));
+    } while (name_is_dot(stored.name, strlen(stored.name)));
     if (describe(directory->fs, &stored, *cursor - 1, entry, err) == 0)
         return NEXT_ENTRY;
     return err->code == EUCLEAN ? NEXT_BROKEN : NEXT_FAILED;
@@ -83,14 +82,11 @@ static int note_tree_change(struct node *directory, struct supermini_error *err)
     return store(directory, err);
 }
 
-static int put_entry(struct node *directory, const char *name, const struct node *node,
+static int enter(struct node *directory, const char *name, const struct node *node,
                      struct supermini_error *err)
 {
-    uint8_t record[BSFS_ENTRY_SIZE];
-
-    bsfs_entry_encode(name, (uint32_t)node->inode.number,
-                      node_is_directory(node) ? BSFS_DIRECTORY : BSFS_FILE, record);
-    if (btree_put(bsfs_tree_of(directory), record, err) < 0)
+    if (bsfs_put_entry(bsfs_tree_of(directory), name, (uint32_t)node->inode.number,
+                       node_is_directory(node) ? BSFS_DIRECTORY : BSFS_FILE, err) < 0)
         return -1;
     return note_tree_change(directory, err);
 }
@@ -98,12 +94,12 @@ static int put_entry(struct node *directory, const char *name, const struct node
 static int point_at(struct node *directory, const char *name, struct node *node,
                     struct supermini_error *err)
 {
-    if (put_entry(directory, name, node, err) < 0)
+    if (enter(directory, name, node, err) < 0)
         return -1;
     if (!node_is_directory(node))
         return 0;
     number_map_destroy(&bsfs_volume(node->fs)->folders);
-    return put_entry(node, ".", node, err) < 0 ? -1 : put_entry(node, "..", directory, err);
+    return enter(node, ".", node, err) < 0 ? -1 : enter(node, "..", directory, err);
 }
 
 static bool has_inode(const struct node *node)

@@ -12,11 +12,6 @@ enum {
     TREE_BLOCKS = 2,     /* by which it can grow besides */
 };
 
-static uint64_t blocks_for(uint64_t bytes)
-{
-    return divide_up(bytes, BSFS_BLOCK_SIZE);
-}
-
 static struct demand demand_for(uint64_t blocks)
 {
     return (struct demand){(blocks + TREE_BLOCKS) * BSFS_BLOCK_SIZE, BYTES_PER_SPAN, IN_ANY_RUNS};
@@ -25,7 +20,7 @@ static struct demand demand_for(uint64_t blocks)
 uint64_t bsfs_worst_case_blocks(const struct fs *fs, uint64_t bytes)
 {
     (void)fs;
-    return divide_up(demand_for(blocks_for(bytes)).bytes, BSFS_BLOCK_SIZE - BYTES_PER_SPAN);
+    return divide_up(demand_for(bsfs_blocks_for(bytes)).bytes, BSFS_BLOCK_SIZE - BYTES_PER_SPAN);
 }
 
 /* The original program appends only to the tree, so no slot may stay once a file changes. */
@@ -63,7 +58,7 @@ static int fill_up_to(struct node *file, struct extents *extents, uint64_t end,
         if (space_take(&fs->space, extent.run, err) < 0 ||
             extents_append(extents, extent, err) < 0 ||
             bsfs_spans_add(bsfs_tree_of(file), extent, err) < 0 ||
-            (logical < blocks_for(file->size) &&
+            (logical < bsfs_blocks_for(file->size) &&
              device_zero(fs->device, fs_offset(fs, extent.run.start),
                          extent.run.count * BSFS_BLOCK_SIZE, err) < 0))
             return -1;
@@ -109,7 +104,7 @@ int bsfs_allocate(struct node *file, uint64_t bytes, struct supermini_error *err
         return -1;
 
     struct extents *extents = &storage->extents;
-    const uint64_t end = max_u64(blocks_for(max_u64(bytes, file->size)), extents_end(extents));
+    const uint64_t end = max_u64(bsfs_blocks_for(max_u64(bytes, file->size)), extents_end(extents));
     const struct demand demand = demand_for(end - extents->blocks);
 
     if (end == extents->blocks && !storage->has_slots)
@@ -133,25 +128,17 @@ static int cut_extents(struct node *file, uint64_t end, struct supermini_error *
 {
     struct extents *extents = &((struct bsfs_storage *)file->state)->extents;
 
-    while (extents_end(extents) > end) {
-        struct extent *last = extents_last(extents);
-        const uint64_t count = min_u64(last->run.count, extent_end(last) - end);
-
-        if ((node_is_fresh(file) ? space_release : space_retire)(
-                &file->fs->space, (struct run){run_end(last->run) - count, count}, err) < 0)
+    while (extents_end(extents) > end)
+        if (node_give_up(file, extents_pop(extents, end), err) < 0)
             return -1;
-        last->run.count -= count;
-        extents->blocks -= count;
-        extents->list.count -= last->run.count == 0;
-    }
     return 0;
 }
 
 static int cut(struct node *file, uint64_t size, struct supermini_error *err)
 {
     if (leave_slots(file, err) < 0 ||
-        bsfs_spans_cut(bsfs_tree_of(file), blocks_for(size), err) < 0 ||
-        cut_extents(file, blocks_for(size), err) < 0)
+        bsfs_spans_cut(bsfs_tree_of(file), bsfs_blocks_for(size), err) < 0 ||
+        cut_extents(file, bsfs_blocks_for(size), err) < 0)
         return -1;
     /* Only the rest of its last block can be written again before the commit. */
     if (size < file->size && size % BSFS_BLOCK_SIZE && !node_is_fresh(file)) {
@@ -180,23 +167,11 @@ int bsfs_map(struct node *file, uint64_t offset, bool writing, struct mapping *m
     return 0;
 }
 
-int bsfs_measure(struct node *node, uint64_t *blocks, uint64_t *extents,
-                 struct supermini_error *err)
+const struct extents *bsfs_extents(struct node *node, struct supermini_error *err)
 {
     const struct bsfs_storage *storage = bsfs_storage(node, err);
 
-    if (!storage)
-        return -1;
-    *blocks = storage->extents.blocks;
-    *extents = storage->extents.list.count;
-    return 0;
-}
-
-int bsfs_run_at(struct node *node, size_t index, struct run *run, struct supermini_error *err)
-{
-    const struct bsfs_storage *storage = bsfs_storage(node, err);
-
-    return storage ? extents_run_at(&storage->extents, index, run) : -1;
+    return storage ? &storage->extents : NULL;
 }
 
 /* Only its spans tell where the data is. They have mostly come with those of the file before. */
@@ -241,7 +216,7 @@ static int copy_extents(const struct node *file, const struct extent *extent, st
                         const struct meter *meter, struct supermini_error *err)
 {
     const struct fs *fs = file->fs;
-    const uint64_t end = blocks_for(file->size);
+    const uint64_t end = bsfs_blocks_for(file->size);
 
     for (uint64_t done = 0; done < to.count; done += extent++->run.count) {
         const uint64_t filled = min_u64(extent->run.count, end - min_u64(end, extent->logical));

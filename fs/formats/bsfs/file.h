@@ -10,9 +10,7 @@ uint64_t bsfs_worst_case_blocks(const struct fs *fs, uint64_t bytes);
 int bsfs_shorten(struct node *file, uint64_t size, struct supermini_error *err);
 int bsfs_map(struct node *file, uint64_t offset, bool writing, struct mapping *mapping,
              struct supermini_error *err);
-int bsfs_measure(struct node *node, uint64_t *blocks, uint64_t *extents,
-                 struct supermini_error *err);
-int bsfs_run_at(struct node *node, size_t index, struct run *run, struct supermini_error *err);
+const struct extents *bsfs_extents(struct node *node, struct supermini_error *err);
 void bsfs_prefetch(struct node *node, uint64_t bytes);
 void bsfs_forget(struct node *node, bool discard);
 

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "fs/base/error.h"
+#include "fs/base/name.h"
 #include "fs/formats/bsfs/inodes.h"
 
 /* By its inode: a directory's name, and the inode of the one that has it. */
@@ -31,7 +32,7 @@ static int note_folder(void *context, const uint8_t *record, struct supermini_er
     struct bsfs_entry entry;
 
     bsfs_entry_decode(record, &entry);
-    if (entry.type != BSFS_DIRECTORY || bsfs_name_is_dot(entry.name))
+    if (entry.type != BSFS_DIRECTORY || name_is_dot(entry.name, strlen(entry.name)))
         return 0;
 
     const size_t size = strlen(entry.name) + 1;
@@ -45,14 +46,13 @@ static int note_folder(void *context, const uint8_t *record, struct supermini_er
     return 0;
 }
 
-static int open_tree(struct fs *fs, uint32_t number, struct bsfs_inode *inode, struct btree *tree,
-                     struct supermini_error *err)
+/* Anything else with that number reads as an empty one. */
+static int find_directory(struct fs *fs, uint32_t number, struct bsfs_inode *inode, struct supermini_error *err)
 {
     const int found = bsfs_find_inode(fs, number, inode, err);
 
     if (found <= 0 || inode->type != BSFS_DIRECTORY)
-        inode->root = 0;
-    *tree = (struct btree){&bsfs_volume(fs)->pages, &bsfs_entries, &inode->root};
+        *inode = (struct bsfs_inode){.type = BSFS_DIRECTORY};
     return found < 0 ? -1 : 0;
 }
 
@@ -60,22 +60,19 @@ static int open_tree(struct fs *fs, uint32_t number, struct bsfs_inode *inode, s
 static int list_siblings(struct fs *fs, uint32_t number, struct supermini_error *err)
 {
     struct listing listing = {.folders = &bsfs_volume(fs)->folders};
-    uint8_t record[BSFS_ENTRY_SIZE] = {0};
     struct bsfs_inode inode;
     struct bsfs_entry dots;
-    struct btree tree;
 
-    if (open_tree(fs, number, &inode, &tree, err) < 0 ||
-        btree_find(tree, bsfs_name_key(".."), record, err) < 0)
+    if (find_directory(fs, number, &inode, err) < 0 ||
+        bsfs_find_entry(bsfs_tree_in(fs, &inode), "..", &dots, err) < 0)
         return -1;
-    bsfs_entry_decode(record, &dots);
     listing.inode = dots.inode;
 
     const int is_new = number_map_add(listing.folders, listing_key(dots.inode), err);
 
-    if (is_new <= 0 || open_tree(fs, dots.inode, &inode, &tree, err) < 0)
+    if (is_new <= 0 || find_directory(fs, dots.inode, &inode, err) < 0)
         return is_new == 0 ? 0 : -1;
-    return btree_visit(tree, &(struct btree_visitor){.record = note_folder, .context = &listing},
+    return btree_visit(bsfs_tree_in(fs, &inode), &(struct btree_visitor){.record = note_folder, .context = &listing},
                        err);
 }
 
@@ -126,7 +123,7 @@ char *bsfs_former_path(struct fs *fs, const struct bsfs_recovery *recovery,
     char *start = name;
     char *path;
 
-    if (bsfs_name_is_dot(recovery->name) || !recovery->name[0] || strchr(recovery->name, '/'))
+    if (!name_is_valid(recovery->name, strlen(recovery->name)))
         snprintf(name, sizeof recovery->name, "#%" PRIu32, recovery->id);
     else
         memcpy(name, recovery->name, sizeof recovery->name);

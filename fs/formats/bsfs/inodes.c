@@ -46,6 +46,33 @@ int bsfs_put_inode(struct fs *fs, const struct bsfs_inode *inode, struct supermi
     return btree_put(bsfs_inode_tree(fs), record, err);
 }
 
+struct btree bsfs_tree_in(const struct fs *fs, struct bsfs_inode *inode)
+{
+    return (struct btree){&bsfs_volume(fs)->pages,
+                          inode->type == BSFS_DIRECTORY ? &bsfs_entries : &bsfs_spans,
+                          &inode->root};
+}
+
+int bsfs_find_entry(struct btree tree, const char *name, struct bsfs_entry *entry, struct supermini_error *err)
+{
+    uint8_t record[BSFS_ENTRY_SIZE];
+    const int found = btree_find(tree, bsfs_name_key(name), record, err);
+
+    if (found > 0)
+        bsfs_entry_decode(record, entry);
+    else
+        *entry = (struct bsfs_entry){0};
+    return found;
+}
+
+int bsfs_put_entry(struct btree tree, const char *name, uint32_t inode, uint8_t type, struct supermini_error *err)
+{
+    uint8_t record[BSFS_ENTRY_SIZE];
+
+    bsfs_entry_encode(name, inode, type, record);
+    return btree_put(tree, record, err);
+}
+
 int bsfs_start_numbering(struct fs *fs, struct supermini_error *err)
 {
     uint8_t record[BSFS_INODE_SIZE] = {0};
@@ -83,7 +110,6 @@ void bsfs_describe(const struct bsfs_inode *inode, struct dir_entry *entry)
     const bool is_directory = inode->type == BSFS_DIRECTORY;
 
     entry->kind = is_directory ? SUPERMINI_DIRECTORY : SUPERMINI_FILE;
-    entry->flags = is_directory || inode->permissions & S_IWUSR ? 0 : SUPERMINI_READ_ONLY;
     entry->attributes = (struct supermini_attributes){
         .mode = (is_directory ? S_IFDIR : S_IFREG) | (inode->permissions & (uint32_t)ALLPERMS),
         .uid = inode->uid,
@@ -91,6 +117,7 @@ void bsfs_describe(const struct bsfs_inode *inode, struct dir_entry *entry)
         .atime.seconds = inode->accessed,
         .mtime.seconds = inode->modified,
         .ctime.seconds = (int64_t)max_u64(inode->created, inode->modified)};
+    entry->flags = flags_for_mode(entry->attributes.mode);
     entry->has_attributes = true;
     entry->size = is_directory ? 0 : inode->size;
     entry->first_block = inode->root;
@@ -108,7 +135,7 @@ void bsfs_take_from_node(struct bsfs_inode *inode, struct node *node)
 {
     inode->type = node_is_directory(node) ? BSFS_DIRECTORY : BSFS_FILE;
     inode->size = (uint32_t)node->size;
-    inode->blocks = (uint32_t)divide_up(node->size, BSFS_BLOCK_SIZE);
+    inode->blocks = (uint32_t)bsfs_blocks_for(node->size);
     inode->uid = (uint16_t)node->attributes.uid;
     inode->gid = (uint16_t)node->attributes.gid;
     inode->permissions = node->attributes.mode & ALLPERMS;

@@ -157,8 +157,7 @@ struct retention bsfs_decode_trailer(const uint8_t head[BSFS_HEAD_SIZE])
         load_le(head + TRAILER_CHECKSUM, 8) == trailer_checksum(head) &&
         stored.seconds <= SUPERMINI_RETENTION_MAX && stored.share <= 100 && stored.next_id > 0)
         return stored;
-    return (struct retention){
-        .seconds = DEFAULT_RETENTION_SECONDS, .share = DEFAULT_RETENTION_SHARE, .next_id = 1};
+    return retention_default();
 }
 
 void bsfs_encode_head(const struct bsfs_superblock *superblock, const struct retention *retention,

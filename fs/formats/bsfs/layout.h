@@ -22,6 +22,11 @@ struct bsfs_superblock {
     uint32_t fingerprint; /* in the trailer */
 };
 
+static inline uint64_t bsfs_blocks_for(uint64_t bytes)
+{
+    return divide_up(bytes, BSFS_BLOCK_SIZE);
+}
+
 static inline uint64_t bsfs_bitmap_blocks(uint64_t blocks)
 {
     return divide_up(blocks, 8 * BSFS_BITMAP_PART);

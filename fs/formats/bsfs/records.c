@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "fs/base/name.h"
+
 enum {
     INODE_NUMBER = 0,
     INODE_BYTES = 4,
@@ -192,12 +194,9 @@ void bsfs_recovery_encode(const struct bsfs_recovery *recovery, uint8_t *record)
 
 bool bsfs_name_is_valid(const char *name)
 {
-    return name[0] && strlen(name) <= BSFS_NAME_MAX && !strchr(name, '/');
-}
+    const size_t length = strlen(name);
 
-bool bsfs_name_is_dot(const char *name)
-{
-    return strcmp(name, ".") == 0 || strcmp(name, "..") == 0;
+    return length <= BSFS_NAME_MAX && name_is_valid(name, length);
 }
 
 void bsfs_recovery_set_path(struct bsfs_recovery *recovery, const char *path)

@@ -18,7 +18,7 @@ enum {
 };
 
 #define BSFS_FILE_MAX UINT32_MAX
-#define BSFS_FILE_BLOCKS divide_up(BSFS_FILE_MAX, BSFS_BLOCK_SIZE)
+#define BSFS_FILE_BLOCKS bsfs_blocks_for(BSFS_FILE_MAX)
 
 enum bsfs_type {
     BSFS_DIRECTORY = 1,
@@ -67,9 +67,8 @@ void bsfs_recovery_encode(const struct bsfs_recovery *recovery, uint8_t *record)
 
 struct btree_key bsfs_name_key(const char *name);
 
-/* Whether an entry may have it. "." and ".." count. */
+/* As name_is_valid, and short enough. */
 bool bsfs_name_is_valid(const char *name);
-bool bsfs_name_is_dot(const char *name);
 
 /* Sets the name and the folder, from a path without a leading slash. */
 void bsfs_recovery_set_path(struct bsfs_recovery *recovery, const char *path);

@@ -10,13 +10,6 @@
 
 #define LOST_AND_FOUND "lost+found"
 
-static struct btree tree_of(const struct fs *fs, struct bsfs_inode *inode)
-{
-    return (struct btree){&bsfs_volume(fs)->pages,
-                          inode->type == BSFS_DIRECTORY ? &bsfs_entries : &bsfs_spans,
-                          &inode->root};
-}
-
 static int copy_shared(struct fs *fs, struct item *item, struct extent shared,
                        struct supermini_error *err)
 {
@@ -47,10 +40,10 @@ static int rewrite_spans(struct checker *checker, size_t index, struct supermini
             return -1;
     if (item->shared.count > 0)
         qsort(item->spans.items, item->spans.count, sizeof(struct extent), compare_leading_u64);
-    if (btree_discard(tree_of(fs, &inode), err) < 0)
+    if (btree_discard(bsfs_tree_in(fs, &inode), err) < 0)
         return -1;
     for (size_t i = 0; i < item->spans.count; i++)
-        if (bsfs_spans_add(tree_of(fs, &inode), item->spans.items[i], err) < 0)
+        if (bsfs_spans_add(bsfs_tree_in(fs, &inode), item->spans.items[i], err) < 0)
             return -1;
     bsfs_clear_slots(&inode);
     checker_set_inode(checker, index, &inode);
@@ -77,30 +70,24 @@ static int store_scans(struct checker *checker, struct supermini_error *err)
     return 0;
 }
 
-static int put_entry(struct fs *fs, struct bsfs_inode *directory, const char *name,
-                     const struct bsfs_inode *inode, struct supermini_error *err)
-{
-    uint8_t record[BSFS_ENTRY_SIZE];
-
-    bsfs_entry_encode(name, inode->number, inode->type, record);
-    return btree_put(tree_of(fs, directory), record, err);
-}
-
 /* Stores both inodes. If the name is taken, it gets a number. */
 static int link_into(struct fs *fs, struct bsfs_inode *directory, const char *wish,
                      struct bsfs_inode *inode, struct supermini_error *err)
 {
-    uint8_t record[BSFS_ENTRY_SIZE];
+    const struct btree tree = bsfs_tree_in(fs, directory);
+    struct bsfs_entry entry;
     char name[48];
     int is_taken = 1;
 
     for (uint64_t tries = 0; is_taken > 0; tries++) {
         snprintf(name, sizeof name, "%s%s%.0" PRIu64, wish, tries ? "." : "", tries);
-        is_taken = btree_find(tree_of(fs, directory), bsfs_name_key(name), record, err);
+        is_taken = bsfs_find_entry(tree, name, &entry, err);
     }
-    if (is_taken < 0 || put_entry(fs, directory, name, inode, err) < 0 ||
-        (inode->type == BSFS_DIRECTORY && (put_entry(fs, inode, ".", inode, err) < 0 ||
-                                           put_entry(fs, inode, "..", directory, err) < 0)))
+    if (is_taken < 0 || bsfs_put_entry(tree, name, inode->number, inode->type, err) < 0)
+        return -1;
+    if (inode->type == BSFS_DIRECTORY &&
+        (bsfs_put_entry(bsfs_tree_in(fs, inode), ".", inode->number, BSFS_DIRECTORY, err) < 0 ||
+         bsfs_put_entry(bsfs_tree_in(fs, inode), "..", directory->number, BSFS_DIRECTORY, err) < 0))
         return -1;
     return bsfs_put_inode(fs, directory, err) < 0 ? -1 : bsfs_put_inode(fs, inode, err);
 }
@@ -123,15 +110,13 @@ static int new_inode(struct fs *fs, const struct bsfs_inode *parent, enum bsfs_t
 
 static int open_home(struct fs *fs, struct bsfs_inode *home, struct supermini_error *err)
 {
-    uint8_t record[BSFS_ENTRY_SIZE] = {0};
     struct bsfs_inode root;
     struct bsfs_entry entry;
 
     if (bsfs_start_numbering(fs, err) < 0 ||
         bsfs_get_inode(fs, bsfs_volume(fs)->superblock.root_inode, &root, err) < 0 ||
-        btree_find(tree_of(fs, &root), bsfs_name_key(LOST_AND_FOUND), record, err) < 0)
+        bsfs_find_entry(bsfs_tree_in(fs, &root), LOST_AND_FOUND, &entry, err) < 0)
         return -1;
-    bsfs_entry_decode(record, &entry);
     if (entry.type == BSFS_DIRECTORY)
         return bsfs_get_inode(fs, entry.inode, home, err);
     return new_inode(fs, &root, BSFS_DIRECTORY, home, err) < 0
@@ -151,7 +136,7 @@ static int adopt_run(struct fs *fs, struct bsfs_inode *home, struct run run,
         file.blocks = (uint32_t)min_u64(run_end(run) - start, BSFS_FILE_MAX / BSFS_BLOCK_SIZE);
         file.size = (uint32_t)(file.blocks * BSFS_BLOCK_SIZE);
         snprintf(name, sizeof name, "block-%" PRIu64, start);
-        if (bsfs_spans_add(tree_of(fs, &file), (struct extent){.run = {start, file.blocks}}, err) <
+        if (bsfs_spans_add(bsfs_tree_in(fs, &file), (struct extent){.run = {start, file.blocks}}, err) <
                 0 ||
             link_into(fs, home, name, &file, err) < 0)
             return -1;

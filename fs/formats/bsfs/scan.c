@@ -108,38 +108,25 @@ void scan_destroy(struct scan *scan)
     free(scan->dropped.items);
 }
 
-/* The first whose key is not lower. */
-static size_t place_of(const struct scan *scan, struct btree_key key)
+static struct spot search(const struct scan *scan, struct btree_key key)
 {
-    size_t low = 0;
-
-    for (size_t high = scan_count(scan); low < high;) {
-        const size_t middle = low + (high - low) / 2;
-
-        if (btree_compare(scan->kind->key_of(scan_record(scan, middle)), key) < 0)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return low;
+    return btree_search(scan->kind, scan->records.items, scan_count(scan), key);
 }
 
 size_t scan_find(const struct scan *scan, struct btree_key key)
 {
-    const size_t index = place_of(scan, key);
+    const struct spot spot = search(scan, key);
 
-    return index < scan_count(scan) &&
-                   btree_compare(scan->kind->key_of(scan_record(scan, index)), key) == 0
-               ? index
-               : SIZE_MAX;
+    return spot.is_found ? spot.index : SIZE_MAX;
 }
 
 int scan_put(struct scan *scan, const uint8_t *record, struct supermini_error *err)
 {
     const size_t size = scan->kind->record_size;
-    const size_t index = place_of(scan, scan->kind->key_of(record));
+    const struct spot spot = search(scan, scan->kind->key_of(record));
+    const size_t index = spot.index;
 
-    if (scan_find(scan, scan->kind->key_of(record)) == SIZE_MAX) {
+    if (!spot.is_found) {
         if (append(&scan->records, record, size, err) < 0)
             return -1;
         memmove(scan_record(scan, index + 1), scan_record(scan, index),

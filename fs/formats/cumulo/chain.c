@@ -11,11 +11,11 @@
 static void read_ahead(const struct node *node, struct storage *storage, uint64_t block)
 {
     const struct fs *fs = node->fs;
-    const struct stretch last = storage->stretches.items[storage->stretches.count - 1];
+    const struct extent last = *extents_last(&storage->extents);
     const uint64_t known = storage_blocks(storage);
     const uint64_t expected =
         node_is_directory(node) ? 2 * known : divide_up(node->size, slotted_payload(fs));
-    const uint64_t trusted = last.before == 0
+    const uint64_t trusted = last.logical == 0
                                  ? DEVICE_READ_AHEAD
                                  : max_u64(4 * last.run.count * fs->block_size, LEAST_GUESS);
     const uint64_t count = min_u64(expected - min_u64(expected, known) + 1,
@@ -71,6 +71,8 @@ int cumulo_reach(struct node *node, uint64_t blocks, struct supermini_error *err
             return -1;
         storage->is_whole = link == 0;
     }
+    if (storage->is_whole)
+        bitmap_destroy(&storage->search.seen);
     return 0;
 }
 

@@ -26,7 +26,7 @@ void ext_channel_close(struct ext_channel *channel);
 /* Takes what a function of libext2fs has returned. Gives 0 or -1. */
 int ext_check(const struct ext_channel *channel, errcode_t code, struct supermini_error *err);
 
-#define ext_fail_damaged(err, format, ...)                                                         \
-    fail(err, EUCLEAN, "the volume is damaged: " format "; run e2fsck", ##__VA_ARGS__)
+#define EXT_CHECKER "e2fsck"
+#define ext_fail_damaged(err, ...) fail_damaged_for(err, EXT_CHECKER, __VA_ARGS__)
 
 #endif

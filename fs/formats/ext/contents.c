@@ -181,22 +181,11 @@ int ext_map(struct node *file, uint64_t offset, bool writing, struct mapping *ma
     return 0;
 }
 
-int ext_measure(struct node *node, uint64_t *blocks, uint64_t *extents, struct supermini_error *err)
+const struct extents *ext_extents(struct node *node, struct supermini_error *err)
 {
     const struct ext_node *state = ext_contents_load(node, err);
 
-    if (!state)
-        return -1;
-    *blocks = state->extents.blocks;
-    *extents = state->extents.list.count;
-    return 0;
-}
-
-int ext_run_at(struct node *node, size_t index, struct run *run, struct supermini_error *err)
-{
-    const struct ext_node *state = ext_contents_load(node, err);
-
-    return state ? extents_run_at(&state->extents, index, run) : -1;
+    return state ? &state->extents : NULL;
 }
 
 /* The inode was read a moment ago, and mostly has all the extents. */

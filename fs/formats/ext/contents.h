@@ -16,9 +16,7 @@ void ext_contents_free(struct ext_node *state);
 /* As in struct format. */
 int ext_map(struct node *file, uint64_t offset, bool writing, struct mapping *mapping,
             struct supermini_error *err);
-int ext_measure(struct node *node, uint64_t *blocks, uint64_t *extents,
-                struct supermini_error *err);
-int ext_run_at(struct node *node, size_t index, struct run *run, struct supermini_error *err);
+const struct extents *ext_extents(struct node *node, struct supermini_error *err);
 void ext_prefetch(struct node *node, uint64_t bytes);
 
 #endif

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "fs/base/cleanup.h"
+#include "fs/base/name.h"
 #include "fs/formats/ext/contents.h"
 #include "fs/formats/ext/inode.h"
 #include "fs/formats/name_index.h"
@@ -51,9 +52,9 @@ static int add_link(struct ext_directory *directory, const struct ext2_dir_entry
     const char *name = entry->name;
     size_t length = (size_t)ext2fs_dirent_name_len(entry);
 
-    if (length > 0 && length <= 2 && memcmp(name, "..", length) == 0)
+    if (name_is_dot(name, length))
         return 0;
-    if (memchr(name, '/', length) || memchr(name, '\0', length))
+    if (!name_is_valid(name, length))
         length = 0;
     if (array_reserve(&directory->names, link.name + length + 1, err) < 0 ||
         array_push(&directory->links, link, err) < 0)

@@ -184,7 +184,8 @@ static void ext_forget(struct node *node, bool discard)
 const struct format ext_format = {
     .name = "ext",
     .aliases = (const char *const[]){"ext2", "ext3", "ext4", NULL},
-    .tools = "mke2fs and e2fsck",
+    .tools = "mke2fs and " EXT_CHECKER,
+    .checker = EXT_CHECKER,
     .recognise = ext_recognise,
     .open = ext_open,
     .close = ext_close,
@@ -193,8 +194,9 @@ const struct format ext_format = {
     .find = ext_find,
     .next = ext_next,
     .map = ext_map,
-    .measure = ext_measure,
-    .run_at = ext_run_at,
+    .measure = extents_measure,
+    .run_at = extents_run_at,
+    .extents = ext_extents,
     .prefetch = ext_prefetch,
     .forget = ext_forget,
 };

@@ -103,7 +103,7 @@ int ext_inode_describe(const struct fs *fs, uint32_t number, struct dir_entry *e
     const uint64_t sectors = ext2fs_get_stat_i_blocks(ext_filesystem(fs), EXT2_INODE(&inode));
 
     entry->kind = is_directory ? SUPERMINI_DIRECTORY : SUPERMINI_FILE;
-    entry->flags = is_directory || inode.i_mode & S_IWUSR ? 0 : SUPERMINI_READ_ONLY;
+    entry->flags = flags_for_mode(inode.i_mode);
     entry->attributes = decode_attributes(&inode);
     entry->has_attributes = true;
     entry->size = S_ISREG(inode.i_mode) || S_ISLNK(inode.i_mode) ? EXT2_I_SIZE(&inode) : 0;

@@ -20,7 +20,7 @@ static void check_count(struct checker *checker)
     node_mark_dirty(fs->root);
 }
 
-/* Bits past the last block are set. Returns 1, 0 or -1. */
+/* In a bitmap of one size, the bits past the last block are set. Returns 1, 0 or -1. */
 static int has_free_bits_past_end(const struct fs *fs, uint64_t device_blocks,
                                   struct supermini_error *err)
 {

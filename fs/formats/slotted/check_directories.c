@@ -4,6 +4,7 @@
 
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
+#include "fs/base/name.h"
 #include "fs/formats/slotted/checker.h"
 
 /* A wrong link may lead into a file, whose bytes must not be "repaired". Returns 1, 0 or -1. */
@@ -119,7 +120,7 @@ static int check_slot(struct checker *checker, struct node *directory, uint64_t 
         if (directory_update(directory, position, &slot, err) < 0)
             return -1;
     }
-    if (slot_name_is_valid(slot.name) && directory_find(directory, slot.name, &first) &&
+    if (name_is_valid(slot.name, strlen(slot.name)) && directory_find(directory, slot.name, &first) &&
         first == position)
         return 0;
     checker_report(checker, directory, position, "its name is invalid, or there twice",

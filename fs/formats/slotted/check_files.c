@@ -106,23 +106,6 @@ int check_files(struct checker *checker, struct supermini_error *err)
     return 0;
 }
 
-static int copy_contents(struct node *from, struct node *to, uint64_t size,
-                         struct supermini_error *err)
-{
-    struct mapping source;
-    struct mapping target;
-
-    for (uint64_t length; to->size < size; to->size += length) {
-        if (slotted_map(from, to->size, false, &source, err) < 0 ||
-            slotted_map(to, to->size, true, &target, err) < 0)
-            return -1;
-        length = min_u64(min_u64(source.length, target.length), size - to->size);
-        if (mover_copy(from->fs->device, source.offset, target.offset, length, NULL, err) < 0)
-            return -1;
-    }
-    return 0;
-}
-
 /* Returns 1, 0 if there is no room, or -1. The old blocks stay in use. The next pass frees those
  * that nobody else has. */
 static int give_copy(struct node *file, struct supermini_error *err)
@@ -132,9 +115,10 @@ static int give_copy(struct node *file, struct supermini_error *err)
         node_create(file->fs, SUPERMINI_FILE, (struct forecast){.bytes = size}, err);
 
     if (!copy)
-        return err->code == ENOSPC && !device_is_broken(file->fs->device) ? 0 : -1;
-    if (copy_contents(file, copy, size, err) < 0 || storage_cut(file, 0, false, err) < 0)
+        return fs_lacks_room(file->fs, err) ? 0 : -1;
+    if (mover_copy_contents(file, copy, 0, size, NULL, err) < 0 || storage_cut(file, 0, false, err) < 0)
         return -1;
+    copy->size = size;
     copy->attributes = file->attributes;
     return node_link(file->parent, "", copy, file, err) < 0 ? -1 : 1;
 }

@@ -51,13 +51,13 @@ uint64_t checker_unclaimed(const struct checker *checker, const struct node *nod
 {
     const struct storage *storage = node->state;
 
-    for (size_t i = 0; i < storage->stretches.count; i++) {
-        const struct stretch stretch = storage->stretches.items[i];
+    for (size_t i = 0; i < storage->extents.list.count; i++) {
+        const struct extent extent = storage->extents.list.items[i];
         const uint64_t first =
-            bitmap_next(&checker->audit.claimed, true, stretch.run.start, run_end(stretch.run));
+            bitmap_next(&checker->audit.claimed, true, extent.run.start, run_end(extent.run));
 
-        if (first < run_end(stretch.run))
-            return stretch.before + first - stretch.run.start;
+        if (first < run_end(extent.run))
+            return extent.logical + first - extent.run.start;
     }
     return storage_blocks(storage);
 }
@@ -66,8 +66,8 @@ int checker_claim(struct checker *checker, const struct node *node, struct super
 {
     const struct storage *storage = node->state;
 
-    for (size_t i = 0; i < storage->stretches.count; i++)
-        if (bitmap_fill(&checker->audit.claimed, storage->stretches.items[i].run, true, err) < 0)
+    for (size_t i = 0; i < storage->extents.list.count; i++)
+        if (bitmap_fill(&checker->audit.claimed, storage->extents.list.items[i].run, true, err) < 0)
             return -1;
     return 0;
 }

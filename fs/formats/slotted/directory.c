@@ -154,7 +154,7 @@ static int grow(struct node *node, uint64_t wanted, uint64_t least, struct super
 {
     if (grow_to(node, wanted, err) == 0)
         return 0;
-    return err->code == ENOSPC && wanted > least ? grow_to(node, least, err) : -1;
+    return fs_lacks_room(node->fs, err) && wanted > least ? grow_to(node, least, err) : -1;
 }
 
 int directory_create(struct node *node, uint64_t names, struct supermini_error *err)

@@ -93,7 +93,7 @@ int slotted_move(struct node *file, struct move move, const struct meter *meter,
     const struct storage *storage = storage_reach(file, ALL_BLOCKS, err);
 
     if (!storage ||
-        storage_copy(file, storage->stretches.items[move.first_extent].before, move.to, meter,
+        storage_copy(file, storage->extents.list.items[move.first_extent].logical, move.to, meter,
                      err) < 0 ||
         storage_replace(file, move, err) < 0)
         return -1;

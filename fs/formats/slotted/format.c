@@ -5,6 +5,7 @@
 #include <sys/stat.h>
 
 #include "fs/base/error.h"
+#include "fs/base/name.h"
 #include "fs/formats/slotted/directory.h"
 #include "fs/space/enlarge.h"
 
@@ -37,7 +38,7 @@ static int describe(const struct node *directory, uint64_t position, struct dir_
     const bool is_directory = slot.use == SLOT_DIRECTORY;
     const struct supermini_time time = {.seconds = slot.mtime};
 
-    if (slot.use == SLOT_INVALID || !slot_name_is_valid(slot.name))
+    if (slot.use == SLOT_INVALID || !name_is_valid(slot.name, strlen(slot.name)))
         return fail_damaged(err, "the entry '%s' has an invalid %s", slot.name,
                             slot.use == SLOT_INVALID ? "type" : "name");
     entry->position = position;
@@ -206,8 +207,7 @@ static bool can_move(const struct node *node, size_t extent, uint64_t subdirecto
     return !node_is_directory(node);
 }
 
-/* The bits past the old end are set, so after a power cut between the steps they are only leaked.
- */
+/* Whatever the bits past the old end are, a power cut between the steps can only leak blocks. */
 static int grow_volume(struct fs *fs, uint64_t blocks, const struct meter *meter,
                        struct supermini_error *err)
 {

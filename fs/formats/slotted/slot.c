@@ -52,11 +52,6 @@ struct slot slot_for(const struct node *node)
                          .mtime = node->attributes.mtime.seconds};
 }
 
-bool slot_name_is_valid(const char *name)
-{
-    return name[0] && !strchr(name, '/') && strcmp(name, ".") != 0 && strcmp(name, "..") != 0;
-}
-
 int slotted_check_name(const struct node *directory, const char *name, struct supermini_error *err)
 {
     const char *format = directory->fs->format->name;

@@ -13,9 +13,6 @@ void slot_encode_new(const struct slotted_layout *layout, uint8_t bytes[SLOT_SIZ
 /* Without a name. */
 struct slot slot_for(const struct node *node);
 
-/* Whether a path could have it. */
-bool slot_name_is_valid(const char *name);
-
 /* As in struct format. */
 int slotted_check_name(const struct node *directory, const char *name, struct supermini_error *err);
 

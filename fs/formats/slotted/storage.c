@@ -3,8 +3,6 @@
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
 
-#define COPY_SIZE MIB
-
 struct storage *storage_reach(struct node *node, uint64_t blocks, struct supermini_error *err)
 {
     struct storage *storage = node->state;
@@ -24,34 +22,10 @@ struct storage *storage_reach(struct node *node, uint64_t blocks, struct supermi
 
 void storage_free(struct storage *storage)
 {
-    free(storage->stretches.items);
+    free(storage->extents.list.items);
     free(storage->relinked.items);
     bitmap_destroy(&storage->search.seen);
     free(storage);
-}
-
-static struct stretch *last_stretch(const struct storage *storage)
-{
-    return storage->stretches.count ? &storage->stretches.items[storage->stretches.count - 1]
-                                    : NULL;
-}
-
-uint64_t storage_blocks(const struct storage *storage)
-{
-    const struct stretch *last = last_stretch(storage);
-
-    return last ? last->before + last->run.count : 0;
-}
-
-struct run storage_run_from(const struct storage *storage, uint64_t index)
-{
-    const struct stretch *found = storage->stretches.items;
-
-    for (size_t count = storage->stretches.count; count > 1; count -= count / 2)
-        if (found[count / 2].before <= index)
-            found += count / 2;
-    return (struct run){found->run.start + index - found->before,
-                        found->before + found->run.count - index};
 }
 
 uint64_t storage_link_of(const struct storage *storage, uint64_t index)
@@ -61,13 +35,7 @@ uint64_t storage_link_of(const struct storage *storage, uint64_t index)
 
 static int append(struct storage *storage, struct run run, struct supermini_error *err)
 {
-    struct stretch *last = last_stretch(storage);
-    const struct stretch next = {storage_blocks(storage), run};
-
-    if (!last || run_end(last->run) != run.start)
-        return array_push(&storage->stretches, next, err);
-    last->run.count += run.count;
-    return 0;
+    return extents_append(&storage->extents, (struct extent){.logical = storage_blocks(storage), .run = run}, err);
 }
 
 int storage_note(struct storage *storage, struct run run, struct supermini_error *err)
@@ -96,7 +64,7 @@ static void note_change(struct node *node)
     const struct storage *storage = node->state;
 
     node->blocks = storage_blocks(storage);
-    node->first_block = node->blocks ? storage->stretches.items[0].run.start : 0;
+    node->first_block = node->blocks ? storage->extents.list.items[0].run.start : 0;
     node_mark_dirty(node);
 }
 
@@ -105,17 +73,12 @@ int storage_extend(struct node *node, struct run run, struct supermini_error *er
     struct storage *storage = node->state;
     const uint64_t blocks = storage_blocks(storage);
 
-    if (array_reserve(&storage->stretches, storage->stretches.count + 1, err) < 0 ||
+    if (array_reserve(&storage->extents.list, storage->extents.list.count + 1, err) < 0 ||
         (blocks > 0 && relink(node, blocks - 1, err) < 0) ||
         space_take(&node->fs->space, run, err) < 0 || append(storage, run, err) < 0)
         return -1;
     note_change(node);
     return 0;
-}
-
-static int give_up(struct node *node, struct run run, struct supermini_error *err)
-{
-    return (node_is_fresh(node) ? space_release : space_retire)(&node->fs->space, run, err);
 }
 
 int storage_cut(struct node *node, uint64_t blocks, bool frees, struct supermini_error *err)
@@ -127,14 +90,10 @@ int storage_cut(struct node *node, uint64_t blocks, bool frees, struct supermini
     if (blocks > 0 && relink(node, blocks - 1, err) < 0)
         return -1;
     while (storage_blocks(storage) > blocks) {
-        struct stretch *last = last_stretch(storage);
-        const uint64_t kept = blocks - min_u64(blocks, last->before);
+        const struct run surplus = extents_pop(&storage->extents, blocks);
 
-        if (frees &&
-            give_up(node, (struct run){last->run.start + kept, last->run.count - kept}, err) < 0)
+        if (frees && node_give_up(node, surplus, err) < 0)
             return -1;
-        last->run.count = kept;
-        storage->stretches.count -= kept == 0;
     }
     storage->stored = min_u64(storage->stored, blocks);
     storage->is_whole = true;
@@ -146,17 +105,17 @@ void storage_discard(struct node *node)
 {
     const struct storage *storage = node->state;
 
-    for (size_t i = 0; i < storage->stretches.count; i++)
-        give_up(node, storage->stretches.items[i].run, &(struct supermini_error){0});
+    for (size_t i = 0; i < storage->extents.list.count; i++)
+        node_give_up(node, storage->extents.list.items[i].run, &(struct supermini_error){0});
 }
 
 /* The copy gets its links at once: it may move again before the commit, while another leads to it.
  */
-int storage_copy(struct node *node, uint64_t index, struct run to, const struct meter *meter,
+static int copy_with_links(struct node *node, uint64_t index, struct run to, const struct meter *meter,
                  struct supermini_error *err)
 {
     const struct fs *fs = node->fs;
-    const uint64_t most = min_u64(to.count, COPY_SIZE / fs->block_size);
+    const uint64_t most = min_u64(to.count, MOVER_PIECE_SIZE / fs->block_size);
     AUTO_FREE uint8_t *buffer = malloc(most * fs->block_size + 1);
 
     if (!buffer)
@@ -177,26 +136,39 @@ int storage_copy(struct node *node, uint64_t index, struct run to, const struct 
                                              : storage_link_of(node->state, index + done + i));
         if (device_write_from(fs->device, fs_offset(fs, to.start + done), count * fs->block_size,
                               source_from_memory(&(const void *){buffer}), err) < 0 ||
-            (meter && meter_advance(meter, count * fs->block_size, err) < 0))
+            meter_advance(meter, count * fs->block_size, err) < 0)
             return -1;
     }
     return 0;
 }
 
+int storage_copy(struct node *node, uint64_t index, struct run to, const struct meter *meter,
+                 struct supermini_error *err)
+{
+    const struct fs *fs = node->fs;
+
+    if (slotted_layout(fs)->link_size > 0)
+        return copy_with_links(node, index, to, meter, err);
+    /* Without links a node is one run. */
+    return mover_copy(fs->device, fs_offset(fs, node->first_block + index), fs_offset(fs, to.start),
+                      to.count * fs->block_size, meter, err);
+}
+
 int storage_replace(struct node *node, struct move move, struct supermini_error *err)
 {
     struct storage *storage = node->state;
-    struct stretch *first = &storage->stretches.items[move.first_extent];
-    int result = first->before > 0 ? relink(node, first->before - 1, err) : 0;
+    struct extent *first = &storage->extents.list.items[move.first_extent];
+    int result = first->logical > 0 ? relink(node, first->logical - 1, err) : 0;
 
     for (size_t i = 0; result == 0 && i < move.extents; i++)
-        result = give_up(node, first[i].run, err);
+        result = node_give_up(node, first[i].run, err);
     if (result < 0) {
         device_forbid_writes(node->fs->device, err); /* half a move must not be committed */
         return -1;
     }
     first->run = move.to;
-    storage->stretches.count -= move.extents - 1;
+    storage->extents.list.count -= move.extents - 1;
+    storage->extents.blocks = extents_end(&storage->extents);
     note_change(node);
     return 0;
 }
@@ -240,21 +212,14 @@ int storage_write_changed_links(struct node *node, struct supermini_error *err)
 int slotted_measure(struct node *node, uint64_t *blocks, uint64_t *extents,
                     struct supermini_error *err)
 {
-    const struct storage *storage = storage_reach(node, ALL_BLOCKS, err);
-
-    if (!storage)
+    if (extents_measure(node, blocks, extents, err) < 0)
         return -1;
-    *blocks = storage_blocks(storage);
-    *extents = storage->stretches.count;
     return *blocks * slotted_payload(node->fs) < node->size ? fail_too_short(err) : 0;
 }
 
-int slotted_run_at(struct node *node, size_t index, struct run *run, struct supermini_error *err)
+const struct extents *slotted_extents(struct node *node, struct supermini_error *err)
 {
     const struct storage *storage = storage_reach(node, ALL_BLOCKS, err);
 
-    if (!storage || index >= storage->stretches.count)
-        return storage ? 0 : -1;
-    *run = storage->stretches.items[index].run;
-    return 1;
+    return storage ? &storage->extents : NULL;
 }

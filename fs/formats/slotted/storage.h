@@ -2,18 +2,14 @@
 #ifndef SLOTTED_STORAGE_H
 #define SLOTTED_STORAGE_H
 
+#include "fs/formats/extents.h"
 #include "fs/formats/mover.h"
 #include "fs/formats/slotted/layout.h"
 
 #define ALL_BLOCKS UINT64_MAX
 
-struct stretch {
-    uint64_t before; /* the node's blocks that come earlier */
-    struct run run;
-};
-
 struct storage {
-    ARRAY(struct stretch) stretches;
+    struct extents extents; /* without holes */
     bool is_whole; /* all its blocks are known */
     /* So many blocks are on the medium with their links, and a directory's with their slots.
      * Nothing there leads to the others. */
@@ -34,10 +30,16 @@ struct storage *storage_reach(struct node *node, uint64_t blocks, struct supermi
 void storage_free(struct storage *storage);
 
 /* Those known so far. */
-uint64_t storage_blocks(const struct storage *storage);
+static inline uint64_t storage_blocks(const struct storage *storage)
+{
+    return storage->extents.blocks;
+}
 
-/* From a known block to the end of its stretch. */
-struct run storage_run_from(const struct storage *storage, uint64_t index);
+/* From a known block to the end of its extent. */
+static inline struct run storage_run_from(const struct storage *storage, uint64_t index)
+{
+    return extents_run_from(&storage->extents, index);
+}
 
 /* What that block's link holds. */
 uint64_t storage_link_of(const struct storage *storage, uint64_t index);
@@ -58,7 +60,7 @@ void storage_discard(struct node *node);
 int storage_copy(struct node *node, uint64_t index, struct run to, const struct meter *meter,
                  struct supermini_error *err);
 
-/* Gives up the stretches of a move for its run. Not for several, unless they are all. */
+/* Gives up the extents of a move for its run. Not for several, unless they are all. */
 int storage_replace(struct node *node, struct move move, struct supermini_error *err);
 
 /* Writes the links of the blocks before `end` that are not stored. */
@@ -70,6 +72,6 @@ int storage_write_changed_links(struct node *node, struct supermini_error *err);
 /* As in struct format. */
 int slotted_measure(struct node *node, uint64_t *blocks, uint64_t *extents,
                     struct supermini_error *err);
-int slotted_run_at(struct node *node, size_t index, struct run *run, struct supermini_error *err);
+const struct extents *slotted_extents(struct node *node, struct supermini_error *err);
 
 #endif

@@ -325,7 +325,7 @@ static int remove_shelf(struct fs *fs, const struct shelf *shelf, struct supermi
         if (sm_chain_blocks(&sm_node(shelf->directory)->chain) == 1)
             return 0;
         if (add_shelf(fs, err) < 0)
-            return err->code == ENOSPC ? device_check(fs->device, err) : -1;
+            return fs_lacks_room(fs, err) ? 0 : -1;
     }
     if (node_unlink(shelf->directory, err) < 0)
         return -1;

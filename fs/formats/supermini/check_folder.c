@@ -100,7 +100,7 @@ static int count_own_blocks(const struct sm_checker *checker, const struct sm_ex
 static int keep_own_blocks(struct sm_checker *checker, const sm_chain *found, sm_chain *kept,
                            struct supermini_error *err)
 {
-    const uint64_t most = SM_DIRECTORY_MAX / checker->fs->block_size;
+    const uint64_t most = DIRECTORY_MAX / checker->fs->block_size;
 
     for (size_t i = 0; i < found->count; i++) {
         struct sm_extent extent = found->items[i];

@@ -1,11 +1,11 @@
 #include "fs/formats/supermini/directory.h"
 
-#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 
 #include "fs/base/error.h"
+#include "fs/base/name.h"
 #include "fs/formats/supermini/attributes.h"
 #include "fs/formats/supermini/gaps.h"
 
@@ -54,9 +54,12 @@ static enum sm_record_type classify(uint8_t flags, const char *name, bool whole)
 {
     if ((flags & SM_KINDS) == SM_LABEL)
         return SM_RECORD_LABEL;
-    if (strcmp(name, ".") == 0 || strcmp(name, "..") == 0)
+
+    const size_t length = strlen(name);
+
+    if (name_is_dot(name, length))
         return flags & SM_DIRECTORY ? SM_RECORD_DOT : SM_RECORD_BAD_NAME;
-    return whole && name[0] && !strchr(name, '/') ? SM_RECORD_ENTRY : SM_RECORD_BAD_NAME;
+    return whole && name_is_valid(name, length) ? SM_RECORD_ENTRY : SM_RECORD_BAD_NAME;
 }
 
 /* The root's owner has it, and it is as old as the extension. On a plain volume those are 0. */
@@ -182,9 +185,8 @@ int sm_directory_resize(struct node *node, uint64_t blocks, struct supermini_err
     const uint64_t size = blocks * node->fs->block_size;
     struct sm_node *state = sm_node(node);
 
-    if (size > SM_DIRECTORY_MAX)
-        return fail(err, EFBIG, "the directory passes the limit of %" PRIu64 " MiB",
-                    SM_DIRECTORY_MAX / MIB);
+    if (format_check_directory(size, err) < 0)
+        return -1;
     if (!state->directory)
         state->directory = calloc(1, sizeof *state->directory);
 

@@ -22,7 +22,7 @@ void sm_directory_store(struct node *node, uint64_t slot, const uint8_t *bytes, 
     memcpy(directory->image + offset, bytes, length);
     for (uint64_t sector = offset / SECTOR_SIZE; sector * SECTOR_SIZE < offset + length; sector++) {
         if (!directory->changed[sector] && sector * SM_SECTOR_SLOTS < directory->stored_slots)
-            node->fs->journal_room -= (int64_t)(SM_RECORD_HEADER_SIZE + SECTOR_SIZE);
+            node->fs->journal_room -= (int64_t)SM_SECTOR_RECORD_SIZE;
         directory->changed[sector] = true;
     }
     node_mark_dirty(node);
@@ -83,7 +83,7 @@ static int add_blocks(struct node *node, uint64_t least, uint64_t wanted,
         return -1;
     /* Room to spare is a luxury: it leaves the last free blocks to files. */
     wanted = min_u64(wanted, space_available(&fs->space) / 8);
-    wanted = max_u64(min_u64(wanted, SM_DIRECTORY_MAX / fs->block_size - old_blocks), least);
+    wanted = max_u64(min_u64(wanted, DIRECTORY_MAX / fs->block_size - old_blocks), least);
     for (uint64_t added = 0; added + least <= wanted; added = sm_chain_blocks(chain) - old_blocks)
         if (sm_chain_take(fs, chain, choose_run(fs, chain, least, wanted - added), err) < 0)
             break;

@@ -27,7 +27,7 @@ static int header_changed(struct node *file, size_t index, struct supermini_erro
         return 0;
     if (node_is_fresh(file))
         return write_header(file, index, SM_HEADER_SIZE, err);
-    file->fs->journal_room -= (int64_t)(SM_RECORD_HEADER_SIZE + SM_HEADER_SIZE);
+    file->fs->journal_room -= (int64_t)SM_LINK_RECORD_SIZE;
     return 0;
 }
 

@@ -110,7 +110,7 @@ int sm_growth_cost(struct fs *fs, const struct sm_displaced *displaced, uint64_t
     free(tally.sectors.items);
     for (size_t i = 0; i < displaced->extents.count; i++)
         if (displaced->extents.items[i].extent > 0)
-            *room += SM_RECORD_HEADER_SIZE + SM_HEADER_SIZE;
+            *room += SM_LINK_RECORD_SIZE;
     if (result < 0 || *room <= SM_JOURNAL_MOST)
         return result;
     return fail(err, EFBIG,

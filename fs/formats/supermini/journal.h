@@ -8,6 +8,7 @@
 
 #define SM_RECORD_HEADER_SIZE UINT64_C(16)
 #define SM_SECTOR_RECORD_SIZE (SM_RECORD_HEADER_SIZE + SECTOR_SIZE)
+#define SM_LINK_RECORD_SIZE (SM_RECORD_HEADER_SIZE + SM_HEADER_SIZE) /* for an extent's header */
 
 /* Of the last writer's stamp, in the journal's extent. */
 #define SM_STAMP_OFFSET UINT64_C(32)
@@ -21,12 +22,12 @@
 /* The size of an extent whose journal has `room` besides the bitmap. */
 uint64_t sm_journal_size(const struct sm_boot *boot, uint64_t room);
 
-/* Sorts the patches, and writes them as the journal's body. The journal stays empty until the head
- * that this gives is written too. */
 struct sm_journal_head {
     uint64_t length, checksum;
 };
 
+/* Sorts the patches, and writes them as the journal's body. The journal stays empty until the head
+ * that this gives is written too. */
 int sm_journal_write_body(const struct sm_boot *boot, const struct sm_system *system,
                           struct patches *patches, struct sm_output output,
                           struct sm_journal_head *head, struct supermini_error *err);

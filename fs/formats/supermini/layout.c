@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "fs/base/error.h"
+#include "fs/formats/format.h"
 
 static const uint8_t magic[] = {'s', 'u', 'p', 'm', 'i', 'n', 'i'};
 
@@ -34,11 +35,7 @@ static int check_length(const struct sm_boot *boot, uint64_t device_size,
     if (boot->blocks > SM_MAX_BLOCKS)
         return fail(err, EFBIG, "the boot record counts %" PRIu64 " blocks; the limit is %" PRIu64,
                     boot->blocks, SM_MAX_BLOCKS);
-    if (boot->blocks > device_size / boot->block_size)
-        return fail(err, EUCLEAN,
-                    "truncated: the boot record says %" PRIu64 " bytes, but there are %" PRIu64,
-                    boot->blocks * boot->block_size, device_size);
-    return 0;
+    return format_check_length(boot->blocks * boot->block_size, device_size, err);
 }
 
 int sm_boot_decode(const uint8_t bytes[SM_BOOT_SIZE], uint64_t device_size, struct sm_boot *boot,

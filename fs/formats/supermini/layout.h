@@ -15,7 +15,6 @@
 
 #define SM_MIN_BLOCKS UINT64_C(4)
 #define SM_MAX_BLOCKS (UINT64_C(1) << 36) /* ours, not the format's: it bounds the run index */
-#define SM_DIRECTORY_MAX (512 * MIB)      /* ours too: a directory is held in memory whole */
 #define SM_MIN_BLOCK_SIZE UINT32_C(512)
 #define SM_MAX_BLOCK_SIZE UINT32_C(4096)
 

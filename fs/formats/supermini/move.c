@@ -15,23 +15,15 @@ int sm_copy_contents(struct node *from, struct node *to, uint64_t offset, uint64
                      const struct meter *meter, struct supermini_error *err)
 {
     const struct fs *fs = from->fs;
-    struct mapping source;
-    struct mapping target = {0};
-    uint64_t length = 0;
+    struct mapping last;
 
     if (offset >= end)
         return 0;
-    for (const uint64_t start = offset; offset < end; offset += length) {
-        if (sm_map(from, offset, false, &source, err) < 0 ||
-            sm_map(to, offset - start, true, &target, err) < 0)
-            return -1;
-        length = min_u64(min_u64(source.length, target.length), end - offset);
-        if (mover_copy(fs->device, source.offset, target.offset, length, meter, err) < 0)
-            return -1;
-    }
+    if (mover_copy_contents(from, to, offset, end, meter, err) < 0 ||
+        sm_map(to, end - offset - 1, false, &last, err) < 0)
+        return -1;
     /* Whole blocks merge with their neighbours into one request. */
-    return device_zero(fs->device, target.offset + length,
-                       (target.length - length) % fs->block_size, err);
+    return device_zero(fs->device, last.offset + 1, (last.length - 1) % fs->block_size, err);
 }
 
 bool sm_can_move(const struct node *node, size_t extent, uint64_t subdirectories)
@@ -63,7 +55,7 @@ static int copy_file(struct node *file, struct move move, const struct meter *me
     const uint64_t end = min_u64(offset + sm_chain_capacity(fs, &state.chain), file->size);
     uint8_t bytes[SM_HEADER_SIZE];
 
-    fs->journal_room -= (int64_t)(SM_RECORD_HEADER_SIZE + SM_HEADER_SIZE);
+    fs->journal_room -= (int64_t)SM_LINK_RECORD_SIZE;
     header.blocks = move.to.count;
     sm_header_encode(header, bytes);
     if (device_write(fs->device, at, bytes, sizeof bytes, err) < 0)

@@ -5,7 +5,7 @@
 
 #include "fs/formats/mover.h"
 
-/* Copies the bytes [offset, end) from one file to the start of another. */
+/* As mover_copy_contents, and fills up the last block with zeros. */
 int sm_copy_contents(struct node *from, struct node *to, uint64_t offset, uint64_t end,
                      const struct meter *meter, struct supermini_error *err);
 

@@ -5,6 +5,7 @@
 
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
+#include "fs/base/name.h"
 #include "fs/formats/supermini/checker.h"
 #include "fs/formats/supermini/move.h"
 
@@ -28,11 +29,6 @@ static int give_own_copy(struct node *file, struct supermini_error *err)
     file->first_block = sm_node(file)->chain.items[0].run.start;
     node_mark_dirty(file);
     return node_update_entry(file, err);
-}
-
-static bool is_lack_of_room(const struct sm_checker *checker, const struct supermini_error *err)
-{
-    return err->code == ENOSPC && !device_is_broken(checker->fs->device);
 }
 
 static int leave_unrepaired(struct sm_checker *checker, const struct sm_item *item)
@@ -88,7 +84,7 @@ static int separate_files(struct sm_checker *checker, struct supermini_error *er
         return fail_code(err, ENOMEM);
     for (size_t i = 0; i < sharing->count; i++) {
         copied[i] = give_own_copy(sharing->items[i].node, err) == 0;
-        if (!copied[i] && !is_lack_of_room(checker, err))
+        if (!copied[i] && !fs_lacks_room(checker->fs, err))
             return -1;
     }
     for (size_t i = 0; i < sharing->count; i++)
@@ -101,11 +97,10 @@ static int separate_files(struct sm_checker *checker, struct supermini_error *er
 static int link_under_free_name(struct node *directory, const char *wish, struct node *node,
                                 struct supermini_error *err)
 {
-    const bool is_dot = strcmp(wish, ".") == 0 || strcmp(wish, "..") == 0;
     char name[NEW_NAME_STEM + 48];
     struct dir_entry entry;
 
-    for (uint64_t attempt = !wish[0] || is_dot;; attempt++) {
+    for (uint64_t attempt = !wish[0] || name_is_dot(wish, strlen(wish));; attempt++) {
         const int stem = snprintf(name, sizeof name, "%.*s", NEW_NAME_STEM, wish);
 
         if (attempt > 0)
@@ -167,7 +162,7 @@ static int link_orphans(struct sm_checker *checker, struct supermini_error *err)
 
         if (link_under_free_name(home, orphan->name, orphan->node, err) == 0)
             i++;
-        else if (!is_lack_of_room(checker, err))
+        else if (!fs_lacks_room(checker->fs, err))
             return -1;
         else if (!(home = next_home(checker, &next)))
             return fail(err, ENOSPC,
@@ -183,7 +178,7 @@ static int rename_entries(struct sm_checker *checker, struct supermini_error *er
 
         if (item->node->parent &&
             link_under_free_name(item->node->parent, item->name, item->node, err) < 0 &&
-            (!is_lack_of_room(checker, err) || leave_unrepaired(checker, item) < 0))
+            (!fs_lacks_room(checker->fs, err) || leave_unrepaired(checker, item) < 0))
             return -1;
     }
     return 0;

@@ -9,6 +9,7 @@
 #include "fs/base/cleanup.h"
 #include "fs/base/clock.h"
 #include "fs/base/error.h"
+#include "fs/formats/format.h"
 #include "fs/formats/supermini/attributes.h"
 #include "fs/formats/supermini/journal.h"
 
@@ -40,9 +41,7 @@ int sm_system_header_init(struct sm_system_header *header,
 
     *header = (struct sm_system_header){
         .created = now.seconds,
-        .retention = {.seconds = DEFAULT_RETENTION_SECONDS,
-                      .share = DEFAULT_RETENTION_SHARE,
-                      .next_id = 1},
+        .retention = retention_default(),
         .root = {.mode = S_IFDIR | 0755,
                  .uid = geteuid(),
                  .gid = getegid(),
@@ -86,7 +85,7 @@ static int check_version(const uint8_t *bytes, struct supermini_error *err)
 
     if (memcmp(bytes, magic, sizeof magic) != 0 ||
         load_le(bytes + CHECKSUM, 8) != XXH64(bytes, CHECKSUM, 0))
-        return fail_damaged(err, "its header has the wrong checksum");
+        return fail_damaged(err, "its header has the wrong signature or checksum");
     if (version > SM_VERSION)
         return fail(err, ENOTSUP,
                     "needs a newer supermini: its format has version %" PRIu64
@@ -136,7 +135,7 @@ struct search {
 static int search_slots(struct search *search, uint64_t offset, uint64_t end,
                         struct supermini_error *err)
 {
-    for (uint64_t length; offset < end && search->searched < SM_DIRECTORY_MAX; offset += length) {
+    for (uint64_t length; offset < end && search->searched < DIRECTORY_MAX; offset += length) {
         length = min_u64(end - offset, READ_SIZE);
         search->searched += length;
         if (search->input.read(search->input.context, offset, search->buffer, length, err) < 0)
@@ -181,7 +180,7 @@ static int search_chain(struct search *search, uint64_t block, struct supermini_
          steps++) {
         if (read_extent(search, block, &header, err) < 0)
             return -1;
-        if (header.blocks == 0 || search->searched >= SM_DIRECTORY_MAX)
+        if (header.blocks == 0 || search->searched >= DIRECTORY_MAX)
             break;
         found = search_slots(search, block * size + SM_HEADER_SIZE, (block + header.blocks) * size,
                              err);
