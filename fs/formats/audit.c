@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 #include <stdio.h>
+#include <string.h>
 
 #include "fs/base/error.h"
 
@@ -20,17 +21,62 @@ void audit_destroy(struct audit *audit)
     bitmap_destroy(&audit->claimed);
 }
 
-void audit_report(struct audit *audit, const char *subject, const char *problem, const char *repair)
+static size_t start_of(const struct audit_path *path)
+{
+    return sizeof path->text - 1 - path->length;
+}
+
+static void prepend_text(struct audit_path *path, const char *text)
+{
+    static const char cut[] = {'.', '.', '.'};
+
+    if (path->is_cut)
+        return;
+
+    const size_t length = strlen(text);
+    const size_t kept = min_u64(length, sizeof path->text - 1 - sizeof cut - path->length);
+
+    path->length += kept;
+    memcpy(path->text + start_of(path), text + length - kept, kept);
+    if (kept == length)
+        return;
+    path->is_cut = true;
+    path->length += sizeof cut;
+    memcpy(path->text + start_of(path), cut, sizeof cut);
+}
+
+bool audit_path_prepend(struct audit_path *path, const char *name)
+{
+    if (path->names++ > 0)
+        prepend_text(path, "/");
+    prepend_text(path, name);
+    return !path->is_cut;
+}
+
+void audit_vreport(struct audit *audit, const struct audit_path *path, const char *repair,
+                   const char *format, va_list arguments)
 {
     struct supermini_error message;
+    char problem[400];
 
     audit->report->problems++;
     if (!audit->observer || !audit->observer->problem)
         return;
+    vsnprintf(problem, sizeof problem, format, arguments);
     error_set(&message, EUCLEAN, "%s (repair: %s)", problem, repair);
-    if (subject)
-        error_prefix(&message, subject);
+    if (path && path->names > 0)
+        error_prefix(&message, path->length > 0 ? path->text + start_of(path) : "/");
     audit->observer->problem(audit->observer->context, &message);
+}
+
+void audit_report(struct audit *audit, const struct audit_path *path, const char *repair,
+                  const char *format, ...)
+{
+    va_list arguments;
+
+    va_start(arguments, format);
+    audit_vreport(audit, path, repair, format, arguments);
+    va_end(arguments);
 }
 
 int audit_progress(const struct audit *audit, struct supermini_error *err)
@@ -43,6 +89,44 @@ int audit_progress(const struct audit *audit, struct supermini_error *err)
     return 0;
 }
 
+bool audit_is_leaked(const struct audit *audit, struct run run)
+{
+    const struct space *space = &audit->fs->space;
+
+    return run_end(run) <= space->blocks && bitmap_all(&space->used, run, true) &&
+           bitmap_all(&audit->claimed, run, false);
+}
+
+/* Either bitmap may go on alike far past the run's end, so both are searched a page at a time. */
+static uint64_t end_of_leak(const struct audit *audit, uint64_t from)
+{
+    const struct space *space = &audit->fs->space;
+
+    for (;;) {
+        const uint64_t limit = min_u64(from + BITMAP_PAGE_BITS, space->blocks);
+
+        from = bitmap_next(&audit->claimed, true, from, bitmap_next(&space->used, false, from, limit));
+        if (from < limit || limit == space->blocks)
+            return from;
+    }
+}
+
+bool audit_next_leaked(const struct audit *audit, struct run *run)
+{
+    const struct space *space = &audit->fs->space;
+
+    for (uint64_t from = run_end(*run); from < space->blocks;) {
+        const uint64_t start = bitmap_next(&audit->claimed, false, from, space->blocks);
+
+        from = bitmap_next(&space->used, true, start, space->blocks);
+        if (from == start && start < space->blocks) {
+            *run = (struct run){start, end_of_leak(audit, start) - start};
+            return true;
+        }
+    }
+    return false;
+}
+
 /* No run may cross the floor. */
 static int correct(struct space *space, struct run run, bool used, struct supermini_error *err)
 {
@@ -50,29 +134,37 @@ static int correct(struct space *space, struct run run, bool used, struct superm
     const struct run parts[] = {{run.start, below}, {run.start + below, run.count - below}};
 
     for (size_t i = 0; i < COUNT_OF(parts); i++)
-        if (parts[i].count > 0 && (used ? space_take : space_retire)(space, parts[i], err) < 0)
+        if (parts[i].count > 0 && (used ? space_take : space_release)(space, parts[i], err) < 0)
             return -1;
     return 0;
+}
+
+static void report_run(struct audit *audit, struct run run, bool claimed)
+{
+    const char *repair = claimed ? "mark as used" : "free";
+    const char *fault = claimed ? "in use, but marked free" : "leaked";
+
+    if (run.count == 1)
+        audit_report(audit, NULL, repair, "block %" PRIu64 " is %s", run.start, fault);
+    else
+        audit_report(audit, NULL, repair, "blocks %" PRIu64 " to %" PRIu64 " are %s", run.start,
+                     run_end(run) - 1, fault);
+    audit->report->leaks += !claimed;
 }
 
 /* Of the blocks that are claimed, or not, corrects those that the bitmap has wrong. */
 static int check_bits(struct audit *audit, bool claimed, struct supermini_error *err)
 {
     struct space *space = &audit->fs->space;
-    uint64_t wrong = 0;
-    char problem[64];
 
-    for (struct run run = {0}; bitmap_next_run(&audit->claimed, claimed, space->blocks, &run);)
-        for (struct run part = {run.start, 0};
-             bitmap_next_run(&space->used, !claimed, run_end(run), &part); wrong += part.count)
-            if (correct(space, part, claimed, err) < 0)
+    for (struct run run = {0}; bitmap_next_run(&audit->claimed, claimed, space->blocks, &run);) {
+        for (struct run wrong = {run.start, 0};
+             bitmap_next_run(&space->used, !claimed, run_end(run), &wrong);) {
+            report_run(audit, wrong, claimed);
+            if (correct(space, wrong, claimed, err) < 0)
                 return -1;
-    if (wrong == 0)
-        return 0;
-    snprintf(problem, sizeof problem, "%" PRIu64 " %s %s", wrong,
-             wrong == 1 ? "block is" : "blocks are", claimed ? "in use but marked free" : "leaked");
-    audit_report(audit, NULL, problem, "correct the bitmap");
-    audit->report->leaks += !claimed;
+        }
+    }
     return 0;
 }
 

@@ -3,7 +3,13 @@
 #ifndef FORMATS_AUDIT_H
 #define FORMATS_AUDIT_H
 
+#include <stdarg.h>
+
 #include "fs/formats/fs.h"
+
+#define LOST_AND_FOUND "lost+found"
+
+#define fail_no_room_for_orphans(err) fail(err, ENOSPC, "no room to give lost files a name; remove a file and check again")
 
 /* The caller sets the first three. */
 struct audit {
@@ -17,14 +23,34 @@ struct audit {
 int audit_start(struct audit *audit, uint64_t overhead_blocks, struct supermini_error *err);
 void audit_destroy(struct audit *audit);
 
-/* `subject` is NULL for a problem of the whole volume. */
-void audit_report(struct audit *audit, const char *subject, const char *problem,
-                  const char *repair);
+/* What a problem is about, built from its last name to its first. The root's name is empty. All
+ * zeros stands for the whole volume. */
+struct audit_path {
+    char text[400]; /* it lies at the end, before a zero byte */
+    size_t length, names;
+    bool is_cut;
+};
+
+/* Returns false once there is no more room, and the path begins with "...". */
+bool audit_path_prepend(struct audit_path *path, const char *name);
+
+/* Counts a problem and tells the observer. `path` may be NULL. */
+void audit_report(struct audit *audit, const struct audit_path *path, const char *repair,
+                  const char *format, ...) __attribute__((format(printf, 4, 5)));
+void audit_vreport(struct audit *audit, const struct audit_path *path, const char *repair,
+                   const char *format, va_list arguments) __attribute__((format(printf, 4, 0)));
 
 /* Fails if the observer cancels. */
 int audit_progress(const struct audit *audit, struct supermini_error *err);
 
-/* Reports where the bitmap differs from the claims, and corrects it for the next commit. */
+/* Whether all of the run is in use and not claimed. */
+bool audit_is_leaked(const struct audit *audit, struct run run);
+
+/* Replaces *run with the next run of leaked blocks; false if there is none. Start from all zeros. */
+bool audit_next_leaked(const struct audit *audit, struct run *run);
+
+/* Reports where the bitmap differs from the claims, and corrects it for the next commit. Leaked
+ * blocks are free at once, since the repairs may need them before they can commit. */
 int audit_bitmap(struct audit *audit, struct supermini_error *err);
 
 #endif

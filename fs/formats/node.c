@@ -270,7 +270,8 @@ struct node *node_get(struct node *directory, const struct dir_entry *entry,
 
     if (known)
         return node_hold(known);
-    if (check_no_cycle(directory, entry, err) < 0)
+    /* fsck finds a cycle by its claims, which costs no walk for each directory of a deep tree. */
+    if (!directory->fs->checking && check_no_cycle(directory, entry, err) < 0)
         return NULL;
 
     struct node *node = node_new(directory->fs, entry->kind, err);

@@ -46,7 +46,8 @@ struct node *node_new(struct fs *fs, enum supermini_kind kind, struct supermini_
 struct node *node_create(struct fs *fs, enum supermini_kind kind, struct forecast forecast,
                          struct supermini_error *err);
 
-/* The node of an entry just read from the directory. Refuses a directory that contains itself. */
+/* The node of an entry just read from the directory. Except in fsck, refuses a directory that
+ * contains itself. */
 struct node *node_get(struct node *directory, const struct dir_entry *entry,
                       struct supermini_error *err);
 

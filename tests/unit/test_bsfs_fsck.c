@@ -86,9 +86,11 @@ static uint64_t start_of(const char *path)
 
 static void blocks_that_were_not_marked_are_kept(void **state)
 {
+    const uint64_t first = start_of("a");
+
     (void)state;
-    mark_blocks(disk, start_of("a") + 1, 2, false);
-    repair("2 blocks are in use but marked free", false);
+    mark_blocks(disk, first + 1, 2, false);
+    repair(text_of("blocks %ju to %ju are in use, but marked free", first + 1, first + 2), false);
     assert_ok(write_sample(volume, "new", 8000));
     assert_sample(volume, "a", 9000);
 }
@@ -156,7 +158,7 @@ static void a_trailer_does_not_vouch_for_another_bitmap(void **state)
     close_volume(volume);
     mark_blocks(disk, start_of("a"), 1, false);
     mark_blocks(disk, FREE_BLOCK, 1, true);
-    repair("in use but marked free", false);
+    repair("in use, but marked free", false);
 }
 
 static void a_root_that_was_split_but_not_stored_is_found(void **state)

@@ -248,6 +248,34 @@ static void fsck_empties_a_damaged_journal(void **state)
     assert_repaired("its journal claims more");
 }
 
+static void entries_lost_without_a_trace_come_back_private(void **state)
+{
+    struct supermini *volume = open_for_writing(disk);
+    struct findings findings;
+
+    (void)state;
+    assert_ok(supermini_mkdir(volume, "d", &error));
+    assert_ok(write_sample(volume, "purged", 5000));
+    assert_ok(supermini_sync(volume, &error));
+    assert_ok(remove_path(volume, "purged", SUPERMINI_PURGE));
+    for (uint64_t i = 0; i < 10; i++)
+        assert_ok(write_sample(volume, text_of("d/%ju", i), 100 + i));
+
+    const uint64_t directory = stat_of(volume, "d").first_block;
+    const uint64_t lost = stat_of(volume, "d/5").first_block;
+
+    close_volume(volume);
+    memset(disk->bytes + directory * BLOCK + 512, 0, 512);
+    check_disk(disk, true, &findings);
+    assert_clean(disk);
+    assert_int_equal(findings.report.files, 12);
+    assert_int_equal(stat_on_disk("lost+found").attributes.mode, S_IFDIR | 0700);
+    assert_int_equal(stat_on_disk(text_of("lost+found/#%ju", lost)).attributes.mode, S_IFREG | 0600);
+    volume = open_for_reading(disk);
+    assert_true(starts_with_sample(volume, text_of("lost+found/#%ju", lost), 105));
+    close_volume(volume);
+}
+
 static void a_damaged_length_does_not_lengthen_the_journal(void **state)
 {
     const uint64_t blocks = load_le(disk->bytes + JOURNAL + 8, 8);
@@ -305,6 +333,7 @@ int main(void)
         extension_test(a_newer_volume_is_refused_as_far_as_it_asks),
         extension_test(fsck_replaces_a_damaged_header),
         extension_test(fsck_empties_a_damaged_journal),
+        extension_test(entries_lost_without_a_trace_come_back_private),
         extension_test(a_damaged_length_does_not_lengthen_the_journal),
         extension_test(random_damage_is_survived_and_repaired),
     };

@@ -316,6 +316,17 @@ static void without_room_for_a_copy_a_second_name_goes(void **state)
     assert_holds("big", size);
 }
 
+static void without_room_one_of_three_names_stays(void **state)
+{
+    const uint64_t size = fill_up();
+
+    (void)state;
+    memcpy(head_of("gamma") + 32, head_of("big"), 32);
+    memcpy(head_of("delta") + 32, head_of("big"), 32);
+    assert_repairs("is shared", NULL);
+    assert_holds("big", size);
+}
+
 static void without_room_for_a_copy_no_file_is_cut(void **state)
 {
     const uint64_t size = fill_up();
@@ -544,6 +555,7 @@ int main(void)
         fsck_test(a_directory_that_runs_into_its_neighbours_is_cut),
         fsck_test(a_directory_linked_to_another_is_cut),
         fsck_test(without_room_for_a_copy_a_second_name_goes),
+        fsck_test(without_room_one_of_three_names_stays),
         fsck_test(without_room_for_a_copy_no_file_is_cut),
         fsck_test(a_directory_keeps_the_blocks_after_a_wiped_one),
         fsck_test(a_damaged_dot_gets_its_name_back),

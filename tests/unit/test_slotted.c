@@ -113,7 +113,7 @@ static void assert_text(struct disk *disk, const char *path, uint64_t expected)
 
     require(bytes, "%s", error.message);
     assert_int_equal(size, expected);
-    assert_memory_equal(bytes, text, size);
+    assert_memory_equal(bytes, text, min_u64(size, TEXT_SIZE));
     close_volume(volume);
 }
 
@@ -184,8 +184,8 @@ static void fsck_repairs_each_kind_of_damage(void **state)
         const char *problem, *path;
         uint64_t size;
     } cases[] = {
-        {CUMULO, 17, 1, 0xff, "8 blocks are leaked", notes, TEXT_SIZE},
-        {CUMULO, 16, 1, 0x00, "4 blocks are in use but marked free", notes, TEXT_SIZE},
+        {CUMULO, 17, 1, 0xff, "blocks 8 to 15 are leaked", notes, TEXT_SIZE},
+        {CUMULO, 16, 1, 0x00, "blocks 0 to 3 are in use, but marked free", notes, TEXT_SIZE},
         {CUMULO, CUMULO_AT(3) + 510, 2, 2, "do not end properly", notes, TEXT_SIZE},
         {CUMULO, CUMULO_AT(3) + 510, 2, 1, "do not end properly", notes, TEXT_SIZE},
         {CUMULO, CUMULO_AT(2) + 510, 2, 9999, "longer than its blocks", notes, 510},
@@ -193,14 +193,25 @@ static void fsck_repairs_each_kind_of_damage(void **state)
         {CUMULO, CUMULO_AT(1) + 62, 2, 7, "/dir/..: it is wrong", notes, TEXT_SIZE},
         {CUMULO, CUMULO_AT(1) + 81, 1, 7, "type is invalid", notes, TEXT_SIZE},
         {CUMULO, CUMULO_AT(1) + 65, 1, '/', "name is invalid", "/dir/#2", TEXT_SIZE},
-        {CUMULO, CUMULO_AT(0) + 113, 1, 0, "contains itself", notes, TEXT_SIZE},
-        {CONTIG, BLOCK, 1, 0, "3 blocks are in use but marked free", notes, TEXT_SIZE},
+        {CUMULO, CUMULO_AT(0) + 113, 1, 0, "leads to no directory", notes, TEXT_SIZE},
+        {CUMULO, CUMULO_AT(0) + 510, 2, 2, "/: the directory has blocks", notes, TEXT_SIZE},
+        {CUMULO, CUMULO_AT(1) + 81, 1, 0, "type is wrong", notes, TEXT_SIZE},
+        {CUMULO, CUMULO_AT(0) + 81, 1, 1, "hold a directory", "/lost+found/#1/notes.v2.txt", TEXT_SIZE},
+        {CUMULO, CUMULO_AT(0) + 94, 2, 0, "#1: the directory has no entry", "/lost+found/#1/notes.v2.txt", TEXT_SIZE},
+        {CUMULO, CUMULO_AT(1) + 94, 2, 9999, "#2: the data has no entry", "/lost+found/#2", 1020},
+        {CONTIG, BLOCK, 1, 0, "blocks 0 to 2 are in use, but marked free", notes, TEXT_SIZE},
         {CONTIG, 24, 4, 9, "count of entries", notes, TEXT_SIZE},
         {CONTIG, 10 * BLOCK + 26, 4, 1, "do not end properly", notes, TEXT_SIZE},
         {CONTIG, 10 * BLOCK + 26, 4, UINT32_MAX, "do not end properly", notes, TEXT_SIZE},
         {CONTIG, 10 * BLOCK + 18, 4, 3, "longer than its blocks", notes, 0},
         {CONTIG, 2 * BLOCK + 26, 4, 99, "blocks that are not its own", notes, TEXT_SIZE},
         {CONTIG, 2 * BLOCK + 33, 6, 0x726964, "there twice", "/#1", 0},
+        {CONTIG, 10 * BLOCK + 17, 1, 2, "type is wrong", notes, TEXT_SIZE},
+        {CONTIG, 10 * BLOCK + 22, 4, UINT32_MAX, "longer than its blocks", notes, 2 * BLOCK},
+        {CONTIG, 10 * BLOCK + 22, 4, TEXT_SIZE + 4096, "longer than its blocks", notes, 2 * BLOCK},
+        {CONTIG, 2 * BLOCK + 26, 4, 0, "blocks that are not its own", notes, TEXT_SIZE},
+        {CONTIG, 2 * BLOCK + 18, 4, 999, "no entry", "/lost+found/#10/notes.v2.txt", TEXT_SIZE},
+        {CONTIG, 10 * BLOCK + 18, 4, 3, "no entry", "/lost+found/#34", 2 * BLOCK},
     };
 
     (void)state;
@@ -237,6 +248,81 @@ static void a_second_name_goes_only_if_there_is_no_room(void **state)
     close_volume(volume);
     cumulo_entry(disk->bytes + CUMULO_AT(1) + 96, "twin", "", 1, TEXT_SIZE, 2);
     assert_repaired(disk, "second name", "/dir/notes.v2.txt", TEXT_SIZE);
+}
+
+static void a_file_that_stays_shared_is_named(void **state)
+{
+    struct disk *disk = cumulo_image();
+    struct supermini *volume = open_for_writing(disk);
+    struct findings findings;
+
+    (void)state;
+    assert_ok(write_sample(volume, "/filler", free_blocks(volume) * 510));
+    close_volume(volume);
+    cumulo_entry(disk->bytes + CUMULO_AT(1) + 96, "other", "", 1, TEXT_SIZE - 1, 2);
+    check_disk(disk, true, &findings);
+    assert_int_equal(findings.report.remaining, 1);
+    assert_mentions(findings.text, "/dir/other: there is no room");
+    disk_free(disk);
+}
+
+static void a_duplicate_name_is_not_listed_as_sound(void **state)
+{
+    struct disk *disk = cumulo_image();
+    struct dir_entry entry;
+    uint64_t cursor = 0;
+
+    (void)state;
+    cumulo_entry(disk->bytes + CUMULO_AT(0) + 128, ".empty", "", 1, 0, 0);
+
+    struct supermini *volume = open_for_reading(disk);
+
+    for (int i = 0; i < 3; i++)
+        assert_int_equal(volume->fs.format->next(volume->fs.root, &cursor, &entry, &error), i < 2 ? NEXT_ENTRY : NEXT_BROKEN);
+    assert_mentions(error.message, "duplicate name '.empty'");
+    close_volume(volume);
+    disk_free(disk);
+}
+
+static void removing_a_file_that_is_marked_free_costs_the_next_nothing(void **state)
+{
+    struct disk *disk = cumulo_image();
+
+    (void)state;
+    disk->bytes[16] = 0xc0;
+
+    struct supermini *volume = open_for_writing(disk);
+
+    assert_ok(supermini_unlink(volume, "/dir/notes.v2.txt", &error));
+    create(volume, "/new", 100);
+    close_volume(volume);
+    assert_clean(disk);
+    disk_free(disk);
+}
+
+static void fsck_follows_a_tree_past_the_depth_that_paths_reach(void **state)
+{
+    const uint64_t depth = SUPERMINI_DEPTH_MAX + 2;
+    struct disk *disk = new_volume(2 * depth, BLOCK, CUMULO);
+
+    (void)state;
+    for (uint64_t block = 1; block <= depth; block++) {
+        memset(disk->bytes + CUMULO_AT(block), 0, BLOCK);
+        cumulo_entry(disk->bytes + CUMULO_AT(block - 1) + 64, "d", "", 0, 0, block);
+        cumulo_entry(disk->bytes + CUMULO_AT(block), ".", "", 0, 0, block);
+        cumulo_entry(disk->bytes + CUMULO_AT(block) + 32, "..", "", 0, 0, block - 1);
+        disk->bytes[16 + block / 8] |= (uint8_t)(0x80 >> block % 8);
+    }
+    cumulo_entry(disk->bytes + CUMULO_AT(depth) + 64, "last", "", 7, 0, 0);
+
+    struct findings findings;
+
+    check_disk(disk, true, &findings);
+    assert_memory_equal(findings.text, "...", 3);
+    assert_mentions(findings.text, "/d/last: its type is invalid");
+    assert_int_equal(findings.report.directories, depth + 1);
+    assert_int_equal(findings.report.remaining, 0);
+    disk_free(disk);
 }
 
 static void a_chain_that_runs_on_costs_the_next_file_nothing(void **state)
@@ -410,6 +496,10 @@ int main(void)
         cmocka_unit_test(fsck_repairs_each_kind_of_damage),
         cmocka_unit_test(files_that_share_blocks_both_keep_their_bytes),
         cmocka_unit_test(a_second_name_goes_only_if_there_is_no_room),
+        cmocka_unit_test(a_file_that_stays_shared_is_named),
+        cmocka_unit_test(a_duplicate_name_is_not_listed_as_sound),
+        cmocka_unit_test(removing_a_file_that_is_marked_free_costs_the_next_nothing),
+        cmocka_unit_test(fsck_follows_a_tree_past_the_depth_that_paths_reach),
         cmocka_unit_test(a_chain_that_runs_on_costs_the_next_file_nothing),
         cmocka_unit_test(fsck_does_not_trust_a_contradicted_boot_record),
         cmocka_unit_test(a_file_is_emptied_written_and_shortened_in_one_commit),

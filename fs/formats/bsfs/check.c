@@ -6,7 +6,7 @@
 #include "fs/base/error.h"
 #include "fs/formats/bsfs/checker.h"
 
-static int check_bitmap_chain(struct checker *checker, struct supermini_error *err)
+static int check_bitmap_chain(struct bsfs_checker *checker, struct supermini_error *err)
 {
     struct fs *fs = checker->audit.fs;
     const struct bsfs_volume *volume = bsfs_volume(fs);
@@ -24,7 +24,7 @@ static int check_bitmap_chain(struct checker *checker, struct supermini_error *e
 
 static int judge_inode(void *context, uint8_t *record, struct supermini_error *err)
 {
-    struct checker *checker = context;
+    struct bsfs_checker *checker = context;
     struct bsfs_inode inode;
 
     (void)err;
@@ -40,7 +40,7 @@ static int judge_inode(void *context, uint8_t *record, struct supermini_error *e
     return 0;
 }
 
-static int check_root(struct checker *checker, struct supermini_error *err)
+static int check_root(struct bsfs_checker *checker, struct supermini_error *err)
 {
     const struct bsfs_inode root = {.number = bsfs_volume(checker->audit.fs)->superblock.root_inode,
                                     .type = BSFS_DIRECTORY,
@@ -55,7 +55,7 @@ static int check_root(struct checker *checker, struct supermini_error *err)
     return scan_put(&checker->inodes, record, err);
 }
 
-static int check_inodes(struct checker *checker, struct supermini_error *err)
+static int check_inodes(struct bsfs_checker *checker, struct supermini_error *err)
 {
     if (checker_scan(checker, NO_ITEM, &checker->inodes, &bsfs_inodes,
                      bsfs_volume(checker->audit.fs)->superblock.inode_root, err) < 0 ||
@@ -68,7 +68,7 @@ static int check_inodes(struct checker *checker, struct supermini_error *err)
     return 0;
 }
 
-static int find_problems(struct checker *checker, struct supermini_error *err)
+static int find_problems(struct bsfs_checker *checker, struct supermini_error *err)
 {
     struct audit *audit = &checker->audit;
 
@@ -83,7 +83,7 @@ static int find_problems(struct checker *checker, struct supermini_error *err)
 }
 
 /* The first commit frees the leaked blocks for the second, which is all or nothing. */
-static int repair_all(struct checker *checker, struct supermini_error *err)
+static int repair_all(struct bsfs_checker *checker, struct supermini_error *err)
 {
     struct audit *audit = &checker->audit;
 
@@ -99,7 +99,7 @@ static int repair_all(struct checker *checker, struct supermini_error *err)
     return 0;
 }
 
-static void release(struct checker *checker)
+static void release(struct bsfs_checker *checker)
 {
     for (size_t i = 0; i < checker->items.count; i++) {
         free(checker->items.items[i].name);
@@ -121,7 +121,7 @@ static void release(struct checker *checker)
 int bsfs_check(struct fs *fs, bool repair, const struct supermini_observer *observer,
                struct supermini_check_report *report, struct supermini_error *err)
 {
-    struct checker checker = {.audit = {.fs = fs, .observer = observer, .report = report}};
+    struct bsfs_checker checker = {.audit = {.fs = fs, .observer = observer, .report = report}};
     int result = find_problems(&checker, err);
 
     if (result == 0 && repair && report->problems > 0)

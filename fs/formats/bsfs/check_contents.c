@@ -43,7 +43,7 @@ static int collect_spans(struct item *item, const struct scan *scan, const struc
 
 /* So that zeros do not pass for a lost end, a file ends with the last span that it still has. What
  * is lost before that becomes a hole. Returns 1 if it has changed the inode, else 0 or -1. */
-static int read_spans(struct checker *checker, size_t index, struct bsfs_inode *inode,
+static int read_spans(struct bsfs_checker *checker, size_t index, struct bsfs_inode *inode,
                       struct supermini_error *err)
 {
     struct item *item = &checker->items.items[index];
@@ -75,7 +75,7 @@ static int read_spans(struct checker *checker, size_t index, struct bsfs_inode *
     return item->needs_spans;
 }
 
-static int check_file(struct checker *checker, size_t index, struct supermini_error *err)
+static int check_file(struct bsfs_checker *checker, size_t index, struct supermini_error *err)
 {
     struct bsfs_inode inode = checker_inode(checker, index);
     const int is_changed = inode.type == BSFS_FILE ? read_spans(checker, index, &inode, err) : 0;
@@ -95,7 +95,7 @@ static int check_file(struct checker *checker, size_t index, struct supermini_er
 /* An entry of which nothing is left would only restore an empty file. */
 static int judge_recovery(void *context, uint8_t *record, struct supermini_error *err)
 {
-    struct checker *checker = context;
+    struct bsfs_checker *checker = context;
     const size_t index = checker->items.count;
     struct bsfs_recovery recovery;
     char *name;
@@ -119,7 +119,7 @@ static int judge_recovery(void *context, uint8_t *record, struct supermini_error
 }
 
 /* Claims the blocks of a span that are still to be had, and sorts the others out. */
-static int claim_span(struct checker *checker, struct item *item, struct extent span,
+static int claim_span(struct bsfs_checker *checker, struct item *item, struct extent span,
                       struct supermini_error *err)
 {
     struct bitmap *claimed = &checker->audit.claimed;
@@ -140,7 +140,7 @@ static int claim_span(struct checker *checker, struct item *item, struct extent 
 }
 
 /* Which of the two has written last cannot be told, so both keep the contents. */
-static int claim_file(struct checker *checker, size_t index, struct supermini_error *err)
+static int claim_file(struct bsfs_checker *checker, size_t index, struct supermini_error *err)
 {
     struct item *item = &checker->items.items[index];
     const span_list spans = item->spans;
@@ -161,7 +161,7 @@ static int claim_file(struct checker *checker, size_t index, struct supermini_er
 }
 
 /* The nodes of all trees are claimed before any data, since a node shows that it is one. */
-int check_contents(struct checker *checker, struct supermini_error *err)
+int check_contents(struct bsfs_checker *checker, struct supermini_error *err)
 {
     return checker_for_each(checker, check_file, err) < 0 ||
                    scan_filter(&checker->recoveries, judge_recovery, checker, err) < 0

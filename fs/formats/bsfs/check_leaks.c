@@ -11,34 +11,7 @@
 /* Salvaging leaves this part of the free blocks, for the repairs. */
 #define LEFT_FREE_DIVISOR 8
 
-static bool is_leaked(const struct checker *checker, struct run run)
-{
-    const struct space *space = &checker->audit.fs->space;
-
-    return run_end(run) <= space->blocks && bitmap_all(&space->used, run, true) &&
-           bitmap_all(&checker->audit.claimed, run, false);
-}
-
-/* Moves *run, which starts as zeros, to the next one of leaked blocks. */
-static bool next_leaked(const struct checker *checker, struct run *run)
-{
-    const struct space *space = &checker->audit.fs->space;
-    const struct bitmap *claimed = &checker->audit.claimed;
-
-    for (uint64_t start = run_end(*run); start < space->blocks;) {
-        start = bitmap_next(claimed, false, start, space->blocks);
-        if (start < space->blocks && is_leaked(checker, (struct run){start, 1})) {
-            const uint64_t end = bitmap_next(claimed, true, start, space->blocks);
-
-            *run = (struct run){start, bitmap_next(&space->used, false, start, end) - start};
-            return true;
-        }
-        start = bitmap_next(&space->used, true, start, space->blocks);
-    }
-    return false;
-}
-
-static uint64_t blocks_of(const struct checker *checker, size_t index)
+static uint64_t blocks_of(const struct bsfs_checker *checker, size_t index)
 {
     const struct bsfs_inode inode = checker_inode(checker, index);
 
@@ -46,7 +19,7 @@ static uint64_t blocks_of(const struct checker *checker, size_t index)
 }
 
 /* A hole is no fault, but may be the trace of one. */
-static bool has_hole(const struct checker *checker, size_t index)
+static bool has_hole(const struct bsfs_checker *checker, size_t index)
 {
     const struct item *item = &checker->items.items[index];
     uint64_t mapped = 0;
@@ -56,7 +29,7 @@ static bool has_hole(const struct checker *checker, size_t index)
     return mapped < blocks_of(checker, index) && item->shared.count == 0;
 }
 
-static int restore_lengths(struct checker *checker, size_t index, struct supermini_error *err)
+static int restore_lengths(struct bsfs_checker *checker, size_t index, struct supermini_error *err)
 {
     struct item *item = &checker->items.items[index];
 
@@ -66,7 +39,7 @@ static int restore_lengths(struct checker *checker, size_t index, struct supermi
             i + 1 < item->spans.count ? span[1].logical : blocks_of(checker, index);
         const struct run rest = {run_end(span->run), next - min_u64(next, extent_end(span))};
 
-        if (rest.count == 0 || rest.count % LENGTH_MODULUS != 0 || !is_leaked(checker, rest))
+        if (rest.count == 0 || rest.count % LENGTH_MODULUS != 0 || !audit_is_leaked(&checker->audit, rest))
             continue;
         checker_note(checker, index, HARMFUL, "restore it",
                      "the length of a bspan was cut to 16 bits");
@@ -78,26 +51,28 @@ static int restore_lengths(struct checker *checker, size_t index, struct supermi
     return 0;
 }
 
-static bool fills_hole(const struct item *item, struct extent span)
-{
-    for (size_t i = 0; i < item->spans.count; i++)
-        if (item->spans.items[i].logical < extent_end(&span) &&
-            span.logical < extent_end(&item->spans.items[i]))
-            return false;
-    return span.run.count > 0;
-}
-
-static int adopt_spans(struct checker *checker, struct item *item, const struct scan *scan,
+/* Both lists are in order, so one pass over each finds the spans that fill a hole. */
+static int adopt_spans(struct bsfs_checker *checker, struct item *item, const struct scan *scan,
                        struct supermini_error *err)
 {
+    const size_t known = item->spans.count;
+    size_t next = 0;
+    uint64_t adopted_end = 0;
+
     for (size_t i = 0; i < scan_count(scan); i++) {
         const struct extent span = bsfs_span_decode(scan_record(scan, i));
 
-        if (bsfs_span_is_in_range(checker->audit.fs, span) && fills_hole(item, span) &&
-            is_leaked(checker, span.run) &&
-            (bitmap_fill(&checker->audit.claimed, span.run, true, err) < 0 ||
-             array_push(&item->spans, span, err) < 0))
+        while (next < known && extent_end(&item->spans.items[next]) <= span.logical)
+            next++;
+        if (span.run.count == 0 || span.logical < adopted_end ||
+            (next < known && item->spans.items[next].logical < extent_end(&span)) ||
+            !bsfs_span_is_in_range(checker->audit.fs, span) ||
+            !audit_is_leaked(&checker->audit, span.run))
+            continue;
+        if (bitmap_fill(&checker->audit.claimed, span.run, true, err) < 0 ||
+            array_push(&item->spans, span, err) < 0)
             return -1;
+        adopted_end = extent_end(&span);
     }
     if (item->spans.count > 0)
         qsort(item->spans.items, item->spans.count, sizeof(struct extent), compare_leading_u64);
@@ -112,7 +87,7 @@ struct holed_file {
 };
 
 /* The original can split a root and not store the new one, whose first child the old one is. */
-static int try_as_root(struct checker *checker, const struct number_map *files, uint64_t block,
+static int try_as_root(struct bsfs_checker *checker, const struct number_map *files, uint64_t block,
                        struct supermini_error *err)
 {
     const struct btree tree = {&bsfs_volume(checker->audit.fs)->pages, &bsfs_spans, &block};
@@ -138,7 +113,7 @@ static int try_as_root(struct checker *checker, const struct number_map *files, 
     return failed ? -1 : 0;
 }
 
-static int search_roots(struct checker *checker, struct number_map *files,
+static int search_roots(struct bsfs_checker *checker, struct number_map *files,
                         struct supermini_error *err)
 {
     for (size_t i = 0; i < checker->items.count; i++) {
@@ -150,15 +125,16 @@ static int search_roots(struct checker *checker, struct number_map *files,
         if (file)
             file->item = i;
     }
-    for (struct run run = {0}; files->tree && next_leaked(checker, &run);) {
-        run.count = 1;
-        if (try_as_root(checker, files, run.start, err) < 0)
-            return -1;
-    }
+    /* A root that is found claims blocks, also later ones of this run. */
+    for (struct run run = {0}; files->tree && audit_next_leaked(&checker->audit, &run);)
+        for (uint64_t block = run.start; block < run_end(run); block++)
+            if (audit_is_leaked(&checker->audit, (struct run){block, 1}) &&
+                try_as_root(checker, files, block, err) < 0)
+                return -1;
     return 0;
 }
 
-static int salvage(struct checker *checker, struct run run, struct supermini_error *err)
+static int salvage(struct bsfs_checker *checker, struct run run, struct supermini_error *err)
 {
     return array_push(&checker->salvaged, run, err) < 0
                ? -1
@@ -167,14 +143,14 @@ static int salvage(struct checker *checker, struct run run, struct supermini_err
 
 /* Of a write that takes several runs, the original marks only the first. The file's node then
  * lands on the second, and the data overwrites it and goes on in the free blocks above. */
-static int salvage_unmarked(struct checker *checker, size_t index, struct supermini_error *err)
+static int salvage_unmarked(struct bsfs_checker *checker, size_t index, struct supermini_error *err)
 {
     const struct run lost = checker->items.items[index].overwritten;
     const struct bitmap *claimed = &checker->audit.claimed;
     const uint64_t unclaimed = claimed->bits - claimed->ones;
     uint64_t left = min_u64(lost.count, unclaimed - unclaimed / LEFT_FREE_DIVISOR);
 
-    if (left == 0 || !is_leaked(checker, (struct run){lost.start, 1}))
+    if (left == 0 || !audit_is_leaked(&checker->audit, (struct run){lost.start, 1}))
         return 0;
     checker_note(checker, index, HARMFUL, "make them files in /lost+found",
                  "the blocks from %" PRIu64 " on may hold its end", lost.start);
@@ -188,13 +164,13 @@ static int salvage_unmarked(struct checker *checker, size_t index, struct superm
 }
 
 /* Nothing tells whose they were, so each run becomes a file. */
-static int salvage_leaked(struct checker *checker, struct supermini_error *err)
+static int salvage_leaked(struct bsfs_checker *checker, struct supermini_error *err)
 {
     uint64_t blocks = 0;
 
     for (size_t i = 0; i < checker->items.count; i++)
         checker->may_lack_blocks |= has_hole(checker, i);
-    for (struct run run = {0}; checker->may_lack_blocks && next_leaked(checker, &run);
+    for (struct run run = {0}; checker->may_lack_blocks && audit_next_leaked(&checker->audit, &run);
          blocks += run.count)
         if (salvage(checker, run, err) < 0)
             return -1;
@@ -208,7 +184,7 @@ static int salvage_leaked(struct checker *checker, struct supermini_error *err)
     return 0;
 }
 
-int check_leaks(struct checker *checker, struct supermini_error *err)
+int check_leaks(struct bsfs_checker *checker, struct supermini_error *err)
 {
     struct number_map files = {0};
     const bool failed = checker_for_each(checker, restore_lengths, err) < 0 ||

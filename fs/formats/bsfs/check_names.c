@@ -10,7 +10,7 @@
 #include "fs/formats/bsfs/inodes.h"
 
 struct namer {
-    struct checker *checker;
+    struct bsfs_checker *checker;
     ARRAY(size_t) queue; /* directories, each after its parent */
     size_t next;
     size_t directory; /* whose entries are being judged */
@@ -19,7 +19,7 @@ struct namer {
 static int give_name(struct namer *namer, size_t index, size_t parent, const char *name,
                      struct supermini_error *err)
 {
-    struct checker *checker = namer->checker;
+    struct bsfs_checker *checker = namer->checker;
     struct item *item = &checker->items.items[index];
 
     item->name = strdup(name);
@@ -34,7 +34,7 @@ static int give_name(struct namer *namer, size_t index, size_t parent, const cha
     return array_push(&namer->queue, index, err);
 }
 
-static const char *fault_of(const struct checker *checker, const struct bsfs_entry *entry,
+static const char *fault_of(const struct bsfs_checker *checker, const struct bsfs_entry *entry,
                             size_t item)
 {
     if (!bsfs_name_is_valid(entry->name))
@@ -47,7 +47,7 @@ static const char *fault_of(const struct checker *checker, const struct bsfs_ent
 static int judge_entry(void *context, uint8_t *record, struct supermini_error *err)
 {
     struct namer *namer = context;
-    struct checker *checker = namer->checker;
+    struct bsfs_checker *checker = namer->checker;
     struct bsfs_entry entry;
 
     bsfs_entry_decode(record, &entry);
@@ -74,7 +74,7 @@ static int judge_entry(void *context, uint8_t *record, struct supermini_error *e
 
 /* The original leaves ".." behind when it moves a directory. That only misplaces deleted files
  * (former_path.c), so the volume can be written. */
-static int check_dot(struct checker *checker, size_t directory, struct scan *entries,
+static int check_dot(struct bsfs_checker *checker, size_t directory, struct scan *entries,
                      const char *name, size_t target, struct supermini_error *err)
 {
     const uint32_t number = checker_inode(checker, target).number;
@@ -95,7 +95,7 @@ static int check_dot(struct checker *checker, size_t directory, struct scan *ent
 /* An orphan gets its ".." along with its new name. */
 static int check_entries(struct namer *namer, struct scan *entries, struct supermini_error *err)
 {
-    struct checker *checker = namer->checker;
+    struct bsfs_checker *checker = namer->checker;
     const size_t directory = namer->directory;
     const size_t parent = namer->next == 1 ? directory : checker->items.items[directory].parent;
 
@@ -127,7 +127,7 @@ static int work_off_queue(struct namer *namer, struct supermini_error *err)
 }
 
 /* Whether its ".." names another directory that is still without a name. */
-static bool lies_in_orphan(const struct checker *checker, struct bsfs_inode *directory)
+static bool lies_in_orphan(const struct bsfs_checker *checker, struct bsfs_inode *directory)
 {
     struct supermini_error ignored;
     struct bsfs_entry dots;
@@ -149,7 +149,7 @@ enum round {
 
 static int adopt(struct namer *namer, size_t item, enum round round, struct supermini_error *err)
 {
-    struct checker *checker = namer->checker;
+    struct bsfs_checker *checker = namer->checker;
     struct bsfs_inode inode = checker_inode(checker, item);
     char name[16];
 
@@ -165,7 +165,7 @@ static int adopt(struct namer *namer, size_t item, enum round round, struct supe
     return work_off_queue(namer, err);
 }
 
-int check_names(struct checker *checker, struct supermini_error *err)
+int check_names(struct bsfs_checker *checker, struct supermini_error *err)
 {
     const uint32_t root = bsfs_volume(checker->audit.fs)->superblock.root_inode;
     struct namer namer = {.checker = checker};

@@ -1,43 +1,20 @@
 #include "fs/formats/bsfs/checker.h"
 
-#include <stdarg.h>
-#include <stdio.h>
-#include <string.h>
-
-/* Its end, if it is too long. */
-static const char *path_of(const struct checker *checker, size_t item, char *buffer, size_t size)
-{
-    char *start = buffer + size - 1;
-
-    for (*start = '\0'; item != NO_ITEM && start - buffer > 2 * (ptrdiff_t)BTREE_NAME_SIZE;
-         item = checker->items.items[item].parent) {
-        const char *name = checker->items.items[item].name;
-
-        if (*start)
-            *--start = '/';
-        start -= strlen(name);
-        memcpy(start, name, strlen(name));
-    }
-    return *start ? start : "/";
-}
-
-void checker_note(struct checker *checker, size_t item, enum gravity gravity, const char *repair,
+void checker_note(struct bsfs_checker *checker, size_t item, enum gravity gravity, const char *repair,
                   const char *format, ...)
 {
-    char problem[400];
-    char path[1024];
+    struct audit_path path = {0};
     va_list arguments;
 
+    while (item != NO_ITEM && audit_path_prepend(&path, checker->items.items[item].name))
+        item = checker->items.items[item].parent;
     va_start(arguments, format);
-    vsnprintf(problem, sizeof problem, format, arguments);
+    audit_vreport(&checker->audit, &path, repair, format, arguments);
     va_end(arguments);
-    audit_report(&checker->audit,
-                 item == NO_ITEM ? NULL : path_of(checker, item, path, sizeof path), problem,
-                 repair);
     checker->audit.report->leaks += gravity == HARMLESS;
 }
 
-int checker_scan(struct checker *checker, size_t item, struct scan *scan,
+int checker_scan(struct bsfs_checker *checker, size_t item, struct scan *scan,
                  const struct btree_kind *kind, uint64_t root, struct supermini_error *err)
 {
     static const char *const faults[] = {
@@ -55,7 +32,7 @@ int checker_scan(struct checker *checker, size_t item, struct scan *scan,
     return 0;
 }
 
-struct bsfs_inode checker_inode(const struct checker *checker, size_t item)
+struct bsfs_inode checker_inode(const struct bsfs_checker *checker, size_t item)
 {
     const size_t inodes = scan_count(&checker->inodes);
     struct bsfs_recovery recovery;
@@ -67,7 +44,7 @@ struct bsfs_inode checker_inode(const struct checker *checker, size_t item)
     return recovery.file;
 }
 
-void checker_set_inode(struct checker *checker, size_t item, const struct bsfs_inode *inode)
+void checker_set_inode(struct bsfs_checker *checker, size_t item, const struct bsfs_inode *inode)
 {
     const size_t inodes = scan_count(&checker->inodes);
     struct bsfs_recovery recovery;
@@ -83,7 +60,7 @@ void checker_set_inode(struct checker *checker, size_t item, const struct bsfs_i
     checker->recoveries.is_changed = true;
 }
 
-int checker_for_each(struct checker *checker, item_check *check, struct supermini_error *err)
+int checker_for_each(struct bsfs_checker *checker, item_check *check, struct supermini_error *err)
 {
     for (size_t i = 0; i < checker->items.count; i++)
         if (check(checker, i, err) < 0)

@@ -22,7 +22,7 @@ struct mended_directory {
     struct scan entries;
 };
 
-struct checker {
+struct bsfs_checker {
     struct audit audit;
     struct scan inodes, recoveries;
     ARRAY(struct item) items; /* one for each record of the two, in their order */
@@ -39,30 +39,30 @@ enum gravity {
 };
 
 /* About an item, or with NO_ITEM about the volume. */
-void checker_note(struct checker *checker, size_t item, enum gravity gravity, const char *repair,
+void checker_note(struct bsfs_checker *checker, size_t item, enum gravity gravity, const char *repair,
                   const char *format, ...) __attribute__((format(printf, 5, 6)));
 
 /* As scan_read, and reports what is wrong with the tree. */
-int checker_scan(struct checker *checker, size_t item, struct scan *scan,
+int checker_scan(struct bsfs_checker *checker, size_t item, struct scan *scan,
                  const struct btree_kind *kind, uint64_t root, struct supermini_error *err);
 
-struct bsfs_inode checker_inode(const struct checker *checker, size_t item);
-void checker_set_inode(struct checker *checker, size_t item, const struct bsfs_inode *inode);
+struct bsfs_inode checker_inode(const struct bsfs_checker *checker, size_t item);
+void checker_set_inode(struct bsfs_checker *checker, size_t item, const struct bsfs_inode *inode);
 
-typedef int item_check(struct checker *checker, size_t item, struct supermini_error *err);
+typedef int item_check(struct bsfs_checker *checker, size_t item, struct supermini_error *err);
 
-int checker_for_each(struct checker *checker, item_check *check, struct supermini_error *err);
+int checker_for_each(struct bsfs_checker *checker, item_check *check, struct supermini_error *err);
 
 /* Gives every inode one name, or makes it an orphan. */
-int check_names(struct checker *checker, struct supermini_error *err);
+int check_names(struct bsfs_checker *checker, struct supermini_error *err);
 
 /* Reads the spans of all files, also the deleted ones, and claims their blocks. */
-int check_contents(struct checker *checker, struct supermini_error *err);
+int check_contents(struct bsfs_checker *checker, struct supermini_error *err);
 
 /* Once all else is claimed: looks among the other blocks for data that is missing. */
-int check_leaks(struct checker *checker, struct supermini_error *err);
+int check_leaks(struct bsfs_checker *checker, struct supermini_error *err);
 
 /* Carries out all repairs, once the bitmap on the medium is right. Does not commit. */
-int repair_trees(struct checker *checker, struct supermini_error *err);
+int repair_trees(struct bsfs_checker *checker, struct supermini_error *err);
 
 #endif

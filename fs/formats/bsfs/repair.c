@@ -8,8 +8,6 @@
 #include "fs/formats/bsfs/inodes.h"
 #include "fs/formats/mover.h"
 
-#define LOST_AND_FOUND "lost+found"
-
 static int copy_shared(struct fs *fs, struct item *item, struct extent shared,
                        struct supermini_error *err)
 {
@@ -29,7 +27,7 @@ static int copy_shared(struct fs *fs, struct item *item, struct extent shared,
     return 0;
 }
 
-static int rewrite_spans(struct checker *checker, size_t index, struct supermini_error *err)
+static int rewrite_spans(struct bsfs_checker *checker, size_t index, struct supermini_error *err)
 {
     struct fs *fs = checker->audit.fs;
     struct item *item = &checker->items.items[index];
@@ -50,7 +48,7 @@ static int rewrite_spans(struct checker *checker, size_t index, struct supermini
     return 0;
 }
 
-static int store_scans(struct checker *checker, struct supermini_error *err)
+static int store_scans(struct bsfs_checker *checker, struct supermini_error *err)
 {
     struct fs *fs = checker->audit.fs;
 
@@ -144,7 +142,7 @@ static int adopt_run(struct fs *fs, struct bsfs_inode *home, struct run run,
     return 0;
 }
 
-static int adopt_all(const struct checker *checker, struct supermini_error *err)
+static int adopt_all(const struct bsfs_checker *checker, struct supermini_error *err)
 {
     struct fs *fs = checker->audit.fs;
     struct bsfs_inode home = {0};
@@ -164,7 +162,7 @@ static int adopt_all(const struct checker *checker, struct supermini_error *err)
     return 0;
 }
 
-int repair_trees(struct checker *checker, struct supermini_error *err)
+int repair_trees(struct bsfs_checker *checker, struct supermini_error *err)
 {
     for (size_t i = 0; i < checker->obsolete.count; i++)
         if (pages_discard(&bsfs_volume(checker->audit.fs)->pages, checker->obsolete.items[i].start,

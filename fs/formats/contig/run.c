@@ -14,13 +14,14 @@ static struct run region_of(const struct node *node)
                                    : (struct run){space->floor, space->blocks - space->floor};
 }
 
-/* If the count is less than the size needs, the data is most likely there all the same. */
+/* If the count is less than the node needs, fsck may find the data there all the same. */
 int contig_reach(struct node *node, uint64_t blocks, struct supermini_error *err)
 {
     struct storage *storage = node->state;
     const struct run region = region_of(node);
     const uint64_t start = node->first_block;
-    const uint64_t claimed = max_u64(node->blocks, divide_up(node->size, node->fs->block_size));
+    const uint64_t needed = node_is_directory(node) ? 1 : divide_up(node->size, node->fs->block_size);
+    const uint64_t claimed = max_u64(node->blocks, needed);
     const uint64_t count = start < region.start || start >= run_end(region)
                                ? 0
                                : min_u64(claimed, run_end(region) - start);

@@ -7,14 +7,14 @@
 #include "fs/formats/slotted/checker.h"
 
 /* Nothing depends on the count, so like a leak it need not keep anybody out. */
-static void check_count(struct checker *checker)
+static void check_count(struct slotted_checker *checker)
 {
     struct fs *fs = checker->audit.fs;
-    const uint64_t entries = checker->audit.report->files + checker->audit.report->directories - 1;
+    const uint64_t entries = checker->audit.report->files + checker->audit.report->directories - 1 - checker->orphans.count;
 
     if (!slotted_layout(fs)->counts_entries || slotted_volume(fs)->entries == entries)
         return;
-    checker_report(checker, NULL, 0, "the boot record's count of entries is wrong", "correct it");
+    audit_report(&checker->audit, NULL, "correct it", "the boot record's count of entries is wrong");
     checker->audit.report->leaks++;
     slotted_volume(fs)->entries = entries;
     node_mark_dirty(fs->root);
@@ -34,7 +34,7 @@ static int has_free_bits_past_end(const struct fs *fs, uint64_t device_blocks,
 }
 
 /* With too few or too small blocks in the boot record, sound files would be "repaired". */
-static int check_geometry(const struct checker *checker, struct supermini_error *err)
+static int check_geometry(const struct slotted_checker *checker, struct supermini_error *err)
 {
     const struct fs *fs = checker->audit.fs;
     const uint64_t device_blocks = (device_size(fs->device) - fs->origin) / fs->block_size;
@@ -55,18 +55,24 @@ static int check_geometry(const struct checker *checker, struct supermini_error 
                 fs_offset(fs, fs->space.blocks), device_size(fs->device), checker->losses);
 }
 
-static int check(struct checker *checker, bool repair, struct supermini_error *err)
+static int check(struct slotted_checker *checker, bool repair, struct supermini_error *err)
 {
     struct fs *fs = checker->audit.fs;
 
     if (audit_start(&checker->audit, fs->root->first_block, err) < 0 ||
-        check_directories(checker, err) < 0 || check_files(checker, err) < 0 ||
-        check_geometry(checker, err) < 0 || audit_bitmap(&checker->audit, err) < 0)
+        slotted_check_tree(checker, fs->root, err) < 0 || check_geometry(checker, err) < 0)
+        return -1;
+    /* Leaks without other damage are what a power cut leaves. */
+    if (((checker->losses > 0 || checker->sharers.count > 0) && slotted_salvage(checker, err) < 0) ||
+        audit_bitmap(&checker->audit, err) < 0)
         return -1;
     check_count(checker);
     if (!repair || checker->audit.report->problems == 0)
         return 0;
-    return copy_sharers(checker, err) < 0 ? -1 : fs_commit(fs, err);
+    /* Orphans go first: a copy that finds no room can wait for the next run, and they cannot. */
+    if (slotted_link_orphans(checker, err) < 0 || slotted_copy_sharers(checker, err) < 0)
+        return -1;
+    return fs_commit(fs, err);
 }
 
 static void release(held_nodes *nodes)
@@ -79,9 +85,10 @@ static void release(held_nodes *nodes)
 int slotted_check(struct fs *fs, bool repair, const struct supermini_observer *observer,
                   struct supermini_check_report *report, struct supermini_error *err)
 {
-    struct checker checker = {.audit = {.fs = fs, .observer = observer, .report = report}};
+    struct slotted_checker checker = {.audit = {.fs = fs, .observer = observer, .report = report}};
     const int result = check(&checker, repair, err);
 
+    release(&checker.orphans);
     release(&checker.twins);
     release(&checker.sharers);
     release(&checker.suspects);

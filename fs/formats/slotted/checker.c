@@ -1,53 +1,62 @@
 #include "fs/formats/slotted/checker.h"
 
+#include <inttypes.h>
 #include <stdio.h>
-#include <string.h>
 
 #include "fs/base/error.h"
 
-/* Its end, if it is too long. */
-static const char *path_of(const struct node *directory, uint64_t position, char *buffer,
-                           size_t size)
+void slotted_name_by_number(const struct node *directory, uint32_t number, char name[SLOT_NAME_SIZE])
 {
-    char *start = buffer + size - 1;
+    uint64_t taken;
 
-    *start = '\0';
-    for (; directory && start - buffer > SLOT_NAME_SIZE;
-         position = directory->position, directory = directory->parent) {
-        const struct slot slot = directory_slot(directory, position);
-
-        start -= strlen(slot.name);
-        memcpy(start, slot.name, strlen(slot.name));
-        *--start = '/';
-    }
-    return start;
+    do
+        snprintf(name, SLOT_NAME_SIZE, "#%" PRIu32, number++);
+    while (directory_find(directory, name, &taken));
 }
 
-void checker_report(struct checker *checker, const struct node *directory, uint64_t position,
+static void prepend_path_of(struct audit_path *path, const struct node *node)
+{
+    char top[SLOT_NAME_SIZE] = "";
+
+    for (; node->parent; node = node->parent) {
+        const struct slot slot = directory_slot(node->parent, node->position);
+
+        if (!audit_path_prepend(path, slot.name))
+            return;
+    }
+    if (node != node->fs->root)
+        snprintf(top, sizeof top, "#%" PRIu32, (uint32_t)node->first_block);
+    audit_path_prepend(path, top);
+}
+
+void slotted_report(struct slotted_checker *checker, const struct node *node, const char *problem,
+                    const char *repair)
+{
+    struct audit_path path = {0};
+
+    prepend_path_of(&path, node);
+    audit_report(&checker->audit, &path, repair, "%s", problem);
+}
+
+void slotted_report_slot(struct slotted_checker *checker, const struct node *directory, uint64_t position,
                     const char *problem, const char *repair)
 {
-    char path[512];
+    const struct slot slot = directory_slot(directory, position);
+    struct audit_path path = {0};
 
-    audit_report(&checker->audit,
-                 directory ? path_of(directory, position, path, sizeof path) : NULL, problem,
-                 repair);
+    audit_path_prepend(&path, slot.name);
+    prepend_path_of(&path, directory);
+    audit_report(&checker->audit, &path, repair, "%s", problem);
 }
 
-int checker_drop(struct checker *checker, struct node *directory, uint64_t position,
-                 const char *problem, struct supermini_error *err)
-{
-    checker_report(checker, directory, position, problem, "remove the entry");
-    return directory_erase(directory, position, err);
-}
-
-int checker_reach(struct node *node, struct supermini_error *err)
+int slotted_reach(struct node *node, struct supermini_error *err)
 {
     if (storage_reach(node, ALL_BLOCKS, err))
         return 1;
     return err->code == EUCLEAN ? 0 : -1;
 }
 
-uint64_t checker_unclaimed(const struct checker *checker, const struct node *node)
+uint64_t slotted_unclaimed(const struct slotted_checker *checker, const struct node *node)
 {
     const struct storage *storage = node->state;
 
@@ -62,7 +71,7 @@ uint64_t checker_unclaimed(const struct checker *checker, const struct node *nod
     return storage_blocks(storage);
 }
 
-int checker_claim(struct checker *checker, const struct node *node, struct supermini_error *err)
+int slotted_claim(struct slotted_checker *checker, const struct node *node, struct supermini_error *err)
 {
     const struct storage *storage = node->state;
 
@@ -72,7 +81,7 @@ int checker_claim(struct checker *checker, const struct node *node, struct super
     return 0;
 }
 
-int checker_hold(held_nodes *nodes, struct node *node, struct supermini_error *err)
+int slotted_hold(held_nodes *nodes, struct node *node, struct supermini_error *err)
 {
     if (array_push(nodes, node, err) < 0)
         return -1;

@@ -61,9 +61,8 @@ static int reserve_slots(struct node *node, uint64_t blocks, struct supermini_er
     struct slotted_directory *directory = directory_of(node);
     const uint64_t slots = blocks * slots_per_block(node->fs);
 
-    if (slots > UINT32_MAX)
-        return fail_code(err, EFBIG);
-    if (array_reserve(&directory->bytes, slots * SLOT_SIZE, err) < 0)
+    if (format_check_directory(blocks * node->fs->block_size, err) < 0 ||
+        array_reserve(&directory->bytes, slots * SLOT_SIZE, err) < 0)
         return -1;
     memset(bytes_at(node, directory->slots), 0, (slots - directory->slots) * SLOT_SIZE);
     node->cached_bytes = 2 * directory->bytes.capacity;
@@ -94,6 +93,31 @@ static int read_slots(struct node *node, struct supermini_error *err)
     return 0;
 }
 
+static bool look_up(const struct node *node, const char *name, uint32_t hash, uint32_t *position)
+{
+    for (uint32_t probes = 0; name_index_next(&directory_of(node)->names, hash, &probes, position);)
+        if (strcmp(directory_slot(node, *position).name, name) == 0)
+            return true;
+    return false;
+}
+
+bool directory_find(const struct node *node, const char *name, uint64_t *position)
+{
+    uint32_t found = 0;
+    const bool is_found = look_up(node, name, hash_of(node, name), &found);
+
+    *position = found;
+    return is_found;
+}
+
+bool directory_is_duplicate(const struct node *node, uint64_t position, const char *name)
+{
+    uint64_t first;
+
+    return directory_of(node)->has_duplicates && (!directory_find(node, name, &first) || first != position);
+}
+
+/* Only the first of a name is indexed: equal names would all probe through one another. */
 static int index_names(struct node *node, struct supermini_error *err)
 {
     struct slotted_directory *directory = directory_of(node);
@@ -105,7 +129,13 @@ static int index_names(struct node *node, struct supermini_error *err)
             continue;
         if (name_index_reserve(&directory->names, err) < 0)
             return -1;
-        name_index_add(&directory->names, hash_of(node, slot.name), (uint32_t)position);
+
+        const uint32_t hash = hash_of(node, slot.name);
+
+        if (look_up(node, slot.name, hash, &(uint32_t){0}))
+            directory->has_duplicates = true;
+        else
+            name_index_add(&directory->names, hash, (uint32_t)position);
     }
     return 0;
 }
@@ -152,6 +182,7 @@ static int grow_to(struct node *node, uint64_t blocks, struct supermini_error *e
 /* Near a full volume, `least` blocks have to do. */
 static int grow(struct node *node, uint64_t wanted, uint64_t least, struct supermini_error *err)
 {
+    wanted = max_u64(min_u64(wanted, DIRECTORY_MAX / node->fs->block_size), least);
     if (grow_to(node, wanted, err) == 0)
         return 0;
     return fs_lacks_room(node->fs, err) && wanted > least ? grow_to(node, least, err) : -1;
@@ -176,19 +207,6 @@ int directory_create(struct node *node, uint64_t names, struct supermini_error *
         return -1;
     dot.name[1] = '.';
     return directory_put(node, DOT_DOT, &dot, err);
-}
-
-bool directory_find(const struct node *node, const char *name, uint64_t *position)
-{
-    const uint32_t hash = hash_of(node, name);
-    uint32_t candidate;
-
-    *position = UINT64_MAX;
-    for (uint32_t probes = 0;
-         name_index_next(&directory_of(node)->names, hash, &probes, &candidate);)
-        if (candidate < *position && strcmp(directory_slot(node, candidate).name, name) == 0)
-            *position = candidate;
-    return *position != UINT64_MAX;
 }
 
 static bool lies_across_sectors(const struct node *node, uint64_t position)

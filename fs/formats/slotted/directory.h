@@ -17,6 +17,7 @@ struct slotted_directory {
     uint64_t slots;
     uint64_t first_free; /* none before it is */
     struct name_index names;
+    bool has_duplicates;
     struct name_index vacated; /* the names that the medium has, and the next commit removes */
     ARRAY(uint64_t) changed;   /* the positions, within stored blocks */
 };
@@ -39,6 +40,9 @@ struct slot directory_slot(const struct node *node, uint64_t position);
 
 /* Gives the lowest position with the name. */
 bool directory_find(const struct node *node, const char *name, uint64_t *position);
+
+/* Whether the slot there, which has that name, has come after another with it. */
+bool directory_is_duplicate(const struct node *node, uint64_t position, const char *name);
 
 /* Finds a free slot for the name, or makes one. May commit. */
 int directory_make_room(struct node *node, const char *name, uint64_t *position,

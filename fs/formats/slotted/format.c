@@ -41,6 +41,8 @@ static int describe(const struct node *directory, uint64_t position, struct dir_
     if (slot.use == SLOT_INVALID || !name_is_valid(slot.name, strlen(slot.name)))
         return fail_damaged(err, "the entry '%s' has an invalid %s", slot.name,
                             slot.use == SLOT_INVALID ? "type" : "name");
+    if (directory_is_duplicate(directory, position, slot.name))
+        return fail_damaged(err, "an entry has the duplicate name '%s'", slot.name);
     entry->position = position;
     entry->kind = is_directory ? SUPERMINI_DIRECTORY : SUPERMINI_FILE;
     entry->flags = 0;

@@ -11,14 +11,14 @@
 static int drop_boot_extent(struct sm_checker *checker, const char *fault,
                             struct supermini_error *err)
 {
-    struct sm_boot *boot = &sm_volume(checker->fs)->boot;
+    struct sm_boot *boot = &sm_volume(checker->audit.fs)->boot;
 
     sm_report(checker, NO_FOLDER, NULL, "drop it", "the boot extent at block %" PRIu64 " is %s",
               boot->boot_extent, fault);
-    if (!sm_directory_load(checker->fs->root, err))
+    if (!sm_directory_load(checker->audit.fs->root, err))
         return -1;
     boot->boot_extent = 0;
-    sm_directory_store_headers(checker->fs->root);
+    sm_directory_store_headers(checker->audit.fs->root);
     return 0;
 }
 
@@ -26,12 +26,12 @@ static int drop_boot_extent(struct sm_checker *checker, const char *fault,
 static int claim_boot_extent(struct sm_checker *checker, sm_chain *chain,
                              struct supermini_error *err)
 {
-    const uint64_t start = sm_volume(checker->fs)->boot.boot_extent;
+    const uint64_t start = sm_volume(checker->audit.fs)->boot.boot_extent;
     struct sm_chain_break found;
 
     if (start == 0)
         return 0;
-    if (sm_chain_follow(checker->fs, start, chain, &found, err) < 0)
+    if (sm_chain_follow(checker->audit.fs, start, chain, &found, err) < 0)
         return -1;
     if (chain->count == 0 && found.fault == SM_CHAIN_BAD_START)
         return drop_boot_extent(checker, "out of range", err);
@@ -41,52 +41,24 @@ static int claim_boot_extent(struct sm_checker *checker, sm_chain *chain,
 
     const uint64_t blocks = sm_chain_blocks(chain);
 
-    if (sm_chain_next_bit(chain, &checker->claimed, true, 0, blocks) < blocks)
+    if (sm_chain_next_bit(chain, &checker->audit.claimed, true, 0, blocks) < blocks)
         return drop_boot_extent(checker, "shared", err);
     return sm_claim(checker, chain, blocks, err);
 }
 
 static int claim_everything(struct sm_checker *checker, struct supermini_error *err)
 {
-    struct fs *fs = checker->fs;
+    struct fs *fs = checker->audit.fs;
     sm_chain boot = {0};
 
-    if (bitmap_fill(&checker->claimed, (struct run){1, fs->first_data_block - 1}, true, err) < 0 ||
-        sm_add_folder(checker, fs->root, NO_FOLDER, "/", err) < 0 || sm_sweep(checker, err) < 0)
+    if (sm_add_folder(checker, fs->root, NO_FOLDER, "", err) < 0 || sm_sweep(checker, err) < 0)
         return -1;
 
     const int result = claim_boot_extent(checker, &boot, err);
 
     sm_chain_destroy(&boot);
-    return result == 0 && checker->links_lost ? sm_salvage(checker, err) : result;
-}
-
-static int correct_run(struct sm_checker *checker, struct run run, bool claimed,
-                       struct supermini_error *err)
-{
-    const char *repair = claimed ? "mark as used" : "free";
-    const char *fault = claimed ? "in use, but marked free" : "leaked";
-    struct space *space = &checker->fs->space;
-
-    if (run.count == 1)
-        sm_report(checker, NO_FOLDER, NULL, repair, "block %" PRIu64 " is %s", run.start, fault);
-    else
-        sm_report(checker, NO_FOLDER, NULL, repair, "blocks %" PRIu64 " to %" PRIu64 " are %s",
-                  run.start, run_end(run) - 1, fault);
-    checker->report->leaks += !claimed;
-    return claimed ? space_take(space, run, err) : space_release(space, run, err);
-}
-
-static int correct_bitmap(struct sm_checker *checker, bool claimed, struct supermini_error *err)
-{
-    const struct space *space = &checker->fs->space;
-
-    for (struct run span = {0}; bitmap_next_run(&checker->claimed, claimed, space->blocks, &span);)
-        for (struct run wrong = {span.start, 0};
-             bitmap_next_run(&space->used, !claimed, run_end(span), &wrong);)
-            if (correct_run(checker, wrong, claimed, err) < 0)
-                return -1;
-    return 0;
+    /* With a journal no crash leaks blocks, so there a leak is itself a sign of lost entries. */
+    return result == 0 && (checker->links_lost || fs->extended) ? sm_salvage(checker, err) : result;
 }
 
 static void report_damage(struct sm_checker *checker, const struct supermini_error *damage,
@@ -102,11 +74,11 @@ static void report_damage(struct sm_checker *checker, const struct supermini_err
 /* By now a damaged system directory has another name, under which its files can be reached. */
 static int repair_system(struct sm_checker *checker, struct supermini_error *err)
 {
-    const struct sm_volume *volume = sm_volume(checker->fs);
+    const struct sm_volume *volume = sm_volume(checker->audit.fs);
 
     if (volume->journal_damage.code)
-        return sm_empty_journal(checker->fs, err);
-    if (!volume->system_damage.code || sm_add_system(checker->fs, err) == 0)
+        return sm_empty_journal(checker->audit.fs, err);
+    if (!volume->system_damage.code || sm_add_system(checker->audit.fs, err) == 0)
         return 0;
     return fail_in(err,
                    "the volume is repaired, but is a plain one until 'supermini upgrade' succeeds");
@@ -114,18 +86,15 @@ static int repair_system(struct sm_checker *checker, struct supermini_error *err
 
 static int run_check(struct sm_checker *checker, bool repair, struct supermini_error *err)
 {
-    struct space *space = &checker->fs->space;
+    struct audit *audit = &checker->audit;
 
-    report_damage(checker, &sm_volume(checker->fs)->system_damage,
+    report_damage(checker, &sm_volume(checker->audit.fs)->system_damage,
                   "rename /" SM_SYSTEM_NAME " and make a new one");
-    report_damage(checker, &sm_volume(checker->fs)->journal_damage, "empty the journal");
-    if (space_load(space, err) < 0 || sm_check_block_size(checker->fs, err) < 0 ||
-        bitmap_init(&checker->claimed, space->blocks, err) < 0 ||
-        claim_everything(checker, err) < 0 || correct_bitmap(checker, true, err) < 0 ||
-        correct_bitmap(checker, false, err) < 0)
+    report_damage(checker, &sm_volume(checker->audit.fs)->journal_damage, "empty the journal");
+    if (audit_start(audit, audit->fs->first_data_block, err) < 0 ||
+        sm_check_block_size(audit->fs, err) < 0 || claim_everything(checker, err) < 0 ||
+        audit_bitmap(audit, err) < 0)
         return -1;
-    checker->report->blocks = space->blocks;
-    checker->report->used_blocks = checker->claimed.ones;
     if (!repair)
         return 0;
     return sm_repair(checker, err) < 0 ? -1 : repair_system(checker, err);
@@ -134,7 +103,7 @@ static int run_check(struct sm_checker *checker, bool repair, struct supermini_e
 int sm_check(struct fs *fs, bool repair, const struct supermini_observer *observer,
              struct supermini_check_report *report, struct supermini_error *err)
 {
-    struct sm_checker checker = {.fs = fs, .observer = observer, .report = report};
+    struct sm_checker checker = {.audit = {.fs = fs, .observer = observer, .report = report}};
     const int result = run_check(&checker, repair, err);
 
     sm_items_clear(&checker.orphans);
@@ -142,6 +111,6 @@ int sm_check(struct fs *fs, bool repair, const struct supermini_observer *observ
     sm_items_clear(&checker.sharing);
     sm_items_clear(&checker.roomy);
     sm_items_clear(&checker.folders);
-    bitmap_destroy(&checker.claimed);
+    audit_destroy(&checker.audit);
     return result;
 }

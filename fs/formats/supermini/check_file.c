@@ -48,7 +48,7 @@ static int guess_extent(const struct fs *fs, struct inspection *file, struct sup
 static void report_broken(struct sm_checker *checker, const struct inspection *file,
                           size_t sound_extents)
 {
-    const uint64_t capacity = sm_chain_capacity(checker->fs, &file->chain);
+    const uint64_t capacity = sm_chain_capacity(checker->audit.fs, &file->chain);
     const char *repair = capacity < file->size ? "shorten the file" : "end the chain";
     struct supermini_error description;
 
@@ -68,7 +68,7 @@ static void report_broken(struct sm_checker *checker, const struct inspection *f
 /* A broken chain may lead anywhere, so it keeps only what no sound one has claimed. */
 static int mend(struct sm_checker *checker, struct inspection *file, struct supermini_error *err)
 {
-    struct fs *fs = checker->fs;
+    struct fs *fs = checker->audit.fs;
     sm_chain *chain = &file->chain;
     const size_t sound_extents = chain->count;
     const uint64_t missing = file->size - min_u64(file->size, sm_chain_capacity(fs, chain));
@@ -79,7 +79,7 @@ static int mend(struct sm_checker *checker, struct inspection *file, struct supe
     if (file->found.fault == SM_CHAIN_BAD_LENGTH && guess_extent(fs, file, err) < 0)
         return -1;
     sm_chain_cut(fs, chain,
-                 sm_chain_next_bit(chain, &checker->claimed, true, 0, sm_chain_blocks(chain)),
+                 sm_chain_next_bit(chain, &checker->audit.claimed, true, 0, sm_chain_blocks(chain)),
                  SM_DISOWN);
     report_broken(checker, file, sound_extents);
     if (chain->count > 0)
@@ -93,13 +93,13 @@ static int claim_needed(struct sm_checker *checker, struct inspection *file,
 {
     const sm_chain *chain = &file->chain;
 
-    file->needed_blocks = sm_chain_blocks_needed(checker->fs, chain, file->size);
+    file->needed_blocks = sm_chain_blocks_needed(checker->audit.fs, chain, file->size);
 
-    const uint64_t own = sm_chain_next_bit(chain, &checker->claimed, true, 0, file->needed_blocks);
+    const uint64_t own = sm_chain_next_bit(chain, &checker->audit.claimed, true, 0, file->needed_blocks);
 
     if (own < file->needed_blocks) {
         const struct sm_extent *extent =
-            &chain->items[sm_chain_find_block(checker->fs, chain, own)];
+            &chain->items[sm_chain_find_block(checker->audit.fs, chain, own)];
 
         sm_report(checker, file->folder, file->entry->name, "give the file its own copy",
                   "block %" PRIu64 " is shared", extent->run.start + own - extent->blocks_before);
@@ -144,10 +144,10 @@ static int follow_up(struct sm_checker *checker, struct inspection *file, bool n
 static enum sm_verdict inspect(struct sm_checker *checker, struct inspection *file,
                                struct supermini_error *err)
 {
-    if (sm_chain_follow(checker->fs, file->entry->first_block, &file->chain, &file->found, err) < 0)
+    if (sm_chain_follow(checker->audit.fs, file->entry->first_block, &file->chain, &file->found, err) < 0)
         return SM_FAILED;
 
-    const enum sm_turn turn = turn_of(checker->fs, file);
+    const enum sm_turn turn = turn_of(checker->audit.fs, file);
 
     checker->folders.items[file->folder].has_turn[turn] = true;
     if (turn != checker->turn)
@@ -156,7 +156,7 @@ static enum sm_verdict inspect(struct sm_checker *checker, struct inspection *fi
         return SM_FAILED;
     if (file->chain.count == 0 && (file->size > 0 || !file->entry->name[0]))
         return SM_DROP;
-    checker->report->files += !checker->folders.items[file->folder].is_system;
+    checker->audit.report->files += !checker->folders.items[file->folder].is_system;
 
     const int needs_copy = file->chain.count == 0 ? 1 : claim_needed(checker, file, err);
 
@@ -178,15 +178,15 @@ int sm_settle_roomy(struct sm_checker *checker, struct supermini_error *err)
     for (size_t i = 0; i < checker->roomy.count; i++) {
         const struct sm_item *item = &checker->roomy.items[i];
         sm_chain *chain = &sm_node(item->node)->chain;
-        const uint64_t from = sm_chain_blocks_needed(checker->fs, chain, item->node->size);
+        const uint64_t from = sm_chain_blocks_needed(checker->audit.fs, chain, item->node->size);
         const uint64_t all = sm_chain_blocks(chain);
-        const bool shared = sm_chain_next_bit(chain, &checker->claimed, true, from, all) < all;
+        const bool shared = sm_chain_next_bit(chain, &checker->audit.claimed, true, from, all) < all;
 
-        if (shared || sm_chain_next_bit(chain, &checker->fs->space.used, false, from, all) < all) {
+        if (shared || sm_chain_next_bit(chain, &checker->audit.fs->space.used, false, from, all) < all) {
             sm_report(checker, item->folder, item->name, "end the chain with the file",
                       "past the end of the file, the chain has blocks that are %s",
                       shared ? "shared" : "marked free");
-            sm_chain_cut(checker->fs, chain, from, SM_DISOWN);
+            sm_chain_cut(checker->audit.fs, chain, from, SM_DISOWN);
             store_mended_chain(item->node);
         }
         if (sm_claim(checker, chain, sm_chain_blocks(chain), err) < 0)

@@ -5,9 +5,9 @@
 #include "fs/base/error.h"
 #include "fs/formats/supermini/checker.h"
 
-struct sm_survey sm_survey_slots(const struct fs *fs, const uint8_t *bytes, uint64_t length)
+struct sm_slot_count sm_count_slots(const struct fs *fs, const uint8_t *bytes, uint64_t length)
 {
-    struct sm_survey survey = {0};
+    struct sm_slot_count count = {0};
 
     for (const uint8_t *slot = bytes; slot < bytes + length; slot += SM_SLOT_SIZE) {
         const struct sm_head head = sm_head_decode(slot);
@@ -19,11 +19,11 @@ struct sm_survey sm_survey_slots(const struct fs *fs, const uint8_t *bytes, uint
             continue;
         if ((kind == SM_FILE || kind == SM_DIRECTORY) && head.first_block < fs->space.blocks &&
             (is_last || slot[SM_SLOT_SIZE] == SM_SLOT_NAME))
-            survey.entries++;
+            count.entries++;
         else
-            survey.noise++;
+            count.noise++;
     }
-    return survey;
+    return count;
 }
 
 static bool starts_a_directory(uint64_t block, const uint8_t *bytes)
@@ -43,30 +43,30 @@ enum likeness {
 static enum likeness judge_first_block(const struct fs *fs, const struct sm_extent *extent,
                                        const uint8_t *bytes)
 {
-    const struct sm_survey survey =
-        sm_survey_slots(fs, bytes + SM_HEADER_SIZE, fs->block_size - SM_HEADER_SIZE);
+    const struct sm_slot_count count =
+        sm_count_slots(fs, bytes + SM_HEADER_SIZE, fs->block_size - SM_HEADER_SIZE);
 
     if (extent->blocks_before > 0 && starts_a_directory(extent->run.start, bytes))
         return FOREIGN;
-    if (survey.entries == 0 && survey.noise > 0)
+    if (count.entries == 0 && count.noise > 0)
         return FOREIGN;
-    return survey.entries > 0 || extent->header == SM_HEADER_STORED ? OWN : UNCERTAIN;
+    return count.entries > 0 || extent->header == SM_HEADER_STORED ? OWN : UNCERTAIN;
 }
 
 /* A neighbour begins with a header or a free block. Noise anywhere else is damage to the slots. */
 static enum likeness judge_later_block(const struct fs *fs, const struct sm_extent *extent,
                                        uint64_t block, const uint8_t *bytes)
 {
-    const struct sm_survey survey = sm_survey_slots(fs, bytes, fs->block_size);
+    const struct sm_slot_count count = sm_count_slots(fs, bytes, fs->block_size);
     const bool is_used = bitmap_all(&fs->space.used, (struct run){block, 1}, true);
 
     if (sm_starts_like_an_extent(fs, bytes, fs->space.blocks - block))
         return FOREIGN;
     if (is_used && extent->header == SM_HEADER_STORED)
         return OWN;
-    if (survey.entries > 0)
+    if (count.entries > 0)
         return OWN;
-    return survey.noise == 0 && (is_used || extent->header == SM_HEADER_STORED) ? UNCERTAIN
+    return count.noise == 0 && (is_used || extent->header == SM_HEADER_STORED) ? UNCERTAIN
                                                                                 : FOREIGN;
 }
 
@@ -75,9 +75,9 @@ static enum likeness judge_later_block(const struct fs *fs, const struct sm_exte
 static int count_own_blocks(const struct sm_checker *checker, const struct sm_extent *extent,
                             uint64_t *own, struct supermini_error *err)
 {
-    const struct fs *fs = checker->fs;
+    const struct fs *fs = checker->audit.fs;
     const uint64_t start = extent->run.start;
-    const uint64_t end = bitmap_next(&checker->claimed, true, start, run_end(extent->run));
+    const uint64_t end = bitmap_next(&checker->audit.claimed, true, start, run_end(extent->run));
     enum likeness likeness = OWN;
     uint8_t bytes[SM_MAX_BLOCK_SIZE];
 
@@ -100,7 +100,7 @@ static int count_own_blocks(const struct sm_checker *checker, const struct sm_ex
 static int keep_own_blocks(struct sm_checker *checker, const sm_chain *found, sm_chain *kept,
                            struct supermini_error *err)
 {
-    const uint64_t most = DIRECTORY_MAX / checker->fs->block_size;
+    const uint64_t most = DIRECTORY_MAX / checker->audit.fs->block_size;
 
     for (size_t i = 0; i < found->count; i++) {
         struct sm_extent extent = found->items[i];
@@ -112,7 +112,7 @@ static int keep_own_blocks(struct sm_checker *checker, const sm_chain *found, sm
         if (extent.run.count == 0)
             break;
         if (sm_chain_append(kept, extent.run, SM_HEADER_STORED, err) < 0 ||
-            bitmap_fill(&checker->claimed, extent.run, true, err) < 0)
+            bitmap_fill(&checker->audit.claimed, extent.run, true, err) < 0)
             return -1;
     }
     return 0;

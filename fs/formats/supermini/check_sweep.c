@@ -28,13 +28,13 @@ static void prefetch_folders(const struct sm_checker *checker, size_t from, stru
          ahead->prefetched < min_u64(from + FOLDERS_AHEAD, folders->count); ahead->prefetched++)
         if (folders->items[ahead->prefetched].has_turn[checker->turn])
             sm_prefetch(folders->items[ahead->prefetched].node,
-                        checker->fs->block_size - SM_HEADER_SIZE);
+                        checker->audit.fs->block_size - SM_HEADER_SIZE);
 }
 
 /* Hints what checking the next entries reads first. A failure comes again when it matters. */
 static void look_ahead(const struct sm_checker *checker, struct lookahead *ahead)
 {
-    const struct fs *fs = checker->fs;
+    const struct fs *fs = checker->audit.fs;
     const size_t end = min_u64(ahead->folder + FOLDERS_AHEAD, checker->folders.count);
     struct supermini_error ignored;
     struct sm_record record;
@@ -57,16 +57,6 @@ static void look_ahead(const struct sm_checker *checker, struct lookahead *ahead
     }
 }
 
-static int check_cancelled(const struct sm_checker *checker, struct supermini_error *err)
-{
-    const struct supermini_observer *observer = checker->observer;
-    const struct supermini_progress progress = {.files = checker->report->files};
-
-    if (observer && observer->progress && !observer->progress(observer->context, &progress))
-        return fail(err, ECANCELED, "interrupted");
-    return 0;
-}
-
 static int sweep_folder(struct sm_checker *checker, size_t folder, struct lookahead *ahead,
                         struct supermini_error *err)
 {
@@ -76,7 +66,7 @@ static int sweep_folder(struct sm_checker *checker, size_t folder, struct lookah
 
     for (uint64_t cursor = 0;;) {
         if (folder > ahead->folder || (folder == ahead->folder && cursor >= ahead->cursor)) {
-            if (cursor > 0 && check_cancelled(checker, err) < 0)
+            if (cursor > 0 && audit_progress(&checker->audit, err) < 0)
                 return -1;
             ahead->folder = folder;
             ahead->cursor = cursor;
@@ -101,7 +91,7 @@ static int take_turn(struct sm_checker *checker, struct supermini_error *err)
 
     for (size_t i = checker->folders_swept; i < checker->folders.count; i++)
         if (checker->folders.items[i].has_turn[checker->turn] &&
-            (check_cancelled(checker, err) < 0 || sweep_folder(checker, i, &ahead, err) < 0))
+            (audit_progress(&checker->audit, err) < 0 || sweep_folder(checker, i, &ahead, err) < 0))
             return -1;
     return 0;
 }

@@ -9,7 +9,7 @@
 
 static bool is_system_directory(const struct sm_checker *checker, size_t folder, const char *name)
 {
-    return folder == 0 && sm_is_system_name(checker->fs->root, name);
+    return folder == 0 && sm_is_system_name(checker->audit.fs->root, name);
 }
 
 static bool is_system(const struct sm_checker *checker, size_t folder, const char *name)
@@ -42,7 +42,7 @@ enum sm_verdict sm_add_folder(struct sm_checker *checker, struct node *node, siz
     if (sm_items_add(&checker->folders, item, name, err) < 0 ||
         (mended && !sm_directory_load(node, err)))
         return SM_FAILED;
-    checker->report->directories += !item.is_system;
+    checker->audit.report->directories += !item.is_system;
     checker->links_lost |= mended;
     if (mended)
         sm_directory_store_headers(node);
@@ -53,7 +53,7 @@ static enum sm_verdict check_subdirectory(struct sm_checker *checker, size_t fol
                                           const struct dir_entry *entry,
                                           struct supermini_error *err)
 {
-    const struct fs *fs = checker->fs;
+    const struct fs *fs = checker->audit.fs;
     const uint64_t block = entry->first_block;
 
     if (block >= fs->space.blocks || (block > 0 && block < fs->first_data_block)) {
@@ -61,7 +61,7 @@ static enum sm_verdict check_subdirectory(struct sm_checker *checker, size_t fol
                   "the extent at block %" PRIu64 " is out of range", block);
         return sm_check_block_count(fs, block, 0, err) < 0 ? SM_FAILED : SM_DROP;
     }
-    if (bitmap_all(&checker->claimed, (struct run){block, 1}, true)) {
+    if (bitmap_all(&checker->audit.claimed, (struct run){block, 1}, true)) {
         sm_report(checker, folder, entry->name, "remove the entry",
                   "is a loop or a second link: block %" PRIu64 " is shared", block);
         return SM_DROP;
@@ -97,7 +97,7 @@ static bool restore_dot(struct sm_checker *checker, size_t folder, const struct 
 static void check_dot(struct sm_checker *checker, size_t folder, const struct dir_entry *entry)
 {
     struct node *node = checker->folders.items[folder].node;
-    const bool is_self = strcmp(entry->name, ".") == 0 || node == checker->fs->root;
+    const bool is_self = strcmp(entry->name, ".") == 0 || node == checker->audit.fs->root;
     const struct node *target = is_self ? node : node->parent;
 
     if (!target || entry->first_block == target->first_block)
@@ -113,12 +113,12 @@ static int claim_label(struct sm_checker *checker, const struct dir_entry *entry
 {
     struct sm_chain_break found;
     sm_chain chain = {0};
-    int result = sm_chain_follow(checker->fs, entry->first_block, &chain, &found, err);
+    int result = sm_chain_follow(checker->audit.fs, entry->first_block, &chain, &found, err);
 
     if (result == 0)
         result = sm_claim(
             checker, &chain,
-            sm_chain_next_bit(&chain, &checker->fs->space.used, false, 0, sm_chain_blocks(&chain)),
+            sm_chain_next_bit(&chain, &checker->audit.fs->space.used, false, 0, sm_chain_blocks(&chain)),
             err);
     sm_chain_destroy(&chain);
     return result;
@@ -133,7 +133,7 @@ static int check_flags_and_name(struct sm_checker *checker, size_t folder,
     const bool bad_flags = (record->flags & ~SM_ATTRIBUTES) != kind;
     const bool bad_name = record->type == SM_RECORD_BAD_NAME;
     const bool duplicate = !bad_name && sm_is_duplicate(parent, entry);
-    const bool retired = sm_volume(checker->fs)->system_damage.code &&
+    const bool retired = sm_volume(checker->audit.fs)->system_damage.code &&
                          is_system_directory(checker, folder, entry->name);
 
     if (!bad_flags && !bad_name && !duplicate && !retired)

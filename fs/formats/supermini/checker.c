@@ -1,51 +1,30 @@
 #include "fs/formats/supermini/checker.h"
 
-#include <stdarg.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "fs/base/error.h"
 
-/* Builds the path backwards into the end of the buffer, giving up its start if it is too long. */
-static const char *path_of(const struct sm_checker *checker, size_t folder, const char *name,
-                           char *buffer, size_t size)
-{
-    char *start = buffer + size - 1;
-
-    for (*start = '\0';; folder = checker->folders.items[folder].folder) {
-        const size_t room = (size_t)(start - buffer) - strlen("/...");
-        const size_t length = strlen(name);
-
-        start -= min_u64(length, room);
-        memcpy(start, name + length - min_u64(length, room), min_u64(length, room));
-        if (length >= room)
-            return memcpy(start - 3, "...", 3);
-        if (folder == NO_FOLDER)
-            return start;
-        name = checker->folders.items[folder].name;
-        if (strcmp(name, "/") != 0)
-            *--start = '/';
-    }
-}
-
 void sm_report(struct sm_checker *checker, size_t folder, const char *name, const char *repair,
                const char *format, ...)
 {
-    struct supermini_error problem;
-    char text[400];
+    struct audit_path path = {0};
     va_list arguments;
 
-    checker->report->problems++;
-    if (!checker->observer || !checker->observer->problem)
-        return;
+    while (name && audit_path_prepend(&path, name) && folder != NO_FOLDER) {
+        name = checker->folders.items[folder].name;
+        folder = checker->folders.items[folder].folder;
+    }
     va_start(arguments, format);
-    vsnprintf(text, sizeof text, format, arguments);
+    audit_vreport(&checker->audit, &path, repair, format, arguments);
     va_end(arguments);
-    error_set(&problem, EUCLEAN, "%s (repair: %s)", text, repair);
-    if (name)
-        error_prefix(&problem, path_of(checker, folder, name, text, sizeof text));
-    checker->observer->problem(checker->observer->context, &problem);
+}
+
+void sm_leave_unrepaired(struct sm_checker *checker, const struct sm_item *item)
+{
+    sm_report(checker, item->folder, item->name, "none until some other file is removed",
+              "there is no room for the repair");
+    checker->audit.report->remaining++;
 }
 
 int sm_items_add(sm_items *items, struct sm_item item, const char *name,
@@ -99,7 +78,7 @@ int sm_claim(struct sm_checker *checker, const sm_chain *chain, uint64_t blocks,
              struct supermini_error *err)
 {
     for (size_t i = 0; i < chain->count; i++)
-        if (bitmap_fill(&checker->claimed, part_of(&chain->items[i], 0, blocks), true, err) < 0)
+        if (bitmap_fill(&checker->audit.claimed, part_of(&chain->items[i], 0, blocks), true, err) < 0)
             return -1;
     return 0;
 }

@@ -8,6 +8,7 @@
 #ifndef SUPERMINI_CHECKER_H
 #define SUPERMINI_CHECKER_H
 
+#include "fs/formats/audit.h"
 #include "fs/formats/supermini/directory.h"
 
 #define NO_FOLDER SIZE_MAX
@@ -39,10 +40,7 @@ struct sm_item {
 typedef ARRAY(struct sm_item) sm_items;
 
 struct sm_checker {
-    struct fs *fs;
-    const struct supermini_observer *observer;
-    struct supermini_check_report *report;
-    struct bitmap claimed;
+    struct audit audit;
     enum sm_turn turn;
     bool links_lost; /* so leaked blocks may hold what somebody wants */
 
@@ -59,6 +57,9 @@ struct sm_checker {
 /* Counts a problem and tells the observer. `name` may be NULL. */
 void sm_report(struct sm_checker *checker, size_t folder, const char *name, const char *repair,
                const char *format, ...) __attribute__((format(printf, 5, 6)));
+
+/* Reports that its repair has found no room, and counts it as remaining. */
+void sm_leave_unrepaired(struct sm_checker *checker, const struct sm_item *item);
 
 /* Adds a copy of the item, with its own reference and name. */
 int sm_items_add(sm_items *items, struct sm_item item, const char *name,
@@ -87,11 +88,11 @@ int sm_check_block_count(const struct fs *fs, uint64_t block, uint64_t bytes,
 /* ---- check_folder.c ---- */
 
 /* Of the slots that are heads: those that make sense, and the others. */
-struct sm_survey {
+struct sm_slot_count {
     uint64_t entries, noise;
 };
 
-struct sm_survey sm_survey_slots(const struct fs *fs, const uint8_t *bytes, uint64_t length);
+struct sm_slot_count sm_count_slots(const struct fs *fs, const uint8_t *bytes, uint64_t length);
 
 /* Fills the node's empty chain with the blocks that are the directory's, and claims them. Returns
  * 1 if that is not the chain on the medium, else 0 or -1. */
@@ -125,6 +126,11 @@ int sm_settle_roomy(struct sm_checker *checker, struct supermini_error *err);
 
 /* Looks for files and directories in the blocks that are in use but not claimed. */
 int sm_salvage(struct sm_checker *checker, struct supermini_error *err);
+
+/* ---- repair_sharing.c ---- */
+
+/* Gives each file in `sharing` its own copy, as far as there is room. */
+int sm_separate_files(struct sm_checker *checker, struct supermini_error *err);
 
 /* ---- repair.c ---- */
 

@@ -40,7 +40,7 @@ static int scan_run(const struct fs *fs, struct run leaked, candidates *found,
             return -1;
 
         const struct sm_header header = sm_header_decode(sector);
-        const struct sm_survey survey = sm_survey_slots(fs, slots, sizeof sector - SM_HEADER_SIZE);
+        const struct sm_slot_count count = sm_count_slots(fs, slots, sizeof sector - SM_HEADER_SIZE);
 
         if (!sm_starts_like_an_extent(fs, sector, left)) {
             device_hint(fs->device, block * fs->block_size, min_u64(left * fs->block_size, MIB));
@@ -49,7 +49,7 @@ static int scan_run(const struct fs *fs, struct run leaked, candidates *found,
 
         struct candidate candidate = {.start = block, .next = header.next};
 
-        if (survey.entries > 0 && survey.noise == 0) {
+        if (count.entries > 0 && count.noise == 0) {
             candidate.kind = SUPERMINI_DIRECTORY;
             candidate.parent = parent_in(slots);
         }
@@ -62,14 +62,9 @@ static int scan_run(const struct fs *fs, struct run leaked, candidates *found,
 
 static int scan(const struct sm_checker *checker, candidates *found, struct supermini_error *err)
 {
-    const struct fs *fs = checker->fs;
-
-    for (struct run unclaimed = {0};
-         bitmap_next_run(&checker->claimed, false, fs->space.blocks, &unclaimed);)
-        for (struct run leaked = {unclaimed.start, 0};
-             bitmap_next_run(&fs->space.used, true, run_end(unclaimed), &leaked);)
-            if (scan_run(fs, leaked, found, err) < 0)
-                return -1;
+    for (struct run leaked = {0}; audit_next_leaked(&checker->audit, &leaked);)
+        if (scan_run(checker->audit.fs, leaked, found, err) < 0)
+            return -1;
     return 0;
 }
 
@@ -109,19 +104,19 @@ static int adopt_file(struct sm_checker *checker, struct node *file, struct supe
         return -1;
     if (found.fault != SM_CHAIN_SOUND)
         sm_chain_touch_end(chain);
-    sm_chain_cut(checker->fs, chain,
-                 sm_chain_next_bit(chain, &checker->claimed, true, 0, sm_chain_blocks(chain)),
+    sm_chain_cut(checker->audit.fs, chain,
+                 sm_chain_next_bit(chain, &checker->audit.claimed, true, 0, sm_chain_blocks(chain)),
                  SM_DISOWN);
-    file->size = sm_chain_capacity(checker->fs, chain);
+    file->size = sm_chain_capacity(checker->audit.fs, chain);
     node_mark_dirty(file);
-    checker->report->files++;
+    checker->audit.report->files++;
     return sm_claim(checker, chain, sm_chain_blocks(chain), err);
 }
 
 static int adopt(struct sm_checker *checker, const struct candidate *candidate,
                  struct supermini_error *err)
 {
-    AUTO_NODE struct node *node = node_new(checker->fs, candidate->kind, err);
+    AUTO_NODE struct node *node = node_new(checker->audit.fs, candidate->kind, err);
     char name[24];
 
     if (!node)
@@ -147,7 +142,7 @@ static int adopt_all(struct sm_checker *checker, const candidates *found, enum s
             const struct candidate *candidate = &found->items[i];
 
             if (candidate->kind == kind && candidate->reachable == reachable &&
-                bitmap_all(&checker->claimed, (struct run){candidate->start, 1}, false) &&
+                bitmap_all(&checker->audit.claimed, (struct run){candidate->start, 1}, false) &&
                 adopt(checker, candidate, err) < 0)
                 return -1;
         }
