@@ -15,8 +15,7 @@ static struct supermini_options for_writing(const struct supermini_resize_option
 {
     return (struct supermini_options){.writable = true,
                                       .format = options->format,
-                                      .partition =
-                                          (uint32_t)min_u64(options->partition, UINT32_MAX),
+                                      .partition = (uint32_t)options->partition,
                                       .silence_seconds = options->silence_seconds};
 }
 
@@ -58,7 +57,7 @@ static int grow(struct fs *fs, const struct supermini_observer *observer,
          check_before_observed(fs, "resize", observer, err) < 0) ||
         fs_prepare_change(fs, err) < 0)
         return -1;
-    if (fs->extended)
+    if (fs->extended && !fs->checking)
         retention_verify(fs);
     if (fs->format->mover->grow(fs, (report->new_size - fs->origin) / fs->block_size, &meter, err) <
         0)
@@ -67,19 +66,23 @@ static int grow(struct fs *fs, const struct supermini_observer *observer,
     return 0;
 }
 
-/* With `only_sizes` it stops once the report has them. */
-static int resize(struct device *device, const struct supermini_resize_options *options,
-                  bool only_sizes, const struct supermini_observer *observer,
-                  struct supermini_resize_report *report, struct supermini_error *err)
+struct resizing {
+    const struct supermini_resize_options *options;
+    bool only_sizes; /* it stops once the report has them */
+    const struct supermini_observer *observer;
+    struct supermini_resize_report *report;
+};
+
+static int open_and_grow(struct device *device, struct resizing resizing, bool as_for_fsck, struct supermini_error *err)
 {
-    const struct supermini_options opening = for_writing(options);
+    const struct supermini_options opening = for_writing(resizing.options);
     struct fs fs;
 
-    if (fs_open(&fs, device, &opening, false, err) < 0)
+    if (fs_open(&fs, device, &opening, as_for_fsck, err) < 0)
         return -1;
 
-    const bool failed = choose_size(&fs, options, report, err) < 0 ||
-                        (!only_sizes && grow(&fs, observer, report, err) < 0);
+    const bool failed = choose_size(&fs, resizing.options, resizing.report, err) < 0 ||
+                        (!resizing.only_sizes && grow(&fs, resizing.observer, resizing.report, err) < 0);
 
     fs_close(&fs);
     if (failed && !device_is_broken(device) && err->code != ECANCELED)
@@ -87,11 +90,29 @@ static int resize(struct device *device, const struct supermini_resize_options *
     return failed ? -1 : 0;
 }
 
+static bool may_grow_damaged(struct device *device, const char *name)
+{
+    struct supermini_error ignored;
+    const struct format *format = name ? format_named(name, &ignored) : format_detect(device, &ignored);
+
+    return format && format->mover && format->mover->only_appends;
+}
+
+/* fsck may need more room to repair the very damage that keeps the volume from opening. */
+static int resize(struct device *device, struct resizing resizing, struct supermini_error *err)
+{
+    if (open_and_grow(device, resizing, false, err) == 0)
+        return 0;
+    return err->code == EUCLEAN && may_grow_damaged(device, resizing.options->format)
+               ? open_and_grow(device, resizing, true, err)
+               : -1;
+}
+
 int resize_device(struct device *device, const struct supermini_resize_options *options,
                   const struct supermini_observer *observer, struct supermini_resize_report *report,
                   struct supermini_error *err)
 {
-    return resize(device, options, false, observer, report, err);
+    return resize(device, (struct resizing){options, false, observer, report}, err);
 }
 
 /* Extends an image file that is too short, under the server's lock. Returns 1 with the length that
@@ -106,7 +127,7 @@ static int extend_image(struct device *device, const char *location,
     if (location_is_uri(location) || device_span(device).start > 0 || stat(location, &image) < 0 ||
         !S_ISREG(image.st_mode))
         return 0;
-    if (resize(device, options, true, NULL, &sizes, err) < 0)
+    if (resize(device, (struct resizing){options, true, NULL, &sizes}, err) < 0)
         return -1;
     if (sizes.new_size <= (uint64_t)image.st_size)
         return 0;
@@ -116,29 +137,31 @@ static int extend_image(struct device *device, const char *location,
 
 /* Only if the volume is known to end within the old length. It connects anew, since a full host
  * disk has broken the last connection, and writes nothing. */
-static bool restore_length(const char *path, const struct supermini_options *opening,
+static void restore_length(const char *path, const struct supermini_options *opening,
                            off_t old_length)
 {
     const struct supermini_options reading = {.format = opening->format};
     struct supermini_error ignored;
     struct device *device = disk_connect(path, opening, &ignored);
-    bool restored = false;
     struct fs fs;
 
     if (device && fs_open(&fs, device, &reading, false, &ignored) == 0) {
         const bool fits = fs_offset(&fs, fs.space.blocks) <= (uint64_t)old_length;
 
         fs_close(&fs);
-        restored = fits && truncate(path, old_length) == 0;
+        if (fits && truncate(path, old_length) < 0)
+            error_set_code(&ignored, errno); /* the first failure is the one to report */
     }
     device_close(device);
-    return restored;
 }
 
 int supermini_resize(const char *location, const struct supermini_resize_options *options,
                      const struct supermini_observer *observer,
                      struct supermini_resize_report *report, struct supermini_error *err)
 {
+    if (options->partition > UINT32_MAX)
+        return fail(err, ENXIO, "there is no partition %" PRIu64, options->partition);
+
     const struct supermini_options opening = for_writing(options);
     struct device *device = disk_connect(location, &opening, err);
     off_t old_length = 0;

@@ -234,17 +234,16 @@ static void inodes_that_a_search_misses_come_back(void **state)
     assert_all_files();
 }
 
-static void resize_makes_room_for_a_repair(void **state)
+/* Leaves no block free until fsck has asked for more. */
+static void resize_when_told(void)
 {
     struct findings findings;
     struct disk *larger = disk_new(2 * disk->transport.size, (struct disk_limits){0});
 
-    (void)state;
     memcpy(larger->bytes, disk->bytes, disk->transport.size);
     disk_free(disk);
     disk = larger;
     mark_blocks(disk, 0, 1024, true);
-    disorder_inodes();
     check_disk(disk, true, &findings);
     assert_mentions(findings.text, "make room with 'supermini resize'");
 
@@ -253,8 +252,62 @@ static void resize_makes_room_for_a_repair(void **state)
     assert_ok(resize_device(device, &(struct supermini_resize_options){0}, NULL,
                             &(struct supermini_resize_report){0}, &error));
     device_close(device);
+}
+
+static void resize_makes_room_for_a_repair(void **state)
+{
+    (void)state;
+    disorder_inodes();
+    resize_when_told();
     repair("the inode tree is out of order", false);
     assert_all_files();
+}
+
+static void so_it_does_on_a_volume_that_will_not_open(void **state)
+{
+    uint8_t *node = block_named_at(disk, disk->bytes + AT_INODE_ROOT);
+
+    (void)state;
+    while (!node[0])
+        node = block_named_at(disk, node + inode_layout.children_at + 4 * load_le(node + 1, 4));
+    memset(node, 'x', BSFS_BLOCK);
+    resize_when_told();
+    repair("the inode tree has lost nodes", false);
+    assert_sample(volume, "a", 9000);
+}
+
+static void assert_names_the_last_file(void *count, const struct supermini_error *problem)
+{
+    assert_mentions(problem->message, text_of("%d: the volume is damaged", FILES - 1));
+    ++*(uint64_t *)count;
+}
+
+static int pass_over(void *context, const struct supermini_entry *entry, struct supermini_error *err)
+{
+    (void)context;
+    (void)entry;
+    (void)err;
+    return 0;
+}
+
+static void an_inode_with_the_highest_number_gets_a_name(void **state)
+{
+    static const char orphan[] = "lost+found/#4294967295";
+    uint64_t problems = 0;
+
+    (void)state;
+    store_le(inode_at(disk, path_of_file(FILES - 1)), 4, UINT32_MAX);
+    volume = open_for_reading(disk);
+    supermini_walk(volume, (struct supermini_paths){&(const char *){"/d1"}, 1},
+                   &(struct supermini_visitor){.visit = pass_over, .max_depth = 1},
+                   &(struct supermini_observer){.problem = assert_names_the_last_file, .context = &problems}, &error);
+    assert_int_equal(problems, 1);
+    close_volume(volume);
+    repair("the file has no name", false);
+    assert_sample(volume, orphan, FILES - 1);
+    assert_ok(remove_path(volume, orphan, SUPERMINI_PURGE));
+    close_volume(volume);
+    volume = open_for_writing(disk);
 }
 
 static void a_length_that_was_cut_is_restored(void **state)
@@ -422,6 +475,8 @@ int main(void)
         TEST(a_root_that_was_split_but_not_stored_is_found),
         TEST(a_file_with_a_hole_is_named_when_blocks_are_salvaged),
         TEST(resize_makes_room_for_a_repair),
+        TEST(so_it_does_on_a_volume_that_will_not_open),
+        TEST(an_inode_with_the_highest_number_gets_a_name),
         TEST(leaks_stale_dots_and_counts_are_harmless),
         TEST(inodes_that_a_search_misses_come_back),
         cmocka_unit_test_teardown(a_length_that_was_cut_is_restored, finish),

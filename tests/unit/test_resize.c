@@ -352,6 +352,14 @@ static void an_interruption_leaves_the_old_size(void **state)
     disk_free(scene.disk);
 }
 
+static void too_high_a_partition_is_not_the_whole_disk(void **state)
+{
+    const struct supermini_resize_options options = {.partition = UINT64_C(1) << 32};
+
+    (void)state;
+    assert_fails(supermini_resize("absent.img", &options, NULL, &(struct supermini_resize_report){0}, &error), ENXIO);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -366,6 +374,7 @@ int main(void)
         cmocka_unit_test(the_journal_holds_what_a_wide_directory_changes),
         cmocka_unit_test(a_directory_too_wide_for_any_journal_is_refused),
         cmocka_unit_test(no_transaction_is_written_that_could_not_be_read),
+        cmocka_unit_test(too_high_a_partition_is_not_the_whole_disk),
         cmocka_unit_test(an_interruption_leaves_the_old_size),
     };
 

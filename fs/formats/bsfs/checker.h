@@ -31,6 +31,7 @@ struct bsfs_checker {
     runs obsolete;        /* the nodes of trees that are built anew */
     bool may_lack_blocks; /* so leaked ones may hold data that is wanted */
     runs salvaged;
+    uint32_t gap_number; /* the latest inode number that was looked for below the highest */
 };
 
 enum gravity {

@@ -23,7 +23,7 @@ static int describe(struct fs *fs, const struct bsfs_entry *stored, uint64_t pos
     struct bsfs_inode inode;
 
     if (!bsfs_name_is_valid(stored->name))
-        return fail_damaged(err, "the entry '%s' has an invalid name", stored->name);
+        return fail_damaged(err, "the entry has an invalid name");
     if (bsfs_get_inode(fs, stored->inode, &inode, err) < 0)
         return -1;
     bsfs_describe(&inode, entry);
@@ -63,7 +63,10 @@ enum next_result bsfs_next(struct node *directory, uint64_t *cursor, struct dir_
     } while (name_is_dot(stored.name, strlen(stored.name)));
     if (describe(directory->fs, &stored, *cursor - 1, entry, err) == 0)
         return NEXT_ENTRY;
-    return err->code == EUCLEAN ? NEXT_BROKEN : NEXT_FAILED;
+    if (err->code != EUCLEAN)
+        return NEXT_FAILED;
+    error_prefix(err, stored.name);
+    return NEXT_BROKEN;
 }
 
 static int store(struct node *node, struct supermini_error *err)

@@ -100,6 +100,8 @@ static int grow(struct fs *fs, uint64_t blocks, const struct meter *meter,
                 struct supermini_error *err)
 {
     (void)meter;
+    if (bsfs_volume(fs)->chain_is_broken)
+        return fail_damaged(err, "the bitmap's chain is broken");
     bsfs_volume(fs)->superblock.blocks = blocks;
     if (bsfs_grow_bitmap(fs, blocks, err) < 0 || bsfs_write_bitmap(fs, err) < 0 ||
         device_flush(fs->device, err) < 0 || bsfs_vouch(fs, err) < 0)

@@ -90,11 +90,28 @@ static int link_into(struct fs *fs, struct bsfs_inode *directory, const char *wi
     return bsfs_put_inode(fs, directory, err) < 0 ? -1 : bsfs_put_inode(fs, inode, err);
 }
 
+/* One damaged number can be the highest that there is, and then a gap has to do. */
+static int choose_number(struct bsfs_checker *checker, uint32_t *number, struct supermini_error *err)
+{
+    struct fs *fs = checker->audit.fs;
+
+    if (bsfs_require_number(fs, err) == 0)
+        return bsfs_take_number(fs, 0, number, err);
+
+    int is_taken = 1;
+
+    while (is_taken > 0) {
+        *number = ++checker->gap_number;
+        is_taken = bsfs_find_inode(fs, *number, &(struct bsfs_inode){0}, err);
+    }
+    return is_taken;
+}
+
 /* It is the root's owner's alone, since nobody knows who may see what comes of it. */
-static int new_inode(struct fs *fs, const struct bsfs_inode *parent, enum bsfs_type type,
+static int new_inode(struct bsfs_checker *checker, const struct bsfs_inode *parent, enum bsfs_type type,
                      struct bsfs_inode *inode, struct supermini_error *err)
 {
-    const uint32_t now = bsfs_time(fs_now(fs).seconds);
+    const uint32_t now = bsfs_time(fs_now(checker->audit.fs).seconds);
 
     *inode = (struct bsfs_inode){.type = (uint8_t)type,
                                  .uid = parent->uid,
@@ -103,11 +120,12 @@ static int new_inode(struct fs *fs, const struct bsfs_inode *parent, enum bsfs_t
                                  .created = now,
                                  .modified = now,
                                  .accessed = now};
-    return bsfs_require_number(fs, err) < 0 ? -1 : bsfs_take_number(fs, 0, &inode->number, err);
+    return choose_number(checker, &inode->number, err);
 }
 
-static int open_home(struct fs *fs, struct bsfs_inode *home, struct supermini_error *err)
+static int open_home(struct bsfs_checker *checker, struct bsfs_inode *home, struct supermini_error *err)
 {
+    struct fs *fs = checker->audit.fs;
     struct bsfs_inode root;
     struct bsfs_entry entry;
 
@@ -117,19 +135,20 @@ static int open_home(struct fs *fs, struct bsfs_inode *home, struct supermini_er
         return -1;
     if (entry.type == BSFS_DIRECTORY)
         return bsfs_get_inode(fs, entry.inode, home, err);
-    return new_inode(fs, &root, BSFS_DIRECTORY, home, err) < 0
+    return new_inode(checker, &root, BSFS_DIRECTORY, home, err) < 0
                ? -1
                : link_into(fs, &root, LOST_AND_FOUND, home, err);
 }
 
-static int adopt_run(struct fs *fs, struct bsfs_inode *home, struct run run,
+static int adopt_run(struct bsfs_checker *checker, struct bsfs_inode *home, struct run run,
                      struct supermini_error *err)
 {
+    struct fs *fs = checker->audit.fs;
     struct bsfs_inode file;
     char name[32];
 
     for (uint64_t start = run.start; start < run_end(run); start += file.blocks) {
-        if (new_inode(fs, home, BSFS_FILE, &file, err) < 0)
+        if (new_inode(checker, home, BSFS_FILE, &file, err) < 0)
             return -1;
         file.blocks = (uint32_t)min_u64(run_end(run) - start, BSFS_FILE_MAX / BSFS_BLOCK_SIZE);
         file.size = (uint32_t)(file.blocks * BSFS_BLOCK_SIZE);
@@ -142,12 +161,12 @@ static int adopt_run(struct fs *fs, struct bsfs_inode *home, struct run run,
     return 0;
 }
 
-static int adopt_all(const struct bsfs_checker *checker, struct supermini_error *err)
+static int adopt_all(struct bsfs_checker *checker, struct supermini_error *err)
 {
     struct fs *fs = checker->audit.fs;
     struct bsfs_inode home = {0};
 
-    if (checker->orphans.count + checker->salvaged.count > 0 && open_home(fs, &home, err) < 0)
+    if (checker->orphans.count + checker->salvaged.count > 0 && open_home(checker, &home, err) < 0)
         return -1;
     for (size_t i = 0; i < checker->orphans.count; i++) {
         const size_t item = checker->orphans.items[i];
@@ -157,7 +176,7 @@ static int adopt_all(const struct bsfs_checker *checker, struct supermini_error 
             return -1;
     }
     for (size_t i = 0; i < checker->salvaged.count; i++)
-        if (adopt_run(fs, &home, checker->salvaged.items[i], err) < 0)
+        if (adopt_run(checker, &home, checker->salvaged.items[i], err) < 0)
             return -1;
     return 0;
 }
