@@ -119,12 +119,26 @@ all_writes_are_refused() {
     ext_volume -O ^metadata_csum
     tamper 'sif hello block[5] 0x7fffffff' 'clri .hidden' 'unlink sub/loop' 'link sub sub/loop'
     run -1 supermini get e.img / copy
-    [[ $output == *'wrong extent'* && $output == *'.hidden'*'not in use'* && $output == *'contains itself'* ]]
+    [[ $output == *'wrong extent'* && $output == *'.hidden'*'not in use'* && $output == *'contains itself; run e2fsck'* ]]
     cmp tree/sub/4081 copy/sub/4081
     truncate -s 20M e.img
-    fails 1 'blocks, and its device only' supermini ls e.img
+    fails 1 'e.img: truncated' supermini ls e.img
     new_volume
     fails 1 'not an ext2, ext3 or ext4 volume' supermini ls -t ext v.img
+}
+
+@test "a duplicate name is reported, and so is a directory that repeats its blocks" {
+    local at
+
+    mkdir -p tree/sub
+    touch tree/twin-1 tree/twin-2
+    ext_volume -b 4096 -O ^metadata_csum,^has_journal
+    at=$(grep -m1 -aboF twin-2 e.img)
+    printf twin-1 | dd of=e.img bs=1 seek="${at%%:*}" conv=notrunc status=none
+    tamper 'sif sub block[0] 0x2f30a' 'sif sub block[4] 20000' 'sif sub block[5] 1' \
+        'sif sub block[6] 20000' 'sif sub block[7] 20000' 'sif sub block[8] 1'
+    run -1 supermini get e.img / copy
+    [[ $output == *'twin-1: '*'a duplicate name'* && $output == *'more blocks than the volume'* ]]
 }
 
 @test "a damaged block of a directory hides only its own names" {

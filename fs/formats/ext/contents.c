@@ -17,13 +17,15 @@ struct loader {
     struct supermini_error *err;
 };
 
+static int fail_too_large(const struct loader *loader)
+{
+    return ext_fail_damaged(loader->err, "inode %" PRIu32 " has more blocks than the volume", loader->number);
+}
+
 /* A tree that uses one block in many places could otherwise keep us for years. */
 static int count_step(struct loader *loader)
 {
-    return ++loader->steps > 2 * loader->fs->space.blocks
-               ? ext_fail_damaged(loader->err, "inode %" PRIu32 " has more blocks than the volume",
-                                  loader->number)
-               : 0;
+    return ++loader->steps > 2 * loader->fs->space.blocks ? fail_too_large(loader) : 0;
 }
 
 static int add_extent(struct loader *loader, struct extent extent)
@@ -35,6 +37,9 @@ static int add_extent(struct loader *loader, struct extent extent)
         return ext_fail_damaged(loader->err,
                                 "inode %" PRIu32 " has a wrong extent at block %" PRIu64,
                                 loader->number, extent.run.start);
+    /* A directory is read whole. A sound file may repeat blocks, with the feature shared_blocks. */
+    if (S_ISDIR(loader->inode->i_mode) && extents->blocks + extent.run.count > loader->fs->space.blocks)
+        return fail_too_large(loader);
     return extents_append(extents, extent, loader->err);
 }
 

@@ -24,6 +24,7 @@ struct ext_directory {
     ARRAY(struct link) links;
     ARRAY(char) names;
     struct name_index index;
+    bool has_duplicates;
     uint64_t hinted; /* the links before this have had their inodes announced */
     errcode_t fault; /* that hid some links, or 0 */
 };
@@ -85,6 +86,20 @@ static const char *name_at(const struct ext_directory *directory, uint64_t posit
     return directory->names.items + directory->links.items[position].name;
 }
 
+static bool look_up(const struct ext_directory *directory, const char *name, uint32_t hash, uint32_t *position)
+{
+    for (uint32_t probes = 0; name_index_next(&directory->index, hash, &probes, position);)
+        if (strcmp(name_at(directory, *position), name) == 0)
+            return true;
+    return false;
+}
+
+static uint32_t hash_of(const struct fs *fs, const char *name)
+{
+    return name_hash(name, ext_volume(fs)->hash_seed);
+}
+
+/* Only the first of a name is indexed: equal names would all probe through one another. */
 static int index_names(const struct fs *fs, struct ext_directory *directory,
                        struct supermini_error *err)
 {
@@ -92,10 +107,15 @@ static int index_names(const struct fs *fs, struct ext_directory *directory,
         qsort(directory->links.items, directory->links.count, sizeof(struct link),
               compare_leading_u64);
     for (uint32_t i = 0; i < directory->links.count; i++) {
+        const char *name = name_at(directory, i);
+        const uint32_t hash = hash_of(fs, name);
+
         if (name_index_reserve(&directory->index, err) < 0)
             return -1;
-        name_index_add(&directory->index,
-                       name_hash(name_at(directory, i), ext_volume(fs)->hash_seed), i);
+        if (look_up(directory, name, hash, &(uint32_t){0}))
+            directory->has_duplicates = true;
+        else
+            name_index_add(&directory->index, hash, i);
     }
     return 0;
 }
@@ -194,9 +214,12 @@ static int describe(const struct node *node, const struct ext_directory *directo
 {
     const char *name = name_at(directory, position);
     const uint32_t inode = (uint32_t)directory->links.items[position].inode;
+    uint32_t first;
 
     if (!name[0])
         return ext_fail_damaged(err, "inode %" PRIu32 " has an invalid name", inode);
+    if (directory->has_duplicates && look_up(directory, name, hash_of(node->fs, name), &first) && first != position)
+        return ext_fail_damaged(err, "inode %" PRIu32 " has a duplicate name", inode);
     entry->position = position;
     memcpy(entry->name, name, strlen(name) + 1);
     return ext_inode_describe(node->fs, inode, entry, err);
@@ -206,13 +229,11 @@ int ext_find(struct node *node, const char *name, struct dir_entry *entry,
              struct supermini_error *err)
 {
     const struct ext_directory *directory = load(node, err);
-    const uint32_t hash = name_hash(name, ext_volume(node->fs)->hash_seed);
     uint32_t position;
 
     if (!directory)
         return -1;
-    for (uint32_t probes = 0; name_index_next(&directory->index, hash, &probes, &position);)
-        if (strcmp(name_at(directory, position), name) == 0)
+    if (look_up(directory, name, hash_of(node->fs, name), &position))
             return describe(node, directory, position, entry, err) < 0 ? -1 : 1;
     return ext_result(node->fs, directory->fault, err);
 }
@@ -246,5 +267,6 @@ enum next_result ext_next(struct node *node, uint64_t *cursor, struct dir_entry 
     if (describe(node, directory, position, entry, err) == 0)
         return NEXT_ENTRY;
     error_prefix(err, name_at(directory, position));
-    return device_is_broken(node->fs->device) ? NEXT_FAILED : NEXT_BROKEN;
+    /* A sector that cannot be read costs only its own inodes. */
+    return device_is_broken(node->fs->device) || err->code == ENOMEM ? NEXT_FAILED : NEXT_BROKEN;
 }

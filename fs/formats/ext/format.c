@@ -1,6 +1,5 @@
 #include "fs/formats/ext/format.h"
 
-#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -24,38 +23,39 @@ static int read_superblock(struct device *device, uint8_t bytes[SUPERBLOCK_SIZE]
 }
 
 /* A signature of two bytes is too little by itself. An external journal has it too. */
-static int ext_recognise(struct device *device, struct supermini_error *err)
+static bool is_ext(const uint8_t super[SUPERBLOCK_SIZE])
 {
-    uint8_t super[SUPERBLOCK_SIZE];
-
-    if (read_superblock(device, super, err) < 0)
-        return -1;
     return SUPER_FIELD(super, s_magic) == EXT2_SUPER_MAGIC &&
            SUPER_FIELD(super, s_log_block_size) <=
                EXT2_MAX_BLOCK_LOG_SIZE - EXT2_MIN_BLOCK_LOG_SIZE &&
            !(SUPER_FIELD(super, s_feature_incompat) & EXT3_FEATURE_INCOMPAT_JOURNAL_DEV);
 }
 
+static int ext_recognise(struct device *device, struct supermini_error *err)
+{
+    uint8_t super[SUPERBLOCK_SIZE];
+
+    return read_superblock(device, super, err) < 0 ? -1 : is_ext(super);
+}
+
 /* Before libext2fs allocates for whatever the superblock claims. */
 static int check_superblock(struct device *device, struct supermini_error *err)
 {
     uint8_t super[SUPERBLOCK_SIZE];
-    const int found = ext_recognise(device, err);
 
-    if (found < 0 || read_superblock(device, super, err) < 0)
+    if (read_superblock(device, super, err) < 0)
         return -1;
-    if (found == 0)
+    if (!is_ext(super))
         return fail(err, EMEDIUMTYPE, "not an ext2, ext3 or ext4 volume");
 
     const bool is_wide = SUPER_FIELD(super, s_feature_incompat) & EXT4_FEATURE_INCOMPAT_64BIT;
     const uint64_t blocks = SUPER_FIELD(super, s_blocks_count) |
                             (is_wide ? SUPER_FIELD(super, s_blocks_count_hi) << 32 : 0);
-    const uint64_t room = device_size(device) / (KIB << SUPER_FIELD(super, s_log_block_size));
+    uint64_t length;
 
-    return blocks <= room
-               ? 0
-               : ext_fail_damaged(err, "it has %" PRIu64 " blocks, and its device only %" PRIu64,
-                                  blocks, room);
+    if (__builtin_mul_overflow(blocks, KIB << SUPER_FIELD(super, s_log_block_size), &length))
+        length = UINT64_MAX;
+    return format_check_length(length, device_size(device), err);
 }
 
 static const char *warning_for(struct ext2_super_block *super)
