@@ -23,7 +23,7 @@ void error_prefix(struct supermini_error *err, const char *subject);
 
 /* `checker` is the program that repairs the volume. */
 #define OUR_CHECKER "fsck.supermini"
-#define fail_damaged_for(err, checker, format, ...) \
+#define fail_damaged_for(err, checker, format, ...)                                                \
     fail(err, EUCLEAN, "the volume is damaged: " format "; run %s", ##__VA_ARGS__, checker)
 #define fail_damaged(err, ...) fail_damaged_for(err, OUR_CHECKER, __VA_ARGS__)
 

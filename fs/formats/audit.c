@@ -105,7 +105,8 @@ static uint64_t end_of_leak(const struct audit *audit, uint64_t from)
     for (;;) {
         const uint64_t limit = min_u64(from + BITMAP_PAGE_BITS, space->blocks);
 
-        from = bitmap_next(&audit->claimed, true, from, bitmap_next(&space->used, false, from, limit));
+        from =
+            bitmap_next(&audit->claimed, true, from, bitmap_next(&space->used, false, from, limit));
         if (from < limit || limit == space->blocks)
             return from;
     }

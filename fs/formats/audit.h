@@ -9,7 +9,8 @@
 
 #define LOST_AND_FOUND "lost+found"
 
-#define fail_no_room_for_orphans(err) fail(err, ENOSPC, "no room to give lost files a name; remove a file and check again")
+#define fail_no_room_for_orphans(err)                                                              \
+    fail(err, ENOSPC, "no room to give lost files a name; remove a file and check again")
 
 /* The caller sets the first three. */
 struct audit {
@@ -46,7 +47,8 @@ int audit_progress(const struct audit *audit, struct supermini_error *err);
 /* Whether all of the run is in use and not claimed. */
 bool audit_is_leaked(const struct audit *audit, struct run run);
 
-/* Replaces *run with the next run of leaked blocks; false if there is none. Start from all zeros. */
+/* Replaces *run with the next run of leaked blocks; false if there is none. Start from all zeros.
+ */
 bool audit_next_leaked(const struct audit *audit, struct run *run);
 
 /* Reports where the bitmap differs from the claims, and corrects it for the next commit. Leaked

@@ -54,7 +54,8 @@ struct run extents_run_from(const struct extents *extents, uint64_t logical)
 {
     const struct extent *extent = extent_from(extents, logical);
 
-    return (struct run){extent->run.start + logical - extent->logical, extent_end(extent) - logical};
+    return (struct run){extent->run.start + logical - extent->logical,
+                        extent_end(extent) - logical};
 }
 
 struct mapping extents_map(const struct extents *extents, uint64_t block_size, uint64_t offset)
@@ -69,7 +70,8 @@ struct mapping extents_map(const struct extents *extents, uint64_t block_size, u
                             .length = extent_end(extent) * block_size - offset};
 }
 
-int extents_measure(struct node *node, uint64_t *blocks, uint64_t *count, struct supermini_error *err)
+int extents_measure(struct node *node, uint64_t *blocks, uint64_t *count,
+                    struct supermini_error *err)
 {
     const struct extents *extents = node->fs->format->extents(node, err);
 

@@ -31,7 +31,8 @@ uint64_t extents_end(const struct extents *extents);
 /* Joins it to the last if the two touch. It must not start before extents_end. */
 int extents_append(struct extents *extents, struct extent extent, struct supermini_error *err);
 
-/* Takes off what the last has from the file's block `end` on, and returns that. There must be some. */
+/* Takes off what the last has from the file's block `end` on, and returns that. There must be some.
+ */
 struct run extents_pop(struct extents *extents, uint64_t end);
 
 /* From a block that the file has to the end of its extent. */
@@ -40,7 +41,8 @@ struct run extents_run_from(const struct extents *extents, uint64_t logical);
 struct mapping extents_map(const struct extents *extents, uint64_t block_size, uint64_t offset);
 
 /* As in struct format, for one that has the operation `extents`. */
-int extents_measure(struct node *node, uint64_t *blocks, uint64_t *count, struct supermini_error *err);
+int extents_measure(struct node *node, uint64_t *blocks, uint64_t *count,
+                    struct supermini_error *err);
 int extents_run_at(struct node *node, size_t index, struct run *run, struct supermini_error *err);
 
 #endif

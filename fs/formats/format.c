@@ -45,6 +45,7 @@ int format_check_length(uint64_t length, uint64_t device_size, struct supermini_
 int format_check_directory(uint64_t bytes, struct supermini_error *err)
 {
     return bytes > DIRECTORY_MAX
-               ? fail(err, EFBIG, "the directory passes the limit of %" PRIu64 " MiB", DIRECTORY_MAX / MIB)
+               ? fail(err, EFBIG, "the directory passes the limit of %" PRIu64 " MiB",
+                      DIRECTORY_MAX / MIB)
                : 0;
 }

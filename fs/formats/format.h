@@ -81,7 +81,7 @@ struct format {
     const char *name;
     const char *const *aliases; /* may be NULL; NULL ends them */
     const char *tools;          /* for a read-only one, the programs that make and check it */
-    const char *checker; /* the program that repairs it; NULL is ours */
+    const char *checker;        /* the program that repairs it; NULL is ours */
     const struct bin *bin;      /* for an extended volume */
     const struct mover *mover;
     uint64_t largest_file; /* in bytes; 0 is no limit but the volume */

@@ -37,7 +37,8 @@ int mover_copy(struct device *device, uint64_t from, uint64_t to, uint64_t lengt
     return 0;
 }
 
-int mover_copy_contents(struct node *from, struct node *to, uint64_t offset, uint64_t end, const struct meter *meter, struct supermini_error *err)
+int mover_copy_contents(struct node *from, struct node *to, uint64_t offset, uint64_t end,
+                        const struct meter *meter, struct supermini_error *err)
 {
     const struct fs *fs = from->fs;
     struct mapping source;

@@ -25,7 +25,8 @@ int mover_copy(struct device *device, uint64_t from, uint64_t to, uint64_t lengt
                const struct meter *meter, struct supermini_error *err);
 
 /* Copies the bytes [offset, end) of a file without holes to the start of one that has room. */
-int mover_copy_contents(struct node *from, struct node *to, uint64_t offset, uint64_t end, const struct meter *meter, struct supermini_error *err);
+int mover_copy_contents(struct node *from, struct node *to, uint64_t offset, uint64_t end,
+                        const struct meter *meter, struct supermini_error *err);
 
 /* One extent of a node, or all the extents of a file, becomes one run of as many blocks. So no
  * count of blocks changes, and what a file has allocated ahead stays its own. */

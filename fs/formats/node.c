@@ -234,7 +234,8 @@ static int check_no_cycle(const struct node *directory, const struct dir_entry *
     for (; directory && entry->kind == SUPERMINI_DIRECTORY; directory = directory->parent)
         if (directory->first_block == entry->first_block &&
             directory->inode.number == entry->inode.number)
-            return fail_damaged_for(err, format_checker(directory->fs->format), "a directory contains itself");
+            return fail_damaged_for(err, format_checker(directory->fs->format),
+                                    "a directory contains itself");
     return 0;
 }
 

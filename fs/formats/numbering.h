@@ -10,8 +10,8 @@
 
 /* All zeros is empty. */
 struct numbering {
-    bool is_wanted;   /* else new files are not told apart, which costs no memory */
-    uint64_t created; /* files so far */
+    bool is_wanted;               /* else new files are not told apart, which costs no memory */
+    uint64_t created;             /* files so far */
     struct number_map exceptions; /* by first block */
 };
 

@@ -85,7 +85,8 @@ static int add_owner(struct surveyor *surveyor, struct node *node, size_t parent
     /* Directories with several names could else make the survey endless. */
     surveyor->blocks += owner.blocks;
     if (surveyor->blocks > node->fs->space.blocks)
-        return fail_damaged_for(err, format_checker(node->fs->format), "its files have more blocks than it has");
+        return fail_damaged_for(err, format_checker(node->fs->format),
+                                "its files have more blocks than it has");
     return array_push(&survey->owners, owner, err);
 }
 

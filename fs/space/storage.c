@@ -17,7 +17,8 @@ static int read_bitmap(void *context, struct supermini_error *err)
     return 0;
 }
 
-int space_load_with(struct space *space, bitmap_reader *read, void *context, struct supermini_error *err)
+int space_load_with(struct space *space, bitmap_reader *read, void *context,
+                    struct supermini_error *err)
 {
     if (space->loaded)
         return 0;

@@ -73,7 +73,8 @@ struct resizing {
     struct supermini_resize_report *report;
 };
 
-static int open_and_grow(struct device *device, struct resizing resizing, bool as_for_fsck, struct supermini_error *err)
+static int open_and_grow(struct device *device, struct resizing resizing, bool as_for_fsck,
+                         struct supermini_error *err)
 {
     const struct supermini_options opening = for_writing(resizing.options);
     struct fs fs;
@@ -81,8 +82,9 @@ static int open_and_grow(struct device *device, struct resizing resizing, bool a
     if (fs_open(&fs, device, &opening, as_for_fsck, err) < 0)
         return -1;
 
-    const bool failed = choose_size(&fs, resizing.options, resizing.report, err) < 0 ||
-                        (!resizing.only_sizes && grow(&fs, resizing.observer, resizing.report, err) < 0);
+    const bool failed =
+        choose_size(&fs, resizing.options, resizing.report, err) < 0 ||
+        (!resizing.only_sizes && grow(&fs, resizing.observer, resizing.report, err) < 0);
 
     fs_close(&fs);
     if (failed && !device_is_broken(device) && err->code != ECANCELED)
@@ -93,7 +95,8 @@ static int open_and_grow(struct device *device, struct resizing resizing, bool a
 static bool may_grow_damaged(struct device *device, const char *name)
 {
     struct supermini_error ignored;
-    const struct format *format = name ? format_named(name, &ignored) : format_detect(device, &ignored);
+    const struct format *format =
+        name ? format_named(name, &ignored) : format_detect(device, &ignored);
 
     return format && format->mover && format->mover->only_appends;
 }

@@ -282,7 +282,8 @@ static void assert_names_the_last_file(void *count, const struct supermini_error
     ++*(uint64_t *)count;
 }
 
-static int pass_over(void *context, const struct supermini_entry *entry, struct supermini_error *err)
+static int pass_over(void *context, const struct supermini_entry *entry,
+                     struct supermini_error *err)
 {
     (void)context;
     (void)entry;
@@ -298,9 +299,11 @@ static void an_inode_with_the_highest_number_gets_a_name(void **state)
     (void)state;
     store_le(inode_at(disk, path_of_file(FILES - 1)), 4, UINT32_MAX);
     volume = open_for_reading(disk);
-    supermini_walk(volume, (struct supermini_paths){&(const char *){"/d1"}, 1},
-                   &(struct supermini_visitor){.visit = pass_over, .max_depth = 1},
-                   &(struct supermini_observer){.problem = assert_names_the_last_file, .context = &problems}, &error);
+    supermini_walk(
+        volume, (struct supermini_paths){&(const char *){"/d1"}, 1},
+        &(struct supermini_visitor){.visit = pass_over, .max_depth = 1},
+        &(struct supermini_observer){.problem = assert_names_the_last_file, .context = &problems},
+        &error);
     assert_int_equal(problems, 1);
     close_volume(volume);
     repair("the file has no name", false);

@@ -270,7 +270,8 @@ static void entries_lost_without_a_trace_come_back_private(void **state)
     assert_clean(disk);
     assert_int_equal(findings.report.files, 12);
     assert_int_equal(stat_on_disk("lost+found").attributes.mode, S_IFDIR | 0700);
-    assert_int_equal(stat_on_disk(text_of("lost+found/#%ju", lost)).attributes.mode, S_IFREG | 0600);
+    assert_int_equal(stat_on_disk(text_of("lost+found/#%ju", lost)).attributes.mode,
+                     S_IFREG | 0600);
     volume = open_for_reading(disk);
     assert_true(starts_with_sample(volume, text_of("lost+found/#%ju", lost), 105));
     close_volume(volume);

@@ -357,7 +357,9 @@ static void too_high_a_partition_is_not_the_whole_disk(void **state)
     const struct supermini_resize_options options = {.partition = UINT64_C(1) << 32};
 
     (void)state;
-    assert_fails(supermini_resize("absent.img", &options, NULL, &(struct supermini_resize_report){0}, &error), ENXIO);
+    assert_fails(supermini_resize("absent.img", &options, NULL,
+                                  &(struct supermini_resize_report){0}, &error),
+                 ENXIO);
 }
 
 int main(void)

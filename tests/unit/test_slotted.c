@@ -196,8 +196,10 @@ static void fsck_repairs_each_kind_of_damage(void **state)
         {CUMULO, CUMULO_AT(0) + 113, 1, 0, "leads to no directory", notes, TEXT_SIZE},
         {CUMULO, CUMULO_AT(0) + 510, 2, 2, "/: the directory has blocks", notes, TEXT_SIZE},
         {CUMULO, CUMULO_AT(1) + 81, 1, 0, "type is wrong", notes, TEXT_SIZE},
-        {CUMULO, CUMULO_AT(0) + 81, 1, 1, "hold a directory", "/lost+found/#1/notes.v2.txt", TEXT_SIZE},
-        {CUMULO, CUMULO_AT(0) + 94, 2, 0, "#1: the directory has no entry", "/lost+found/#1/notes.v2.txt", TEXT_SIZE},
+        {CUMULO, CUMULO_AT(0) + 81, 1, 1, "hold a directory", "/lost+found/#1/notes.v2.txt",
+         TEXT_SIZE},
+        {CUMULO, CUMULO_AT(0) + 94, 2, 0, "#1: the directory has no entry",
+         "/lost+found/#1/notes.v2.txt", TEXT_SIZE},
         {CUMULO, CUMULO_AT(1) + 94, 2, 9999, "#2: the data has no entry", "/lost+found/#2", 1020},
         {CONTIG, BLOCK, 1, 0, "blocks 0 to 2 are in use, but marked free", notes, TEXT_SIZE},
         {CONTIG, 24, 4, 9, "count of entries", notes, TEXT_SIZE},
@@ -278,7 +280,8 @@ static void a_duplicate_name_is_not_listed_as_sound(void **state)
     struct supermini *volume = open_for_reading(disk);
 
     for (int i = 0; i < 3; i++)
-        assert_int_equal(volume->fs.format->next(volume->fs.root, &cursor, &entry, &error), i < 2 ? NEXT_ENTRY : NEXT_BROKEN);
+        assert_int_equal(volume->fs.format->next(volume->fs.root, &cursor, &entry, &error),
+                         i < 2 ? NEXT_ENTRY : NEXT_BROKEN);
     assert_mentions(error.message, "duplicate name '.empty'");
     close_volume(volume);
     disk_free(disk);

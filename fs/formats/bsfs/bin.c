@@ -19,8 +19,7 @@ enum {
 /* Some revisions of the original leave the count at 0. */
 static uint64_t data_blocks(const struct bsfs_inode *file)
 {
-    return file->blocks ? min_u64(file->blocks, BSFS_FILE_BLOCKS)
-                        : bsfs_blocks_for(file->size);
+    return file->blocks ? min_u64(file->blocks, BSFS_FILE_BLOCKS) : bsfs_blocks_for(file->size);
 }
 
 /* The root of its spans and its part of the recovery tree: the least that they can take. */

@@ -32,7 +32,8 @@ int btree_fail_order(struct btree tree, uint64_t block, struct supermini_error *
                         block);
 }
 
-struct spot btree_search(const struct btree_kind *kind, const uint8_t *records, size_t count, struct btree_key key)
+struct spot btree_search(const struct btree_kind *kind, const uint8_t *records, size_t count,
+                         struct btree_key key)
 {
     size_t low = 0;
 
@@ -50,7 +51,8 @@ struct spot btree_search(const struct btree_kind *kind, const uint8_t *records, 
     return (struct spot){low, false};
 }
 
-struct spot btree_node_search(const struct btree_kind *kind, struct page *page, struct btree_key key)
+struct spot btree_node_search(const struct btree_kind *kind, struct page *page,
+                              struct btree_key key)
 {
     return btree_search(kind, record_at(kind, page, 0), count_of(page), key);
 }

@@ -42,7 +42,8 @@ struct spot {
 };
 
 /* Among records that lie in order, one right after the other. */
-struct spot btree_search(const struct btree_kind *kind, const uint8_t *records, size_t count, struct btree_key key);
+struct spot btree_search(const struct btree_kind *kind, const uint8_t *records, size_t count,
+                         struct btree_key key);
 
 /* These two return 1 with the record, 0 if there is none, or -1. */
 int btree_find(struct btree tree, struct btree_key key, uint8_t *record,

@@ -39,7 +39,8 @@ static int restore_lengths(struct bsfs_checker *checker, size_t index, struct su
             i + 1 < item->spans.count ? span[1].logical : blocks_of(checker, index);
         const struct run rest = {run_end(span->run), next - min_u64(next, extent_end(span))};
 
-        if (rest.count == 0 || rest.count % LENGTH_MODULUS != 0 || !audit_is_leaked(&checker->audit, rest))
+        if (rest.count == 0 || rest.count % LENGTH_MODULUS != 0 ||
+            !audit_is_leaked(&checker->audit, rest))
             continue;
         checker_note(checker, index, HARMFUL, "restore it",
                      "the length of a bspan was cut to 16 bits");

@@ -1,7 +1,7 @@
 #include "fs/formats/bsfs/checker.h"
 
-void checker_note(struct bsfs_checker *checker, size_t item, enum gravity gravity, const char *repair,
-                  const char *format, ...)
+void checker_note(struct bsfs_checker *checker, size_t item, enum gravity gravity,
+                  const char *repair, const char *format, ...)
 {
     struct audit_path path = {0};
     va_list arguments;

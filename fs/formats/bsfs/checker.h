@@ -40,8 +40,9 @@ enum gravity {
 };
 
 /* About an item, or with NO_ITEM about the volume. */
-void checker_note(struct bsfs_checker *checker, size_t item, enum gravity gravity, const char *repair,
-                  const char *format, ...) __attribute__((format(printf, 5, 6)));
+void checker_note(struct bsfs_checker *checker, size_t item, enum gravity gravity,
+                  const char *repair, const char *format, ...)
+    __attribute__((format(printf, 5, 6)));
 
 /* As scan_read, and reports what is wrong with the tree. */
 int checker_scan(struct bsfs_checker *checker, size_t item, struct scan *scan,

@@ -86,7 +86,7 @@ static int note_tree_change(struct node *directory, struct supermini_error *err)
 }
 
 static int enter(struct node *directory, const char *name, const struct node *node,
-                     struct supermini_error *err)
+                 struct supermini_error *err)
 {
     if (bsfs_put_entry(bsfs_tree_of(directory), name, (uint32_t)node->inode.number,
                        node_is_directory(node) ? BSFS_DIRECTORY : BSFS_FILE, err) < 0)

@@ -47,7 +47,8 @@ static int note_folder(void *context, const uint8_t *record, struct supermini_er
 }
 
 /* Anything else with that number reads as an empty one. */
-static int find_directory(struct fs *fs, uint32_t number, struct bsfs_inode *inode, struct supermini_error *err)
+static int find_directory(struct fs *fs, uint32_t number, struct bsfs_inode *inode,
+                          struct supermini_error *err)
 {
     const int found = bsfs_find_inode(fs, number, inode, err);
 
@@ -72,8 +73,8 @@ static int list_siblings(struct fs *fs, uint32_t number, struct supermini_error 
 
     if (is_new <= 0 || find_directory(fs, dots.inode, &inode, err) < 0)
         return is_new == 0 ? 0 : -1;
-    return btree_visit(bsfs_tree_in(fs, &inode), &(struct btree_visitor){.record = note_folder, .context = &listing},
-                       err);
+    return btree_visit(bsfs_tree_in(fs, &inode),
+                       &(struct btree_visitor){.record = note_folder, .context = &listing}, err);
 }
 
 /* Writes the path so that it ends at *start, and moves that back. Returns 1, 0 if there is none or

@@ -53,7 +53,8 @@ struct btree bsfs_tree_in(const struct fs *fs, struct bsfs_inode *inode)
                           &inode->root};
 }
 
-int bsfs_find_entry(struct btree tree, const char *name, struct bsfs_entry *entry, struct supermini_error *err)
+int bsfs_find_entry(struct btree tree, const char *name, struct bsfs_entry *entry,
+                    struct supermini_error *err)
 {
     uint8_t record[BSFS_ENTRY_SIZE];
     const int found = btree_find(tree, bsfs_name_key(name), record, err);
@@ -65,7 +66,8 @@ int bsfs_find_entry(struct btree tree, const char *name, struct bsfs_entry *entr
     return found;
 }
 
-int bsfs_put_entry(struct btree tree, const char *name, uint32_t inode, uint8_t type, struct supermini_error *err)
+int bsfs_put_entry(struct btree tree, const char *name, uint32_t inode, uint8_t type,
+                   struct supermini_error *err)
 {
     uint8_t record[BSFS_ENTRY_SIZE];
 

@@ -19,8 +19,10 @@ int bsfs_put_inode(struct fs *fs, const struct bsfs_inode *inode, struct supermi
 struct btree bsfs_tree_in(const struct fs *fs, struct bsfs_inode *inode);
 
 /* Returns 1, 0 with *entry all zeros, or -1. */
-int bsfs_find_entry(struct btree tree, const char *name, struct bsfs_entry *entry, struct supermini_error *err);
-int bsfs_put_entry(struct btree tree, const char *name, uint32_t inode, uint8_t type, struct supermini_error *err);
+int bsfs_find_entry(struct btree tree, const char *name, struct bsfs_entry *entry,
+                    struct supermini_error *err);
+int bsfs_put_entry(struct btree tree, const char *name, uint32_t inode, uint8_t type,
+                   struct supermini_error *err);
 
 /* Call before the first change. From there on numbers only rise, so no new file gets that of a
  * deleted one which is still open. */

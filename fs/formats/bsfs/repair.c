@@ -91,7 +91,8 @@ static int link_into(struct fs *fs, struct bsfs_inode *directory, const char *wi
 }
 
 /* One damaged number can be the highest that there is, and then a gap has to do. */
-static int choose_number(struct bsfs_checker *checker, uint32_t *number, struct supermini_error *err)
+static int choose_number(struct bsfs_checker *checker, uint32_t *number,
+                         struct supermini_error *err)
 {
     struct fs *fs = checker->audit.fs;
 
@@ -108,8 +109,8 @@ static int choose_number(struct bsfs_checker *checker, uint32_t *number, struct 
 }
 
 /* It is the root's owner's alone, since nobody knows who may see what comes of it. */
-static int new_inode(struct bsfs_checker *checker, const struct bsfs_inode *parent, enum bsfs_type type,
-                     struct bsfs_inode *inode, struct supermini_error *err)
+static int new_inode(struct bsfs_checker *checker, const struct bsfs_inode *parent,
+                     enum bsfs_type type, struct bsfs_inode *inode, struct supermini_error *err)
 {
     const uint32_t now = bsfs_time(fs_now(checker->audit.fs).seconds);
 
@@ -123,7 +124,8 @@ static int new_inode(struct bsfs_checker *checker, const struct bsfs_inode *pare
     return choose_number(checker, &inode->number, err);
 }
 
-static int open_home(struct bsfs_checker *checker, struct bsfs_inode *home, struct supermini_error *err)
+static int open_home(struct bsfs_checker *checker, struct bsfs_inode *home,
+                     struct supermini_error *err)
 {
     struct fs *fs = checker->audit.fs;
     struct bsfs_inode root;
@@ -153,8 +155,8 @@ static int adopt_run(struct bsfs_checker *checker, struct bsfs_inode *home, stru
         file.blocks = (uint32_t)min_u64(run_end(run) - start, BSFS_FILE_MAX / BSFS_BLOCK_SIZE);
         file.size = (uint32_t)(file.blocks * BSFS_BLOCK_SIZE);
         snprintf(name, sizeof name, "block-%" PRIu64, start);
-        if (bsfs_spans_add(bsfs_tree_in(fs, &file), (struct extent){.run = {start, file.blocks}}, err) <
-                0 ||
+        if (bsfs_spans_add(bsfs_tree_in(fs, &file), (struct extent){.run = {start, file.blocks}},
+                           err) < 0 ||
             link_into(fs, home, name, &file, err) < 0)
             return -1;
     }

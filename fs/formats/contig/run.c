@@ -20,7 +20,8 @@ int contig_reach(struct node *node, uint64_t blocks, struct supermini_error *err
     struct storage *storage = node->state;
     const struct run region = region_of(node);
     const uint64_t start = node->first_block;
-    const uint64_t needed = node_is_directory(node) ? 1 : divide_up(node->size, node->fs->block_size);
+    const uint64_t needed =
+        node_is_directory(node) ? 1 : divide_up(node->size, node->fs->block_size);
     const uint64_t claimed = max_u64(node->blocks, needed);
     const uint64_t count = start < region.start || start >= run_end(region)
                                ? 0

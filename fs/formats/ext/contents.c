@@ -19,7 +19,8 @@ struct loader {
 
 static int fail_too_large(const struct loader *loader)
 {
-    return ext_fail_damaged(loader->err, "inode %" PRIu32 " has more blocks than the volume", loader->number);
+    return ext_fail_damaged(loader->err, "inode %" PRIu32 " has more blocks than the volume",
+                            loader->number);
 }
 
 /* A tree that uses one block in many places could otherwise keep us for years. */
@@ -38,7 +39,8 @@ static int add_extent(struct loader *loader, struct extent extent)
                                 "inode %" PRIu32 " has a wrong extent at block %" PRIu64,
                                 loader->number, extent.run.start);
     /* A directory is read whole. A sound file may repeat blocks, with the feature shared_blocks. */
-    if (S_ISDIR(loader->inode->i_mode) && extents->blocks + extent.run.count > loader->fs->space.blocks)
+    if (S_ISDIR(loader->inode->i_mode) &&
+        extents->blocks + extent.run.count > loader->fs->space.blocks)
         return fail_too_large(loader);
     return extents_append(extents, extent, loader->err);
 }

@@ -86,7 +86,8 @@ static const char *name_at(const struct ext_directory *directory, uint64_t posit
     return directory->names.items + directory->links.items[position].name;
 }
 
-static bool look_up(const struct ext_directory *directory, const char *name, uint32_t hash, uint32_t *position)
+static bool look_up(const struct ext_directory *directory, const char *name, uint32_t hash,
+                    uint32_t *position)
 {
     for (uint32_t probes = 0; name_index_next(&directory->index, hash, &probes, position);)
         if (strcmp(name_at(directory, *position), name) == 0)
@@ -218,7 +219,8 @@ static int describe(const struct node *node, const struct ext_directory *directo
 
     if (!name[0])
         return ext_fail_damaged(err, "inode %" PRIu32 " has an invalid name", inode);
-    if (directory->has_duplicates && look_up(directory, name, hash_of(node->fs, name), &first) && first != position)
+    if (directory->has_duplicates && look_up(directory, name, hash_of(node->fs, name), &first) &&
+        first != position)
         return ext_fail_damaged(err, "inode %" PRIu32 " has a duplicate name", inode);
     entry->position = position;
     memcpy(entry->name, name, strlen(name) + 1);
@@ -234,7 +236,7 @@ int ext_find(struct node *node, const char *name, struct dir_entry *entry,
     if (!directory)
         return -1;
     if (look_up(directory, name, hash_of(node->fs, name), &position))
-            return describe(node, directory, position, entry, err) < 0 ? -1 : 1;
+        return describe(node, directory, position, entry, err) < 0 ? -1 : 1;
     return ext_result(node->fs, directory->fault, err);
 }
 

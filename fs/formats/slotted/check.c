@@ -10,11 +10,13 @@
 static void check_count(struct slotted_checker *checker)
 {
     struct fs *fs = checker->audit.fs;
-    const uint64_t entries = checker->audit.report->files + checker->audit.report->directories - 1 - checker->orphans.count;
+    const uint64_t entries = checker->audit.report->files + checker->audit.report->directories - 1 -
+                             checker->orphans.count;
 
     if (!slotted_layout(fs)->counts_entries || slotted_volume(fs)->entries == entries)
         return;
-    audit_report(&checker->audit, NULL, "correct it", "the boot record's count of entries is wrong");
+    audit_report(&checker->audit, NULL, "correct it",
+                 "the boot record's count of entries is wrong");
     checker->audit.report->leaks++;
     slotted_volume(fs)->entries = entries;
     node_mark_dirty(fs->root);
@@ -63,7 +65,8 @@ static int check(struct slotted_checker *checker, bool repair, struct supermini_
         slotted_check_tree(checker, fs->root, err) < 0 || check_geometry(checker, err) < 0)
         return -1;
     /* Leaks without other damage are what a power cut leaves. */
-    if (((checker->losses > 0 || checker->sharers.count > 0) && slotted_salvage(checker, err) < 0) ||
+    if (((checker->losses > 0 || checker->sharers.count > 0) &&
+         slotted_salvage(checker, err) < 0) ||
         audit_bitmap(&checker->audit, err) < 0)
         return -1;
     check_count(checker);

@@ -6,7 +6,8 @@
 #include "fs/formats/slotted/checker.h"
 #include "fs/formats/slotted/format.h"
 
-int slotted_looks_like_directory(const struct fs *fs, uint64_t block, bool is_first, struct supermini_error *err)
+int slotted_looks_like_directory(const struct fs *fs, uint64_t block, bool is_first,
+                                 struct supermini_error *err)
 {
     const struct slotted_layout *layout = slotted_layout(fs);
     AUTO_FREE uint8_t *bytes = malloc(fs->block_size);
@@ -14,8 +15,7 @@ int slotted_looks_like_directory(const struct fs *fs, uint64_t block, bool is_fi
 
     if (!bytes)
         return fail_code(err, ENOMEM);
-    if (device_read(fs->device, fs_offset(fs, block), bytes,
-                    fs->block_size, err) < 0)
+    if (device_read(fs->device, fs_offset(fs, block), bytes, fs->block_size, err) < 0)
         return -1;
     if (is_first && layout->has_dots)
         return strcmp(slot_decode(layout, bytes).name, ".") == 0 ||
@@ -47,10 +47,12 @@ int slotted_has_own_dot(const struct fs *fs, uint64_t block, struct supermini_er
 static int64_t count_sound_blocks(const struct slotted_checker *checker, const struct node *node,
                                   struct supermini_error *err)
 {
-    const uint64_t unclaimed = min_u64(slotted_unclaimed(checker, node), DIRECTORY_MAX / node->fs->block_size);
+    const uint64_t unclaimed =
+        min_u64(slotted_unclaimed(checker, node), DIRECTORY_MAX / node->fs->block_size);
 
     for (uint64_t i = 0; i < unclaimed; i++) {
-        const int is_sound = slotted_looks_like_directory(node->fs, storage_run_from(node->state, i).start, i == 0, err);
+        const int is_sound = slotted_looks_like_directory(
+            node->fs, storage_run_from(node->state, i).start, i == 0, err);
 
         if (is_sound <= 0)
             return is_sound < 0 ? -1 : (int64_t)i;
@@ -83,7 +85,8 @@ static int drop(struct slotted_checker *checker, struct node *node, struct super
 {
     if (!node->parent)
         return fail(err, EUCLEAN, "the root directory is lost");
-    slotted_report(checker, node, "it leads to no directory, or to one that has a name already", "remove the entry");
+    slotted_report(checker, node, "it leads to no directory, or to one that has a name already",
+                   "remove the entry");
     /* Without state it is not kept in memory, to be taken for the next entry in its place. */
     slotted_forget(node, false);
     return directory_erase(node->parent, node->position, err);
@@ -103,7 +106,8 @@ static int adopt(struct slotted_checker *checker, struct node *node, struct supe
     if (sound == 0)
         return drop(checker, node, err);
     if (is_cut) {
-        slotted_report(checker, node, "the directory has blocks that are not its own", "end it before them");
+        slotted_report(checker, node, "the directory has blocks that are not its own",
+                       "end it before them");
         if (storage_cut(node, (uint64_t)sound, false, err) < 0 || node_update_entry(node, err) < 0)
             return -1;
     }
@@ -126,7 +130,8 @@ static int rename_slot(struct node *directory, uint64_t position, struct supermi
 }
 
 /* We give a directory no size, but another program may. Returns 1, 0 or -1. */
-static int is_file_called_directory(const struct fs *fs, const struct slot *slot, struct supermini_error *err)
+static int is_file_called_directory(const struct fs *fs, const struct slot *slot,
+                                    struct supermini_error *err)
 {
     if (slot->use != SLOT_DIRECTORY || slot->size == 0 || slot->first_block >= fs->space.blocks)
         return 0;
@@ -138,31 +143,37 @@ static int is_file_called_directory(const struct fs *fs, const struct slot *slot
     return is_directory < 0 ? -1 : !is_directory;
 }
 
-static int check_type(struct slotted_checker *checker, struct node *directory, uint64_t position, struct supermini_error *err)
+static int check_type(struct slotted_checker *checker, struct node *directory, uint64_t position,
+                      struct supermini_error *err)
 {
     struct slot slot = directory_slot(directory, position);
-    const int is_wrong = slot.use == SLOT_INVALID ? 1 : is_file_called_directory(directory->fs, &slot, err);
+    const int is_wrong =
+        slot.use == SLOT_INVALID ? 1 : is_file_called_directory(directory->fs, &slot, err);
 
     if (is_wrong <= 0)
         return is_wrong;
-    slotted_report_slot(checker, directory, position, slot.use == SLOT_INVALID ? "its type is invalid" : "its type is wrong", "judge it by its size");
+    slotted_report_slot(checker, directory, position,
+                        slot.use == SLOT_INVALID ? "its type is invalid" : "its type is wrong",
+                        "judge it by its size");
     slot.use = slot.size > 0 || slot.first_block == 0 ? SLOT_FILE : SLOT_DIRECTORY;
     return directory_update(directory, position, &slot, err);
 }
 
-static int check_name(struct slotted_checker *checker, struct node *directory, uint64_t position, struct supermini_error *err)
+static int check_name(struct slotted_checker *checker, struct node *directory, uint64_t position,
+                      struct supermini_error *err)
 {
     const struct slot slot = directory_slot(directory, position);
 
-    if (name_is_valid(slot.name, strlen(slot.name)) && !directory_is_duplicate(directory, position, slot.name))
+    if (name_is_valid(slot.name, strlen(slot.name)) &&
+        !directory_is_duplicate(directory, position, slot.name))
         return 0;
     slotted_report_slot(checker, directory, position, "its name is invalid, or there twice",
-                   "name it by a number");
+                        "name it by a number");
     return rename_slot(directory, position, err);
 }
 
-static int check_subdirectory(struct slotted_checker *checker, struct node *directory, uint64_t position,
-                              struct supermini_error *err)
+static int check_subdirectory(struct slotted_checker *checker, struct node *directory,
+                              uint64_t position, struct supermini_error *err)
 {
     AUTO_NODE struct node *node = node_at(directory, position, err);
 
@@ -177,7 +188,8 @@ static int check_entries(struct slotted_checker *checker, struct node *directory
     for (uint64_t position = directory_start(checker->audit.fs); position < slots; position++) {
         if (directory_slot(directory, position).use == SLOT_FREE)
             continue;
-        if (check_type(checker, directory, position, err) < 0 || check_name(checker, directory, position, err) < 0 ||
+        if (check_type(checker, directory, position, err) < 0 ||
+            check_name(checker, directory, position, err) < 0 ||
             (directory_slot(directory, position).use == SLOT_DIRECTORY &&
              check_subdirectory(checker, directory, position, err) < 0))
             return -1;
@@ -185,7 +197,8 @@ static int check_entries(struct slotted_checker *checker, struct node *directory
     return audit_progress(&checker->audit, err);
 }
 
-int slotted_check_tree(struct slotted_checker *checker, struct node *top, struct supermini_error *err)
+int slotted_check_tree(struct slotted_checker *checker, struct node *top,
+                       struct supermini_error *err)
 {
     const size_t first = checker->directories.count;
 

@@ -55,7 +55,8 @@ static int sort_file(struct slotted_checker *checker, struct node *directory, ui
 
 /* Of two names that an interrupted rename leaves, nothing tells which is the new one, and that may
  * have been another file's. So both stay. */
-static int accept_sharer(struct slotted_checker *checker, struct node *file, struct supermini_error *err)
+static int accept_sharer(struct slotted_checker *checker, struct node *file,
+                         struct supermini_error *err)
 {
     const struct start *other = number_map_find(&checker->starts, file->first_block);
     const bool is_twin = other && other->size == file->size;
@@ -73,7 +74,8 @@ static int accept_sharer(struct slotted_checker *checker, struct node *file, str
 
 /* Where an entry counts fewer blocks than its size needs, one of the two is wrong. The size is
  * believed only if all the further blocks are there, in use, and nobody else's. */
-static int settle_count(const struct slotted_checker *checker, struct node *file, struct supermini_error *err)
+static int settle_count(const struct slotted_checker *checker, struct node *file,
+                        struct supermini_error *err)
 {
     const uint64_t found = storage_blocks(file->state);
 
@@ -89,10 +91,13 @@ static int settle_count(const struct slotted_checker *checker, struct node *file
 
 /* Whether an empty file's spare blocks are a directory whose entries lead to leaked blocks. Without
  * those it may be only the remains of a removed one. Returns 1, 0 or -1. */
-static int hides_directory(const struct slotted_checker *checker, const struct node *file, struct supermini_error *err)
+static int hides_directory(const struct slotted_checker *checker, const struct node *file,
+                           struct supermini_error *err)
 {
     const struct fs *fs = file->fs;
-    const int has_dot = file->size == 0 && storage_blocks(file->state) > 0 ? slotted_has_own_dot(fs, file->first_block, err) : 0;
+    const int has_dot = file->size == 0 && storage_blocks(file->state) > 0
+                            ? slotted_has_own_dot(fs, file->first_block, err)
+                            : 0;
 
     if (has_dot <= 0)
         return has_dot;
@@ -100,20 +105,23 @@ static int hides_directory(const struct slotted_checker *checker, const struct n
         const uint64_t start = fs_offset(fs, storage_run_from(file->state, i).start);
         uint8_t bytes[SLOT_SIZE];
 
-        for (uint64_t at = i == 0 ? DOTS * SLOT_SIZE : 0; at + SLOT_SIZE <= slotted_payload(fs); at += SLOT_SIZE) {
+        for (uint64_t at = i == 0 ? DOTS * SLOT_SIZE : 0; at + SLOT_SIZE <= slotted_payload(fs);
+             at += SLOT_SIZE) {
             if (device_read(fs->device, start + at, bytes, sizeof bytes, err) < 0)
                 return -1;
 
             const struct slot slot = slot_decode(slotted_layout(fs), bytes);
 
-            if (slot.use != SLOT_FREE && audit_is_leaked(&checker->audit, (struct run){slot.first_block, 1}))
+            if (slot.use != SLOT_FREE &&
+                audit_is_leaked(&checker->audit, (struct run){slot.first_block, 1}))
                 return 1;
         }
     }
     return 0;
 }
 
-static int accept_roomy(struct slotted_checker *checker, struct node *file, struct supermini_error *err)
+static int accept_roomy(struct slotted_checker *checker, struct node *file,
+                        struct supermini_error *err)
 {
     const int is_directory = hides_directory(checker, file, err);
 
@@ -126,7 +134,8 @@ static int accept_roomy(struct slotted_checker *checker, struct node *file, stru
     return accept_file(checker, file, err);
 }
 
-static int judge_suspect(struct slotted_checker *checker, struct node *file, struct supermini_error *err)
+static int judge_suspect(struct slotted_checker *checker, struct node *file,
+                         struct supermini_error *err)
 {
     if (is_sound(checker, file))
         return accept_roomy(checker, file, err);
@@ -175,7 +184,8 @@ static int give_copy(struct node *file, struct supermini_error *err)
 
     if (!copy)
         return fs_lacks_room(file->fs, err) ? 0 : -1;
-    if (mover_copy_contents(file, copy, 0, size, NULL, err) < 0 || storage_cut(file, 0, false, err) < 0)
+    if (mover_copy_contents(file, copy, 0, size, NULL, err) < 0 ||
+        storage_cut(file, 0, false, err) < 0)
         return -1;
     copy->size = size;
     copy->attributes = file->attributes;
@@ -191,7 +201,8 @@ int slotted_copy_sharers(struct slotted_checker *checker, struct supermini_error
         if (given < 0)
             return -1;
         if (given == 0)
-            slotted_report(checker, sharer, "there is no room for the repair", "none until some other file is removed");
+            slotted_report(checker, sharer, "there is no room for the repair",
+                           "none until some other file is removed");
         checker->audit.report->remaining += given == 0;
     }
     for (size_t i = 0; i < checker->twins.count; i++) {

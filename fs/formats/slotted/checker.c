@@ -5,7 +5,8 @@
 
 #include "fs/base/error.h"
 
-void slotted_name_by_number(const struct node *directory, uint32_t number, char name[SLOT_NAME_SIZE])
+void slotted_name_by_number(const struct node *directory, uint32_t number,
+                            char name[SLOT_NAME_SIZE])
 {
     uint64_t taken;
 
@@ -38,8 +39,8 @@ void slotted_report(struct slotted_checker *checker, const struct node *node, co
     audit_report(&checker->audit, &path, repair, "%s", problem);
 }
 
-void slotted_report_slot(struct slotted_checker *checker, const struct node *directory, uint64_t position,
-                    const char *problem, const char *repair)
+void slotted_report_slot(struct slotted_checker *checker, const struct node *directory,
+                         uint64_t position, const char *problem, const char *repair)
 {
     const struct slot slot = directory_slot(directory, position);
     struct audit_path path = {0};
@@ -71,7 +72,8 @@ uint64_t slotted_unclaimed(const struct slotted_checker *checker, const struct n
     return storage_blocks(storage);
 }
 
-int slotted_claim(struct slotted_checker *checker, const struct node *node, struct supermini_error *err)
+int slotted_claim(struct slotted_checker *checker, const struct node *node,
+                  struct supermini_error *err)
 {
     const struct storage *storage = node->state;
 

@@ -14,17 +14,20 @@ struct slotted_checker {
     held_nodes suspects;      /* files that are damaged, or have spare or shared blocks */
     held_nodes sharers;       /* those of them that need a copy */
     held_nodes twins;         /* and those that are another file's second name */
-    held_nodes orphans; /* salvaged, and still without a name */
+    held_nodes orphans;       /* salvaged, and still without a name */
     uint64_t losses;          /* files and directories that a repair cuts short or removes */
     struct number_map starts; /* the files' sizes, by their first block */
 };
 
 /* Gives "#NUMBER", or the next such name that a loaded directory does not have. */
-void slotted_name_by_number(const struct node *directory, uint32_t number, char name[SLOT_NAME_SIZE]);
+void slotted_name_by_number(const struct node *directory, uint32_t number,
+                            char name[SLOT_NAME_SIZE]);
 
 /* A problem of a node, or of the entry at a position. */
-void slotted_report(struct slotted_checker *checker, const struct node *node, const char *problem, const char *repair);
-void slotted_report_slot(struct slotted_checker *checker, const struct node *directory, uint64_t position, const char *problem, const char *repair);
+void slotted_report(struct slotted_checker *checker, const struct node *node, const char *problem,
+                    const char *repair);
+void slotted_report_slot(struct slotted_checker *checker, const struct node *directory,
+                         uint64_t position, const char *problem, const char *repair);
 
 /* Finds as many of the node's blocks as it can. Returns 1 if that is all, 0 after damage, or -1. */
 int slotted_reach(struct node *node, struct supermini_error *err);
@@ -32,17 +35,20 @@ int slotted_reach(struct node *node, struct supermini_error *err);
 /* How many of the blocks that were found come before the first that is claimed. */
 uint64_t slotted_unclaimed(const struct slotted_checker *checker, const struct node *node);
 
-int slotted_claim(struct slotted_checker *checker, const struct node *node, struct supermini_error *err);
+int slotted_claim(struct slotted_checker *checker, const struct node *node,
+                  struct supermini_error *err);
 int slotted_hold(held_nodes *nodes, struct node *node, struct supermini_error *err);
 
 /* Whether a block could be a directory's first, or a later one. Returns 1, 0 or -1. */
-int slotted_looks_like_directory(const struct fs *fs, uint64_t block, bool is_first, struct supermini_error *err);
+int slotted_looks_like_directory(const struct fs *fs, uint64_t block, bool is_first,
+                                 struct supermini_error *err);
 
 /* Whether a block starts with a "." that points at it. Returns 1, 0 or -1. */
 int slotted_has_own_dot(const struct fs *fs, uint64_t block, struct supermini_error *err);
 
 /* Checks, mends and claims the root or an orphan directory, and all under it. */
-int slotted_check_tree(struct slotted_checker *checker, struct node *top, struct supermini_error *err);
+int slotted_check_tree(struct slotted_checker *checker, struct node *top,
+                       struct supermini_error *err);
 
 /* Claims the blocks of the files in the directories from that index on. */
 int slotted_check_files(struct slotted_checker *checker, size_t first, struct supermini_error *err);

@@ -114,7 +114,8 @@ bool directory_is_duplicate(const struct node *node, uint64_t position, const ch
 {
     uint64_t first;
 
-    return directory_of(node)->has_duplicates && (!directory_find(node, name, &first) || first != position);
+    return directory_of(node)->has_duplicates &&
+           (!directory_find(node, name, &first) || first != position);
 }
 
 /* Only the first of a name is indexed: equal names would all probe through one another. */

@@ -37,7 +37,7 @@ extern const struct mover slotted_mover;
     .next = slotted_next, .insert = slotted_insert, .assign = slotted_assign,                      \
     .remove = slotted_remove, .create = slotted_create, .allocate = slotted_allocate,              \
     .shorten = slotted_shorten, .map = slotted_map, .measure = slotted_measure,                    \
-    .run_at = extents_run_at, .extents = slotted_extents, .prefetch = slotted_prefetch, .forget = slotted_forget,              \
-    .write_stage = slotted_write_stage
+    .run_at = extents_run_at, .extents = slotted_extents, .prefetch = slotted_prefetch,            \
+    .forget = slotted_forget, .write_stage = slotted_write_stage
 
 #endif

@@ -21,7 +21,8 @@ static bool is_leaked(const struct slotted_checker *checker, uint64_t block)
     return audit_is_leaked(&checker->audit, (struct run){block, 1});
 }
 
-static int note_directory(struct salvager *salvager, uint64_t block, const uint8_t *bytes, struct supermini_error *err)
+static int note_directory(struct salvager *salvager, uint64_t block, const uint8_t *bytes,
+                          struct supermini_error *err)
 {
     const struct fs *fs = salvager->checker->audit.fs;
 
@@ -38,7 +39,8 @@ static int note_directory(struct salvager *salvager, uint64_t block, const uint8
 }
 
 /* A block of zeros starts nothing. It is most likely free, under a damaged part of the bitmap. */
-static int note_block(struct salvager *salvager, uint64_t block, uint8_t *bytes, struct supermini_error *err)
+static int note_block(struct salvager *salvager, uint64_t block, uint8_t *bytes,
+                      struct supermini_error *err)
 {
     const struct fs *fs = salvager->checker->audit.fs;
 
@@ -48,15 +50,19 @@ static int note_block(struct salvager *salvager, uint64_t block, uint8_t *bytes,
         return 0;
 
     const uint64_t link = load_le(bytes + slotted_payload(fs), slotted_layout(fs)->link_size);
-    const int is_directory = block < fs->space.floor ? slotted_looks_like_directory(fs, block, true, err) : slotted_has_own_dot(fs, block, err);
+    const int is_directory = block < fs->space.floor
+                                 ? slotted_looks_like_directory(fs, block, true, err)
+                                 : slotted_has_own_dot(fs, block, err);
 
     if (is_directory < 0 || mark(&salvager->reachable, link, err) < 0)
         return -1;
-    return is_directory ? note_directory(salvager, block, bytes, err) : mark(&salvager->files, block, err);
+    return is_directory ? note_directory(salvager, block, bytes, err)
+                        : mark(&salvager->files, block, err);
 }
 
 /* Without links, a run of data is one file, and nothing in it needs to be read. */
-static int note_run(struct salvager *salvager, struct run run, uint8_t *bytes, struct supermini_error *err)
+static int note_run(struct salvager *salvager, struct run run, uint8_t *bytes,
+                    struct supermini_error *err)
 {
     const struct audit *audit = &salvager->checker->audit;
     const struct fs *fs = audit->fs;
@@ -85,7 +91,8 @@ static int scan(struct salvager *salvager, struct supermini_error *err)
 }
 
 /* Its size went with its entry, so it is as long as the leaked blocks that it leads through. */
-static int adopt_file(struct slotted_checker *checker, struct node *file, struct supermini_error *err)
+static int adopt_file(struct slotted_checker *checker, struct node *file,
+                      struct supermini_error *err)
 {
     const struct fs *fs = file->fs;
     const uint64_t most = fs->format->largest_file / slotted_payload(fs);
@@ -95,7 +102,8 @@ static int adopt_file(struct slotted_checker *checker, struct node *file, struct
     for (; blocks < most; blocks++) {
         if (!storage_reach(file, blocks + 1, err) && err->code != EUCLEAN)
             return -1;
-        if (blocks == storage_blocks(file->state) || !is_leaked(checker, storage_run_from(file->state, blocks).start))
+        if (blocks == storage_blocks(file->state) ||
+            !is_leaked(checker, storage_run_from(file->state, blocks).start))
             break;
     }
     if (storage_cut(file, blocks, false, err) < 0)
@@ -105,7 +113,8 @@ static int adopt_file(struct slotted_checker *checker, struct node *file, struct
     return slotted_claim(checker, file, err);
 }
 
-static int adopt(struct slotted_checker *checker, enum supermini_kind kind, uint64_t block, struct supermini_error *err)
+static int adopt(struct slotted_checker *checker, enum supermini_kind kind, uint64_t block,
+                 struct supermini_error *err)
 {
     AUTO_NODE struct node *node = node_new(checker->audit.fs, kind, err);
 
@@ -114,19 +123,26 @@ static int adopt(struct slotted_checker *checker, enum supermini_kind kind, uint
     node->first_block = block;
     node->blocks = 1;
     node->attributes.mtime = fs_now(node->fs);
-    slotted_report(checker, node, node_is_directory(node) ? "the directory has no entry" : "the data has no entry", "move it to /" LOST_AND_FOUND);
-    return node_is_directory(node) ? slotted_check_tree(checker, node, err) : adopt_file(checker, node, err);
+    slotted_report(checker, node,
+                   node_is_directory(node) ? "the directory has no entry" : "the data has no entry",
+                   "move it to /" LOST_AND_FOUND);
+    return node_is_directory(node) ? slotted_check_tree(checker, node, err)
+                                   : adopt_file(checker, node, err);
 }
 
 /* Those that no other leads to come first, so that trees and chains stay in one piece. */
-static int adopt_all(const struct salvager *salvager, enum supermini_kind kind, struct supermini_error *err)
+static int adopt_all(const struct salvager *salvager, enum supermini_kind kind,
+                     struct supermini_error *err)
 {
-    const struct bitmap *starts = kind == SUPERMINI_DIRECTORY ? &salvager->directories : &salvager->files;
+    const struct bitmap *starts =
+        kind == SUPERMINI_DIRECTORY ? &salvager->directories : &salvager->files;
 
     for (int reachable = 0; reachable <= 1; reachable++)
-        for (uint64_t block = 0; (block = bitmap_next(starts, true, block, starts->bits)) < starts->bits; block++)
+        for (uint64_t block = 0;
+             (block = bitmap_next(starts, true, block, starts->bits)) < starts->bits; block++)
             if (bitmap_all(&salvager->reachable, (struct run){block, 1}, reachable) &&
-                is_leaked(salvager->checker, block) && adopt(salvager->checker, kind, block, err) < 0)
+                is_leaked(salvager->checker, block) &&
+                adopt(salvager->checker, kind, block, err) < 0)
                 return -1;
     return 0;
 }
@@ -137,7 +153,8 @@ int slotted_salvage(struct slotted_checker *checker, struct supermini_error *err
     struct salvager salvager = {.checker = checker};
     const bool failed = bitmap_init(&salvager.directories, blocks, err) < 0 ||
                         bitmap_init(&salvager.files, blocks, err) < 0 ||
-                        bitmap_init(&salvager.reachable, blocks, err) < 0 || scan(&salvager, err) < 0 ||
+                        bitmap_init(&salvager.reachable, blocks, err) < 0 ||
+                        scan(&salvager, err) < 0 ||
                         adopt_all(&salvager, SUPERMINI_DIRECTORY, err) < 0 ||
                         adopt_all(&salvager, SUPERMINI_FILE, err) < 0;
 

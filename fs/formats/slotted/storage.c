@@ -35,7 +35,8 @@ uint64_t storage_link_of(const struct storage *storage, uint64_t index)
 
 static int append(struct storage *storage, struct run run, struct supermini_error *err)
 {
-    return extents_append(&storage->extents, (struct extent){.logical = storage_blocks(storage), .run = run}, err);
+    return extents_append(&storage->extents,
+                          (struct extent){.logical = storage_blocks(storage), .run = run}, err);
 }
 
 int storage_note(struct storage *storage, struct run run, struct supermini_error *err)
@@ -111,8 +112,8 @@ void storage_discard(struct node *node)
 
 /* The copy gets its links at once: it may move again before the commit, while another leads to it.
  */
-static int copy_with_links(struct node *node, uint64_t index, struct run to, const struct meter *meter,
-                 struct supermini_error *err)
+static int copy_with_links(struct node *node, uint64_t index, struct run to,
+                           const struct meter *meter, struct supermini_error *err)
 {
     const struct fs *fs = node->fs;
     const uint64_t most = min_u64(to.count, MOVER_PIECE_SIZE / fs->block_size);

@@ -10,7 +10,7 @@
 
 struct storage {
     struct extents extents; /* without holes */
-    bool is_whole; /* all its blocks are known */
+    bool is_whole;          /* all its blocks are known */
     /* So many blocks are on the medium with their links, and a directory's with their slots.
      * Nothing there leads to the others. */
     uint64_t stored;

@@ -95,7 +95,8 @@ static int claim_needed(struct sm_checker *checker, struct inspection *file,
 
     file->needed_blocks = sm_chain_blocks_needed(checker->audit.fs, chain, file->size);
 
-    const uint64_t own = sm_chain_next_bit(chain, &checker->audit.claimed, true, 0, file->needed_blocks);
+    const uint64_t own =
+        sm_chain_next_bit(chain, &checker->audit.claimed, true, 0, file->needed_blocks);
 
     if (own < file->needed_blocks) {
         const struct sm_extent *extent =
@@ -144,7 +145,8 @@ static int follow_up(struct sm_checker *checker, struct inspection *file, bool n
 static enum sm_verdict inspect(struct sm_checker *checker, struct inspection *file,
                                struct supermini_error *err)
 {
-    if (sm_chain_follow(checker->audit.fs, file->entry->first_block, &file->chain, &file->found, err) < 0)
+    if (sm_chain_follow(checker->audit.fs, file->entry->first_block, &file->chain, &file->found,
+                        err) < 0)
         return SM_FAILED;
 
     const enum sm_turn turn = turn_of(checker->audit.fs, file);
@@ -180,9 +182,11 @@ int sm_settle_roomy(struct sm_checker *checker, struct supermini_error *err)
         sm_chain *chain = &sm_node(item->node)->chain;
         const uint64_t from = sm_chain_blocks_needed(checker->audit.fs, chain, item->node->size);
         const uint64_t all = sm_chain_blocks(chain);
-        const bool shared = sm_chain_next_bit(chain, &checker->audit.claimed, true, from, all) < all;
+        const bool shared =
+            sm_chain_next_bit(chain, &checker->audit.claimed, true, from, all) < all;
 
-        if (shared || sm_chain_next_bit(chain, &checker->audit.fs->space.used, false, from, all) < all) {
+        if (shared ||
+            sm_chain_next_bit(chain, &checker->audit.fs->space.used, false, from, all) < all) {
             sm_report(checker, item->folder, item->name, "end the chain with the file",
                       "past the end of the file, the chain has blocks that are %s",
                       shared ? "shared" : "marked free");

@@ -67,7 +67,7 @@ static enum likeness judge_later_block(const struct fs *fs, const struct sm_exte
     if (count.entries > 0)
         return OWN;
     return count.noise == 0 && (is_used || extent->header == SM_HEADER_STORED) ? UNCERTAIN
-                                                                                : FOREIGN;
+                                                                               : FOREIGN;
 }
 
 /* How many blocks at the start of the extent are the directory's. A guessed extent, one whose

@@ -116,10 +116,10 @@ static int claim_label(struct sm_checker *checker, const struct dir_entry *entry
     int result = sm_chain_follow(checker->audit.fs, entry->first_block, &chain, &found, err);
 
     if (result == 0)
-        result = sm_claim(
-            checker, &chain,
-            sm_chain_next_bit(&chain, &checker->audit.fs->space.used, false, 0, sm_chain_blocks(&chain)),
-            err);
+        result = sm_claim(checker, &chain,
+                          sm_chain_next_bit(&chain, &checker->audit.fs->space.used, false, 0,
+                                            sm_chain_blocks(&chain)),
+                          err);
     sm_chain_destroy(&chain);
     return result;
 }

@@ -78,7 +78,8 @@ int sm_claim(struct sm_checker *checker, const sm_chain *chain, uint64_t blocks,
              struct supermini_error *err)
 {
     for (size_t i = 0; i < chain->count; i++)
-        if (bitmap_fill(&checker->audit.claimed, part_of(&chain->items[i], 0, blocks), true, err) < 0)
+        if (bitmap_fill(&checker->audit.claimed, part_of(&chain->items[i], 0, blocks), true, err) <
+            0)
             return -1;
     return 0;
 }

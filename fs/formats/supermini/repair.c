@@ -43,7 +43,11 @@ static struct node *make_private(struct node *node)
 
     node->attributes = (struct supermini_attributes){
         .mode = node_is_directory(node) ? S_IFDIR | 0700 : S_IFREG | 0600,
-        .uid = root->uid, .gid = root->gid, .atime = now, .mtime = now, .ctime = now};
+        .uid = root->uid,
+        .gid = root->gid,
+        .atime = now,
+        .mtime = now,
+        .ctime = now};
     return node;
 }
 
@@ -105,7 +109,8 @@ static int rename_entries(struct sm_checker *checker, struct supermini_error *er
     for (size_t i = 0; i < checker->misnamed.count; i++) {
         const struct sm_item *item = &checker->misnamed.items[i];
 
-        if (!item->node->parent || link_under_free_name(item->node->parent, item->name, item->node, err) == 0)
+        if (!item->node->parent ||
+            link_under_free_name(item->node->parent, item->name, item->node, err) == 0)
             continue;
         if (!fs_lacks_room(checker->audit.fs, err))
             return -1;

@@ -41,14 +41,16 @@ static int compare_contents(const void *left, const void *right)
 }
 
 /* Of several that are equal, it always gives the same. */
-static struct contents *find_contents(const contents_list *list, uint64_t first_block, uint64_t size)
+static struct contents *find_contents(const contents_list *list, uint64_t first_block,
+                                      uint64_t size)
 {
     const struct contents key = {.first_block = first_block, .size = size};
 
     return bsearch(&key, list->items, list->count, sizeof key, compare_contents);
 }
 
-static int count_names(const struct sm_checker *checker, contents_list *list, struct supermini_error *err)
+static int count_names(const struct sm_checker *checker, contents_list *list,
+                       struct supermini_error *err)
 {
     struct sm_record record;
     struct dir_entry entry;
@@ -77,8 +79,7 @@ static int do_without_copy(struct sm_checker *checker, const struct sm_item *ite
 {
     struct contents *contents = find_contents(uncopied, item->node->first_block, item->node->size);
 
-    if (!contents || contents->names < 2)
-    {
+    if (!contents || contents->names < 2) {
         sm_leave_unrepaired(checker, item);
         return 0;
     }
@@ -97,7 +98,8 @@ static int give_copies(const struct sm_checker *checker, bool *copied, contents_
         const struct contents contents = {.first_block = file->first_block, .size = file->size};
 
         copied[i] = give_own_copy(file, err) == 0;
-        if (!copied[i] && (!fs_lacks_room(file->fs, err) || array_push(uncopied, contents, err) < 0))
+        if (!copied[i] &&
+            (!fs_lacks_room(file->fs, err) || array_push(uncopied, contents, err) < 0))
             return -1;
     }
     return uncopied->count > 0 ? count_names(checker, uncopied, err) : 0;

@@ -40,7 +40,8 @@ static int scan_run(const struct fs *fs, struct run leaked, candidates *found,
             return -1;
 
         const struct sm_header header = sm_header_decode(sector);
-        const struct sm_slot_count count = sm_count_slots(fs, slots, sizeof sector - SM_HEADER_SIZE);
+        const struct sm_slot_count count =
+            sm_count_slots(fs, slots, sizeof sector - SM_HEADER_SIZE);
 
         if (!sm_starts_like_an_extent(fs, sector, left)) {
             device_hint(fs->device, block * fs->block_size, min_u64(left * fs->block_size, MIB));
