@@ -5,7 +5,7 @@
 #include <jansson.h>
 #include <stdint.h>
 
-/* All zeros is empty. */
+/* All zeros is empty. Its blocks are of STUDY_BLOCK_SIZE, whatever the volume's are. */
 struct census {
     uint64_t files, fragmented, extents, blocks;
     uint64_t large_files, large_extents;

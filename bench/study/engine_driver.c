@@ -88,19 +88,33 @@ static int engine_sync(union handle root, struct supermini_error *err)
     return supermini_sync(root.volume, err);
 }
 
-static int count_entry(void *census, const struct supermini_entry *entry,
+struct count {
+    struct census *census;
+    uint64_t block_size; /* the volume's */
+};
+
+/* Where the volume's blocks are larger, the unused end of a file's last one does not count. */
+static uint64_t study_blocks_of(const struct supermini_stat *file, uint64_t block_size)
+{
+    return block_size == STUDY_BLOCK_SIZE
+               ? file->blocks
+               : max_u64(divide_up(file->size, STUDY_BLOCK_SIZE), file->extents);
+}
+
+static int count_entry(void *context, const struct supermini_entry *entry,
                        struct supermini_error *err)
 {
+    const struct count *count = context;
+
     (void)err;
     if (entry->depth == 2)
-        census_add_file(census, entry->stat.size, entry->stat.blocks, entry->stat.extents);
+        census_add_file(count->census, entry->stat.size,
+                        study_blocks_of(&entry->stat, count->block_size), entry->stat.extents);
     return 0;
 }
 
 static int engine_count(union handle root, struct census *census, struct supermini_error *err)
 {
-    const struct supermini_visitor visitor = {
-        .visit = count_entry, .context = census, .max_depth = 2, .extents = true};
     const struct supermini_paths paths = {(const char *[]){"/"}, 1};
     struct supermini_usage usage;
     struct supermini_info info;
@@ -109,10 +123,12 @@ static int engine_count(union handle root, struct census *census, struct supermi
         supermini_usage(root.volume, &usage, err) < 0)
         return -1;
 
-    /* The census counts in the study's blocks. */
+    struct count count = {census, info.block_size};
+    const struct supermini_visitor visitor = {
+        .visit = count_entry, .context = &count, .max_depth = 2, .extents = true};
     const size_t shift = (size_t)__builtin_ctzll(info.block_size / STUDY_BLOCK_SIZE);
 
-    census->retained_blocks = usage.retained_blocks;
+    census->retained_blocks = usage.retained_blocks << shift;
     for (size_t i = shift; i < COUNT_OF(census->free_runs); i++) {
         census->free_runs[i].runs = usage.histogram[i - shift].runs;
         census->free_runs[i].blocks = usage.histogram[i - shift].blocks << shift;
