@@ -27,10 +27,9 @@ static int prefer_own_programs(struct supermini_error *err)
         must_format("%s:%s:/usr/sbin:/sbin", home, given ? given : "/usr/bin:/bin");
     AUTO_FREE char *plugin = must_format("%s/../lib/nbdkit-supermini-plugin.so", home);
 
-    if (setenv("PATH", path, true) < 0 ||
-        setenv("PLUGIN", access(plugin, R_OK) == 0 ? plugin : "supermini", true) < 0)
-        return fail_errno(err, "setenv");
-    return 0;
+    if (shell_set("PATH", path, err) < 0)
+        return -1;
+    return shell_set("PLUGIN", access(plugin, R_OK) == 0 ? plugin : "supermini", err);
 }
 
 static struct room room_needed(const struct plan *plan)

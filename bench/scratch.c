@@ -41,13 +41,12 @@ int scratch_check_room(const char *parent, struct room room, struct supermini_er
 
 int scratch_enter(struct scratch *scratch, const char *parent, struct supermini_error *err)
 {
-    char *path;
-
     *scratch = (struct scratch){.previous = open(".", O_PATH | O_CLOEXEC)};
     if (scratch->previous < 0)
         return fail_errno(err, ".");
-    if (asprintf(&path, "%s/supermini-bench-XXXXXX", parent) < 0)
-        return fail_code(err, ENOMEM);
+
+    char *path = must_format("%s/supermini-bench-XXXXXX", parent);
+
     if (!mkdtemp(path)) {
         error_set_code(err, errno);
         free(path);

@@ -93,12 +93,17 @@ struct line shell_line(const char *command)
     return run(command, &line, &ignored) == 0 ? line : (struct line){""};
 }
 
+int shell_set(const char *name, const char *value, struct supermini_error *err)
+{
+    return setenv(name, value, true) < 0 ? fail_errno(err, name) : 0;
+}
+
 int shell_set_number(const char *name, uint64_t value, struct supermini_error *err)
 {
     char text[24];
 
     snprintf(text, sizeof text, "%" PRIu64, value);
-    return setenv(name, text, true) < 0 ? fail_errno(err, name) : 0;
+    return shell_set(name, text, err);
 }
 
 int shell_time(const char *command, double *seconds, struct supermini_error *err)
@@ -107,8 +112,8 @@ int shell_time(const char *command, double *seconds, struct supermini_error *err
     static const char timer[] = "hyperfine -N --runs 1 --style none --export-json timing.json "
                                 "'sh -c \"exec 2>errors; eval \\\"$TIMED\\\"\"'";
 
-    if (setenv("TIMED", command, true) < 0)
-        return fail_errno(err, "setenv");
+    if (shell_set("TIMED", command, err) < 0)
+        return -1;
     if (shell_run(timer, err) < 0)
         return err->code == ECANCELED
                    ? -1

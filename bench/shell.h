@@ -21,7 +21,8 @@ struct line {
 /* The command's first line of output; empty if it failed. */
 struct line shell_line(const char *command);
 
-/* Sets an environment variable for later commands. */
+/* These set an environment variable for later commands. */
+int shell_set(const char *name, const char *value, struct supermini_error *err);
 int shell_set_number(const char *name, uint64_t value, struct supermini_error *err);
 
 /* The time in seconds that hyperfine measures for one run. */

@@ -5,10 +5,6 @@
 #include "fs/base/cleanup.h"
 #include "fs/front/must.h"
 
-struct summary {
-    double median, least, most;
-};
-
 static int compare_numbers(const void *left, const void *right)
 {
     const double a = *(const double *)left;
@@ -17,7 +13,7 @@ static int compare_numbers(const void *left, const void *right)
     return (a > b) - (a < b);
 }
 
-static struct summary summary_of(const json_t *numbers)
+struct summary statistics_of(const json_t *numbers)
 {
     const size_t count = json_array_size(numbers);
 
@@ -33,15 +29,10 @@ static struct summary summary_of(const json_t *numbers)
                             sorted[count - 1]};
 }
 
-double statistics_median(const json_t *numbers)
-{
-    return summary_of(numbers).median;
-}
-
 void statistics_summarise(json_t *timing, const json_t *reference)
 {
-    const struct summary own = summary_of(json_object_get(timing, "seconds"));
-    const double yardstick = statistics_median(json_object_get(reference, "seconds"));
+    const struct summary own = statistics_of(json_object_get(timing, "seconds"));
+    const double yardstick = statistics_of(json_object_get(reference, "seconds")).median;
 
     json_object_update_new(
         timing, json_pack("{sfsfsf}", "median", own.median, "min", own.least, "max", own.most));

@@ -4,8 +4,12 @@
 
 #include <jansson.h>
 
-/* Of an array of numbers; 0 if it is empty. */
-double statistics_median(const json_t *numbers);
+struct summary {
+    double median, least, most;
+};
+
+/* Of an array of numbers; all 0 if it is empty. */
+struct summary statistics_of(const json_t *numbers);
 
 /* Adds "median", "min" and "max" of the timing's "seconds". Unless `reference` is NULL it adds
  * "ratio" too: its median to that of the reference's "seconds". */

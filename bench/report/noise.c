@@ -44,8 +44,8 @@ static size_t doubled_rank(const json_t *all, size_t index)
 static double rank_test(const json_t *all, size_t chosen)
 {
     const size_t count = json_array_size(all), sums = 2 * count * chosen + 1;
-    const size_t size = (chosen + 1) * sums * sizeof(double);
-    AUTO_FREE double *ways = memset(must_allocate(size), 0, size); /* [how many][their sum] */
+    /* [how many][their sum] */
+    AUTO_FREE double *ways = must_allocate_zeroed((chosen + 1) * sums, sizeof *ways);
     const double mean = (double)(chosen * (count - 1));
     double observed = 0, extreme = 0, total = 0;
 
@@ -123,8 +123,8 @@ static void judge_timing(const json_t *before, const json_t *after, struct judge
     if (count == 0 || json_array_size(later_runs) == 0)
         return;
     judgement->is_ratio = as_ratios;
-    judgement->before = statistics_median(runs);
-    judgement->after = statistics_median(later_runs);
+    judgement->before = statistics_of(runs).median;
+    judgement->after = statistics_of(later_runs).median;
     if (!are_enough((double)count, (double)json_array_size(later_runs)))
         return;
     json_array_extend(runs, later_runs);

@@ -50,7 +50,7 @@ static int write_list(const struct aged *aged, const struct trace *trace,
 
 static int select_image(const struct aged *aged, struct supermini_error *err)
 {
-    return setenv("IMAGE", aged->image, true) < 0 ? fail_errno(err, "setenv") : 0;
+    return shell_set("IMAGE", aged->image, err);
 }
 
 /* Through a loop device the bytes are cached twice. */

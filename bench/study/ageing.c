@@ -74,11 +74,10 @@ static struct aged *add_aged(struct experiment *experiment, const struct system 
                              json_t *figures)
 {
     struct aged *aged = &experiment->aged[experiment->aged_count];
-    const size_t size = experiment->trace.files * sizeof *aged->sizes;
 
     *aged = (struct aged){.name = system->name,
                           .driver = system->driver,
-                          .sizes = memset(must_allocate(size), 0, size),
+                          .sizes = must_allocate_zeroed(experiment->trace.files, sizeof *aged->sizes),
                           .figures = figures};
     snprintf(aged->image, sizeof aged->image, "aged-%zu", experiment->aged_count++);
     return aged;

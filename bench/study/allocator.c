@@ -171,19 +171,19 @@ static int time_policy(const struct bench *bench, size_t index, uint64_t *placem
                        struct supermini_error *err)
 {
     struct space space = {.blocks = bench->aged.blocks, .policy = policies[index].policy};
-    json_auto_t *timing = json_pack("{s[]}", "seconds"); /* nanoseconds, here */
-    const bool failed =
-        start_space(&space, &bench->aged.used, err) < 0 ||
-        time_rounds(bench, &space, placements, json_object_get(timing, "seconds"), err) < 0;
+    json_auto_t *times = json_array();
+    const bool failed = start_space(&space, &bench->aged.used, err) < 0 ||
+                        time_rounds(bench, &space, placements, times, err) < 0;
 
     space_destroy(&space);
     if (failed)
         return -1;
-    statistics_summarise(timing, NULL);
-    json_array_append_new(array, json_pack("{sssOsOsO}", "name", policies[index].name,
-                                           "nanoseconds", json_object_get(timing, "median"), "min",
-                                           json_object_get(timing, "min"), "max",
-                                           json_object_get(timing, "max")));
+
+    const struct summary cost = statistics_of(times);
+
+    json_array_append_new(array, json_pack("{sssfsfsf}", "name", policies[index].name,
+                                           "nanoseconds", cost.median, "min", cost.least, "max",
+                                           cost.most));
     return 0;
 }
 

@@ -14,6 +14,7 @@
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
 #include "fs/base/numbers.h"
+#include "fs/front/must.h"
 
 enum {
     RECORDS_PER_CALL = 256
@@ -28,8 +29,8 @@ static int ext4_start(const struct system *system, const char *image, union hand
                       struct supermini_error *err)
 {
     (void)system;
-    if (setenv("IMAGE", image, true) < 0)
-        return fail_errno(err, "setenv");
+    if (shell_set("IMAGE", image, err) < 0)
+        return -1;
 
     int result = shell_run(FORMAT " && mount --no-canonicalize -t ext4 -o loop $IMAGE mnt", err);
 
@@ -174,12 +175,10 @@ static void count_free_run(struct census *census, uint64_t bytes)
 /* Runs that touch, across the border of two groups, count as one. */
 static int count_free_runs(int root, struct census *census, struct supermini_error *err)
 {
-    AUTO_FREE struct fsmap_head *head = calloc(1, fsmap_sizeof(RECORDS_PER_CALL));
+    AUTO_FREE struct fsmap_head *head = must_allocate_zeroed(1, fsmap_sizeof(RECORDS_PER_CALL));
     uint64_t start = 0;
     uint64_t end = 0;
 
-    if (!head)
-        return fail_code(err, ENOMEM);
     head->fmh_count = RECORDS_PER_CALL;
     head->fmh_keys[1] = (struct fsmap){.fmr_device = UINT32_MAX,
                                        .fmr_flags = UINT32_MAX,

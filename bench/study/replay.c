@@ -5,6 +5,7 @@
 #include "fs/base/numbers.h"
 #include "fs/front/console.h"
 #include "fs/front/json.h"
+#include "fs/front/must.h"
 
 /* For a partly used block, and a format's own bytes. */
 #define ROOM_TO_SPARE (64 * KIB)
@@ -131,12 +132,10 @@ static int play(struct player *player, struct supermini_error *err)
 int replay_run(const struct replay *replay, const char *image, json_t *figures,
                struct supermini_error *err)
 {
-    AUTO_FREE struct file *files = calloc(replay->trace->files, sizeof *files);
+    AUTO_FREE struct file *files = must_allocate_zeroed(replay->trace->files, sizeof *files);
     struct player player = {.replay = replay, .driver = replay->system->driver, .files = files};
     struct supermini_error later;
 
-    if (!files)
-        return fail_code(err, ENOMEM);
     if (player.driver->start(replay->system, image, &player.volume, err) < 0)
         return -1;
     player.samples = json_array();

@@ -7,6 +7,7 @@
 #include "bench/study/study.h"
 #include "bench/workload.h"
 #include "fs/base/error.h"
+#include "fs/front/must.h"
 
 #define WRITERS 16
 #define WHOLE_PIECE MIB
@@ -162,9 +163,7 @@ int trace_make(struct trace *trace, const struct trace_plan *plan, struct superm
     const size_t pool_size = POOL_STARTS + plan->largest_file;
     struct author author = {.plan = plan, .trace = trace, .random = {plan->seed}};
 
-    *trace = (struct trace){.pool = malloc(pool_size)};
-    if (!trace->pool)
-        return fail_code(err, ENOMEM);
+    *trace = (struct trace){.pool = must_allocate(pool_size)};
     random_fill(&author.random, trace->pool, pool_size);
 
     const int result = compose(&author, err);

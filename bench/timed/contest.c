@@ -78,9 +78,9 @@ static int enrol(struct race *race, const struct competitor *competitor, json_t 
     const char *reason = obstacle(competitor);
 
     json_array_append_new(entries, runner.entry);
-    if (console_interrupted()) {
+    if (console_check_interrupt(err) < 0) {
         undo(competitor);
-        return fail(err, ECANCELED, "interrupted");
+        return -1;
     }
     if (reason) {
         json_object_set_new(runner.entry, "skipped", json_string(reason));

@@ -74,8 +74,7 @@ static int tick_off(void *context, const char *name, struct supermini_error *err
 static int list_all(const struct entries *entries, union directory directory,
                     struct supermini_error *err)
 {
-    const size_t size = entries->count * sizeof(bool);
-    AUTO_FREE bool *seen = memset(must_allocate(size), 0, size);
+    AUTO_FREE bool *seen = must_allocate_zeroed(entries->count, sizeof *seen);
     struct roll roll = {.expected = entries->count, .seen = seen};
 
     if (entries->back_end->list(directory, (struct name_visitor){tick_off, &roll}, err) < 0)
