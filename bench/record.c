@@ -4,8 +4,8 @@
 #include <unistd.h>
 
 #include "bench/machine.h"
+#include "bench/report/reading.h"
 #include "bench/report/report.h"
-#include "bench/report/run.h"
 #include "bench/results.h"
 #include "fs/base/error.h"
 
@@ -30,7 +30,7 @@ int record_start(struct record *record, const struct plan *plan, struct supermin
 
 int record_resume(struct record *record, const struct plan *plan, struct supermini_error *err)
 {
-    record->results = run_load(record->output, err);
+    record->results = results_load(record->output, err);
     if (!record->results)
         return -1;
 

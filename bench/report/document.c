@@ -3,7 +3,7 @@
 #include <stdarg.h>
 #include <string.h>
 
-#include "bench/report/run.h"
+#include "bench/results.h"
 #include "fs/base/cleanup.h"
 #include "fs/base/numbers.h"
 #include "fs/base/size.h"

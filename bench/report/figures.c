@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "bench/report/document.h"
-#include "bench/report/run.h"
+#include "bench/report/reading.h"
 #include "fs/base/cleanup.h"
 #include "fs/front/must.h"
 
@@ -98,14 +98,14 @@ static struct place add_input(json_t *figures, const char *section, const json_t
 static void add_workload(json_t *figures, const json_t *workload)
 {
     const json_t *entry,
-        *reference = named_in(workload, "competitors", workload_reference(workload));
+        *reference = named_in(workload, "competitors", reference_of(workload));
     struct place place = add_input(figures, "workloads", workload);
     const char *phase;
     size_t i;
 
     json_array_foreach (json_object_get(workload, "competitors"), i, entry)
         if (enter(&place, entry))
-            for (size_t j = 0; (phase = workload_phase(workload, j)); j++)
+            for (size_t j = 0; (phase = phase_of(workload, j)); j++)
                 add_timing(&place, phase, entry, phase, reference);
 }
 

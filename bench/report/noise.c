@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "bench/report/figures.h"
-#include "bench/report/run.h"
+#include "bench/report/reading.h"
 #include "bench/statistics.h"
 #include "fs/base/cleanup.h"
 #include "fs/base/numbers.h"

@@ -1,7 +1,7 @@
 /* Where a run's figures come from: the machine and the commands. Both are indented blocks of code,
  * which no text on one line can end. */
-#include "bench/report/run.h"
 #include "bench/report/tables.h"
+#include "bench/results.h"
 #include "fs/base/cleanup.h"
 #include "fs/front/must.h"
 #include "fs/front/text.h"

@@ -3,7 +3,7 @@
 #include "bench/report/export.h"
 #include "bench/report/gnuplot.h"
 #include "bench/report/output.h"
-#include "bench/report/run.h"
+#include "bench/report/reading.h"
 #include "bench/report/sections.h"
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
@@ -132,8 +132,8 @@ static int save(const char *directory, const char *name, void (*print)(FILE *, c
 
 static int derive_files(const char *directory, struct supermini_error *err)
 {
-    AUTO_FREE char *file = must_format("%s/" RUN_FILE, directory);
-    json_auto_t *run = run_load(file, err);
+    AUTO_FREE char *file = must_format("%s/" RESULTS_FILE, directory);
+    json_auto_t *run = results_load(file, err);
 
     if (!run || save(directory, "results.csv", export_csv, run, err) < 0)
         return -1;
@@ -143,7 +143,7 @@ static int derive_files(const char *directory, struct supermini_error *err)
 int report_save(const char *directory, const json_t *run, struct supermini_error *err)
 {
     /* The rest comes from the rounded numbers, so that `report` makes the same files again. */
-    return save(directory, RUN_FILE, export_json, run, err) < 0 ? -1 : derive_files(directory, err);
+    return save(directory, RESULTS_FILE, export_json, run, err) < 0 ? -1 : derive_files(directory, err);
 }
 
 static int report(const struct arguments *arguments)

@@ -1,6 +1,6 @@
 #include "bench/report/sections.h"
 
-#include "bench/report/charts.h"
+#include "bench/report/chart_builders.h"
 #include "bench/report/tables.h"
 
 static void print_retention_costs(const struct document *document, const json_t *run)

@@ -1,5 +1,5 @@
 /* Tables of the ageing, and of the allocator's cost. */
-#include "bench/report/run.h"
+#include "bench/report/reading.h"
 #include "bench/report/tables.h"
 
 static struct number_text measure_in(const json_t *sample, const struct ageing_measure *measure)

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "bench/report/run.h"
+#include "bench/report/reading.h"
 #include "bench/report/tables.h"
 #include "fs/base/numbers.h"
 
@@ -130,8 +130,8 @@ static void score(struct scorecard *card, const struct target *target, const cha
 static double median_ratio(const json_t *workload, const char *competitor, const char *against,
                            const char *phase)
 {
-    return number_in(workload_timing(workload, competitor, phase), "median") /
-           number_in(workload_timing(workload, against, phase), "median");
+    return number_in(timing_of(workload, competitor, phase), "median") /
+           number_in(timing_of(workload, against, phase), "median");
 }
 
 static void score_timed(struct scorecard *card, const struct timed_target *timed)

@@ -1,7 +1,7 @@
 /* The thesis's experiment: its timings, and what they say to its questions. */
 #include "bench/report/figures.h"
 #include "bench/report/noise.h"
-#include "bench/report/run.h"
+#include "bench/report/reading.h"
 #include "bench/report/tables.h"
 #include "fs/base/numbers.h"
 
@@ -41,7 +41,7 @@ static void print_timings(const struct document *document, const json_t *workloa
 
 static json_t *figure_of(const json_t *workload, const char *competitor)
 {
-    const json_t *timing = workload_timing(workload, competitor, "settled");
+    const json_t *timing = timing_of(workload, competitor, "settled");
 
     return json_pack("{sisO*sO*}", "kind", (int)FIGURE_TIMING, "value",
                      json_object_get(timing, "median"), "runs", json_object_get(timing, "seconds"));

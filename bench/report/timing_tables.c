@@ -1,5 +1,5 @@
 /* Tables of the timed workloads, and of the memory that they take. */
-#include "bench/report/run.h"
+#include "bench/report/reading.h"
 #include "bench/report/tables.h"
 #include "fs/base/numbers.h"
 
@@ -14,8 +14,8 @@ static void name_input(struct table *table, const char *prefix, const json_t *wo
 
 static void add_phase_titles(struct table *table, const json_t *workload)
 {
-    for (size_t i = 0; workload_phase(workload, i); i++)
-        table_cell(table, "%s", phase_title(workload_phase(workload, i)));
+    for (size_t i = 0; phase_of(workload, i); i++)
+        table_cell(table, "%s", phase_title(phase_of(workload, i)));
 }
 
 static void print_workload(const struct document *document, const json_t *workload)
@@ -30,8 +30,8 @@ static void print_workload(const struct document *document, const json_t *worklo
     json_array_foreach (json_object_get(workload, "competitors"), i, entry) {
         table_row(&table, "%s", text_in(entry, "name"));
         if (!table_skipped(&table, entry))
-            for (size_t phase = 0; workload_phase(workload, phase); phase++)
-                table_timing(&table, json_object_get(entry, workload_phase(workload, phase)));
+            for (size_t phase = 0; phase_of(workload, phase); phase++)
+                table_timing(&table, json_object_get(entry, phase_of(workload, phase)));
     }
     table_finish(&table, document);
 }
@@ -42,7 +42,7 @@ static void print_kind(const struct document *document, const json_t *run, enum 
     size_t i;
 
     json_array_foreach (json_object_get(run, "workloads"), i, workload)
-        if (workload_kind(workload) == kind)
+        if (kind_of(workload) == kind)
             print_workload(document, workload);
 }
 
@@ -87,8 +87,8 @@ static void add_directory(struct table *table, const json_t *workload, const jso
         table_row(table, "%s", format_count(entries).text);
         table_cell(table, "%s", text_in(entry, "name"));
         if (!table_skipped(table, entry))
-            for (size_t phase = 0; workload_phase(first, phase); phase++)
-                add_cost_per_entry(table, json_object_get(entry, workload_phase(first, phase)),
+            for (size_t phase = 0; phase_of(first, phase); phase++)
+                add_cost_per_entry(table, json_object_get(entry, phase_of(first, phase)),
                                    entries);
     }
 }
@@ -102,7 +102,7 @@ void print_metadata(const struct document *document, const json_t *run)
     table_heading(&table, "metadata: microseconds per entry");
     table_titles(&table, "Entries", "", NULL);
     json_array_foreach (json_object_get(run, "workloads"), i, workload) {
-        if (workload_kind(workload) != WORKLOAD_METADATA)
+        if (kind_of(workload) != WORKLOAD_METADATA)
             continue;
         if (!first) {
             first = workload;

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "bench/progress.h"
+#include "bench/results.h"
 #include "bench/scratch.h"
 #include "bench/shell.h"
 #include "bench/statistics.h"
@@ -195,17 +196,6 @@ static int run_round(const struct race *race, struct supermini_error *err)
     return 0;
 }
 
-json_t *contest_reference(const struct contest *contest, const json_t *entries)
-{
-    json_t *entry;
-    size_t i;
-
-    json_array_foreach (entries, i, entry)
-        if (strcmp(json_string_value(json_object_get(entry, "name")), contest->reference) == 0)
-            return entry;
-    return NULL;
-}
-
 static void summarise(const struct race *race, const json_t *reference)
 {
     for (size_t i = 0; i < race->runners.count; i++)
@@ -224,7 +214,7 @@ static int run_race(struct race *race, json_t *entries, struct supermini_error *
     for (; race->round < race->terms->rounds; race->round++)
         if (run_round(race, err) < 0)
             return -1;
-    summarise(race, contest_reference(contest, entries));
+    summarise(race, named(entries, contest->reference));
     return 0;
 }
 

@@ -57,7 +57,4 @@ bool contest_has(const struct contest *contest, const char *name);
 json_t *contest_run(const struct contest *contest, const struct contest_terms *terms,
                     struct supermini_error *err);
 
-/* The reference's entry in such an array. */
-json_t *contest_reference(const struct contest *contest, const json_t *entries);
-
 #endif

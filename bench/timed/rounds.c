@@ -37,15 +37,15 @@ static void add_settled(json_t *entry, uint32_t first_round)
 /* The early rounds are a series, not a sample: only the settled ones are summarised. */
 static void recast(const struct contest *contest, const json_t *entries, uint32_t settling_rounds)
 {
-    const json_t *reference = contest_reference(contest, entries);
+    const json_t *reference = named(entries, contest->reference);
     json_t *entry;
     size_t i;
 
     json_array_foreach (entries, i, entry)
-        if (!json_object_get(entry, "skipped"))
+        if (!skip_reason(entry))
             add_settled(entry, settling_rounds);
     json_array_foreach (entries, i, entry) {
-        if (json_object_get(entry, "skipped"))
+        if (skip_reason(entry))
             continue;
         statistics_summarise(json_object_get(entry, "settled"),
                              json_object_get(reference, "settled"));

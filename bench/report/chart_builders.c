@@ -1,9 +1,9 @@
-#include "bench/report/charts.h"
+#include "bench/report/chart_builders.h"
 
 #include <string.h>
 
 #include "bench/report/document.h"
-#include "bench/report/run.h"
+#include "bench/report/reading.h"
 #include "fs/base/numbers.h"
 
 /* Adds `mark` with the timing's median and range, each multiplied by `factor`. */
@@ -20,10 +20,10 @@ static void add_ratios(struct chart *chart, size_t row, const json_t *workload, 
     struct mark mark = {row, .system = system, .label = text_in(workload, "name")};
     const char *phase;
 
-    for (size_t i = 0; (phase = workload_phase(workload, i)); i++) {
+    for (size_t i = 0; (phase = phase_of(workload, i)); i++) {
         mark.column = chart_column(chart, "%s", phase_title(phase));
-        add_timing(chart, mark, workload_timing(workload, system, phase),
-                   1 / number_in(workload_timing(workload, "ext4", phase), "median"));
+        add_timing(chart, mark, timing_of(workload, system, phase),
+                   1 / number_in(timing_of(workload, "ext4", phase), "median"));
     }
 }
 
@@ -41,7 +41,7 @@ void build_headline(struct chart *chart, const json_t *run)
     const size_t mounted = chart_row(chart, SCALE_LOG, "mounted");
 
     json_array_foreach (json_object_get(run, "workloads"), i, workload)
-        if (workload_kind(workload) == WORKLOAD_COPY) {
+        if (kind_of(workload) == WORKLOAD_COPY) {
             add_ratios(chart, direct, workload, "supermini");
             add_ratios(chart, mounted, workload, "mount");
         }
@@ -61,7 +61,7 @@ static void add_phases(struct chart *chart, struct mark mark, const json_t *work
     size_t i;
 
     json_array_foreach (json_object_get(workload, "competitors"), i, entry)
-        for (size_t j = 0; (phase = workload_phase(workload, j)); j++) {
+        for (size_t j = 0; (phase = phase_of(workload, j)); j++) {
             mark.column = chart_column(chart, "%s", phase_title(phase));
             mark.system = mark.label = text_in(entry, "name");
             add_timing(chart, mark, json_object_get(entry, phase), factor);
@@ -76,7 +76,7 @@ void build_timings(struct chart *chart, const json_t *run)
     *chart = (struct chart){CHART_BARS, .title = "Time for each workload",
                             .x_label = "Seconds, median and range: shorter is better"};
     json_array_foreach (json_object_get(run, "workloads"), i, workload)
-        if (workload_kind(workload) == WORKLOAD_COPY) {
+        if (kind_of(workload) == WORKLOAD_COPY) {
             const size_t row = chart_row(chart, SCALE_LINEAR, "%s", text_in(workload, "name"));
 
             add_phases(chart, (struct mark){.row = row}, workload, 1);
@@ -91,7 +91,7 @@ void build_entries(struct chart *chart, const json_t *run)
     *chart = (struct chart){CHART_LINES, "Cost per entry against the size of the directory",
                             "Entries in the directory", SCALE_LOG, .panel_height = 200};
     json_array_foreach (json_object_get(run, "workloads"), i, workload)
-        if (workload_kind(workload) == WORKLOAD_METADATA) {
+        if (kind_of(workload) == WORKLOAD_METADATA) {
             const struct mark mark = {chart_row(chart, SCALE_LOG, "Microseconds per entry"),
                                       .x = number_in(workload, "files")};
 

@@ -1,31 +1,15 @@
-/* Reading a run's JSON, which a user may have written. Every accessor takes NULL and values of the
- * wrong type, and answers as if the member were absent. */
-#ifndef BENCH_REPORT_RUN_H
-#define BENCH_REPORT_RUN_H
+/* Loading a run's JSON, and finding the figures in it. As in results.h, a value of the wrong type
+ * counts as absent. */
+#ifndef BENCH_REPORT_READING_H
+#define BENCH_REPORT_READING_H
 
-#include <jansson.h>
-#include <math.h>
-
+#include "bench/results.h"
 #include "fs/supermini.h"
 
-#define RUN_FILE "results.json"
+#define RESULTS_FILE "results.json"
 
 /* `path` is the file or its directory. NULL if that does not hold a run. */
-json_t *run_load(const char *path, struct supermini_error *err);
-
-/* NAN unless it is a number from 0 to 10^18. */
-double number_of(const json_t *value);
-double number_in(const json_t *object, const char *key);
-
-/* "?" unless it is a string. */
-const char *text_of(const json_t *value);
-const char *text_in(const json_t *object, const char *key);
-
-/* NULL unless the competitor or system was skipped. */
-const char *skip_reason(const json_t *entry);
-
-/* The element of the array object[key] that has this "name". */
-const json_t *named_in(const json_t *object, const char *key, const char *name);
+json_t *results_load(const char *path, struct supermini_error *err);
 
 enum workload_kind {
     WORKLOAD_COPY,
@@ -35,15 +19,15 @@ enum workload_kind {
     WORKLOAD_DISTANCE,
 };
 
-enum workload_kind workload_kind(const json_t *workload);
-const char *workload_reference(const json_t *workload);
+enum workload_kind kind_of(const json_t *workload);
+const char *reference_of(const json_t *workload);
 
 /* NULL after the last one. */
-const char *workload_phase(const json_t *workload, size_t index);
+const char *phase_of(const json_t *workload, size_t index);
 
 const char *phase_title(const char *phase);
 
-const json_t *workload_timing(const json_t *workload, const char *competitor, const char *phase);
+const json_t *timing_of(const json_t *workload, const char *competitor, const char *phase);
 
 /* The median time for each file, of one phase or, if that is NULL, of all together. */
 double microseconds_per_entry(const json_t *workload, const char *competitor, const char *phase);

@@ -1,4 +1,4 @@
-#include "bench/report/run.h"
+#include "bench/report/reading.h"
 
 #include <string.h>
 #include <sys/stat.h>
@@ -7,8 +7,6 @@
 #include "fs/base/error.h"
 #include "fs/base/numbers.h"
 #include "fs/front/must.h"
-
-#define LARGEST_NUMBER 1e18
 
 const struct ageing_measure ageing_measures[AGEING_MEASURES] = {
     [FRAGMENTED_SHARE] = {"fragmented_share", "Files fragmented", true},
@@ -57,11 +55,11 @@ static int parse(const char *file, json_t **run, struct supermini_error *err)
     return result;
 }
 
-json_t *run_load(const char *path, struct supermini_error *err)
+json_t *results_load(const char *path, struct supermini_error *err)
 {
     struct stat status;
     const bool is_directory = stat(path, &status) == 0 && S_ISDIR(status.st_mode);
-    AUTO_FREE char *file = must_format("%s%s", path, is_directory ? "/" RUN_FILE : "");
+    AUTO_FREE char *file = must_format("%s%s", path, is_directory ? "/" RESULTS_FILE : "");
     json_t *run = NULL;
 
     if (parse(file, &run, err) == 0)
@@ -71,45 +69,7 @@ json_t *run_load(const char *path, struct supermini_error *err)
     return NULL;
 }
 
-double number_of(const json_t *value)
-{
-    const double number = json_number_value(value);
-
-    return json_is_number(value) && number >= 0 && number <= LARGEST_NUMBER ? number : NAN;
-}
-
-double number_in(const json_t *object, const char *key)
-{
-    return number_of(json_object_get(object, key));
-}
-
-const char *text_of(const json_t *value)
-{
-    return json_is_string(value) ? json_string_value(value) : "?";
-}
-
-const char *text_in(const json_t *object, const char *key)
-{
-    return text_of(json_object_get(object, key));
-}
-
-const char *skip_reason(const json_t *entry)
-{
-    return json_string_value(json_object_get(entry, "skipped"));
-}
-
-const json_t *named_in(const json_t *object, const char *key, const char *name)
-{
-    const json_t *element;
-    size_t i;
-
-    json_array_foreach (json_object_get(object, key), i, element)
-        if (strcmp(text_in(element, "name"), name) == 0)
-            return element;
-    return NULL;
-}
-
-enum workload_kind workload_kind(const json_t *workload)
+enum workload_kind kind_of(const json_t *workload)
 {
     static const char *const prefixes[] = {[WORKLOAD_IMAGE] = "image-",
                                            [WORKLOAD_EXTRACT] = "extract-",
@@ -122,12 +82,12 @@ enum workload_kind workload_kind(const json_t *workload)
     return WORKLOAD_COPY;
 }
 
-const char *workload_reference(const json_t *workload)
+const char *reference_of(const json_t *workload)
 {
     return json_object_get(workload, "reference") ? text_in(workload, "reference") : "ext4";
 }
 
-const char *workload_phase(const json_t *workload, size_t index)
+const char *phase_of(const json_t *workload, size_t index)
 {
     static const char *const usual[] = {"write", "read", "get"};
     const json_t *phases = json_object_get(workload, "phases");
@@ -151,7 +111,7 @@ const char *phase_title(const char *phase)
     return phase;
 }
 
-const json_t *workload_timing(const json_t *workload, const char *competitor, const char *phase)
+const json_t *timing_of(const json_t *workload, const char *competitor, const char *phase)
 {
     return json_object_get(named_in(workload, "competitors", competitor), phase);
 }
@@ -161,11 +121,11 @@ double microseconds_per_entry(const json_t *workload, const char *competitor, co
     double sum = 0;
 
     if (phase)
-        return 1e6 * number_in(workload_timing(workload, competitor, phase), "median") /
+        return 1e6 * number_in(timing_of(workload, competitor, phase), "median") /
                number_in(workload, "files");
-    for (size_t i = 0; (phase = workload_phase(workload, i)); i++)
+    for (size_t i = 0; (phase = phase_of(workload, i)); i++)
         sum += microseconds_per_entry(workload, competitor, phase);
-    return workload_phase(workload, 0) ? sum : NAN;
+    return phase_of(workload, 0) ? sum : NAN;
 }
 
 const json_t *last_sample(const json_t *system)

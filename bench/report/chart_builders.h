@@ -1,6 +1,6 @@
 /* The report's charts. Each builder leaves the chart without marks if the run lacks its figures. */
-#ifndef BENCH_REPORT_CHARTS_H
-#define BENCH_REPORT_CHARTS_H
+#ifndef BENCH_REPORT_CHART_BUILDERS_H
+#define BENCH_REPORT_CHART_BUILDERS_H
 
 #include <jansson.h>
 

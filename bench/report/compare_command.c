@@ -3,8 +3,8 @@
 
 #include "bench/report/comparison.h"
 #include "bench/report/document.h"
+#include "bench/report/reading.h"
 #include "bench/report/report.h"
-#include "bench/report/run.h"
 #include "fs/base/cleanup.h"
 #include "fs/front/console.h"
 #include "fs/front/json.h"
@@ -168,8 +168,8 @@ static void print_comparison(const json_t *comparison)
 static int compare(const struct arguments *arguments)
 {
     struct supermini_error err;
-    json_auto_t *old_run = run_load(arguments->operands.items[0], &err);
-    json_auto_t *new_run = old_run ? run_load(arguments->operands.items[1], &err) : NULL;
+    json_auto_t *old_run = results_load(arguments->operands.items[0], &err);
+    json_auto_t *new_run = old_run ? results_load(arguments->operands.items[1], &err) : NULL;
 
     if (!new_run) {
         console_error("%s", err.message);
