@@ -48,7 +48,7 @@ static const char *output_of(const struct arguments *arguments, const struct pla
 
     if (has_option(arguments, 'o'))
         return arguments->values['o'];
-    return is_whole && strcmp(plan->profile->name, "full") == 0 ? "results" : NULL;
+    return is_whole && plan->profile->size == PROFILE_FULL ? "results" : NULL;
 }
 
 static int measure(struct plan *plan, const struct arguments *arguments)

@@ -80,9 +80,9 @@ const struct workload own_tree_workloads[] = {
 };
 
 static const struct profile profiles[] = {
-    {"quick", 3, 4, quick},
-    {"full", 10, 9, full},
-    {"smoke", 2, 2, smoke},
+    {"quick", PROFILE_QUICK, 3, 4, quick},
+    {"full", PROFILE_FULL, 10, 9, full},
+    {"smoke", PROFILE_SMOKE, 2, 2, smoke},
 };
 
 const struct profile *profile_named(const char *name)

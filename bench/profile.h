@@ -4,8 +4,16 @@
 
 #include "bench/workload.h"
 
+enum profile_size {
+    PROFILE_SMOKE,
+    PROFILE_QUICK,
+    PROFILE_FULL,
+    PROFILE_SIZES,
+};
+
 struct profile {
     const char *name;
+    enum profile_size size; /* for the families that keep sizes of their own */
     uint32_t rounds;
     uint32_t settling_rounds; /* that come before those, on a store that lasts */
     const struct workload *workloads;

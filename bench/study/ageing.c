@@ -3,20 +3,19 @@
 #include <string.h>
 #include <sys/mman.h>
 
+#include "bench/family.h"
+#include "bench/progress.h"
 #include "bench/shell.h"
 #include "bench/statistics.h"
 #include "bench/study/aged.h"
 #include "bench/study/replay.h"
-#include "bench/study/study.h"
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
 #include "fs/base/numbers.h"
-#include "fs/front/console.h"
 #include "fs/front/json.h"
 #include "fs/front/must.h"
 
 struct scale {
-    const char *profile;
     uint64_t volume_bytes;
     uint64_t free_bytes; /* what a fill level is a share of: a little less than ext4 offers */
     uint64_t written_bytes, sync_bytes, largest_file;
@@ -24,10 +23,10 @@ struct scale {
     uint32_t fills[4]; /* in percent; 0 ends them */
 };
 
-static const struct scale scales[] = {
-    {"smoke", 16 * MIB, 10 * MIB, 12 * MIB, 2 * MIB, MIB, 2, {85}},
-    {"quick", 256 * MIB, 224 * MIB, GIB, 2 * MIB, 4 * MIB, 8, {85}},
-    {"full", GIB, 950 * MIB, 8 * GIB, 8 * MIB, 16 * MIB, 16, {50, 85, 95}},
+static const struct scale scales[PROFILE_SIZES] = {
+    [PROFILE_SMOKE] = {16 * MIB, 10 * MIB, 12 * MIB, 2 * MIB, MIB, 2, {85}},
+    [PROFILE_QUICK] = {256 * MIB, 224 * MIB, GIB, 2 * MIB, 4 * MIB, 8, {85}},
+    [PROFILE_FULL] = {GIB, 950 * MIB, 8 * GIB, 8 * MIB, 16 * MIB, 16, {50, 85, 95}},
 };
 
 /* Ratios refer to the first. */
@@ -43,31 +42,26 @@ static const struct system systems[] = {
 };
 
 enum {
-    MOST_IMAGES = COUNT_OF(systems) + 1
+    TRACES = 2, /* whole and appends */
+    MOST_IMAGES = COUNT_OF(systems) + 1,
+    STAGES = COUNT_OF(systems) + 1, /* of an experiment: each system, and then the cold reads */
 };
 
 /* One trace at one fill level. */
 struct experiment {
-    const struct study_plan *plan;
+    const struct plan *plan;
     const struct scale *scale;
+    size_t stage, all_stages; /* counted over all experiments, for the progress line */
     char title[48];
     struct trace trace;
     struct aged aged[MOST_IMAGES];
     size_t aged_count;
 };
 
-static const struct scale *scale_of(const char *profile)
+/* Of the whole workload, when so much of the present stage is. */
+static double share_done(const struct experiment *experiment, double of_stage)
 {
-    size_t i = 0;
-
-    while (i + 1 < COUNT_OF(scales) && strcmp(scales[i].profile, profile) != 0)
-        i++;
-    return &scales[i];
-}
-
-uint64_t ageing_room(const char *profile)
-{
-    return MOST_IMAGES * (scale_of(profile)->volume_bytes + MIB);
+    return ((double)experiment->stage + of_stage) / (double)experiment->all_stages;
 }
 
 static struct aged *add_aged(struct experiment *experiment, const struct system *system,
@@ -91,7 +85,7 @@ static int defragment_copy(struct experiment *experiment, const struct system *s
     json_t *figures = json_copy(json_array_get(samples, json_array_size(samples) - 1));
     struct aged *copy = add_aged(experiment, system, figures);
 
-    console_status("ageing, %s: defrag", experiment->title);
+    progress_show(share_done(experiment, 1), "%s: defrag", experiment->title);
     json_object_set_new(original->figures, "defragmented", figures);
     memcpy(copy->sizes, original->sizes, experiment->trace.files * sizeof *copy->sizes);
     return aged_store(copy, image, &experiment->trace, err) < 0 ? -1 : aged_defragment(copy, err);
@@ -104,6 +98,8 @@ static int age(struct experiment *experiment, const struct system *system, const
     const struct replay replay = {.trace = &experiment->trace,
                                   .system = system,
                                   .title = experiment->title,
+                                  .from = share_done(experiment, 0),
+                                  .to = share_done(experiment, 1),
                                   .free_bytes = experiment->scale->free_bytes,
                                   .sizes = aged->sizes};
 
@@ -144,10 +140,12 @@ static int time_reads(const struct experiment *experiment, struct supermini_erro
 {
     const struct aged *first = experiment->aged;
     const struct aged *end = first + experiment->aged_count;
+    const uint32_t rounds = experiment->plan->profile->rounds;
 
-    for (uint32_t round = 1; round <= experiment->plan->rounds; round++) {
-        console_status("ageing, %s: cold reads, round %" PRIu32 " of %" PRIu32, experiment->title,
-                       round, experiment->plan->rounds);
+    for (uint32_t round = 0; round < rounds; round++) {
+        progress_show(share_done(experiment, (double)round / rounds),
+                      "%s: cold reads, round %" PRIu32 " of %" PRIu32, experiment->title, round + 1,
+                      rounds);
         for (const struct aged *aged = first; aged < end; aged++)
             if (aged_time_read(aged, err) < 0)
                 return -1;
@@ -165,17 +163,26 @@ static int time_reads(const struct experiment *experiment, struct supermini_erro
 static int compare_systems(struct experiment *experiment, json_t *array,
                            struct supermini_error *err)
 {
-    for (size_t i = 0; i < COUNT_OF(systems); i++)
-        if ((experiment->plan->with_ext4 || systems[i].driver != &ext4_driver) &&
-            age_unless_skipped(experiment, &systems[i], array, err) < 0)
+    for (size_t i = 0; i < COUNT_OF(systems); i++, experiment->stage++)
+        if (age_unless_skipped(experiment, &systems[i], array, err) < 0)
             return -1;
     return time_reads(experiment, err);
 }
 
-static int run_experiment(const struct study_plan *plan, bool interleaved, uint32_t fill,
-                          json_t *array, struct supermini_error *err)
+static size_t count_fills(const struct scale *scale)
 {
-    const struct scale *scale = scale_of(plan->profile);
+    size_t count = 0;
+
+    while (scale->fills[count])
+        count++;
+    return count;
+}
+
+/* `array` has the figures of the experiments before this one. */
+static int run_experiment(const struct plan *plan, bool interleaved, uint32_t fill, json_t *array,
+                          struct supermini_error *err)
+{
+    const struct scale *scale = &scales[plan->profile->size];
     const char *name = interleaved ? "appends" : "whole";
     const struct trace_plan trace_plan = {.interleaved = interleaved,
                                           .live_bytes = scale->free_bytes * fill / 100,
@@ -184,7 +191,10 @@ static int run_experiment(const struct study_plan *plan, bool interleaved, uint3
                                           .largest_file = scale->largest_file,
                                           .samples = scale->samples,
                                           .seed = plan->seed};
-    struct experiment experiment = {.plan = plan, .scale = scale};
+    struct experiment experiment = {.plan = plan,
+                                    .scale = scale,
+                                    .stage = json_array_size(array) * STAGES,
+                                    .all_stages = TRACES * count_fills(scale) * STAGES};
     json_t *figures = json_pack("{sssi}", "trace", name, "fill", (int)fill);
 
     snprintf(experiment.title, sizeof experiment.title, "%s at %" PRIu32 "%%", name, fill);
@@ -203,11 +213,23 @@ static int run_experiment(const struct study_plan *plan, bool interleaved, uint3
     return failed ? fail_in(err, experiment.title) : 0;
 }
 
-int ageing_run(const struct study_plan *plan, json_t *array, struct supermini_error *err)
+static struct room room(const struct plan *plan, const struct workload *workload)
 {
-    for (int interleaved = 0; interleaved <= 1; interleaved++)
-        for (const uint32_t *fill = scale_of(plan->profile)->fills; *fill; fill++)
-            if (run_experiment(plan, interleaved, *fill, array, err) < 0)
+    (void)workload;
+    return (struct room){.bytes = MOST_IMAGES * (scales[plan->profile->size].volume_bytes + MIB)};
+}
+
+static int run(const struct plan *plan, const struct workload *workload, json_t *results,
+               struct supermini_error *err)
+{
+    json_auto_t *experiments = json_array();
+
+    for (int interleaved = 0; interleaved < TRACES; interleaved++)
+        for (const uint32_t *fill = scales[plan->profile->size].fills; *fill; fill++)
+            if (run_experiment(plan, interleaved, *fill, experiments, err) < 0)
                 return -1;
+    json_object_set(results, workload->family->name, experiments);
     return 0;
 }
+
+const struct family ageing_family = {"ageing", 12, NULL, room, run};

@@ -3,6 +3,8 @@
 #include <string.h>
 #include <time.h>
 
+#include "bench/family.h"
+#include "bench/progress.h"
 #include "bench/statistics.h"
 #include "bench/study/study.h"
 #include "bench/workload.h"
@@ -18,6 +20,9 @@
 #define LARGEST_FILE (16 * MIB)
 #define SMALLEST_VOLUME GIB
 #define ALLOCATIONS_PER_ROUND 500
+
+static const uint64_t largest_volumes[PROFILE_SIZES] = {
+    [PROFILE_SMOKE] = 4 * GIB, [PROFILE_QUICK] = 64 * GIB, [PROFILE_FULL] = 1024 * GIB};
 
 static const struct {
     const char *name;
@@ -38,7 +43,7 @@ struct file {
 typedef struct run request;
 
 struct bench {
-    const struct study_plan *plan;
+    const struct plan *plan;
     struct random random;
     struct space aged;
     ARRAY(struct file) files;
@@ -102,7 +107,7 @@ static int age_bitmap(struct bench *bench, struct supermini_error *err)
  */
 static int plan_requests(struct bench *bench, struct supermini_error *err)
 {
-    for (uint64_t i = 0; i < (uint64_t)bench->plan->rounds * ALLOCATIONS_PER_ROUND; i++) {
+    for (uint64_t i = 0; i < (uint64_t)bench->plan->profile->rounds * ALLOCATIONS_PER_ROUND; i++) {
         const request allocation = {NO_RUN, draw_blocks(bench)};
 
         for (request victim; pick_victim(bench, allocation.count, &victim);)
@@ -145,7 +150,7 @@ static int time_rounds(const struct bench *bench, struct space *space, uint64_t 
 {
     const request *next = bench->requests.items;
 
-    for (uint32_t round = 0; round < bench->plan->rounds; round++) {
+    for (uint32_t round = 0; round < bench->plan->profile->rounds; round++) {
         const double start = nanoseconds_used();
 
         for (int i = 0; i < ALLOCATIONS_PER_ROUND; i++) {
@@ -189,7 +194,7 @@ static int time_policy(const struct bench *bench, size_t index, uint64_t *placem
 
 static int compare_policies(const struct bench *bench, json_t *figures, struct supermini_error *err)
 {
-    const size_t count = (size_t)bench->plan->rounds * ALLOCATIONS_PER_ROUND;
+    const size_t count = (size_t)bench->plan->profile->rounds * ALLOCATIONS_PER_ROUND;
     AUTO_FREE uint64_t *placements = must_allocate(COUNT_OF(policies) * count * sizeof *placements);
     uint64_t free_runs = 0;
 
@@ -209,14 +214,13 @@ static int compare_policies(const struct bench *bench, json_t *figures, struct s
     return 0;
 }
 
-static int measure_volume(const struct study_plan *plan, uint64_t bytes, json_t *array,
+static int measure_volume(const struct plan *plan, uint64_t bytes, json_t *array,
                           struct supermini_error *err)
 {
     struct bench bench = {
         .plan = plan, .random = {plan->seed}, .aged = {.blocks = bytes / STUDY_BLOCK_SIZE}};
     json_t *figures = json_object();
 
-    console_status("allocator: a volume of %s", size_format(bytes).text);
     json_array_append_new(array, figures);
     json_set_count(figures, "volume_bytes", bytes);
 
@@ -230,14 +234,28 @@ static int measure_volume(const struct study_plan *plan, uint64_t bytes, json_t 
     return failed ? fail_in(err, size_format(bytes).text) : 0;
 }
 
-int allocator_run(const struct study_plan *plan, json_t *array, struct supermini_error *err)
+static struct room room(const struct plan *plan, const struct workload *workload)
 {
-    const uint64_t largest = strcmp(plan->profile, "smoke") == 0   ? 4 * GIB
-                             : strcmp(plan->profile, "quick") == 0 ? 64 * GIB
-                                                                   : 1024 * GIB;
+    (void)plan;
+    (void)workload;
+    return (struct room){0};
+}
 
-    for (uint64_t bytes = SMALLEST_VOLUME; bytes <= largest; bytes *= 4)
-        if (measure_volume(plan, bytes, array, err) < 0)
+static int measure_volumes(const struct plan *plan, const struct workload *workload, json_t *results,
+               struct supermini_error *err)
+{
+    const uint64_t largest = largest_volumes[plan->profile->size];
+    json_auto_t *volumes = json_array();
+
+    for (uint64_t bytes = SMALLEST_VOLUME; bytes <= largest; bytes *= 4) {
+        /* Each takes at least four times as long as the one before. */
+        progress_show((double)bytes / 4 / (double)largest, "a volume of %s",
+                      size_format(bytes).text);
+        if (measure_volume(plan, bytes, volumes, err) < 0)
             return -1;
+    }
+    json_object_set(results, workload->family->name, volumes);
     return 0;
 }
+
+const struct family allocator_family = {"allocator", 1, NULL, room, measure_volumes};

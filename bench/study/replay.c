@@ -1,5 +1,6 @@
 #include "bench/study/replay.h"
 
+#include "bench/progress.h"
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
 #include "fs/base/numbers.h"
@@ -121,8 +122,8 @@ static int play(struct player *player, struct supermini_error *err)
         if (console_check_interrupt(err) < 0)
             return -1;
         if (step.kind == STEP_SYNC)
-            console_status("ageing, %s: %s, %zu%%", replay->title, replay->system->name,
-                           100 * i / count);
+            progress_show(replay->from + (replay->to - replay->from) * (double)i / (double)count,
+                          "%s: %s", replay->title, replay->system->name);
         if (take_step(player, step, err) < 0)
             return -1;
     }

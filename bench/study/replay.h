@@ -9,6 +9,7 @@ struct replay {
     const struct trace *trace;
     const struct system *system;
     const char *title;   /* for the progress line */
+    double from, to;     /* likewise: the shares of the workload that are done before and after */
     uint64_t free_bytes; /* what the empty volume is left with */
     uint32_t *sizes;     /* by file, from zeros; in the end 0 unless the volume holds the file */
 };

@@ -183,11 +183,10 @@ static int run_round(const struct race *race, struct supermini_error *err)
 
     for (size_t turn = 0; turn < count; turn++) {
         const struct runner *runner = &race->runners.items[(race->round + turn) % count];
-        AUTO_FREE char *activity =
-            must_format("round %" PRIu32 " of %" PRIu32 ": %s", race->round + 1,
-                        race->terms->rounds, runner->competitor->name);
 
-        progress_show((race->round + (double)turn / (double)count) / race->terms->rounds, activity);
+        progress_show((race->round + (double)turn / (double)count) / race->terms->rounds,
+                      "round %" PRIu32 " of %" PRIu32 ": %s", race->round + 1, race->terms->rounds,
+                      runner->competitor->name);
         if (take_turn(race, runner, err) < 0) {
             undo(runner->competitor);
             return -1;
