@@ -2,47 +2,18 @@
 # supermini-bench, with the profile that only shows that everything runs.
 
 load helpers
-
-setup() {
-    common_setup
-    mkdir scratch
-}
-
-smoke() {
-    supermini-bench --profile smoke --scratch scratch "$@"
-}
-
-bench() {
-    smoke --competitors supermini,dd "$@"
-}
-
-scratch_is_empty() {
-    equal "$(ls -A scratch)" ''
-}
-
-# shadow PROGRAM SCRIPT: the benchmark finds this in the program's place.
-shadow() {
-    mkdir -p bin
-    printf '#!/bin/sh\n%s\n' "$2" >"bin/$1"
-    chmod +x "bin/$1"
-    PATH=$PWD/bin:$PATH
-}
+load bench
 
 # interrupt_in_mount COMPETITOR: stops the benchmark while it copies into that one's mount.
 interrupt_in_mount() {
     shadow cp "[ \"\$3\" != mnt/tree ] || { touch '$PWD/mounted'; exec sleep 600; }; exec /bin/cp \"\$@\""
-    start_client supermini-bench --profile smoke --scratch scratch --competitors "$1"
-    wait_until test -e mounted
-    kill -TERM "$CLIENT"
-    finish_client 143
-    scratch_is_empty
-    lacks /proc/self/mounts "$PWD/scratch"
-    equal "$(losetup --list | grep -F "$PWD/scratch")" ''
+    interrupt_at mounted --competitors "$1"
+    nothing_is_left
 }
 
 @test "the benchmark times each competitor in each round, and saves a report" {
     smoke --workload small-files,image,extract,metadata,footprint --output report >printed 2>errors
-    scratch_is_empty
+    nothing_is_left
     equal "$(<errors)" ''
     grep -E '^\| supermini +\|.*\(.*-.*\)' printed
     grep -rF 'supermini put store' report/README.md
@@ -67,8 +38,8 @@ interrupt_in_mount() {
 }
 
 @test "distance slows each request, and retention summarises the settled rounds" {
-    bench --workload distance,retention --json >results.json
-    scratch_is_empty
+    smoke --competitors supermini,dd --workload distance,retention --json >results.json
+    nothing_is_left
     reports '.workloads[0] | .reference == "0ms" and
              (.competitors[2] | .name == "10ms" and .write.min > 0.02 and .get.min > 0.02)' cat results.json
     reports '.retention[0] | .name == "bulk-files" and .competitors[1].settled.ratio == 1 and
@@ -77,7 +48,7 @@ interrupt_in_mount() {
 
 @test "the thesis's experiment counts every round of each variant" {
     smoke --workload thesis --json >results.json
-    scratch_is_empty
+    nothing_is_left
     reports '.thesis[0].competitors[1:] | length == 6 and all(.settled.seconds == .write)' cat results.json
     jq -r '.thesis[0].competitors[] | "\(.name) \(.settled.command)"' results.json >commands
     grep '^scan-until-full .* --alloc first-fit-scan ' commands
@@ -134,7 +105,7 @@ interrupt_in_mount() {
     fails 1 'empty: it has no regular file' smoke --tree empty
     fails 1 'the scratch folder would be inside this tree' smoke --tree .
     fails 2 "'tree' needs --tree" smoke --workload tree
-    scratch_is_empty
+    nothing_is_left
 }
 
 @test "an ordinary user gets what needs no root, and hears what was unreadable" {
@@ -155,7 +126,7 @@ interrupt_in_mount() {
     PATH=/usr/bin:/bin "${as_user[@]}" programs/bin/supermini-bench --profile smoke --scratch scratch \
         --tree tree --workload tree --competitors plain,ext4-loop --json >results.json 2>errors
     chmod 700 tree/closed
-    scratch_is_empty
+    nothing_is_left
     grep 'left out: .*/tree/secret: Permission denied' errors
     grep 'left out: .*/tree/closed: Permission denied' errors
     reports '.workloads[0] | .files == 1 and .competitors[1].get.median > 0 and
@@ -172,7 +143,7 @@ interrupt_in_mount() {
 @test "wrong contents fail the benchmark, which keeps the other workloads" {
     shadow dd 'echo wrong >out'
     fails 1 "bulk-files: 'cmp" smoke --competitors dd --workload bulk-files,footprint --output report
-    scratch_is_empty
+    nothing_is_left
     reports '.workloads == [] and .unfinished == ["bulk-files"] and has("footprint")' \
         cat report/results.json
 }
@@ -203,12 +174,9 @@ interrupt_in_mount() {
 }
 
 @test "an interrupted benchmark stops its commands and cleans up" {
-    shadow dd "echo \$\$ >'$PWD/dd.pid'; exec sleep 600"
-    start_client supermini-bench --profile smoke --scratch scratch --competitors dd
-    wait_until test -s dd.pid
-    kill -TERM "$CLIENT"
-    finish_client 143
-    scratch_is_empty
+    shadow dd "echo \$\$ >'$PWD/dd.pid'; touch '$PWD/started'; exec sleep 600"
+    interrupt_at started --competitors dd
+    nothing_is_left
     run ! kill -0 "$(<dd.pid)"
 }
 

@@ -3,6 +3,7 @@
 # shellcheck disable=SC2016 # the dollars and backquotes are jq's, or are to stay text
 
 load helpers
+load bench
 
 # made_up DIRECTORY [FILTER]: the fixture, changed by the jq FILTER, as DIRECTORY/results.json.
 made_up() {
@@ -120,11 +121,9 @@ verdicts() {
 }
 
 @test "a gnuplot that fails is reported, after the rest is written" {
-    mkdir bin
-    printf '#!/bin/sh\necho out of ink >&2; exit 1\n' >bin/gnuplot
-    chmod +x bin/gnuplot
+    shadow gnuplot 'echo out of ink >&2; exit 1'
     made_up run
-    PATH=$PWD/bin:$PATH fails 1 'headline.svg*out of ink' supermini-bench report run
+    fails 1 'headline.svg*out of ink' supermini-bench report run
     grep -F 'it could not be drawn' run/README.md
     equal "$(echo run/*)" 'run/README.md run/results.csv run/results.json'
 }

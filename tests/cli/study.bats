@@ -2,31 +2,10 @@
 # supermini-bench's fragmentation study, with the profile that only shows that everything runs.
 
 load helpers
-
-setup() {
-    common_setup
-    mkdir scratch bin
-    PATH=$PWD/bin:$PATH
-}
-
-study() {
-    supermini-bench --profile smoke --scratch scratch "$@"
-}
-
-# replace PROGRAM SCRIPT
-replace() {
-    printf '#!/bin/sh\n%s\n' "$2" >"bin/$1"
-    chmod +x "bin/$1"
-}
-
-nothing_is_left() {
-    equal "$(ls -A scratch)" ''
-    lacks /proc/self/mounts "$PWD/scratch"
-    equal "$(losetup --list | grep -F -e "$PWD/scratch" -e memfd:volume)" ''
-}
+load bench
 
 @test "every system ages with the same files, and defrag is measured" {
-    study --workload ageing --json >results.json
+    smoke --workload ageing --json >results.json
     nothing_is_left
     reports '[.ageing[] | [.trace, .fill, [.systems[].name]]] ==
              [(("whole", "appends") | [., 85,
@@ -48,26 +27,23 @@ nothing_is_left() {
 
 @test "ageing goes on without ext4, and fails on wrong contents" {
     [[ -z ${SANITIZED-} ]] || skip "it is slow, and the first test covers the code"
-    replace id 'echo 1000'
-    replace xargs '/usr/bin/xargs "$@" | tr a b'
-    fails 1 'whole at 85%: first-fit: 00/file-*: it does not read back' study --workload ageing
+    shadow id 'echo 1000'
+    shadow xargs '/usr/bin/xargs "$@" | tr a b'
+    fails 1 'whole at 85%: first-fit: 00/file-*: it does not read back' smoke --workload ageing
     nothing_is_left
 }
 
 @test "interrupted ageing leaves no mount or loop device" {
     truncate -s 1M probe
     attach_loop probe
-    replace mount "/usr/bin/mount \"\$@\" || exit; [ \$1 != --no-canonicalize ] ||
-                   { touch '$PWD/mounted'; exec sleep 600; }"
-    start_client supermini-bench --profile smoke --scratch scratch --workload ageing
-    wait_until test -e mounted
-    kill -TERM "$CLIENT"
-    finish_client 143
+    shadow mount "/usr/bin/mount \"\$@\" || exit; [ \$1 != --no-canonicalize ] ||
+                  { touch '$PWD/mounted'; exec sleep 600; }"
+    interrupt_at mounted --workload ageing
     nothing_is_left
 }
 
 @test "the allocator is timed with each policy" {
-    study --workload allocator --json >results.json
+    smoke --workload allocator --json >results.json
     reports '(.allocator | length) == 2 and all(.allocator[];
              .same_placements and .free_runs > 1000 and
              [.policies[].name] == ["first-fit", "next-fit", "best-fit", "first-fit-scan"] and
