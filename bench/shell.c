@@ -38,7 +38,13 @@ static void stop_group(pid_t leader)
         continue;
 }
 
-static int run(const char *command, struct line *line, struct supermini_error *err)
+enum on_signal {
+    STOP,
+    CARRY_ON,
+};
+
+static int run(const char *command, enum on_signal on_signal, struct line *line,
+               struct supermini_error *err)
 {
     AUTO_CLOSE const int output = memfd_create("output", MFD_CLOEXEC);
     const pid_t pid = output < 0 ? -1 : start(command, output);
@@ -47,11 +53,12 @@ static int run(const char *command, struct line *line, struct supermini_error *e
     *line = (struct line){""};
     if (pid < 0)
         return fail_errno(err, "cannot run a command");
-    while (!console_interrupted() && waitpid(pid, &status, 0) < 0 && errno == EINTR)
+    while ((on_signal == CARRY_ON || !console_interrupted()) && waitpid(pid, &status, 0) < 0 &&
+           errno == EINTR)
         continue;
-    if (console_interrupted()) {
+    if (on_signal == STOP && console_check_interrupt(err) < 0) {
         stop_group(pid);
-        return fail(err, ECANCELED, "interrupted");
+        return -1;
     }
     if (pread(output, line->text, sizeof line->text - 1, 0) > 0)
         line->text[strcspn(line->text, "\n")] = '\0';
@@ -60,16 +67,14 @@ static int run(const char *command, struct line *line, struct supermini_error *e
 
 int shell_run(const char *command, struct supermini_error *err)
 {
-    return run(command, &(struct line){""}, err);
+    return run(command, STOP, &(struct line){""}, err);
 }
 
-void shell_run_regardless(const char *command)
+int shell_run_regardless(const char *command, struct supermini_error *err)
 {
-    AUTO_CLOSE const int nowhere = open("/dev/null", O_WRONLY | O_CLOEXEC);
-    const pid_t pid = start(command, nowhere);
+    struct supermini_error ignored;
 
-    while (pid > 0 && waitpid(pid, NULL, 0) < 0 && errno == EINTR)
-        continue;
+    return run(command, CARRY_ON, &(struct line){""}, err ? err : &ignored);
 }
 
 bool shell_await_strays(void)
@@ -90,7 +95,7 @@ struct line shell_line(const char *command)
     struct supermini_error ignored;
     struct line line;
 
-    return run(command, &line, &ignored) == 0 ? line : (struct line){""};
+    return run(command, CARRY_ON, &line, &ignored) == 0 ? line : (struct line){""};
 }
 
 int shell_set(const char *name, const char *value, struct supermini_error *err)

@@ -1,14 +1,15 @@
-/* Running shell commands in the current directory. A caught signal ends the command at hand. */
+/* Running shell commands in the current directory. */
 #ifndef BENCH_SHELL_H
 #define BENCH_SHELL_H
 
 #include "fs/supermini.h"
 
-/* Fails, quoting the command's first line of output, unless it exits with 0. */
+/* Fails, quoting the command's first line of output, unless it exits with 0. A caught signal ends
+ * the command. */
 int shell_run(const char *command, struct supermini_error *err);
 
-/* Runs it to its end even after a signal, whatever its result. */
-void shell_run_regardless(const char *command);
+/* The same, but it runs to its end even after a signal. `err` may be NULL. */
+int shell_run_regardless(const char *command, struct supermini_error *err);
 
 /* Waits a few seconds at most for the processes that commands have left behind, such as a mount's.
  * It takes any child of the caller for one. True if none is left. */
@@ -18,7 +19,7 @@ struct line {
     char text[256];
 };
 
-/* The command's first line of output; empty if it failed. */
+/* The first line of output of a brief command, which no signal ends; empty if it failed. */
 struct line shell_line(const char *command);
 
 /* These set an environment variable for later commands. */

@@ -87,7 +87,7 @@ static int run(const struct chart *chart, FILE *script, FILE *svg, struct superm
         must_format("LC_ALL=C gnuplot -d /dev/fd/%d >/dev/fd/%d", fileno(script), fileno(svg));
 
     script_print(script, chart);
-    return fflush(script) != 0 ? fail_code(err, errno) : shell_run(command, err);
+    return fflush(script) != 0 ? fail_code(err, errno) : shell_run_regardless(command, err);
 }
 
 int gnuplot_draw(const struct chart *chart, const char *directory, const char *name,

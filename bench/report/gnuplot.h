@@ -6,7 +6,7 @@
 
 bool gnuplot_is_installed(void);
 
-/* The chart must have marks. */
+/* The chart must have marks. It is drawn after a signal too, since a run saves what it has. */
 int gnuplot_draw(const struct chart *chart, const char *directory, const char *name,
                  struct supermini_error *err);
 

@@ -206,7 +206,7 @@ static int run_experiment(const struct plan *plan, bool interleaved, uint32_t fi
     const bool failed = trace_make(&experiment.trace, &trace_plan, err) < 0 ||
                         compare_systems(&experiment, json_object_get(figures, "systems"), err) < 0;
 
-    shell_run_regardless("rm -f aged-*");
+    shell_run_regardless("rm -f aged-*", NULL);
     for (size_t i = 0; i < experiment.aged_count; i++)
         free(experiment.aged[i].sizes);
     trace_destroy(&experiment.trace);

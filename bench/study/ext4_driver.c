@@ -36,7 +36,7 @@ static int ext4_start(const struct system *system, const char *image, union hand
 
     if (result == 0 && (root->fd = open("mnt", O_RDONLY | O_CLOEXEC)) < 0)
         result = fail_errno(err, "mnt");
-    shell_run_regardless("umount --lazy mnt");
+    shell_run_regardless("umount --lazy mnt", NULL);
     return result;
 }
 

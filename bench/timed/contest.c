@@ -55,9 +55,9 @@ static void undo(const struct competitor *competitor)
 {
     if (!competitor->undo)
         return;
-    shell_run_regardless(competitor->undo);
+    shell_run_regardless(competitor->undo, NULL);
     if (!shell_await_strays())
-        shell_run_regardless(competitor->undo);
+        shell_run_regardless(competitor->undo, NULL);
 }
 
 /* NULL if it can run. */

@@ -180,6 +180,15 @@ interrupt_in_mount() {
     run ! kill -0 "$(<dd.pid)"
 }
 
+@test "a workload that is interrupted while it cleans up keeps its charts" {
+    shadow gnuplot "echo '<svg/>'"
+    shadow rm "[ \"\$3\" != input ] || { touch '$PWD/cleaning'; exec sleep 600; }; exec /bin/rm \"\$@\""
+    interrupt_at cleaning --workload bulk-files --competitors dd --output report
+    nothing_is_left
+    equal "$(<report/timings.svg)" '<svg/>'
+    lacks report/README.md 'is missing'
+}
+
 @test "an interrupted benchmark leaves no mount behind" {
     [[ -w /dev/fuse ]] || skip "needs access to /dev/fuse"
     interrupt_in_mount mount
