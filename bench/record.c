@@ -8,6 +8,7 @@
 #include "bench/report/report.h"
 #include "bench/results.h"
 #include "fs/base/error.h"
+#include "fs/base/host.h"
 
 static int check_writable(const char *output, struct supermini_error *err)
 {
@@ -25,6 +26,8 @@ int record_start(struct record *record, const struct plan *plan, struct supermin
         return 0;
     if (mkdir(record->output, 0777) < 0 && errno != EEXIST)
         return fail_errno(err, record->output);
+    if (host_sync_parent(record->output, err) < 0)
+        return fail_in(err, record->output);
     return check_writable(record->output, err);
 }
 

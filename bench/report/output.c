@@ -2,6 +2,7 @@
 
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
+#include "fs/base/host.h"
 #include "fs/front/must.h"
 
 int output_open(struct output *output, struct supermini_error *err)
@@ -19,13 +20,16 @@ static int replace(const char *path, const char *text, size_t length, struct sup
     if (!file)
         return fail_errno(err, path);
 
-    const bool is_written = fwrite(text, 1, length, file) == length && fflush(file) == 0;
+    const bool is_written =
+        fwrite(text, 1, length, file) == length && fflush(file) == 0 && fsync(fileno(file)) == 0;
     const int result = is_written && rename(draft, path) == 0 ? 0 : fail_errno(err, path);
 
     fclose(file);
-    if (result < 0)
+    if (result < 0) {
         unlink(draft);
-    return result;
+        return -1;
+    }
+    return host_sync_parent(path, err) < 0 ? fail_in(err, path) : 0;
 }
 
 int output_save(struct output *output, const char *directory, const char *name,

@@ -1,5 +1,5 @@
 /* The files of a report. Each is made in memory, and takes the place of its predecessor only once
- * it is complete. */
+ * it is complete and durable. */
 #ifndef BENCH_REPORT_OUTPUT_H
 #define BENCH_REPORT_OUTPUT_H
 

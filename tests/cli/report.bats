@@ -97,6 +97,14 @@ verdicts() {
     grep -F 'ageing,whole-85,ext4,extents_per_large_file,1073741824,10,,,extents' run/results.csv
 }
 
+@test "a file is durable before it replaces its predecessor, and its name after" {
+    needs_ptrace
+    made_up run
+    strace -o calls -y -e 'trace=fsync,/^rename' -E PATH="$BUILD/bin" supermini-bench report run
+    equal "$(sed -En 's/^fsync.*[./](new|run)>.*/\1/p; s/^(rename).*/\1/p' calls | xargs)" \
+        'new rename run new rename run'
+}
+
 @test "charts come out the same each time, and only our own stale ones are removed" {
     needs_gnuplot
     made_up run
