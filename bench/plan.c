@@ -85,9 +85,9 @@ static int check_workload_name(const struct plan *plan, const char *name,
 static bool has_chosen_competitor(const struct plan *plan, const struct workload *workload)
 {
     const struct contest *contest = workload->family->contest;
-    bool found = !contest || plan->competitors.count == 0;
+    bool found = plan->competitors.count == 0;
 
-    for (size_t i = 0; !found && i < plan->competitors.count; i++)
+    for (size_t i = 0; contest && !found && i < plan->competitors.count; i++)
         found = contest_has(contest, plan->competitors.items[i]);
     return found;
 }
@@ -136,9 +136,11 @@ static int choose_workloads(struct plan *plan, const char *list, struct supermin
     if (result == 0)
         result = add_from_profile(plan, &names, err);
     string_list_destroy(&names);
-    if (result == 0 && plan->workloads.count == 0)
+    if (result < 0 || plan->workloads.count > 0)
+        return result;
+    if (plan->tree)
         return fail(err, EINVAL, "none of these competitors takes a tree");
-    return result;
+    return fail(err, EINVAL, "these competitors run only in workloads that have to be named");
 }
 
 int plan_make(struct plan *plan, const struct choices *choices, struct supermini_error *err)

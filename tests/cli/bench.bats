@@ -133,9 +133,11 @@ interrupt_in_mount() {
              .competitors[2] == {name: "ext4-loop", skipped: "it needs root"}' cat results.json
 }
 
-@test "a competitor that cannot run is listed with the reason" {
+@test "a competitor that cannot run is listed with the reason, and only chosen ones' workloads run" {
     shadow findmnt 'echo xfs'
-    smoke --competitors dd --workload bulk-files >printed
+    smoke --competitors dd --output report >printed
+    reports '[.workloads[].name] == ["bulk-files", "small-files"] and
+             ([.footprint, .allocator, .ageing, .unfinished] | all(. == null))' cat report/results.json
     grep -F 'the scratch folder is not on ext4' printed
     lacks printed '[0-9]x:'
 }
@@ -212,6 +214,7 @@ interrupt_in_mount() {
 
 @test "the benchmark refuses an unknown profile, workload or competitor, and a bad seed" {
     fails 2 "unknown competitor 'ntfs'" supermini-bench --competitors dd,ntfs
+    fails 2 'workloads that have to be named' supermini-bench --competitors 10ms
     fails 2 "unknown profile 'slow'" supermini-bench --profile slow
     fails 2 "no workload 'huge'" supermini-bench --workload image,huge
     fails 2 "the seed '-1'" supermini-bench --seed=-1
