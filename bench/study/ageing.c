@@ -146,8 +146,9 @@ static int time_reads(const struct experiment *experiment, struct supermini_erro
         progress_show(share_done(experiment, (double)round / rounds),
                       "%s: cold reads, round %" PRIu32 " of %" PRIu32, experiment->title, round + 1,
                       rounds);
-        for (const struct aged *aged = first; aged < end; aged++)
-            if (aged_time_read(aged, err) < 0)
+        /* Each round starts with the next volume, since the disk's speed drifts. */
+        for (size_t turn = 0; turn < experiment->aged_count; turn++)
+            if (aged_time_read(&first[(round + turn) % experiment->aged_count], err) < 0)
                 return -1;
     }
     for (const struct aged *aged = first; aged < end; aged++) {

@@ -5,8 +5,12 @@ load helpers
 load bench
 
 @test "every system ages with the same files, and defrag is measured" {
+    shadow hyperfine "case \$TIMED in *.list) echo \${IMAGE#aged-} >>'$PWD/reads' ;; esac
+                      exec $(command -v hyperfine) \"\$@\""
     smoke --workload ageing --json >results.json
     nothing_is_left
+    # Each round of cold reads starts with the next volume.
+    is_one_line "$(xargs <reads)" '0 1 2 3 4 5 6 7 *1 2 3 4 5 6 7 *0 0 1 2'
     reports '[.ageing[] | [.trace, .fill, [.systems[].name]]] ==
              [(("whole", "appends") | [., 85,
                ["ext4", "first-fit", "next-fit", "best-fit", "first-fit-purging", "bsfs", "cumulo",
