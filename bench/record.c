@@ -3,6 +3,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "bench/family.h"
 #include "bench/machine.h"
 #include "bench/report/reading.h"
 #include "bench/report/report.h"
@@ -31,19 +32,42 @@ int record_start(struct record *record, const struct plan *plan, struct supermin
     return check_writable(record->output, err);
 }
 
+/* A family has a section of its own, or else its workloads are among the "workloads". */
+static bool has_figures(const json_t *results, const struct workload *workload)
+{
+    const json_t *section = json_object_get(results, workload->family->name);
+
+    if (!section)
+        return named_in(results, "workloads", workload->name) != NULL;
+    return !workload->family->contest || named(section, workload_short_name(workload));
+}
+
+static int check_same_run(const struct record *record, const struct plan *plan,
+                          struct supermini_error *err)
+{
+    const json_t *seed = json_object_get(record->results, "seed");
+
+    if (strcmp(text_in(record->results, "profile"), plan->profile->name) != 0 ||
+        !json_is_integer(seed) || json_integer_value(seed) != (json_int_t)plan->seed)
+        return fail(err, EINVAL, "the run there has another profile or seed");
+    for (size_t i = 0; i < plan->workloads.count; i++) {
+        const struct workload *workload = &plan->workloads.items[i];
+
+        if (!record_is_unfinished(record, workload->name) &&
+            !has_figures(record->results, workload))
+            return fail(err, EINVAL, "the run there has no workload '%s'", workload->name);
+    }
+    return 0;
+}
+
 int record_resume(struct record *record, const struct plan *plan, struct supermini_error *err)
 {
     record->results = results_load(record->output, err);
     if (!record->results)
         return -1;
-
-    const json_t *seed = json_object_get(record->results, "seed");
-
-    if (strcmp(text_in(record->results, "profile"), plan->profile->name) == 0 &&
-        json_is_integer(seed) && json_integer_value(seed) == (json_int_t)plan->seed)
-        return check_writable(record->output, err);
-    error_set(err, EINVAL, "the run there has another profile or seed");
-    return fail_in(err, record->output);
+    if (check_same_run(record, plan, err) < 0)
+        return fail_in(err, record->output);
+    return check_writable(record->output, err);
 }
 
 static json_t *differences(const json_t *first, json_t *machine)

@@ -14,7 +14,8 @@ struct record {
 /* Every workload of the plan starts unfinished. It fails now if the output could not be saved. */
 int record_start(struct record *record, const struct plan *plan, struct supermini_error *err);
 
-/* Takes up the run in the output directory, which must be of the plan's profile and seed. */
+/* Takes up the run in the output directory. It must be of the plan's profile and seed, and have
+ * each of the plan's workloads, finished or not. */
 int record_resume(struct record *record, const struct plan *plan, struct supermini_error *err);
 
 /* Notes the machine, with the current directory's filesystem. If the run began on another, it

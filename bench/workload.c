@@ -2,8 +2,10 @@
 
 #include <inttypes.h>
 #include <stdio.h>
+#include <string.h>
 #include <sys/stat.h>
 
+#include "bench/family.h"
 #include "bench/shell.h"
 #include "fs/base/error.h"
 #include "fs/front/console.h"
@@ -15,6 +17,15 @@ static const uint64_t files_up_to[] = {2062, 3091, 4609, 5913, 6996, 7892, 8587,
 
 #define GENEROUS_SMALL_FILE (48 * KIB)
 #define GENEROUS_SLACK (16 * KIB)
+
+const char *workload_short_name(const struct workload *workload)
+{
+    const size_t length = strlen(workload->family->name);
+    const bool has_prefix = strncmp(workload->name, workload->family->name, length) == 0 &&
+                            workload->name[length] == '-';
+
+    return has_prefix ? workload->name + length + 1 : workload->name;
+}
 
 uint64_t workload_entries(const struct workload *workload)
 {

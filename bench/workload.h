@@ -17,6 +17,9 @@ struct workload {
     struct tree_size tree_size;
 };
 
+/* Its name without the family's in front, if that is there. */
+const char *workload_short_name(const struct workload *workload);
+
 /* At least the room that one copy of its files takes. */
 uint64_t workload_estimate(const struct workload *workload);
 

@@ -175,6 +175,19 @@ interrupt_in_mount() {
     equal "$(jq -c '.workloads[0]' report/results.json)" "$first"
 }
 
+@test "a run resumes only with workloads that it has" {
+    local workload
+
+    mkdir report
+    jq -n '{profile: "smoke", seed: 1, workloads: [{name: "small-files"}], allocator: [],
+            retention: [{name: "bulk-files"}], thesis: [{name: "large-file"}]}' >report/results.json
+    unchanged report/results.json smoke --resume --output report --workload small-files,retention,allocator
+    for workload in bulk-files image-small-files thesis-bulk-files ageing; do
+        fails 1 "report: the run there has no workload '$workload'" \
+            smoke --resume --output report --workload "allocator,$workload"
+    done
+}
+
 @test "an interrupted benchmark stops its commands and cleans up" {
     shadow dd "echo \$\$ >'$PWD/dd.pid'; touch '$PWD/started'; exec sleep 600"
     interrupt_at started --competitors dd
