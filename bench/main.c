@@ -37,7 +37,12 @@ static const struct usage usage = {
                "             extract, metadata, distance, retention, thesis, footprint,\n"
                "             allocator, ageing\n"
                "Competitors: ext4, supermini, plain, bsfs, cumulo, contig, mount, ext4-loop,\n"
-               "             btrfs-loop, zfs, fuse2fs, exfat-fuse, mke2fs, debugfs, dd, nbdcopy",
+               "             btrfs-loop, zfs, fuse2fs, exfat-fuse, mke2fs, debugfs, dd, nbdcopy\n"
+               "Variants:    of supermini: 0ms, 1ms, 10ms (distance); purging, retaining\n"
+               "             (retention)\n"
+               "             of bsfs: scan-purging, scan-until-full, scan-half,\n"
+               "             index-purging, index-until-full, index-half (thesis)\n"
+               "A variant is chosen by its own name, or by that of its competitor.",
     .options = {options},
 };
 
