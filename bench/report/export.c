@@ -1,5 +1,6 @@
 #include "bench/report/export.h"
 
+#include <stdbool.h>
 #include <string.h>
 
 #include "bench/report/figures.h"

@@ -97,8 +97,7 @@ static struct place add_input(json_t *figures, const char *section, const json_t
 
 static void add_workload(json_t *figures, const json_t *workload)
 {
-    const json_t *entry,
-        *reference = named_in(workload, "competitors", reference_of(workload));
+    const json_t *entry, *reference = named_in(workload, "competitors", reference_of(workload));
     struct place place = add_input(figures, "workloads", workload);
     const char *phase;
     size_t i;

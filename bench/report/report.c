@@ -143,7 +143,8 @@ static int derive_files(const char *directory, struct supermini_error *err)
 int report_save(const char *directory, const json_t *run, struct supermini_error *err)
 {
     /* The rest comes from the rounded numbers, so that `report` makes the same files again. */
-    return save(directory, RESULTS_FILE, export_json, run, err) < 0 ? -1 : derive_files(directory, err);
+    return save(directory, RESULTS_FILE, export_json, run, err) < 0 ? -1
+                                                                    : derive_files(directory, err);
 }
 
 static int report(const struct arguments *arguments)

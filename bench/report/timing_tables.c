@@ -88,8 +88,7 @@ static void add_directory(struct table *table, const json_t *workload, const jso
         table_cell(table, "%s", text_in(entry, "name"));
         if (!table_skipped(table, entry))
             for (size_t phase = 0; phase_of(first, phase); phase++)
-                add_cost_per_entry(table, json_object_get(entry, phase_of(first, phase)),
-                                   entries);
+                add_cost_per_entry(table, json_object_get(entry, phase_of(first, phase)), entries);
     }
 }
 

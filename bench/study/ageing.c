@@ -69,10 +69,11 @@ static struct aged *add_aged(struct experiment *experiment, const struct system 
 {
     struct aged *aged = &experiment->aged[experiment->aged_count];
 
-    *aged = (struct aged){.name = system->name,
-                          .driver = system->driver,
-                          .sizes = must_allocate_zeroed(experiment->trace.files, sizeof *aged->sizes),
-                          .figures = figures};
+    *aged =
+        (struct aged){.name = system->name,
+                      .driver = system->driver,
+                      .sizes = must_allocate_zeroed(experiment->trace.files, sizeof *aged->sizes),
+                      .figures = figures};
     snprintf(aged->image, sizeof aged->image, "aged-%zu", experiment->aged_count++);
     return aged;
 }

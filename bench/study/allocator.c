@@ -186,9 +186,9 @@ static int time_policy(const struct bench *bench, size_t index, uint64_t *placem
 
     const struct summary cost = statistics_of(times);
 
-    json_array_append_new(array, json_pack("{sssfsfsf}", "name", policies[index].name,
-                                           "nanoseconds", cost.median, "min", cost.least, "max",
-                                           cost.most));
+    json_array_append_new(array,
+                          json_pack("{sssfsfsf}", "name", policies[index].name, "nanoseconds",
+                                    cost.median, "min", cost.least, "max", cost.most));
     return 0;
 }
 
@@ -241,8 +241,8 @@ static struct room room(const struct plan *plan, const struct workload *workload
     return (struct room){0};
 }
 
-static int measure_volumes(const struct plan *plan, const struct workload *workload, json_t *results,
-               struct supermini_error *err)
+static int measure_volumes(const struct plan *plan, const struct workload *workload,
+                           json_t *results, struct supermini_error *err)
 {
     const uint64_t largest = largest_volumes[plan->profile->size];
     json_auto_t *volumes = json_array();

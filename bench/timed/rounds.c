@@ -73,8 +73,8 @@ int rounds_run(const struct plan *plan, const struct workload *workload, uint32_
         return -1;
     recast(family->contest, entries, settling_rounds);
     results_append(results, family->name,
-                   json_pack("{sssIsIsIso}", "name", workload_short_name(workload),
-                             "files", (json_int_t)input.files, "bytes", (json_int_t)input.bytes,
+                   json_pack("{sssIsIsIso}", "name", workload_short_name(workload), "files",
+                             (json_int_t)input.files, "bytes", (json_int_t)input.bytes,
                              "image_bytes", (json_int_t)image_size(workload), "competitors",
                              entries));
     return 0;
