@@ -44,7 +44,7 @@ static void cut_power(bool saves_seeds)
     struct disk *disk = seed_volume(EXTENDED);
     struct supermini *volume = open_for_reading(disk);
 
-    cut.system = sm_state(&volume->fs)->system;
+    cut.system = sm_volume(&volume->fs)->system;
     cut.size = disk->transport.size;
     cut.image = allocate(cut.size);
     close_volume(volume);
