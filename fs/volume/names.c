@@ -117,6 +117,9 @@ int name_make_parents(struct supermini *volume, const char *path, struct supermi
 
     if (place_find(volume, path, KEEP_LINK, &whole, err) == 0 || err->code != ENOENT)
         return 0;
+
+    AUTO_NODE struct node *reached = node_hold(working_directory(volume));
+
     for (size_t end = strspn(path, "/"); path[end += strcspn(path + end, "/")] != '\0';) {
         AUTO_FREE char *parent = strndup(path, end);
         AUTO_PLACE struct place place = {0};
@@ -124,10 +127,18 @@ int name_make_parents(struct supermini *volume, const char *path, struct supermi
         end += strspn(path + end, "/");
         if (!parent)
             return fail_code(err, ENOMEM);
-        if (path[end] && (volume_begin_change(volume, err) < 0 ||
-                          place_find(volume, parent, KEEP_LINK, &place, err) < 0 ||
-                          (!place.node && name_create_parent(&place, err) < 0)))
+        if (!path[end])
+            break;
+        if (volume_begin_change(volume, err) < 0 ||
+            place_find_from(reached, parent, KEEP_LINK, &place, err) < 0 ||
+            (!place.node && name_create_parent(&place, err) < 0))
             return -1;
+        if (node_is_directory(place.node)) {
+            node_put(reached);
+            reached = node_hold(place.node);
+            path += end;
+            end = 0;
+        }
     }
     return 0;
 }

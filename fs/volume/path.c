@@ -103,10 +103,16 @@ static int find_from(struct node *start, const char *path, enum link_rule rule, 
     return 0;
 }
 
+int place_find_from(struct node *start, const char *path, enum link_rule rule, struct place *place,
+                    struct supermini_error *err)
+{
+    return find_from(start, path, rule, &(int){0}, place, err);
+}
+
 int place_find(struct supermini *volume, const char *path, enum link_rule rule, struct place *place,
                struct supermini_error *err)
 {
-    return find_from(working_directory(volume), path, rule, &(int){0}, place, err);
+    return place_find_from(working_directory(volume), path, rule, place, err);
 }
 
 struct node *path_resolve(struct supermini *volume, const char *path, enum link_rule rule,
@@ -155,7 +161,7 @@ int path_check_not_target(struct node *directory, const char *target, const stru
 {
     AUTO_PLACE struct place place = {0};
 
-    if (node && find_from(directory, target, FOLLOW_LINK, &(int){0}, &place, err) == 0 &&
+    if (node && place_find_from(directory, target, FOLLOW_LINK, &place, err) == 0 &&
         place.node == node)
         return fail(err, EINVAL, "the link would replace the very file that it points to");
     return 0;

@@ -23,9 +23,11 @@ enum link_rule {
     FOLLOW_LINK,
 };
 
-/* Both fill in *place even when they fail, so that it can be released. */
+/* All three fill in *place even when they fail, so that it can be released. */
 int place_find(struct supermini *volume, const char *path, enum link_rule rule, struct place *place,
                struct supermini_error *err);
+int place_find_from(struct node *start, const char *path, enum link_rule rule, struct place *place,
+                    struct supermini_error *err);
 int place_find_in(struct node *directory, const char *name, struct place *place,
                   struct supermini_error *err);
 

@@ -20,11 +20,6 @@ leak_last_block() {
     poke $((BLOCK + 7)) 01
 }
 
-# little_endian NUMBER: eight bytes, for poke.
-little_endian() {
-    printf %016x "$1" | xxd -r -p | xxd -p -c1 | tac
-}
-
 # repairs GLOB: the problem is found without any change, then repaired for good.
 repairs() {
     unchanged v.img run -4 fsck.supermini -n v.img

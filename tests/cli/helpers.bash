@@ -206,6 +206,11 @@ poke() {
     xxd -r -p <<<"$2" | dd of=v.img bs=1 seek="$1" conv=notrunc status=none
 }
 
+# little_endian NUMBER [BYTES]: eight unless told otherwise, for poke.
+little_endian() {
+    printf "%0$((2 * ${2:-8}))x" "$1" | xxd -r -p | xxd -p -c1 | tac
+}
+
 # in_shell LINE...: on v.img.
 in_shell() {
     printf '%s\n' "$@" | supermini shell v.img
