@@ -97,6 +97,16 @@ bool audit_is_leaked(const struct audit *audit, struct run run)
            bitmap_all(&audit->claimed, run, false);
 }
 
+bool audit_claims_free_blocks(const struct audit *audit)
+{
+    const struct space *space = &audit->fs->space;
+
+    for (struct run run = {0}; bitmap_next_run(&audit->claimed, true, space->blocks, &run);)
+        if (!bitmap_all(&space->used, run, true))
+            return true;
+    return false;
+}
+
 /* Either bitmap may go on alike far past the run's end, so both are searched a page at a time. */
 static uint64_t end_of_leak(const struct audit *audit, uint64_t from)
 {

@@ -47,6 +47,10 @@ int audit_progress(const struct audit *audit, struct supermini_error *err);
 /* Whether all of the run is in use and not claimed. */
 bool audit_is_leaked(const struct audit *audit, struct run run);
 
+/* No power cut leaves that. A number that leads astray does, and the real blocks are then leaked.
+ */
+bool audit_claims_free_blocks(const struct audit *audit);
+
 /* Replaces *run with the next run of leaked blocks; false if there is none. Start from all zeros.
  */
 bool audit_next_leaked(const struct audit *audit, struct run *run);

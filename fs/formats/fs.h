@@ -28,8 +28,9 @@ struct fs {
     struct numbering numbering;
     const char *warning; /* for whoever reads it, or NULL */
     bool writable;
-    bool checking;    /* opened for fsck, which takes damage that keeps others out */
-    bool needs_check; /* before the first change; known once the bitmap is loaded */
+    bool checking;       /* opened for fsck, which takes damage that keeps others out */
+    bool follows_repair; /* of fsck, whose last pass may have left leaks for this one */
+    bool needs_check;    /* before the first change; known once the bitmap is loaded */
 
     bool extended;  /* it has attributes, and retains deleted files */
     bool has_times; /* of modification, even so */

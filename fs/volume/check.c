@@ -9,7 +9,7 @@ enum {
 };
 
 static int check_once(struct device *device, const struct supermini_options *options,
-                      const struct supermini_observer *observer,
+                      bool follows_repair, const struct supermini_observer *observer,
                       struct supermini_check_report *report, struct supermini_error *err)
 {
     struct fs fs;
@@ -17,6 +17,7 @@ static int check_once(struct device *device, const struct supermini_options *opt
     *report = (struct supermini_check_report){0};
     if (fs_open(&fs, device, options, true, err) < 0)
         return -1;
+    fs.follows_repair = follows_repair;
 
     const int result = format_require_writable(fs.format, err) < 0
                            ? fail_in(err, device_name(device))
@@ -34,7 +35,7 @@ int check_device(struct device *device, const struct supermini_options *options,
     uint64_t leaks = 0;
 
     for (int pass = 0; pass < MAX_PASSES; pass++) {
-        if (check_once(device, options, observer, report, err) < 0)
+        if (check_once(device, options, pass > 0, observer, report, err) < 0)
             return -1;
         problems += report->problems;
         leaks += report->leaks;
@@ -64,6 +65,16 @@ int check_before_observed(const struct fs *fs, const char *action,
 int check_before(const struct fs *fs, const char *action, struct supermini_error *err)
 {
     return check_before_observed(fs, action, NULL, err);
+}
+
+int check_free_leaks(struct fs *fs, struct supermini_error *err)
+{
+    const struct supermini_options options = {.format = fs->format->name, .writable = true};
+
+    space_destroy(&fs->space);
+    return check_device(fs->device, &options, NULL, &(struct supermini_check_report){0}, err) < 0
+               ? -1
+               : fs_load_space(fs, err);
 }
 
 int supermini_check(const char *location, const struct supermini_options *options,

@@ -16,4 +16,7 @@ int check_before(const struct fs *fs, const char *action, struct supermini_error
 int check_before_observed(const struct fs *fs, const char *action,
                           const struct supermini_observer *observer, struct supermini_error *err);
 
+/* Frees the leaked blocks of a volume that check_before has passed. */
+int check_free_leaks(struct fs *fs, struct supermini_error *err);
+
 #endif

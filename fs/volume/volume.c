@@ -204,7 +204,10 @@ int supermini_upgrade(struct supermini *volume, struct supermini_error *err)
     if (permit_administration(fs, err) < 0 ||
         supermini_getcwd(volume, directory, sizeof directory, err) < 0 ||
         volume_begin_change(volume, err) < 0 || supermini_sync(volume, err) < 0 ||
-        check_before(fs, "upgrade", err) < 0 || supermini_chdir(volume, "/", err) < 0)
+        check_before(fs, "upgrade", err) < 0)
+        return -1;
+    /* On an extended volume fsck would take them for lost files. */
+    if (check_free_leaks(fs, err) < 0 || supermini_chdir(volume, "/", err) < 0)
         return -1;
     volume->changing = false;
     if (fs->format->upgrade(fs, err) < 0)

@@ -35,11 +35,6 @@ is_contained() {
     capped supermini get v.img /. mended
 }
 
-# offset_of TEXT: where it is last found in v.img.
-offset_of() {
-    grep -abo "$1" v.img | tail -1 | cut -d: -f1
-}
-
 new_ext() {
     mke2fs -qF -t ext4 -O ^has_journal -d source v.img "${1:-4M}" >/dev/null
 }

@@ -106,6 +106,34 @@ repairs() {
     has_file v.img /b b
 }
 
+@test "fsck keeps a file's blocks when its entry leads to a deleted one's" {
+    two_files
+    start=$(first_block /b)
+    supermini rm v.img /b
+    poke $((ENTRY_OF_A + 8)) "$(little_endian "$start")"
+    repairs 'lost+found'
+    supermini get v.img /lost+found found
+    cmp -n 2000 a found/*
+}
+
+@test "what one repair leaves over is not taken for a lost file" {
+    new_volume
+    put_blocks first 1
+    put_blocks second 1
+    poke $(($(first_block /second) * 4096)) "$(little_endian "$(first_block /first)")"
+    poke $(($(grep -abo second v.img | head -1 | cut -d: -f1) - 16)) "$(little_endian 8000 7)"
+    repairs shared
+    prints $'first\nsecond' supermini ls v.img
+}
+
+@test "upgrade frees leaked blocks, which fsck would then take for lost files" {
+    new_volume --plain 8M
+    poke $((4096 + 255)) 01
+    run -4 fsck.supermini v.img
+    supermini upgrade v.img
+    is_clean v.img
+}
+
 @test "fsck drops an entry that points out of range, and keeps the others" {
     two_files
     poke $((ENTRY_OF_A + 8)) "$(little_endian 1000000)"

@@ -206,6 +206,11 @@ poke() {
     xxd -r -p <<<"$2" | dd of=v.img bs=1 seek="$1" conv=notrunc status=none
 }
 
+# offset_of TEXT: where it is last found in v.img.
+offset_of() {
+    grep -abo "$1" v.img | tail -1 | cut -d: -f1
+}
+
 # little_endian NUMBER [BYTES]: eight unless told otherwise, for poke.
 little_endian() {
     printf "%0$((2 * ${2:-8}))x" "$1" | xxd -r -p | xxd -p -c1 | tac

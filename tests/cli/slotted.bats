@@ -72,7 +72,7 @@ make_short_tree() {
     fails 1 'and 4 after it' supermini mv v.img thirteenbytes.four a.fives
     fails 1 'cannot end in a dot' supermini mkdir v.img dot.
     fails 1 'cumulo volumes have no symbolic links' supermini ln -s v.img a b
-    fails 1 'a cumulo volume cannot hold a symbolic link' supermini put v.img link /
+    fails 1 'cumulo volumes have no symbolic links' supermini put v.img link /
     fails 1 'cumulo volumes have no modes or owners' supermini chmod v.img 600 /
     fails 1 'cannot be upgraded' supermini upgrade v.img
     fails 1 'at most 65536 blocks, which here make 32 MiB' supermini resize v.img 40M
@@ -127,4 +127,34 @@ make_short_tree() {
         has_tree v.img tree tree
         has_file v.img log2 log
     done
+}
+
+# keeps_tree BYTE HEX: after such damage to the entry of /sub on contig, fsck loses none of its files.
+keeps_tree() {
+    rm -rf v.img got
+    new_volume -t contig -d tree/ 16M
+    poke $(($(offset_of sub) - 1 + $1)) "$2"
+    run -1 fsck.supermini -y v.img
+    is_clean v.img
+    supermini get v.img /. got
+    cmp tree/sub/300000.bin "$(find got -name 300000.bin)"
+}
+
+@test "fsck keeps a tree whose entry has a wrong type or first block" {
+    make_short_tree
+    keeps_tree 17 01
+    keeps_tree 17 03
+    keeps_tree 18 f0
+}
+
+@test "a removed directory in a file's spare blocks is no damage" {
+    make_short_tree
+    new_volume -t cumulo 16M
+    supermini put v.img tree /
+    supermini rm -r v.img /tree
+    supermini mount v.img "$M"
+    touch "$M/log"
+    fallocate --keep-size -l 1M "$M/log"
+    supermini unmount "$M"
+    is_clean v.img
 }

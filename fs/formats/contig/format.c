@@ -57,9 +57,14 @@ static void decode_entry(const uint8_t bytes[SLOT_SIZE], struct slot *slot)
 {
     const uint8_t type = bytes[ENTRY_TYPE];
 
-    if (bytes[ENTRY_STATUS] == STATUS_REMOVED || (type != TYPE_FILE && type != TYPE_DIRECTORY))
+    if (bytes[ENTRY_STATUS] == STATUS_REMOVED)
         return;
-    slot->use = type == TYPE_FILE ? SLOT_FILE : SLOT_DIRECTORY;
+    if (type == TYPE_FILE || type == TYPE_DIRECTORY)
+        slot->use = type == TYPE_FILE ? SLOT_FILE : SLOT_DIRECTORY;
+    else if (bytes[ENTRY_STATUS] == STATUS_LIVE && type != 0)
+        slot->use = SLOT_INVALID;
+    else
+        return;
     slot->first_block = load_le(bytes + ENTRY_FIRST_BLOCK, 4);
     slot->size = load_le(bytes + ENTRY_SIZE, 4);
     slot->blocks = load_le(bytes + ENTRY_BLOCKS, 4);

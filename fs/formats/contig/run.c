@@ -104,7 +104,8 @@ int contig_grow(struct node *node, uint64_t blocks, struct supermini_error *err)
     const uint64_t known = storage_blocks(node->state);
     uint64_t start = find_place(node, blocks);
 
-    if (start == NO_RUN && fs->space.retired.count > 0) {
+    /* fsck stores all of its repairs or none. */
+    if (start == NO_RUN && fs->space.retired.count > 0 && !fs->checking) {
         if (fs_commit(fs, err) < 0)
             return -1;
         start = find_place(node, blocks);

@@ -57,6 +57,13 @@ static int check_geometry(const struct slotted_checker *checker, struct supermin
                 fs_offset(fs, fs->space.blocks), device_size(fs->device), checker->losses);
 }
 
+/* Leaks without other damage are what a power cut leaves. */
+static bool may_have_lost_files(const struct slotted_checker *checker)
+{
+    return checker->losses > 0 || checker->sharers.count > 0 ||
+           audit_claims_free_blocks(&checker->audit);
+}
+
 static int check(struct slotted_checker *checker, bool repair, struct supermini_error *err)
 {
     struct fs *fs = checker->audit.fs;
@@ -64,9 +71,7 @@ static int check(struct slotted_checker *checker, bool repair, struct supermini_
     if (audit_start(&checker->audit, fs->root->first_block, err) < 0 ||
         slotted_check_tree(checker, fs->root, err) < 0 || check_geometry(checker, err) < 0)
         return -1;
-    /* Leaks without other damage are what a power cut leaves. */
-    if (((checker->losses > 0 || checker->sharers.count > 0) &&
-         slotted_salvage(checker, err) < 0) ||
+    if ((may_have_lost_files(checker) && slotted_salvage(checker, err) < 0) ||
         audit_bitmap(&checker->audit, err) < 0)
         return -1;
     check_count(checker);

@@ -120,31 +120,33 @@ static int hides_directory(const struct slotted_checker *checker, const struct n
     return 0;
 }
 
-static int accept_roomy(struct slotted_checker *checker, struct node *file,
-                        struct supermini_error *err)
+/* Only once the other files have their blocks can it be told which are leaked. */
+static int uncover_directory(struct slotted_checker *checker, struct node *file,
+                             struct supermini_error *err)
 {
     const int is_directory = hides_directory(checker, file, err);
 
     if (is_directory <= 0)
-        return is_directory < 0 ? -1 : accept_file(checker, file, err);
+        return is_directory;
     checker->losses++;
     slotted_report(checker, file, "it is empty, but its blocks hold a directory", "salvage them");
-    if (storage_cut(file, 0, false, err) < 0 || node_update_entry(file, err) < 0)
-        return -1;
-    return accept_file(checker, file, err);
+    return slotted_disclaim(checker, file, err) < 0 || storage_cut(file, 0, false, err) < 0
+               ? -1
+               : node_update_entry(file, err);
 }
 
 static int judge_suspect(struct slotted_checker *checker, struct node *file,
                          struct supermini_error *err)
 {
     if (is_sound(checker, file))
-        return accept_roomy(checker, file, err);
+        return accept_file(checker, file, err);
     if (settle_count(checker, file, err) < 0)
         return -1;
     /* Ending a chain within blocks that it shares would end the other file too. */
     if (slotted_unclaimed(checker, file) < filled_blocks(file))
         return accept_sharer(checker, file, err);
-    checker->losses += capacity_of(file) < file->size;
+    /* An empty file whose first block is none of a file's may be a directory. */
+    checker->losses += capacity_of(file) < file->size || storage_blocks(file->state) == 0;
     slotted_report(checker, file,
                    capacity_of(file) < file->size ? "it is longer than its blocks"
                                                   : "its blocks do not end properly",
@@ -170,6 +172,9 @@ int slotted_check_files(struct slotted_checker *checker, size_t first, struct su
     }
     for (size_t i = first_suspect; i < checker->suspects.count; i++)
         if (judge_suspect(checker, checker->suspects.items[i], err) < 0)
+            return -1;
+    for (size_t i = first_suspect; i < checker->suspects.count; i++)
+        if (uncover_directory(checker, checker->suspects.items[i], err) < 0)
             return -1;
     return 0;
 }

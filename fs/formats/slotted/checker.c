@@ -72,15 +72,28 @@ uint64_t slotted_unclaimed(const struct slotted_checker *checker, const struct n
     return storage_blocks(storage);
 }
 
-int slotted_claim(struct slotted_checker *checker, const struct node *node,
-                  struct supermini_error *err)
+static int set_claim(struct slotted_checker *checker, const struct node *node, bool claimed,
+                     struct supermini_error *err)
 {
     const struct storage *storage = node->state;
 
     for (size_t i = 0; i < storage->extents.list.count; i++)
-        if (bitmap_fill(&checker->audit.claimed, storage->extents.list.items[i].run, true, err) < 0)
+        if (bitmap_fill(&checker->audit.claimed, storage->extents.list.items[i].run, claimed, err) <
+            0)
             return -1;
     return 0;
+}
+
+int slotted_claim(struct slotted_checker *checker, const struct node *node,
+                  struct supermini_error *err)
+{
+    return set_claim(checker, node, true, err);
+}
+
+int slotted_disclaim(struct slotted_checker *checker, const struct node *node,
+                     struct supermini_error *err)
+{
+    return set_claim(checker, node, false, err);
 }
 
 int slotted_hold(held_nodes *nodes, struct node *node, struct supermini_error *err)

@@ -37,6 +37,8 @@ uint64_t slotted_unclaimed(const struct slotted_checker *checker, const struct n
 
 int slotted_claim(struct slotted_checker *checker, const struct node *node,
                   struct supermini_error *err);
+int slotted_disclaim(struct slotted_checker *checker, const struct node *node,
+                     struct supermini_error *err);
 int slotted_hold(held_nodes *nodes, struct node *node, struct supermini_error *err);
 
 /* Whether a block could be a directory's first, or a later one. Returns 1, 0 or -1. */

@@ -46,6 +46,15 @@ static int claim_boot_extent(struct sm_checker *checker, sm_chain *chain,
     return sm_claim(checker, chain, blocks, err);
 }
 
+/* With a journal no crash leaks blocks, so there a leak is itself a sign of lost entries. */
+static bool may_have_lost_files(const struct sm_checker *checker)
+{
+    const struct fs *fs = checker->audit.fs;
+
+    return checker->links_lost || audit_claims_free_blocks(&checker->audit) ||
+           (fs->extended && !fs->follows_repair);
+}
+
 static int claim_everything(struct sm_checker *checker, struct supermini_error *err)
 {
     struct fs *fs = checker->audit.fs;
@@ -57,8 +66,7 @@ static int claim_everything(struct sm_checker *checker, struct supermini_error *
     const int result = claim_boot_extent(checker, &boot, err);
 
     sm_chain_destroy(&boot);
-    /* With a journal no crash leaks blocks, so there a leak is itself a sign of lost entries. */
-    return result == 0 && (checker->links_lost || fs->extended) ? sm_salvage(checker, err) : result;
+    return result == 0 && may_have_lost_files(checker) ? sm_salvage(checker, err) : result;
 }
 
 static void report_damage(struct sm_checker *checker, const struct supermini_error *damage,
