@@ -10,6 +10,8 @@
 #include "fs/base/numbers.h"
 #include "plugin/lock.h"
 
+#define LEAST_IN_TURN (512 * KIB)
+
 static int open_file(struct image *image, const char *path, enum image_access access,
                      struct supermini_error *err)
 {
@@ -62,11 +64,16 @@ static int examine(struct image *image, struct supermini_error *err)
 int image_open(struct image *image, const char *path, enum image_access access,
                struct supermini_error *err)
 {
-    *image = (struct image){
-        .fd = -1, .write_lock = PTHREAD_MUTEX_INITIALIZER, .flush_lock = PTHREAD_MUTEX_INITIALIZER};
+    *image = (struct image){.fd = -1,
+                            .read_lock = PTHREAD_MUTEX_INITIALIZER,
+                            .write_lock = PTHREAD_MUTEX_INITIALIZER,
+                            .flush_lock = PTHREAD_MUTEX_INITIALIZER};
     if (open_file(image, path, access, err) == 0 &&
-        lock_file(image->fd, image->writable, err) == 0 && examine(image, err) == 0)
+        lock_file(image->fd, image->writable, err) == 0 && examine(image, err) == 0) {
+        /* It doubles how far the kernel reads ahead of a stream. */
+        posix_fadvise(image->fd, 0, 0, POSIX_FADV_SEQUENTIAL);
         return 0;
+    }
     image_close(image);
     return -1;
 }
@@ -78,8 +85,8 @@ void image_close(struct image *image)
     image->fd = -1;
 }
 
-int image_read(const struct image *image, void *buffer, uint64_t length, uint64_t offset,
-               struct supermini_error *err)
+static int read_all(const struct image *image, void *buffer, uint64_t length, uint64_t offset,
+                    struct supermini_error *err)
 {
     for (uint64_t done = 0; done < length;) {
         const ssize_t got =
@@ -92,6 +99,20 @@ int image_read(const struct image *image, void *buffer, uint64_t length, uint64_
         done += got > 0 ? (uint64_t)got : 0;
     }
     return 0;
+}
+
+/* Long reads that overtake each other make the kernel stop reading ahead, so they take turns. */
+int image_read(struct image *image, void *buffer, uint64_t length, uint64_t offset,
+               struct supermini_error *err)
+{
+    if (length < LEAST_IN_TURN)
+        return read_all(image, buffer, length, offset, err);
+    pthread_mutex_lock(&image->read_lock);
+
+    const int result = read_all(image, buffer, length, offset, err);
+
+    pthread_mutex_unlock(&image->read_lock);
+    return result;
 }
 
 static int write_all(const struct image *image, const void *buffer, uint64_t length,

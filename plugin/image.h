@@ -13,7 +13,7 @@ struct image {
     bool writable;
     bool is_device;
     uint32_t sector_size; /* of a device */
-    pthread_mutex_t write_lock, flush_lock;
+    pthread_mutex_t read_lock, write_lock, flush_lock;
     int flush_failure; /* an errno value, once a flush has failed */
 };
 
@@ -28,7 +28,7 @@ int image_open(struct image *image, const char *path, enum image_access access,
                struct supermini_error *err);
 void image_close(struct image *image);
 
-int image_read(const struct image *image, void *buffer, uint64_t length, uint64_t offset,
+int image_read(struct image *image, void *buffer, uint64_t length, uint64_t offset,
                struct supermini_error *err);
 int image_write(struct image *image, const void *buffer, uint64_t length, uint64_t offset,
                 struct supermini_error *err);

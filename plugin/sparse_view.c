@@ -37,8 +37,8 @@ static int read_bitmap(struct sparse_view *view, const struct patches *pending,
     return 0;
 }
 
-int sparse_view_load(struct sparse_view *view, const struct image *image,
-                     const struct sm_boot *boot, struct supermini_error *err)
+int sparse_view_load(struct sparse_view *view, struct image *image, const struct sm_boot *boot,
+                     struct supermini_error *err)
 {
     *view = (struct sparse_view){.image = image, .block_size = boot->block_size};
 

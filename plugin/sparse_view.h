@@ -7,14 +7,14 @@
 #include "plugin/volume.h"
 
 struct sparse_view {
-    const struct image *image;
+    struct image *image;
     uint64_t block_size;
     struct bitmap used;
 };
 
 /* Destroy the view whatever the result. A zeroed one may be destroyed too. */
-int sparse_view_load(struct sparse_view *view, const struct image *image,
-                     const struct sm_boot *boot, struct supermini_error *err);
+int sparse_view_load(struct sparse_view *view, struct image *image, const struct sm_boot *boot,
+                     struct supermini_error *err);
 void sparse_view_destroy(struct sparse_view *view);
 
 int sparse_view_read(const struct sparse_view *view, void *buffer, uint64_t length, uint64_t offset,

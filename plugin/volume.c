@@ -7,7 +7,7 @@
 #include "fs/formats/supermini/blank.h"
 #include "fs/formats/supermini/journal.h"
 
-int volume_read_boot(const struct image *image, struct sm_boot *boot, struct supermini_error *err)
+int volume_read_boot(struct image *image, struct sm_boot *boot, struct supermini_error *err)
 {
     uint8_t bytes[SM_BOOT_SIZE] = {0};
 
@@ -22,8 +22,8 @@ static int read_from_image(void *image, uint64_t offset, void *bytes, uint64_t l
     return image_read(image, bytes, length, offset, err);
 }
 
-int volume_read_journal(const struct image *image, const struct sm_boot *boot,
-                        struct patches *patches, struct supermini_error *err)
+int volume_read_journal(struct image *image, const struct sm_boot *boot, struct patches *patches,
+                        struct supermini_error *err)
 {
     const struct sm_input input = {read_from_image, (void *)image};
     struct sm_system system;
