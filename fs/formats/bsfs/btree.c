@@ -183,6 +183,10 @@ static int read_under(struct reading *reading, uint64_t block, int depth,
     struct spot spot =
         reading->count > 0 ? (struct spot){0} : btree_node_search(kind, page, reading->bound);
 
+    /* One key that is too low would lead the search past sound ones. */
+    for (size_t i = 0; i < spot.index; i++)
+        if (btree_compare(kind->key_of(record_at(kind, page, i)), reading->bound) >= 0)
+            return btree_fail_order(reading->tree, page->block, err);
     for (; reading->count < reading->most && spot.index <= count_of(page);
          spot = (struct spot){spot.index + 1, false}) {
         if (!is_leaf(page) && !spot.is_found &&
