@@ -7,7 +7,12 @@ _supermini_ask() {
 
     found=$("$1" complete -- "${COMP_LINE:0:COMP_POINT}" 2>/dev/null) || return
     [[ -z $found ]] || mapfile -t COMPREPLY <<<"$found"
-    compopt -o filenames
+    # bash would take these for an expansion, and leave them bare.
+    if [[ $found == *[\$\`]* ]]; then
+        mapfile -t COMPREPLY < <(printf '%q\n' "${COMPREPLY[@]}")
+    else
+        compopt -o filenames
+    fi
 }
 
 _supermini() {

@@ -243,7 +243,7 @@ lrwxrwxrwx 1 1234 5678 4 1960-02-03 04:05 link -> file' supermini ls -l v.img
     echo old >source/private/file
     chmod 600 source/private/file
     chmod 700 source/private
-    new_volume -d source
+    new_volume -d source 8M
     supermini chmod v.img 1777 /
     echo new >source/private/file
     touch -d @1000000000 source/private

@@ -79,7 +79,7 @@ fragmented_volume() {
     unchanged v.img fails 1 "*the limit is 32 TiB" supermini resize v.img 1P
     unchanged v.img fails 1 "*no room; the least that works is * bytes (4.0 MiB)" supermini resize v.img +1M
     unchanged v.img fails 2 "*big*" supermini resize v.img big
-    unchanged v.img fails 2 "*cannot be 0" supermini resize v.img 0
+    unchanged v.img fails 2 "must not be 0" supermini resize v.img 0
     fails 1 "*missing.img*" supermini resize missing.img 1G
     serve "$PLUGIN" v.img
     unchanged v.img fails 1 "*has only 2097152 bytes*" supermini resize "$URI" 1G

@@ -15,7 +15,7 @@ setup() {
     ln -s missing host/dangling
     ln -s no/where host/lost
     ln -s loop host/loop
-    new_volume -d host
+    new_volume -d host 8M
     cd host || return
 }
 
