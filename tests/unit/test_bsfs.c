@@ -1,30 +1,9 @@
 /* BSFS: its bytes, what other programs leave, and full volumes. */
 #include "fs/base/cleanup.h"
 #include "fs/formats/bsfs/records.h"
-#include "fs/volume/make.h"
-#include "fs/volume/resize.h"
-#include "fs/volume/volume.h"
 #include "tests/unit/support/aged.h"
 #include "tests/unit/support/bsfs_image.h"
-
-static struct disk *disk;
-static struct supermini *volume;
-
-static void start(uint64_t blocks)
-{
-    disk = new_volume(blocks, BSFS_BLOCK, BSFS);
-    volume = open_for_writing(disk);
-}
-
-static int finish(void **state)
-{
-    (void)state;
-    close_volume(volume);
-    assert_clean(disk);
-    assert_follows_bsfs(disk->bytes);
-    disk_free(disk);
-    return 0;
-}
+#include "tests/unit/support/fixture.h"
 
 static void restore(uint64_t id)
 {
@@ -41,11 +20,10 @@ static void the_hash_and_the_records_are_those_of_the_tables(void **state)
     (void)state;
     for (size_t i = 0; i < COUNT_OF(keys); i++)
         assert_int_equal(bsfs_name_key(keys[i].name).number, keys[i].number);
-    start(256);
+    start_volume(256, BSFS);
     assert_memory_equal(disk->bytes + 16, "\0\1\0\0\1\0\0\0\1\0\0\0\2\0\0\0\0\0\0\0\2\0\0\0\1", 25);
     assert_int_equal(disk->bytes[BSFS_BLOCK], 0x0f);
-    volume->fs.has_fixed_time = true;
-    volume->fs.fixed_time = 1000;
+    set_clock(volume, 1000);
     assert_ok(supermini_mkdir(volume, "d", &error));
     assert_ok(write_sample(volume, "d/f", 5000));
     assert_ok(supermini_set_attributes(volume, "d/f", &given, 31, &error));
@@ -60,7 +38,7 @@ static void the_hash_and_the_records_are_those_of_the_tables(void **state)
     assert_memory_equal(recovery_at(disk, 1) + 276, "\3\0\0\0\2F\xff\xff\2\0\xe8\x09\x88\x13\0\0\2",
                         17);
     assert_int_equal(load_le(recovery_at(disk, 1) + 496, 8), 1000 + 2592000);
-    volume->fs.fixed_time = 2000;
+    set_clock(volume, 2000);
     restore(1);
     assert_int_equal(stat_of(volume, "d/f").attributes.mtime.seconds, 2000);
     assert_ok(supermini_sync(volume, &error));
@@ -72,7 +50,7 @@ static void a_long_run_takes_several_spans_and_appends_join(void **state)
     struct supermini_file *file;
 
     (void)state;
-    start(68000);
+    start_volume(68000, BSFS);
     assert_ok(supermini_file_open(volume, "f", SUPERMINI_CREATE, &file, &error));
     for (uint64_t blocks = 33000; blocks <= 66000; blocks += 11000)
         assert_ok(supermini_file_allocate(file, blocks * BSFS_BLOCK, &error));
@@ -107,7 +85,7 @@ static void direct_slots_and_holes_are_read_and_go_at_the_first_change(void **st
     uint64_t size;
 
     (void)state;
-    start(256);
+    start_volume(256, BSFS);
     for (size_t i = 0; i < COUNT_OF(paths); i++)
         assert_ok(write_sample(volume, paths[i], 10000));
     close_volume(volume);
@@ -123,8 +101,7 @@ static void direct_slots_and_holes_are_read_and_go_at_the_first_change(void **st
     assert_ok(remove_path(volume, "purged", SUPERMINI_PURGE));
     assert_ok(supermini_file_open(volume, "holed", 0, &file, &error));
     assert_ok(supermini_file_zero(file, 0, 1, &error));
-    close_volume(volume);
-    volume = open_for_writing(disk);
+    reopen();
     restore(2);
     assert_sample(volume, "deleted", 10000);
     assert_true(starts_with_sample(volume, "replaced", 10000));
@@ -146,12 +123,11 @@ static const char *clashing_name(unsigned number)
 static void a_thousand_names_can_have_one_hash(void **state)
 {
     (void)state;
-    start(4096);
+    start_volume(4096, BSFS);
     assert_ok(supermini_mkdir(volume, "d", &error));
     for (unsigned i = 0; i < 1024; i++)
         assert_ok(write_sample(volume, text_of("d/%s", clashing_name(i)), i));
-    close_volume(volume);
-    volume = open_for_writing(disk);
+    reopen();
     assert_int_equal(remove_path(volume, "d", 0), 0);
     assert_int_equal(usage_of(volume).retained_files, 1024);
     assert_int_equal(supermini_restore_under(volume, "/d", NULL, NULL, &error), 0);
@@ -171,7 +147,7 @@ static void without_a_recorded_path_the_directory_is_found_by_its_inode(void **s
     path_buffer paths = {0};
 
     (void)state;
-    start(256);
+    start_volume(256, BSFS);
     memset(longest, 'n', 254);
     assert_ok(supermini_make_parents(volume, "a/b/x", &error));
     assert_ok(supermini_mkdir(volume, "gone", &error));
@@ -201,17 +177,16 @@ static void a_path_that_is_too_long_keeps_its_beginning(void **state)
     path_buffer paths = {0};
 
     (void)state;
-    start(256);
-    volume->fs.has_fixed_time = true;
+    start_volume(256, BSFS);
+    set_clock(volume, 0);
     memset(deep + 4, 'd', 254);
     deep[258] = '/';
     deep[259] = 'f';
     assert_ok(supermini_make_parents(volume, deep, &error));
     assert_ok(write_sample(volume, deep, 10));
     assert_ok(remove_path(volume, "top", 0));
-    close_volume(volume);
-    volume = open_for_writing(disk);
-    volume->fs.has_fixed_time = true;
+    reopen();
+    set_clock(volume, 0);
     assert_ok(supermini_make_parents(volume, "other/heir/x", &error));
     assert_ok(supermini_list_deleted(volume, note_path, &paths, &error));
     assert_string_equal(paths.items, "top/f");
@@ -234,7 +209,7 @@ static void a_full_volume_loses_nothing_to_deleting_and_restoring(void **state)
 {
     (void)state;
     for (uint64_t size = 0; size <= 5000; size += 5000) {
-        start(size ? 2048 : 512);
+        start_volume(size ? 2048 : 512, BSFS);
 
         const uint64_t count = fill_with_files("t", size);
 
@@ -258,7 +233,7 @@ static void a_deletion_is_refused_rather_than_evict_its_own_files(void **state)
     uint64_t left = 0;
 
     (void)state;
-    start(8192);
+    start_volume(8192, BSFS);
     assert_ok(supermini_mkdir(volume, "0", &error));
     assert_ok(supermini_mkdir(volume, "1", &error));
     assert_ok(write_sample(volume, "0/first", 9000));
@@ -276,15 +251,14 @@ static void a_deletion_is_refused_rather_than_evict_its_own_files(void **state)
 static void restoring_gives_up_no_other_file(void **state)
 {
     (void)state;
-    start(256);
-    volume->fs.has_fixed_time = true;
+    start_volume(256, BSFS);
+    set_clock(volume, 0);
     for (int i = 0; i < 3; i++) {
         assert_ok(write_sample(volume, text_of("%d", i), 9000));
         assert_ok(supermini_unlink(volume, text_of("%d", i), &error));
     }
     for (uint64_t id = 1; id <= 2; id++) {
-        close_volume(volume);
-        volume = open_for_writing(disk);
+        reopen();
         restore(id);
     }
     assert_ok(supermini_mkdir(volume, "d", &error));
@@ -305,8 +279,8 @@ static void the_oldest_go_first_and_all_after_thirty_days(void **state)
     uint64_t oldest = UINT64_MAX;
 
     (void)state;
-    start(1024);
-    volume->fs.has_fixed_time = true;
+    start_volume(1024, BSFS);
+    set_clock(volume, 0);
     assert_ok(supermini_set_retention(volume, 2592000, 100, &error));
     for (int i = 0; i < 12; i++) {
         assert_ok(write_sample(volume, "f", 100 * BSFS_BLOCK));
@@ -315,9 +289,9 @@ static void the_oldest_go_first_and_all_after_thirty_days(void **state)
     assert_ok(supermini_list_deleted(volume, note_first_id, &oldest, &error));
     assert_int_equal(oldest, 4);
     assert_fails(write_sample(volume, "f", 1000 * BSFS_BLOCK), ENOSPC);
-    volume->fs.fixed_time = 2592000 - 1;
+    set_clock(volume, 2592000 - 1);
     assert_int_equal(usage_of(volume).retained_files, 9);
-    volume->fs.fixed_time++;
+    set_clock(volume, 2592000);
     assert_int_equal(usage_of(volume).retained_files, 0);
 }
 
@@ -344,7 +318,7 @@ static void fill_to_the_brim(void)
 
 static void start_at_the_brim(int deleted)
 {
-    start(256);
+    start_volume(256, BSFS);
     assert_ok(write_sample(volume, "filler", 1));
     assert_ok(write_sample(volume, "kept", 9000));
     for (int i = 0; i < deleted; i++) {
@@ -360,11 +334,9 @@ static void start_at_the_brim(int deleted)
 static void assert_kept(void *unused, struct disk *crashed)
 {
     struct supermini *reader = open_for_writing(crashed);
-    struct findings findings;
 
     (void)unused;
-    check_disk(crashed, false, &findings);
-    require(findings.report.problems == findings.report.leaks, "%s", findings.text);
+    assert_at_most_leaks(crashed);
     if (!starts_with_sample(reader, "kept", 9000))
         assert_ok(supermini_restore(reader, 17, NULL, NULL, &error));
     assert_sample(reader, "kept", 9000);
@@ -427,23 +399,14 @@ static void assert_either_size(void *unused, struct disk *crashed)
 
 static void growing_continues_the_bitmap_chain(void **state)
 {
-    const struct supermini_format_options small = {.format = "bsfs", .size = MIB};
-
     (void)state;
     disk = disk_new(32800 * BSFS_BLOCK, (struct disk_limits){0});
-
-    struct device *device = disk_device(disk);
-
-    assert_ok(format_device(device, &small, &error));
-    device_close(device);
+    format_start_of_disk(disk, MIB, BSFS_BLOCK, BSFS);
     volume = open_for_writing(disk);
     assert_ok(write_sample(volume, "f", 9000));
     close_volume(volume);
     disk_start_recording(disk);
-    device = disk_device(disk);
-    assert_ok(resize_device(device, &(struct supermini_resize_options){0}, NULL,
-                            &(struct supermini_resize_report){0}, &error));
-    device_close(device);
+    assert_ok(resize_disk(disk, 0, NULL));
     disk_replay_crashes(disk, TORN_SAMPLES(2), assert_either_size, NULL);
     assert_int_equal(load_le(disk->bytes + BSFS_BLOCK + 4092, 4), 256);
     volume = open_for_writing(disk);

@@ -1,16 +1,13 @@
 /* fsck on BSFS: the faults that the original program leaves, and any other damage. */
 #include "fs/base/cleanup.h"
-#include "fs/volume/resize.h"
 #include "fs/volume/volume.h"
 #include "tests/unit/support/bsfs_image.h"
+#include "tests/unit/support/fixture.h"
 
 enum {
     FREE_BLOCK = 700,
     FILES = 300 /* so that the inode tree has three levels */
 };
-
-static struct disk *disk;
-static struct supermini *volume;
 
 static const char *path_of_file(uint64_t number)
 {
@@ -19,8 +16,7 @@ static const char *path_of_file(uint64_t number)
 
 static void make_tree(uint64_t blocks, uint64_t files)
 {
-    disk = new_volume(blocks, BSFS_BLOCK, BSFS);
-    volume = open_for_writing(disk);
+    start_volume(blocks, BSFS);
     assert_ok(write_sample(volume, "a", 9000));
     assert_ok(write_sample(volume, "b", 9001));
     assert_ok(write_sample(volume, "old", 9002));
@@ -41,14 +37,10 @@ static int start(void **state)
     return 0;
 }
 
-static int finish(void **state)
+static int write_and_finish(void **state)
 {
-    (void)state;
     assert_ok(write_sample(volume, "more", 20000));
-    close_volume(volume);
-    assert_clean(disk);
-    disk_free(disk);
-    return 0;
+    return finish(state);
 }
 
 /* Checking changes nothing, a harmful fault keeps writers out, and the repair leaves it open. */
@@ -192,6 +184,8 @@ static void a_file_with_a_hole_is_named_when_blocks_are_salvaged(void **state)
     check_disk(disk, true, &findings);
     assert_mentions(findings.text, "/a: a part of it has no blocks");
     volume = open_for_writing(disk);
+    /* The hole stays, and the second reader allows none. */
+    assert_ok(remove_path(volume, "a", SUPERMINI_PURGE));
 }
 
 static void leaks_stale_dots_and_counts_are_harmless(void **state)
@@ -246,12 +240,7 @@ static void resize_when_told(void)
     mark_blocks(disk, 0, 1024, true);
     check_disk(disk, true, &findings);
     assert_mentions(findings.text, "make room with 'supermini resize'");
-
-    struct device *device = disk_device(disk);
-
-    assert_ok(resize_device(device, &(struct supermini_resize_options){0}, NULL,
-                            &(struct supermini_resize_report){0}, &error));
-    device_close(device);
+    assert_ok(resize_disk(disk, 0, NULL));
 }
 
 static void resize_makes_room_for_a_repair(void **state)
@@ -282,15 +271,6 @@ static void assert_names_the_last_file(void *count, const struct supermini_error
     ++*(uint64_t *)count;
 }
 
-static int pass_over(void *context, const struct supermini_entry *entry,
-                     struct supermini_error *err)
-{
-    (void)context;
-    (void)entry;
-    (void)err;
-    return 0;
-}
-
 static void an_inode_with_the_highest_number_gets_a_name(void **state)
 {
     static const char orphan[] = "lost+found/#4294967295";
@@ -299,18 +279,15 @@ static void an_inode_with_the_highest_number_gets_a_name(void **state)
     (void)state;
     store_le(inode_at(disk, path_of_file(FILES - 1)), 4, UINT32_MAX);
     volume = open_for_reading(disk);
-    supermini_walk(
-        volume, (struct supermini_paths){&(const char *){"/d1"}, 1},
-        &(struct supermini_visitor){.visit = pass_over, .max_depth = 1},
-        &(struct supermini_observer){.problem = assert_names_the_last_file, .context = &problems},
-        &error);
+    walk_path(
+        volume, "/d1", &(struct supermini_visitor){count_entry, &(uint64_t){0}, .max_depth = 1},
+        &(struct supermini_observer){.problem = assert_names_the_last_file, .context = &problems});
     assert_int_equal(problems, 1);
     close_volume(volume);
     repair("the file has no name", false);
     assert_sample(volume, orphan, FILES - 1);
     assert_ok(remove_path(volume, orphan, SUPERMINI_PURGE));
-    close_volume(volume);
-    volume = open_for_writing(disk);
+    reopen();
 }
 
 static void a_length_that_was_cut_is_restored(void **state)
@@ -318,8 +295,7 @@ static void a_length_that_was_cut_is_restored(void **state)
     struct supermini_file *file;
 
     (void)state;
-    disk = new_volume(68000, BSFS_BLOCK, BSFS);
-    volume = open_for_writing(disk);
+    start_volume(68000, BSFS);
     assert_ok(supermini_file_open(volume, "f", SUPERMINI_CREATE, &file, &error));
     assert_ok(supermini_file_allocate(file, 65540 * BSFS_BLOCK, &error));
     close_volume(volume);
@@ -415,10 +391,9 @@ static uint64_t read_all(struct disk *damaged)
 
     if (volume_open(disk_device(damaged), &(struct supermini_options){0}, &volume, &error) < 0)
         return 1;
-    supermini_walk(volume, (struct supermini_paths){&(const char *){"/"}, 1},
-                   &(struct supermini_visitor){read_whole, volume, UINT32_MAX, .extents = true},
-                   &(struct supermini_observer){.problem = count_problem, .context = &problems},
-                   &error);
+    walk_path(volume, "/",
+              &(struct supermini_visitor){read_whole, volume, UINT32_MAX, .extents = true},
+              &(struct supermini_observer){.problem = count_problem, .context = &problems});
     problems += supermini_usage(volume, &(struct supermini_usage){0}, &error) < 0;
     close_volume(volume);
     return problems;
@@ -468,7 +443,7 @@ static void any_damage_can_be_read_past_and_repaired(void **state)
 
 int main(void)
 {
-#define TEST(name) cmocka_unit_test_setup_teardown(name, start, finish)
+#define TEST(name) cmocka_unit_test_setup_teardown(name, start, write_and_finish)
     const struct CMUnitTest tests[] = {
         TEST(blocks_that_were_not_marked_are_kept),
         TEST(blocks_that_were_handed_out_again_are_copied),
@@ -482,7 +457,7 @@ int main(void)
         TEST(an_inode_with_the_highest_number_gets_a_name),
         TEST(leaks_stale_dots_and_counts_are_harmless),
         TEST(inodes_that_a_search_misses_come_back),
-        cmocka_unit_test_teardown(a_length_that_was_cut_is_restored, finish),
+        cmocka_unit_test_teardown(a_length_that_was_cut_is_restored, write_and_finish),
         TEST(a_tree_without_a_name_stays_in_one_piece),
         TEST(a_directory_that_contains_itself_loses_that_name),
         TEST(a_node_that_is_too_empty_is_noticed),

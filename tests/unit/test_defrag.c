@@ -102,11 +102,7 @@ static void nor_does_it_on_an_upgraded_volume(void **state)
 
     (void)state;
     defrag(aged);
-
-    struct supermini *opened = open_for_writing(aged);
-
-    assert_ok(supermini_upgrade(opened, &error));
-    close_volume(opened);
+    upgrade_disk(aged);
     age_volume(aged, 70, 24 * BLOCK, 1);
     cut_power_throughout(aged, EXTENDED);
 }
@@ -287,7 +283,7 @@ static void a_damaged_volume_is_refused(void **state)
     (void)state;
     memset(aged->bytes + BLOCK + 1, 0, 8); /* used blocks look free */
 
-    AUTO_FREE uint8_t *before = memcpy(allocate(1024 * BLOCK), aged->bytes, 1024 * BLOCK);
+    AUTO_FREE uint8_t *before = disk_snapshot(aged);
     struct supermini *opened = open_for_writing(aged);
 
     assert_fails(supermini_defrag(opened, NULL, &(struct supermini_defrag_report){0}, &error),

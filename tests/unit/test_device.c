@@ -46,7 +46,7 @@ static void any_range_works_within_any_limits(void **state)
     for (size_t i = 0; i < COUNT_OF(servers); i++) {
         struct disk *disk = disk_new(SIZE, servers[i]);
         struct device *device = disk_device(disk);
-        AUTO_FREE uint8_t *expected = memcpy(allocate(SIZE), disk->bytes, SIZE);
+        AUTO_FREE uint8_t *expected = disk_snapshot(disk);
 
         for (int step = 0; step < 2500; step++)
             random_operation(device, expected, &random);

@@ -4,7 +4,7 @@
 #include <xxhash.h>
 
 #include "fs/volume/volume.h"
-#include "tests/unit/support/specification.h"
+#include "tests/unit/support/supermini_image.h"
 #include "tests/unit/support/volumes.h"
 
 #define BLOCK UINT64_C(4096)
@@ -81,29 +81,13 @@ static void assert_defaults(const char *path)
     assert_int_equal(stat_on_disk(path).attributes.mode, S_IFREG | 0644);
 }
 
-static void assert_sound(void)
-{
-    assert_clean(disk);
-    assert_follows_specification(disk->bytes);
-}
-
-static uint8_t *head_of(const char *name)
-{
-    const char *slot = text_of("\x40%s", name);
-
-    return (uint8_t *)memmem(disk->bytes, BLOCK, slot, strlen(slot) + 1) - 16;
-}
-
-/* As a plain writer would, in the given slots and block. */
+/* As a plain writer would, in the given slots. */
 static void add_plain_entry(uint8_t *head, const char *name, uint64_t block)
 {
     memset(head, 0, 32);
     head[0] = 0x20;
     store_le(head + 8, 8, block);
     memcpy(head + 16, text_of("\x40%s", name), strlen(name) + 1);
-    store_le(disk->bytes + block * BLOCK, 8, UINT64_MAX);
-    store_le(disk->bytes + block * BLOCK + 8, 8, 1);
-    disk->bytes[BLOCK + block / 8] |= (uint8_t)(0x80 >> block % 8);
 }
 
 static void attributes_move_with_their_entry(void **state)
@@ -123,8 +107,9 @@ static void attributes_move_with_their_entry(void **state)
 static void a_plain_writer_may_take_the_slots_of_attributes(void **state)
 {
     (void)state;
-    add_plain_entry(head_of("first") + 32, "foreign", 150);
-    assert_sound();
+    add_plain_entry(head_named(disk, "first") + 32, "foreign", 150);
+    add_extent(disk, 150, 1);
+    assert_sound(disk);
     assert_defaults("first");
     assert_defaults("foreign");
     assert_unusual("second");
@@ -135,7 +120,7 @@ static void a_plain_writer_may_take_the_slots_of_attributes(void **state)
     assert_ok(supermini_rename(volume, "second", "foreign", &error));
     assert_sample(volume, "first", 100);
     close_volume(volume);
-    assert_sound();
+    assert_sound(disk);
     assert_int_equal(stat_on_disk("first").attributes.uid, unusual.uid);
     assert_unusual("foreign");
 }
@@ -143,9 +128,9 @@ static void a_plain_writer_may_take_the_slots_of_attributes(void **state)
 static void attributes_do_not_pass_to_the_next_owner_of_the_slots(void **state)
 {
     (void)state;
-    add_plain_entry(head_of("first"), "first", stat_on_disk("first").first_block);
-    memcpy(head_of("second") + 17, "S", 1);
-    assert_sound();
+    add_plain_entry(head_named(disk, "first"), "first", stat_on_disk("first").first_block);
+    memcpy(head_named(disk, "second") + 17, "S", 1);
+    assert_sound(disk);
     assert_defaults("first");
     assert_defaults("Second");
 }
@@ -222,12 +207,8 @@ static void a_newer_volume_is_refused_as_far_as_it_asks(void **state)
 
 static void assert_repaired(const char *problem)
 {
-    struct findings findings;
-
     assert_refused(false, EUCLEAN, problem);
-    check_disk(disk, true, &findings);
-    assert_mentions(findings.text, problem);
-    assert_sound();
+    assert_fsck_repairs(disk, problem);
     assert_unusual("first");
 }
 
@@ -294,7 +275,7 @@ static void a_damaged_length_does_not_lengthen_the_journal(void **state)
 
 static void random_damage_is_survived_and_repaired(void **state)
 {
-    uint8_t *sound = memcpy(allocate(BLOCKS * BLOCK), disk->bytes, BLOCKS * BLOCK);
+    uint8_t *sound = disk_snapshot(disk);
     struct random random = {5};
     struct findings findings;
 

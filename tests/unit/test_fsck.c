@@ -2,8 +2,7 @@
 #include <inttypes.h>
 
 #include "fs/base/cleanup.h"
-#include "fs/volume/check.h"
-#include "tests/unit/support/specification.h"
+#include "tests/unit/support/supermini_image.h"
 #include "tests/unit/support/volumes.h"
 
 #define BLOCK UINT64_C(512)
@@ -48,39 +47,14 @@ static int tear_down(void **state)
     return 0;
 }
 
-static uint8_t *head_of(const char *name)
-{
-    const char *slot = text_of("\x40%s", name);
-    uint8_t *found = memmem(disk->bytes, BLOCKS * BLOCK, slot, strlen(slot) + 1);
-
-    require(found, "no entry named %s", name);
-    return found - 16;
-}
-
 static uint64_t block_of(const char *name)
 {
-    return load_le(head_of(name) + FIRST_BLOCK, 8);
+    return load_le(head_named(disk, name) + FIRST_BLOCK, 8);
 }
 
 static uint8_t *header_of(const char *name)
 {
     return disk->bytes + block_of(name) * BLOCK;
-}
-
-static void flip_bit(uint64_t block)
-{
-    disk->bytes[BLOCK + block / 8] ^= (uint8_t)(0x80 >> block % 8);
-}
-
-static uint8_t *add_extent(uint64_t block, uint64_t length)
-{
-    uint8_t *extent = memset(disk->bytes + block * BLOCK, 0, length * BLOCK);
-
-    store_le(extent + NEXT, 8, END);
-    store_le(extent + LENGTH, 8, length);
-    for (uint64_t i = 0; i < length; i++)
-        flip_bit(block + i);
-    return extent;
 }
 
 static void assert_intact_except(const char *prefix)
@@ -101,20 +75,10 @@ static void assert_holds(const char *path, uint64_t size)
     close_volume(volume);
 }
 
-/* A dry run reports the problem and changes nothing; a repair leaves the volume clean. */
+/* Only the files whose paths start with `casualty` may suffer. */
 static void assert_repairs(const char *problem, const char *casualty)
 {
-    AUTO_FREE uint8_t *before = memcpy(allocate(BLOCKS * BLOCK), disk->bytes, BLOCKS * BLOCK);
-    struct findings findings;
-
-    check_disk(disk, false, &findings);
-    assert_mentions(findings.text, problem);
-    assert_true(findings.report.remaining > 0);
-    assert_memory_equal(before, disk->bytes, BLOCKS * BLOCK);
-    check_disk(disk, true, &findings);
-    assert_int_equal(findings.report.remaining, 0);
-    assert_clean(disk);
-    assert_follows_specification(disk->bytes);
+    assert_fsck_repairs(disk, problem);
     assert_intact_except(casualty);
 }
 
@@ -131,16 +95,16 @@ static void assert_engine_refuses(const char *path)
 static void leaked_blocks_are_freed(void **state)
 {
     (void)state;
-    flip_bit(150);
-    flip_bit(151);
+    flip_bit(disk, 150);
+    flip_bit(disk, 151);
     assert_repairs("blocks 150 to 151 are leaked", NULL);
 }
 
 static void used_blocks_marked_free_are_marked_used(void **state)
 {
     (void)state;
-    flip_bit(1);
-    flip_bit(block_of("alpha") + 1);
+    flip_bit(disk, 1);
+    flip_bit(disk, block_of("alpha") + 1);
     assert_repairs("in use, but marked free", NULL);
 }
 
@@ -149,7 +113,7 @@ static void files_that_share_blocks_each_get_a_copy(void **state)
     const uint64_t lost = block_of("beta");
 
     (void)state;
-    memcpy(head_of("beta"), head_of("alpha"), 16);
+    memcpy(head_named(disk, "beta"), head_named(disk, "alpha"), 16);
     assert_repairs("is shared", "beta");
     assert_holds("beta", 2000);
     assert_holds(text_of("lost+found/#%" PRIu64, lost), 1500);
@@ -167,7 +131,7 @@ static void a_file_whose_start_is_out_of_range_is_salvaged(void **state)
     const uint64_t lost = block_of("alpha");
 
     (void)state;
-    store_le(head_of("alpha") + FIRST_BLOCK, 8, BLOCKS);
+    store_le(head_named(disk, "alpha") + FIRST_BLOCK, 8, BLOCKS);
     assert_engine_refuses("alpha");
     assert_repairs("/alpha: the extent at block 200 is out of range", "alpha");
     assert_holds(text_of("lost+found/#%" PRIu64, lost), 2000);
@@ -206,7 +170,7 @@ static void a_directory_that_contains_itself_is_cut_loose(void **state)
     const uint64_t lost = block_of("sub");
 
     (void)state;
-    store_le(head_of("sub") + FIRST_BLOCK, 8, block_of("dir"));
+    store_le(head_named(disk, "sub") + FIRST_BLOCK, 8, block_of("dir"));
     assert_engine_refuses("dir/sub");
     assert_repairs("is a loop", "dir/sub");
     assert_holds(text_of("lost+found/#%" PRIu64 "/delta", lost), 3000);
@@ -215,7 +179,7 @@ static void a_directory_that_contains_itself_is_cut_loose(void **state)
 static void a_file_longer_than_its_chain_is_shortened(void **state)
 {
     (void)state;
-    store_le(head_of("alpha") + SIZE, 7, UINT64_C(1) << 55);
+    store_le(head_named(disk, "alpha") + SIZE, 7, UINT64_C(1) << 55);
     assert_engine_refuses("alpha");
     assert_repairs("the chain is shorter than the file", "alpha");
     assert_holds("alpha", 2000);
@@ -226,7 +190,7 @@ static void a_duplicate_name_is_changed(void **state)
     const uint64_t second = block_of("beta");
 
     (void)state;
-    memcpy(head_of("beta") + NAME, "alpha", 6);
+    memcpy(head_named(disk, "beta") + NAME, "alpha", 6);
     assert_repairs("a duplicate name", "beta");
     assert_holds(text_of("alpha#%" PRIu64, second), 1500);
 }
@@ -234,7 +198,7 @@ static void a_duplicate_name_is_changed(void **state)
 static void a_name_with_a_slash_is_changed(void **state)
 {
     (void)state;
-    memcpy(head_of("beta") + NAME, "../x", 5);
+    memcpy(head_named(disk, "beta") + NAME, "../x", 5);
     assert_repairs("an invalid name", "beta");
     assert_holds(".._x", 1500);
 }
@@ -244,7 +208,7 @@ static void an_entry_without_its_head_is_salvaged(void **state)
     const uint64_t lost = block_of("dir");
 
     (void)state;
-    memset(head_of("dir"), 0x80, 1);
+    memset(head_named(disk, "dir"), 0x80, 1);
     assert_repairs("the name has no entry", "dir");
     assert_holds(text_of("lost+found/#%" PRIu64 "/sub/delta", lost), 3000);
 }
@@ -252,7 +216,7 @@ static void an_entry_without_its_head_is_salvaged(void **state)
 static void invalid_flags_are_corrected(void **state)
 {
     (void)state;
-    *head_of("alpha") = 0xf0;
+    *head_named(disk, "alpha") = 0xf0;
     assert_repairs("invalid flags 0xf0", NULL);
 }
 
@@ -279,10 +243,10 @@ static void a_wrong_start_does_not_harm_the_file_it_points_into(void **state)
     const uint64_t size = fill_up();
 
     (void)state;
-    store_le(head_of("alpha") + FIRST_BLOCK, 8, block_of("big") + 5);
+    store_le(head_named(disk, "alpha") + FIRST_BLOCK, 8, block_of("big") + 5);
     assert_repairs("/alpha: the extent at block", "alpha");
     assert_holds("big", size);
-    store_le(head_of("sub") + FIRST_BLOCK, 8, block_of("big"));
+    store_le(head_named(disk, "sub") + FIRST_BLOCK, 8, block_of("big"));
     check_disk(disk, true, &(struct findings){0});
     assert_clean(disk);
     assert_holds("big", size);
@@ -308,10 +272,10 @@ static void a_directory_linked_to_another_is_cut(void **state)
 static void without_room_for_a_copy_a_second_name_goes(void **state)
 {
     const uint64_t size = fill_up();
-    uint8_t *after_delta = head_of("delta") + 32;
+    uint8_t *after_delta = head_named(disk, "delta") + 32;
 
     (void)state;
-    memcpy(after_delta, head_of("big"), 32);
+    memcpy(after_delta, head_named(disk, "big"), 32);
     assert_repairs("is shared", NULL);
     assert_holds("big", size);
 }
@@ -321,8 +285,8 @@ static void without_room_one_of_three_names_stays(void **state)
     const uint64_t size = fill_up();
 
     (void)state;
-    memcpy(head_of("gamma") + 32, head_of("big"), 32);
-    memcpy(head_of("delta") + 32, head_of("big"), 32);
+    memcpy(head_named(disk, "gamma") + 32, head_named(disk, "big"), 32);
+    memcpy(head_named(disk, "delta") + 32, head_named(disk, "big"), 32);
     assert_repairs("is shared", NULL);
     assert_holds("big", size);
 }
@@ -333,8 +297,8 @@ static void without_room_for_a_copy_no_file_is_cut(void **state)
     struct findings findings;
 
     (void)state;
-    memcpy(head_of("delta") + 32, head_of("big"), 32);
-    store_le(head_of("delta") + 32 + SIZE, 7, size - 1);
+    memcpy(head_named(disk, "delta") + 32, head_named(disk, "big"), 32);
+    store_le(head_named(disk, "delta") + 32 + SIZE, 7, size - 1);
     check_disk(disk, true, &findings);
     assert_int_equal(findings.report.remaining, 1);
     assert_mentions(findings.text, "no room");
@@ -345,13 +309,13 @@ static void without_room_for_a_copy_no_file_is_cut(void **state)
 /* The head of an empty file, at the start of the second block, could pass for a header. */
 static void a_directory_keeps_the_blocks_after_a_wiped_one(void **state)
 {
-    uint8_t *extent = add_extent(150, 2);
+    uint8_t *extent = add_extent(disk, 150, 2);
 
     (void)state;
-    memcpy(extent + BLOCK, head_of("empty"), 32);
+    memcpy(extent + BLOCK, head_named(disk, "empty"), 32);
     memset(extent, 0, BLOCK);
-    memcpy(head_of("empty"), head_of("sub"), 16);
-    store_le(head_of("empty") + FIRST_BLOCK, 8, 150);
+    memcpy(head_named(disk, "empty"), head_named(disk, "sub"), 16);
+    store_le(head_named(disk, "empty") + FIRST_BLOCK, 8, 150);
     check_disk(disk, true, &(struct findings){0});
     assert_clean(disk);
     assert_holds("empty/empty", 0);
@@ -366,27 +330,12 @@ static void a_damaged_dot_gets_its_name_back(void **state)
     assert_repairs("should be '.'", NULL);
 }
 
-static void assert_boot_record_is_doubted(void)
-{
-    AUTO_FREE uint8_t *before =
-        memcpy(allocate(disk->transport.size), disk->bytes, disk->transport.size);
-    struct device *device = disk_device(disk);
-    struct supermini_check_report report;
-
-    assert_fails(
-        check_device(device, &(struct supermini_options){.writable = true}, NULL, &report, &error),
-        EUCLEAN);
-    assert_mentions(error.message, "the boot record is damaged");
-    device_close(device);
-    assert_memory_equal(before, disk->bytes, disk->transport.size);
-}
-
 static void a_wrong_block_count_stops_the_repair(void **state)
 {
     (void)state;
     fill_up();
     disk->bytes[7] ^= 0x80;
-    assert_boot_record_is_doubted();
+    assert_fsck_gives_up(disk, "the boot record is damaged");
 }
 
 static void a_wrong_block_size_stops_the_repair(void **state)
@@ -396,7 +345,7 @@ static void a_wrong_block_size_stops_the_repair(void **state)
     disk = new_volume(BLOCKS, 4096, PLAIN);
     fill_up();
     disk->bytes[15] = 11;
-    assert_boot_record_is_doubted();
+    assert_fsck_gives_up(disk, "the boot record is damaged");
 }
 
 /* The volume is sound as it is, and still is after filling it up. */
@@ -426,12 +375,12 @@ static void early_volumes_have_no_dots_and_no_padding(void **state)
 
 static void an_entry_may_straddle_extents_after_unused_slots(void **state)
 {
-    uint8_t *head = head_of("gamma");
+    uint8_t *head = head_named(disk, "gamma");
 
     (void)state;
     store_le(header_of("dir") + NEXT, 8, 150);
     memcpy(header_of("dir") + BLOCK - 16, head, 16);
-    memcpy(add_extent(150, 1) + 16, head + 16, 16);
+    memcpy(add_extent(disk, 150, 1) + 16, head + 16, 16);
     memset(head, 0, 32);
     assert_accepted();
 }
@@ -439,14 +388,14 @@ static void an_entry_may_straddle_extents_after_unused_slots(void **state)
 static void a_chain_may_be_longer_than_its_file(void **state)
 {
     (void)state;
-    add_extent(150, 3);
+    add_extent(disk, 150, 3);
     store_le(header_of("alpha") + NEXT, 8, 150);
     assert_accepted();
 }
 
 static void the_boot_extent_is_in_use(void **state)
 {
-    uint8_t *code = add_extent(150, 2) + 16;
+    uint8_t *code = add_extent(disk, 150, 2) + 16;
 
     (void)state;
     memcpy(code, "boot", 5);
@@ -474,14 +423,13 @@ static void expect_damage(void *context, const struct supermini_error *problem)
 static int walk_everything(void)
 {
     struct supermini *volume = open_for_reading(disk);
-    const int result =
-        supermini_walk(volume, (struct supermini_paths){&(const char *){"/"}, 1},
-                       &(struct supermini_visitor){.visit = accept_entry,
-                                                   .context = NULL,
-                                                   .max_depth = UINT32_MAX,
-                                                   .extents = true,
-                                                   .targets = true},
-                       &(struct supermini_observer){.problem = expect_damage}, &error);
+    const int result = walk_path(volume, "/",
+                                 &(struct supermini_visitor){.visit = accept_entry,
+                                                             .context = NULL,
+                                                             .max_depth = UINT32_MAX,
+                                                             .extents = true,
+                                                             .targets = true},
+                                 &(struct supermini_observer){.problem = expect_damage});
 
     close_volume(volume);
     return result;
@@ -503,7 +451,7 @@ static void damage_at_random(struct random *random, const uint64_t *places, size
 
 static void random_damage_is_survived_and_repaired(void **state)
 {
-    AUTO_FREE uint8_t *sound = memcpy(allocate(BLOCKS * BLOCK), disk->bytes, BLOCKS * BLOCK);
+    AUTO_FREE uint8_t *sound = disk_snapshot(disk);
     const uint64_t places[] = {16,
                                64,
                                BLOCK,

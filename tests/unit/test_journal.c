@@ -341,26 +341,22 @@ static void a_tree_larger_than_the_journal_is_removed_and_restored(void **state)
 static void assert_upgrade_can_be_finished(void *unused, struct disk *crashed)
 {
     struct supermini *volume = open_for_writing(crashed);
-    struct findings findings;
 
     (void)unused;
     assert_ok(supermini_upgrade(volume, &error));
     assert_ok(supermini_symlink(volume, "tree", "link", false, &error));
     assert_int_equal(count_intact(volume), TREE_FILES);
     close_volume(volume);
-    check_disk(crashed, false, &findings);
-    assert_int_equal(findings.report.problems, findings.report.leaks);
+    assert_at_most_leaks(crashed);
 }
 
 static void an_upgrade_is_safe_to_interrupt(void **state)
 {
     struct disk *disk = disk_with_tree(PLAIN);
-    struct supermini *volume = open_for_writing(disk);
 
     (void)state;
     disk_start_recording(disk);
-    assert_ok(supermini_upgrade(volume, &error));
-    close_volume(volume);
+    upgrade_disk(disk);
     assert_clean(disk);
     assert_int_equal(assert_follows_specification(disk->bytes), TREE_FILES + 4);
     assert_true(disk_replay_crashes(disk, 20, assert_upgrade_can_be_finished, NULL) > 20);

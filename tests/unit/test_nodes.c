@@ -2,6 +2,7 @@
 #include <sys/stat.h>
 
 #include "tests/unit/support/fixture.h"
+#include "tests/unit/support/supermini_image.h"
 
 static const uint8_t zeros[64 * KIB];
 
@@ -162,29 +163,21 @@ static void room_to_grow_is_given_up_when_it_is_needed(void **state)
     assert_int_equal(free_blocks(volume), 0);
 }
 
-static uint64_t available(void)
-{
-    uint64_t blocks;
-
-    assert_ok(supermini_available(volume, &blocks, &error));
-    return blocks;
-}
-
 static void a_deleted_file_that_still_grows_counts_as_retained(void **state)
 {
     (void)state;
     start_volume(4000, EXTENDED);
 
-    const uint64_t before = available();
+    const uint64_t before = available_blocks(volume);
     struct supermini_file *file = open_file("scratch");
 
     assert_ok(supermini_unlink(volume, "scratch", &error));
     assert_ok(supermini_file_append(file, zeros, PAYLOAD(100), &error));
     assert_int_equal(usage_of(volume).retained_blocks, 100);
     assert_ok(supermini_file_truncate(file, PAYLOAD(10), &error));
-    assert_int_equal(available(), before - 10);
+    assert_int_equal(available_blocks(volume), before - 10);
     assert_ok(supermini_file_close(file, &error));
-    assert_int_equal(available(), before);
+    assert_int_equal(available_blocks(volume), before);
     assert_int_equal(usage_of(volume).retained_blocks, 10);
 }
 
@@ -246,20 +239,11 @@ static void a_rename_keeps_the_read_only_flag_of_a_directory(void **state)
     start_volume(1000, PLAIN);
     assert_ok(supermini_mkdir(volume, "folder", &error));
     close_volume(volume);
-    ((uint8_t *)memmem(disk->bytes, BLOCK, "folder", 6))[-17] |= SUPERMINI_READ_ONLY;
+    *head_named(disk, "folder") |= SUPERMINI_READ_ONLY;
     volume = open_for_writing(disk);
     assert_ok(supermini_upgrade(volume, &error));
     assert_ok(supermini_rename(volume, "folder", "moved", &error));
     assert_int_equal(stat_of(volume, "moved").flags, SUPERMINI_READ_ONLY);
-}
-
-static int ignore_entry(void *context, const struct supermini_entry *entry,
-                        struct supermini_error *err)
-{
-    (void)context;
-    (void)entry;
-    (void)err;
-    return 0;
 }
 
 static void a_broken_entry_is_not_blamed_on_the_one_before(void **state)
@@ -274,8 +258,10 @@ static void a_broken_entry_is_not_blamed_on_the_one_before(void **state)
 
     name[1] = '/';
     volume = open_for_reading(disk);
-    assert_fails(supermini_node_list(root(), &(struct supermini_visitor){.visit = ignore_entry},
-                                     NULL, &error),
+    assert_fails(supermini_node_list(
+                     root(),
+                     &(struct supermini_visitor){.visit = count_entry, .context = &(uint64_t){0}},
+                     NULL, &error),
                  EUCLEAN);
     name[1] = '-';
     assert_mentions(error.message, "'a/b'");

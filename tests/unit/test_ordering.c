@@ -59,8 +59,7 @@ static void assert_nothing_lost(struct interval *interval, struct disk *disk)
 
     interval->crashed = open_for_reading(disk);
     interval->hashes.count = 0;
-    assert_ok(supermini_walk(interval->crashed, (struct supermini_paths){&(const char *){"/"}, 1},
-                             &visitor, NULL, &error));
+    assert_ok(walk_path(interval->crashed, "/", &visitor, NULL));
     for (int i = 0; i < MODEL_NODES; i++) {
         if (!interval->existed[i] || interval->exerciser.touched[i])
             continue;

@@ -28,15 +28,6 @@ static void a_tree_is_written_in_few_requests(void **state)
     assert_in_range(disk->requests[REQUEST_WRITE], 1, BRANCHES);
 }
 
-static int count_entry(void *count, const struct supermini_entry *entry,
-                       struct supermini_error *err)
-{
-    (void)entry;
-    (void)err;
-    ++*(uint64_t *)count;
-    return 0;
-}
-
 static void a_tree_is_listed_in_few_requests(void **state)
 {
     uint64_t count = 0;
@@ -46,8 +37,7 @@ static void a_tree_is_listed_in_few_requests(void **state)
     make_deep_tree();
     reopen();
     disk->requests[REQUEST_READ] = 0;
-    assert_ok(supermini_walk(volume, (struct supermini_paths){&(const char *){"/"}, 1}, &visitor,
-                             NULL, &error));
+    assert_ok(walk_path(volume, "/", &visitor, NULL));
     assert_int_equal(count, 1 + 6 * BRANCHES);
     assert_in_range(disk->requests[REQUEST_READ], 1, BRANCHES / 2);
 }

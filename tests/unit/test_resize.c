@@ -2,7 +2,6 @@
 #include "fs/base/cleanup.h"
 #include "fs/formats/supermini/growth_cost.h"
 #include "fs/formats/supermini/journal.h"
-#include "fs/volume/resize.h"
 #include "tests/unit/support/aged.h"
 
 /* Where the boot record counts the blocks, and leads to the boot code. */
@@ -20,26 +19,6 @@ struct scene {
     bool cuts_replay;
 };
 
-static int resize(struct disk *disk, uint64_t size, const struct supermini_observer *observer)
-{
-    struct device *device = disk_device(disk);
-    const int result = resize_device(device, &(struct supermini_resize_options){.size = size},
-                                     observer, &(struct supermini_resize_report){0}, &error);
-
-    device_close(device);
-    return result;
-}
-
-static struct supermini_info info_of(struct disk *disk)
-{
-    struct supermini *volume = open_for_reading(disk);
-    struct supermini_info info;
-
-    assert_ok(supermini_info(volume, &info, &error));
-    close_volume(volume);
-    return info;
-}
-
 /* An empty volume at the start of a disk of garbage. */
 static struct scene start(uint32_t block_size, enum variant variant, uint64_t old_blocks,
                           uint64_t new_blocks)
@@ -49,9 +28,7 @@ static struct scene start(uint32_t block_size, enum variant variant, uint64_t ol
                                 .old_size = old_blocks * block_size,
                                 .new_size = new_blocks * block_size};
 
-    scene.disk->transport.size = scene.old_size;
-    format_disk(scene.disk, block_size, variant);
-    scene.disk->transport.size = scene.new_size;
+    format_start_of_disk(scene.disk, scene.old_size, block_size, variant);
     return scene;
 }
 
@@ -86,7 +63,7 @@ static void examine(void *context, struct disk *crashed)
     }
     if (scene->variant == EXTENDED)
         assert_whole(crashed, scene->fingerprint, EXTENDED);
-    assert_ok(resize(crashed, scene->new_size, NULL));
+    assert_ok(resize_disk(crashed, scene->new_size, NULL));
     assert_int_equal(load_le(crashed->bytes + BOOT_BLOCKS, 8) * info.block_size, scene->new_size);
     assert_whole(crashed, scene->fingerprint, scene->variant);
 }
@@ -94,7 +71,7 @@ static void examine(void *context, struct disk *crashed)
 static void grow(struct scene *scene)
 {
     scene->fingerprint = fingerprint_of(scene->disk);
-    assert_ok(resize(scene->disk, scene->new_size, NULL));
+    assert_ok(resize_disk(scene->disk, scene->new_size, NULL));
     assert_clean(scene->disk);
     assert_whole(scene->disk, scene->fingerprint, scene->variant);
 }
@@ -137,14 +114,6 @@ static void a_full_volume_makes_way_for_more_bitmap(void **state)
         }
 }
 
-static void upgrade(struct disk *disk)
-{
-    struct supermini *volume = open_for_writing(disk);
-
-    assert_ok(supermini_upgrade(volume, &error));
-    close_volume(volume);
-}
-
 /* The entry of an upgraded volume's system directory is far from the first sector. */
 static void the_power_may_fail_again_during_the_replay(void **state)
 {
@@ -154,7 +123,7 @@ static void the_power_may_fail_again_during_the_replay(void **state)
 
         age_volume(scene.disk, 40, 4 * KIB, 1);
         if (variant == EXTENDED)
-            upgrade(scene.disk);
+            upgrade_disk(scene.disk);
         scene.variant = variant;
         scene.cuts_replay = true;
         cut_power_throughout(scene, 2);
@@ -203,7 +172,7 @@ static void boot_code_moves_along(void **state)
     store_le(bytes + BOOT_EXTENT, 8, 2);
     bytes[512] = 0xf0;
     assert_clean(scene.disk);
-    assert_ok(resize(scene.disk, 0, NULL));
+    assert_ok(resize_disk(scene.disk, 0, NULL));
     assert_clean(scene.disk);
     assert_true(load_le(bytes + BOOT_EXTENT, 8) > 2);
     assert_memory_equal(bytes + load_le(bytes + BOOT_EXTENT, 8) * 512, code, sizeof code);
@@ -212,10 +181,9 @@ static void boot_code_moves_along(void **state)
 
 static void assert_refused(const struct scene *scene, uint64_t size, int code, const char *reason)
 {
-    AUTO_FREE uint8_t *before =
-        memcpy(allocate(scene->new_size), scene->disk->bytes, scene->new_size);
+    AUTO_FREE uint8_t *before = disk_snapshot(scene->disk);
 
-    assert_fails(resize(scene->disk, size, NULL), code);
+    assert_fails(resize_disk(scene->disk, size, NULL), code);
     assert_mentions(error.message, reason);
     assert_memory_equal(scene->disk->bytes, before, scene->new_size);
 }
@@ -265,7 +233,7 @@ static void the_journal_holds_what_a_wide_directory_changes(void **state)
             const uint64_t first_growth = 4097 * UINT64_C(512);
 
             /* That takes the journal away from the bitmap. */
-            assert_ok(resize(scene.disk, first_growth, NULL));
+            assert_ok(resize_disk(scene.disk, first_growth, NULL));
 
             struct supermini *volume = open_for_writing(scene.disk);
 
@@ -345,7 +313,7 @@ static void an_interruption_leaves_the_old_size(void **state)
     const uint64_t fingerprint = fingerprint_of(scene.disk);
 
     for (size_t i = 0; i < COUNT_OF(observers); i++) {
-        assert_fails(resize(scene.disk, 0, &observers[i]), ECANCELED);
+        assert_fails(resize_disk(scene.disk, 0, &observers[i]), ECANCELED);
         assert_int_equal(info_of(scene.disk).blocks, 300);
         assert_whole(scene.disk, fingerprint, EXTENDED);
     }

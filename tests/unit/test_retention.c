@@ -1,6 +1,7 @@
 /* Which deleted files an extended volume keeps, and what keeping them costs. */
 #include "fs/volume/volume.h"
 #include "tests/unit/support/fixture.h"
+#include "tests/unit/support/supermini_image.h"
 
 #define DAY (INT64_C(24) * 60 * 60)
 
@@ -33,12 +34,6 @@ static void write_and_remove(const char *path, uint64_t size)
 {
     assert_ok(write_sample(volume, path, size));
     assert_ok(supermini_unlink(volume, path, &error));
-}
-
-static void set_clock(int64_t seconds)
-{
-    volume->fs.has_fixed_time = true;
-    volume->fs.fixed_time = seconds;
 }
 
 static void they_keep_to_their_share_oldest_first(void **state)
@@ -75,14 +70,14 @@ static void they_expire(void **state)
     (void)state;
     start(1200, 100);
     for (int day = 0; day < 3; day++) {
-        set_clock(day * DAY);
+        set_clock(volume, day * DAY);
         write_and_remove(text_of("%d", day), 10);
     }
-    set_clock(30 * DAY - 1);
+    set_clock(volume, 30 * DAY - 1);
     assert_string_equal(retained(), "/0/1/2");
-    set_clock(30 * DAY);
+    set_clock(volume, 30 * DAY);
     assert_string_equal(retained(), "/1/2");
-    set_clock(31 * DAY);
+    set_clock(volume, 31 * DAY);
     assert_ok(supermini_purge(volume, SUPERMINI_PURGE_EXPIRED, 0, &purged, &error));
     assert_int_equal(purged, 1);
 }
@@ -284,7 +279,7 @@ static void start_after_another_writer(void)
 
     head[0] = head[16] = head[32] = 0x80;
     for (uint64_t block = first; block < first + 400; block++)
-        disk->bytes[BLOCK + block / 8] ^= (uint8_t)(0x80 >> block % 8);
+        flip_bit(disk, block);
     volume = open_for_writing(disk);
 }
 
@@ -298,15 +293,12 @@ static void the_stored_sum_is_not_believed_after_another_writer(void **state)
 
 static void a_stale_sum_does_not_count_as_available_after_a_report(void **state)
 {
-    uint64_t available;
-
     (void)state;
     start_after_another_writer();
 
     const struct supermini_usage usage = usage_of(volume);
 
-    assert_ok(supermini_available(volume, &available, &error));
-    assert_int_equal(available, usage.free_blocks + usage.retained_blocks);
+    assert_int_equal(available_blocks(volume), usage.free_blocks + usage.retained_blocks);
 }
 
 /* In bytes read, from opening the volume to closing it. */

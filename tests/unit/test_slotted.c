@@ -3,9 +3,6 @@
 #include <fcntl.h>
 
 #include "fs/base/cleanup.h"
-#include "fs/volume/check.h"
-#include "fs/volume/make.h"
-#include "fs/volume/resize.h"
 #include "fs/volume/volume.h"
 #include "tests/unit/support/aged.h"
 
@@ -143,8 +140,7 @@ static void we_read_and_write_what_the_tables_say(void **state)
 
         struct supermini *volume = open_for_writing(ours);
 
-        volume->fs.has_fixed_time = true;
-        volume->fs.fixed_time = NOW;
+        set_clock(volume, NOW);
         assert_ok(supermini_mkdir(volume, "/dir", &error));
         create(volume, "/dir/notes.v2.txt", TEXT_SIZE);
         create(volume, "/.empty", 0);
@@ -162,15 +158,7 @@ static void we_read_and_write_what_the_tables_say(void **state)
 /* Frees the disk. The text must then have so many bytes under that path. */
 static void assert_repaired(struct disk *disk, const char *problem, const char *path, uint64_t size)
 {
-    struct findings findings;
-    AUTO_FREE uint8_t *before =
-        memcpy(allocate(disk->transport.size), disk->bytes, disk->transport.size);
-
-    check_disk(disk, false, &findings);
-    assert_mentions(findings.text, problem);
-    assert_memory_equal(before, disk->bytes, disk->transport.size);
-    check_disk(disk, true, &findings);
-    assert_clean(disk);
+    assert_fsck_repairs(disk, problem);
     assert_text(disk, path, size);
     disk_free(disk);
 }
@@ -350,30 +338,20 @@ static void fsck_does_not_trust_a_contradicted_boot_record(void **state)
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         struct disk *disk = new_volume(200, 2 * BLOCK, CUMULO);
         struct supermini *volume = open_for_writing(disk);
-        struct device *device = disk_device(disk);
 
         for (int file = 0; file < 10; file++)
             assert_ok(write_sample(volume, text_of("/%d", file), 5000));
         close_volume(volume);
         disk->bytes[cases[i].offset] = (uint8_t)cases[i].value;
-        disk->requests[REQUEST_WRITE] = 0;
-        assert_int_equal(check_device(device, &(struct supermini_options){.writable = true}, NULL,
-                                      &(struct supermini_check_report){0}, &error),
-                         -1);
-        assert_mentions(error.message, "the boot record seems wrong");
-        device_close(device);
-        assert_int_equal(disk->requests[REQUEST_WRITE], 0);
+        assert_fsck_gives_up(disk, "the boot record seems wrong");
         disk_free(disk);
     }
 }
 
 static void assert_no_link_astray(void *context, struct disk *crashed)
 {
-    struct findings findings;
-
     (void)context;
-    check_disk(crashed, false, &findings);
-    require(findings.report.problems == findings.report.leaks, "%s", findings.text);
+    assert_at_most_leaks(crashed);
 }
 
 static void a_file_is_emptied_written_and_shortened_in_one_commit(void **state)
@@ -402,12 +380,8 @@ static void a_file_is_emptied_written_and_shortened_in_one_commit(void **state)
 static struct disk *new_aged(enum variant variant)
 {
     struct disk *disk = disk_new(300 * KIB, (struct disk_limits){0});
-    struct device *device = disk_device(disk);
-    const struct supermini_format_options options = {
-        .format = variant == CUMULO ? "cumulo" : "contig", .size = 200 * KIB};
 
-    assert_ok(format_device(device, &options, &error));
-    device_close(device);
+    format_start_of_disk(disk, 200 * KIB, 0, variant);
     age_volume(disk, 70, 8 * KIB, variant);
     return disk;
 }
@@ -423,7 +397,7 @@ static void fsck_leaves_any_damaged_volume_clean(void **state)
         struct disk *disk = new_aged(variant);
         const uint64_t size = disk->transport.size;
         const uint64_t first = variant == CUMULO ? CUMULO_AT(0) + 64 : BLOCK;
-        AUTO_FREE uint8_t *sound = memcpy(allocate(size), disk->bytes, size);
+        AUTO_FREE uint8_t *sound = disk_snapshot(disk);
 
         for (int round = 0; round < 150; round++) {
             memcpy(disk->bytes, sound, size);
@@ -446,14 +420,10 @@ static void resize_defrag_and_trim_survive_power_cuts(void **state)
     for (enum variant variant = CUMULO; variant <= CONTIG; variant++) {
         struct disk *disk = new_aged(variant);
         struct expectation expected = {fingerprint_of(disk), variant};
-        struct device *device = disk_device(disk);
         struct supermini_defrag_report report;
-        struct supermini_resize_report sizes;
 
         disk_start_recording(disk);
-        assert_ok(
-            resize_device(device, &(struct supermini_resize_options){0}, NULL, &sizes, &error));
-        device_close(device);
+        assert_ok(resize_disk(disk, 0, NULL));
 
         struct supermini *volume = open_for_writing(disk);
 

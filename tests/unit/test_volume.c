@@ -4,6 +4,7 @@
 #include "fs/base/cleanup.h"
 #include "tests/unit/support/fixture.h"
 #include "tests/unit/support/specification.h"
+#include "tests/unit/support/supermini_image.h"
 
 /* Leaves free runs of these lengths, in this order, and no other. Returns the first one's start. */
 static uint64_t make_holes(const uint64_t *lengths, size_t count)
@@ -178,7 +179,7 @@ static void repaired_leaks_are_counted_as_leaks(void **state)
     (void)state;
     start_volume(100, PLAIN);
     close_volume(volume);
-    disk->bytes[BLOCK + 10] = 0x80; /* block 80 in the bitmap */
+    flip_bit(disk, 80);
     check_disk(disk, true, &findings);
     volume = open_for_writing(disk);
     assert_int_equal(findings.report.problems, 1);

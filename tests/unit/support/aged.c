@@ -7,8 +7,6 @@
 #include "fs/formats/survey.h"
 #include "fs/volume/content.h"
 #include "fs/volume/volume.h"
-#include "tests/unit/support/bsfs_reader.h"
-#include "tests/unit/support/specification.h"
 
 static void append_to(struct supermini *volume, const char *path, uint64_t size,
                       struct random *random)
@@ -44,10 +42,8 @@ void age_volume(struct disk *disk, uint64_t percent, uint64_t largest, uint64_t 
 
     for (uint64_t removals = 0; removals < files;) {
         const char *path = path_for(&volume->fs, random_below(&random, files));
-        uint64_t available;
 
-        assert_ok(supermini_available(volume, &available, &error));
-        if (available * 100 > blocks * (100 - percent)) {
+        if (available_blocks(volume) * 100 > blocks * (100 - percent)) {
             append_to(volume, path, random_magnitude(&random, largest), &random);
         } else {
             assert_ok(remove_path(volume, path, SUPERMINI_IGNORE_MISSING));
@@ -126,10 +122,7 @@ void assert_whole(struct disk *disk, uint64_t fingerprint, enum variant variant)
             findings.text);
     if (findings.report.leaks > 0)
         check_disk(disk, true, &findings);
-    if (variant < CUMULO)
-        assert_follows_specification(disk->bytes);
-    if (variant == BSFS)
-        assert_follows_bsfs(disk->bytes);
+    assert_second_reader_agrees(disk);
     assert_int_equal(fingerprint_of(disk), fingerprint);
 }
 

@@ -135,9 +135,14 @@ struct device *disk_device(struct disk *disk)
     return device;
 }
 
+uint8_t *disk_snapshot(const struct disk *disk)
+{
+    return memcpy(allocate(disk->transport.size), disk->bytes, disk->transport.size);
+}
+
 void disk_start_recording(struct disk *disk)
 {
-    disk->recorded_from = memcpy(allocate(disk->transport.size), disk->bytes, disk->transport.size);
+    disk->recorded_from = disk_snapshot(disk);
 }
 
 void disk_drop_flushes(struct disk *disk, uint64_t which, uint64_t period)

@@ -43,6 +43,9 @@ void disk_free(struct disk *disk);
 /* Closing the device leaves the disk as it is. */
 struct device *disk_device(struct disk *disk);
 
+/* A copy of its bytes, for the caller to free. */
+uint8_t *disk_snapshot(const struct disk *disk);
+
 void disk_start_recording(struct disk *disk);
 
 /* Takes one recorded flush in every `period` out, as if it had never been sent. */

@@ -1,13 +1,13 @@
 #include "tests/unit/support/fixture.h"
 
-#include "tests/unit/support/specification.h"
+#include "tests/unit/support/bsfs_image.h"
 
 struct disk *disk;
 struct supermini *volume;
 
 void start_volume(uint64_t blocks, enum variant variant)
 {
-    disk = new_volume(blocks, BLOCK, variant);
+    disk = new_volume(blocks, variant == BSFS ? BSFS_BLOCK : BLOCK, variant);
     volume = open_for_writing(disk);
 }
 
@@ -21,8 +21,7 @@ int finish(void **state)
 {
     (void)state;
     close_volume(volume);
-    assert_clean(disk);
-    assert_follows_specification(disk->bytes);
+    assert_sound(disk);
     disk_free(disk);
     return 0;
 }

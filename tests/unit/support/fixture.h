@@ -10,6 +10,7 @@
 extern struct disk *disk;
 extern struct supermini *volume;
 
+/* Its blocks have BLOCK bytes, or on BSFS the only size that there is. */
 void start_volume(uint64_t blocks, enum variant variant);
 void reopen(void);
 

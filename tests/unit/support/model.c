@@ -91,15 +91,6 @@ void model_resize(struct model_node *node, uint64_t size)
     node->size = size;
 }
 
-static int count_entry(void *count, const struct supermini_entry *entry,
-                       struct supermini_error *err)
-{
-    (void)entry;
-    (void)err;
-    ++*(uint64_t *)count;
-    return 0;
-}
-
 static void assert_node_matches(struct supermini *volume, const char *path,
                                 const struct model_node *node)
 {

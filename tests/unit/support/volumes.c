@@ -5,18 +5,29 @@
 #include "fs/base/cleanup.h"
 #include "fs/volume/check.h"
 #include "fs/volume/make.h"
+#include "fs/volume/resize.h"
 #include "fs/volume/volume.h"
+#include "tests/unit/support/bsfs_reader.h"
+#include "tests/unit/support/specification.h"
 
-void format_disk(struct disk *disk, uint32_t block_size, enum variant variant)
+void format_start_of_disk(struct disk *disk, uint64_t size, uint32_t block_size,
+                          enum variant variant)
 {
     static const char *const formats[] = {
         [CUMULO] = "cumulo", [CONTIG] = "contig", [BSFS] = "bsfs"};
-    const struct supermini_format_options options = {
-        .format = formats[variant], .block_size = block_size, .plain = variant == PLAIN};
+    const struct supermini_format_options options = {.format = formats[variant],
+                                                     .size = size,
+                                                     .block_size = block_size,
+                                                     .plain = variant == PLAIN};
     struct device *device = disk_device(disk);
 
     assert_ok(format_device(device, &options, &error));
     device_close(device);
+}
+
+void format_disk(struct disk *disk, uint32_t block_size, enum variant variant)
+{
+    format_start_of_disk(disk, 0, block_size, variant);
 }
 
 struct disk *new_volume(uint64_t blocks, uint32_t block_size, enum variant variant)
@@ -50,6 +61,40 @@ void close_volume(struct supermini *volume)
     assert_ok(supermini_close(volume, &error));
 }
 
+void set_clock(struct supermini *volume, int64_t seconds)
+{
+    volume->fs.has_fixed_time = true;
+    volume->fs.fixed_time = seconds;
+}
+
+struct supermini_info info_of(struct disk *disk)
+{
+    struct supermini *volume = open_for_reading(disk);
+    struct supermini_info info;
+
+    assert_ok(supermini_info(volume, &info, &error));
+    close_volume(volume);
+    return info;
+}
+
+void upgrade_disk(struct disk *disk)
+{
+    struct supermini *volume = open_for_writing(disk);
+
+    assert_ok(supermini_upgrade(volume, &error));
+    close_volume(volume);
+}
+
+int resize_disk(struct disk *disk, uint64_t size, const struct supermini_observer *observer)
+{
+    struct device *device = disk_device(disk);
+    const int result = resize_device(device, &(struct supermini_resize_options){.size = size},
+                                     observer, &(struct supermini_resize_report){0}, &error);
+
+    device_close(device);
+    return result;
+}
+
 static void note_problem(void *context, const struct supermini_error *problem)
 {
     struct findings *findings = context;
@@ -79,6 +124,59 @@ void assert_clean(struct disk *disk)
     require(findings.report.problems == 0, "%s", findings.text);
 }
 
+void assert_at_most_leaks(struct disk *disk)
+{
+    struct findings findings;
+
+    check_disk(disk, false, &findings);
+    require(findings.report.problems == findings.report.leaks, "%s", findings.text);
+}
+
+void assert_second_reader_agrees(const struct disk *disk)
+{
+    if (memcmp(disk->bytes, "supmini", 7) == 0)
+        assert_follows_specification(disk->bytes);
+    else if (memcmp(disk->bytes, "BSFS", 4) == 0)
+        assert_follows_bsfs(disk->bytes);
+}
+
+void assert_sound(struct disk *disk)
+{
+    assert_clean(disk);
+    assert_second_reader_agrees(disk);
+}
+
+void assert_fsck_repairs(struct disk *disk, const char *problem)
+{
+    AUTO_FREE uint8_t *before = disk_snapshot(disk);
+    struct findings findings;
+
+    check_disk(disk, false, &findings);
+    assert_mentions(findings.text, problem);
+    assert_true(findings.report.remaining > 0);
+    assert_memory_equal(before, disk->bytes, disk->transport.size);
+    check_disk(disk, true, &findings);
+    assert_mentions(findings.text, problem);
+    require(findings.report.remaining == 0, "%s", findings.text);
+    assert_sound(disk);
+}
+
+void assert_fsck_gives_up(struct disk *disk, const char *reason)
+{
+    AUTO_FREE uint8_t *before = disk_snapshot(disk);
+    const uint64_t writes = disk->requests[REQUEST_WRITE];
+    struct device *device = disk_device(disk);
+    struct supermini_check_report report;
+
+    assert_fails(
+        check_device(device, &(struct supermini_options){.writable = true}, NULL, &report, &error),
+        EUCLEAN);
+    assert_mentions(error.message, reason);
+    device_close(device);
+    assert_int_equal(disk->requests[REQUEST_WRITE], writes);
+    assert_memory_equal(before, disk->bytes, disk->transport.size);
+}
+
 struct supermini_stat stat_of(struct supermini *volume, const char *path)
 {
     struct supermini_stat stat;
@@ -98,6 +196,28 @@ struct supermini_usage usage_of(struct supermini *volume)
 uint64_t free_blocks(struct supermini *volume)
 {
     return usage_of(volume).free_blocks;
+}
+
+uint64_t available_blocks(struct supermini *volume)
+{
+    uint64_t blocks;
+
+    assert_ok(supermini_available(volume, &blocks, &error));
+    return blocks;
+}
+
+int walk_path(struct supermini *volume, const char *path, const struct supermini_visitor *visitor,
+              const struct supermini_observer *observer)
+{
+    return supermini_walk(volume, (struct supermini_paths){&path, 1}, visitor, observer, &error);
+}
+
+int count_entry(void *count, const struct supermini_entry *entry, struct supermini_error *err)
+{
+    (void)entry;
+    (void)err;
+    ++*(uint64_t *)count;
+    return 0;
 }
 
 int remove_path(struct supermini *volume, const char *path, uint32_t flags)

@@ -1,4 +1,4 @@
-/* Shorthands for tests on a volume. Each fails the test rather than return an error. */
+/* Shorthands for tests on a volume. Those without a result code fail the test instead. */
 #ifndef SUPPORT_VOLUMES_H
 #define SUPPORT_VOLUMES_H
 
@@ -14,6 +14,10 @@ enum variant {
 
 void format_disk(struct disk *disk, uint32_t block_size, enum variant variant);
 
+/* Leaves the disk beyond `size` bytes for the volume to grow into. */
+void format_start_of_disk(struct disk *disk, uint64_t size, uint32_t block_size,
+                          enum variant variant);
+
 /* A new disk that holds an empty volume. */
 struct disk *new_volume(uint64_t blocks, uint32_t block_size, enum variant variant);
 
@@ -22,6 +26,16 @@ struct supermini *open_for_reading(struct disk *disk);
 struct supermini *open_for_writing(struct disk *disk);
 void close_volume(struct supermini *volume);
 
+/* Until the volume is closed, its clock stands at that time. */
+void set_clock(struct supermini *volume, int64_t seconds);
+
+/* This and the next two need the volume closed. The label is not valid. */
+struct supermini_info info_of(struct disk *disk);
+void upgrade_disk(struct disk *disk);
+
+/* Returns as supermini_resize does. A size of 0 takes the whole disk. */
+int resize_disk(struct disk *disk, uint64_t size, const struct supermini_observer *observer);
+
 struct findings {
     struct supermini_check_report report;
     char text[16384]; /* the problems, a line each, as far as they fit */
@@ -29,9 +43,23 @@ struct findings {
 
 void check_disk(struct disk *disk, bool repair, struct findings *findings);
 void assert_clean(struct disk *disk);
+void assert_at_most_leaks(struct disk *disk);
+
+/* Passes for a format that has no second reader. */
+void assert_second_reader_agrees(const struct disk *disk);
+
+/* To fsck and to the second reader. */
+void assert_sound(struct disk *disk);
+
+/* A dry run reports the problem and changes nothing; a repair leaves the volume sound. */
+void assert_fsck_repairs(struct disk *disk, const char *problem);
+
+/* A repair fails for that reason, and changes nothing. */
+void assert_fsck_gives_up(struct disk *disk, const char *reason);
 
 struct supermini_stat stat_of(struct supermini *volume, const char *path);
 uint64_t free_blocks(struct supermini *volume);
+uint64_t available_blocks(struct supermini *volume);
 
 /* Returns the contents, for the caller to free, or NULL if they cannot be read. */
 uint8_t *read_file(struct supermini *volume, const char *path, uint64_t *size);
@@ -45,6 +73,13 @@ void assert_sample(struct supermini *volume, const char *path, uint64_t size);
 
 /* Removes a file or a tree. Returns as supermini_remove does. */
 int remove_path(struct supermini *volume, const char *path, uint32_t flags);
+
+/* Returns as supermini_walk does. */
+int walk_path(struct supermini *volume, const char *path, const struct supermini_visitor *visitor,
+              const struct supermini_observer *observer);
+
+/* A visitor whose context is a uint64_t. */
+int count_entry(void *count, const struct supermini_entry *entry, struct supermini_error *err);
 
 struct supermini_usage usage_of(struct supermini *volume);
 
