@@ -95,9 +95,9 @@ static void examine(void *context, struct disk *crashed)
 
     if (interval->variant == EXTENDED || interval->variant == BSFS) {
         check_disk(crashed, false, &findings);
-        require(findings.report.problems ==
-                    (interval->variant == BSFS && strstr(findings.text, "leaked")),
+        require(findings.report.problems == (interval->variant == BSFS ? findings.report.leaks : 0),
                 "%s", findings.text);
+        assert_only_leaks(findings.text);
         assert_nothing_lost(interval, crashed);
         return;
     }
