@@ -76,13 +76,25 @@ static void use_slots(const char *path, bool has_hole)
     store_le(inode + AT_ROOT, 4, 0);
 }
 
+/* Its first byte is left out, which the test changes. */
+static void assert_has_hole(const char *holed, const char *whole)
+{
+    uint64_t size = 0;
+    uint64_t whole_size = 0;
+    AUTO_FREE uint8_t *found = read_file(volume, holed, &size);
+    AUTO_FREE uint8_t *expected = read_file(volume, whole, &whole_size);
+
+    require(found && expected, "%s", error.message);
+    assert_int_equal(size, whole_size);
+    memset(expected + BSFS_BLOCK, 0, BSFS_BLOCK);
+    assert_memory_equal(found + 1, expected + 1, size - 1);
+}
+
 static void direct_slots_and_holes_are_read_and_go_at_the_first_change(void **state)
 {
     static const char *const paths[] = {"appended", "cut",      "deleted",
                                         "purged",   "replaced", "holed"};
-    static const uint8_t zeros[BSFS_BLOCK];
     struct supermini_file *file;
-    uint64_t size;
 
     (void)state;
     start_volume(256, BSFS);
@@ -93,6 +105,8 @@ static void direct_slots_and_holes_are_read_and_go_at_the_first_change(void **st
         use_slots(paths[i], i == 5);
     assert_clean(disk);
     volume = open_for_writing(disk);
+    assert_sample(volume, "deleted", 10000);
+    assert_has_hole("holed", "deleted");
     assert_ok(supermini_rename(volume, "appended", "replaced", &error));
     assert_ok(supermini_file_open(volume, "replaced", 0, &file, &error));
     assert_ok(supermini_file_write(file, "x", 1, 20000, &error));
@@ -105,10 +119,9 @@ static void direct_slots_and_holes_are_read_and_go_at_the_first_change(void **st
     restore(2);
     assert_sample(volume, "deleted", 10000);
     assert_true(starts_with_sample(volume, "replaced", 10000));
-
-    AUTO_FREE uint8_t *bytes = read_file(volume, "holed", &size);
-
-    assert_memory_equal(bytes + BSFS_BLOCK, zeros, sizeof zeros);
+    assert_int_equal(stat_of(volume, "replaced").size, 20001);
+    assert_sample(volume, "cut", 0);
+    assert_has_hole("holed", "deleted");
 }
 
 static const char *clashing_name(unsigned number)
@@ -239,6 +252,7 @@ static void a_deletion_is_refused_rather_than_evict_its_own_files(void **state)
     assert_ok(write_sample(volume, "0/first", 9000));
     while (write_sample(volume, text_of("%ju/%ju", count % 2, count), 0) == 0)
         count++;
+    assert_int_equal(error.code, ENOSPC);
     assert_fails(remove_path(volume, "0", 0), ENOSPC);
     assert_mentions(error.message, "rm --purge");
     for (uint64_t i = 0; i < count; i += 2)
@@ -260,6 +274,7 @@ static void restoring_gives_up_no_other_file(void **state)
     for (uint64_t id = 1; id <= 2; id++) {
         reopen();
         restore(id);
+        assert_sample(volume, text_of("%ju", id - 1), 9000);
     }
     assert_ok(supermini_mkdir(volume, "d", &error));
     assert_ok(supermini_sync(volume, &error));
@@ -343,6 +358,14 @@ static void assert_kept(void *unused, struct disk *crashed)
     close_volume(reader);
 }
 
+/* Since the recording began. */
+static void assert_only_the_trailer_is_new(void)
+{
+    assert_memory_equal(disk->bytes, disk->recorded_from, AT_TRAILER);
+    for (size_t i = 0; i < disk->events.count; i++)
+        assert_true(disk->events.items[i].offset < BSFS_BLOCK);
+}
+
 static void a_volume_without_a_free_block_gets_room_safely(void **state)
 {
     (void)state;
@@ -351,7 +374,8 @@ static void a_volume_without_a_free_block_gets_room_safely(void **state)
     assert_mentions(error.message, "'rm --purge' or resize makes room");
     assert_fails(supermini_unlink(volume, "kept", &error), ENOSPC);
     assert_fails(write_sample(volume, "kept", 1), ENOSPC);
-    assert_int_equal(disk->events.count, 0);
+    assert_ok(supermini_sync(volume, &error));
+    assert_only_the_trailer_is_new();
     assert_ok(remove_path(volume, "filler", SUPERMINI_PURGE));
     assert_ok(supermini_mkdir(volume, "d", &error));
     assert_ok(supermini_sync(volume, &error));
@@ -384,14 +408,18 @@ static void defrag_joins_files_and_survives_power_cuts(void **state)
     assert_in_range(report.before.fragmented_files, 10, 600);
     assert_true(report.after.fragmented_files < report.before.fragmented_files / 2);
     assert_ok(supermini_trim(volume, &(uint64_t){0}, &error));
+    assert_true(disk->requests[REQUEST_TRIM] > 0);
     assert_true(disk_replay_crashes(disk, TORN_SAMPLES(2), assert_as_expected, &expected) > 5);
 }
 
-static void assert_either_size(void *unused, struct disk *crashed)
+/* Counts the crashes that left the old size, and the new. */
+static void assert_either_size(void *outcomes, struct disk *crashed)
 {
+    const uint64_t size = info_of(crashed).blocks * BSFS_BLOCK;
     struct supermini *reader = open_for_reading(crashed);
 
-    (void)unused;
+    assert_true(size == MIB || size == crashed->transport.size);
+    ((uint64_t *)outcomes)[size > MIB]++;
     assert_sample(reader, "f", 9000);
     close_volume(reader);
     assert_clean(crashed);
@@ -399,6 +427,8 @@ static void assert_either_size(void *unused, struct disk *crashed)
 
 static void growing_continues_the_bitmap_chain(void **state)
 {
+    uint64_t outcomes[2] = {0};
+
     (void)state;
     disk = disk_new(32800 * BSFS_BLOCK, (struct disk_limits){0});
     format_start_of_disk(disk, MIB, BSFS_BLOCK, BSFS);
@@ -407,7 +437,8 @@ static void growing_continues_the_bitmap_chain(void **state)
     close_volume(volume);
     disk_start_recording(disk);
     assert_ok(resize_disk(disk, 0, NULL));
-    disk_replay_crashes(disk, TORN_SAMPLES(2), assert_either_size, NULL);
+    disk_replay_crashes(disk, TORN_SAMPLES(2), assert_either_size, outcomes);
+    assert_true(outcomes[0] > 0 && outcomes[1] > 0);
     assert_int_equal(load_le(disk->bytes + BSFS_BLOCK + 4092, 4), 256);
     volume = open_for_writing(disk);
     assert_ok(write_sample(volume, "g", 2 * MIB));

@@ -43,6 +43,20 @@ static int write_and_finish(void **state)
     return finish(state);
 }
 
+static bool admits_a_writer(void)
+{
+    const struct supermini_options options = {.writable = true};
+    const bool opens = volume_open(disk_device(disk), &options, &volume, &error) == 0;
+    const bool admits = opens && volume_begin_change(volume, &error) == 0;
+
+    require(admits || error.code == EUCLEAN, "%s", error.message);
+    assert_int_equal(disk->events.count, 0);
+    if (opens)
+        close_volume(volume);
+    assert_true(admits || disk->events.count == 0);
+    return admits;
+}
+
 /* Checking changes nothing, a harmful fault keeps writers out, and the repair leaves it open. */
 static void repair(const char *problem, bool is_harmless)
 {
@@ -52,13 +66,7 @@ static void repair(const char *problem, bool is_harmless)
     check_disk(disk, false, &findings);
     assert_mentions(findings.text, problem);
     assert_int_equal(findings.report.problems == findings.report.leaks, is_harmless);
-    if (volume_open(disk_device(disk), &(struct supermini_options){.writable = true}, &volume,
-                    &error) == 0) {
-        assert_int_equal(volume_begin_change(volume, &error), is_harmless ? 0 : -1);
-        assert_int_equal(disk->events.count, 0);
-        close_volume(volume);
-    }
-    require(is_harmless || error.code == EUCLEAN, "%s", error.message);
+    assert_int_equal(admits_a_writer(), is_harmless);
     check_disk(disk, true, &findings);
     require(findings.report.remaining == 0, "%s", findings.text);
     assert_follows_bsfs(disk->bytes);
@@ -279,9 +287,12 @@ static void an_inode_with_the_highest_number_gets_a_name(void **state)
     (void)state;
     store_le(inode_at(disk, path_of_file(FILES - 1)), 4, UINT32_MAX);
     volume = open_for_reading(disk);
-    walk_path(
+
+    const int result = walk_path(
         volume, "/d1", &(struct supermini_visitor){count_entry, &(uint64_t){0}, .max_depth = 1},
         &(struct supermini_observer){.problem = assert_names_the_last_file, .context = &problems});
+
+    assert_int_equal(result, 1);
     assert_int_equal(problems, 1);
     close_volume(volume);
     repair("the file has no name", false);
@@ -365,36 +376,43 @@ static void a_half_deleted_file_is_kept_once(void **state)
     assert_sample(volume, "a", 9000);
 }
 
-static int read_whole(void *context, const struct supermini_entry *entry,
+static void count_problem(void *count, const struct supermini_error *problem)
+{
+    require(problem->code == EUCLEAN, "%s", problem->message);
+    ++*(uint64_t *)count;
+}
+
+static int read_whole(void *problems, const struct supermini_entry *entry,
                       struct supermini_error *err)
 {
     struct supermini_file *file;
     uint8_t bytes[3 * BSFS_BLOCK];
 
-    if (entry->stat.kind != SUPERMINI_FILE ||
-        supermini_file_open(context, entry->path, 0, &file, err) < 0)
+    if (entry->stat.kind != SUPERMINI_FILE)
         return 0;
-    supermini_file_read(file, bytes, sizeof bytes, 0, err);
+    if (supermini_file_open(volume, entry->path, 0, &file, err) < 0) {
+        count_problem(problems, err);
+        return 0;
+    }
+    if (supermini_file_read(file, bytes, sizeof bytes, 0, err) < 0)
+        count_problem(problems, err);
     return supermini_file_close(file, err);
-}
-
-static void count_problem(void *count, const struct supermini_error *problem)
-{
-    (void)problem;
-    ++*(uint64_t *)count;
 }
 
 /* Returns the number of problems. */
 static uint64_t read_all(struct disk *damaged)
 {
     uint64_t problems = 0;
+    const struct supermini_visitor visitor = {read_whole, &problems, UINT32_MAX, .extents = true};
+    const struct supermini_observer observer = {.problem = count_problem, .context = &problems};
 
-    if (volume_open(disk_device(damaged), &(struct supermini_options){0}, &volume, &error) < 0)
-        return 1;
-    walk_path(volume, "/",
-              &(struct supermini_visitor){read_whole, volume, UINT32_MAX, .extents = true},
-              &(struct supermini_observer){.problem = count_problem, .context = &problems});
-    problems += supermini_usage(volume, &(struct supermini_usage){0}, &error) < 0;
+    if (volume_open(disk_device(damaged), &(struct supermini_options){0}, &volume, &error) < 0) {
+        count_problem(&problems, &error);
+        return problems;
+    }
+    assert_ok(walk_path(volume, "/", &visitor, &observer));
+    if (supermini_usage(volume, &(struct supermini_usage){0}, &error) < 0)
+        count_problem(&problems, &error);
     close_volume(volume);
     return problems;
 }
@@ -418,6 +436,7 @@ static void any_damage_can_be_read_past_and_repaired(void **state)
 {
     struct findings findings;
     uint64_t noticed = 0;
+    uint64_t unrepaired = 0;
 
     (void)state;
     make_tree(256, 40);
@@ -435,8 +454,10 @@ static void any_damage_can_be_read_past_and_repaired(void **state)
         require(findings.report.remaining == 0 || strstr(findings.text, "too few blocks"),
                 "seed %ju: %s", seed, findings.text);
         require(findings.report.remaining > 0 || read_all(damaged) == 0, "seed %ju", seed);
+        unrepaired += findings.report.remaining > 0;
     }
     assert_true(noticed > 200);
+    assert_in_range(unrepaired, 0, 30);
     disk_free(damaged);
     disk_free(disk);
 }

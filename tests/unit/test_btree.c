@@ -77,7 +77,7 @@ static void start(struct trial *trial, const struct subject *subject)
 
 static void end(struct trial *trial)
 {
-    supermini_close(trial->volume, &error);
+    close_volume(trial->volume);
     disk_free(trial->disk);
     free(trial->records);
     free(trial->is_present);

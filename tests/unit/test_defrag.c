@@ -50,6 +50,8 @@ static void a_nearly_full_volume_ends_up_in_order(void **state)
 
 static void without_room_it_does_no_harm(void **state)
 {
+    uint64_t left_fragmented = 0;
+
     (void)state;
     for (uint64_t percent = 80; percent < 100; percent += 3) {
         const enum variant variant = percent % 2 ? PLAIN : EXTENDED;
@@ -60,6 +62,7 @@ static void without_room_it_does_no_harm(void **state)
         assert_true(report.after.extents < report.before.extents ||
                     (report.after.extents == report.before.extents &&
                      report.after.longest_free_run >= report.before.longest_free_run));
+        assert_clean(aged);
         assert_whole(aged, fingerprint, variant);
         fill_volume(aged);
 
@@ -67,8 +70,10 @@ static void without_room_it_does_no_harm(void **state)
 
         assert_int_equal(full.moved_bytes, 0);
         assert_int_equal(full.after.oversized_files, full.after.fragmented_files);
+        left_fragmented += full.after.fragmented_files;
         disk_free(aged);
     }
+    assert_true(left_fragmented > 0);
 }
 
 static void cut_power_throughout(struct disk *aged, enum variant variant)
@@ -153,7 +158,7 @@ static void an_extent_without_data_may_move_twice_in_one_commit(void **state)
     move_extent(node, 2, 70);
     node_put(node);
     assert_ok(supermini_sync(opened, &error));
-    disk_replay_crashes(plain, TORN_SAMPLES(20), assert_as_expected, &expected);
+    assert_true(disk_replay_crashes(plain, TORN_SAMPLES(20), assert_as_expected, &expected) > 2);
     close_volume(opened);
     disk_free(plain);
 }

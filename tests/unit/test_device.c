@@ -146,6 +146,7 @@ static void a_failed_read_can_be_tried_again(void **state)
     assert_mentions(error.message, "offset 4096");
     f->disk->errors[REQUEST_READ] = 0;
     assert_ok(device_read(f->device, 4096, f->bytes, sizeof f->bytes, &error));
+    assert_memory_equal(f->bytes, f->disk->bytes + 4096, sizeof f->bytes);
 }
 
 static void ranges_past_the_end_are_refused(void **state)

@@ -278,6 +278,7 @@ static void random_damage_is_survived_and_repaired(void **state)
     uint8_t *sound = disk_snapshot(disk);
     struct random random = {5};
     struct findings findings;
+    int damaged = 0;
 
     (void)state;
     for (int round = 0; round < 1500; round++) {
@@ -290,6 +291,7 @@ static void random_damage_is_survived_and_repaired(void **state)
         }
         check_disk(disk, true, &findings);
         require(findings.report.remaining == 0, "round %d: %s", round, findings.text);
+        damaged += findings.report.problems > 0;
 
         struct supermini *volume = open_for_writing(disk);
 
@@ -299,6 +301,7 @@ static void random_damage_is_survived_and_repaired(void **state)
         close_volume(volume);
         assert_clean(disk);
     }
+    assert_in_range(damaged, 750, 1500);
     free(sound);
 }
 

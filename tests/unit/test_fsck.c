@@ -247,8 +247,7 @@ static void a_wrong_start_does_not_harm_the_file_it_points_into(void **state)
     assert_repairs("/alpha: the extent at block", "alpha");
     assert_holds("big", size);
     store_le(head_named(disk, "sub") + FIRST_BLOCK, 8, block_of("big"));
-    check_disk(disk, true, &(struct findings){0});
-    assert_clean(disk);
+    assert_fsck_repairs(disk, "/dir/sub: ");
     assert_holds("big", size);
 }
 
@@ -277,6 +276,7 @@ static void without_room_for_a_copy_a_second_name_goes(void **state)
     (void)state;
     memcpy(after_delta, head_named(disk, "big"), 32);
     assert_repairs("is shared", NULL);
+    assert_absent(disk, "dir/sub/big");
     assert_holds("big", size);
 }
 
@@ -288,6 +288,8 @@ static void without_room_one_of_three_names_stays(void **state)
     memcpy(head_named(disk, "gamma") + 32, head_named(disk, "big"), 32);
     memcpy(head_named(disk, "delta") + 32, head_named(disk, "big"), 32);
     assert_repairs("is shared", NULL);
+    assert_absent(disk, "dir/big");
+    assert_absent(disk, "dir/sub/big");
     assert_holds("big", size);
 }
 
@@ -310,13 +312,15 @@ static void without_room_for_a_copy_no_file_is_cut(void **state)
 static void a_directory_keeps_the_blocks_after_a_wiped_one(void **state)
 {
     uint8_t *extent = add_extent(disk, 150, 2);
+    struct findings findings;
 
     (void)state;
     memcpy(extent + BLOCK, head_named(disk, "empty"), 32);
     memset(extent, 0, BLOCK);
     memcpy(head_named(disk, "empty"), head_named(disk, "sub"), 16);
     store_le(head_named(disk, "empty") + FIRST_BLOCK, 8, 150);
-    check_disk(disk, true, &(struct findings){0});
+    check_disk(disk, true, &findings);
+    assert_mentions(findings.text, "/empty: ");
     assert_clean(disk);
     assert_holds("empty/empty", 0);
     assert_intact_except("empty");

@@ -32,6 +32,7 @@ struct trial {
         size_t durable_after; /* so many of the disk's events, or SIZE_MAX */
     } steps[STEPS + 1];
     uint64_t states, faults;
+    uint64_t states_in_replay;
     char fault[sizeof error.message];
 };
 
@@ -155,7 +156,7 @@ static void examine_with_replay(void *context, struct disk *crashed)
     disk_start_recording(crashed);
     require(view(crashed, true, &viewing) && is_allowed(trial, &viewing), "%s", error.message);
     assert_follows_specification(crashed->bytes);
-    disk_replay_crashes(crashed, 2, examine, trial);
+    trial->states_in_replay += disk_replay_crashes(crashed, 2, examine, trial);
 }
 
 static void record_steps(struct trial *trial)
@@ -219,6 +220,7 @@ static void run_trials(uint64_t size, bool evicts)
 
         assert_true(trial->exerciser.renames > 10);
         assert_int_equal(usage_of(trial->exerciser.volume).retained_files < deletions, evicts);
+        assert_true(trial->states_in_replay > 0);
         states += trial->states;
         end_trial(trial);
     }

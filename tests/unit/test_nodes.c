@@ -108,18 +108,21 @@ static void an_exchange_is_all_or_nothing(void **state)
     assert_true(outcomes[0] > 0 && outcomes[1] > 0);
 }
 
-static void assert_old_or_new(void *context, struct disk *crashed)
+static void assert_old_or_new(void *outcomes, struct disk *crashed)
 {
     struct supermini *seen = open_for_reading(crashed);
+    const bool is_new = stat_of(seen, "file").size == 100;
 
-    (void)context;
-    assert_sample(seen, "file", stat_of(seen, "file").size == 3000 ? 3000 : 100);
+    ((uint64_t *)outcomes)[is_new]++;
+    assert_sample(seen, "file", is_new ? 100 : 3000);
     close_volume(seen);
     assert_clean(crashed);
 }
 
 static void a_file_that_is_rewritten_is_never_seen_empty(void **state)
 {
+    uint64_t outcomes[2] = {0};
+
     (void)state;
     start_volume(1000, EXTENDED);
     assert_ok(write_sample(volume, "file", 3000));
@@ -127,7 +130,8 @@ static void a_file_that_is_rewritten_is_never_seen_empty(void **state)
     disk_start_recording(disk);
     assert_ok(write_sample(volume, "file", 100));
     assert_ok(supermini_sync(volume, &error));
-    assert_true(disk_replay_crashes(disk, 5, assert_old_or_new, NULL) > 10);
+    assert_true(disk_replay_crashes(disk, 5, assert_old_or_new, outcomes) > 10);
+    assert_true(outcomes[0] > 0 && outcomes[1] > 0);
 }
 
 static void files_that_grow_by_turns_have_few_extents(void **state)
@@ -211,6 +215,7 @@ static void allocated_blocks_are_there_when_the_volume_is_full(void **state)
     assert_int_equal(supermini_file_size(file), 0);
     assert_ok(write_sample(volume, "rest", PAYLOAD(free_blocks(volume))));
     reopen();
+    assert_int_equal(free_blocks(volume), 0);
     append("file", PAYLOAD(100));
     assert_int_equal(stat_of(volume, "file").blocks, 100);
 }
@@ -227,6 +232,7 @@ static void special_files_keep_their_kind(void **state)
     assert_ok(supermini_symlink(volume, "a/b", "link", false, &error));
     reopen();
     assert_int_equal(stat_of(volume, "device").attributes.mode, device.mode);
+    assert_int_equal(stat_of(volume, "device").attributes.device_major, 300);
     assert_int_equal(stat_of(volume, "device").attributes.device_minor, 70000);
     assert_ok(supermini_readlink(volume, "link", target, &error));
     assert_string_equal(target, "a/b");
@@ -243,6 +249,7 @@ static void a_rename_keeps_the_read_only_flag_of_a_directory(void **state)
     volume = open_for_writing(disk);
     assert_ok(supermini_upgrade(volume, &error));
     assert_ok(supermini_rename(volume, "folder", "moved", &error));
+    reopen();
     assert_int_equal(stat_of(volume, "moved").flags, SUPERMINI_READ_ONLY);
 }
 

@@ -20,6 +20,7 @@ struct interval {
     bool has_rename;
     struct supermini *crashed;
     ARRAY(uint64_t) hashes; /* of the contents of its files */
+    uint64_t files_sought;
 };
 
 static int note_file(void *context, const struct supermini_entry *entry,
@@ -63,6 +64,7 @@ static void assert_nothing_lost(struct interval *interval, struct disk *disk)
     for (int i = 0; i < MODEL_NODES; i++) {
         if (!interval->existed[i] || interval->exerciser.touched[i])
             continue;
+        interval->files_sought += !model->nodes[i].is_directory;
         require(model->nodes[i].is_directory || was_found(interval, &model->nodes[i]),
                 "a file is lost");
         if (!interval->has_rename)
@@ -142,6 +144,7 @@ static void run_on(enum variant variant, uint32_t factor)
         interval.exerciser.volume = open_for_writing(disk);
         for (int i = 0; i < INTERVALS; i++)
             states += run_interval(&interval, disk);
+        assert_true(interval.files_sought > 1000);
         close_volume(interval.exerciser.volume);
         model_release(&interval.exerciser.model);
         free(interval.hashes.items);

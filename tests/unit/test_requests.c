@@ -58,6 +58,7 @@ static void neighbours_are_removed_one_by_one_in_few_requests(void **state)
     make_flat_directory();
     for (int i = 0; i < FILES; i++)
         assert_ok(supermini_unlink(volume, text_of("%d", i), &error));
+    assert_ok(supermini_sync(volume, &error));
     assert_in_range(disk->requests[REQUEST_READ], 1, FILES / 20);
 }
 

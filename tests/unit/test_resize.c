@@ -17,6 +17,7 @@ struct scene {
     uint64_t fingerprint;
     uint64_t at_old_size, at_new_size; /* crashes that left it so */
     bool cuts_replay;
+    uint64_t cuts_in_replay;
 };
 
 /* An empty volume at the start of a disk of garbage. */
@@ -59,7 +60,8 @@ static void examine(void *context, struct disk *crashed)
     if (scene->cuts_replay) {
         disk_start_recording(crashed);
         close_volume(open_for_writing(crashed));
-        disk_replay_crashes(crashed, TORN_SAMPLES(2), examine_replay, scene);
+        scene->cuts_in_replay +=
+            disk_replay_crashes(crashed, TORN_SAMPLES(2), examine_replay, scene);
     }
     if (scene->variant == EXTENDED)
         assert_whole(crashed, scene->fingerprint, EXTENDED);
@@ -72,6 +74,10 @@ static void grow(struct scene *scene)
 {
     scene->fingerprint = fingerprint_of(scene->disk);
     assert_ok(resize_disk(scene->disk, scene->new_size, NULL));
+
+    const struct supermini_info info = info_of(scene->disk);
+
+    assert_int_equal(info.blocks * info.block_size, scene->new_size);
     assert_clean(scene->disk);
     assert_whole(scene->disk, scene->fingerprint, scene->variant);
 }
@@ -82,6 +88,7 @@ static void cut_power_throughout(struct scene scene, uint64_t samples)
     grow(&scene);
     disk_replay_crashes(scene.disk, TORN_SAMPLES(samples), examine, &scene);
     assert_true(scene.at_old_size > 0 && scene.at_new_size > 0);
+    assert_int_equal(scene.cuts_in_replay > 0, scene.cuts_replay);
     disk_free(scene.disk);
 }
 
@@ -151,6 +158,7 @@ static void the_journal_gets_its_usual_size(void **state)
     struct disk *made = new_volume(40000, 512, EXTENDED);
 
     (void)state;
+    assert_true(info_of(scene.disk).journal_size < info_of(made).journal_size);
     age_and_fill(&scene);
     grow(&scene);
     assert_int_equal(info_of(scene.disk).journal_size, info_of(made).journal_size);
@@ -242,7 +250,8 @@ static void the_journal_holds_what_a_wide_directory_changes(void **state)
                 assert_ok(supermini_mkdir(volume, text_of("/wide/%d", i), &error));
             assert_int_equal(stat_of(volume, "/wide").first_block, 3);
             if (retained)
-                assert_ok(remove_path(volume, "/wide", SUPERMINI_RECURSIVE));
+                assert_ok(remove_path(volume, "/wide", 0));
+            assert_int_equal(usage_of(volume).retained_files > 0, retained);
             close_volume(volume);
             grow(&scene);
             disk_free(scene.disk);
@@ -277,7 +286,7 @@ static void no_transaction_is_written_that_could_not_be_read(void **state)
 {
     const struct sm_boot boot = {.blocks = 16384, .block_size = 4096};
     const uint64_t length = sm_journal_size(&boot, SM_JOURNAL_MOST);
-    AUTO_FREE uint8_t *bytes = calloc(1, length);
+    AUTO_FREE uint8_t *bytes = allocate(length);
     struct patches patches = {0};
 
     (void)state;

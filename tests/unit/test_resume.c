@@ -206,7 +206,7 @@ static bool intrude(enum variant variant, void (*meanwhile)(struct supermini *ot
         assert_mentions(error.message, " was changed while the server was away");
         assert_fails(supermini_poll(volume, &error), EIO);
     }
-    supermini_close(volume, &error);
+    assert_int_equal(supermini_close(volume, &error), was_cut ? -1 : 0);
     assert_memory_equal(disk->bytes, flaky.flushed, SIZE);
     disk_free(disk);
     return was_cut;

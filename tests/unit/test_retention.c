@@ -1,4 +1,5 @@
 /* Which deleted files an extended volume keeps, and what keeping them costs. */
+#include "fs/base/cleanup.h"
 #include "fs/volume/volume.h"
 #include "tests/unit/support/fixture.h"
 #include "tests/unit/support/supermini_image.h"
@@ -80,6 +81,7 @@ static void they_expire(void **state)
     set_clock(volume, 31 * DAY);
     assert_ok(supermini_purge(volume, SUPERMINI_PURGE_EXPIRED, 0, &purged, &error));
     assert_int_equal(purged, 1);
+    assert_string_equal(retained(), "/2");
 }
 
 static void a_write_evicts_only_if_that_makes_it_fit(void **state)
@@ -164,6 +166,7 @@ static void none_goes_early_with_a_share_of_all(void **state)
     (void)state;
     start_without_a_long_run(100);
     assert_ok(write_sample(volume, "large", PAYLOAD(LARGE_BLOCKS)));
+    assert_true(stat_of(volume, "large").extents > 1);
     assert_string_equal(retained(), "/0/1/2/3/4/5/6/7/8/9");
 }
 
@@ -175,6 +178,8 @@ static void a_full_volume_retains_its_latest_deletion(void **state)
     start(600, 50);
     while (write_sample(volume, text_of("%d", count), 100) == 0)
         count++;
+    assert_int_equal(error.code, ENOSPC);
+    assert_in_range(count, 100, 600);
     for (int i = 0; i < count; i++) {
         assert_ok(supermini_unlink(volume, text_of("%d", i), &error));
         assert_string_equal(strrchr(retained(), '/'), text_of("/%d", i));
@@ -195,17 +200,22 @@ static void a_full_volume_shortens_a_path_rather_than_lose_the_file(void **state
 static void an_open_file_is_not_evicted(void **state)
 {
     struct supermini_file *file;
-    uint8_t byte;
+    AUTO_FREE uint8_t *after = allocate(PAYLOAD(400));
+    uint64_t size;
 
     (void)state;
     start(1200, 100);
     assert_ok(write_sample(volume, "open", PAYLOAD(400)));
+
+    AUTO_FREE uint8_t *before = read_file(volume, "open", &size);
+
     assert_ok(supermini_file_open(volume, "open", 0, &file, &error));
     assert_ok(supermini_unlink(volume, "open", &error));
     write_and_remove("closed", PAYLOAD(400));
     assert_ok(write_sample(volume, "new", PAYLOAD(500)));
     assert_string_equal(retained(), "/open");
-    assert_int_equal(supermini_file_read(file, &byte, 1, 0, &error), 1);
+    assert_int_equal(supermini_file_read(file, after, PAYLOAD(400), 0, &error), PAYLOAD(400));
+    assert_memory_equal(after, before, PAYLOAD(400));
 }
 
 static void one_that_was_open_when_it_fell_due_goes_once_it_is_closed(void **state)
@@ -241,6 +251,7 @@ static void any_name_survives_and_a_long_path_keeps_its_end(void **state)
     write_and_remove(text_of("%04096d/d/f", 1), 20);
     assert_string_equal(retained(), "/d/f");
     assert_ok(supermini_restore(volume, 2, NULL, NULL, &error));
+    assert_sample(volume, "/d/f", 20);
     write_and_remove(text_of("%04096d", 2), 30);
     assert_string_equal(retained(), text_of("/%04000d", 2));
 }

@@ -213,18 +213,26 @@ static void fsck_repairs_each_kind_of_damage(void **state)
     }
 }
 
+/* Frees the disk. */
+static void assert_twins_are_parted(struct disk *disk, uint64_t twin_size)
+{
+    assert_fsck_repairs(disk, twin_size < TEXT_SIZE ? "shares blocks" : "second name");
+    assert_text(disk, "/dir/notes.v2.txt", TEXT_SIZE);
+    assert_text(disk, "/dir/twin", twin_size);
+    disk_free(disk);
+}
+
 static void files_that_share_blocks_both_keep_their_bytes(void **state)
 {
     (void)state;
     for (uint64_t size = TEXT_SIZE - 1; size <= TEXT_SIZE; size++) {
-        const char *problem = size < TEXT_SIZE ? "shares blocks" : "second name";
         struct disk *disk = cumulo_image();
 
         cumulo_entry(disk->bytes + CUMULO_AT(1) + 96, "twin", "", 1, size, 2);
-        assert_repaired(disk, problem, "/dir/twin", size);
+        assert_twins_are_parted(disk, size);
         disk = contig_image();
         contig_entry(disk->bytes + 10 * BLOCK + 32, "twin", "", 1, size, (struct run){34, 2});
-        assert_repaired(disk, problem, "/dir/twin", size);
+        assert_twins_are_parted(disk, size);
     }
 }
 
@@ -237,7 +245,10 @@ static void a_second_name_goes_only_if_there_is_no_room(void **state)
     assert_ok(write_sample(volume, "/filler", free_blocks(volume) * 510));
     close_volume(volume);
     cumulo_entry(disk->bytes + CUMULO_AT(1) + 96, "twin", "", 1, TEXT_SIZE, 2);
-    assert_repaired(disk, "second name", "/dir/notes.v2.txt", TEXT_SIZE);
+    assert_fsck_repairs(disk, "second name");
+    assert_text(disk, "/dir/notes.v2.txt", TEXT_SIZE);
+    assert_absent(disk, "/dir/twin");
+    disk_free(disk);
 }
 
 static void a_file_that_stays_shared_is_named(void **state)
@@ -287,6 +298,7 @@ static void removing_a_file_that_is_marked_free_costs_the_next_nothing(void **st
     assert_ok(supermini_unlink(volume, "/dir/notes.v2.txt", &error));
     create(volume, "/new", 100);
     close_volume(volume);
+    assert_text(disk, "/new", 100);
     assert_clean(disk);
     disk_free(disk);
 }
@@ -373,7 +385,7 @@ static void a_file_is_emptied_written_and_shortened_in_one_commit(void **state)
     assert_ok(supermini_file_truncate(file, UINT64_C(3) * 510, &error));
     assert_ok(supermini_file_close(file, &error));
     close_volume(volume);
-    disk_replay_crashes(disk, 4, assert_no_link_astray, NULL);
+    assert_true(disk_replay_crashes(disk, 4, assert_no_link_astray, NULL) > 4);
     disk_free(disk);
 }
 
@@ -398,6 +410,7 @@ static void fsck_leaves_any_damaged_volume_clean(void **state)
         const uint64_t size = disk->transport.size;
         const uint64_t first = variant == CUMULO ? CUMULO_AT(0) + 64 : BLOCK;
         AUTO_FREE uint8_t *sound = disk_snapshot(disk);
+        int repaired = 0;
 
         for (int round = 0; round < 150; round++) {
             memcpy(disk->bytes, sound, size);
@@ -405,11 +418,13 @@ static void fsck_leaves_any_damaged_volume_clean(void **state)
                 disk->bytes[first + random_magnitude(&random, 100 * KIB)] =
                     (uint8_t)random_magnitude(&random, 255);
             check_disk(disk, true, &findings);
-            if (findings.report.remaining > 0)
-                assert_mentions(findings.text, "give it a copy");
-            else
-                assert_whole(disk, fingerprint_of(disk), variant);
+            require(findings.report.remaining == 0, "round %d: %s", round, findings.text);
+            repaired += findings.report.problems > 0;
+            close_volume(open_for_writing(disk));
+            assert_clean(disk);
+            fingerprint_of(disk); /* reads every file */
         }
+        assert_in_range(repaired, 50, 150);
         disk_free(disk);
     }
 }
@@ -424,17 +439,19 @@ static void resize_defrag_and_trim_survive_power_cuts(void **state)
 
         disk_start_recording(disk);
         assert_ok(resize_disk(disk, 0, NULL));
+        assert_true(info_of(disk).blocks * BLOCK > 200 * KIB);
 
         struct supermini *volume = open_for_writing(disk);
 
         assert_ok(supermini_defrag(volume, NULL, &report, &error));
         assert_ok(supermini_trim(volume, &(uint64_t){0}, &error));
+        assert_true(disk->requests[REQUEST_TRIM] > 0);
         assert_true(report.before.free_blocks * BLOCK > 100 * KIB && report.moved_bytes > 0);
         assert_true(report.after.fragmented_files == 0 &&
                     report.after.free_runs < report.before.free_runs);
         assert_int_equal(usage_of(volume).free_runs, report.after.free_runs);
         close_volume(volume);
-        disk_replay_crashes(disk, TORN_SAMPLES(4), assert_as_expected, &expected);
+        assert_true(disk_replay_crashes(disk, TORN_SAMPLES(4), assert_as_expected, &expected) > 10);
         assert_clean(disk);
         disk_free(disk);
     }

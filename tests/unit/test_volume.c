@@ -88,6 +88,8 @@ static void interleaved_appends_end_in_one_extent_each(void **state)
     for (int i = 0; i < 200; i++)
         assert_ok(supermini_file_append(files[i % 2], bytes, sizeof bytes, &error));
     reopen();
+    assert_int_equal(stat_of(volume, "a").size, 100 * sizeof bytes);
+    assert_int_equal(stat_of(volume, "b").size, 100 * sizeof bytes);
     assert_int_equal(stat_of(volume, "a").extents, 1);
     assert_int_equal(stat_of(volume, "b").extents, 1);
 }
@@ -208,13 +210,17 @@ static void reading_changes_nothing(void **state)
     start_volume(100, PLAIN);
     assert_ok(write_sample(volume, "f", 3000));
     close_volume(volume);
-    disk->errors[REQUEST_WRITE] = disk->errors[REQUEST_ZERO] = disk->errors[REQUEST_FLUSH] = EIO;
+    memset(disk->requests, 0, sizeof disk->requests);
     volume = open_for_reading(disk);
     assert_sample(volume, "f", 3000);
     assert_fails(supermini_unlink(volume, "f", &error), EROFS);
     assert_ok(supermini_file_open(volume, "f", 0, &file, &error));
     assert_fails(supermini_file_append(file, "x", 1, &error), EROFS);
     assert_fails(supermini_file_open(volume, "f", SUPERMINI_TRUNCATE, &file, &error), EROFS);
+    close_volume(volume);
+    volume = open_for_reading(disk);
+    for (enum request_kind kind = 0; kind <= REQUEST_FLUSH; kind++)
+        assert_int_equal(disk->requests[kind] > 0, kind == REQUEST_READ);
 }
 
 static void a_failed_write_turns_the_volume_read_only(void **state)
@@ -289,6 +295,8 @@ static void trimming_spares_what_is_in_use(void **state)
     assert_int_equal(trimmed, 12 * BLOCK);
     assert_int_equal(disk->requests[REQUEST_TRIM], 2);
     assert_sample(volume, "wall0", 1);
+    assert_sample(volume, "wall1", 1);
+    assert_sample(volume, "rest", stat_of(volume, "rest").size);
 }
 
 #define volume_test(function) cmocka_unit_test_teardown(function, finish)

@@ -78,6 +78,9 @@ static uint64_t hash_node(struct node *node, const struct owner *owner, uint64_t
                               is->mode,
                               is->uid,
                               is->gid,
+                              (uint64_t)is->atime.seconds,
+                              (uint64_t)is->mtime.seconds,
+                              (uint64_t)is->ctime.seconds,
                               is->atime.nanoseconds,
                               is->mtime.nanoseconds,
                               is->ctime.nanoseconds};

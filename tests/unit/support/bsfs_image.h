@@ -10,6 +10,7 @@
 enum {
     AT_INODE_ROOT = 28,
     AT_RECOVERY_ROOT = 32,
+    AT_TRAILER = 64,
     AT_SIZE = 4, /* these are in an inode */
     AT_BLOCKS = 12,
     AT_SLOTS = 36,

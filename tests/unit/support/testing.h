@@ -35,8 +35,10 @@ void test_abort(const char *file, int line, const char *format, ...)
 
 #define assert_ok(call) require((call) >= 0, "%s: %s", #call, error.message)
 
+/* The error is cleared first, so that an earlier call's cannot pass for this one's. */
 #define assert_fails(call, expected)                                                               \
     do {                                                                                           \
+        error = (struct supermini_error){0};                                                       \
         require((call) == -1, "%s did not fail", #call);                                           \
         require(error.code == (expected), "%s: not %s but: %s", #call, #expected, error.message);  \
     } while (0)

@@ -281,6 +281,14 @@ void assert_sample(struct supermini *volume, const char *path, uint64_t size)
     require(starts_with_sample(volume, path, size), "%s has the wrong contents", path);
 }
 
+void assert_absent(struct disk *disk, const char *path)
+{
+    struct supermini *volume = open_for_reading(disk);
+
+    assert_fails(supermini_stat(volume, path, &(struct supermini_stat){0}, &error), ENOENT);
+    close_volume(volume);
+}
+
 const char *text_of(const char *format, ...)
 {
     static char buffers[4][2 * SUPERMINI_NAME_MAX];

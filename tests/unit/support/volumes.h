@@ -71,6 +71,9 @@ int write_sample(struct supermini *volume, const char *path, uint64_t size);
 bool starts_with_sample(struct supermini *volume, const char *path, uint64_t size);
 void assert_sample(struct supermini *volume, const char *path, uint64_t size);
 
+/* On a volume that is closed. */
+void assert_absent(struct disk *disk, const char *path);
+
 /* Removes a file or a tree. Returns as supermini_remove does. */
 int remove_path(struct supermini *volume, const char *path, uint32_t flags);
 
