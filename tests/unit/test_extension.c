@@ -1,5 +1,4 @@
 /* Attributes, the header, and an extended volume in the hands of a plain writer. */
-#include <inttypes.h>
 #include <sys/stat.h>
 #include <xxhash.h>
 

@@ -427,13 +427,11 @@ static void expect_damage(void *context, const struct supermini_error *problem)
 static int walk_everything(void)
 {
     struct supermini *volume = open_for_reading(disk);
-    const int result = walk_path(volume, "/",
-                                 &(struct supermini_visitor){.visit = accept_entry,
-                                                             .context = NULL,
-                                                             .max_depth = UINT32_MAX,
-                                                             .extents = true,
-                                                             .targets = true},
-                                 &(struct supermini_observer){.problem = expect_damage});
+    const int result = walk_path(
+        volume, "/",
+        &(struct supermini_visitor){
+            .visit = accept_entry, .max_depth = UINT32_MAX, .extents = true, .targets = true},
+        &(struct supermini_observer){.problem = expect_damage});
 
     close_volume(volume);
     return result;

@@ -11,7 +11,7 @@ const struct tree_layout entry_layout = {268, 8, 4025, true};
 const struct tree_layout span_layout = {12, 128, 3065, false};
 const struct tree_layout recovery_layout = {504, 4, 3533, false};
 
-uint32_t djb2(const char *name)
+static uint32_t djb2(const char *name)
 {
     int64_t hash = 5381;
 

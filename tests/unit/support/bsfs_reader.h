@@ -12,8 +12,6 @@ struct tree_layout {
 
 extern const struct tree_layout inode_layout, entry_layout, span_layout, recovery_layout;
 
-uint32_t djb2(const char *name);
-
 /* As strcmp, of two records. */
 int compare_in_tree(const struct tree_layout *layout, const uint8_t *a, const uint8_t *b);
 

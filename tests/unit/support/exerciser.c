@@ -1,7 +1,5 @@
 #include "tests/unit/support/exerciser.h"
 
-#include <stdio.h>
-
 #include "fs/base/cleanup.h"
 
 /* Around the sizes of a slot, a sector and a block. */
