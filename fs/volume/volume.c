@@ -120,6 +120,8 @@ int supermini_close(struct supermini *volume, struct supermini_error *err)
 static bool commit_is_due(struct supermini *volume)
 {
     const int64_t now = clock_milliseconds();
+    const uint64_t dirty_bytes =
+        volume->fs.dirty_bytes + volume->fs.space.changed_pages.ones * SECTOR_SIZE;
 
     if (volume->paced_generation != volume->fs.generation) {
         volume->paced_generation = volume->fs.generation;
@@ -127,7 +129,7 @@ static bool commit_is_due(struct supermini *volume)
     }
     /* With a clock that stands, the same work must give the same commits. */
     return (now - volume->paced_at >= COMMIT_MILLISECONDS && !volume->fs.has_fixed_time) ||
-           volume->fs.dirty_bytes >= MAX_DIRTY_BYTES || eviction_is_urgent(volume);
+           dirty_bytes >= MAX_DIRTY_BYTES || eviction_is_urgent(volume);
 }
 
 int volume_begin_change(struct supermini *volume, struct supermini_error *err)

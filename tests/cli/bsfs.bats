@@ -170,3 +170,12 @@ sample_tree() {
     truncate -s -5 out/docs/report.txt
     (cd out && sha256sum --check --quiet ../tree.sha256)
 }
+
+@test "a name that is out of order does not hide its neighbours unnoticed" {
+    mkdir source
+    touch source/name-{a..j}
+    new_volume -t bsfs -d source 1M
+    # The middle one, where a search begins, gets the lowest hash.
+    poke "$(offset_of name-e)" 0100
+    fails 1 'out of order' supermini ls v.img
+}

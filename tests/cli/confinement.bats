@@ -96,8 +96,19 @@ withstands_twins() {
     withstands_bad_names plain 5
 }
 
+# One at a time, since the directory's tree has to stay in order.
 @test "bad names on BSFS lead nowhere" {
-    withstands_bad_names bsfs 5
+    rm source/*
+    echo escaped >source/bad-name-00
+    for name in "${BAD_NAMES[@]:1:4}"; do
+        rm -f v.img
+        make_image bsfs
+        rename_entry bsfs bad-name-00 "$name"
+        fails 1 'invalid name' supermini get v.img /. jail/out
+        fails 1 'invalid name' supermini convert v.img to.img
+        canary_lives
+        prints untouched supermini cat to.img canary/x
+    done
 }
 
 @test "bad names on Cumulo lead nowhere" {

@@ -155,8 +155,8 @@ trees_agree() {
     both_get to-dir loop
     both_get dir/. empty
     both_get dir/sub/.. c/sub
-    both_get dir//inner to-file
     both_get file to-dir//sub/
+    both_get dir//inner to-file
     diff -r --no-dereference . ../got
 }
 
@@ -167,7 +167,7 @@ trees_agree() {
     both cat -- -x ./-x "${ODD[@]}"
     both mv -- "${ODD[@]}" -f ./-g -d
     both cp -r -- -d "${ODD[1]}.d"
-    both ln -s -- "${ODD[@]}" -x ./-e
+    both ln -s -- "${ODD[@]}" -y ./-e
     both_put -- -x "${ODD[@]/%/.d}" -e
     both rm -- "${ODD[@]/#/-d/}" ./-d/-f -d/-g
     both rmdir -- "${ODD[2]}.d" -d
@@ -176,7 +176,7 @@ trees_agree() {
     diff -r --no-dereference . ../got
 }
 
-# work_in LOCALE: leaves all that it prints, the volume and what it got in a folder of that name.
+# work_in LOCALE: leaves all that it prints and what it got in a folder of that name.
 work_in() {
     local in_locale=(env -C "../$1" LC_ALL="$1" SOURCE_DATE_EPOCH=1000000000 supermini)
 
@@ -197,6 +197,6 @@ work_in() {
     diff -r dir ../C/dir
     for locale in C.UTF-8 xx_XX.UTF-8; do
         work_in "$locale"
-        diff -r ../C "../$locale"
+        diff -r -x v.img ../C "../$locale"
     done
 }

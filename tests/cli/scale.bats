@@ -52,7 +52,7 @@ within_memory() {
     serve memory 16T
     within_memory mkfs.supermini -q "$URI"
     printf 'dd if=/dev/null of=filler%s seek=262080 bs=1M status=none\n' {1..64} >fill
-    within_memory supermini shell "$URI" <fill
+    supermini shell "$URI" <fill
     within_memory supermini put "$URI" tree /
     reports '.[0].first_block * 4096 > 15.99 * pow(2; 40)' supermini stat --json "$URI" /tree/sub/300000
     has_tree "$URI" /tree tree

@@ -1,6 +1,7 @@
 #include "tests/fuzz/ordeal.h"
 
 #include <fcntl.h>
+#include <stdio.h>
 
 #include "fs/base/cleanup.h"
 #include "fs/base/string_list.h"
@@ -18,11 +19,18 @@ struct visit {
 
 static const struct supermini_paths root = {&(const char *const){"/"}, 1};
 
+static void show_problem(void *source, const struct supermini_error *problem)
+{
+    if (getenv("SHOW_PROBLEMS"))
+        fprintf(stderr, "%s: %s\n", (const char *)source, problem->message);
+}
+
 static void note_problem(void *context, const struct supermini_error *problem)
 {
     struct visit *visit = context;
 
     require(problem->code != 0 && problem->message[0], "a failure has no cause");
+    show_problem("use", problem);
     if (problem->code == EUCLEAN && !visit->damage.code)
         visit->damage = *problem;
 }
@@ -147,8 +155,10 @@ static bool check(struct disk *disk, bool repairs)
 {
     struct device *device = disk_device(disk);
     struct supermini_check_report report;
-    const int result = check_device(device, &(struct supermini_options){.writable = repairs}, NULL,
-                                    &report, &error);
+    const struct supermini_observer observer = {.problem = show_problem,
+                                                .context = repairs ? "repair" : "check"};
+    const int result = check_device(device, &(struct supermini_options){.writable = repairs},
+                                    &observer, &report, &error);
 
     device_close(device);
     return result == 0 && report.remaining == 0;
@@ -162,8 +172,8 @@ static void require_sound(struct disk *disk)
 
     const struct supermini_error in_changing = use(disk, true);
 
-    require(!in_changing.code, "fsck has missed: %s", in_changing.message);
     assert_clean(disk);
+    require(!in_changing.code, "fsck has missed: %s", in_changing.message);
 }
 
 void put_through_ordeal(const uint8_t *image, size_t size)

@@ -7,6 +7,7 @@
 
 /* Reads all of it, changes a copy, and repairs another. Any of that may be refused. But reading
  * writes nothing, and what fsck calls clean can be read, and stays clean through changes. */
+/* With SHOW_PROBLEMS in the environment, it prints each that it meets. */
 void put_through_ordeal(const uint8_t *image, size_t size);
 
 #endif

@@ -18,6 +18,17 @@ static bool is_system(const struct sm_checker *checker, size_t folder, const cha
            (folder != NO_FOLDER && checker->folders.items[folder].is_system);
 }
 
+/* Whether it lies on a shelf. Eviction would leak whatever it held. */
+static bool is_retained(const struct sm_checker *checker, size_t folder)
+{
+    const struct sm_item *folders = checker->folders.items;
+
+    for (int level = 0; level < 2 && folders[folder].is_system; level++)
+        folder = folders[folder].folder;
+    return folders[folder].is_system && strcmp(folders[folder].name, SM_DELETED_NAME) == 0 &&
+           folders[folders[folder].folder].folder == 0;
+}
+
 enum sm_verdict sm_add_folder(struct sm_checker *checker, struct node *node, size_t folder,
                               const char *name, struct supermini_error *err)
 {
@@ -162,18 +173,23 @@ int sm_check_record(struct sm_checker *checker, size_t folder, const struct sm_r
                     const struct dir_entry *entry, struct supermini_error *err)
 {
     const bool is_entry = record->type == SM_RECORD_ENTRY || record->type == SM_RECORD_BAD_NAME;
+    struct node *parent = checker->folders.items[folder].node;
     enum sm_verdict verdict = SM_DROP;
 
     if (!is_entry && checker->turn > SM_TURN_EXACT)
         return 0;
     if (record->type == SM_RECORD_LABEL)
         return claim_label(checker, entry, err);
-    if (record->type == SM_RECORD_DOT) {
+    if (record->type == SM_RECORD_DOT && sm_is_dot_in_place(parent, entry)) {
         check_dot(checker, folder, entry);
         return 0;
     }
-    if (record->type == SM_RECORD_STRAY_NAME)
+    if (record->type == SM_RECORD_DOT)
+        sm_report(checker, folder, entry->name, "remove it", "the entry is out of place");
+    else if (record->type == SM_RECORD_STRAY_NAME)
         sm_report(checker, folder, entry->name, "remove it", "the name has no entry");
+    else if (is_retained(checker, folder))
+        sm_report(checker, folder, entry->name, "remove the entry", "it is in a deleted directory");
     else if (entry->kind == SUPERMINI_FILE)
         verdict = sm_check_file(checker, folder, entry, err);
     else if (restore_dot(checker, folder, record, entry))
@@ -185,6 +201,6 @@ int sm_check_record(struct sm_checker *checker, size_t folder, const struct sm_r
     if (verdict != SM_DROP)
         return verdict == SM_FAILED ? -1 : 0;
     checker->links_lost = true;
-    sm_erase_record(checker->folders.items[folder].node, entry, record->end);
+    sm_erase_record(parent, entry, record->end);
     return 0;
 }

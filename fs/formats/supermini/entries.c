@@ -78,21 +78,32 @@ static uint64_t *last_removal(const struct node *parent, const char *name)
     return &volume->removed_in[name_hash(name, parent->first_block) % COUNT_OF(volume->removed_in)];
 }
 
+/* It must stop at the first other record: a million deleted slots may lie before the next. */
+static bool find_dot(const struct node *node, const char *dot, struct sm_record *record,
+                     struct dir_entry *entry)
+{
+    for (uint64_t cursor = 0;
+         sm_next_record(node, &cursor, record, entry) && record->type == SM_RECORD_DOT;)
+        if (strcmp(entry->name, dot) == 0)
+            return true;
+    return false;
+}
+
+bool sm_is_dot_in_place(const struct node *node, const struct dir_entry *dot)
+{
+    struct dir_entry first;
+
+    return find_dot(node, dot->name, &(struct sm_record){0}, &first) &&
+           first.position == dot->position;
+}
+
 void sm_point_dot(struct node *node, const char *dot, const struct node *target)
 {
     struct sm_record record;
     struct dir_entry entry;
-    uint64_t cursor = 0;
 
-    /* It must stop there: a million deleted slots may lie before the next record. */
-    while (node_is_directory(node) && sm_next_record(node, &cursor, &record, &entry) &&
-           record.type == SM_RECORD_DOT) {
-        if (strcmp(entry.name, dot) == 0) {
-            sm_store_head(node, entry.position,
-                          (struct sm_head){record.flags, 0, target->first_block});
-            return;
-        }
-    }
+    if (node_is_directory(node) && find_dot(node, dot, &record, &entry))
+        sm_store_head(node, entry.position, (struct sm_head){record.flags, 0, target->first_block});
 }
 
 static int load_both(struct node *parent, struct node *node, struct supermini_error *err)

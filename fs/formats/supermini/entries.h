@@ -16,6 +16,9 @@ int sm_remove(struct node *parent, uint64_t position, struct supermini_error *er
 /* Makes room for an entry, so that inserting it next neither allocates nor commits. */
 int sm_reserve(struct node *parent, const char *name, struct supermini_error *err);
 
+/* Whether sm_point_dot would find this "." or ".." of a loaded directory. */
+bool sm_is_dot_in_place(const struct node *node, const struct dir_entry *dot);
+
 /* Points "." or ".." at `target`. Does nothing to a file, or to a directory without that entry. A
  * directory must be loaded. */
 void sm_point_dot(struct node *node, const char *dot, const struct node *target);
