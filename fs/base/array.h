@@ -2,6 +2,8 @@
 #ifndef BASE_ARRAY_H
 #define BASE_ARRAY_H
 
+#include <stdlib.h>
+
 #include "fs/supermini.h"
 
 #define ARRAY(type)                                                                                \
@@ -25,6 +27,11 @@ void *array_grow(void *items, size_t *capacity, size_t wanted, size_t item_size,
     (array_reserve(array, (array)->count + 1, err) < 0                                             \
          ? -1                                                                                      \
          : ((array)->items[(array)->count++] = (item), 0))
+
+/* qsort may not be given the NULL of an empty array. */
+#define array_sort(array, compare)                                                                 \
+    ((array)->count > 1 ? qsort((array)->items, (array)->count, sizeof *(array)->items, compare)   \
+                        : (void)0)
 
 /* A path that grows and shrinks during a walk. `items` is a C string after the first join. */
 typedef ARRAY(char) path_buffer;

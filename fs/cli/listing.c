@@ -52,8 +52,7 @@ static void sort_below(struct item *parent)
     for (size_t i = 0; i < parent->children.count; i++) {
         struct item *item = &parent->children.items[i];
 
-        if (item->children.count > 1)
-            qsort(item->children.items, item->children.count, sizeof *item, compare_items);
+        array_sort(&item->children, compare_items);
         sort_below(item);
     }
 }

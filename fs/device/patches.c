@@ -30,8 +30,7 @@ int patches_add(struct patches *patches, uint64_t offset, const void *bytes, uin
 
 void patches_sort(struct patches *patches)
 {
-    if (patches->list.count > 1)
-        qsort(patches->list.items, patches->list.count, sizeof(struct patch), compare_leading_u64);
+    array_sort(&patches->list, compare_leading_u64);
 }
 
 static size_t first_ending_after(const struct patches *patches, uint64_t offset)

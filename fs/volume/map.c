@@ -73,7 +73,7 @@ static int check_pieces(const struct space *space, const struct survey *survey,
 
 static int visit_all(struct mapper *mapper, struct survey *survey, struct supermini_error *err)
 {
-    qsort(survey->pieces.items, survey->pieces.count, sizeof(struct piece), compare_leading_u64);
+    array_sort(&survey->pieces, compare_leading_u64);
     if (check_pieces(mapper->space, survey, err) < 0)
         return -1;
     for (size_t i = 0; i < survey->pieces.count; i++) {

@@ -9,9 +9,9 @@ XXH64_hash_t XXH64(const void *input, size_t length, XXH64_hash_t seed)
     return crc32_of(input, length);
 }
 
-XXH64_hash_t XXH3_64bits(const void *input, size_t length)
+XXH64_hash_t XXH3_64bits(const void *data, size_t length)
 {
-    return crc32_of(input, length);
+    return crc32_of(data, length);
 }
 
 uint32_t crc32_of(const uint8_t *bytes, uint64_t length)

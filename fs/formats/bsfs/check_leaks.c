@@ -75,8 +75,7 @@ static int adopt_spans(struct bsfs_checker *checker, struct item *item, const st
             return -1;
         adopted_end = extent_end(&span);
     }
-    if (item->spans.count > 0)
-        qsort(item->spans.items, item->spans.count, sizeof(struct extent), compare_leading_u64);
+    array_sort(&item->spans, compare_leading_u64);
     item->needs_spans = true;
     return 0;
 }

@@ -36,8 +36,7 @@ static int rewrite_spans(struct bsfs_checker *checker, size_t index, struct supe
     for (size_t i = 0; i < item->shared.count; i++)
         if (copy_shared(fs, item, item->shared.items[i], err) < 0)
             return -1;
-    if (item->shared.count > 0)
-        qsort(item->spans.items, item->spans.count, sizeof(struct extent), compare_leading_u64);
+    array_sort(&item->spans, compare_leading_u64);
     if (btree_discard(bsfs_tree_in(fs, &inode), err) < 0)
         return -1;
     for (size_t i = 0; i < item->spans.count; i++)

@@ -23,7 +23,7 @@ int bsfs_add_slots(span_list *spans, const struct bsfs_inode *inode, struct supe
             return -1;
     }
     if (spans->count > before)
-        qsort(spans->items, spans->count, sizeof *spans->items, compare_leading_u64);
+        array_sort(spans, compare_leading_u64);
     return 0;
 }
 

@@ -104,9 +104,7 @@ static uint32_t hash_of(const struct fs *fs, const char *name)
 static int index_names(const struct fs *fs, struct ext_directory *directory,
                        struct supermini_error *err)
 {
-    if (directory->links.count > 1)
-        qsort(directory->links.items, directory->links.count, sizeof(struct link),
-              compare_leading_u64);
+    array_sort(&directory->links, compare_leading_u64);
     for (uint32_t i = 0; i < directory->links.count; i++) {
         const char *name = name_at(directory, i);
         const uint32_t hash = hash_of(fs, name);

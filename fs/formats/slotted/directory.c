@@ -330,8 +330,7 @@ static int write_changed_slots(struct node *node, struct supermini_error *err)
     struct slotted_directory *directory = directory_of(node);
     uint64_t *changed = directory->changed.items;
 
-    if (directory->changed.count > 1)
-        qsort(changed, directory->changed.count, sizeof *changed, compare_leading_u64);
+    array_sort(&directory->changed, compare_leading_u64);
     for (size_t i = 0; i < directory->changed.count; i++) {
         const uint64_t offset = offset_of(node, changed[i]);
         const bool is_split = lies_across_sectors(node, changed[i]);

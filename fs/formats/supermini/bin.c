@@ -143,8 +143,8 @@ static int list_shelves(struct fs *fs, struct supermini_error *err)
             next = NEXT_FAILED;
     if (next == NEXT_FAILED)
         volume->shelves.count = 0;
-    else if (volume->shelves.count > 1)
-        qsort(volume->shelves.items, volume->shelves.count, sizeof(uint64_t), compare_leading_u64);
+    else
+        array_sort(&volume->shelves, compare_leading_u64);
     return next == NEXT_FAILED ? -1 : 0;
 }
 
@@ -187,9 +187,7 @@ static int read_records(struct shelf *shelf, struct supermini_error *err)
             return fail_code(err, ENOMEM);
         shelf->deletions.items[shelf->deletions.count++] = deletion;
     }
-    if (shelf->deletions.count > 1)
-        qsort(shelf->deletions.items, shelf->deletions.count, sizeof(struct deletion),
-              compare_leading_u64);
+    array_sort(&shelf->deletions, compare_leading_u64);
     return next == NEXT_FAILED ? -1 : 0;
 }
 

@@ -15,7 +15,7 @@ struct sm_slot_count sm_count_slots(const struct fs *fs, const uint8_t *bytes, u
         const bool is_last = slot + SM_SLOT_SIZE == bytes + length;
 
         if (head.flags == SM_SLOT_UNUSED || head.flags == SM_SLOT_DELETED ||
-            head.flags == SM_SLOT_NAME)
+            head.flags == SM_SLOT_NAME || (head.flags & SM_KINDS) == SM_LABEL)
             continue;
         if ((kind == SM_FILE || kind == SM_DIRECTORY) && head.first_block < fs->space.blocks &&
             (is_last || slot[SM_SLOT_SIZE] == SM_SLOT_NAME))

@@ -124,9 +124,7 @@ int sm_displaced_place(struct fs *fs, uint64_t first_data_block, const struct me
         list_extents(fs, displaced, err) < 0 ||
         (sm_volume(fs)->boot.boot_extent && list_boot_code(fs, displaced, err) < 0))
         return -1;
-    if (displaced->extents.count > 1)
-        qsort(displaced->extents.items, displaced->extents.count, sizeof(struct sm_displacement),
-              compare_leading_u64);
+    array_sort(&displaced->extents, compare_leading_u64);
     /* The longest choose first. */
     for (size_t i = displaced->extents.count; i-- > 0;) {
         struct sm_displacement *extent = &displaced->extents.items[i];

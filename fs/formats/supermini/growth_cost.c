@@ -90,8 +90,7 @@ static uint64_t count_sectors(struct tally *tally)
     uint64_t *sectors = tally->sectors.items;
     uint64_t distinct = 0;
 
-    if (tally->sectors.count > 1)
-        qsort(sectors, tally->sectors.count, sizeof *sectors, compare_leading_u64);
+    array_sort(&tally->sectors, compare_leading_u64);
     for (size_t i = 0; i < tally->sectors.count; i++)
         distinct += i == 0 || sectors[i] != sectors[i - 1];
     return distinct;

@@ -55,7 +55,7 @@ static int count_names(const struct sm_checker *checker, contents_list *list,
     struct sm_record record;
     struct dir_entry entry;
 
-    qsort(list->items, list->count, sizeof *list->items, compare_contents);
+    array_sort(list, compare_contents);
     for (size_t i = 0; i < checker->folders.count; i++) {
         struct node *folder = checker->folders.items[i].node;
 

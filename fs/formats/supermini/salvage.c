@@ -76,7 +76,9 @@ static int compare_start(const void *block, const void *candidate)
 
 static struct candidate *candidate_at(const candidates *found, uint64_t block)
 {
-    return bsearch(&block, found->items, found->count, sizeof *found->items, compare_start);
+    return found->count
+               ? bsearch(&block, found->items, found->count, sizeof *found->items, compare_start)
+               : NULL;
 }
 
 static void mark_reachable(const candidates *found)
