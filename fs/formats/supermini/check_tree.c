@@ -118,19 +118,36 @@ static void check_dot(struct sm_checker *checker, size_t folder, const struct di
     sm_store_head(node, entry->position, (struct sm_head){SM_DIRECTORY, 0, target->first_block});
 }
 
-/* Our labels have no blocks, but the specification does not forbid them. */
-static int claim_label(struct sm_checker *checker, const struct dir_entry *entry,
-                       struct supermini_error *err)
+static bool is_all_leaked(const struct sm_checker *checker, const sm_chain *chain)
 {
+    for (size_t i = 0; i < chain->count; i++)
+        if (!audit_is_leaked(&checker->audit, chain->items[i].run))
+            return false;
+    return true;
+}
+
+/* Our labels have no blocks, but the specification does not forbid them. */
+static int check_label(struct sm_checker *checker, size_t folder, const struct sm_record *record,
+                       const struct dir_entry *entry, struct supermini_error *err)
+{
+    struct fs *fs = checker->audit.fs;
     struct sm_chain_break found;
     sm_chain chain = {0};
-    int result = sm_chain_follow(checker->audit.fs, entry->first_block, &chain, &found, err);
 
-    if (result == 0)
-        result = sm_claim(checker, &chain,
-                          sm_chain_next_bit(&chain, &checker->audit.fs->space.used, false, 0,
-                                            sm_chain_blocks(&chain)),
-                          err);
+    if (entry->first_block == 0 || entry->first_block >= fs->space.blocks)
+        return 0;
+
+    int result = sm_chain_follow(fs, entry->first_block, &chain, &found, err);
+
+    if (result == 0 && found.fault == SM_CHAIN_SOUND && is_all_leaked(checker, &chain)) {
+        result = sm_claim(checker, &chain, sm_chain_blocks(&chain), err);
+    } else if (result == 0) {
+        sm_report(checker, folder, entry->name, "give it none",
+                  "the label's blocks are not its own");
+        sm_store_head(checker->folders.items[folder].node, entry->position,
+                      (struct sm_head){.flags = record->flags});
+        checker->links_lost = true;
+    }
     sm_chain_destroy(&chain);
     return result;
 }
@@ -179,7 +196,7 @@ int sm_check_record(struct sm_checker *checker, size_t folder, const struct sm_r
     if (!is_entry && checker->turn > SM_TURN_EXACT)
         return 0;
     if (record->type == SM_RECORD_LABEL)
-        return claim_label(checker, entry, err);
+        return check_label(checker, folder, record, entry, err);
     if (record->type == SM_RECORD_DOT && sm_is_dot_in_place(parent, entry)) {
         check_dot(checker, folder, entry);
         return 0;
