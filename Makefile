@@ -51,8 +51,8 @@ MOUNT_TESTS := $(patsubst tests/mount/%.c,$(BUILD)/tests/mount-%,$(wildcard test
 TEST_SUPPORT := $(call objects,tests/unit/support/*.c)
 
 C_FILES = $(shell find fs plugin mkfs bench tests -name '*.[ch]' | sort)
-SHELL_FILES = .ci/run $(wildcard scripts/* tests/run tests/*/run tests/*/*.bats tests/*/*.bash \
-	tests/*/*.sh fs/cli/*.bash)
+SHELL_FILES = .ci/run $(filter-out %.awk,$(wildcard scripts/* tests/run tests/*/run \
+	tests/*/*.bats tests/*/*.bash tests/*/*.sh fs/cli/*.bash))
 IN_PARALLEL = $(MAKE) --no-print-directory -j$(shell nproc)
 
 .PHONY: all bench check-packages clean demo format fuzz fuzzer lint test test-programs

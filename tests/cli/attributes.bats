@@ -251,7 +251,7 @@ lrwxrwxrwx 1 1234 5678 4 1960-02-03 04:05 link -> file' supermini ls -l v.img
     supermini convert from.img v.img
     prints new supermini cat v.img private/file
     equal "$(mode_of /) $(mode_of private) $(mode_of private/file)" '1777 700 600'
-    reports '.[0].mtime == 1000000000' supermini stat --json v.img private
+    reports '.[0].mtime.seconds == 1000000000' supermini stat --json v.img private
 }
 
 @test "a private directory is private even if put cannot finish it" {

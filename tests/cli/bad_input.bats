@@ -177,7 +177,8 @@ add_large_file() {
     make_tree
     new_volume
     mkfifo pipe
-    exec {both}<>pipe {deaf}>pipe {both}<&-
+    exec {both}<>pipe
+    exec {deaf}>pipe {both}<&-
     run -1 bash -c "supermini put v.img tree missing / 2>&$deaf"
     is_intact
 }

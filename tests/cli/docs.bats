@@ -47,9 +47,9 @@ commands() {
     new_volume
     for command in $(in_shell help | sed -En 's/^  ([a-z]+) .*/\1/p' | grep -vxFf <(commands)); do
         grep -Eq "^\|[^|]*\`${command}[ \`]" "$ROOT/docs/shell.md" || fail "$command is missing"
-        ((++count))
+        ((++own))
     done
-    holds "count > 10"
+    holds "own > 10"
 }
 
 @test "every man page is well formed, and keeps its page's words" {
@@ -74,9 +74,9 @@ anchors_of() {
         target=${target:+$(dirname "$page")/$target}
         [[ -e ${target:=$page} ]] || fail "$page: there is no $target"
         [[ -z $anchor ]] || grep -qx -- "$anchor" <(anchors_of "$target") || fail "$page: no #$anchor in $target"
-        ((++count))
+        ((++links))
     done < <(grep -oE '\]\([^):]*\)' README.md docs/*.md results/README.md | tr -d '()]')
-    holds "count > 50"
+    holds "links > 50"
 }
 
 @test "the library's example builds in the source tree, and runs" {

@@ -164,8 +164,8 @@ few_requests() {
         $command --timeout 1 "nbd://$ADDRESS" </dev/null 2>>errors &
         clients+=($!)
     done
-    for client in "${clients[@]}"; do
-        wait "$client" && fail "a client has succeeded"
+    for pid in "${clients[@]}"; do
+        wait "$pid" && fail "a client has succeeded"
     done
     stop_server KILL
     prints 6 grep -c 'cannot connect: the server does not answer' errors

@@ -28,6 +28,7 @@ teardown() {
 # after root has run the shell code SETUP.
 as_stranger() {
     chown -R "$NOBODY" "$PUBLIC/home"
+    # shellcheck disable=SC2016 # for the inner shell
     unshare --mount bash -ec "$1"'
         mount -t tmpfs none "$1"
         mount -t tmpfs none "$2"
