@@ -123,8 +123,12 @@ add_large_file() {
     for type in supermini bsfs; do
         is_one_line "$(<$type.err)" 'No space left'
         diff -r tree $type.out
-        is_clean $type.img
     done
+    is_clean supermini.img
+    # BSFS has no journal, so a commit that is cut short leaks blocks, as after a power cut.
+    run fsck.supermini -n bsfs.img
+    holds "$status == 0 || $status == 4"
+    run -1 grep -Ev '^bsfs.img: | leaked \(repair: free\)$' <<<"$output"
 }
 
 @test "a host that cannot store a file fails the get, and keeps the old file" {
