@@ -238,6 +238,24 @@ lrwxrwxrwx 1 1234 5678 4 1960-02-03 04:05 link -> file' supermini ls -l v.img
     equal "$(mode_of private)" 600
 }
 
+@test "cp and put replace a link below the destination, wherever it leads" {
+    mkdir -p tree/{source,dest}
+    echo old >tree/outside
+    ln -s ../outside tree/dest/sound
+    ln -s ../missing tree/dest/dangling
+    ln -s looping tree/dest/looping
+    echo new | tee tree/source/{sound,dangling,looping}
+    cp -a tree expected
+    cp --remove-destination tree/source/* expected/dest
+    cd tree
+    for command in cp put; do
+        mkfs.supermini -q -f -d . ../v.img 8M
+        supermini "$command" ../v.img source/* dest
+        supermini get ../v.img / "../$command"
+        diff -r --no-dereference ../expected "../$command"
+    done
+}
+
 @test "convert from a volume without modes leaves those that DEST has" {
     mkdir -p source/private
     echo old >source/private/file
