@@ -1,10 +1,9 @@
 # make          builds into build/: the programs, the library, the plugin and the man pages
 # make install  and uninstall, deb and dist are in install.mk
+# make test     and the other checks are in tests/tests.mk
 # make demo     installs what is missing, then shows the whole at work
-# make test     installs what is missing, then runs every test
 # make lint     checks layout and style
 # make format   corrects the layout
-# make fuzz     runs each fuzzer, or those in TARGETS, for SECONDS (600)
 # make bench    runs the full benchmark and rewrites results/
 
 BUILD ?= build
@@ -13,14 +12,12 @@ CFLAGS ?= -O2 -g
 WERROR ?= $(if $(wildcard .git),-Werror)
 # Where the programs look for the library first. Empty leaves that to the system.
 RUNPATH ?= $$ORIGIN/../lib
-SECONDS ?= 600
 
 VERSION := $(shell sed -n 's/^.define SUPERMINI_VERSION "\(.*\)"/\1/p' fs/supermini.h)
 ABI := 0
 PACKAGES := libnbd nbdkit blkid ext2fs nettle libxxhash jansson fuse3 libedit
 
 WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wformat=2 -Wundef -Wvla $(WERROR)
-ADDRESS_AND_UNDEFINED := -fsanitize=address,undefined -fno-sanitize-recover=all
 LANGUAGE := -std=gnu11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -I.
 COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) -fPIC -fno-semantic-interposition $(SANITIZERS) \
 	$(CPPFLAGS) $(CFLAGS)
@@ -46,21 +43,18 @@ PLUGIN_FILE := $(BUILD)/lib/nbdkit-supermini-plugin.so
 PROGRAMS := $(addprefix $(BUILD)/bin/,supermini mkfs.supermini fsck.supermini mount.supermini \
 	supermini-bench)
 MANUAL := $(BUILD)/man/made
-UNIT_TESTS := $(patsubst tests/unit/%.c,$(BUILD)/tests/%,$(wildcard tests/unit/test_*.c))
-MOUNT_TESTS := $(patsubst tests/mount/%.c,$(BUILD)/tests/mount-%,$(wildcard tests/mount/*.c))
-TEST_SUPPORT := $(call objects,tests/unit/support/*.c)
 
 C_FILES = $(shell find fs plugin mkfs bench tests -name '*.[ch]' | sort)
 SHELL_FILES = .ci/run $(filter-out %.awk,$(wildcard scripts/* tests/run tests/*/run \
 	tests/*/*.bats tests/*/*.bash tests/*/*.sh fs/cli/*.bash))
 IN_PARALLEL = $(MAKE) --no-print-directory -j$(shell nproc)
 
-.PHONY: all bench check-packages clean demo format fuzz fuzzer lint test test-programs
+.PHONY: all bench check-packages clean demo format lint
 .DELETE_ON_ERROR:
 
 all: $(PROGRAMS) $(PLUGIN_FILE) $(if $(shell command -v lowdown),$(MANUAL))
 
-include install.mk
+include install.mk tests/tests.mk
 
 check-packages:
 	@pkg-config --exists $(PACKAGES) || { \
@@ -99,49 +93,10 @@ $(MANUAL): $(wildcard docs/*.md) scripts/man-pages scripts/man-page.awk fs/super
 	scripts/man-pages $(VERSION) $(@D)
 	@touch $@
 
-# Unit tests link the engine's objects, to reach what the library does not export.
-$(UNIT_TESTS): $(BUILD)/tests/%: $(BUILD)/obj/tests/unit/%.o $(TEST_SUPPORT) $(ENGINE)
-	@mkdir -p $(@D)
-	$(LINK) -o $@ $^ $(ENGINE_LIBS) $(call libs,cmocka)
-
-$(MOUNT_TESTS): $(BUILD)/tests/mount-%: $(BUILD)/obj/tests/mount/%.o
-	@mkdir -p $(@D)
-	$(LINK) -o $@ $^
-
-# The fuzzer has its own main and its own checksums.
-$(BUILD)/tests/fuzz: $(call objects,tests/fuzz/*.c) $(TEST_SUPPORT) \
-	    $(filter-out %/main.o %/crc32.o,$(sort $(ENGINE) $(FRONT_END) $(COMMANDS)))
-	@mkdir -p $(@D)
-	$(LINK) -fsanitize=fuzzer -o $@ $^ $(ENGINE_LIBS) $(FRONT_END_LIBS) $(call libs,cmocka)
-
-# The engine looks for the plugin beside itself.
-$(BUILD)/tests/$(notdir $(PLUGIN_FILE)): $(PLUGIN_FILE)
-	@mkdir -p $(@D)
-	ln -sf ../lib/$(@F) $@
-
-test-programs: all $(UNIT_TESTS) $(MOUNT_TESTS) $(BUILD)/tests/$(notdir $(PLUGIN_FILE))
-
-fuzzer:
-	@$(IN_PARALLEL) -s $(BUILD)/fuzz/tests/fuzz BUILD=$(BUILD)/fuzz CC=clang CFLAGS='-O1 -g' \
-	    SANITIZERS='-fsanitize=fuzzer-no-link $(ADDRESS_AND_UNDEFINED)'
-
-fuzz:
-	@scripts/install-packages build test
-	@$(MAKE) -s fuzzer
-	@tests/fuzz/run $(BUILD)/fuzz $(SECONDS) $(TARGETS)
-
 demo:
 	@scripts/install-packages build demo
 	@$(IN_PARALLEL) -s all
 	@scripts/demo $(BUILD)
-
-test:
-	@scripts/install-packages build demo bench package test
-	@$(IN_PARALLEL) -s test-programs
-	@$(IN_PARALLEL) -s test-programs BUILD=$(BUILD)/sanitize CFLAGS='-O1 -g' \
-	    SANITIZERS='$(ADDRESS_AND_UNDEFINED)'
-	@$(MAKE) -s fuzzer
-	@tests/run $(BUILD) $(BUILD)/sanitize
 
 bench:
 	@scripts/install-packages build demo bench

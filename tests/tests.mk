@@ -1,0 +1,50 @@
+# make test     installs what is missing, then runs every test
+# make fuzz     runs each fuzzer, or those in TARGETS, for SECONDS (600)
+
+SECONDS ?= 600
+
+ADDRESS_AND_UNDEFINED := -fsanitize=address,undefined -fno-sanitize-recover=all
+UNIT_TESTS := $(patsubst tests/unit/%.c,$(BUILD)/tests/%,$(wildcard tests/unit/test_*.c))
+MOUNT_TESTS := $(patsubst tests/mount/%.c,$(BUILD)/tests/mount-%,$(wildcard tests/mount/*.c))
+TEST_SUPPORT := $(call objects,tests/unit/support/*.c)
+
+.PHONY: fuzz fuzzer test test-programs
+
+# Unit tests link the engine's objects, to reach what the library does not export.
+$(UNIT_TESTS): $(BUILD)/tests/%: $(BUILD)/obj/tests/unit/%.o $(TEST_SUPPORT) $(ENGINE)
+	@mkdir -p $(@D)
+	$(LINK) -o $@ $^ $(ENGINE_LIBS) $(call libs,cmocka)
+
+$(MOUNT_TESTS): $(BUILD)/tests/mount-%: $(BUILD)/obj/tests/mount/%.o
+	@mkdir -p $(@D)
+	$(LINK) -o $@ $^
+
+# The fuzzer has its own main and its own checksums.
+$(BUILD)/tests/fuzz: $(call objects,tests/fuzz/*.c) $(TEST_SUPPORT) \
+	    $(filter-out %/main.o %/crc32.o,$(sort $(ENGINE) $(FRONT_END) $(COMMANDS)))
+	@mkdir -p $(@D)
+	$(LINK) -fsanitize=fuzzer -o $@ $^ $(ENGINE_LIBS) $(FRONT_END_LIBS) $(call libs,cmocka)
+
+# The engine looks for the plugin beside itself.
+$(BUILD)/tests/$(notdir $(PLUGIN_FILE)): $(PLUGIN_FILE)
+	@mkdir -p $(@D)
+	ln -sf ../lib/$(@F) $@
+
+test-programs: all $(UNIT_TESTS) $(MOUNT_TESTS) $(BUILD)/tests/$(notdir $(PLUGIN_FILE))
+
+fuzzer:
+	@$(IN_PARALLEL) -s $(BUILD)/fuzz/tests/fuzz BUILD=$(BUILD)/fuzz CC=clang CFLAGS='-O1 -g' \
+	    SANITIZERS='-fsanitize=fuzzer-no-link $(ADDRESS_AND_UNDEFINED)'
+
+fuzz:
+	@scripts/install-packages build test
+	@$(MAKE) -s fuzzer
+	@tests/fuzz/run $(BUILD)/fuzz $(SECONDS) $(TARGETS)
+
+test:
+	@scripts/install-packages build demo bench package test
+	@$(IN_PARALLEL) -s test-programs
+	@$(IN_PARALLEL) -s test-programs BUILD=$(BUILD)/sanitize CFLAGS='-O1 -g' \
+	    SANITIZERS='$(ADDRESS_AND_UNDEFINED)'
+	@$(MAKE) -s fuzzer
+	@tests/run $(BUILD) $(BUILD)/sanitize
