@@ -1,14 +1,18 @@
-# make test     installs what is missing, then runs every test
+# make test     installs what is missing, then runs the unit and command-line tests on all cores
+# make test-all adds the sanitizers, the fuzzers, the guest and the packages, or runs just SUITES
+#               With ONLY=REGEX, both run just the files and the tests whose names match.
 # make fuzz     runs each fuzzer, or those in TARGETS, for SECONDS (600)
 
 SECONDS ?= 600
+SUITES ?= plain sanitized fuzz guest install
+SHELL_FILES += tests/run-job
 
 ADDRESS_AND_UNDEFINED := -fsanitize=address,undefined -fno-sanitize-recover=all
 UNIT_TESTS := $(patsubst tests/unit/%.c,$(BUILD)/tests/%,$(wildcard tests/unit/test_*.c))
 MOUNT_TESTS := $(patsubst tests/mount/%.c,$(BUILD)/tests/mount-%,$(wildcard tests/mount/*.c))
 TEST_SUPPORT := $(call objects,tests/unit/support/*.c)
 
-.PHONY: fuzz fuzzer test test-programs
+.PHONY: fuzz fuzzer sanitized-programs test test-all test-programs
 
 # Unit tests link the engine's objects, to reach what the library does not export.
 $(UNIT_TESTS): $(BUILD)/tests/%: $(BUILD)/obj/tests/unit/%.o $(TEST_SUPPORT) $(ENGINE)
@@ -32,6 +36,10 @@ $(BUILD)/tests/$(notdir $(PLUGIN_FILE)): $(PLUGIN_FILE)
 
 test-programs: all $(UNIT_TESTS) $(MOUNT_TESTS) $(BUILD)/tests/$(notdir $(PLUGIN_FILE))
 
+sanitized-programs:
+	@$(IN_PARALLEL) -s test-programs BUILD=$(BUILD)/sanitize CFLAGS='-O1 -g' \
+	    SANITIZERS='$(ADDRESS_AND_UNDEFINED)'
+
 fuzzer:
 	@$(IN_PARALLEL) -s $(BUILD)/fuzz/tests/fuzz BUILD=$(BUILD)/fuzz CC=clang CFLAGS='-O1 -g' \
 	    SANITIZERS='-fsanitize=fuzzer-no-link $(ADDRESS_AND_UNDEFINED)'
@@ -41,10 +49,18 @@ fuzz:
 	@$(MAKE) -s fuzzer
 	@tests/fuzz/run $(BUILD)/fuzz $(SECONDS) $(TARGETS)
 
+# The pattern reaches tests/run as it was typed, with any dollar sign.
+override ONLY := $(value ONLY)
+export ONLY
+
 test:
+	@scripts/install-packages build demo bench test
+	@$(IN_PARALLEL) -s test-programs
+	@tests/run $(BUILD) plain
+
+test-all:
 	@scripts/install-packages build demo bench package test
 	@$(IN_PARALLEL) -s test-programs
-	@$(IN_PARALLEL) -s test-programs BUILD=$(BUILD)/sanitize CFLAGS='-O1 -g' \
-	    SANITIZERS='$(ADDRESS_AND_UNDEFINED)'
-	@$(MAKE) -s fuzzer
-	@tests/run $(BUILD) $(BUILD)/sanitize
+	@$(if $(filter sanitized,$(SUITES)),$(MAKE) -s sanitized-programs)
+	@$(if $(filter fuzz,$(SUITES)),$(MAKE) -s fuzzer)
+	@tests/run $(BUILD) $(SUITES)
