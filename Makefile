@@ -23,18 +23,17 @@ COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) -fPIC -fno-semantic-interposition $(SANI
 	$(CPPFLAGS) $(CFLAGS)
 LINK = $(CC) $(SANITIZERS) $(CFLAGS) $(LDFLAGS) -Wl,--as-needed
 libs = $(shell pkg-config --libs $(1))
-objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard $(1)))
+# The objects of some sources, or of all the sources under some folders.
+objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(sort $(shell find $(1) -name '*.c')))
 
-BASE := $(call objects,fs/base/*.c)
-ENGINE := $(BASE) $(call objects,fs/device/*.c fs/space/*.c fs/formats/*.c fs/formats/*/*.c \
-	fs/volume/*.c)
-PLUGIN := $(BASE) $(call objects,plugin/*.c fs/device/patches.c fs/space/bitmap.c fs/formats/format.c \
-	$(addprefix fs/formats/supermini/,attributes.c blank.c journal.c layout.c system.c))
-FRONT_END := $(BASE) $(call objects,fs/front/*.c)
-MOUNT := $(call objects,fs/mount/*.c)
-COMMANDS := $(call objects,fs/cli/*.c fs/shell/*.c) $(MOUNT)
+BASE := $(call objects,fs/base)
+ENGINE := $(BASE) $(call objects,fs/device fs/space fs/vfs fs/formats fs/volume)
+PLUGIN := $(BASE) $(call objects,plugin fs/formats/supermini/ondisk)
+FRONT_END := $(BASE) $(call objects,fs/front)
+MOUNT := $(call objects,fs/mount)
+COMMANDS := $(call objects,fs/cli fs/shell) $(MOUNT)
 # The benchmark times this by itself, and the library does not export it.
-ALLOCATOR := $(filter-out %/storage.o,$(call objects,fs/space/*.c))
+ALLOCATOR := $(filter-out %/storage.o,$(call objects,fs/space))
 ENGINE_LIBS = $(call libs,libnbd blkid ext2fs nettle libxxhash)
 FRONT_END_LIBS = $(call libs,jansson fuse3 libedit)
 
@@ -82,7 +81,7 @@ $(BUILD)/bin/supermini: $(COMMANDS)
 $(BUILD)/bin/mount.supermini: $(call objects,mkfs/mount.c) $(MOUNT)
 $(BUILD)/bin/mkfs.supermini: $(call objects,mkfs/mkfs.c)
 $(BUILD)/bin/fsck.supermini: $(call objects,mkfs/fsck.c)
-$(BUILD)/bin/supermini-bench: $(call objects,bench/*.c bench/*/*.c) $(ALLOCATOR)
+$(BUILD)/bin/supermini-bench: $(call objects,bench) $(ALLOCATOR)
 
 $(PROGRAMS): $(FRONT_END) $(LIBRARY)
 	@mkdir -p $(@D)

@@ -3,7 +3,7 @@
 #ifndef PLUGIN_SPARSE_VIEW_H
 #define PLUGIN_SPARSE_VIEW_H
 
-#include "fs/space/bitmap.h"
+#include "fs/base/bitmap.h"
 #include "plugin/volume.h"
 
 struct sparse_view {

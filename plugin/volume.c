@@ -4,8 +4,8 @@
 
 #include "fs/base/error.h"
 #include "fs/base/host.h"
-#include "fs/formats/supermini/blank.h"
-#include "fs/formats/supermini/journal.h"
+#include "fs/formats/supermini/ondisk/journal.h"
+#include "fs/formats/supermini/ondisk/mkfs.h"
 
 int volume_read_boot(struct image *image, struct sm_boot *boot, struct supermini_error *err)
 {
@@ -42,15 +42,15 @@ static int format(struct image *image, uint64_t size, struct supermini_error *er
 {
     const struct sm_output output = {write_to_image, image};
     struct supermini_format_options options = {.size = size};
-    struct sm_blank blank;
+    struct sm_mkfs mkfs;
 
-    options.plain = sm_blank_plan(&options, &blank, err) < 0;
-    if (sm_blank_plan(&options, &blank, err) < 0)
+    options.plain = sm_mkfs_plan(&options, &mkfs, err) < 0;
+    if (sm_mkfs_plan(&options, &mkfs, err) < 0)
         return -1;
     if (ftruncate(image->fd, (off_t)size) < 0)
         return fail_code(err, errno);
-    if (sm_blank_write_body(&blank, output, err) < 0 || image_flush(image, err) < 0 ||
-        sm_blank_write_root(&blank, output, err) < 0)
+    if (sm_mkfs_write_body(&mkfs, output, err) < 0 || image_flush(image, err) < 0 ||
+        sm_mkfs_write_root(&mkfs, output, err) < 0)
         return -1;
     return image_flush(image, err);
 }

@@ -2,8 +2,8 @@
 #ifndef PLUGIN_VOLUME_H
 #define PLUGIN_VOLUME_H
 
-#include "fs/device/patches.h"
-#include "fs/formats/supermini/layout.h"
+#include "fs/base/patches.h"
+#include "fs/formats/supermini/ondisk/layout.h"
 #include "plugin/image.h"
 
 /* Refuses an image that is no SuperMini volume, or is shorter than its boot record says. */

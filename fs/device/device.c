@@ -21,7 +21,7 @@
 /* Fewer zeros than this are cheaper as data, merged with their neighbours. */
 #define MIN_ZERO_COMMAND (64 * KIB)
 
-/* The writer, the reader and the witness take offsets on the whole disk. */
+/* The writer, the reader and the verifier take offsets on the whole disk. */
 struct device {
     struct transport *transport;
     struct device_span span;
@@ -30,16 +30,16 @@ struct device {
     struct reader reader;
     struct patches *captured;
     struct patches overlay;
-    uint64_t overlaid_start; /* of the span that it is for */
-    struct witness witness;  /* stays empty unless the transport resumes */
-    uint64_t stamp_offset;   /* 0 once the stamp is written, or if there is none */
+    uint64_t overlaid_start;   /* of the span that it is for */
+    struct verifier verifier;  /* stays empty unless the transport resumes */
+    uint64_t writer_id_offset; /* 0 once the stamp is written, or if there is none */
 };
 
 struct device *device_open(struct transport *link, struct supermini_error *err)
 {
     struct device *device = calloc(1, sizeof *device);
     struct transport *transport =
-        device && link->resumes ? transport_resuming(link, &device->witness) : link;
+        device && link->resumes ? transport_resuming(link, &device->verifier) : link;
 
     if (!device || !transport) {
         link->ops->close(link);
@@ -73,7 +73,7 @@ void device_close(struct device *device)
     reader_destroy(&device->reader);
     writer_destroy(&device->writer);
     patches_destroy(&device->overlay);
-    witness_destroy(&device->witness);
+    verifier_destroy(&device->verifier);
     free(device->partition_name);
     free(device);
 }
@@ -163,18 +163,20 @@ int device_claim(struct device *device, struct supermini_error *err)
     return -1;
 }
 
-int device_use_stamp(struct device *device, uint64_t offset, struct supermini_error *err)
+int device_use_writer_id(struct device *device, uint64_t offset, struct supermini_error *err)
 {
-    uint64_t stamp;
+    uint64_t writer_id;
 
-    device->stamp_offset = offset;
-    device->witness.has_stamp = true;
-    return device->transport->resumes ? device_read(device, offset, &stamp, sizeof stamp, err) : 0;
+    device->writer_id_offset = offset;
+    device->verifier.has_writer_id = true;
+    return device->transport->resumes
+               ? device_read(device, offset, &writer_id, sizeof writer_id, err)
+               : 0;
 }
 
-void device_drop_stamp(struct device *device)
+void device_drop_writer_id(struct device *device)
 {
-    device->stamp_offset = 0;
+    device->writer_id_offset = 0;
 }
 
 static uint64_t on_disk(const struct device *device, uint64_t offset)
@@ -229,7 +231,7 @@ int device_read(struct device *device, uint64_t offset, void *buffer, uint64_t l
     if (device_read_to(device, offset, length, sink, err) < 0)
         return -1;
     if (device->transport->resumes)
-        witness_note_read(&device->witness, on_disk(device, offset), buffer, length);
+        verifier_note_read(&device->verifier, on_disk(device, offset), buffer, length);
     if (device->span.start == device->overlaid_start)
         patches_apply(&device->overlay, offset, buffer, length);
     return 0;
@@ -260,24 +262,24 @@ static int write_metadata(struct device *device, uint64_t offset, const void *bu
                           uint64_t length, struct supermini_error *err)
 {
     if (device->transport->resumes)
-        witness_note_write(&device->witness, on_disk(device, offset), buffer, length);
+        verifier_note_write(&device->verifier, on_disk(device, offset), buffer, length);
     return write_stream(device, offset, length, source_from_memory(&buffer), err) < 0 ? -1 : 0;
 }
 
-static int write_stamp(struct device *device, struct supermini_error *err)
+static int write_writer_id(struct device *device, struct supermini_error *err)
 {
-    const uint64_t offset = device->stamp_offset;
-    uint64_t stamp;
+    const uint64_t offset = device->writer_id_offset;
+    uint64_t writer_id;
 
     if (offset == 0)
         return 0;
     /* Early in a boot there is no randomness yet. */
-    if (getrandom(&stamp, sizeof stamp, GRND_NONBLOCK) < 0)
-        stamp = clock_now(NULL).nanoseconds;
-    device->stamp_offset = 0;
-    if (write_metadata(device, offset, &stamp, sizeof stamp, err) < 0)
+    if (getrandom(&writer_id, sizeof writer_id, GRND_NONBLOCK) < 0)
+        writer_id = clock_now(NULL).nanoseconds;
+    device->writer_id_offset = 0;
+    if (write_metadata(device, offset, &writer_id, sizeof writer_id, err) < 0)
         return -1;
-    return writer_settle(&device->writer, on_disk(device, offset), sizeof stamp, err);
+    return writer_settle(&device->writer, on_disk(device, offset), sizeof writer_id, err);
 }
 
 int device_write(struct device *device, uint64_t offset, const void *buffer, uint64_t length,
@@ -285,14 +287,15 @@ int device_write(struct device *device, uint64_t offset, const void *buffer, uin
 {
     if (device->captured)
         return patches_add(device->captured, offset, buffer, length, err);
-    return write_stamp(device, err) < 0 ? -1 : write_metadata(device, offset, buffer, length, err);
+    return write_writer_id(device, err) < 0 ? -1
+                                            : write_metadata(device, offset, buffer, length, err);
 }
 
 static int begin_data(struct device *device, uint64_t offset, uint64_t length,
                       struct supermini_error *err)
 {
-    witness_forget(&device->witness, on_disk(device, offset), length);
-    return write_stamp(device, err);
+    verifier_forget(&device->verifier, on_disk(device, offset), length);
+    return write_writer_id(device, err);
 }
 
 int64_t device_write_from(struct device *device, uint64_t offset, uint64_t length,
@@ -369,7 +372,7 @@ int device_flush(struct device *device, struct supermini_error *err)
 {
     if (writer_flush(&device->writer, err) < 0)
         return -1;
-    device->witness.flushes++;
+    device->verifier.flushes++;
     return 0;
 }
 

@@ -7,8 +7,8 @@
 #define DEVICE_DEVICE_H
 
 #include "fs/base/numbers.h"
+#include "fs/base/patches.h"
 #include "fs/device/hints.h"
-#include "fs/device/patches.h"
 #include "fs/device/stream.h"
 #include "fs/device/transport.h"
 
@@ -60,10 +60,10 @@ int device_claim(struct device *device, struct supermini_error *err);
 
 /* Names 8 spare bytes, to which each writer gives a random value before it writes anything else.
  * So one that has lost its connection can tell for certain whether another has come by. */
-int device_use_stamp(struct device *device, uint64_t offset, struct supermini_error *err);
+int device_use_writer_id(struct device *device, uint64_t offset, struct supermini_error *err);
 
 /* For a volume whose bytes must come out the same every time. */
-void device_drop_stamp(struct device *device);
+void device_drop_writer_id(struct device *device);
 
 /* Announces a read. What lies outside the device is ignored. */
 void device_hint(struct device *device, uint64_t offset, uint64_t length);

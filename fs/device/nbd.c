@@ -13,7 +13,7 @@
 
 enum {
     MAX_IN_FLIGHT = 64,
-    FAREWELL_MILLISECONDS = 1000,
+    HANDSHAKE_MILLISECONDS = 1000,
     MOST_PATIENCES = 10
 };
 
@@ -167,7 +167,7 @@ static void connection_close(struct transport *transport)
 
     if (connection->nbd && nbd_aio_is_ready(connection->nbd) &&
         nbd_aio_disconnect(connection->nbd, 0) == 0)
-        while (!has_ended(connection) && await_server(connection, FAREWELL_MILLISECONDS) > 0)
+        while (!has_ended(connection) && await_server(connection, HANDSHAKE_MILLISECONDS) > 0)
             continue;
     connection_hang_up(transport);
     server_reap(&connection->server);

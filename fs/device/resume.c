@@ -18,7 +18,7 @@
 struct resumer {
     struct transport transport;
     struct transport *link;
-    const struct witness *witness;
+    const struct verifier *verifier;
     ARRAY(struct request *) sent; /* whose answers nobody has looked at yet */
     ARRAY(struct request) log;    /* the unflushed writes and zeros, in order */
     ARRAY(uint8_t) log_bytes;     /* of the writes, one after the other */
@@ -90,13 +90,13 @@ static bool try_to_resume(struct resumer *resumer, int64_t milliseconds)
     if (link->ops->reconnect(link, milliseconds) < 0)
         return false;
 
-    const enum testimony testimony = witness_examine(resumer->witness, link);
+    const enum verdict verdict = verifier_examine(resumer->verifier, link);
 
-    if (testimony == DEVICE_CHANGED)
+    if (verdict == DEVICE_CHANGED)
         give_up(resumer, "the volume was changed while the server was away");
-    if (testimony == DEVICE_UNKNOWN)
+    if (verdict == DEVICE_UNKNOWN)
         give_up(resumer, "cannot tell whether the volume was changed while the server was away");
-    if (testimony != DEVICE_UNTOUCHED)
+    if (verdict != DEVICE_UNTOUCHED)
         return false;
     /* That may be our own old connection, which the server has yet to drop. */
     if (resumer->transport.claimed &&
@@ -206,7 +206,7 @@ static void resumer_close(struct transport *transport)
     free(resumer);
 }
 
-struct transport *transport_resuming(struct transport *link, const struct witness *witness)
+struct transport *transport_resuming(struct transport *link, const struct verifier *verifier)
 {
     static const struct transport_ops ops = {
         .submit = resumer_submit, .poll = resumer_poll, .close = resumer_close};
@@ -214,7 +214,7 @@ struct transport *transport_resuming(struct transport *link, const struct witnes
 
     if (!resumer)
         return NULL;
-    *resumer = (struct resumer){.transport = *link, .link = link, .witness = witness};
+    *resumer = (struct resumer){.transport = *link, .link = link, .verifier = verifier};
     resumer->transport.ops = &ops;
     return &resumer->transport;
 }

@@ -4,10 +4,10 @@
 #ifndef DEVICE_RESUME_H
 #define DEVICE_RESUME_H
 
-#include "fs/device/witness.h"
+#include "fs/device/verifier.h"
 
-/* Takes over the link, unless it returns NULL for lack of memory. The witness must stay in place.
+/* Takes over the link, unless it returns NULL for lack of memory. The verifier must stay in place.
  */
-struct transport *transport_resuming(struct transport *link, const struct witness *witness);
+struct transport *transport_resuming(struct transport *link, const struct verifier *verifier);
 
 #endif

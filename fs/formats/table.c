@@ -7,8 +7,8 @@
 #include "fs/formats/contig/format.h"
 #include "fs/formats/cumulo/format.h"
 #include "fs/formats/ext/format.h"
-#include "fs/formats/format.h"
 #include "fs/formats/supermini/format.h"
+#include "fs/vfs/format.h"
 
 static const struct format *const formats[] = {
     &sm_format, &bsfs_format, &contig_format, &cumulo_format, &ext_format,

@@ -70,7 +70,7 @@ int loop_start(struct loop *loop, struct fuse_session *session, const char *dire
     if (found <= 0)
         return found < 0 ? -1 : fail(err, ENOENT, "the mount is not in the system's table");
     loop->device = mounted.device;
-    if (farewell_listen(loop->watched + WATCH_FAREWELL, mounted.device, err) < 0)
+    if (handshake_listen(loop->watched + WATCH_HANDSHAKE, mounted.device, err) < 0)
         return -1;
     loop->session = session;
     while (!loop->mount->is_ready && !fuse_session_exited(session))
@@ -161,7 +161,7 @@ static int keep_time(struct loop *loop)
 
 static void attend_unmounts(struct loop *loop)
 {
-    const int socket = farewell_attend(loop->watched + WATCH_FAREWELL);
+    const int socket = handshake_attend(loop->watched + WATCH_HANDSHAKE);
     struct supermini_error err;
 
     if (socket < 0)
@@ -171,7 +171,7 @@ static void attend_unmounts(struct loop *loop)
     if (fuse_session_exited(loop->session))
         return;
     mount_commit(loop->mount, &err);
-    farewell_tell(socket, false, &err);
+    handshake_tell(socket, false, &err);
 }
 
 /* A program's next request mostly follows within microseconds, and waking from sleep takes longer
@@ -200,17 +200,17 @@ void loop_run(struct loop *loop)
         follow_flusher(loop);
     }
     if (fuse_session_exited(loop->session))
-        farewell_stop_listening(loop->watched + WATCH_FAREWELL);
+        handshake_stop_listening(loop->watched + WATCH_HANDSHAKE);
 }
 
 void loop_finish(struct loop *loop, const struct supermini_error *outcome)
 {
-    farewell_stop_listening(loop->watched + WATCH_FAREWELL);
+    handshake_stop_listening(loop->watched + WATCH_HANDSHAKE);
     if (loop->mount->flusher)
         waitpid(loop->mount->flusher, NULL, 0);
-    for (size_t i = WATCH_FAREWELL; i < WATCH_COUNT; i++)
+    for (size_t i = WATCH_HANDSHAKE; i < WATCH_COUNT; i++)
         if (loop->watched[i].fd >= 0)
-            farewell_tell(loop->watched[i].fd, true, outcome);
+            handshake_tell(loop->watched[i].fd, true, outcome);
     for (size_t i = WATCH_SIGNALS; i < WATCH_COUNT; i++)
         cleanup_close(&loop->watched[i].fd);
     free(loop->buffer.mem);

@@ -2,14 +2,14 @@
 #ifndef MOUNT_LOOP_H
 #define MOUNT_LOOP_H
 
-#include "fs/mount/farewell.h"
+#include "fs/mount/handshake.h"
 #include "fs/mount/request.h"
 
 enum {
     WATCH_KERNEL,
     WATCH_SIGNALS,
-    WATCH_FAREWELL,
-    WATCH_COUNT = WATCH_FAREWELL + FAREWELL_SOCKETS,
+    WATCH_HANDSHAKE,
+    WATCH_COUNT = WATCH_HANDSHAKE + HANDSHAKE_SOCKETS,
 };
 
 struct loop {

@@ -6,15 +6,15 @@
 #include "fs/base/error.h"
 #include "fs/front/console.h"
 #include "fs/mount/detach.h"
-#include "fs/mount/farewell.h"
+#include "fs/mount/handshake.h"
 #include "fs/mount/mount.h"
 
 static int await_end(const struct mounted *mounted, int socket, int process, bool has_detached,
                      struct supermini_error *err)
 {
-    struct farewell_news news = {0};
+    struct handshake_news news = {0};
 
-    if (socket < 0 || !farewell_await(socket, has_detached, &news)) {
+    if (socket < 0 || !handshake_await(socket, has_detached, &news)) {
         if (!has_detached && detach(mounted->directory, true, err) < 0)
             return -1;
         return fail(err, EIO,
@@ -33,7 +33,7 @@ static int await_end(const struct mounted *mounted, int socket, int process, boo
 static int end_mount(const struct mounted *mounted, bool force, struct supermini_error *err)
 {
     pid_t pid = 0;
-    AUTO_CLOSE const int socket = farewell_connect(mounted, &pid);
+    AUTO_CLOSE const int socket = handshake_connect(mounted, &pid);
     AUTO_CLOSE const int process = socket < 0 ? -1 : pidfd_open(pid, 0);
 
     if (pid > 0)

@@ -6,7 +6,7 @@
 #ifndef SPACE_RUN_INDEX_H
 #define SPACE_RUN_INDEX_H
 
-#include "fs/space/bitmap.h"
+#include "fs/base/bitmap.h"
 
 struct run_index {
     const struct bitmap *bitmap;

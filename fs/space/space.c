@@ -24,8 +24,8 @@ void space_destroy(struct space *space)
     run_index_destroy(&space->index);
     bitmap_destroy(&space->changed_pages);
     bitmap_destroy(&space->used);
-    free(space->retired.items);
-    space->retired = (typeof(space->retired)){0};
+    free(space->deferred.items);
+    space->deferred = (typeof(space->deferred)){0};
     space->loaded = false;
 }
 
@@ -60,20 +60,19 @@ uint64_t space_available(const struct space *space)
 {
     const uint64_t unused = space_free_blocks(space);
 
-    return unused - min_u64(unused, space->promised + space_kept_back(space));
+    return unused - min_u64(unused, space->delalloc_reserved + space_kept_back(space));
 }
 
 /* The lowest start from `from` on. With a `headroom` it steps over all of that. */
-static uint64_t find_first(const struct space *space, const struct headroom *headroom,
-                           uint64_t from, uint64_t count)
+static uint64_t find_first(const struct space *space, const struct windows *windows, uint64_t from,
+                           uint64_t count)
 {
     for (from = max_u64(from, space->floor);;) {
         const uint64_t start = is_indexed(space)
                                    ? run_index_find(&space->index, from, count)
                                    : bitmap_scan(&space->used, from, space->blocks, count);
-        const struct run *kept = headroom && start != NO_RUN
-                                     ? headroom_within(headroom, (struct run){start, count})
-                                     : NULL;
+        const struct run *kept =
+            windows && start != NO_RUN ? windows_find(windows, (struct run){start, count}) : NULL;
 
         if (!kept)
             return start;
@@ -82,14 +81,13 @@ static uint64_t find_first(const struct space *space, const struct headroom *hea
 }
 
 /* Visits only the runs that are long enough, and stops at an exact fit. */
-static uint64_t find_best(const struct space *space, const struct headroom *headroom,
-                          uint64_t count)
+static uint64_t find_best(const struct space *space, const struct windows *windows, uint64_t count)
 {
     struct run best = {NO_RUN, UINT64_MAX};
     struct run run = {0, 0};
 
     while (best.count > count) {
-        run.start = find_first(space, headroom, run_end(run), count);
+        run.start = find_first(space, windows, run_end(run), count);
         if (run.start == NO_RUN)
             break;
         run.count = run_index_next_set(&space->index, run.start) - run.start;
@@ -99,23 +97,23 @@ static uint64_t find_best(const struct space *space, const struct headroom *head
     return best.start;
 }
 
-static uint64_t find_by_policy(const struct space *space, const struct headroom *headroom,
+static uint64_t find_by_policy(const struct space *space, const struct windows *windows,
                                uint64_t count)
 {
     if (space->policy == SUPERMINI_BEST_FIT)
-        return find_best(space, headroom, count);
+        return find_best(space, windows, count);
 
     const uint64_t next = space->policy == SUPERMINI_NEXT_FIT
-                              ? find_first(space, headroom, space->cursor, count)
+                              ? find_first(space, windows, space->cursor, count)
                               : NO_RUN;
 
-    return next != NO_RUN ? next : find_first(space, headroom, 0, count);
+    return next != NO_RUN ? next : find_first(space, windows, 0, count);
 }
 
 uint64_t space_find(const struct space *space, uint64_t count)
 {
     const uint64_t start =
-        space->headroom.count > 0 ? find_by_policy(space, &space->headroom, count) : NO_RUN;
+        space->windows.count > 0 ? find_by_policy(space, &space->windows, count) : NO_RUN;
 
     return start != NO_RUN ? start : find_by_policy(space, NULL, count);
 }
@@ -125,9 +123,9 @@ uint64_t space_find_roomy(struct space *space, uint64_t count, uint64_t more)
     /* The less is free, the sooner an idle file's headroom is wanted by others; but not before
      * each file could have had its turn. */
     if (more > 0)
-        headroom_lapse(&space->headroom, max_u64(space_available(space) / 4, HEADROOM_RUNS));
+        windows_expire(&space->windows, max_u64(space_available(space) / 4, MAX_WINDOWS));
     for (; more > 0; more /= 2) {
-        const uint64_t start = find_by_policy(space, &space->headroom, count + more);
+        const uint64_t start = find_by_policy(space, &space->windows, count + more);
 
         if (start != NO_RUN)
             return start;
@@ -170,9 +168,9 @@ uint64_t space_free_at(const struct space *space, uint64_t start, uint64_t most)
     return bitmap_next(&space->used, true, start, limit) - start;
 }
 
-void space_keep_headroom(struct space *space, uint64_t start, uint64_t most)
+void space_reserve_window(struct space *space, uint64_t start, uint64_t most)
 {
-    headroom_keep(&space->headroom, (struct run){start, space_free_at(space, start, most)});
+    windows_add(&space->windows, (struct run){start, space_free_at(space, start, most)});
 }
 
 static int mark(struct space *space, struct run run, bool used, struct supermini_error *err)
@@ -196,27 +194,27 @@ static int mark(struct space *space, struct run run, bool used, struct supermini
 int space_take(struct space *space, struct run run, struct supermini_error *err)
 {
     space->cursor = run_end(run);
-    space->headroom.clock += run.count;
-    headroom_drop(&space->headroom, run);
+    space->windows.clock += run.count;
+    windows_drop(&space->windows, run);
     return mark(space, run, true, err);
 }
 
 int space_release(struct space *space, struct run run, struct supermini_error *err)
 {
-    headroom_drop(&space->headroom,
-                  (struct run){run_end(run), 1}); /* it was for these blocks' file */
+    windows_drop(&space->windows,
+                 (struct run){run_end(run), 1}); /* it was for these blocks' file */
     return mark(space, run, false, err);
 }
 
-int space_retire(struct space *space, struct run run, struct supermini_error *err)
+int space_defer_free(struct space *space, struct run run, struct supermini_error *err)
 {
-    return bitmap_all(&space->used, run, true) ? array_push(&space->retired, run, err) : 0;
+    return bitmap_all(&space->used, run, true) ? array_push(&space->deferred, run, err) : 0;
 }
 
-int space_release_retired(struct space *space, struct supermini_error *err)
+int space_release_deferred(struct space *space, struct supermini_error *err)
 {
-    for (; space->retired.count > 0; space->retired.count--)
-        if (space_release(space, space->retired.items[space->retired.count - 1], err) < 0)
+    for (; space->deferred.count > 0; space->deferred.count--)
+        if (space_release(space, space->deferred.items[space->deferred.count - 1], err) < 0)
             return -1;
     return 0;
 }
@@ -246,7 +244,8 @@ uint64_t space_shortfall(const struct space *space, struct demand demand, uint64
     uint64_t capacity = available * block_size;
 
     if (blocks > available)
-        return (blocks + space->promised + space_kept_back(space) - space_free_blocks(space)) *
+        return (blocks + space->delalloc_reserved + space_kept_back(space) -
+                space_free_blocks(space)) *
                    block_size -
                (block_size - 1);
     if (demand.shape == IN_ANY_RUNS && available * (block_size - demand.per_run) >= demand.bytes)

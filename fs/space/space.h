@@ -5,8 +5,8 @@
 
 #include "fs/base/array.h"
 #include "fs/device/device.h"
-#include "fs/space/headroom.h"
 #include "fs/space/run_index.h"
+#include "fs/space/windows.h"
 
 typedef ARRAY(struct run) runs;
 
@@ -33,9 +33,9 @@ struct space {
                      * and no run crosses it */
 
     /* Set by the layers above at any time. */
-    uint64_t promised; /* blocks set aside for data that has no place yet */
-    uint64_t reserve;  /* free blocks without which the format could change nothing */
-    uint64_t spare;    /* further ones, for the records of deleted and restored files */
+    uint64_t delalloc_reserved; /* blocks set aside for data that has no place yet */
+    uint64_t reserve;           /* free blocks without which the format could change nothing */
+    uint64_t spare;             /* further ones, for the records of deleted and restored files */
     bool may_use_spare;
     const struct bitmap *wanted; /* NULL, or the blocks on which a plan counts */
 
@@ -46,8 +46,8 @@ struct space {
     struct run_index index;
     uint64_t free_below; /* the floor */
     uint64_t cursor;     /* where next-fit goes on */
-    runs retired;
-    struct headroom headroom;
+    runs deferred;
+    struct windows windows;
 };
 
 /* Fills in space->used, which is clear. */
@@ -97,17 +97,17 @@ struct run space_choose_after(struct space *space, uint64_t end, uint64_t count,
 uint64_t space_free_at(const struct space *space, uint64_t start, uint64_t most);
 
 /* Keeps as many as are free of so many blocks from `start` on for a file to grow into. */
-void space_keep_headroom(struct space *space, uint64_t start, uint64_t most);
+void space_reserve_window(struct space *space, uint64_t start, uint64_t most);
 
 int space_take(struct space *space, struct run run, struct supermini_error *err);
 
 /* Frees at once. Only for blocks that nothing on the medium refers to. */
 int space_release(struct space *space, struct run run, struct supermini_error *err);
 
-/* Keeps the blocks in use until space_release_retired. A run of which a damaged bitmap calls any
+/* Keeps the blocks in use until space_release_deferred. A run of which a damaged bitmap calls any
  * block free is left to fsck, since that block may have a new owner by then. */
-int space_retire(struct space *space, struct run run, struct supermini_error *err);
-int space_release_retired(struct space *space, struct supermini_error *err);
+int space_defer_free(struct space *space, struct run run, struct supermini_error *err);
+int space_release_deferred(struct space *space, struct supermini_error *err);
 
 /* Frees a run for the moment, to see or to store how things would be without it. Taking the runs
  * back leaves *lent empty. */

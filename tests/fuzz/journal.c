@@ -1,9 +1,9 @@
 /* The input is a transaction, which waits in the journal of a sound volume. */
 #include "fs/base/cleanup.h"
-#include "fs/formats/supermini/layout.h"
-#include "fs/formats/supermini/state.h"
-#include "fs/volume/volume.h"
-#include "tests/fuzz/ordeal.h"
+#include "fs/formats/supermini/core/state.h"
+#include "fs/formats/supermini/ondisk/layout.h"
+#include "fs/volume/core/volume.h"
+#include "tests/fuzz/harness.h"
 #include "tests/fuzz/seeds.h"
 #include "tests/fuzz/target.h"
 
@@ -69,7 +69,7 @@ static void try_transaction(const uint8_t *bytes, size_t size)
 
     store_le(length_in(image), 8, size);
     memcpy(body_in(image), bytes, min_u64(size, cut.system.journal_size - SECTOR_SIZE));
-    put_through_ordeal(image, cut.size);
+    run_harness(image, cut.size);
 }
 
 const struct target journal_target = {"journal", try_transaction, save_transactions, false};

@@ -1,5 +1,5 @@
 /* The input is a whole volume. The targets differ in what they start from. */
-#include "tests/fuzz/ordeal.h"
+#include "tests/fuzz/harness.h"
 #include "tests/fuzz/seeds.h"
 #include "tests/fuzz/target.h"
 
@@ -19,7 +19,7 @@ static void save_volumes(enum variant variant)
     {                                                                                              \
         save_volumes(variant);                                                                     \
     }                                                                                              \
-    const struct target name##_target = {#name, put_through_ordeal, save_##name, true}
+    const struct target name##_target = {#name, run_harness, save_##name, true}
 
 VOLUME_TARGET(plain, PLAIN);
 VOLUME_TARGET(extended, EXTENDED);
@@ -27,4 +27,4 @@ VOLUME_TARGET(bsfs, BSFS);
 VOLUME_TARGET(cumulo, CUMULO);
 VOLUME_TARGET(contig, CONTIG);
 
-const struct target ext_target = {"ext", put_through_ordeal, NULL, true};
+const struct target ext_target = {"ext", run_harness, NULL, true};

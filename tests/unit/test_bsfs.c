@@ -1,6 +1,6 @@
 /* BSFS: its bytes, what other programs leave, and full volumes. */
 #include "fs/base/cleanup.h"
-#include "fs/formats/bsfs/records.h"
+#include "fs/formats/bsfs/ondisk/records.h"
 #include "tests/unit/support/aged.h"
 #include "tests/unit/support/bsfs_image.h"
 #include "tests/unit/support/fixture.h"
@@ -28,7 +28,7 @@ static void the_hash_and_the_records_are_those_of_the_tables(void **state)
     assert_ok(write_sample(volume, "d/f", 5000));
     assert_ok(supermini_set_attributes(volume, "d/f", &given, 31, &error));
     assert_ok(supermini_sync(volume, &error));
-    assert_memory_equal(inode_at(disk, "d/f"),
+    assert_memory_equal(inode_bytes(disk, "d/f"),
                         "\3\0\0\0\x88\x13\0\0\2\0\0\0\2\0\0\0\xff\xff\2\0\xe8\x09\1\0"
                         "\xe8\3\0\0\x4d\0\0\0\0\0\0\0",
                         36);
@@ -42,7 +42,7 @@ static void the_hash_and_the_records_are_those_of_the_tables(void **state)
     restore(1);
     assert_int_equal(stat_of(volume, "d/f").attributes.mtime.seconds, 2000);
     assert_ok(supermini_sync(volume, &error));
-    assert_int_equal(load_le(inode_at(disk, "d/f"), 4), 3);
+    assert_int_equal(load_le(inode_bytes(disk, "d/f"), 4), 3);
 }
 
 static void a_long_run_takes_several_spans_and_appends_join(void **state)
@@ -66,7 +66,7 @@ static void a_long_run_takes_several_spans_and_appends_join(void **state)
 /* Gives a file of three blocks two direct slots in place of its tree, with a hole between them. */
 static void use_slots(const char *path, bool has_hole)
 {
-    uint8_t *inode = inode_at(disk, path);
+    uint8_t *inode = inode_bytes(disk, path);
     const uint64_t start = load_le(span_at(disk, path, 0) + 4, 4);
 
     store_span(inode + AT_SLOTS + 60, 0, start, has_hole ? 1 : 2);
@@ -311,9 +311,9 @@ static void the_oldest_go_first_and_all_after_thirty_days(void **state)
 }
 
 /* As the original would: "filler" gets every block that is free. */
-static void fill_to_the_brim(void)
+static void fill_completely(void)
 {
-    uint8_t *inode = inode_at(disk, "filler");
+    uint8_t *inode = inode_bytes(disk, "filler");
     uint8_t *spans = span_at(disk, "filler", 0);
     uint64_t count = 1;
 
@@ -331,7 +331,7 @@ static void fill_to_the_brim(void)
     assert_clean(disk);
 }
 
-static void start_at_the_brim(int deleted)
+static void start_completely_full(int deleted)
 {
     start_volume(256, BSFS);
     assert_ok(write_sample(volume, "filler", 1));
@@ -341,7 +341,7 @@ static void start_at_the_brim(int deleted)
         assert_ok(supermini_unlink(volume, "old", &error));
     }
     close_volume(volume);
-    fill_to_the_brim();
+    fill_completely();
     volume = open_for_writing(disk);
     disk_start_recording(disk);
 }
@@ -369,7 +369,7 @@ static void assert_only_the_trailer_is_new(void)
 static void a_volume_without_a_free_block_gets_room_safely(void **state)
 {
     (void)state;
-    start_at_the_brim(0);
+    start_completely_full(0);
     assert_fails(supermini_mkdir(volume, "d", &error), ENOSPC);
     assert_mentions(error.message, "'rm --purge' or resize makes room");
     assert_fails(supermini_unlink(volume, "kept", &error), ENOSPC);
@@ -382,7 +382,7 @@ static void a_volume_without_a_free_block_gets_room_safely(void **state)
     assert_true(disk_replay_crashes(disk, 4, assert_kept, NULL) > 20);
     finish(NULL);
 
-    start_at_the_brim(16);
+    start_completely_full(16);
     assert_fails(supermini_restore(volume, 1, NULL, NULL, &error), ENOSPC);
     assert_int_equal(usage_of(volume).retained_files, 16);
     assert_ok(supermini_unlink(volume, "kept", &error));

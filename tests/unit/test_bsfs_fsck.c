@@ -1,6 +1,6 @@
 /* fsck on BSFS: the faults that the original program leaves, and any other damage. */
 #include "fs/base/cleanup.h"
-#include "fs/volume/volume.h"
+#include "fs/volume/core/volume.h"
 #include "tests/unit/support/bsfs_image.h"
 #include "tests/unit/support/fixture.h"
 
@@ -131,7 +131,7 @@ static void data_under_an_overwritten_node_is_salvaged(void **state)
     const uint64_t first = start_of("a");
 
     (void)state;
-    memset(block_named_at(disk, inode_at(disk, "a") + AT_ROOT), 'x', BSFS_BLOCK);
+    memset(block_named_at(disk, inode_bytes(disk, "a") + AT_ROOT), 'x', BSFS_BLOCK);
     repair("/a: only 0 of its 9000 bytes can be found", false);
     assert_int_equal(stat_of(volume, "a").size, 0);
     assert_true(starts_with_sample(volume, text_of("lost+found/block-%ju", first), 9000));
@@ -142,7 +142,7 @@ static void so_is_the_data_that_was_never_marked(void **state)
     const uint64_t first = start_of("a");
 
     (void)state;
-    store_le(inode_at(disk, "a") + AT_ROOT, 4, first);
+    store_le(inode_bytes(disk, "a") + AT_ROOT, 4, first);
     mark_blocks(disk, first + 1, 2, false);
     repair("may hold its end", false);
     assert_ok(write_sample(volume, "new", 8000));
@@ -163,7 +163,7 @@ static void a_trailer_does_not_vouch_for_another_bitmap(void **state)
 
 static void a_root_that_was_split_but_not_stored_is_found(void **state)
 {
-    uint8_t *left = block_named_at(disk, inode_at(disk, "a") + AT_ROOT);
+    uint8_t *left = block_named_at(disk, inode_bytes(disk, "a") + AT_ROOT);
     uint8_t *root = disk->bytes + FREE_BLOCK * BSFS_BLOCK;
     uint8_t *right = root + BSFS_BLOCK;
     const uint64_t first = start_of("a");
@@ -175,7 +175,7 @@ static void a_root_that_was_split_but_not_stored_is_found(void **state)
     store_span(left + 5, 0, first, 1);
     store_span(root + 5, 1, first + 1, 1);
     store_span(right + 5, 2, first + 2, 1);
-    memcpy(root + 3065, inode_at(disk, "a") + AT_ROOT, 4);
+    memcpy(root + 3065, inode_bytes(disk, "a") + AT_ROOT, 4);
     store_le(root + 3069, 4, FREE_BLOCK + 1);
     mark_blocks(disk, FREE_BLOCK, 2, true);
     repair("/a: the root of its bspans was not stored", false);
@@ -201,7 +201,7 @@ static void leaks_stale_dots_and_counts_are_harmless(void **state)
     (void)state;
     mark_blocks(disk, FREE_BLOCK, 1, true);
     store_le(entry_at(disk, "d0/sub", ".."), 4, 1);
-    store_le(inode_at(disk, "a") + AT_BLOCKS, 4, 0);
+    store_le(inode_bytes(disk, "a") + AT_BLOCKS, 4, 0);
     repair("/d0/sub: its '..' is wrong", true);
     assert_fails(supermini_stat(volume, "lost+found", &(struct supermini_stat){0}, &error), ENOENT);
     assert_sample(volume, "a", 9000);
@@ -285,7 +285,7 @@ static void an_inode_with_the_highest_number_gets_a_name(void **state)
     uint64_t problems = 0;
 
     (void)state;
-    store_le(inode_at(disk, path_of_file(FILES - 1)), 4, UINT32_MAX);
+    store_le(inode_bytes(disk, path_of_file(FILES - 1)), 4, UINT32_MAX);
     volume = open_for_reading(disk);
 
     const int result = walk_path(
@@ -313,7 +313,7 @@ static void a_length_that_was_cut_is_restored(void **state)
 
     const uint64_t first = start_of("f");
 
-    store_le(inode_at(disk, "f") + AT_SIZE, 4, 65540 * BSFS_BLOCK);
+    store_le(inode_bytes(disk, "f") + AT_SIZE, 4, 65540 * BSFS_BLOCK);
     store_le(span_at(disk, "f", 0) - 4, 4, 1);
     store_span(span_at(disk, "f", 0), 0, first, 4);
     drop_trailer(disk);
@@ -324,7 +324,7 @@ static void a_length_that_was_cut_is_restored(void **state)
 
 static void a_tree_without_a_name_stays_in_one_piece(void **state)
 {
-    const uint64_t number = load_le(inode_at(disk, "d0"), 4);
+    const uint64_t number = load_le(inode_bytes(disk, "d0"), 4);
 
     (void)state;
     erase_from_leaf(disk, &entry_layout, entry_at(disk, "/", "d0"));
@@ -344,7 +344,7 @@ static void a_directory_that_contains_itself_loses_that_name(void **state)
 
 static void a_node_that_is_too_empty_is_noticed(void **state)
 {
-    uint8_t *leaf = block_named_at(disk, inode_at(disk, "d1") + AT_ROOT);
+    uint8_t *leaf = block_named_at(disk, inode_bytes(disk, "d1") + AT_ROOT);
 
     (void)state;
     while (!leaf[0])
@@ -355,10 +355,10 @@ static void a_node_that_is_too_empty_is_noticed(void **state)
 
 static void a_lost_root_and_a_broken_chain_lose_no_file(void **state)
 {
-    const uint64_t number = load_le(inode_at(disk, "a"), 4);
+    const uint64_t number = load_le(inode_bytes(disk, "a"), 4);
 
     (void)state;
-    inode_at(disk, "/")[8] = 9;
+    inode_bytes(disk, "/")[8] = 9;
     store_le(disk->bytes + BSFS_BLOCK + 4092, 4, 7);
     repair("the bitmap's chain is broken", false);
     assert_sample(volume, text_of("lost+found/#%ju", number), 9000);
@@ -370,7 +370,7 @@ static void a_lost_root_and_a_broken_chain_lose_no_file(void **state)
 static void a_half_deleted_file_is_kept_once(void **state)
 {
     (void)state;
-    memcpy(recovery_at(disk, 1) + 488, inode_at(disk, "a") + AT_ROOT, 4);
+    memcpy(recovery_at(disk, 1) + 488, inode_bytes(disk, "a") + AT_ROOT, 4);
     repair("deleted file 1 (old): the bspan tree has lost nodes", false);
     assert_int_equal(usage_of(volume).retained_files, 0);
     assert_sample(volume, "a", 9000);

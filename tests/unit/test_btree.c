@@ -1,8 +1,8 @@
 /* The B-tree of BSFS against a sorted array, at each of its record sizes. */
 #include <stdio.h>
 
-#include "fs/formats/bsfs/state.h"
-#include "fs/volume/volume.h"
+#include "fs/formats/bsfs/core/state.h"
+#include "fs/volume/core/volume.h"
 #include "tests/unit/support/bsfs_reader.h"
 #include "tests/unit/support/volumes.h"
 
@@ -208,7 +208,7 @@ static void rising_and_falling_keys_fill_their_nodes(void **state)
             change(&trial, round % 2 ? subject->keys - 1 - i : i, true);
         compare_medium(&trial);
         assert_true(used->ones - before < subject->keys / (2 * subject->layout->degree - 1) + 8);
-        assert_ok(btree_discard(trial.tree, &error));
+        assert_ok(btree_free(trial.tree, &error));
         assert_ok(fs_commit(&trial.volume->fs, &error));
         assert_true(trial.root == 0 && used->ones == before);
         end(&trial);

@@ -1,8 +1,8 @@
 /* Defragmenting: what it achieves, what it leaves alone, and what a power cut does to it. */
 #include "fs/base/cleanup.h"
-#include "fs/formats/mover.h"
-#include "fs/formats/supermini/state.h"
-#include "fs/volume/volume.h"
+#include "fs/formats/supermini/core/state.h"
+#include "fs/vfs/mover.h"
+#include "fs/volume/core/volume.h"
 #include "tests/unit/support/aged.h"
 #include "tests/unit/support/fixture.h"
 
@@ -112,7 +112,7 @@ static void nor_does_it_on_an_upgraded_volume(void **state)
     cut_power_throughout(aged, EXTENDED);
 }
 
-static void move_extent(struct node *file, size_t extent, uint64_t start)
+static void move_extent(struct inode *file, size_t extent, uint64_t start)
 {
     struct move move = {.first_extent = extent, .extents = 1};
 
@@ -120,11 +120,11 @@ static void move_extent(struct node *file, size_t extent, uint64_t start)
     move.to.start = start;
     assert_ok(space_take(&file->fs->space, move.to, &error));
 
-    const struct sm_extent *extents = sm_node(file)->chain.items;
+    const struct sm_extent *extents = sm_inode(file)->chain.items;
 
     assert_ok(file->fs->format->mover->move(file, move, NULL, &error));
     /* A new chain for each move would be quadratic in a file's extents. */
-    assert_ptr_equal(sm_node(file)->chain.items, extents);
+    assert_ptr_equal(sm_inode(file)->chain.items, extents);
 }
 
 /* The copy of the extent before it leads to its first stop, until the commit is half done. */
@@ -133,18 +133,18 @@ static void an_extent_without_data_may_move_twice_in_one_commit(void **state)
     struct disk *plain = new_volume(100, 512, PLAIN);
     struct supermini *opened = open_for_writing(plain);
     struct supermini_file *file;
-    struct node *node;
+    struct inode *inode;
 
     (void)state;
     assert_ok(write_sample(opened, "/file", PAYLOAD(1)));
     assert_ok(supermini_file_open(opened, "/file", 0, &file, &error));
-    assert_ok(node_find(opened->fs.root, "file", &node, &error));
+    assert_ok(inode_find(opened->fs.root, "file", &inode, &error));
     /* At the volume's end an extent cannot grow. */
-    move_extent(node, 0, 99);
+    move_extent(inode, 0, 99);
     assert_ok(supermini_sync(opened, &error));
     assert_ok(supermini_file_append(file, "data", 4, &error));
     assert_ok(supermini_sync(opened, &error));
-    move_extent(node, 1, 98);
+    move_extent(inode, 1, 98);
     assert_ok(supermini_sync(opened, &error));
     assert_ok(supermini_file_allocate(file, 3 * PAYLOAD(1), &error));
     assert_ok(supermini_sync(opened, &error));
@@ -153,10 +153,10 @@ static void an_extent_without_data_may_move_twice_in_one_commit(void **state)
     struct expectation expected = {fingerprint_of(plain), PLAIN};
 
     disk_start_recording(plain);
-    move_extent(node, 2, 50);
-    move_extent(node, 1, 60);
-    move_extent(node, 2, 70);
-    node_put(node);
+    move_extent(inode, 2, 50);
+    move_extent(inode, 1, 60);
+    move_extent(inode, 2, 70);
+    inode_put(inode);
     assert_ok(supermini_sync(opened, &error));
     assert_true(disk_replay_crashes(plain, TORN_SAMPLES(20), assert_as_expected, &expected) > 2);
     close_volume(opened);
@@ -203,7 +203,7 @@ static void a_directory_with_more_children_than_a_transaction_holds_stays(void *
 static void what_is_open_stays_valid(void **state)
 {
     struct supermini_defrag_report report;
-    struct supermini_file *nameless;
+    struct supermini_file *orphan;
     struct supermini_file *file;
     char bytes[4];
 
@@ -214,8 +214,8 @@ static void what_is_open_stays_valid(void **state)
     assert_ok(supermini_mkdir(volume, "/home", &error));
     assert_ok(supermini_chdir(volume, "/home", &error));
     assert_ok(write_sample(volume, "file", PAYLOAD(3)));
-    assert_ok(supermini_file_open(volume, "nameless", SUPERMINI_CREATE, &nameless, &error));
-    assert_ok(supermini_file_append(nameless, "kept", 4, &error));
+    assert_ok(supermini_file_open(volume, "nameless", SUPERMINI_CREATE, &orphan, &error));
+    assert_ok(supermini_file_append(orphan, "kept", 4, &error));
     assert_ok(supermini_unlink(volume, "nameless", &error));
     assert_ok(supermini_file_open(volume, "file", 0, &file, &error));
     assert_ok(supermini_file_allocate(file, PAYLOAD(20), &error));
@@ -227,7 +227,7 @@ static void what_is_open_stays_valid(void **state)
     assert_true(before.extents > stat_of(volume, "file").extents);
     assert_int_equal(stat_of(volume, "file").blocks, before.blocks);
     assert_int_equal(stat_of(volume, "file").number, before.number);
-    assert_int_equal(supermini_file_read(nameless, bytes, 4, 0, &error), 4);
+    assert_int_equal(supermini_file_read(orphan, bytes, 4, 0, &error), 4);
     assert_memory_equal(bytes, "kept", 4);
     assert_ok(supermini_file_append(file, "more", 4, &error));
     reopen();

@@ -3,10 +3,10 @@
 #include <xxhash.h>
 
 #include "fs/base/cleanup.h"
-#include "fs/volume/check.h"
-#include "fs/volume/content.h"
-#include "fs/volume/shelves.h"
-#include "fs/volume/tail.h"
+#include "fs/volume/admin/check.h"
+#include "fs/volume/core/content.h"
+#include "fs/volume/core/delalloc.h"
+#include "fs/volume/trash/buckets.h"
 #include "tests/unit/support/exerciser.h"
 #include "tests/unit/support/specification.h"
 #include "tests/unit/support/volumes.h"
@@ -74,10 +74,10 @@ static int add_entry(void *context, const struct supermini_entry *entry,
     return is_file == (bytes != NULL) && entry->stat.has_attributes ? 0 : -1;
 }
 
-static int add_retained(void *context, const struct shelf *shelf, const struct deletion *deletion,
+static int add_retained(void *context, const struct bucket *bucket, const struct deletion *deletion,
                         struct supermini_error *err)
 {
-    AUTO_NODE struct node *node = node_at(shelf->directory, deletion->position, err);
+    AUTO_INODE struct inode *node = inode_at(bucket->directory, deletion->position, err);
     AUTO_FREE uint8_t *bytes = allocate(node ? node->size : 0);
     void *cursor = bytes;
 
@@ -106,7 +106,7 @@ static bool view(struct disk *disk, bool writable, struct viewing *viewing)
     const bool readable =
         supermini_walk(viewing->volume, (struct supermini_paths){&(const char *){"/"}, 1}, &visitor,
                        NULL, &err) == 0 &&
-        shelves_visit(fs, &(struct shelf_tour){.visit = add_retained, .context = viewing}, &err) ==
+        trash_scan(fs, &(struct trash_scan){.visit = add_retained, .context = viewing}, &err) ==
             0 &&
         check_device(fs->device, &(struct supermini_options){0}, NULL, &report, &err) == 0;
 
@@ -170,7 +170,7 @@ static void record_steps(struct trial *trial)
         if (step > 0)
             exerciser_step(exerciser);
         /* An append that waited in memory could be overtaken by later operations. */
-        assert_ok(files_store_tails(exerciser->volume, &error));
+        assert_ok(delalloc_flush_all(exerciser->volume, &error));
         if (syncs)
             assert_ok(supermini_sync(exerciser->volume, &error));
         trial->steps[step].picture = picture_of_model(exerciser);

@@ -1,7 +1,7 @@
 /* Growing a volume, with a power cut at every step. */
 #include "fs/base/cleanup.h"
-#include "fs/formats/supermini/growth_cost.h"
-#include "fs/formats/supermini/journal.h"
+#include "fs/formats/supermini/ondisk/journal.h"
+#include "fs/formats/supermini/resize/growth_cost.h"
 #include "tests/unit/support/aged.h"
 
 /* Where the boot record counts the blocks, and leads to the boot code. */

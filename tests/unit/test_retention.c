@@ -1,6 +1,6 @@
 /* Which deleted files an extended volume keeps, and what keeping them costs. */
 #include "fs/base/cleanup.h"
-#include "fs/volume/volume.h"
+#include "fs/volume/core/volume.h"
 #include "tests/unit/support/fixture.h"
 #include "tests/unit/support/supermini_image.h"
 

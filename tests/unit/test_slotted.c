@@ -3,7 +3,7 @@
 #include <fcntl.h>
 
 #include "fs/base/cleanup.h"
-#include "fs/volume/volume.h"
+#include "fs/volume/core/volume.h"
 #include "tests/unit/support/aged.h"
 
 #define BLOCK UINT64_C(512)

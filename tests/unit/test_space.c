@@ -193,20 +193,20 @@ static void a_page_that_fills_bit_by_bit_takes_no_memory(void **state)
     bitmap_destroy(&bitmap);
 }
 
-static void idle_headroom_gives_way_to_a_growing_file(void **state)
+static void an_idle_window_gives_way_to_a_growing_file(void **state)
 {
     struct space space = {.blocks = 2100};
 
     (void)state;
     assert_ok(bitmap_init(&space.used, space.blocks, &error));
     assert_ok(space_start(&space, &error));
-    headroom_keep(&space.headroom, (struct run){0, 500});
+    windows_add(&space.windows, (struct run){0, 500});
     assert_int_equal(space_find_roomy(&space, 10, 400), 500);
     assert_ok(space_take(&space, (struct run){1500, 600}, &error));
-    headroom_keep(&space.headroom, (struct run){1000, 500});
+    windows_add(&space.windows, (struct run){1000, 500});
     assert_int_equal(space_find_roomy(&space, 10, 0), 500);
     assert_int_equal(space_find_roomy(&space, 10, 400), 0);
-    assert_non_null(headroom_within(&space.headroom, (struct run){1000, 1}));
+    assert_non_null(windows_find(&space.windows, (struct run){1000, 1}));
     space_destroy(&space);
 }
 
@@ -217,7 +217,7 @@ int main(void)
         cmocka_unit_test(each_policy_picks_what_its_name_says),
         cmocka_unit_test(a_page_of_short_runs_is_summarised),
         cmocka_unit_test(a_page_that_fills_bit_by_bit_takes_no_memory),
-        cmocka_unit_test(idle_headroom_gives_way_to_a_growing_file),
+        cmocka_unit_test(an_idle_window_gives_way_to_a_growing_file),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

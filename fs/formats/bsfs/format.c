@@ -4,17 +4,17 @@
 #include <sys/stat.h>
 
 #include "fs/base/error.h"
-#include "fs/formats/bsfs/bin.h"
-#include "fs/formats/bsfs/bitmap_chain.h"
-#include "fs/formats/bsfs/blank.h"
-#include "fs/formats/bsfs/brim.h"
-#include "fs/formats/bsfs/check.h"
-#include "fs/formats/bsfs/directory.h"
-#include "fs/formats/bsfs/file.h"
-#include "fs/formats/bsfs/head.h"
-#include "fs/formats/bsfs/inodes.h"
-#include "fs/formats/bsfs/positions.h"
-#include "fs/formats/bsfs/room.h"
+#include "fs/formats/bsfs/core/bitmap_chain.h"
+#include "fs/formats/bsfs/core/directory.h"
+#include "fs/formats/bsfs/core/file.h"
+#include "fs/formats/bsfs/core/full_volume.h"
+#include "fs/formats/bsfs/core/head.h"
+#include "fs/formats/bsfs/core/inodes.h"
+#include "fs/formats/bsfs/core/mkfs.h"
+#include "fs/formats/bsfs/core/positions.h"
+#include "fs/formats/bsfs/core/room.h"
+#include "fs/formats/bsfs/core/trash.h"
+#include "fs/formats/bsfs/fsck/check.h"
 
 static int read_root(struct fs *fs, struct supermini_error *err)
 {
@@ -26,7 +26,7 @@ static int read_root(struct fs *fs, struct supermini_error *err)
     if (inode.type != BSFS_DIRECTORY)
         return fail_damaged(err, "the root is no directory");
     bsfs_describe(&inode, &entry);
-    node_take_entry(fs->root, &entry);
+    inode_take_entry(fs->root, &entry);
     return 0;
 }
 
@@ -38,7 +38,7 @@ static int bsfs_open(struct fs *fs, struct supermini_error *err)
         return fail_code(err, ENOMEM);
     if (pages_init(&volume->pages, fs, err) < 0 ||
         bsfs_read_head(fs->device, volume->head, &volume->superblock, err) < 0 ||
-        device_use_stamp(fs->device, BSFS_STAMP_OFFSET, err) < 0)
+        device_use_writer_id(fs->device, BSFS_WRITER_ID_OFFSET, err) < 0)
         return -1;
     fs->block_size = BSFS_BLOCK_SIZE;
     fs->first_data_block = volume->superblock.first_data_block;
@@ -48,7 +48,7 @@ static int bsfs_open(struct fs *fs, struct supermini_error *err)
     if (fs->checking)
         return 0;
     if (read_root(fs, err) < 0 ||
-        (fs->writable && (bsfs_start_numbering(fs, err) < 0 || bsfs_bin_start(fs, err) < 0)))
+        (fs->writable && (bsfs_start_numbering(fs, err) < 0 || bsfs_trash_start(fs, err) < 0)))
         return err->code == EUCLEAN ? fail_in(err, device_name(fs->device)) : -1;
     return 0;
 }
@@ -120,38 +120,38 @@ static int check_attributes(const struct supermini_attributes *attributes,
     return 0;
 }
 
-/* The next three serve both the directories and the bin. */
+/* The next three serve both the directories and the trash. */
 
-static enum next_result next(struct node *directory, uint64_t *cursor, struct dir_entry *entry,
+static enum next_result next(struct inode *directory, uint64_t *cursor, struct dir_entry *entry,
                              struct supermini_error *err)
 {
-    return (bsfs_is_bin(directory) ? bsfs_bin_next : bsfs_next)(directory, cursor, entry, err);
+    return (bsfs_is_trash(directory) ? bsfs_trash_next : bsfs_next)(directory, cursor, entry, err);
 }
 
-static int assign(struct node *directory, uint64_t position, struct node *node,
+static int assign(struct inode *directory, uint64_t position, struct inode *inode,
                   struct supermini_error *err)
 {
-    if (bsfs_require_reserve(node->fs, err) < 0)
+    if (bsfs_require_reserve(inode->fs, err) < 0)
         return -1;
-    return bsfs_is_bin(directory) ? bsfs_bin_assign(node, err)
-                                  : bsfs_assign(directory, position, node, err);
+    return bsfs_is_trash(directory) ? bsfs_trash_assign(inode, err)
+                                    : bsfs_assign(directory, position, inode, err);
 }
 
-static int remove_entry(struct node *directory, uint64_t position, struct supermini_error *err)
+static int remove_entry(struct inode *directory, uint64_t position, struct supermini_error *err)
 {
     const int is_possible =
         bsfs_volume(directory->fs)->is_cramped ? bsfs_empty_in_place(directory, position, err) : 1;
 
     if (is_possible <= 0)
         return is_possible;
-    return (bsfs_is_bin(directory) ? bsfs_bin_remove : bsfs_remove)(directory, position, err);
+    return (bsfs_is_trash(directory) ? bsfs_trash_remove : bsfs_remove)(directory, position, err);
 }
 
 static const struct mover mover = {
     .joins_neighbours = true,
-    .hides_only_bin = true,
+    .hides_only_trash = true,
     .only_appends = true,
-    .open_hidden = bsfs_open_bin,
+    .open_hidden = bsfs_open_trash,
     .can_move = bsfs_can_move,
     .move = bsfs_move,
     .grow = grow,
@@ -159,7 +159,7 @@ static const struct mover mover = {
 
 const struct format bsfs_format = {
     .name = "bsfs",
-    .bin = &bsfs_bin,
+    .trash = &bsfs_trash,
     .mover = &mover,
     .largest_file = BSFS_FILE_MAX,
     .copies_on_write = true,

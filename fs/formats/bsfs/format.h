@@ -2,7 +2,7 @@
 #ifndef BSFS_FORMAT_H
 #define BSFS_FORMAT_H
 
-#include "fs/formats/format.h"
+#include "fs/vfs/format.h"
 
 extern const struct format bsfs_format;
 

@@ -4,8 +4,8 @@
 
 #include "fs/base/error.h"
 #include "fs/base/size.h"
+#include "fs/formats/common/slotted/format.h"
 #include "fs/formats/contig/run.h"
-#include "fs/formats/slotted/format.h"
 
 enum {
     BOOT_BLOCK_SIZE = 0,

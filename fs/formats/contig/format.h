@@ -2,7 +2,7 @@
 #ifndef CONTIG_FORMAT_H
 #define CONTIG_FORMAT_H
 
-#include "fs/formats/format.h"
+#include "fs/vfs/format.h"
 
 extern const struct format contig_format;
 

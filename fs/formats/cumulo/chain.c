@@ -8,13 +8,13 @@
 
 /* Guesses that the next blocks follow this one. Once a chain has jumped, the guess goes only a few
  * times as far as it has been right since. */
-static void read_ahead(const struct node *node, struct storage *storage, uint64_t block)
+static void read_ahead(const struct inode *inode, struct storage *storage, uint64_t block)
 {
-    const struct fs *fs = node->fs;
+    const struct fs *fs = inode->fs;
     const struct extent last = *extents_last(&storage->extents);
     const uint64_t known = storage_blocks(storage);
     const uint64_t expected =
-        node_is_directory(node) ? 2 * known : divide_up(node->size, slotted_payload(fs));
+        inode_is_directory(inode) ? 2 * known : divide_up(inode->size, slotted_payload(fs));
     const uint64_t trusted = last.logical == 0
                                  ? DEVICE_READ_AHEAD
                                  : max_u64(4 * last.run.count * fs->block_size, LEAST_GUESS);
@@ -28,14 +28,14 @@ static void read_ahead(const struct node *node, struct storage *storage, uint64_
     device_hint(fs->device, fs_offset(fs, block), count * fs->block_size);
 }
 
-static int read_last_link(const struct node *node, struct storage *storage, uint64_t *link,
+static int read_last_link(const struct inode *inode, struct storage *storage, uint64_t *link,
                           struct supermini_error *err)
 {
-    const struct fs *fs = node->fs;
+    const struct fs *fs = inode->fs;
     const uint64_t block = storage_run_from(storage, storage_blocks(storage) - 1).start;
     uint8_t bytes[CUMULO_LINK_SIZE];
 
-    read_ahead(node, storage, block);
+    read_ahead(inode, storage, block);
     if (device_read(fs->device, fs_offset(fs, block) + slotted_payload(fs), bytes, sizeof bytes,
                     err) < 0)
         return -1;
@@ -43,31 +43,31 @@ static int read_last_link(const struct node *node, struct storage *storage, uint
     return 0;
 }
 
-static int add_block(const struct node *node, struct storage *storage, uint64_t block,
+static int add_block(const struct inode *inode, struct storage *storage, uint64_t block,
                      struct supermini_error *err)
 {
     struct bitmap *seen = &storage->search.seen;
     const struct run run = {block, 1};
 
-    if (block >= node->fs->space.blocks)
+    if (block >= inode->fs->space.blocks)
         return fail_damaged(err, "a chain leads to block %" PRIu64 ", past the end", block);
-    if (!seen->bits && bitmap_init(seen, node->fs->space.blocks, err) < 0)
+    if (!seen->bits && bitmap_init(seen, inode->fs->space.blocks, err) < 0)
         return -1;
     if (bitmap_all(seen, run, true))
         return fail_damaged(err, "a chain loops at block %" PRIu64, block);
     return bitmap_fill(seen, run, true, err) < 0 ? -1 : storage_note(storage, run, err);
 }
 
-int cumulo_reach(struct node *node, uint64_t blocks, struct supermini_error *err)
+int cumulo_reach(struct inode *inode, uint64_t blocks, struct supermini_error *err)
 {
-    struct storage *storage = node->state;
+    struct storage *storage = inode->state;
     uint64_t link;
 
-    if (storage_blocks(storage) == 0 && add_block(node, storage, node->first_block, err) < 0)
+    if (storage_blocks(storage) == 0 && add_block(inode, storage, inode->first_block, err) < 0)
         return -1;
     while (!storage->is_whole && storage_blocks(storage) < blocks) {
-        if (read_last_link(node, storage, &link, err) < 0 ||
-            (link && add_block(node, storage, link, err) < 0))
+        if (read_last_link(inode, storage, &link, err) < 0 ||
+            (link && add_block(inode, storage, link, err) < 0))
             return -1;
         storage->is_whole = link == 0;
     }
@@ -76,24 +76,23 @@ int cumulo_reach(struct node *node, uint64_t blocks, struct supermini_error *err
     return 0;
 }
 
-int cumulo_grow(struct node *node, uint64_t blocks, struct supermini_error *err)
+int cumulo_grow(struct inode *inode, uint64_t blocks, struct supermini_error *err)
 {
-    struct fs *fs = node->fs;
-    const uint64_t known = storage_blocks(node->state);
+    struct fs *fs = inode->fs;
+    const uint64_t known = storage_blocks(inode->state);
     const uint64_t more = blocks - known;
     struct run run =
-        known ? storage_run_from(node->state, known - 1) : (struct run){fs->space.blocks, 0};
+        known ? storage_run_from(inode->state, known - 1) : (struct run){fs->space.blocks, 0};
 
     if (fs_make_room(fs, (struct demand){more * fs->block_size, 0, IN_ANY_RUNS}, err) < 0)
         return -1;
     if (more > space_available(&fs->space))
         return fail_no_space(err);
     for (uint64_t missing = more; missing > 0; missing -= run.count) {
-        run =
-            space_choose_after(&fs->space, run_end(run), missing, node->headroom / fs->block_size);
-        if (storage_extend(node, run, err) < 0)
+        run = space_choose_after(&fs->space, run_end(run), missing, inode->window / fs->block_size);
+        if (storage_extend(inode, run, err) < 0)
             return -1;
     }
-    space_keep_headroom(&fs->space, run_end(run), node->headroom / fs->block_size);
+    space_reserve_window(&fs->space, run_end(run), inode->window / fs->block_size);
     return 0;
 }

@@ -2,7 +2,7 @@
 #ifndef CUMULO_ENTRY_H
 #define CUMULO_ENTRY_H
 
-#include "fs/formats/slotted/layout.h"
+#include "fs/formats/common/slotted/layout.h"
 
 /* As in struct slotted_layout. */
 void cumulo_decode(const uint8_t bytes[SLOT_SIZE], struct slot *slot);

@@ -6,10 +6,10 @@
 #include "fs/base/clock.h"
 #include "fs/base/error.h"
 #include "fs/base/size.h"
+#include "fs/formats/common/slotted/directory.h"
+#include "fs/formats/common/slotted/format.h"
 #include "fs/formats/cumulo/chain.h"
 #include "fs/formats/cumulo/entry.h"
-#include "fs/formats/slotted/directory.h"
-#include "fs/formats/slotted/format.h"
 
 enum {
     LABEL_SIZE = 13,

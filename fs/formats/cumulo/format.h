@@ -2,7 +2,7 @@
 #ifndef CUMULO_FORMAT_H
 #define CUMULO_FORMAT_H
 
-#include "fs/formats/format.h"
+#include "fs/vfs/format.h"
 
 extern const struct format cumulo_format;
 

@@ -11,7 +11,7 @@ struct loader {
     const struct fs *fs;
     uint32_t number;
     struct ext2_inode *inode;
-    struct ext_node *state;
+    struct ext_inode *state;
     uint64_t steps;
     int result; /* of the latest callback */
     struct supermini_error *err;
@@ -105,7 +105,7 @@ static int load_indirect(struct loader *loader)
  * volume can make longer than any inode. */
 static int load_inline(struct loader *loader)
 {
-    struct ext_node *state = loader->state;
+    struct ext_inode *state = loader->state;
     ext2_filsys filesystem = ext_filesystem(loader->fs);
     const bool has_attribute = loader->inode->i_flags & EXT4_INLINE_DATA_FL;
     size_t length = sizeof loader->inode->i_block;
@@ -139,28 +139,28 @@ static int load(struct loader *loader)
     return loader->inode->i_flags & EXT4_EXTENTS_FL ? load_tree(loader) : load_indirect(loader);
 }
 
-struct ext_node *ext_contents_load(struct node *node, struct supermini_error *err)
+struct ext_inode *ext_contents_load(struct inode *inode, struct supermini_error *err)
 {
-    if (node->state)
-        return node->state;
+    if (inode->state)
+        return inode->state;
 
-    struct ext2_inode_large inode;
-    struct loader loader = {.fs = node->fs,
-                            .number = (uint32_t)node->inode.number,
-                            .inode = EXT2_INODE(&inode),
+    struct ext2_inode_large stored;
+    struct loader loader = {.fs = inode->fs,
+                            .number = (uint32_t)inode->disk_number,
+                            .inode = EXT2_INODE(&stored),
                             .state = calloc(1, sizeof *loader.state),
                             .err = err};
 
     if (!loader.state)
         error_set_code(err, ENOMEM);
-    else if (ext_inode_read(node->fs, loader.number, &inode, err) < 0 || load(&loader) < 0)
+    else if (ext_inode_read(inode->fs, loader.number, &stored, err) < 0 || load(&loader) < 0)
         ext_contents_free(loader.state);
     else
-        node->state = loader.state;
-    return node->state;
+        inode->state = loader.state;
+    return inode->state;
 }
 
-void ext_contents_free(struct ext_node *state)
+void ext_contents_free(struct ext_inode *state)
 {
     if (!state)
         return;
@@ -169,10 +169,10 @@ void ext_contents_free(struct ext_node *state)
     free(state);
 }
 
-int ext_map(struct node *file, uint64_t offset, bool writing, struct mapping *mapping,
+int ext_map(struct inode *file, uint64_t offset, bool writing, struct mapping *mapping,
             struct supermini_error *err)
 {
-    const struct ext_node *state = ext_contents_load(file, err);
+    const struct ext_inode *state = ext_contents_load(file, err);
 
     (void)writing;
     if (!state)
@@ -188,26 +188,26 @@ int ext_map(struct node *file, uint64_t offset, bool writing, struct mapping *ma
     return 0;
 }
 
-const struct extents *ext_extents(struct node *node, struct supermini_error *err)
+const struct extents *ext_extents(struct inode *inode, struct supermini_error *err)
 {
-    const struct ext_node *state = ext_contents_load(node, err);
+    const struct ext_inode *state = ext_contents_load(inode, err);
 
     return state ? &state->extents : NULL;
 }
 
 /* The inode was read a moment ago, and mostly has all the extents. */
-void ext_prefetch(struct node *node, uint64_t bytes)
+void ext_prefetch(struct inode *inode, uint64_t bytes)
 {
     struct supermini_error ignored; /* it comes again with the use */
-    const struct ext_node *state = ext_contents_load(node, &ignored);
+    const struct ext_inode *state = ext_contents_load(inode, &ignored);
 
     for (size_t i = 0; state && !state->directory && i < state->extents.list.count && bytes > 0;
          i++) {
         const struct extent *extent = &state->extents.list.items[i];
-        const uint64_t length = min_u64(extent->run.count * node->fs->block_size, bytes);
+        const uint64_t length = min_u64(extent->run.count * inode->fs->block_size, bytes);
 
         if (!extent->is_unwritten)
-            device_hint(node->fs->device, extent->run.start * node->fs->block_size, length);
+            device_hint(inode->fs->device, extent->run.start * inode->fs->block_size, length);
         bytes -= min_u64(bytes, length + DEVICE_MERGE_GAP);
     }
 }

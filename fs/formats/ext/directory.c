@@ -6,9 +6,9 @@
 
 #include "fs/base/cleanup.h"
 #include "fs/base/name.h"
+#include "fs/formats/common/name_index.h"
 #include "fs/formats/ext/contents.h"
 #include "fs/formats/ext/inode.h"
-#include "fs/formats/name_index.h"
 
 enum {
     INODES_AHEAD = 256,
@@ -128,23 +128,23 @@ static int note_fault(const struct fs *fs, struct ext_directory *directory, errc
     return ext_result(fs, code, err) < 0 && err->code != EUCLEAN ? -1 : 0;
 }
 
-static int read_inline(struct node *node, struct ext_directory *directory,
+static int read_inline(struct inode *inode, struct ext_directory *directory,
                        struct supermini_error *err)
 {
     struct lister lister = {.directory = directory, .err = err};
     const errcode_t code = ext2fs_dir_iterate2(
-        ext_filesystem(node->fs), (ext2_ino_t)node->inode.number, 0, NULL, on_entry, &lister);
+        ext_filesystem(inode->fs), (ext2_ino_t)inode->disk_number, 0, NULL, on_entry, &lister);
 
-    return lister.result < 0 ? -1 : note_fault(node->fs, directory, code, err);
+    return lister.result < 0 ? -1 : note_fault(inode->fs, directory, code, err);
 }
 
-static int read_block(const struct node *node, struct ext_directory *directory, uint64_t block,
+static int read_block(const struct inode *inode, struct ext_directory *directory, uint64_t block,
                       uint8_t *bytes, struct supermini_error *err)
 {
-    ext2_filsys filesystem = ext_filesystem(node->fs);
-    const uint32_t size = node->fs->block_size;
+    ext2_filsys filesystem = ext_filesystem(inode->fs);
+    const uint32_t size = inode->fs->block_size;
     errcode_t code =
-        ext2fs_read_dir_block4(filesystem, block, bytes, 0, (ext2_ino_t)node->inode.number);
+        ext2fs_read_dir_block4(filesystem, block, bytes, 0, (ext2_ino_t)inode->disk_number);
 
     for (uint32_t at = 0, length = 0; !code && at + RECORD_HEADER <= size; at += length) {
         struct ext2_dir_entry *entry = (void *)(bytes + at);
@@ -155,87 +155,87 @@ static int read_block(const struct node *node, struct ext_directory *directory, 
         else if (entry->inode && add_link(directory, entry, err) < 0)
             return -1;
     }
-    return note_fault(node->fs, directory, code, err);
+    return note_fault(inode->fs, directory, code, err);
 }
 
 /* The library's own listing would end at a damaged block. A hashed directory reads as any other. */
-static int read_blocks(struct node *node, struct ext_directory *directory,
+static int read_blocks(struct inode *inode, struct ext_directory *directory,
                        struct supermini_error *err)
 {
-    const struct ext_node *state = node->state;
-    AUTO_FREE uint8_t *bytes = malloc(node->fs->block_size);
+    const struct ext_inode *state = inode->state;
+    AUTO_FREE uint8_t *bytes = malloc(inode->fs->block_size);
 
     if (!bytes)
         return fail_code(err, ENOMEM);
-    ext_prefetch(node, DEVICE_READ_AHEAD);
+    ext_prefetch(inode, DEVICE_READ_AHEAD);
     for (size_t i = 0; i < state->extents.list.count; i++) {
         const struct extent *extent = &state->extents.list.items[i];
 
         for (uint64_t block = extent->run.start; block < run_end(extent->run); block++)
-            if (!extent->is_unwritten && read_block(node, directory, block, bytes, err) < 0)
+            if (!extent->is_unwritten && read_block(inode, directory, block, bytes, err) < 0)
                 return -1;
     }
     return 0;
 }
 
-static int read_links(struct node *node, struct ext_directory *directory,
+static int read_links(struct inode *inode, struct ext_directory *directory,
                       struct supermini_error *err)
 {
-    const struct ext_node *state = node->state;
+    const struct ext_inode *state = inode->state;
 
     if (state->is_encrypted)
         return ext_fail_encrypted(err);
-    return (state->inline_bytes ? read_inline : read_blocks)(node, directory, err) < 0
+    return (state->inline_bytes ? read_inline : read_blocks)(inode, directory, err) < 0
                ? -1
-               : index_names(node->fs, directory, err);
+               : index_names(inode->fs, directory, err);
 }
 
-static struct ext_directory *load(struct node *node, struct supermini_error *err)
+static struct ext_directory *load(struct inode *inode, struct supermini_error *err)
 {
-    struct ext_node *state = ext_contents_load(node, err);
+    struct ext_inode *state = ext_contents_load(inode, err);
 
     if (!state || state->directory)
         return state ? state->directory : NULL;
 
     struct ext_directory *directory = calloc(1, sizeof *directory);
 
-    if (directory ? read_links(node, directory, err) : fail_code(err, ENOMEM)) {
+    if (directory ? read_links(inode, directory, err) : fail_code(err, ENOMEM)) {
         ext_directory_free(directory);
         return NULL;
     }
-    node->cached_bytes =
+    inode->cached_bytes =
         directory->names.capacity + 2 * directory->links.capacity * sizeof(struct link);
     return state->directory = directory;
 }
 
-static int describe(const struct node *node, const struct ext_directory *directory,
+static int describe(const struct inode *inode, const struct ext_directory *directory,
                     uint64_t position, struct dir_entry *entry, struct supermini_error *err)
 {
     const char *name = name_at(directory, position);
-    const uint32_t inode = (uint32_t)directory->links.items[position].inode;
+    const uint32_t number = (uint32_t)directory->links.items[position].inode;
     uint32_t first;
 
     if (!name[0])
-        return ext_fail_damaged(err, "inode %" PRIu32 " has an invalid name", inode);
-    if (directory->has_duplicates && look_up(directory, name, hash_of(node->fs, name), &first) &&
+        return ext_fail_damaged(err, "inode %" PRIu32 " has an invalid name", number);
+    if (directory->has_duplicates && look_up(directory, name, hash_of(inode->fs, name), &first) &&
         first != position)
-        return ext_fail_damaged(err, "inode %" PRIu32 " has a duplicate name", inode);
+        return ext_fail_damaged(err, "inode %" PRIu32 " has a duplicate name", number);
     entry->position = position;
     memcpy(entry->name, name, strlen(name) + 1);
-    return ext_inode_describe(node->fs, inode, entry, err);
+    return ext_inode_describe(inode->fs, number, entry, err);
 }
 
-int ext_find(struct node *node, const char *name, struct dir_entry *entry,
+int ext_find(struct inode *inode, const char *name, struct dir_entry *entry,
              struct supermini_error *err)
 {
-    const struct ext_directory *directory = load(node, err);
+    const struct ext_directory *directory = load(inode, err);
     uint32_t position;
 
     if (!directory)
         return -1;
-    if (look_up(directory, name, hash_of(node->fs, name), &position))
-        return describe(node, directory, position, entry, err) < 0 ? -1 : 1;
-    return ext_result(node->fs, directory->fault, err);
+    if (look_up(directory, name, hash_of(inode->fs, name), &position))
+        return describe(inode, directory, position, entry, err) < 0 ? -1 : 1;
+    return ext_result(inode->fs, directory->fault, err);
 }
 
 static void hint_inodes(const struct fs *fs, struct ext_directory *directory, uint64_t from)
@@ -248,10 +248,10 @@ static void hint_inodes(const struct fs *fs, struct ext_directory *directory, ui
         ext_inode_hint(fs, (uint32_t)directory->links.items[directory->hinted].inode);
 }
 
-enum next_result ext_next(struct node *node, uint64_t *cursor, struct dir_entry *entry,
+enum next_result ext_next(struct inode *inode, uint64_t *cursor, struct dir_entry *entry,
                           struct supermini_error *err)
 {
-    struct ext_directory *directory = load(node, err);
+    struct ext_directory *directory = load(inode, err);
     const uint64_t position = *cursor;
 
     if (!directory)
@@ -260,13 +260,13 @@ enum next_result ext_next(struct node *node, uint64_t *cursor, struct dir_entry 
         return NEXT_END;
     ++*cursor;
     if (position == directory->links.count) {
-        ext_result(node->fs, directory->fault, err);
+        ext_result(inode->fs, directory->fault, err);
         return NEXT_BROKEN;
     }
-    hint_inodes(node->fs, directory, position);
-    if (describe(node, directory, position, entry, err) == 0)
+    hint_inodes(inode->fs, directory, position);
+    if (describe(inode, directory, position, entry, err) == 0)
         return NEXT_ENTRY;
     error_prefix(err, name_at(directory, position));
     /* A sector that cannot be read costs only its own inodes. */
-    return device_is_broken(node->fs->device) || err->code == ENOMEM ? NEXT_FAILED : NEXT_BROKEN;
+    return device_is_broken(inode->fs->device) || err->code == ENOMEM ? NEXT_FAILED : NEXT_BROKEN;
 }

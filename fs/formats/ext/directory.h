@@ -9,9 +9,9 @@
 void ext_directory_free(struct ext_directory *directory);
 
 /* As in struct format. */
-int ext_find(struct node *node, const char *name, struct dir_entry *entry,
+int ext_find(struct inode *inode, const char *name, struct dir_entry *entry,
              struct supermini_error *err);
-enum next_result ext_next(struct node *node, uint64_t *cursor, struct dir_entry *entry,
+enum next_result ext_next(struct inode *inode, uint64_t *cursor, struct dir_entry *entry,
                           struct supermini_error *err);
 
 #endif

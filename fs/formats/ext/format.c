@@ -3,10 +3,11 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "fs/formats/common/name_index.h"
 #include "fs/formats/ext/contents.h"
 #include "fs/formats/ext/directory.h"
 #include "fs/formats/ext/inode.h"
-#include "fs/formats/name_index.h"
+#include "fs/vfs/limits.h"
 
 #define SUPER_FIELD(bytes, field)                                                                  \
     load_le((bytes) + offsetof(struct ext2_super_block, field),                                    \
@@ -75,7 +76,7 @@ static int read_root(struct fs *fs, struct supermini_error *err)
         return -1;
     if (entry.kind != SUPERMINI_DIRECTORY)
         return ext_fail_damaged(err, "its root is no directory");
-    node_take_entry(fs->root, &entry);
+    inode_take_entry(fs->root, &entry);
     return 0;
 }
 
@@ -170,15 +171,15 @@ static int ext_read_bitmap(struct fs *fs, struct supermini_error *err)
     return result;
 }
 
-static void ext_forget(struct node *node, bool discard)
+static void ext_forget(struct inode *inode, bool discard)
 {
-    struct ext_node *state = node->state;
+    struct ext_inode *state = inode->state;
 
     (void)discard;
     if (state)
         ext_directory_free(state->directory);
     ext_contents_free(state);
-    node->state = NULL;
+    inode->state = NULL;
 }
 
 const struct format ext_format = {

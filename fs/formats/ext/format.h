@@ -2,7 +2,7 @@
 #ifndef EXT_FORMAT_H
 #define EXT_FORMAT_H
 
-#include "fs/formats/format.h"
+#include "fs/vfs/format.h"
 
 extern const struct format ext_format;
 

@@ -1,10 +1,10 @@
-/* What is kept in memory of an ext volume and its nodes. */
+/* What is kept in memory of an ext volume and its inodes. */
 #ifndef EXT_STATE_H
 #define EXT_STATE_H
 
+#include "fs/formats/common/extents.h"
 #include "fs/formats/ext/channel.h"
-#include "fs/formats/extents.h"
-#include "fs/formats/node.h"
+#include "fs/vfs/inode.h"
 
 struct ext_volume {
     struct ext_channel channel;
@@ -12,8 +12,8 @@ struct ext_volume {
     char label[EXT2_LABEL_LEN + 1];
 };
 
-/* Where a node's contents are. What is neither in an extent nor in the inode is a hole. */
-struct ext_node {
+/* Where an inode's contents are. What is neither in an extent nor in the inode is a hole. */
+struct ext_inode {
     struct extents extents;
     uint8_t *inline_bytes;
     size_t inline_length;

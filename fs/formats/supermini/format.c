@@ -4,15 +4,15 @@
 #include <string.h>
 
 #include "fs/base/error.h"
-#include "fs/formats/supermini/bin.h"
-#include "fs/formats/supermini/blank.h"
-#include "fs/formats/supermini/check.h"
-#include "fs/formats/supermini/directory_store.h"
-#include "fs/formats/supermini/entries.h"
-#include "fs/formats/supermini/extension.h"
-#include "fs/formats/supermini/file.h"
-#include "fs/formats/supermini/growth.h"
-#include "fs/formats/supermini/move.h"
+#include "fs/formats/supermini/core/directory_store.h"
+#include "fs/formats/supermini/core/entries.h"
+#include "fs/formats/supermini/core/extension.h"
+#include "fs/formats/supermini/core/file.h"
+#include "fs/formats/supermini/core/move.h"
+#include "fs/formats/supermini/core/trash.h"
+#include "fs/formats/supermini/fsck/check.h"
+#include "fs/formats/supermini/ondisk/mkfs.h"
+#include "fs/formats/supermini/resize/growth.h"
 
 /* A device too short for a boot record reads as zeros. */
 static int read_boot_record(struct device *device, uint8_t bytes[SM_BOOT_SIZE],
@@ -34,19 +34,19 @@ static int sm_recognise(struct device *device, struct supermini_error *err)
 
 static int sm_plan(const struct supermini_format_options *options, struct supermini_error *err)
 {
-    return sm_blank_plan(options, &(struct sm_blank){0}, err);
+    return sm_mkfs_plan(options, &(struct sm_mkfs){0}, err);
 }
 
 static int sm_make(struct device *device, const struct supermini_format_options *options,
                    struct supermini_error *err)
 {
-    struct sm_blank blank;
+    struct sm_mkfs mkfs;
 
-    if (sm_blank_plan(options, &blank, err) < 0 ||
-        device_zero(device, 0, sm_blank_clear_length(&blank), err) < 0 ||
-        sm_blank_write_body(&blank, sm_output_to(device), err) < 0 || device_flush(device, err) < 0)
+    if (sm_mkfs_plan(options, &mkfs, err) < 0 ||
+        device_zero(device, 0, sm_mkfs_clear_length(&mkfs), err) < 0 ||
+        sm_mkfs_write_body(&mkfs, sm_output_to(device), err) < 0 || device_flush(device, err) < 0)
         return -1;
-    return sm_blank_write_root(&blank, sm_output_to(device), err);
+    return sm_mkfs_write_root(&mkfs, sm_output_to(device), err);
 }
 
 /* Returns as sm_extension_open does. */
@@ -82,11 +82,11 @@ static int sm_open(struct fs *fs, struct supermini_error *err)
 static void sm_close(struct fs *fs)
 {
     if (fs->state)
-        free(sm_volume(fs)->shelves.items);
+        free(sm_volume(fs)->buckets.items);
     free(fs->state);
 }
 
-static int find_visible(struct node *directory, const char *name, struct dir_entry *entry,
+static int find_visible(struct inode *directory, const char *name, struct dir_entry *entry,
                         struct supermini_error *err)
 {
     const int found = sm_find(directory, name, entry, err);
@@ -94,7 +94,7 @@ static int find_visible(struct node *directory, const char *name, struct dir_ent
     return found > 0 && sm_is_system_name(directory, entry->name) ? 0 : found;
 }
 
-static enum next_result next_visible(struct node *directory, uint64_t *cursor,
+static enum next_result next_visible(struct inode *directory, uint64_t *cursor,
                                      struct dir_entry *entry, struct supermini_error *err)
 {
     const enum next_result next = sm_next(directory, cursor, entry, err);
@@ -126,19 +126,19 @@ static int sm_describe(struct fs *fs, struct supermini_info *info, struct superm
     return 0;
 }
 
-static int sm_create(struct node *node, struct forecast forecast, struct supermini_error *err)
+static int sm_create(struct inode *inode, struct size_hint size_hint, struct supermini_error *err)
 {
-    return node_is_directory(node) ? sm_directory_create(node, forecast, err)
-                                   : sm_file_create(node, forecast.bytes, err);
+    return inode_is_directory(inode) ? sm_directory_create(inode, size_hint, err)
+                                     : sm_file_create(inode, size_hint.bytes, err);
 }
 
-static int sm_write_stage(struct node *node, enum stage stage, struct supermini_error *err)
+static int sm_write_stage(struct inode *inode, enum stage stage, struct supermini_error *err)
 {
-    return node_is_directory(node) ? sm_directory_write_stage(node, stage, err)
-                                   : sm_file_write_stage(node, stage, err);
+    return inode_is_directory(inode) ? sm_directory_write_stage(inode, stage, err)
+                                     : sm_file_write_stage(inode, stage, err);
 }
 
-static int open_hidden(struct fs *fs, struct node **directory, struct supermini_error *err)
+static int open_hidden(struct fs *fs, struct inode **directory, struct supermini_error *err)
 {
     *directory = fs->extended ? sm_open_system(fs, err) : NULL;
     return fs->extended && !*directory ? -1 : 0;
@@ -153,7 +153,7 @@ static const struct mover mover = {
 
 const struct format sm_format = {
     .name = "supermini",
-    .bin = &sm_bin,
+    .trash = &sm_trash,
     .mover = &mover,
     .recognise = sm_recognise,
     .plan = sm_plan,
@@ -179,6 +179,6 @@ const struct format sm_format = {
     .run_at = sm_run_at,
     .prefetch = sm_prefetch,
     .forget = sm_forget,
-    .discard = sm_discard,
+    .discard = sm_free_chain,
     .write_stage = sm_write_stage,
 };

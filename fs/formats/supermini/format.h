@@ -2,7 +2,7 @@
 #ifndef SUPERMINI_FORMAT_H
 #define SUPERMINI_FORMAT_H
 
-#include "fs/formats/format.h"
+#include "fs/vfs/format.h"
 
 extern const struct format sm_format;
 

@@ -4,9 +4,9 @@
 #include <xxhash.h>
 
 #include "fs/base/cleanup.h"
-#include "fs/formats/survey.h"
-#include "fs/volume/content.h"
-#include "fs/volume/volume.h"
+#include "fs/vfs/survey.h"
+#include "fs/volume/core/content.h"
+#include "fs/volume/core/volume.h"
 
 static void append_to(struct supermini *volume, const char *path, uint64_t size,
                       struct random *random)
@@ -27,7 +27,7 @@ static void append_to(struct supermini *volume, const char *path, uint64_t size,
 
 static const char *path_for(const struct fs *fs, uint64_t file)
 {
-    if (!fs->format->bin)
+    if (!fs->format->trash)
         return text_of("/d%" PRIu64 "/%" PRIu64, file % 3, file); /* short names, few directories */
     return file % 3 ? text_of("/d%" PRIu64 "/e%" PRIu64 "/%" PRIu64, file % 4, file % 7, file)
                     : text_of("/a file in the root, %" PRIu64, file);
@@ -69,7 +69,7 @@ void fill_volume(struct disk *disk)
     close_volume(volume);
 }
 
-static uint64_t hash_node(struct node *node, const struct owner *owner, uint64_t hash)
+static uint64_t hash_node(struct inode *node, const struct owner *owner, uint64_t hash)
 {
     const struct supermini_attributes *is = &node->attributes;
     const uint64_t facts[] = {node->size,
@@ -88,7 +88,7 @@ static uint64_t hash_node(struct node *node, const struct owner *owner, uint64_t
     struct dir_entry entry = {0};
 
     if (node->parent)
-        assert_ok(node_read_entry(node, &entry, &error));
+        assert_ok(inode_read_entry(node, &entry, &error));
     if (node->size > 0)
         assert_ok(content_read(node, 0, node->size, sink_to_memory(&(void *){bytes}), &error));
     hash = XXH3_64bits_withSeed(facts, sizeof facts, hash);
@@ -104,7 +104,7 @@ uint64_t fingerprint_of(struct disk *disk)
 
     assert_ok(survey_take(&volume->fs, NULL, &survey, &error));
     for (size_t i = 0; i < survey.owners.count; i++) {
-        AUTO_NODE struct node *node = survey_open(&volume->fs, &survey, i, &error);
+        AUTO_INODE struct inode *node = survey_open(&volume->fs, &survey, i, &error);
 
         require(node, "%s", error.message);
         if (survey.owners.items[i].role != OWNER_SYSTEM)

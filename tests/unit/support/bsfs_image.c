@@ -43,7 +43,7 @@ static uint8_t *numbered_inode(struct disk *disk, uint64_t number)
     return find(disk, &inode_layout, disk->bytes + AT_INODE_ROOT, number, "", 0);
 }
 
-uint8_t *inode_at(struct disk *disk, const char *path)
+uint8_t *inode_bytes(struct disk *disk, const char *path)
 {
     uint8_t *inode = numbered_inode(disk, 1);
 
@@ -57,7 +57,7 @@ uint8_t *inode_at(struct disk *disk, const char *path)
 
 uint8_t *entry_at(struct disk *disk, const char *directory, const char *name)
 {
-    return find(disk, &entry_layout, inode_at(disk, directory) + AT_ROOT, 0, name, strlen(name));
+    return find(disk, &entry_layout, inode_bytes(disk, directory) + AT_ROOT, 0, name, strlen(name));
 }
 
 uint8_t *recovery_at(struct disk *disk, uint32_t id)
@@ -67,7 +67,7 @@ uint8_t *recovery_at(struct disk *disk, uint32_t id)
 
 uint8_t *span_at(struct disk *disk, const char *path, size_t index)
 {
-    return block_named_at(disk, inode_at(disk, path) + AT_ROOT) + 5 + 12 * index;
+    return block_named_at(disk, inode_bytes(disk, path) + AT_ROOT) + 5 + 12 * index;
 }
 
 void store_span(uint8_t *span, uint64_t logical, uint64_t start, uint64_t length)

@@ -20,7 +20,7 @@ enum {
 /* The block whose number is stored there. */
 uint8_t *block_named_at(struct disk *disk, const uint8_t *number);
 
-uint8_t *inode_at(struct disk *disk, const char *path);
+uint8_t *inode_bytes(struct disk *disk, const char *path);
 uint8_t *entry_at(struct disk *disk, const char *directory, const char *name);
 uint8_t *recovery_at(struct disk *disk, uint32_t id);
 

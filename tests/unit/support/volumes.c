@@ -3,10 +3,10 @@
 #include <stdio.h>
 
 #include "fs/base/cleanup.h"
-#include "fs/volume/check.h"
-#include "fs/volume/make.h"
-#include "fs/volume/resize.h"
-#include "fs/volume/volume.h"
+#include "fs/volume/admin/check.h"
+#include "fs/volume/admin/make.h"
+#include "fs/volume/admin/resize.h"
+#include "fs/volume/core/volume.h"
 #include "tests/unit/support/bsfs_reader.h"
 #include "tests/unit/support/specification.h"
 

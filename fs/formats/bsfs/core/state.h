@@ -1,0 +1,77 @@
+/* An open BSFS volume. */
+#ifndef BSFS_CORE_STATE_H
+#define BSFS_CORE_STATE_H
+
+#include "fs/base/number_map.h"
+#include "fs/formats/bsfs/ondisk/records.h"
+#include "fs/vfs/inode.h"
+
+struct bsfs_clash;
+
+struct bsfs_bitmap_part {
+    uint32_t block;
+    uint32_t hash; /* of its bits as they are on the medium */
+};
+
+struct bsfs_volume {
+    struct bsfs_superblock superblock;
+    uint8_t head[BSFS_HEAD_SIZE]; /* as on the medium */
+    struct pages pages;
+    ARRAY(struct bsfs_bitmap_part) bitmap_chain; /* once the bitmap is loaded */
+    bool chain_is_broken;                        /* which only fsck puts up with */
+
+    uint64_t next_inode;
+    uint32_t second_name; /* the inode that is being renamed, while it has both names */
+    struct inode *trash;  /* the directory of all deleted files, while it is in use */
+
+    uint64_t name_blocks;        /* the most by which one more name makes the trees grow */
+    bool is_cramped;             /* this operation began without the blocks for a safe change */
+    ARRAY(uint32_t) emptied_ids; /* of entries that wait for room to be removed */
+
+    ARRAY(struct bsfs_clash) clashes; /* see positions.h */
+    struct number_map clash_places;
+    struct number_map folders; /* paths by inode, until a directory changes its name */
+};
+
+static inline struct bsfs_volume *bsfs_volume(const struct fs *fs)
+{
+    return fs->state;
+}
+
+static inline struct btree bsfs_inode_tree(const struct fs *fs)
+{
+    struct bsfs_volume *volume = bsfs_volume(fs);
+
+    return (struct btree){&volume->pages, &bsfs_inodes, &volume->superblock.inode_root};
+}
+
+static inline struct btree bsfs_recovery_tree(const struct fs *fs)
+{
+    struct bsfs_volume *volume = bsfs_volume(fs);
+
+    return (struct btree){&volume->pages, &bsfs_recoveries, &volume->superblock.recovery_root};
+}
+
+/* An inode's first block is the root of its entries, or of its spans. */
+static inline struct btree bsfs_tree_of(struct inode *inode)
+{
+    return (struct btree){&bsfs_volume(inode->fs)->pages,
+                          inode_is_directory(inode) ? &bsfs_entries : &bsfs_spans,
+                          &inode->first_block};
+}
+
+/* Accepts NULL. */
+static inline bool bsfs_is_trash(const struct inode *directory)
+{
+    return directory && directory == bsfs_volume(directory->fs)->trash;
+}
+
+/* For the result of a change that may be half made. Such a one must never be committed. */
+static inline int bsfs_all_or_nothing(struct fs *fs, int result, struct supermini_error *err)
+{
+    if (result < 0)
+        device_forbid_writes(fs->device, err);
+    return result < 0 ? -1 : 0;
+}
+
+#endif

@@ -1,0 +1,66 @@
+/* What the parts of fsck share. */
+#ifndef COMMON_SLOTTED_CHECKER_H
+#define COMMON_SLOTTED_CHECKER_H
+
+#include "fs/base/number_map.h"
+#include "fs/formats/common/audit.h"
+#include "fs/formats/common/slotted/directory.h"
+
+typedef ARRAY(struct inode *) held_inodes;
+
+struct slotted_checker {
+    struct audit audit;
+    held_inodes directories;  /* each after its parent */
+    held_inodes suspects;     /* files that are damaged, or have spare or shared blocks */
+    held_inodes sharers;      /* those of them that need a copy */
+    held_inodes twins;        /* and those that are another file's second name */
+    held_inodes orphans;      /* salvaged, and still without a name */
+    uint64_t losses;          /* files and directories that a repair cuts short or removes */
+    struct number_map starts; /* the files' sizes, by their first block */
+};
+
+/* Gives "#NUMBER", or the next such name that a loaded directory does not have. */
+void slotted_name_by_number(const struct inode *directory, uint32_t number,
+                            char name[SLOT_NAME_SIZE]);
+
+/* A problem of an inode, or of the entry at a position. */
+void slotted_report(struct slotted_checker *checker, const struct inode *inode, const char *problem,
+                    const char *repair);
+void slotted_report_slot(struct slotted_checker *checker, const struct inode *directory,
+                         uint64_t position, const char *problem, const char *repair);
+
+/* Finds as many of the inode's blocks as it can. Returns 1 if that is all, 0 after damage, or -1.
+ */
+int slotted_reach(struct inode *inode, struct supermini_error *err);
+
+/* How many of the blocks that were found come before the first that is claimed. */
+uint64_t slotted_unclaimed(const struct slotted_checker *checker, const struct inode *inode);
+
+int slotted_claim(struct slotted_checker *checker, const struct inode *inode,
+                  struct supermini_error *err);
+int slotted_disclaim(struct slotted_checker *checker, const struct inode *inode,
+                     struct supermini_error *err);
+int slotted_hold(held_inodes *inodes, struct inode *inode, struct supermini_error *err);
+
+/* Whether a block could be a directory's first, or a later one. Returns 1, 0 or -1. */
+int slotted_looks_like_directory(const struct fs *fs, uint64_t block, bool is_first,
+                                 struct supermini_error *err);
+
+/* Whether a block starts with a "." that points at it. Returns 1, 0 or -1. */
+int slotted_has_own_dot(const struct fs *fs, uint64_t block, struct supermini_error *err);
+
+/* Checks, mends and claims the root or an orphan directory, and all under it. */
+int slotted_check_tree(struct slotted_checker *checker, struct inode *top,
+                       struct supermini_error *err);
+
+/* Claims the blocks of the files in the directories from that index on. */
+int slotted_check_files(struct slotted_checker *checker, size_t first, struct supermini_error *err);
+
+/* Makes orphans of the directories and the data in leaked blocks. */
+int slotted_salvage(struct slotted_checker *checker, struct supermini_error *err);
+
+/* These two need the bitmap to be right. */
+int slotted_link_orphans(struct slotted_checker *checker, struct supermini_error *err);
+int slotted_copy_sharers(struct slotted_checker *checker, struct supermini_error *err);
+
+#endif

@@ -1,0 +1,63 @@
+/* A directory's slots in memory: reading, changing, adding to and writing them. */
+#ifndef COMMON_SLOTTED_DIRECTORY_H
+#define COMMON_SLOTTED_DIRECTORY_H
+
+#include "fs/formats/common/name_index.h"
+#include "fs/formats/common/slotted/slot.h"
+#include "fs/formats/common/slotted/storage.h"
+
+enum {
+    DOT,
+    DOT_DOT,
+    DOTS
+};
+
+struct slotted_directory {
+    ARRAY(uint8_t) bytes;
+    uint64_t slots;
+    uint64_t first_free; /* none before it is */
+    struct name_index names;
+    bool has_duplicates;
+    struct name_index vacated; /* the names that the medium has, and the next commit removes */
+    ARRAY(uint64_t) changed;   /* the positions, within stored blocks */
+};
+
+/* Reads it the first time. NULL is failure. */
+struct slotted_directory *directory_load(struct inode *inode, struct supermini_error *err);
+
+/* Accepts NULL. */
+void directory_free(struct slotted_directory *directory);
+
+/* Gives a new inode room for so many names. */
+int directory_create(struct inode *inode, uint64_t names, struct supermini_error *err);
+
+/* The rest need it loaded. */
+
+/* The first position after the dots. */
+uint64_t directory_start(const struct fs *fs);
+
+struct slot directory_slot(const struct inode *inode, uint64_t position);
+
+/* Gives the lowest position with the name. */
+bool directory_find(const struct inode *inode, const char *name, uint64_t *position);
+
+/* Whether the slot there, which has that name, has come after another with it. */
+bool directory_is_duplicate(const struct inode *inode, uint64_t position, const char *name);
+
+/* Finds a free slot for the name, or makes one. May commit. */
+int directory_make_room(struct inode *inode, const char *name, uint64_t *position,
+                        struct supermini_error *err);
+
+/* Fills a slot anew, with a name. */
+int directory_put(struct inode *inode, uint64_t position, const struct slot *slot,
+                  struct supermini_error *err);
+
+/* Changes all of a slot but its name. */
+int directory_update(struct inode *inode, uint64_t position, const struct slot *slot,
+                     struct supermini_error *err);
+
+int directory_erase(struct inode *inode, uint64_t position, struct supermini_error *err);
+
+int directory_write(struct inode *inode, enum stage stage, struct supermini_error *err);
+
+#endif

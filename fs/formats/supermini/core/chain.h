@@ -1,0 +1,90 @@
+/* The chain of extents that holds a file or a directory. */
+#ifndef SUPERMINI_CORE_CHAIN_H
+#define SUPERMINI_CORE_CHAIN_H
+
+#include "fs/formats/supermini/ondisk/layout.h"
+#include "fs/vfs/fs.h"
+
+enum sm_header_state {
+    SM_HEADER_STORED,
+    SM_HEADER_UNWRITTEN, /* a new extent: its header goes out with its first data */
+    SM_HEADER_CHANGED,
+};
+
+struct sm_extent {
+    struct run run;
+    uint64_t blocks_before; /* in the chain's earlier extents */
+    enum sm_header_state header;
+};
+
+/* All zeros is empty. The root's first extent is block 0, whose header is the boot record. */
+typedef ARRAY(struct sm_extent) sm_chain;
+
+enum sm_chain_fault {
+    SM_CHAIN_SOUND,
+    SM_CHAIN_BAD_START,  /* a link leads outside the data blocks */
+    SM_CHAIN_BAD_LENGTH, /* an extent has no blocks, or runs past the end */
+    SM_CHAIN_LOOP,       /* an extent overlaps an earlier one */
+};
+
+struct sm_chain_break {
+    enum sm_chain_fault fault;
+    uint64_t block; /* where the extent that is at fault starts */
+};
+
+void sm_chain_destroy(sm_chain *chain);
+
+/* Adds the extents from `next` on, as far as they are sound. Damage is no failure here. */
+int sm_chain_follow(struct fs *fs, uint64_t next, sm_chain *chain, struct sm_chain_break *found,
+                    struct supermini_error *err);
+
+/* Says what is wrong, in a phrase. */
+void sm_chain_explain(struct sm_chain_break found, struct supermini_error *description);
+
+uint64_t sm_chain_blocks(const sm_chain *chain);
+
+/* In bytes of payload: that of the whole chain, and that before one extent. */
+uint64_t sm_chain_capacity(const struct fs *fs, const sm_chain *chain);
+uint64_t sm_chain_payload_before(const struct fs *fs, const sm_chain *chain, size_t index);
+
+/* The length of one extent that holds `bytes`. */
+uint64_t sm_blocks_for(const struct fs *fs, uint64_t bytes);
+
+/* The index of the extent that holds a byte of payload, or the chain's nth block. */
+size_t sm_chain_find_byte(const struct fs *fs, const sm_chain *chain, uint64_t offset);
+size_t sm_chain_find_block(const struct fs *fs, const sm_chain *chain, uint64_t block);
+
+/* How many of the chain's blocks a file of `size` bytes needs. The chain must hold that much. */
+uint64_t sm_chain_blocks_needed(const struct fs *fs, const sm_chain *chain, uint64_t size);
+
+struct sm_header sm_chain_header(const sm_chain *chain, size_t index);
+
+/* Adds an extent whose blocks the caller answers for. */
+int sm_chain_append(sm_chain *chain, struct run run, enum sm_header_state header,
+                    struct supermini_error *err);
+
+/* Notes that the last extent's header no longer matches the medium. */
+void sm_chain_touch_end(sm_chain *chain);
+
+/* How many free blocks follow the last extent, up to `most`. */
+uint64_t sm_chain_room_after(const struct fs *fs, const sm_chain *chain, uint64_t most);
+
+/* Takes free blocks: they lengthen the last extent if they follow it, else they are a new one. */
+int sm_chain_take(struct fs *fs, sm_chain *chain, struct run run, struct supermini_error *err);
+
+/* Makes the chain hold `bytes` and have a block: in place, then in the one run that the policy
+ * picks, else over the longest runs. All or nothing. It tries to keep `headroom` more bytes
+ * clear after them. */
+int sm_chain_grow(struct fs *fs, sm_chain *chain, uint64_t bytes, uint64_t window,
+                  struct supermini_error *err);
+
+enum sm_disposal {
+    SM_RELEASE,    /* free now: nothing on the medium refers to the blocks */
+    SM_DEFER_FREE, /* free after the next commit */
+    SM_DISOWN,     /* leave as they are: they may be someone else's */
+};
+
+/* Keeps the first `blocks`. Without memory it leaks the others, which harms no file. */
+void sm_chain_cut(struct fs *fs, sm_chain *chain, uint64_t blocks, enum sm_disposal disposal);
+
+#endif

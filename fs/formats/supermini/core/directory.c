@@ -1,0 +1,291 @@
+#include "fs/formats/supermini/core/directory.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+
+#include "fs/base/error.h"
+#include "fs/base/name.h"
+#include "fs/formats/supermini/core/gaps.h"
+#include "fs/formats/supermini/ondisk/attributes.h"
+
+uint64_t sm_skip_header(const struct inode *inode, uint64_t slot)
+{
+    const sm_chain *chain = &sm_inode(inode)->chain;
+    const uint64_t per_block = sm_slots_in(inode->fs, 1);
+
+    if (inode == inode->fs->root && slot < SM_BOOT_SIZE / SM_SLOT_SIZE)
+        return SM_BOOT_SIZE / SM_SLOT_SIZE;
+    if (slot % SM_SECTOR_SLOTS != 0 || slot % per_block != 0)
+        return slot;
+
+    const size_t index = sm_chain_find_block(inode->fs, chain, slot / per_block);
+
+    return slot + (chain->items[index].blocks_before == slot / per_block);
+}
+
+/* Reads the name slots from `slot` on and sets record->end. False if the name had to be cut. */
+static bool read_name(const struct inode *inode, uint64_t slot, struct sm_record *record,
+                      char *name)
+{
+    const struct sm_directory *directory = sm_inode(inode)->directory;
+    bool padded = false;
+    size_t length = 0;
+    bool whole = true;
+
+    for (record->end = slot;; record->end = ++slot) {
+        slot = sm_skip_header(inode, slot);
+        if (slot >= directory->slots || *sm_slot(directory, slot) != SM_SLOT_NAME)
+            break;
+
+        const char *part = (const char *)sm_slot(directory, slot) + 1;
+        const size_t size = padded ? 0 : strnlen(part, SM_NAME_PART_SIZE);
+        const size_t kept = min_u64(size, SUPERMINI_NAME_MAX - length);
+
+        memcpy(name + length, part, kept);
+        length += kept;
+        whole &= kept == size;
+        padded = size < SM_NAME_PART_SIZE;
+    }
+    name[length] = '\0';
+    return whole;
+}
+
+static enum sm_record_type classify(uint8_t flags, const char *name, bool whole)
+{
+    if ((flags & SM_KINDS) == SM_LABEL)
+        return SM_RECORD_LABEL;
+
+    const size_t length = strlen(name);
+
+    if (name_is_dot(name, length))
+        return flags & SM_DIRECTORY ? SM_RECORD_DOT : SM_RECORD_BAD_NAME;
+    return whole && name_is_valid(name, length) ? SM_RECORD_ENTRY : SM_RECORD_BAD_NAME;
+}
+
+/* The root's owner has it, and it is as old as the extension. On a plain volume those are 0. */
+static struct supermini_attributes default_attributes(const struct fs *fs,
+                                                      const struct dir_entry *entry)
+{
+    const struct supermini_time time = {.seconds = sm_volume(fs)->system.header.created};
+    const uint32_t mode = entry->kind == SUPERMINI_DIRECTORY ? S_IFDIR | 0755 : S_IFREG | 0644;
+
+    return (struct supermini_attributes){
+        .mode = entry->flags & SM_READ_ONLY ? mode & ~(uint32_t)S_IWUSR : mode,
+        .uid = fs->root->attributes.uid,
+        .gid = fs->root->attributes.gid,
+        .atime = time,
+        .mtime = time,
+        .ctime = time};
+}
+
+static void read_attributes(const struct inode *inode, struct sm_record *record,
+                            struct dir_entry *entry)
+{
+    const struct sm_directory *directory = sm_inode(inode)->directory;
+
+    entry->has_attributes = inode->fs->extended && record->type == SM_RECORD_ENTRY &&
+                            record->end + SM_ATTRIBUTE_SLOTS <= directory->slots &&
+                            sm_attribute_slots_decode(sm_slot(directory, record->end),
+                                                      sm_slot(directory, entry->position),
+                                                      entry->name, &entry->attributes);
+    if (entry->has_attributes)
+        record->end += SM_ATTRIBUTE_SLOTS;
+    else
+        entry->attributes = default_attributes(inode->fs, entry);
+}
+
+static void read_record(const struct inode *inode, uint64_t slot, struct sm_record *record,
+                        struct dir_entry *entry)
+{
+    const struct sm_head head = sm_head_decode(sm_slot(sm_inode(inode)->directory, slot));
+    const bool stray = head.flags == SM_SLOT_NAME;
+    const bool whole = read_name(inode, stray ? slot : slot + 1, record, entry->name);
+    /* Damaged flags may claim both kinds; only a file has a size. */
+    const bool directory = head.flags & SM_DIRECTORY && !(head.flags & SM_FILE && head.size > 0);
+
+    record->type = stray ? SM_RECORD_STRAY_NAME : classify(head.flags, entry->name, whole);
+    record->flags = head.flags;
+    entry->position = slot;
+    entry->kind = directory ? SUPERMINI_DIRECTORY : SUPERMINI_FILE;
+    entry->flags = head.flags & SM_ATTRIBUTES;
+    entry->size = directory ? 0 : head.size;
+    entry->first_block = head.first_block;
+    entry->blocks = 0;
+    entry->disk_number = entry->links = 0;
+    read_attributes(inode, record, entry);
+}
+
+bool sm_next_record(const struct inode *inode, uint64_t *cursor, struct sm_record *record,
+                    struct dir_entry *entry)
+{
+    const struct sm_directory *directory = sm_inode(inode)->directory;
+
+    for (uint64_t slot = *cursor; (slot = sm_skip_header(inode, slot)) < directory->slots; slot++) {
+        const uint8_t type = *sm_slot(directory, slot);
+
+        if (type != SM_SLOT_UNUSED && type != SM_SLOT_DELETED) {
+            read_record(inode, slot, record, entry);
+            *cursor = record->end;
+            return true;
+        }
+    }
+    return false;
+}
+
+uint32_t sm_name_hash(const struct inode *inode, const char *name)
+{
+    return name_hash(name, sm_volume(inode->fs)->hash_seed);
+}
+
+static bool look_up(const struct inode *inode, const char *name, struct dir_entry *entry)
+{
+    const struct name_index *names = &sm_inode(inode)->directory->names;
+    const uint32_t hash = sm_name_hash(inode, name);
+    struct sm_record record;
+
+    for (uint32_t probes = 0, slot; name_index_next(names, hash, &probes, &slot);) {
+        read_record(inode, slot, &record, entry);
+        if (strcmp(entry->name, name) == 0)
+            return true;
+    }
+    return false;
+}
+
+bool sm_is_duplicate(const struct inode *inode, const struct dir_entry *entry)
+{
+    struct dir_entry first;
+
+    return sm_inode(inode)->directory->has_duplicates &&
+           (!look_up(inode, entry->name, &first) || first.position != entry->position);
+}
+
+static int index_names(struct inode *inode, struct supermini_error *err)
+{
+    struct sm_directory *directory = sm_inode(inode)->directory;
+    struct sm_record record;
+    struct dir_entry entry;
+    struct dir_entry earlier;
+
+    for (uint64_t cursor = 0; sm_next_record(inode, &cursor, &record, &entry);) {
+        if (record.type != SM_RECORD_ENTRY)
+            continue;
+        if (name_index_reserve(&directory->names, err) < 0)
+            return -1;
+        if (look_up(inode, entry.name, &earlier))
+            directory->has_duplicates = true;
+        else
+            name_index_add(&directory->names, sm_name_hash(inode, entry.name),
+                           (uint32_t)entry.position);
+    }
+    return 0;
+}
+
+int sm_directory_resize(struct inode *inode, uint64_t blocks, struct supermini_error *err)
+{
+    const uint64_t size = blocks * inode->fs->block_size;
+    struct sm_inode *state = sm_inode(inode);
+
+    if (format_check_directory(size, err) < 0)
+        return -1;
+    if (!state->directory)
+        state->directory = calloc(1, sizeof *state->directory);
+
+    struct sm_directory *directory = state->directory;
+    uint8_t *image = directory ? realloc(directory->image, size) : NULL;
+
+    if (!image)
+        return fail_code(err, ENOMEM);
+    directory->image = image;
+
+    const uint64_t old_size = directory->slots * SM_SLOT_SIZE;
+    bool *changed = realloc(directory->changed, size / SECTOR_SIZE);
+
+    if (!changed)
+        return fail_code(err, ENOMEM);
+    directory->changed = changed;
+    memset(image + old_size, SM_SLOT_UNUSED, size - old_size);
+    memset(changed + old_size / SECTOR_SIZE, false, (size - old_size) / SECTOR_SIZE);
+    directory->slots = size / SM_SLOT_SIZE;
+    inode->cached_bytes = size;
+    return 0;
+}
+
+static int read_image(struct inode *inode, const sm_chain *chain, struct supermini_error *err)
+{
+    struct sm_directory *directory = sm_inode(inode)->directory;
+    const struct fs *fs = inode->fs;
+    uint64_t hinted = 0;
+
+    for (size_t i = 0; i < chain->count && hinted < DEVICE_READ_AHEAD; i++) {
+        const struct run run = chain->items[i].run;
+
+        device_hint(fs->device, run.start * fs->block_size, run.count * fs->block_size);
+        hinted += run.count * fs->block_size + DEVICE_MERGE_GAP;
+    }
+    for (size_t i = 0; i < chain->count; i++) {
+        const struct sm_extent *extent = &chain->items[i];
+
+        if (device_read(fs->device, extent->run.start * fs->block_size,
+                        sm_slot(directory, sm_slots_in(fs, extent->blocks_before)),
+                        extent->run.count * fs->block_size, err) < 0)
+            return -1;
+    }
+    directory->stored_slots = directory->slots;
+    return 0;
+}
+
+struct sm_directory *sm_directory_load(struct inode *inode, struct supermini_error *err)
+{
+    if (inode->state && sm_inode(inode)->directory)
+        return sm_inode(inode)->directory;
+    sm_prefetch(inode, inode->fs->block_size - SM_HEADER_SIZE);
+
+    const sm_chain *chain = sm_inode_chain(inode, err);
+
+    if (!chain)
+        return NULL;
+    if (sm_directory_resize(inode, sm_chain_blocks(chain), err) < 0 ||
+        read_image(inode, chain, err) < 0 || index_names(inode, err) < 0)
+        sm_directory_unload(inode);
+    return sm_inode(inode)->directory;
+}
+
+void sm_directory_unload(struct inode *inode)
+{
+    struct sm_directory *directory = sm_inode(inode)->directory;
+
+    if (!directory)
+        return;
+    sm_gaps_drop(directory);
+    name_index_destroy(&directory->names);
+    free(directory->changed);
+    free(directory->image);
+    free(directory);
+    sm_inode(inode)->directory = NULL;
+}
+
+int sm_find(struct inode *inode, const char *name, struct dir_entry *entry,
+            struct supermini_error *err)
+{
+    return sm_directory_load(inode, err) ? look_up(inode, name, entry) : -1;
+}
+
+enum next_result sm_next(struct inode *inode, uint64_t *cursor, struct dir_entry *entry,
+                         struct supermini_error *err)
+{
+    struct sm_record record;
+
+    if (!sm_directory_load(inode, err))
+        return NEXT_FAILED;
+    do {
+        if (!sm_next_record(inode, cursor, &record, entry))
+            return NEXT_END;
+    } while (record.type != SM_RECORD_ENTRY && record.type != SM_RECORD_BAD_NAME);
+
+    if (record.type == SM_RECORD_ENTRY && !sm_is_duplicate(inode, entry))
+        return NEXT_ENTRY;
+    (void)fail_damaged(err, "an entry has the %s name '%.200s'",
+                       record.type == SM_RECORD_ENTRY ? "duplicate" : "invalid", entry->name);
+    return NEXT_BROKEN;
+}

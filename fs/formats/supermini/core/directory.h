@@ -1,0 +1,76 @@
+/* A directory in memory: a copy of its blocks, and an index of its names. */
+#ifndef SUPERMINI_CORE_DIRECTORY_H
+#define SUPERMINI_CORE_DIRECTORY_H
+
+#include "fs/formats/common/name_index.h"
+#include "fs/formats/supermini/core/state.h"
+
+#define SM_SECTOR_SLOTS (SECTOR_SIZE / SM_SLOT_SIZE)
+
+/* Slots are numbered through the image, so an extent's header counts as one, and the boot record
+ * as two. An entry's position is the number of its head slot. */
+struct sm_directory {
+    uint8_t *image; /* the extents one after the other */
+    uint64_t slots;
+    uint64_t stored_slots; /* the later ones are in blocks that nothing on the medium refers to */
+    bool *changed;         /* per sector */
+    struct name_index names;
+    bool has_duplicates;
+    struct sm_gaps *gaps; /* NULL until the first insertion */
+};
+
+enum sm_record_type {
+    SM_RECORD_ENTRY,
+    SM_RECORD_DOT, /* "." or ".." */
+    SM_RECORD_LABEL,
+    SM_RECORD_BAD_NAME,   /* an entry whose name is empty, too long, or no name for a file */
+    SM_RECORD_STRAY_NAME, /* name slots without a head */
+};
+
+/* A group of live slots and the attributes after them, from entry.position to `end`. */
+struct sm_record {
+    enum sm_record_type type;
+    uint8_t flags;
+    uint64_t end;
+};
+
+static inline uint8_t *sm_slot(const struct sm_directory *directory, uint64_t slot)
+{
+    return directory->image + slot * SM_SLOT_SIZE;
+}
+
+static inline uint64_t sm_slots_in(const struct fs *fs, uint64_t blocks)
+{
+    return blocks * (fs->block_size / SM_SLOT_SIZE);
+}
+
+/* Reads the directory unless that is done. Returns NULL on failure. */
+struct sm_directory *sm_directory_load(struct inode *inode, struct supermini_error *err);
+
+/* Drops the copy, with any change to it. The chain stays. */
+void sm_directory_unload(struct inode *inode);
+
+/* Makes the image as long as `blocks`, adding unused slots. Starts one if there is none. */
+int sm_directory_resize(struct inode *inode, uint64_t blocks, struct supermini_error *err);
+
+/* The rest needs the directory loaded. */
+
+/* The first slot from `slot` on that is not a header. */
+uint64_t sm_skip_header(const struct inode *inode, uint64_t slot);
+
+/* Reads the first record at or after *cursor, and moves the cursor past it. False at the end. */
+bool sm_next_record(const struct inode *inode, uint64_t *cursor, struct sm_record *record,
+                    struct dir_entry *entry);
+
+/* Whether an earlier entry has the same name. */
+bool sm_is_duplicate(const struct inode *inode, const struct dir_entry *entry);
+
+uint32_t sm_name_hash(const struct inode *inode, const char *name);
+
+/* The operations of struct format with these names. */
+int sm_find(struct inode *inode, const char *name, struct dir_entry *entry,
+            struct supermini_error *err);
+enum next_result sm_next(struct inode *inode, uint64_t *cursor, struct dir_entry *entry,
+                         struct supermini_error *err);
+
+#endif

@@ -1,0 +1,234 @@
+#include "fs/formats/supermini/core/entries.h"
+
+#include <string.h>
+
+#include "fs/base/error.h"
+#include "fs/formats/supermini/core/directory_store.h"
+#include "fs/formats/supermini/core/gaps.h"
+#include "fs/formats/supermini/ondisk/attributes.h"
+
+#define MAX_ENTRY_SIZE                                                                             \
+    ((2 + SUPERMINI_NAME_MAX / SM_NAME_PART_SIZE + SM_ATTRIBUTE_SLOTS) * SM_SLOT_SIZE)
+
+int sm_check_name(const struct inode *directory, const char *name, struct supermini_error *err)
+{
+    const struct fs *fs = directory->fs;
+
+    if (sm_is_system_name(directory, name))
+        return fail(err, EPERM, "the volume keeps that name for itself");
+    if (!fs->extended && !sm_is_ascii(name))
+        return fail(err, EILSEQ,
+                    "a plain volume holds only ASCII names, since other SuperMini programs fail "
+                    "on the rest; an extended volume takes any name");
+    return 0;
+}
+
+void sm_store_head(struct inode *parent, uint64_t position, struct sm_head head)
+{
+    uint8_t slot[SM_SLOT_SIZE];
+
+    sm_head_encode(head, slot);
+    sm_directory_store(parent, position, slot, sizeof slot);
+}
+
+static void store_attributes(struct inode *parent, uint64_t position, const char *name,
+                             uint64_t end, struct inode *inode)
+{
+    uint8_t slots[SM_ATTRIBUTE_SLOTS * SM_SLOT_SIZE];
+
+    sm_attribute_slots_encode(&inode->attributes, sm_slot(sm_inode(parent)->directory, position),
+                              name, slots);
+    sm_directory_store(parent, end - SM_ATTRIBUTE_SLOTS, slots, sizeof slots);
+    inode->has_attributes = true;
+}
+
+void sm_store_entry(struct inode *parent, uint64_t position, struct inode *inode)
+{
+    struct sm_record record;
+    struct dir_entry entry;
+    const bool has_room = parent->fs->extended &&
+                          sm_next_record(parent, &(uint64_t){position}, &record, &entry) &&
+                          entry.has_attributes;
+
+    sm_store_head(parent, position, sm_inode_head(inode));
+    inode->has_attributes = false;
+    if (has_room)
+        store_attributes(parent, position, entry.name, record.end, inode);
+}
+
+static void vacate_slot(struct inode *parent, uint64_t slot)
+{
+    const uint8_t type = sm_is_last_slot(parent, slot) ? SM_SLOT_UNUSED : SM_SLOT_DELETED;
+
+    sm_directory_store(parent, slot, &type, 1);
+}
+
+/* Whether a crash could leave some of the slots changed and some not. */
+static bool can_tear(const struct inode *parent, uint64_t start, uint64_t end)
+{
+    return !parent->fs->journaled && start / SM_SECTOR_SLOTS != (end - 1) / SM_SECTOR_SLOTS &&
+           start < sm_inode(parent)->directory->stored_slots;
+}
+
+static uint64_t *last_removal(const struct inode *parent, const char *name)
+{
+    struct sm_volume *volume = sm_volume(parent->fs);
+
+    /* Not with the secret seed: the same operations must give the same commits every time. */
+    return &volume->removed_in[name_hash(name, parent->first_block) % COUNT_OF(volume->removed_in)];
+}
+
+/* It must stop at the first other record: a million deleted slots may lie before the next. */
+static bool find_dot(const struct inode *inode, const char *dot, struct sm_record *record,
+                     struct dir_entry *entry)
+{
+    for (uint64_t cursor = 0;
+         sm_next_record(inode, &cursor, record, entry) && record->type == SM_RECORD_DOT;)
+        if (strcmp(entry->name, dot) == 0)
+            return true;
+    return false;
+}
+
+bool sm_is_dot_in_place(const struct inode *inode, const struct dir_entry *dot)
+{
+    struct dir_entry first;
+
+    return find_dot(inode, dot->name, &(struct sm_record){0}, &first) &&
+           first.position == dot->position;
+}
+
+void sm_point_dot(struct inode *inode, const char *dot, const struct inode *target)
+{
+    struct sm_record record;
+    struct dir_entry entry;
+
+    if (inode_is_directory(inode) && find_dot(inode, dot, &record, &entry))
+        sm_store_head(inode, entry.position,
+                      (struct sm_head){record.flags, 0, target->first_block});
+}
+
+static int load_both(struct inode *parent, struct inode *inode, struct supermini_error *err)
+{
+    if (!sm_directory_load(parent, err))
+        return -1;
+    return !inode_is_directory(inode) || sm_directory_load(inode, err) ? 0 : -1;
+}
+
+static int find_room(struct inode *parent, uint64_t count, uint64_t *slot,
+                     struct supermini_error *err)
+{
+    for (;;) {
+        if (sm_gaps_find(parent, count, slot, err) < 0)
+            return -1;
+        if (*slot != NO_RUN)
+            return 0;
+        if (sm_directory_grow(parent, count, err) < 0)
+            return -1;
+    }
+}
+
+static int reserve(struct inode *parent, const char *name, struct run *slots,
+                   struct supermini_error *err)
+{
+    slots->count = sm_entry_slots(name) + (parent->fs->extended ? SM_ATTRIBUTE_SLOTS : 0);
+    if (!sm_directory_load(parent, err) ||
+        name_index_reserve(&sm_inode(parent)->directory->names, err) < 0 ||
+        find_room(parent, slots->count, &slots->start, err) < 0)
+        return -1;
+    /* Another program may have left any number of them. */
+    for (uint64_t unused, count = 1; sm_gaps_next_unused(parent, slots->start, &unused); count++) {
+        vacate_slot(parent, unused);
+        if (count % SM_SECTOR_SLOTS == 0 && fs_pace(parent->fs, err) < 0)
+            return -1;
+    }
+    return 0;
+}
+
+int sm_reserve(struct inode *parent, const char *name, struct supermini_error *err)
+{
+    return reserve(parent, name, &(struct run){0}, err);
+}
+
+int sm_insert(struct inode *parent, const char *name, struct inode *inode, uint64_t *position,
+              struct supermini_error *err)
+{
+    uint8_t bytes[MAX_ENTRY_SIZE];
+    struct run slots;
+
+    if (load_both(parent, inode, err) < 0)
+        return -1;
+    /* Before any commit, so that a new directory is whole by the time its entry appears. */
+    if (!inode->parent)
+        sm_point_dot(inode, "..", parent);
+    /* A name that comes back may land in another sector, and a crash must not show it twice. */
+    if (!parent->fs->journaled && *last_removal(parent, name) == parent->fs->generation &&
+        fs_commit(parent->fs, err) < 0)
+        return -1;
+    if (reserve(parent, name, &slots, err) < 0)
+        return -1;
+    sm_gaps_mark(parent, slots, true);
+
+    /* Readers ignore a name without its head, so the head goes last. */
+    memset(sm_entry_encode((struct sm_head){.flags = SM_SLOT_DELETED}, name, bytes),
+           SM_SLOT_DELETED, SM_ATTRIBUTE_SLOTS * SM_SLOT_SIZE);
+    if (can_tear(parent, slots.start, run_end(slots)) && fs_commit(parent->fs, err) < 0)
+        return -1;
+    sm_directory_store(parent, slots.start, bytes, slots.count * SM_SLOT_SIZE);
+    if (can_tear(parent, slots.start, run_end(slots)) && fs_commit(parent->fs, err) < 0)
+        return -1;
+    name_index_add(&sm_inode(parent)->directory->names, sm_name_hash(parent, name),
+                   (uint32_t)slots.start);
+    *position = slots.start;
+    sm_store_head(parent, slots.start, sm_inode_head(inode));
+    if (parent->fs->extended)
+        store_attributes(parent, slots.start, name, run_end(slots), inode);
+    sm_point_dot(inode, "..", parent);
+    return 0;
+}
+
+int sm_assign(struct inode *parent, uint64_t position, struct inode *inode,
+              struct supermini_error *err)
+{
+    if (load_both(parent, inode, err) < 0)
+        return -1;
+    sm_store_entry(parent, position, inode);
+    sm_point_dot(inode, "..", parent);
+    return 0;
+}
+
+static void erase_head(struct inode *parent, const struct dir_entry *entry)
+{
+    name_index_remove(&sm_inode(parent)->directory->names, sm_name_hash(parent, entry->name),
+                      (uint32_t)entry->position);
+    vacate_slot(parent, entry->position);
+}
+
+void sm_erase_record(struct inode *parent, const struct dir_entry *entry, uint64_t end)
+{
+    erase_head(parent, entry);
+    for (uint64_t slot = entry->position + 1; (slot = sm_skip_header(parent, slot)) < end; slot++)
+        vacate_slot(parent, slot);
+    sm_gaps_mark(parent, (struct run){entry->position, end - entry->position}, false);
+}
+
+int sm_remove(struct inode *parent, uint64_t position, struct supermini_error *err)
+{
+    struct sm_record record;
+    struct dir_entry entry;
+
+    if (!sm_directory_load(parent, err))
+        return -1;
+    if (!sm_next_record(parent, &position, &record, &entry))
+        return fail_code(err, ENOENT);
+    if (!can_tear(parent, entry.position, record.end)) {
+        sm_erase_record(parent, &entry, record.end);
+        *last_removal(parent, entry.name) = parent->fs->generation;
+        return 0;
+    }
+    /* The head goes first, and the name is gone before a new entry can end up next to it. */
+    erase_head(parent, &entry);
+    if (fs_commit(parent->fs, err) < 0)
+        return -1;
+    sm_erase_record(parent, &entry, record.end);
+    return fs_commit(parent->fs, err);
+}

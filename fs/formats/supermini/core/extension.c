@@ -1,0 +1,265 @@
+#include "fs/formats/supermini/core/extension.h"
+
+#include <string.h>
+
+#include "fs/base/error.h"
+#include "fs/base/size.h"
+#include "fs/formats/supermini/core/entries.h"
+#include "fs/formats/supermini/ondisk/journal.h"
+#include "fs/formats/supermini/ondisk/mkfs.h"
+
+static int write_to_device(void *device, uint64_t offset, const void *bytes, uint64_t length,
+                           struct supermini_error *err)
+{
+    return device_write(device, offset, bytes, length, err);
+}
+
+struct sm_output sm_output_to(struct device *device)
+{
+    return (struct sm_output){write_to_device, device};
+}
+
+static int read_from_device(void *device, uint64_t offset, void *bytes, uint64_t length,
+                            struct supermini_error *err)
+{
+    return device_read(device, offset, bytes, length, err);
+}
+
+int sm_empty_journal(struct fs *fs, struct supermini_error *err)
+{
+    if (sm_journal_write_head(&sm_volume(fs)->system, (struct sm_journal_head){0},
+                              sm_output_to(fs->device), err) < 0)
+        return -1;
+    return device_flush(fs->device, err);
+}
+
+/* Writes what the patches have between two offsets, and flushes. */
+static int apply(struct fs *fs, const struct patches *patches, uint64_t from, uint64_t to,
+                 struct supermini_error *err)
+{
+    for (size_t i = 0; i < patches->list.count; i++) {
+        const struct patch *patch = &patches->list.items[i];
+        const uint64_t start = max_u64(patch->offset, from);
+        const uint64_t end = min_u64(patch->offset + patch->length, to);
+
+        if (start < end && device_write(fs->device, start,
+                                        patches->bytes.items + patch->at + (start - patch->offset),
+                                        end - start, err) < 0)
+            return -1;
+    }
+    return device_flush(fs->device, err);
+}
+
+/* The first `last` bytes of the volume are written only when the rest is durable. The journal is
+ * empty for good on return, so no replay can touch a block that is used again. */
+static int write_in_place(struct fs *fs, const struct patches *patches, uint64_t last,
+                          struct supermini_error *err)
+{
+    if (apply(fs, patches, last, UINT64_MAX, err) < 0 ||
+        (last > 0 && apply(fs, patches, 0, last, err) < 0))
+        return -1;
+    return sm_empty_journal(fs, err);
+}
+
+/* The first sector goes last, since after sm_log_elsewhere it is the only way to the journal. */
+static int replay(struct fs *fs, struct supermini_error *err)
+{
+    const struct sm_volume *volume = sm_volume(fs);
+    const struct sm_input input = {read_from_device, fs->device};
+    struct patches patches = {0};
+    int result = sm_journal_read(&volume->boot, &volume->system, input, &patches, err);
+    const bool pending = result == 0 && patches.list.count > 0;
+
+    /* The server may have the head only in its cache, from a client that died before its flush. */
+    if (pending && fs->writable)
+        result = device_flush_others(fs->device, err) < 0
+                     ? -1
+                     : write_in_place(fs, &patches, SECTOR_SIZE, err);
+    else if (pending)
+        device_overlay(fs->device, &patches);
+    patches_destroy(&patches);
+    return result < 0 ? -1 : pending;
+}
+
+static int note_damage(struct fs *fs, struct supermini_error *note, struct supermini_error *err)
+{
+    if (device_is_broken(fs->device))
+        return -1;
+    if (!fs->checking || err->code != EUCLEAN)
+        return err->code == EUCLEAN || err->code == ENOTSUP ? fail_in(err, device_name(fs->device))
+                                                            : -1;
+    *note = *err;
+    return 0;
+}
+
+int sm_extension_open(struct fs *fs, struct supermini_error *err)
+{
+    struct sm_volume *volume = sm_volume(fs);
+    const int found = sm_system_find(&volume->boot, (struct sm_input){read_from_device, fs->device},
+                                     &volume->system, err);
+
+    fs->extended = found != 0;
+    /* A plain volume has had one until now if its growth was replayed. */
+    if (found == 0)
+        volume->system = (struct sm_system){0};
+    if (found <= 0)
+        return found < 0 ? note_damage(fs, &volume->system_damage, err) : 0;
+    if (volume->system.header.read_only && fs->writable) {
+        error_set(err, EROFS, "only a newer supermini can write to it; this release can read it");
+        return fail_in(err, device_name(fs->device));
+    }
+    if (volume->replayed)
+        return 0;
+    if (device_use_writer_id(fs->device, volume->system.journal_offset + SM_WRITER_ID_OFFSET, err) <
+        0)
+        return -1;
+
+    const int replayed = replay(fs, err);
+
+    volume->replayed = replayed > 0;
+    return replayed < 0 ? note_damage(fs, &volume->journal_damage, err) : replayed;
+}
+
+static void reset_journal_room(struct fs *fs)
+{
+    const struct sm_volume *volume = sm_volume(fs);
+    const uint64_t room = volume->system.journal_size - sm_journal_size(&volume->boot, 0);
+
+    fs->journal_room = (int64_t)(min_u64(room, SM_JOURNAL_MOST) - SM_OPERATION_MOST);
+}
+
+void sm_extension_start(struct fs *fs)
+{
+    const struct sm_volume *volume = sm_volume(fs);
+
+    if (!fs->extended || volume->system_damage.code)
+        return;
+    fs->root->attributes = volume->system.header.root;
+    fs->root->has_attributes = true;
+    fs->retention = volume->system.header.retention;
+    /* A repair can be of any size, and may be run again; so fsck orders its writes instead. */
+    fs->journaled = !fs->checking;
+    reset_journal_room(fs);
+}
+
+static int add_header(struct fs *fs, struct patches *patches, struct supermini_error *err)
+{
+    struct sm_system *system = &sm_volume(fs)->system;
+    struct sm_system_header header = system->header;
+
+    header.root = fs->root->attributes;
+    header.retention = fs->retention;
+    if (patches->list.count > 0)
+        header.retention.used_when_stored = fs->retention.used_when_stored = fs->space.used.ones;
+    sm_system_header_encode(&header);
+    if (memcmp(header.stored, system->header.stored, sizeof header.stored) == 0)
+        return 0;
+    system->header = header;
+    return patches_add(patches, system->header_offset, header.stored, sizeof header.stored, err);
+}
+
+int sm_log(struct fs *fs, struct patches *patches, struct supermini_error *err)
+{
+    const struct sm_system *system = &sm_volume(fs)->system;
+    const struct sm_output output = sm_output_to(fs->device);
+    struct sm_journal_head head;
+
+    reset_journal_room(fs);
+    if (add_header(fs, patches, err) < 0)
+        return -1;
+    if (patches->list.count == 0)
+        return device_flush(fs->device, err);
+    if (sm_journal_write_body(&sm_volume(fs)->boot, system, patches, output, &head, err) < 0 ||
+        device_flush(fs->device, err) < 0 || sm_journal_write_head(system, head, output, err) < 0 ||
+        device_flush(fs->device, err) < 0)
+        return -1;
+    return write_in_place(fs, patches, 0, err);
+}
+
+/* The root's first entry gives way for the moment, because a search takes the first that fits. */
+static int write_signpost(struct fs *fs, uint64_t directory, struct supermini_error *err)
+{
+    uint8_t bytes[SM_BOOT_SIZE + 2 * SM_SLOT_SIZE];
+
+    sm_boot_encode(&sm_volume(fs)->boot, bytes);
+    sm_entry_encode((struct sm_head){SM_SYSTEM_DIRECTORY_FLAGS, 0, directory}, SM_SYSTEM_NAME,
+                    bytes + SM_BOOT_SIZE);
+    return device_write(fs->device, 0, bytes, sizeof bytes, err);
+}
+
+int sm_log_elsewhere(struct fs *fs, uint64_t directory, struct patches *patches,
+                     struct supermini_error *err)
+{
+    struct sm_volume *volume = sm_volume(fs);
+    const struct sm_input input = {read_from_device, fs->device};
+    const struct sm_output output = sm_output_to(fs->device);
+    struct sm_journal_head head;
+
+    if (sm_system_read(&volume->boot, input, directory, &volume->system, err) < 0 ||
+        (fs->extended && add_header(fs, patches, err) < 0) ||
+        sm_journal_write_body(&volume->boot, &volume->system, patches, output, &head, err) < 0 ||
+        sm_journal_write_head(&volume->system, head, output, err) < 0 ||
+        device_flush(fs->device, err) < 0 || write_signpost(fs, directory, err) < 0 ||
+        device_flush(fs->device, err) < 0)
+        return -1;
+    return write_in_place(fs, patches, SECTOR_SIZE, err);
+}
+
+int sm_make_system(struct fs *fs, struct run run, struct supermini_error *err)
+{
+    const struct supermini_format_options options = {.fixed_time = fs_fixed_time(fs)};
+
+    if (device_zero(fs->device, run.start * fs->block_size, SM_SYSTEM_CLEAR_BLOCKS * fs->block_size,
+                    err) < 0)
+        return -1;
+    return sm_system_write(&sm_volume(fs)->boot, run, &options, sm_output_to(fs->device), err);
+}
+
+static int take_system_run(struct fs *fs, struct run *run, struct supermini_error *err)
+{
+    const struct sm_boot *boot = &sm_volume(fs)->boot;
+    const uint64_t least = sm_system_least_blocks(boot);
+    const uint64_t spare = min_u64(space_longest(&fs->space), space_available(&fs->space) / 2);
+
+    run->count = max_u64(least, min_u64(sm_system_usual_blocks(boot), spare));
+    run->start = space_find(&fs->space, run->count);
+    if (run->start == NO_RUN)
+        return fail(err, ENOSPC, "the journal needs %s of free space in one piece",
+                    size_format(least * fs->block_size).text);
+    return space_take(&fs->space, *run, err);
+}
+
+/* The system is complete before the one entry appears that makes the volume an extended one. */
+int sm_add_system(struct fs *fs, struct supermini_error *err)
+{
+    struct dir_entry entry;
+    struct run run;
+    const int taken = sm_find(fs->root, SM_SYSTEM_NAME, &entry, err);
+
+    if (taken != 0)
+        return taken < 0 ? -1
+                         : fail(err, EEXIST,
+                                "an extended volume needs the name /" SM_SYSTEM_NAME
+                                "; rename what has it");
+
+    AUTO_INODE struct inode *system = inode_new(fs, SUPERMINI_DIRECTORY, err);
+
+    if (!system || sm_reserve(fs->root, SM_SYSTEM_NAME, err) < 0 ||
+        take_system_run(fs, &run, err) < 0 || sm_make_system(fs, run, err) < 0)
+        return -1;
+    system->first_block = run.start;
+    system->flags = SUPERMINI_HIDDEN | SUPERMINI_SYSTEM;
+    return inode_link(fs->root, SM_SYSTEM_NAME, system, NULL, err) < 0 ? -1 : fs_commit(fs, err);
+}
+
+int sm_upgrade(struct fs *fs, struct supermini_error *err)
+{
+    if (sm_add_system(fs, err) < 0)
+        return -1;
+    /* What was read as plain has the wrong defaults now. */
+    inodes_drop_idle(fs);
+    if (sm_extension_open(fs, err) < 0)
+        return -1;
+    sm_extension_start(fs);
+    return 0;
+}

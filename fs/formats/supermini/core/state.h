@@ -1,0 +1,68 @@
+/* What the format keeps in memory for a volume and for each inode, and an inode's life cycle. */
+#ifndef SUPERMINI_CORE_STATE_H
+#define SUPERMINI_CORE_STATE_H
+
+#include <string.h>
+
+#include "fs/formats/supermini/core/chain.h"
+#include "fs/formats/supermini/ondisk/system.h"
+#include "fs/vfs/inode.h"
+
+struct sm_volume {
+    struct sm_boot boot;
+    uint64_t hash_seed;
+    char label[SUPERMINI_NAME_MAX + 1];
+    /* By hash, the generation that last removed such a name; see sm_insert. */
+    uint64_t removed_in[4096];
+
+    /* Of an extended volume. */
+    struct sm_system system;
+    bool replayed;
+    ARRAY(uint64_t) buckets; /* their first ids, in order; empty until they are needed */
+    struct supermini_error system_damage, journal_damage; /* for fsck; the code is 0 without any */
+};
+
+struct sm_inode {
+    sm_chain chain;
+    struct sm_directory *directory; /* NULL until the slots are needed */
+    ARRAY(size_t) moved_extents;    /* of a directory: not yet written in their new blocks */
+};
+
+static inline struct sm_volume *sm_volume(const struct fs *fs)
+{
+    return fs->state;
+}
+
+static inline struct sm_inode *sm_inode(const struct inode *inode)
+{
+    return inode->state;
+}
+
+static inline bool sm_is_system_name(const struct inode *directory, const char *name)
+{
+    return directory->fs->extended && directory == directory->fs->root &&
+           strcmp(name, SM_SYSTEM_NAME) == 0;
+}
+
+/* The head slot that describes the inode as it is now. */
+struct sm_head sm_inode_head(const struct inode *inode);
+
+/* Reads as much of an inode's chain as is sound. */
+int sm_inode_follow(const struct inode *inode, sm_chain *chain, struct sm_chain_break *found,
+                    struct supermini_error *err);
+
+/* Gives an inode without state its chain, leaving *chain empty. */
+int sm_inode_adopt(struct inode *inode, sm_chain *chain, struct supermini_error *err);
+
+/* Reads the chain unless that is done, and refuses a damaged one. Returns NULL on failure. */
+sm_chain *sm_inode_chain(struct inode *inode, struct supermini_error *err);
+
+/* The operations of struct format with these names. */
+int sm_measure(struct inode *inode, uint64_t *blocks, uint64_t *extents,
+               struct supermini_error *err);
+int sm_run_at(struct inode *inode, size_t index, struct run *run, struct supermini_error *err);
+void sm_prefetch(struct inode *inode, uint64_t bytes);
+void sm_forget(struct inode *inode, bool discard);
+int sm_free_chain(struct fs *fs, uint64_t first_block, struct supermini_error *err);
+
+#endif

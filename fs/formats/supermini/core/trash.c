@@ -1,0 +1,362 @@
+#include "fs/formats/supermini/core/trash.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "fs/base/error.h"
+#include "fs/base/size.h"
+#include "fs/formats/supermini/core/entries.h"
+
+enum {
+    BUCKET_ENTRIES = 256,
+    NUMBERS_SIZE = 4 * 21, /* at the start of a record's name */
+};
+
+static bool needs_escape(char byte)
+{
+    return byte == '|' || byte == '\\';
+}
+
+/* A name cannot hold a slash, so a bar stands for it; a real bar or backslash follows a backslash.
+ */
+static void encode_record(const struct deletion *deletion, char name[SUPERMINI_NAME_MAX + 1])
+{
+    const char *start = strchr(deletion->path, '\0');
+
+    /* Escapes can make it too long, and then its end matters most. */
+    for (size_t length = 0;
+         start > deletion->path && length + 2 <= SUPERMINI_NAME_MAX - NUMBERS_SIZE;)
+        length += needs_escape(*--start) ? 2 : 1;
+    name += snprintf(name, NUMBERS_SIZE + 1, "%" PRIu64 " %" PRIu64 " %" PRIu64 " %" PRIu64 " ",
+                     deletion->id, deletion->first_id, (uint64_t)deletion->time, deletion->blocks);
+    for (const char *next = start + (*start == '/'); *next; next++) {
+        if (needs_escape(*next))
+            *name++ = '\\';
+        *name++ = (char)(*next == '/' ? '|' : *next);
+    }
+    *name = '\0';
+}
+
+/* Reads a number that `end` follows, and moves past both. */
+static bool take_field(const char **text, char end, uint64_t *number)
+{
+    const char *rest = number_take(*text, UINT64_MAX, number);
+
+    if (!rest || *rest != end)
+        return false;
+    *text = rest + 1;
+    return true;
+}
+
+/* Leaves the path in the name's place. False for a name that is no record. */
+static bool decode_record(char *name, struct deletion *deletion)
+{
+    const char *next = name;
+    uint64_t time;
+
+    if (!take_field(&next, ' ', &deletion->id) || !take_field(&next, ' ', &deletion->first_id) ||
+        !take_field(&next, ' ', &time) || !take_field(&next, ' ', &deletion->blocks) || !*next)
+        return false;
+    deletion->time = (int64_t)time;
+    for (; *next; next++)
+        *name++ = (char)(*next == '|' ? '/' : next[0] == '\\' && next[1] ? *++next : *next);
+    *name = '\0';
+    return deletion->id < INT64_MAX && deletion->first_id <= deletion->id &&
+           deletion->blocks <= SM_MAX_BLOCKS;
+}
+
+/* Takes over `parent`, which may be NULL. This sees what sm_format hides. */
+static struct inode *descend(struct inode *parent, const char *name, struct supermini_error *err)
+{
+    AUTO_INODE struct inode *held = parent;
+    struct dir_entry entry;
+    const int found = held ? sm_find(held, name, &entry, err) : -1;
+
+    if (found > 0 && entry.kind == SUPERMINI_DIRECTORY)
+        return inode_get(held, &entry, err);
+    if (found >= 0)
+        error_set(err, ENOENT, "the directory '%s' for deleted files is missing", name);
+    return NULL;
+}
+
+struct inode *sm_open_system(struct fs *fs, struct supermini_error *err)
+{
+    return descend(inode_hold(fs->root), SM_SYSTEM_NAME, err);
+}
+
+static struct inode *open_trash(struct fs *fs, struct supermini_error *err)
+{
+    return descend(sm_open_system(fs, err), SM_DELETED_NAME, err);
+}
+
+/* Another program, or fsck, may have removed it. */
+static struct inode *open_or_create_trash(struct fs *fs, struct supermini_error *err)
+{
+    struct inode *found = open_trash(fs, err);
+
+    if (found || err->code != ENOENT)
+        return found;
+
+    AUTO_INODE struct inode *system = sm_open_system(fs, err);
+    AUTO_INODE struct inode *trash =
+        system ? inode_create(fs, SUPERMINI_DIRECTORY, (struct size_hint){0}, err) : NULL;
+    AUTO_INODE struct inode *old = NULL;
+
+    if (!trash || inode_find(system, SM_DELETED_NAME, &old, err) < 0 ||
+        inode_link(system, SM_DELETED_NAME, trash, old, err) < 0)
+        return NULL;
+    return inode_hold(trash);
+}
+
+struct bucket_name {
+    char text[24];
+};
+
+static struct bucket_name bucket_name(uint64_t first_id)
+{
+    struct bucket_name name;
+
+    snprintf(name.text, sizeof name.text, "%" PRIu64, first_id);
+    return name;
+}
+
+static int list_buckets(struct fs *fs, struct supermini_error *err)
+{
+    struct sm_volume *volume = sm_volume(fs);
+
+    if (volume->buckets.count > 0)
+        return 0;
+
+    AUTO_INODE struct inode *trash = open_trash(fs, err);
+    enum next_result next = NEXT_ENTRY;
+    struct dir_entry entry;
+
+    if (!trash)
+        return err->code == ENOENT ? 0 : -1;
+    for (uint64_t cursor = 0, id;
+         next > NEXT_END && (next = sm_next(trash, &cursor, &entry, err)) > NEXT_END;)
+        if (next == NEXT_ENTRY && entry.kind == SUPERMINI_DIRECTORY && entry.name[0] != '0' &&
+            take_field(&(const char *){entry.name}, '\0', &id) && id < INT64_MAX &&
+            array_push(&volume->buckets, id, err) < 0)
+            next = NEXT_FAILED;
+    if (next == NEXT_FAILED)
+        volume->buckets.count = 0;
+    else
+        array_sort(&volume->buckets, compare_leading_u64);
+    return next == NEXT_FAILED ? -1 : 0;
+}
+
+static struct inode *open_bucket(struct fs *fs, size_t index, struct supermini_error *err)
+{
+    return descend(open_trash(fs, err), bucket_name(sm_volume(fs)->buckets.items[index]).text, err);
+}
+
+/* The last bucket that begins at or before `id`, else the first. */
+static size_t find_bucket(const struct sm_volume *volume, uint64_t id)
+{
+    size_t low = 0;
+
+    for (size_t high = volume->buckets.count; high - low > 1;) {
+        const size_t middle = low + (high - low) / 2;
+
+        if (volume->buckets.items[middle] <= id)
+            low = middle;
+        else
+            high = middle;
+    }
+    return low;
+}
+
+static int read_records(struct bucket *bucket, struct supermini_error *err)
+{
+    struct dir_entry entry;
+    enum next_result next;
+
+    for (uint64_t cursor = 0;
+         (next = sm_next(bucket->directory, &cursor, &entry, err)) > NEXT_END;) {
+        struct deletion deletion = {.position = entry.position};
+
+        if (next == NEXT_BROKEN || !decode_record(entry.name, &deletion))
+            continue;
+        if (array_reserve(&bucket->deletions, bucket->deletions.count + 1, err) < 0)
+            return -1;
+        deletion.path = strdup(entry.name);
+        if (!deletion.path)
+            return fail_code(err, ENOMEM);
+        bucket->deletions.items[bucket->deletions.count++] = deletion;
+    }
+    array_sort(&bucket->deletions, compare_leading_u64);
+    return next == NEXT_FAILED ? -1 : 0;
+}
+
+static int sm_trash_read(struct fs *fs, uint64_t id, struct bucket *bucket,
+                         struct supermini_error *err)
+{
+    const struct sm_volume *volume = sm_volume(fs);
+
+    if (list_buckets(fs, err) < 0)
+        return -1;
+    if (volume->buckets.count == 0 || id == UINT64_MAX)
+        return 0;
+
+    const size_t index = find_bucket(volume, id);
+
+    bucket->first_id = volume->buckets.items[index];
+    bucket->end_id =
+        index + 1 < volume->buckets.count ? volume->buckets.items[index + 1] : UINT64_MAX;
+    bucket->directory = open_bucket(fs, index, err);
+    return bucket->directory && read_records(bucket, err) == 0 ? 1 : -1;
+}
+
+static int add_bucket(struct fs *fs, struct supermini_error *err)
+{
+    struct sm_volume *volume = sm_volume(fs);
+    const uint64_t id = fs->retention.next_id;
+    const size_t count = volume->buckets.count;
+
+    if (count > 0 && id <= volume->buckets.items[count - 1])
+        return fail_damaged(err, "the ids of deleted files are out of order");
+
+    AUTO_INODE struct inode *trash = open_or_create_trash(fs, err);
+    AUTO_INODE struct inode *bucket =
+        trash ? inode_create(fs, SUPERMINI_DIRECTORY, (struct size_hint){0}, err) : NULL;
+
+    if (!bucket || array_reserve(&volume->buckets, count + 1, err) < 0 ||
+        inode_link(trash, bucket_name(id).text, bucket, NULL, err) < 0)
+        return -1;
+    volume->buckets.items[volume->buckets.count++] = id;
+    return 0;
+}
+
+static struct inode *open_last_bucket(struct fs *fs, struct supermini_error *err)
+{
+    struct inode *bucket = open_bucket(fs, sm_volume(fs)->buckets.count - 1, err);
+
+    if (bucket && sm_directory_load(bucket, err))
+        return bucket;
+    inode_put(bucket);
+    return NULL;
+}
+
+static uint64_t entries_on(const struct inode *bucket)
+{
+    return sm_inode(bucket)->directory->names.count;
+}
+
+static int reserve_record(struct fs *fs, const struct deletion *deletion,
+                          struct supermini_error *err)
+{
+    char name[SUPERMINI_NAME_MAX + 1];
+
+    if (list_buckets(fs, err) < 0 || (sm_volume(fs)->buckets.count == 0 && add_bucket(fs, err) < 0))
+        return -1;
+
+    AUTO_INODE struct inode *bucket = open_last_bucket(fs, err);
+
+    /* Without room for a new bucket, the old one takes more. */
+    if (bucket && entries_on(bucket) >= BUCKET_ENTRIES && add_bucket(fs, err) == 0) {
+        inode_put(bucket);
+        bucket = open_last_bucket(fs, err);
+    }
+    encode_record(deletion, name);
+    return bucket ? sm_reserve(bucket, name, err) : -1;
+}
+
+static int sm_trash_prepare(struct fs *fs, const struct deletion *deletion,
+                            struct supermini_error *err)
+{
+    fs->eviction_holds++;
+
+    const int result = reserve_record(fs, deletion, err);
+
+    fs->eviction_holds--;
+    return result;
+}
+
+static int sm_trash_keep(struct inode *inode, struct deletion *deletion,
+                         struct supermini_error *err)
+{
+    AUTO_INODE struct inode *bucket = open_last_bucket(inode->fs, err);
+    char name[SUPERMINI_NAME_MAX + 1];
+
+    encode_record(deletion, name);
+    return bucket ? inode_link(bucket, name, inode, NULL, err) : -1;
+}
+
+static int sm_trash_recount(struct inode *inode, struct supermini_error *err)
+{
+    struct fs *fs = inode->fs;
+    struct dir_entry entry;
+    struct deletion deletion = {.path = entry.name};
+    char name[SUPERMINI_NAME_MAX + 1];
+    uint64_t blocks;
+
+    if (inode_read_entry(inode, &entry, err) < 0 ||
+        sm_measure(inode, &blocks, &(uint64_t){0}, err) < 0)
+        return -1;
+    if (!decode_record(entry.name, &deletion) || deletion.blocks == blocks)
+        return 0;
+
+    const uint64_t before = deletion.blocks;
+
+    deletion.blocks = blocks;
+    encode_record(&deletion, name);
+    fs->eviction_holds++;
+
+    const int result = inode_link(inode->parent, name, inode, NULL, err);
+
+    fs->eviction_holds--;
+    if (result == 0)
+        fs->retention.blocks =
+            fs->retention.blocks - min_u64(fs->retention.blocks, before) + blocks;
+    return result;
+}
+
+/* There is always a last bucket, so that a full volume has a slot for the next deletion. One that
+ * has grown makes way for a small one. */
+static int remove_bucket(struct fs *fs, const struct bucket *bucket, struct supermini_error *err)
+{
+    struct sm_volume *volume = sm_volume(fs);
+    const size_t index = find_bucket(volume, bucket->first_id);
+
+    if (index + 1 == volume->buckets.count) {
+        if (sm_chain_blocks(&sm_inode(bucket->directory)->chain) == 1)
+            return 0;
+        if (add_bucket(fs, err) < 0)
+            return fs_lacks_room(fs, err) ? 0 : -1;
+    }
+    if (inode_unlink(bucket->directory, err) < 0)
+        return -1;
+    volume->buckets.count--;
+    memmove(&volume->buckets.items[index], &volume->buckets.items[index + 1],
+            (volume->buckets.count - index) * sizeof(uint64_t));
+    return 0;
+}
+
+static int sm_trash_tidy(const struct bucket *bucket, struct supermini_error *err)
+{
+    struct fs *fs = bucket->directory->fs;
+    struct dir_entry entry;
+
+    if (!inode_has_name(bucket->directory) ||
+        sm_next(bucket->directory, &(uint64_t){0}, &entry, err) != NEXT_END)
+        return 0;
+    fs->eviction_holds++;
+
+    const int result = remove_bucket(fs, bucket, err);
+
+    fs->eviction_holds--;
+    return result;
+}
+
+const struct trash sm_trash = {
+    .path_max = SUPERMINI_NAME_MAX - NUMBERS_SIZE - 12,
+    .keeps_directories = true,
+    .read = sm_trash_read,
+    .prepare = sm_trash_prepare,
+    .keep = sm_trash_keep,
+    .recount = sm_trash_recount,
+    .tidy = sm_trash_tidy,
+};

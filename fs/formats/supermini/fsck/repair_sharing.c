@@ -1,0 +1,126 @@
+/* fsck: parting files that share blocks. */
+#include <stdlib.h>
+
+#include "fs/base/cleanup.h"
+#include "fs/base/error.h"
+#include "fs/formats/supermini/core/move.h"
+#include "fs/formats/supermini/fsck/checker.h"
+
+/* The old chain's blocks are left in use; those that nobody else has leak until the next pass. */
+static int give_own_copy(struct inode *file, struct supermini_error *err)
+{
+    AUTO_INODE struct inode *copy = inode_new(file->fs, SUPERMINI_FILE, err);
+
+    if (!copy || sm_inode_adopt(copy, &(sm_chain){0}, err) < 0 ||
+        sm_chain_grow(file->fs, &sm_inode(copy)->chain, file->size, 0, err) < 0 ||
+        sm_copy_contents(file, copy, 0, file->size, NULL, err) < 0)
+        return -1;
+    sm_chain_destroy(&sm_inode(file)->chain);
+    sm_inode(file)->chain = sm_inode(copy)->chain;
+    sm_inode(copy)->chain = (sm_chain){0};
+    file->first_block = sm_inode(file)->chain.items[0].run.start;
+    inode_mark_dirty(file);
+    return inode_write(file, err);
+}
+
+/* How many entries stand for the very same bytes: two after a crash within a rename. */
+struct contents {
+    uint64_t first_block, size;
+    uint64_t names;
+};
+
+typedef ARRAY(struct contents) contents_list;
+
+static int compare_contents(const void *left, const void *right)
+{
+    const struct contents *a = left;
+    const struct contents *b = right;
+
+    return a->first_block != b->first_block ? compare_u64(a->first_block, b->first_block)
+                                            : compare_u64(a->size, b->size);
+}
+
+/* Of several that are equal, it always gives the same. */
+static struct contents *find_contents(const contents_list *list, uint64_t first_block,
+                                      uint64_t size)
+{
+    const struct contents key = {.first_block = first_block, .size = size};
+
+    return bsearch(&key, list->items, list->count, sizeof key, compare_contents);
+}
+
+static int count_names(const struct sm_checker *checker, contents_list *list,
+                       struct supermini_error *err)
+{
+    struct sm_record record;
+    struct dir_entry entry;
+
+    array_sort(list, compare_contents);
+    for (size_t i = 0; i < checker->folders.count; i++) {
+        struct inode *folder = checker->folders.items[i].inode;
+
+        if (!sm_directory_load(folder, err))
+            return -1;
+        for (uint64_t cursor = 0; sm_next_record(folder, &cursor, &record, &entry);) {
+            struct contents *contents = find_contents(list, entry.first_block, entry.size);
+
+            if (contents && record.type == SM_RECORD_ENTRY && entry.kind == SUPERMINI_FILE)
+                contents->names++;
+        }
+        if (!folder->dirty)
+            sm_directory_unload(folder);
+    }
+    return 0;
+}
+
+/* No file is cut for lack of room; at most it loses one of two names. */
+static int do_without_copy(struct sm_checker *checker, const struct sm_item *item,
+                           const contents_list *uncopied, struct supermini_error *err)
+{
+    struct contents *contents =
+        find_contents(uncopied, item->inode->first_block, item->inode->size);
+
+    if (!contents || contents->names < 2) {
+        sm_leave_unrepaired(checker, item);
+        return 0;
+    }
+    contents->names--;
+    sm_report(checker, item->folder, item->name, "remove this second name",
+              "there is no room for a copy");
+    sm_chain_destroy(&sm_inode(item->inode)->chain);
+    return inode_unlink(item->inode, err);
+}
+
+static int give_copies(const struct sm_checker *checker, bool *copied, contents_list *uncopied,
+                       struct supermini_error *err)
+{
+    for (size_t i = 0; i < checker->sharing.count; i++) {
+        struct inode *file = checker->sharing.items[i].inode;
+        const struct contents contents = {.first_block = file->first_block, .size = file->size};
+
+        copied[i] = give_own_copy(file, err) == 0;
+        if (!copied[i] &&
+            (!fs_lacks_room(file->fs, err) || array_push(uncopied, contents, err) < 0))
+            return -1;
+    }
+    return uncopied->count > 0 ? count_names(checker, uncopied, err) : 0;
+}
+
+/* All copies come first, because removing an entry may commit. */
+int sm_separate_files(struct sm_checker *checker, struct supermini_error *err)
+{
+    const sm_items *sharing = &checker->sharing;
+    AUTO_FREE bool *copied = calloc(sharing->count + 1, sizeof *copied);
+    contents_list uncopied = {0};
+
+    if (!copied)
+        return fail_code(err, ENOMEM);
+
+    int result = give_copies(checker, copied, &uncopied, err);
+
+    for (size_t i = 0; result == 0 && i < sharing->count; i++)
+        if (!copied[i])
+            result = do_without_copy(checker, &sharing->items[i], &uncopied, err);
+    free(uncopied.items);
+    return result;
+}

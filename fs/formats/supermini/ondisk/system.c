@@ -1,0 +1,270 @@
+#include "fs/formats/supermini/ondisk/system.h"
+
+#include <inttypes.h>
+#include <string.h>
+#include <sys/random.h>
+#include <sys/stat.h>
+#include <xxhash.h>
+
+#include "fs/base/cleanup.h"
+#include "fs/base/clock.h"
+#include "fs/base/error.h"
+#include "fs/formats/supermini/ondisk/attributes.h"
+#include "fs/formats/supermini/ondisk/journal.h"
+#include "fs/vfs/limits.h"
+
+#define READ_SIZE (256 * KIB)
+
+static const uint8_t magic[] = {'s', 'u', 'p', 'm', 'i', 'n', 'i', 'x'};
+
+enum {
+    VERSION = 8,
+    READ_ONLY_FEATURES = 16, /* after those that anyone may ignore */
+    REQUIRED_FEATURES = 20,
+    UUID = 24,
+    CREATED = 40,
+    RETENTION_SECONDS = 48,
+    RETENTION_SHARE = 56,
+    NEXT_ID = 64,
+    LATEST_ID = 72,
+    RETAINED_BLOCKS = 80,
+    USED_BLOCKS = 88,
+    ROOT = 96,
+    CHECKSUM = 248,
+};
+
+int sm_system_header_init(struct sm_system_header *header,
+                          const struct supermini_format_options *options,
+                          struct supermini_error *err)
+{
+    const struct supermini_time now = clock_now(options->fixed_time);
+
+    *header = (struct sm_system_header){
+        .created = now.seconds,
+        .retention = retention_default(),
+        .root = {.mode = S_IFDIR | 0755,
+                 .uid = geteuid(),
+                 .gid = getegid(),
+                 .atime = now,
+                 .mtime = now,
+                 .ctime = now},
+    };
+    memcpy(header->stored, magic, sizeof magic);
+    store_le(header->stored + VERSION, 4, SM_VERSION);
+    if (options->uuid) {
+        memcpy(header->uuid, options->uuid, sizeof header->uuid);
+        return 0;
+    }
+    if (getrandom(header->uuid, sizeof header->uuid, 0) != sizeof header->uuid)
+        return fail_errno(err, "cannot make a UUID");
+    header->uuid[6] = (uint8_t)((header->uuid[6] & 0x0f) | 0x40); /* RFC 4122, version 4 */
+    header->uuid[8] = (uint8_t)((header->uuid[8] & 0x3f) | 0x80);
+    return 0;
+}
+
+void sm_system_header_encode(struct sm_system_header *header)
+{
+    uint8_t *bytes = header->stored;
+
+    memcpy(bytes + UUID, header->uuid, sizeof header->uuid);
+    store_le(bytes + CREATED, 8, (uint64_t)header->created);
+    store_le(bytes + RETENTION_SECONDS, 8, header->retention.seconds);
+    store_le(bytes + RETENTION_SHARE, 4, header->retention.share);
+    store_le(bytes + NEXT_ID, 8, header->retention.next_id);
+    store_le(bytes + LATEST_ID, 8, header->retention.latest_id);
+    store_le(bytes + RETAINED_BLOCKS, 8, header->retention.blocks);
+    store_le(bytes + USED_BLOCKS, 8, header->retention.used_when_stored);
+    sm_attributes_encode(&header->root, bytes + ROOT);
+    store_le(bytes + CHECKSUM, 8, XXH64(bytes, CHECKSUM, 0));
+}
+
+static int check_version(const uint8_t *bytes, struct supermini_error *err)
+{
+    const uint64_t version = load_le(bytes + VERSION, 4);
+    const uint64_t features = load_le(bytes + REQUIRED_FEATURES, 4);
+
+    if (memcmp(bytes, magic, sizeof magic) != 0 ||
+        load_le(bytes + CHECKSUM, 8) != XXH64(bytes, CHECKSUM, 0))
+        return fail_damaged(err, "its header has the wrong signature or checksum");
+    if (version > SM_VERSION)
+        return fail(err, ENOTSUP,
+                    "needs a newer supermini: its format has version %" PRIu64
+                    ", and this release knows %d",
+                    version, SM_VERSION);
+    if (features != 0)
+        return fail(err, ENOTSUP, "needs a newer supermini: it has the unknown features 0x%" PRIx64,
+                    features);
+    return 0;
+}
+
+static int decode_header(struct sm_system_header *header, struct supermini_error *err)
+{
+    const uint8_t *bytes = header->stored;
+
+    if (check_version(bytes, err) < 0)
+        return -1;
+    memcpy(header->uuid, bytes + UUID, sizeof header->uuid);
+    header->created = (int64_t)load_le(bytes + CREATED, 8);
+    header->read_only = load_le(bytes + READ_ONLY_FEATURES, 4) != 0;
+    header->retention = (struct retention){.seconds = load_le(bytes + RETENTION_SECONDS, 8),
+                                           .share = (uint32_t)load_le(bytes + RETENTION_SHARE, 4),
+                                           .next_id = load_le(bytes + NEXT_ID, 8),
+                                           .latest_id = load_le(bytes + LATEST_ID, 8),
+                                           .blocks = load_le(bytes + RETAINED_BLOCKS, 8),
+                                           .used_when_stored = load_le(bytes + USED_BLOCKS, 8)};
+    if (!sm_attributes_decode(bytes + ROOT, true, &header->root) || header->retention.share > 100 ||
+        header->retention.seconds > SUPERMINI_RETENTION_MAX ||
+        header->retention.blocks > SM_MAX_BLOCKS || header->retention.next_id == 0 ||
+        header->retention.next_id > INT64_MAX)
+        return fail_damaged(err, "its header has an impossible value");
+    return 0;
+}
+
+/* A search of one directory for an entry with a name of one slot. */
+struct search {
+    const struct sm_boot *boot;
+    struct sm_input input;
+    uint8_t *buffer;
+    uint8_t wanted[2 * SM_SLOT_SIZE];
+    uint8_t previous[SM_SLOT_SIZE];
+    uint64_t searched; /* bytes */
+};
+
+/* These return 1 with the entry's head in search->previous, 0, or -1. */
+
+static int search_slots(struct search *search, uint64_t offset, uint64_t end,
+                        struct supermini_error *err)
+{
+    for (uint64_t length; offset < end && search->searched < DIRECTORY_MAX; offset += length) {
+        length = min_u64(end - offset, READ_SIZE);
+        search->searched += length;
+        if (search->input.read(search->input.context, offset, search->buffer, length, err) < 0)
+            return -1;
+        for (const uint8_t *slot = search->buffer; slot < search->buffer + length;
+             slot += SM_SLOT_SIZE) {
+            if (search->previous[0] == search->wanted[0] &&
+                memcmp(slot, search->wanted + SM_SLOT_SIZE, SM_SLOT_SIZE) == 0)
+                return 1;
+            memcpy(search->previous, slot, SM_SLOT_SIZE);
+        }
+    }
+    return 0;
+}
+
+/* An extent that is out of range comes back with no blocks. */
+static int read_extent(const struct search *search, uint64_t block, struct sm_header *header,
+                       struct supermini_error *err)
+{
+    const struct sm_boot *boot = search->boot;
+    uint8_t bytes[SM_HEADER_SIZE];
+
+    *header = (struct sm_header){SM_END, 0};
+    if (block < sm_first_data_block(boot) || block >= boot->blocks)
+        return 0;
+    if (search->input.read(search->input.context, block * boot->block_size, bytes, sizeof bytes,
+                           err) < 0)
+        return -1;
+    if (sm_header_decode(bytes).blocks <= boot->blocks - block)
+        *header = sm_header_decode(bytes);
+    return 0;
+}
+
+/* A loop comes back to the block that was noted after the last power of two of steps. */
+static int search_chain(struct search *search, uint64_t block, struct supermini_error *err)
+{
+    const uint64_t size = search->boot->block_size;
+    struct sm_header header;
+    int found = 0;
+
+    for (uint64_t steps = 1, noted = SM_END; found == 0 && block != SM_END && block != noted;
+         steps++) {
+        if (read_extent(search, block, &header, err) < 0)
+            return -1;
+        if (header.blocks == 0 || search->searched >= DIRECTORY_MAX)
+            break;
+        found = search_slots(search, block * size + SM_HEADER_SIZE, (block + header.blocks) * size,
+                             err);
+        noted = steps & (steps - 1) ? noted : block;
+        block = header.next;
+    }
+    return found;
+}
+
+static void search_for(struct search *search, const char *name, uint8_t flags)
+{
+    sm_entry_encode((struct sm_head){.flags = flags}, name, search->wanted);
+    search->previous[0] = SM_SLOT_UNUSED;
+    search->searched = 0;
+}
+
+/* Gives the first extent of an entry of the system directory, in bytes. */
+static int find_part(struct search *search, uint64_t directory, const char *name, uint8_t flags,
+                     uint64_t *offset, uint64_t *size, struct supermini_error *err)
+{
+    struct sm_header header = {0};
+
+    search_for(search, name, flags);
+
+    const int found = search_chain(search, directory, err);
+    const uint64_t block = sm_head_decode(search->previous).first_block;
+
+    if (found < 0 || (found > 0 && read_extent(search, block, &header, err) < 0))
+        return -1;
+    if (header.blocks == 0)
+        return fail_damaged(err, "/" SM_SYSTEM_NAME "/%s is missing", name);
+    *offset = block * search->boot->block_size;
+    /* Should either be damaged, the smaller is sure to be nobody else's. */
+    *size = min_u64(header.blocks * search->boot->block_size,
+                    sm_head_decode(search->previous).size + SM_HEADER_SIZE);
+    return 0;
+}
+
+static int read_system(struct search *search, uint64_t directory, struct sm_system *system,
+                       struct supermini_error *err)
+{
+    struct sm_system_header *header = &system->header;
+    uint64_t size;
+
+    if (find_part(search, directory, SM_HEADER_NAME, SM_SYSTEM_FILE_FLAGS, &system->header_offset,
+                  &size, err) < 0)
+        return -1;
+    system->header_offset += SM_HEADER_SIZE;
+    if (search->input.read(search->input.context, system->header_offset, header->stored,
+                           sizeof header->stored, err) < 0 ||
+        decode_header(header, err) < 0 ||
+        find_part(search, directory, SM_JOURNAL_NAME, SM_SYSTEM_FILE_FLAGS, &system->journal_offset,
+                  &system->journal_size, err) < 0)
+        return -1;
+    if (system->journal_size < sm_journal_size(search->boot, SM_JOURNAL_LEAST))
+        return fail_damaged(err, "its journal is too small");
+    return 0;
+}
+
+int sm_system_read(const struct sm_boot *boot, struct sm_input input, uint64_t directory,
+                   struct sm_system *system, struct supermini_error *err)
+{
+    AUTO_FREE uint8_t *buffer = malloc(READ_SIZE);
+    struct search search = {.boot = boot, .input = input, .buffer = buffer};
+
+    return buffer ? read_system(&search, directory, system, err) : fail_code(err, ENOMEM);
+}
+
+int sm_system_find(const struct sm_boot *boot, struct sm_input input, struct sm_system *system,
+                   struct supermini_error *err)
+{
+    AUTO_FREE uint8_t *buffer = malloc(READ_SIZE);
+    struct search search = {.boot = boot, .input = input, .buffer = buffer};
+
+    if (!buffer)
+        return fail_code(err, ENOMEM);
+    search_for(&search, SM_SYSTEM_NAME, SM_SYSTEM_DIRECTORY_FLAGS);
+
+    int found = search_slots(&search, SM_BOOT_SIZE, boot->block_size, err);
+
+    if (found == 0)
+        found = search_chain(&search, boot->root_next, err);
+    if (found <= 0)
+        return found;
+    return read_system(&search, sm_head_decode(search.previous).first_block, system, err) < 0 ? -1
+                                                                                              : 1;
+}

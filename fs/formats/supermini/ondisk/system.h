@@ -1,0 +1,54 @@
+/* The system directory that makes a volume an extended one: its header, and finding it. This reads
+ * through a callback and needs no open volume, so it works before a replay, and in the plugin. */
+#ifndef SUPERMINI_ONDISK_SYSTEM_H
+#define SUPERMINI_ONDISK_SYSTEM_H
+
+#include "fs/formats/supermini/ondisk/layout.h"
+#include "fs/vfs/retention.h"
+
+#define SM_SYSTEM_NAME ".supermini"
+#define SM_HEADER_NAME "header"
+#define SM_JOURNAL_NAME "journal"
+#define SM_DELETED_NAME "deleted"
+
+enum {
+    SM_VERSION = 1,
+    SM_SYSTEM_DIRECTORY_FLAGS = SM_DIRECTORY | SM_HIDDEN | SM_SYSTEM,
+    SM_SYSTEM_FILE_FLAGS = SM_FILE | SM_HIDDEN | SM_SYSTEM,
+    SM_SYSTEM_HEADER_SIZE = 256,
+};
+
+struct sm_system_header {
+    uint8_t uuid[SUPERMINI_UUID_SIZE];
+    int64_t created;
+    struct retention retention;
+    struct supermini_attributes root;
+    bool read_only;                        /* it has features that we can read but not write */
+    uint8_t stored[SM_SYSTEM_HEADER_SIZE]; /* keeps the bytes of features that we do not know */
+};
+
+/* The header of a volume that is made or upgraded now. It reads the UUID, the time and nothing
+ * else of the options. */
+int sm_system_header_init(struct sm_system_header *header,
+                          const struct supermini_format_options *options,
+                          struct supermini_error *err);
+
+/* Brings header->stored up to date. */
+void sm_system_header_encode(struct sm_system_header *header);
+
+struct sm_system {
+    struct sm_system_header header;
+    uint64_t header_offset;
+    uint64_t journal_offset, journal_size; /* of its extent, in bytes */
+};
+
+/* Returns 1 with the system, 0 for a plain volume, or -1: EUCLEAN if the system is damaged, and
+ * ENOTSUP if a newer release made it. */
+int sm_system_find(const struct sm_boot *boot, struct sm_input input, struct sm_system *system,
+                   struct supermini_error *err);
+
+/* The same where the directory's first block is known. Returns 0 or -1. */
+int sm_system_read(const struct sm_boot *boot, struct sm_input input, uint64_t directory,
+                   struct sm_system *system, struct supermini_error *err);
+
+#endif

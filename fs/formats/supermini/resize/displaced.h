@@ -1,0 +1,43 @@
+/* Moving the extents that lie where a larger bitmap will be. */
+#ifndef SUPERMINI_RESIZE_DISPLACED_H
+#define SUPERMINI_RESIZE_DISPLACED_H
+
+#include "fs/vfs/survey.h"
+
+struct sm_displacement {
+    uint64_t blocks; /* first, to sort by */
+    size_t owner;    /* NO_OWNER for the boot code */
+    size_t extent;
+    uint64_t to;
+};
+
+/* All zeros is empty. */
+struct sm_displaced {
+    struct survey survey;
+    struct inode *boot_code; /* a nameless file, or NULL; it has to be held until the commit */
+    ARRAY(struct sm_displacement) extents;
+    uint64_t first_data_block;
+    uint64_t top; /* where what was placed at the volume's end begins */
+};
+
+/* Finds what starts below `first_data_block`, and takes blocks for it. The system directory and its
+ * header go wherever they are, and the journal is left to the caller. Writes nothing, and may be
+ * called again once the space is set up anew. */
+int sm_displaced_place(struct fs *fs, uint64_t first_data_block, const struct meter *meter,
+                       struct sm_displaced *displaced, struct supermini_error *err);
+
+/* Whether a piece of the survey is among what was placed. */
+bool sm_displaced_has(const struct fs *fs, const struct sm_displaced *displaced, size_t piece);
+
+/* Takes blocks for a part of the system, at the volume's end if it can: those parts cannot be
+ * defragmented, and there they do not divide the free space. */
+int sm_displaced_take_high(struct fs *fs, struct sm_displaced *displaced, struct run *run,
+                           struct supermini_error *err);
+
+/* Does not commit. */
+int sm_displaced_move(struct fs *fs, const struct sm_displaced *displaced,
+                      const struct meter *meter, struct supermini_error *err);
+
+void sm_displaced_destroy(struct sm_displaced *displaced);
+
+#endif

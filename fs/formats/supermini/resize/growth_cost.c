@@ -1,0 +1,121 @@
+#include "fs/formats/supermini/resize/growth_cost.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+
+#include "fs/base/error.h"
+#include "fs/base/size.h"
+#include "fs/formats/supermini/core/directory.h"
+#include "fs/formats/supermini/ondisk/journal.h"
+
+/* For the boot record, the system's header, and the entries of its directory and its journal. */
+enum {
+    FIXED_SECTORS = 8
+};
+
+struct tally {
+    struct fs *fs;
+    const struct sm_displaced *displaced;
+    ARRAY(uint64_t) sectors; /* of directories, some of them several times */
+    uint64_t widest;         /* the most subdirectories of a directory whose start moves */
+};
+
+static bool moves(const struct tally *tally, size_t piece)
+{
+    return sm_displaced_has(tally->fs, tally->displaced, piece);
+}
+
+/* Notes a change at an offset from the start of a directory's piece, which may lead into later
+ * ones. A piece that moves is written with its changes, and needs no journal. */
+static int note_change(struct tally *tally, size_t piece, uint64_t offset,
+                       struct supermini_error *err)
+{
+    const struct piece *pieces = tally->displaced->survey.pieces.items;
+    const uint64_t block_size = tally->fs->block_size;
+
+    for (; offset >= pieces[piece].run.count * block_size; piece++)
+        offset -= pieces[piece].run.count * block_size;
+
+    const uint64_t sector = (pieces[piece].run.start * block_size + offset) / SECTOR_SIZE;
+
+    return moves(tally, piece) ? 0 : array_push(&tally->sectors, sector, err);
+}
+
+/* The checksum of an entry's attributes covers its first block, and is in its last slot. */
+static int note_entry(struct tally *tally, const struct owner *owner, struct supermini_error *err)
+{
+    const struct survey *survey = &tally->displaced->survey;
+    const size_t piece = survey->owners.items[owner->parent].first_piece;
+    struct sm_record record;
+    struct dir_entry entry;
+
+    if (note_change(tally, piece, owner->position * SM_SLOT_SIZE, err) < 0)
+        return -1;
+    if (!tally->fs->extended)
+        return 0;
+
+    AUTO_INODE struct inode *parent = survey_open(tally->fs, survey, owner->parent, err);
+
+    if (!parent || !sm_directory_load(parent, err))
+        return -1;
+    if (!sm_next_record(parent, &(uint64_t){owner->position}, &record, &entry))
+        return 0;
+    return note_change(tally, piece, (record.end - 1) * SM_SLOT_SIZE, err);
+}
+
+/* Its entry, its "..", and the headers that link a directory's extents. */
+static int note_links(struct tally *tally, const struct owner *owner, struct supermini_error *err)
+{
+    const size_t first = owner->first_piece;
+
+    if (moves(tally, first))
+        tally->widest = max_u64(tally->widest, owner->subdirectories);
+    for (size_t i = first + 1; owner->is_directory && i < first + owner->pieces; i++)
+        if (moves(tally, i) && note_change(tally, i - 1, 0, err) < 0)
+            return -1;
+    if (owner->parent == NO_OWNER)
+        return 0;
+
+    const struct owner *parent = &tally->displaced->survey.owners.items[owner->parent];
+
+    if (moves(tally, first) && note_entry(tally, owner, err) < 0)
+        return -1;
+    return owner->is_directory && moves(tally, parent->first_piece)
+               ? note_change(tally, first, 0, err)
+               : 0;
+}
+
+static uint64_t count_sectors(struct tally *tally)
+{
+    uint64_t *sectors = tally->sectors.items;
+    uint64_t distinct = 0;
+
+    array_sort(&tally->sectors, compare_leading_u64);
+    for (size_t i = 0; i < tally->sectors.count; i++)
+        distinct += i == 0 || sectors[i] != sectors[i - 1];
+    return distinct;
+}
+
+int sm_growth_cost(struct fs *fs, const struct sm_displaced *displaced, uint64_t *room,
+                   struct supermini_error *err)
+{
+    struct tally tally = {.fs = fs, .displaced = displaced};
+    int result = 0;
+
+    for (size_t i = 0; result == 0 && i < displaced->survey.owners.count; i++)
+        result = note_links(&tally, &displaced->survey.owners.items[i], err);
+    /* The block is for what pads the bitmap. */
+    *room = (count_sectors(&tally) + FIXED_SECTORS) * SM_SECTOR_RECORD_SIZE + fs->block_size;
+    free(tally.sectors.items);
+    for (size_t i = 0; i < displaced->extents.count; i++)
+        if (displaced->extents.items[i].extent > 0)
+            *room += SM_LINK_RECORD_SIZE;
+    if (result < 0 || *room <= SM_JOURNAL_MOST)
+        return result;
+    return fail(err, EFBIG,
+                "growing would change %s of directories at once, and a journal holds %s: it has to "
+                "move %zu extents, and the widest directory among them has %" PRIu64
+                " subdirectories",
+                size_format(*room).text, size_format(SM_JOURNAL_MOST).text,
+                displaced->extents.count, tally.widest);
+}

@@ -1,0 +1,147 @@
+#include "fs/mount/handshake.h"
+
+#include <stddef.h>
+#include <stdio.h>
+#include <sys/socket.h>
+#include <sys/sysmacros.h>
+#include <sys/un.h>
+
+#include "fs/base/cleanup.h"
+#include "fs/base/error.h"
+
+/* The last mount that had the device may be a moment from giving the name up. */
+enum {
+    ATTEMPTS = 200,
+    MICROSECONDS_BETWEEN = 10000
+};
+
+static socklen_t name_after(dev_t device, struct sockaddr_un *address)
+{
+    *address = (struct sockaddr_un){.sun_family = AF_UNIX};
+
+    const int length = snprintf(address->sun_path + 1, sizeof address->sun_path - 1,
+                                "supermini/%u:%u", major(device), minor(device));
+
+    return (socklen_t)(offsetof(struct sockaddr_un, sun_path) + 1 + (size_t)length);
+}
+
+static int new_socket(void)
+{
+    return socket(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
+}
+
+static struct ucred peer_of(int socket)
+{
+    struct ucred peer = {.uid = (uid_t)-1};
+
+    getsockopt(socket, SOL_SOCKET, SO_PEERCRED, &peer, &(socklen_t){sizeof peer});
+    return peer;
+}
+
+int handshake_listen(struct pollfd sockets[HANDSHAKE_SOCKETS], dev_t device,
+                     struct supermini_error *err)
+{
+    struct sockaddr_un address;
+    const socklen_t length = name_after(device, &address);
+    const int listener = new_socket();
+
+    for (int attempt = 0; listener >= 0 && attempt < ATTEMPTS; attempt++) {
+        if (bind(listener, (struct sockaddr *)&address, length) == 0 &&
+            listen(listener, SOMAXCONN) == 0) {
+            sockets[0].fd = listener;
+            return 0;
+        }
+        usleep(MICROSECONDS_BETWEEN);
+    }
+    error_set_code(err, errno);
+    cleanup_close(&listener);
+    return fail_in(err, "cannot listen for the unmount");
+}
+
+static void vacate(struct pollfd *place)
+{
+    cleanup_close(&place->fd);
+    place->fd = -1;
+    place->revents = 0;
+}
+
+/* Only root and our own user can unmount, so nobody else may take up a place. */
+static bool admit_one(struct pollfd sockets[HANDSHAKE_SOCKETS])
+{
+    const int socket = accept4(sockets[0].fd, NULL, NULL, SOCK_CLOEXEC | SOCK_NONBLOCK);
+    size_t place = 1;
+
+    if (socket < 0)
+        return false;
+    while (place < HANDSHAKE_SOCKETS && sockets[place].fd >= 0)
+        place++;
+
+    const uid_t user = peer_of(socket).uid;
+
+    if (place < HANDSHAKE_SOCKETS && (user == 0 || user == getuid()))
+        sockets[place].fd = socket;
+    else
+        close(socket);
+    return true;
+}
+
+int handshake_attend(struct pollfd sockets[HANDSHAKE_SOCKETS])
+{
+    for (size_t i = 1; i < HANDSHAKE_SOCKETS; i++) {
+        if (!sockets[i].revents)
+            continue;
+        if (recv(sockets[i].fd, &(char){0}, 1, 0) > 0)
+            return sockets[i].fd;
+        vacate(&sockets[i]);
+    }
+    if (sockets[0].revents)
+        admit_one(sockets);
+    return -1;
+}
+
+void handshake_stop_listening(struct pollfd sockets[HANDSHAKE_SOCKETS])
+{
+    for (int i = 0; i < SOMAXCONN && admit_one(sockets);)
+        i++;
+    vacate(&sockets[0]);
+}
+
+void handshake_tell(int socket, bool is_last, const struct supermini_error *outcome)
+{
+    struct handshake_news news = {.is_last = is_last};
+
+    if (outcome->code)
+        error_set(&news.outcome, outcome->code, "%s", outcome->message);
+    send(socket, &news, sizeof news, MSG_NOSIGNAL);
+}
+
+int handshake_connect(const struct mounted *mounted, pid_t *pid)
+{
+    struct sockaddr_un address;
+    const socklen_t length = name_after(mounted->device, &address);
+    const int socket = new_socket();
+
+    /* Anybody can take an abstract name. */
+    if (connect(socket, (struct sockaddr *)&address, length) == 0 &&
+        peer_of(socket).uid == mounted->owner) {
+        *pid = peer_of(socket).pid;
+        return socket;
+    }
+    cleanup_close(&socket);
+    return -1;
+}
+
+bool handshake_await(int socket, bool has_unmounted, struct handshake_news *news)
+{
+    ssize_t got;
+
+    if (has_unmounted)
+        send(socket, "", 1, MSG_NOSIGNAL);
+    /* A process that leaves our byte unread resets the connection, but its news is still there. */
+    do {
+        poll(&(struct pollfd){.fd = socket, .events = POLLIN}, 1, -1);
+        got = recv(socket, news, sizeof *news, 0);
+    } while (got < 0 && (errno == EAGAIN || errno == EINTR || errno == ECONNRESET));
+    news->outcome.message[sizeof news->outcome.message - 1] = '\0';
+    return got == sizeof *news;
+}

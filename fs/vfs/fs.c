@@ -1,0 +1,99 @@
+#include "fs/vfs/fs.h"
+
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "fs/base/clock.h"
+#include "fs/base/error.h"
+#include "fs/vfs/inode.h"
+
+int fs_open(struct fs *fs, struct device *device, const struct supermini_options *options,
+            bool checking, struct supermini_error *err)
+{
+    *fs = (struct fs){.device = device,
+                      .space = {.device = device, .policy = options->policy},
+                      .writable = options->writable,
+                      .checking = checking,
+                      .creator = {geteuid(), getegid(), 022},
+                      .generation = 1};
+    TAILQ_INIT(&fs->orphan);
+    TAILQ_INIT(&fs->dirty_inodes);
+    TAILQ_INIT(&fs->idle_directories);
+    if (options->policy > SUPERMINI_FIRST_FIT_SCAN)
+        return fail(err, EINVAL, "unknown allocation policy %u", options->policy);
+    fs->format = options->format ? format_named(options->format, err) : format_detect(device, err);
+    if (!fs->format)
+        return -1;
+    if (options->writable && format_require_writable(fs->format, err) < 0)
+        return fail_in(err, device_name(device));
+    fs->root = inode_new(fs, SUPERMINI_DIRECTORY, err);
+    if (!fs->root)
+        return -1;
+    TAILQ_REMOVE(&fs->orphan, fs->root, orphan_link);
+    if (fs->format->open(fs, err) < 0) {
+        fs->format->close(fs);
+        free(fs->root);
+        return -1;
+    }
+    if (!fs->root->number)
+        fs->root->number = numbering_recall(&fs->numbering, fs->root->first_block);
+    return 0;
+}
+
+void fs_close(struct fs *fs)
+{
+    inodes_drop_all(fs);
+    fs->format->close(fs);
+    numbering_destroy(&fs->numbering);
+    space_destroy(&fs->space);
+    free(fs->deleted.items);
+    free(fs->old_entries.items);
+}
+
+static int read_own_bitmap(void *context, struct supermini_error *err)
+{
+    struct fs *fs = context;
+
+    return fs->format->read_bitmap(fs, err);
+}
+
+int fs_load_space(struct fs *fs, struct supermini_error *err)
+{
+    return fs->format->read_bitmap ? space_load_with(&fs->space, read_own_bitmap, fs, err)
+                                   : space_load(&fs->space, err);
+}
+
+int fs_prepare_change(struct fs *fs, struct supermini_error *err)
+{
+    if (device_check(fs->device, err) < 0 || fs_load_space(fs, err) < 0)
+        return -1;
+    if (!bitmap_all(&fs->space.used, (struct run){0, fs->first_data_block}, true))
+        return fail_damaged(err, "the bitmap marks its own blocks free");
+    return 0;
+}
+
+int fs_free_later(struct fs *fs, uint64_t first_block, struct supermini_error *err)
+{
+    return array_push(&fs->deleted, first_block, err);
+}
+
+int fs_make_room(struct fs *fs, struct demand demand, struct supermini_error *err)
+{
+    const struct demand unbroken = {demand.bytes, demand.per_run, IN_ONE_RUN};
+    const bool waiting = fs->deleted.count > 0 || fs->space.deferred.count > 0;
+
+    if (demand.bytes > fs->space.blocks * fs->block_size)
+        return 0;
+    if (waiting && space_shortfall(&fs->space, unbroken, fs->block_size) > 0 &&
+        fs_commit(fs, err) < 0)
+        return -1;
+    if (!fs->evict || fs->eviction_holds > 0 ||
+        space_shortfall(&fs->space, demand, fs->block_size) == 0)
+        return 0;
+    return fs->evict(fs, demand, err);
+}
+
+struct supermini_time fs_now(const struct fs *fs)
+{
+    return clock_now(fs_fixed_time(fs));
+}

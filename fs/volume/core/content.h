@@ -1,0 +1,34 @@
+/* Moving a file's bytes, wherever its format says they lie. */
+#ifndef VOLUME_CORE_CONTENT_H
+#define VOLUME_CORE_CONTENT_H
+
+#include "fs/vfs/inode.h"
+
+/* The range must lie within the file. */
+int content_read(struct inode *file, uint64_t offset, uint64_t length, struct sink sink,
+                 struct supermini_error *err);
+
+/* The length of the hole from an offset within the file on, which is 0 in data; or -1. */
+int64_t content_hole_at(struct inode *file, uint64_t offset, struct supermini_error *err);
+
+/* Announces a read of the range, as far as the file and the device's allowance reach. Returns
+ * where it has stopped. */
+uint64_t content_hint(struct inode *file, uint64_t offset, uint64_t end);
+
+/* Finds space for all of it first, and fills a gap before `offset` with zeros. Returns the number
+ * of bytes written, which is short only if the source ended, or -1. */
+int64_t content_write(struct inode *file, uint64_t offset, uint64_t length, struct source source,
+                      struct supermini_error *err);
+
+int content_write_memory(struct inode *file, uint64_t offset, const void *buffer, uint64_t length,
+                         struct supermini_error *err);
+
+/* Makes the storage hold `size` bytes, whatever the file's size. */
+int content_allocate(struct inode *file, uint64_t size, struct supermini_error *err);
+
+/* The range must lie within the file. */
+int content_zero(struct inode *file, uint64_t offset, uint64_t end, struct supermini_error *err);
+
+int content_truncate(struct inode *file, uint64_t size, struct supermini_error *err);
+
+#endif

@@ -1,9 +1,0 @@
-/* Nodes in the hands of the library's user, who works by them rather than by paths. */
-#ifndef VOLUME_HANDLES_H
-#define VOLUME_HANDLES_H
-
-#include "fs/volume/volume.h"
-
-void handles_release_all(struct supermini *volume);
-
-#endif

@@ -1,0 +1,58 @@
+/* Creating one file of any kind on the host, and making it durable: the leaves of a get. */
+#ifndef VOLUME_TRANSFER_GET_FILE_H
+#define VOLUME_TRANSFER_GET_FILE_H
+
+#include "fs/base/number_map.h"
+#include "fs/volume/core/job.h"
+#include "fs/volume/transfer/flusher.h"
+#include "fs/volume/tree/targets.h"
+
+struct get_level {
+    int fd;
+    size_t path_length;
+    bool keeps_attributes; /* its own, not those from the volume */
+};
+
+struct get {
+    struct job job;
+    struct targets targets; /* its path follows the walk */
+    ARRAY(struct get_level) levels;
+    int destination_fd; /* if it is a directory, else -1; a source may change where its path leads
+                         */
+    bool sync_each;
+    struct flusher unsynced;
+    dev_t unsynced_device;
+    struct number_map first_copies;             /* of files with several names, by inode */
+    struct number_map origins;                  /* their inodes, by the host's */
+    supermini_checksum_visitor *visit_checksum; /* may be NULL */
+    void *checksum_context;
+    uint8_t checksum[SUPERMINI_CHECKSUM_SIZE]; /* of the latest file */
+};
+
+/* Where an inode goes. A name that the user has given may be a symbolic link. */
+struct spot {
+    int directory;
+    const char *name;
+    bool is_given;
+};
+
+int get_file(struct get *get, struct inode *file, struct spot spot, struct supermini_error *err);
+
+/* As attributes_to_host. The file is worth having without them, so that is only a problem. */
+int get_give_attributes(struct get *get, const struct inode *inode, int fd, const char *name,
+                        struct supermini_error *err);
+
+/* Blames the host's path at hand, and gives -1. */
+int get_fail(struct get *get, int code, struct supermini_error *err);
+
+/* Whether the file at hand is synced by itself. */
+bool get_syncs_alone(const struct get *get);
+
+/* Makes the names in it durable. O_PATH will do for the descriptor. */
+int get_sync_directory(struct get *get, int directory, struct supermini_error *err);
+
+/* Leaves the descriptor's filesystem for get_sync_filesystem. */
+int get_sync_later(struct get *get, int fd, struct supermini_error *err);
+int get_sync_filesystem(struct get *get, struct supermini_error *err);
+
+#endif

@@ -1,0 +1,20 @@
+/* Giving a file that has several names on the volume as many on the host. */
+#ifndef VOLUME_TRANSFER_GET_LINKS_H
+#define VOLUME_TRANSFER_GET_LINKS_H
+
+#include <sys/stat.h>
+
+#include "fs/volume/transfer/get_file.h"
+
+/* Notes where a file has just been created, and its checksum. */
+int links_remember(struct get *get, const struct inode *file, struct spot spot,
+                   struct supermini_error *err);
+
+/* Call before replacing a file of the host, whose inode number another may then get. */
+void links_forget(struct get *get, const struct stat *replaced);
+
+/* Makes `name` a hard link to the file's earlier copy, and recalls its checksum. False if there is
+ * none, or the host will not link it; then it has to be copied again. */
+bool links_repeat(struct get *get, const struct inode *file, int directory, const char *name);
+
+#endif

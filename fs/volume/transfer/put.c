@@ -1,0 +1,284 @@
+/* Copying trees from the host to the volume. */
+#include <dirent.h>
+#include <fcntl.h>
+#include <string.h>
+
+#include "fs/base/cleanup.h"
+#include "fs/base/error.h"
+#include "fs/base/host.h"
+#include "fs/volume/core/names.h"
+#include "fs/volume/core/permissions.h"
+#include "fs/volume/core/special.h"
+#include "fs/volume/transfer/host_attributes.h"
+#include "fs/volume/transfer/import.h"
+#include "fs/volume/tree/targets.h"
+
+struct put {
+    struct job job;
+    struct importer importer;
+    path_buffer path; /* on the host */
+};
+
+/* A directory of the host that is being copied. */
+struct folder {
+    const struct folder *parent;
+    int fd;
+    const struct stat *status;
+};
+
+static int put_item(struct put *put, const struct folder *folder, const char *name, mode_t type,
+                    struct place *place, struct supermini_error *err);
+
+static bool follows_links(const struct put *put)
+{
+    return put->job.flags & SUPERMINI_FOLLOW_LINKS;
+}
+
+static int take_attributes(struct inode *inode, const struct stat *status,
+                           struct supermini_error *err)
+{
+    const struct supermini_attributes attributes = attributes_from_host(inode->fs, status);
+
+    return attributes_preserve(inode, &attributes, err);
+}
+
+static int put_descriptor(struct put *put, int fd, const struct stat *status, bool is_input,
+                          struct place *place, struct supermini_error *err)
+{
+    if (place->inode && put->job.flags & SUPERMINI_KEEP_EXISTING)
+        return 0;
+    if (host_same_file(status, &put->job.volume->image))
+        return fail(err, EINVAL, "is the volume itself");
+    if (name_check(place, SUPERMINI_FILE, err) < 0 ||
+        permit_replacement(place->inode, true, err) < 0)
+        return -1;
+
+    AUTO_INODE struct inode *file = import_file(&put->importer, fd, status, err);
+
+    if (!file)
+        return -1;
+    attributes_inherit(file, place->directory);
+    if (!is_input) {
+        file->flags = status->st_mode & S_IWUSR ? 0 : SUPERMINI_READ_ONLY;
+        if (take_attributes(file, status, err) < 0)
+            return -1;
+    }
+    if (place->inode && (is_input || !user_owns(place->inode)) &&
+        attributes_succeed(file, place->inode, err) < 0)
+        return -1;
+    put->job.progress.files++;
+    return name_give(place, file, err);
+}
+
+static int put_standard_input(struct put *put, struct place *place, struct supermini_error *err)
+{
+    struct stat status;
+
+    if (fstat(STDIN_FILENO, &status) < 0)
+        return fail_code(err, errno);
+    if (lseek(STDIN_FILENO, 0, SEEK_CUR) != 0)
+        status.st_size = 0;
+
+    return put_descriptor(put, STDIN_FILENO, &status, true, place, err);
+}
+
+static int is_not_dot(const struct dirent *entry)
+{
+    return strcmp(entry->d_name, ".") != 0 && strcmp(entry->d_name, "..") != 0;
+}
+
+/* By bytes, so that the same tree gives the same volume anywhere. */
+static int compare_entries(const struct dirent **a, const struct dirent **b)
+{
+    return strcmp((*a)->d_name, (*b)->d_name);
+}
+
+static int put_entry(struct put *put, const struct folder *folder, const struct dirent *entry,
+                     struct inode *directory, struct supermini_error *err)
+{
+    const size_t length = put->path.count;
+    AUTO_PLACE struct place place = {0};
+
+    if (path_buffer_join(&put->path, entry->d_name, err) < 0)
+        return job_stop(&put->job);
+
+    int result = place_find_in(directory, entry->d_name, &place, err);
+
+    if (result == 0)
+        result = put_item(put, folder, entry->d_name, (mode_t)DTTOIF(entry->d_type), &place, err);
+    result = job_absorb(&put->job, result, put->path.items, err);
+    path_buffer_cut(&put->path, length);
+    return result;
+}
+
+/* A new one is no more open than its source while it is filled, or if that is cut short. Its owner
+ * must be able to fill it, and it passes on the group that it has inherited. */
+static int start_directory(const struct folder *folder, struct place *place,
+                           struct size_hint size_hint, struct supermini_error *err)
+{
+    const bool is_new = !place->inode;
+    struct stat status = *folder->status;
+
+    if (name_ensure_directory(place, size_hint, err) < 0)
+        return -1;
+    status.st_mode |= S_IRWXU | (place->inode->attributes.mode & S_ISGID);
+    return is_new ? take_attributes(place->inode, &status, err) : 0;
+}
+
+static int put_directory(struct put *put, const struct folder *folder, struct place *place,
+                         struct supermini_error *err)
+{
+    struct dirent **entries;
+
+    for (const struct folder *outer = folder->parent; outer; outer = outer->parent)
+        if (host_same_file(outer->status, folder->status))
+            return fail(err, ELOOP, "leads back to a directory that contains it");
+
+    const int count = scandirat(folder->fd, ".", &entries, is_not_dot, compare_entries);
+
+    if (count < 0)
+        return fail_code(err, errno);
+
+    struct size_hint size_hint = {.names = (uint64_t)count};
+
+    for (int i = 0; i < count; i++)
+        size_hint.bytes += strlen(entries[i]->d_name);
+
+    int result = start_directory(folder, place, size_hint, err);
+
+    for (int i = 0; i < count; i++) {
+        if (result == 0)
+            result = put_entry(put, folder, entries[i], place->inode, err);
+        free(entries[i]);
+    }
+    free(entries);
+    if (result < 0 || volume_begin_change(put->job.volume, err) < 0)
+        return -1;
+    return take_attributes(place->inode, folder->status, err);
+}
+
+/* Adds to the error at hand, and gives -1. */
+static int suggest_dereference(struct supermini_error *err)
+{
+    const struct supermini_error cause = *err;
+
+    return fail(err, cause.code, "%s; --dereference stores what it points to", cause.message);
+}
+
+static int examine(const struct put *put, int directory, const char *name, struct stat *status,
+                   struct supermini_error *err)
+{
+    return fstatat(directory, name, status, follows_links(put) ? 0 : AT_SYMLINK_NOFOLLOW) < 0
+               ? fail_code(err, errno)
+               : 0;
+}
+
+static int put_special(struct put *put, int directory, const char *name, const struct stat *status,
+                       struct place *place, struct supermini_error *err)
+{
+    struct fs *fs = &put->job.volume->fs;
+    const struct supermini_attributes attributes = attributes_from_host(fs, status);
+    char target[SUPERMINI_TARGET_MAX + 1] = "";
+
+    if (place->inode && put->job.flags & SUPERMINI_KEEP_EXISTING)
+        return 0;
+    if (special_require(fs, status->st_mode, err) < 0)
+        return S_ISLNK(status->st_mode) ? suggest_dereference(err) : -1;
+    if (S_ISLNK(status->st_mode) && readlinkat(directory, name, target, sizeof target - 1) < 0)
+        return fail_code(err, errno);
+
+    AUTO_INODE struct inode *inode = name_check(place, SUPERMINI_FILE, err) < 0 ||
+                                             permit_replacement(place->inode, false, err) < 0
+                                         ? NULL
+                                         : special_create(fs, &attributes, target, err);
+
+    if (!inode)
+        return -1;
+    attributes_inherit(inode, place->directory);
+    if (attributes_preserve(inode, &attributes, err) < 0)
+        return -1;
+    put->job.progress.files++;
+    return name_give(place, inode, err);
+}
+
+/* `type` is what the listing said, or 0. Opening a device can have effects, so it comes first. */
+static int put_item(struct put *put, const struct folder *folder, const char *name, mode_t type,
+                    struct place *place, struct supermini_error *err)
+{
+    const int directory = folder ? folder->fd : AT_FDCWD;
+    struct stat status;
+
+    if (job_advance(&put->job, 0, 0, err) < 0 || volume_begin_change(put->job.volume, err) < 0)
+        return -1;
+    if (!S_ISREG(type) && !S_ISDIR(type)) {
+        if (examine(put, directory, name, &status, err) < 0)
+            return -1;
+        if (!S_ISREG(status.st_mode) && !S_ISDIR(status.st_mode))
+            return put_special(put, directory, name, &status, place, err);
+    }
+
+    const int flags = O_RDONLY | O_NONBLOCK | O_NOCTTY | O_CLOEXEC;
+    AUTO_CLOSE const int fd =
+        openat(directory, name, flags | (follows_links(put) ? 0 : O_NOFOLLOW));
+
+    if (fd < 0 || fstat(fd, &status) < 0)
+        return fail_code(err, errno);
+    if (S_ISDIR(status.st_mode))
+        return put_directory(put, &(struct folder){folder, fd, &status}, place, err);
+    return S_ISREG(status.st_mode) ? put_descriptor(put, fd, &status, false, place, err)
+                                   : fail(err, EAGAIN, "changed its kind while it was being read");
+}
+
+/* Messages call what lies in "DIR/." by the shorter "DIR/NAME". */
+static int start_path(struct put *put, const char *source, struct supermini_error *err)
+{
+    const size_t length = strlen(source);
+
+    path_buffer_cut(&put->path, 0);
+    if (path_buffer_join(&put->path, source, err) < 0)
+        return -1;
+    if (length >= 2 && strcmp(source + length - 2, "/.") == 0)
+        path_buffer_cut(&put->path, length - 1);
+    return 0;
+}
+
+static int put_source(struct put *put, struct targets *targets, const char *source,
+                      struct supermini_error *err)
+{
+    const bool is_input = strcmp(source, "-") == 0;
+    AUTO_PLACE struct place place = {0};
+    struct stat status = {.st_mode = S_IFREG};
+
+    if (is_input && targets->is_directory)
+        return fail(err, EISDIR, "needs a file name as its destination");
+    if (start_path(put, source, err) < 0 ||
+        (!is_input && examine(put, AT_FDCWD, source, &status, err) < 0) ||
+        targets_next(targets, source, S_ISDIR(status.st_mode), err) < 0)
+        return -1;
+    if (targets_find(targets, put->job.volume, S_ISREG(status.st_mode), &place, err) < 0 ||
+        name_check(&place, S_ISDIR(status.st_mode) ? SUPERMINI_DIRECTORY : SUPERMINI_FILE, err) < 0)
+        return job_blame(&put->job, targets->path.items, err);
+    return is_input ? put_standard_input(put, &place, err)
+                    : put_item(put, NULL, source, status.st_mode, &place, err);
+}
+
+int supermini_put(struct supermini *volume, struct supermini_paths sources, const char *destination,
+                  uint32_t flags, const struct supermini_observer *observer,
+                  struct supermini_error *err)
+{
+    struct put put = {.job = {.volume = volume, .observer = observer, .flags = flags},
+                      .importer = {.job = &put.job}};
+    struct targets targets;
+    int result = targets_init_on(&targets, volume, destination, sources.count, err);
+
+    for (size_t i = 0; result == 0 && i < sources.count; i++) {
+        const char *source = sources.items[i];
+
+        result = job_absorb(&put.job, put_source(&put, &targets, source, err),
+                            strcmp(source, "-") == 0 ? "standard input" : source, err);
+    }
+    targets_release(&targets);
+    free(put.importer.chunk);
+    free(put.path.items);
+    return job_result(&put.job, result);
+}

@@ -1,0 +1,210 @@
+#include "fs/volume/trash/eviction.h"
+
+#include "fs/volume/trash/buckets.h"
+#include "fs/volume/trash/eviction_trial.h"
+
+/* Making room costs a commit, so a few more files go along if they are a small part of all. */
+enum {
+    BATCH_DIVISOR = 64,
+    BATCH_FILES = 64
+};
+
+/* A wish for a long run has files given up early until they make so many times its length. */
+#define EARLY_FACTOR 2
+
+/* Of the space that live files leave. */
+static uint64_t share_in_blocks(const struct fs *fs, uint64_t percent)
+{
+    return (fs->space.blocks - fs->space.used.ones + fs->retention.blocks) * percent / 100;
+}
+
+static uint64_t allowance(const struct fs *fs)
+{
+    return share_in_blocks(fs, fs->retention.share);
+}
+
+/* What no wish for a long run may take: 25% with a share of 50%, and all of a share of 100%. */
+static uint64_t assured_allowance(const struct fs *fs)
+{
+    const uint64_t share = fs->retention.share;
+
+    return share_in_blocks(fs, share - min_u64(share, 100 - share) / 2);
+}
+
+static bool exceeds(const struct supermini *volume, uint64_t blocks)
+{
+    return volume->fs.retention.blocks > blocks &&
+           volume->oldest.id < volume->fs.retention.latest_id;
+}
+
+bool eviction_is_urgent(const struct supermini *volume)
+{
+    const uint64_t allowed = allowance(&volume->fs);
+
+    return volume->may_settle &&
+           exceeds(volume, allowed + allowed / 8 + volume->fs.space.blocks / 256);
+}
+
+struct eviction {
+    struct supermini *volume;
+    uint64_t evicted;
+};
+
+/* Returns 1 if the file is gone, 0 if it is spared, or -1. */
+static int evict(struct eviction *eviction, const struct bucket *bucket,
+                 const struct deletion *deletion, struct supermini_error *err)
+{
+    AUTO_INODE struct inode *inode;
+
+    if (open_unless_spared(eviction->volume, bucket, deletion, &inode, err) < 0)
+        return -1;
+    if (!inode)
+        return 0;
+    eviction->evicted++;
+    return trash_purge(inode, deletion, err) < 0 ? -1 : 1;
+}
+
+/* For evicting that nothing depends on, so damage among the deleted files is no failure. */
+static int evict_and_commit(const struct eviction *eviction, trash_visitor *visit, void *context,
+                            struct supermini_error *err)
+{
+    struct fs *fs = &eviction->volume->fs;
+    const struct trash_scan tour = {.visit = visit, .removes = true, .context = context};
+
+    if (trash_scan(fs, &tour, err) < 0 && device_is_broken(fs->device))
+        return -1;
+    return eviction->evicted > 0 ? fs_commit(fs, err) : 0;
+}
+
+struct settling {
+    struct eviction eviction;
+    int64_t now;
+    uint64_t allowed;
+};
+
+static int evict_if_due(void *context, const struct bucket *bucket, const struct deletion *deletion,
+                        struct supermini_error *err)
+{
+    struct settling *settling = context;
+    struct supermini *volume = settling->eviction.volume;
+    const struct retention *retention = &volume->fs.retention;
+    const int64_t expiry = retention_expiry(retention, deletion->time);
+
+    if (expiry > settling->now &&
+        (retention->blocks <= settling->allowed || deletion->id >= retention->latest_id)) {
+        volume->oldest.id = deletion->id;
+        volume->oldest.expiry = expiry;
+        return SCAN_STOP;
+    }
+
+    const int is_gone = evict(&settling->eviction, bucket, deletion, err);
+
+    /* Lowering the bounds instead would make each change urgent while the file stays open. */
+    volume->has_overdue |= is_gone == 0;
+    return is_gone < 0 ? -1 : 0;
+}
+
+int eviction_settle(struct supermini *volume, struct supermini_error *err)
+{
+    struct fs *fs = &volume->fs;
+
+    if (!volume->may_settle || !fs->extended || !fs->space.loaded || fs->retention.blocks == 0)
+        return 0;
+
+    struct settling settling = {
+        .eviction.volume = volume, .now = fs_now(fs).seconds, .allowed = allowance(fs)};
+
+    if (!volume->has_overdue && settling.now < volume->oldest.expiry &&
+        !exceeds(volume, settling.allowed))
+        return 0;
+    volume->has_overdue = false;
+    volume->oldest.id = fs->retention.next_id;
+    volume->oldest.expiry = retention_expiry(&fs->retention, settling.now);
+    return evict_and_commit(&settling.eviction, evict_if_due, &settling, err);
+}
+
+struct early {
+    struct eviction eviction;
+    uint64_t allowed;
+    uint64_t assured;
+};
+
+static int evict_if_spare(void *context, const struct bucket *bucket,
+                          const struct deletion *deletion, struct supermini_error *err)
+{
+    struct early *early = context;
+    const struct retention *retention = &early->eviction.volume->fs.retention;
+
+    if (retention->blocks <= early->allowed || deletion->id >= retention->latest_id ||
+        retention->blocks < early->assured + deletion_cost(deletion))
+        return SCAN_STOP;
+    return evict(&early->eviction, bucket, deletion, err) < 0 ? -1 : 0;
+}
+
+/* There is no trial: it would read many chains, and the runs get longer even if none will do. */
+static int evict_early(struct supermini *volume, uint64_t bytes, struct supermini_error *err)
+{
+    struct fs *fs = &volume->fs;
+    const uint64_t blocks = fs->retention.blocks;
+    const uint64_t wanted = min_u64(blocks, EARLY_FACTOR * (bytes / fs->block_size));
+    struct early early = {
+        .eviction.volume = volume, .allowed = blocks - wanted, .assured = assured_allowance(fs)};
+
+    /* Less is not worth a commit. */
+    if (blocks <= early.assured + early.assured / 8)
+        return 0;
+    return evict_and_commit(&early.eviction, evict_if_spare, &early, err);
+}
+
+struct clearing {
+    struct eviction eviction;
+    uint64_t last_id; /* that has to go */
+    uint64_t slack;   /* in blocks */
+};
+
+static int evict_for_room(void *context, const struct bucket *bucket,
+                          const struct deletion *deletion, struct supermini_error *err)
+{
+    struct clearing *clearing = context;
+    const uint64_t latest = clearing->eviction.volume->fs.retention.latest_id;
+
+    if (deletion->id > clearing->last_id) {
+        if (deletion_cost(deletion) >= clearing->slack ||
+            deletion->id > clearing->last_id + BATCH_FILES ||
+            (deletion->id >= latest && clearing->last_id < latest))
+            return SCAN_STOP;
+        clearing->slack -= deletion_cost(deletion);
+    }
+    return evict(&clearing->eviction, bucket, deletion, err) < 0 ? -1 : 0;
+}
+
+static int evict_enough(struct supermini *volume, struct demand demand, struct supermini_error *err)
+{
+    struct fs *fs = &volume->fs;
+    struct clearing clearing = {.eviction.volume = volume,
+                                .slack = fs->retention.blocks / BATCH_DIVISOR};
+    const struct trash_scan tour = {.visit = evict_for_room, .removes = true, .context = &clearing};
+    const int would_fit = trial_find_last_id(volume, demand, &clearing.last_id, err);
+
+    if (would_fit <= 0)
+        return would_fit;
+    return trash_scan(fs, &tour, err) < 0 ? -1 : fs_commit(fs, err);
+}
+
+int eviction_make_room(struct fs *fs, struct demand demand, struct supermini_error *err)
+{
+    return demand.shape == RATHER_IN_ONE_RUN ? evict_early(volume_of(fs), demand.bytes, err)
+                                             : evict_enough(volume_of(fs), demand, err);
+}
+
+void eviction_begin_restore(struct supermini *volume, struct run spared)
+{
+    volume->is_restoring = volume->fs.space.may_use_spare = true;
+    volume->spared = spared;
+}
+
+void eviction_end_restore(struct supermini *volume)
+{
+    volume->is_restoring = volume->fs.space.may_use_spare = false;
+    volume->spared = (struct run){0};
+}

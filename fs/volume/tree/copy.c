@@ -1,0 +1,247 @@
+/* Copying within a volume, and from one to another. */
+#include <string.h>
+
+#include "fs/base/cleanup.h"
+#include "fs/base/error.h"
+#include "fs/device/location.h"
+#include "fs/volume/core/attributes.h"
+#include "fs/volume/core/content.h"
+#include "fs/volume/core/names.h"
+#include "fs/volume/core/permissions.h"
+#include "fs/volume/core/special.h"
+#include "fs/volume/tree/targets.h"
+#include "fs/volume/tree/walk.h"
+
+#define CHUNK_SIZE DEVICE_READ_AHEAD
+
+struct level {
+    struct inode *directory;
+    bool is_new;
+};
+
+struct copy {
+    struct job job;
+    struct targets targets;
+    ARRAY(struct level) directories; /* the copies of those that the walk is in */
+    uint8_t *chunk;
+};
+
+/* Makes the copy longer by one chunk, or by a hole. */
+static int copy_more(struct copy *copy, struct inode *from, struct inode *to,
+                     struct supermini_error *err)
+{
+    const uint64_t done = to->size;
+    const uint64_t length = min_u64(from->size - done, CHUNK_SIZE);
+    const int64_t hole = content_hole_at(from, done, err);
+    void *cursor = copy->chunk;
+
+    if (hole != 0)
+        return hole < 0 ? -1 : content_truncate(to, done + (uint64_t)hole, err);
+    if (content_read(from, done, length, sink_to_memory(&cursor), err) < 0)
+        return -1;
+    return content_write_memory(to, done, copy->chunk, length, err);
+}
+
+static int copy_contents(struct copy *copy, struct inode *from, struct inode *to,
+                         struct supermini_error *err)
+{
+    while (to->size < from->size) {
+        const uint64_t before = to->size;
+
+        if (copy_more(copy, from, to, err) < 0 ||
+            job_advance(&copy->job, 0, to->size - before, err) < 0)
+            return -1;
+    }
+    return 0;
+}
+
+/* Another volume's stand-ins for modes and owners are nothing to preserve. */
+static bool preserves(const struct copy *copy, const struct inode *from)
+{
+    return copy->job.flags & SUPERMINI_PRESERVE &&
+           (from->has_attributes || from->fs == &copy->job.target->fs);
+}
+
+static bool preserves_times(const struct copy *copy, const struct inode *from)
+{
+    return copy->job.flags & SUPERMINI_PRESERVE && from->fs->has_times;
+}
+
+/* Unless it preserves, a copy is new but for its kind and permissions, as with cp. */
+static int copy_attributes(const struct copy *copy, const struct inode *from, struct inode *to,
+                           uint32_t more_permissions, struct supermini_error *err)
+{
+    struct supermini_attributes attributes = from->attributes;
+
+    if (!preserves(copy, from)) {
+        attributes.mode &= S_IFMT | (inode_is_link(from) ? 0777 : 0777 & ~to->fs->creator.umask);
+        attributes.mode |= to->attributes.mode & S_ISGID;
+        attributes.uid = to->attributes.uid;
+        attributes.gid = to->attributes.gid;
+        if (!preserves_times(copy, from))
+            attributes.atime = attributes.mtime = to->attributes.mtime;
+    }
+    attributes.mode |= more_permissions;
+    return attributes_preserve(to, &attributes, err);
+}
+
+static int copy_times(const struct inode *from, struct inode *to, struct supermini_error *err)
+{
+    struct supermini_attributes attributes = to->attributes;
+
+    attributes.atime = from->attributes.atime;
+    attributes.mtime = from->attributes.mtime;
+    return attributes_preserve(to, &attributes, err);
+}
+
+static int copy_file(struct copy *copy, struct inode *from, struct place *place,
+                     struct supermini_error *err)
+{
+    uint64_t blocks;
+    uint64_t extents;
+
+    if (place->inode && copy->job.flags & SUPERMINI_KEEP_EXISTING)
+        return 0;
+    if (!inode_is_regular(from) &&
+        special_require(&copy->job.target->fs, from->attributes.mode, err) < 0)
+        return -1;
+    /* Measuring first exposes a damaged size before anything is allocated for it. */
+    if (name_check(place, SUPERMINI_FILE, err) < 0 ||
+        permit_replacement(place->inode, inode_is_regular(from), err) < 0 ||
+        from->fs->format->measure(from, &blocks, &extents, err) < 0)
+        return -1;
+
+    AUTO_INODE struct inode *to = inode_create(&copy->job.target->fs, SUPERMINI_FILE,
+                                               (struct size_hint){.bytes = from->size}, err);
+
+    if (!to || copy_contents(copy, from, to, err) < 0)
+        return -1;
+    to->flags = from->flags;
+    attributes_inherit(to, place->directory);
+    if (copy_attributes(copy, from, to, 0, err) < 0 ||
+        (place->inode && (!preserves(copy, from) || !user_owns(place->inode)) &&
+         attributes_succeed(to, place->inode, err) < 0))
+        return -1;
+    return name_give(place, to, err);
+}
+
+static int enter_directory(struct copy *copy, const struct inode *from, struct place *place,
+                           struct supermini_error *err)
+{
+    if (inode_is_within(place->inode ? place->inode : place->directory, from))
+        return fail(err, EINVAL, "cannot copy a directory into itself");
+
+    const bool is_new = !place->inode;
+
+    /* Until it is left, its owner must be able to fill it. */
+    if (name_ensure_directory(place, (struct size_hint){0}, err) < 0 ||
+        (is_new && copy_attributes(copy, from, place->inode, S_IRWXU, err) < 0) ||
+        array_push(&copy->directories, ((struct level){place->inode, is_new}), err) < 0)
+        return -1;
+    inode_hold(place->inode);
+    return 0;
+}
+
+static int leave_directory(struct copy *copy, const struct inode *from, struct supermini_error *err)
+{
+    const struct level level = copy->directories.items[--copy->directories.count];
+    AUTO_INODE struct inode *directory = level.directory;
+    const bool takes_all = level.is_new || preserves(copy, from);
+
+    /* A format that has only times has none for its root. */
+    if (!takes_all && !(preserves_times(copy, from) && from->parent))
+        return 0;
+    if (volume_begin_change(copy->job.target, err) < 0)
+        return -1;
+    return takes_all ? copy_attributes(copy, from, directory, 0, err)
+                     : copy_times(from, directory, err);
+}
+
+static int find_target(struct copy *copy, const struct visit *visit, struct place *place,
+                       struct supermini_error *err)
+{
+    if (visit->depth > 0)
+        return place_find_in(copy->directories.items[visit->depth - 1].directory, visit->name,
+                             place, err);
+    if (targets_next(&copy->targets, visit->path, visit->kind == VISIT_ENTER, err) < 0)
+        return -1;
+    if (targets_find(&copy->targets, copy->job.target, inode_is_regular(visit->inode), place, err) <
+        0)
+        return job_blame(&copy->job, copy->targets.path.items, err);
+    return 0;
+}
+
+static int copy_visited(void *context, const struct visit *visit, struct supermini_error *err)
+{
+    struct copy *copy = context;
+    AUTO_PLACE struct place place = {0};
+
+    if (visit->kind == VISIT_LEAVE)
+        return leave_directory(copy, visit->inode, err);
+    if (visit->kind == VISIT_ENTER && !(copy->job.flags & SUPERMINI_RECURSIVE))
+        return fail(err, EISDIR, "is a directory; a recursive copy (-r) takes it");
+    if (volume_begin_change(copy->job.target, err) < 0 || find_target(copy, visit, &place, err) < 0)
+        return -1;
+    if (place.inode == visit->inode)
+        return fail(err, EINVAL, "the source and the destination are the same");
+    if (path_check_not_linked(visit->inode, place.inode, err) < 0)
+        return -1;
+    return visit->kind == VISIT_ENTER ? enter_directory(copy, visit->inode, &place, err)
+                                      : copy_file(copy, visit->inode, &place, err);
+}
+
+/* The reader would go on with blocks that the writer has given to other files. A file's lock keeps
+ * that from happening, but a server may well be reached twice. */
+static int check_apart(struct supermini *a, struct supermini *b, struct supermini_error *err)
+{
+    const char *location = device_location(a->fs.device);
+    struct supermini_info info[2];
+
+    if (a == b || !location_is_uri(location) || !location_is_uri(device_location(b->fs.device)) ||
+        device_span(a->fs.device).start != device_span(b->fs.device).start)
+        return 0;
+    if (supermini_info(a, &info[0], err) < 0 || supermini_info(b, &info[1], err) < 0)
+        return -1;
+    if (strcmp(location, device_location(b->fs.device)) == 0 ||
+        (info[0].version > 0 && memcmp(info[0].uuid, info[1].uuid, sizeof info[0].uuid) == 0))
+        return fail(err, EINVAL, "the source and the destination are the same volume");
+    return 0;
+}
+
+int supermini_copy_to(struct supermini *volume, struct supermini_paths sources,
+                      struct supermini *target, const char *destination, uint32_t flags,
+                      const struct supermini_observer *observer, struct supermini_error *err)
+{
+    AUTO_FREE uint8_t *chunk = malloc(CHUNK_SIZE);
+    struct copy copy = {
+        .job = {.volume = volume, .target = target, .observer = observer, .flags = flags},
+        .chunk = chunk};
+    const struct walk_plan plan = {.paths = sources,
+                                   .max_depth = flags & SUPERMINI_RECURSIVE ? UINT32_MAX : 0,
+                                   .reads = WALK_READS_CONTENTS,
+                                   .visit = copy_visited,
+                                   .context = &copy,
+                                   .follow = !(flags & SUPERMINI_RECURSIVE)};
+
+    if (!chunk)
+        return fail_code(err, ENOMEM);
+    if (check_apart(volume, target, err) < 0)
+        return -1;
+
+    int result = targets_init_on(&copy.targets, target, destination, sources.count, err);
+
+    if (result == 0)
+        result = walk(&copy.job, &plan, err);
+    while (copy.directories.count > 0)
+        inode_put(copy.directories.items[--copy.directories.count].directory);
+    free(copy.directories.items);
+    targets_release(&copy.targets);
+    return job_result(&copy.job, result);
+}
+
+int supermini_copy(struct supermini *volume, struct supermini_paths sources,
+                   const char *destination, uint32_t flags,
+                   const struct supermini_observer *observer, struct supermini_error *err)
+{
+    return supermini_copy_to(volume, sources, volume, destination, flags, observer, err);
+}

@@ -1,0 +1,92 @@
+/* Describing inodes to the user of the library: stat, list and walk. */
+#include "fs/base/error.h"
+#include "fs/volume/core/attributes.h"
+#include "fs/volume/core/file.h"
+#include "fs/volume/core/path.h"
+#include "fs/volume/core/special.h"
+#include "fs/volume/tree/walk.h"
+
+struct listing {
+    struct job job;
+    const struct supermini_visitor *visitor;
+    bool entries_only;
+};
+
+static int describe(struct inode *inode, bool extents, struct supermini_stat *stat,
+                    struct supermini_error *err)
+{
+    *stat = inode_describe(inode);
+    return extents ? inode->fs->format->measure(inode, &stat->blocks, &stat->extents, err) : 0;
+}
+
+int supermini_stat(struct supermini *volume, const char *path, struct supermini_stat *stat,
+                   struct supermini_error *err)
+{
+    AUTO_INODE struct inode *inode = path_resolve(volume, path, KEEP_LINK, err);
+
+    return inode && describe(inode, true, stat, err) == 0 ? 0 : volume_blame(volume, path, err);
+}
+
+static int pass_on(void *context, const struct visit *visit, struct supermini_error *err)
+{
+    struct listing *listing = context;
+    const struct supermini_visitor *visitor = listing->visitor;
+    struct supermini_entry entry = {
+        .path = visit->path, .name = visit->name, .depth = visit->depth};
+    char target[SUPERMINI_TARGET_MAX + 1];
+
+    if (visit->kind == VISIT_LEAVE)
+        return 0;
+    if (listing->entries_only && visit->depth == 0)
+        return visit->kind == VISIT_ENTER ? 0 : fail_code(err, ENOTDIR);
+    if (describe(visit->inode, visitor->extents, &entry.stat, err) < 0)
+        return -1;
+    if (visitor->targets && inode_is_link(visit->inode)) {
+        if (link_read(visit->inode, target, err) < 0)
+            return -1;
+        entry.target = target;
+    }
+    if (visitor->visit(visitor->context, &entry, err) == 0)
+        return 0;
+    listing->job.blamed = true;
+    return job_stop(&listing->job);
+}
+
+static int list(struct listing *listing, struct supermini_paths paths, uint32_t max_depth,
+                struct supermini_error *err)
+{
+    const enum walk_reads least = listing->visitor->targets ? WALK_READS_LINKS : WALK_READS_NOTHING;
+    const struct walk_plan plan = {
+        .paths = paths,
+        .max_depth = max_depth,
+        .reads = listing->visitor->extents ? WALK_READS_LAYOUT : least,
+        .follow = listing->visitor->follow || listing->entries_only,
+        .visit = pass_on,
+        .context = listing,
+    };
+    struct enforcement *enforcement = &listing->job.volume->enforcement;
+
+    enforcement->trusts_owners = listing->visitor->as_owner;
+
+    const int result = walk(&listing->job, &plan, err);
+
+    enforcement->trusts_owners = false;
+    return job_result(&listing->job, result);
+}
+
+int supermini_walk(struct supermini *volume, struct supermini_paths paths,
+                   const struct supermini_visitor *visitor,
+                   const struct supermini_observer *observer, struct supermini_error *err)
+{
+    struct listing listing = {{.volume = volume, .observer = observer}, visitor, false};
+
+    return list(&listing, paths, visitor->max_depth, err);
+}
+
+int supermini_list(struct supermini *volume, const char *path,
+                   const struct supermini_visitor *visitor, struct supermini_error *err)
+{
+    struct listing listing = {{.volume = volume}, visitor, true};
+
+    return list(&listing, (struct supermini_paths){&path, 1}, 1, err);
+}

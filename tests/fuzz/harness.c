@@ -1,0 +1,194 @@
+#include "tests/fuzz/harness.h"
+
+#include <fcntl.h>
+#include <stdio.h>
+
+#include "fs/base/cleanup.h"
+#include "fs/base/string_list.h"
+#include "fs/volume/admin/check.h"
+#include "fs/volume/core/volume.h"
+#include "tests/fuzz/target.h"
+
+struct visit {
+    struct supermini *volume;
+    uint64_t disk_size;
+    string_list files; /* but for those whose holes would take too long to read */
+    uint64_t last_deleted;
+    struct supermini_error damage; /* the first that was reported */
+};
+
+static const struct supermini_paths root = {&(const char *const){"/"}, 1};
+
+static void show_problem(void *source, const struct supermini_error *problem)
+{
+    if (getenv("SHOW_PROBLEMS"))
+        fprintf(stderr, "%s: %s\n", (const char *)source, problem->message);
+}
+
+static void note_problem(void *context, const struct supermini_error *problem)
+{
+    struct visit *visit = context;
+
+    require(problem->code != 0 && problem->message[0], "a failure has no cause");
+    show_problem("use", problem);
+    if (problem->code == EUCLEAN && !visit->damage.code)
+        visit->damage = *problem;
+}
+
+static void note_result(struct visit *visit, int result)
+{
+    if (result < 0)
+        note_problem(visit, &error);
+    error = (struct supermini_error){0};
+}
+
+static int note_entry(void *context, const struct supermini_entry *entry,
+                      struct supermini_error *err)
+{
+    struct visit *visit = context;
+    const char *name = entry->name;
+
+    require(entry->depth == 0 || (name[0] && !strchr(name, '/') && strcmp(name, ".") != 0 &&
+                                  strcmp(name, "..") != 0),
+            "the name '%s' would lead get elsewhere", name);
+    return entry->stat.kind == SUPERMINI_FILE && entry->stat.size <= visit->disk_size
+               ? string_list_add(&visit->files, entry->path, err)
+               : 0;
+}
+
+static int note_deleted(void *context, const struct supermini_deleted *deleted,
+                        struct supermini_error *err)
+{
+    (void)err;
+    require(deleted->path[0] == '/', "a deleted file's path is not whole");
+    ((struct visit *)context)->last_deleted = deleted->id;
+    return 0;
+}
+
+static int ignore_run(void *context, const struct supermini_run *run, struct supermini_error *err)
+{
+    (void)context;
+    (void)run;
+    (void)err;
+    return 0;
+}
+
+static void list_all(struct visit *visit, const struct supermini_observer *observer)
+{
+    const struct supermini_visitor visitor = {.visit = note_entry,
+                                              .context = visit,
+                                              .max_depth = UINT32_MAX,
+                                              .extents = true,
+                                              .targets = true};
+
+    note_result(visit, supermini_walk(visit->volume, root, &visitor, observer, &error));
+    note_result(visit, supermini_list_deleted(visit->volume, note_deleted, visit, &error));
+}
+
+static void read_all(struct visit *visit, const struct supermini_observer *observer)
+{
+    AUTO_CLOSE const int sink = open("/dev/null", O_WRONLY | O_CLOEXEC);
+    struct supermini *volume = visit->volume;
+
+    note_result(visit, supermini_info(volume, &(struct supermini_info){0}, &error));
+    note_result(visit, supermini_usage(volume, &(struct supermini_usage){0}, &error));
+    note_result(visit, supermini_map(volume, ignore_run, NULL, observer, &error));
+    note_result(visit,
+                supermini_cat(volume, string_list_paths(&visit->files), sink, observer, &error));
+}
+
+static void rewrite(struct visit *visit, const char *path)
+{
+    static const uint8_t bytes[700];
+    struct supermini_file *file;
+    const int opened = supermini_file_open(visit->volume, path, SUPERMINI_CREATE, &file, &error);
+
+    note_result(visit, opened);
+    if (opened < 0)
+        return;
+    note_result(visit, supermini_file_append(file, bytes, sizeof bytes, &error));
+    note_result(visit, supermini_file_truncate(file, supermini_file_size(file) / 2, &error));
+    note_result(visit, supermini_file_close(file, &error));
+}
+
+static void change_all(struct visit *visit, const struct supermini_observer *observer)
+{
+    struct supermini *volume = visit->volume;
+    const struct supermini_paths files = string_list_paths(&visit->files);
+
+    note_result(visit, supermini_mkdir(volume, "/new", &error));
+    rewrite(visit, "/new/file");
+    if (files.count > 0) {
+        rewrite(visit, files.items[0]);
+        note_result(visit,
+                    supermini_rename(volume, files.items[files.count - 1], "/new/file", &error));
+    }
+    note_result(visit, supermini_restore(volume, visit->last_deleted, NULL, observer, &error));
+    note_result(visit,
+                supermini_remove(volume, (struct supermini_paths){files.items, files.count / 2}, 0,
+                                 observer, &error));
+    note_result(visit, supermini_purge(volume, SUPERMINI_PURGE_OLDEST, 3, &(uint64_t){0}, &error));
+    note_result(visit,
+                supermini_defrag(volume, observer, &(struct supermini_defrag_report){0}, &error));
+}
+
+/* Returns the first damage that it was told of; else its code is 0. */
+static struct supermini_error use(struct disk *disk, bool writable)
+{
+    struct visit visit = {.disk_size = disk->transport.size};
+    const struct supermini_observer observer = {.problem = note_problem, .context = &visit};
+    const struct supermini_options options = {.writable = writable};
+    const int opened = volume_open(disk_device(disk), &options, &visit.volume, &error);
+
+    note_result(&visit, opened);
+    if (opened < 0)
+        return visit.damage;
+    list_all(&visit, &observer);
+    (writable ? change_all : read_all)(&visit, &observer);
+    note_result(&visit, supermini_close(visit.volume, &error));
+    string_list_destroy(&visit.files);
+    return visit.damage;
+}
+
+/* Whether the volume is clean afterwards. */
+static bool check(struct disk *disk, bool repairs)
+{
+    struct device *device = disk_device(disk);
+    struct supermini_check_report report;
+    const struct supermini_observer observer = {.problem = show_problem,
+                                                .context = repairs ? "repair" : "check"};
+    const int result = check_device(device, &(struct supermini_options){.writable = repairs},
+                                    &observer, &report, &error);
+
+    device_close(device);
+    return result == 0 && report.remaining == 0;
+}
+
+static void require_sound(struct disk *disk)
+{
+    const struct supermini_error in_reading = use(disk, false);
+
+    require(!in_reading.code, "fsck has missed: %s", in_reading.message);
+
+    const struct supermini_error in_changing = use(disk, true);
+
+    assert_clean(disk);
+    require(!in_changing.code, "fsck has missed: %s", in_changing.message);
+}
+
+void run_harness(const uint8_t *image, size_t size)
+{
+    struct disk *disk = disk_holding(image, size);
+
+    if (!disk)
+        return;
+    if (!check(disk, false)) {
+        use(disk, false);
+        require(memcmp(disk->bytes, image, size) == 0, "reading has changed the volume");
+        use(disk, true);
+        memcpy(disk->bytes, image, size);
+    }
+    if (check(disk, true))
+        require_sound(disk);
+    disk_free(disk);
+}
