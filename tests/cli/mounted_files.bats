@@ -54,7 +54,7 @@ exercise() {
 @test "an ordinary user can build this project in parallel" {
     [[ -z ${SANITIZED-} ]] || skip "the other build does that"
     mount_for_all
-    tar -C "$ROOT" -c Makefile install.mk fs plugin mkfs | as "$ALICE" tar x --no-overwrite-dir
+    tar -C "$ROOT" -c Makefile install.mk tests/tests.mk fs plugin mkfs | as "$ALICE" tar x --no-overwrite-dir
     as "$ALICE" env -u MAKEFLAGS -u BUILD make -s -j4 CFLAGS=-O0 build/bin/fsck.supermini
     as "$ALICE" env -u MAKEFLAGS -u BUILD make -q -o check-packages build/bin/fsck.supermini
     as "$ALICE" build/bin/fsck.supermini --version
