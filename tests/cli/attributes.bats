@@ -195,6 +195,7 @@ lrwxrwxrwx 1 1234 5678 4 1960-02-03 04:05 link -> file' supermini ls -l v.img
     unchanged v.img supermini upgrade v.img
     supermini chmod -R v.img go= tree
     equal "$(mode_of tree/sub/1)" 600
+    chmod -R a-x,u+X,go= tree # the plain volume has kept no modes
     has_tree v.img tree tree
     is_clean v.img
 }

@@ -41,9 +41,11 @@ sample_tree() {
     mkfs.supermini -q back.img 8M
     supermini convert v.img bsfs.img
     supermini convert bsfs.img back.img
-    has_tree back.img tree tree
     reports '.[0] | [.uid, .gid, .mode, .mtime] == [65535, 7, 2537, {seconds: 1580608923, nanoseconds: 0}]' \
         supermini stat --json back.img tree/hello
+    supermini chown back.img "$(stat -c %u:%g tree/hello)" tree/hello
+    supermini chmod back.img "$(stat -c %a tree/hello)" tree/hello
+    has_tree back.img tree tree
 }
 
 @test "what BSFS cannot hold is refused, with the limit" {

@@ -310,7 +310,8 @@ placed() {
     ln -s ../tree/sub source/directory
     new_volume --plain 8M
     supermini put -L v.img source /
-    has_tree v.img /source source
+    cp -rL source followed
+    has_tree v.img /source followed
     ln -s nowhere source/bad
     fails 1 'source/bad: No such file' supermini put -L v.img source /
     ln -sfn . source/bad

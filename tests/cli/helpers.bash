@@ -110,13 +110,22 @@ has_file() {
     supermini cat "$1" "$2" | cmp - "$3"
 }
 
-# has_tree VOLUME PATH HOST_DIRECTORY
-has_tree() {
-    local copy
+# list_tree DIRECTORY FIELDS: each path below it, with these fields of find's -printf.
+list_tree() {
+    find "$1/" -mindepth 1 -printf "%P $2\n" | sort
+}
 
+# has_tree VOLUME PATH HOST_DIRECTORY: the same names, kinds, contents and targets of links, and the
+# same modes and owners if the format holds them, which only the "plain" variants do not.
+has_tree() {
+    local copy variant fields='%y %l'
+
+    variant=$(supermini info --json "$1" | jq -r .variant)
+    [[ $variant == plain ]] || fields+=' %m %U:%G'
     copy=$(mktemp -d copy.XXXXXX)
     supermini get "$1" "$2/." "$copy"
-    diff -r "$3" "$copy"
+    diff <(list_tree "$3" "$fields") <(list_tree "$copy" "$fields")
+    diff -r --no-dereference "$3" "$copy"
     rm -rf "$copy"
 }
 
@@ -126,14 +135,15 @@ needs_root() {
     ((EUID == 0)) || skip "needs root"
 }
 
+# The search for leaks uses ptrace itself, so it cannot run in a process that is being traced.
 needs_ptrace() {
-    [[ -z ${SANITIZED-} ]] || skip "sanitizers do not work under ptrace"
+    [[ -z ${SANITIZED-} ]] || ASAN_OPTIONS+=:detect_leaks=0
     strace -o /dev/null true || skip "ptrace is not permitted"
 }
 
-# [FORMAT=bsfs] copy_sample NAME...: writable copies, in the current directory.
+# [FORMAT=bsfs] copy_sample NAME...: writable copies, in the current directory, from under SAMPLES.
 copy_sample() {
-    local name samples=$ROOT/../shared/samples/${FORMAT:-supermini}
+    local name samples=${SAMPLES:-$ROOT/../shared/samples}/${FORMAT:-supermini}
 
     [[ -d $samples ]] || skip "the sample volumes are absent"
     for name; do
@@ -154,7 +164,7 @@ random_file() {
     head -c "$2" /dev/urandom >"$1"
 }
 
-# Files that end on each side of a block's end, and names on each side of a slot's.
+# Files that end on each side of a block's end, names on each side of a slot's, and an executable.
 make_tree() {
     local size
 
@@ -165,6 +175,7 @@ make_tree() {
     echo hello >tree/hello
     echo hidden >tree/.hidden
     echo 15 >tree/exactly15chars_
+    chmod 755 tree/sub/496
     echo 16 >'tree/sub/deeper still/exactly 16 chars'
 }
 

@@ -70,15 +70,30 @@ write_synced() {
         stop_server KILL
         supermini put v.img data theirs
         serve "$PLUGIN" v.img
-        unchanged v.img fails 1 'Input/output error' write_synced more
+        unchanged v.img fails 1 'failed to open*Input/output error' write_synced more
         fails 1 'Input/output error' cat "$M/ours"
         grep 'was changed while the server was away' daemon.err
-        run supermini unmount "$M"
+        prints '' supermini unmount "$M" # all that the mount had accepted is committed
         is_unmounted
         stop_server
         prints $'ours\ntheirs' supermini ls v.img
         is_clean v.img
     done
+}
+
+@test "unmounting tells of a change that another writer has made impossible" {
+    new_volume
+    serve "$PLUGIN" v.img
+    mount_in_foreground "$URI"
+    mkdir "$M/pending"
+    stop_server KILL
+    supermini mkdir v.img theirs
+    serve "$PLUGIN" v.img
+    fails 1 'changes were lost*was changed while the server was away' supermini unmount "$M"
+    is_unmounted
+    stop_server
+    prints theirs supermini ls v.img
+    is_clean v.img
 }
 
 @test "a writer who has taken the volume meanwhile is named as the cause" {

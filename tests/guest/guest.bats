@@ -5,7 +5,6 @@
 load ../cli/helpers
 
 @test "a volume attached with nbd-client can be filled and read, and an ordinary user can mount it" {
-    [[ -z ${SANITIZED-} ]] || skip "the guest runs the ordinary build only"
     [[ $(uname -m) == x86_64 ]] || skip "the guest is x86_64, and runs this machine's programs"
     command -v qemu-system-x86_64 || skip "qemu-system-x86_64 is missing"
     if ! "$BATS_TEST_DIRNAME/fetch_kernel.sh" "$BUILD/guest"; then
@@ -13,6 +12,7 @@ load ../cli/helpers
         skip "cannot download the guest's kernel"
     fi
 
+    umask 022 # as in the guest
     make_tree
     "$BATS_TEST_DIRNAME/make_initramfs.sh" "$BUILD" "$BUILD/guest" tree >initramfs
     # The guest hands the image file back on its second serial port. The limit only ends a hang.
@@ -24,7 +24,8 @@ load ../cli/helpers
     gunzip v.img.gz
     is_clean v.img
     reports '.label == "guest"' supermini info --json v.img
+    reports 'all(.uid == 1000 and .gid == 1000)' supermini ls -aR --json v.img /home/copy
+    supermini chown -R v.img "$(stat -c %u:%g tree)" /home/copy
     has_tree v.img /tree tree
     has_tree v.img /home/copy tree
-    reports '.[0].uid == 1000' supermini stat --json v.img /home/copy/hello
 }
