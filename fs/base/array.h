@@ -1,4 +1,4 @@
-/* Growable arrays and strings. All zeros is empty; free(items) releases one. */
+/* Growable arrays and strings. A zeroed array is empty; free(array.items) releases it. */
 #ifndef BASE_ARRAY_H
 #define BASE_ARRAY_H
 
@@ -12,12 +12,12 @@
         size_t count, capacity;                                                                    \
     }
 
-/* Returns the items with room for `wanted`. Without memory it returns them as they were, and
- * leaves *capacity short. */
+/* Returns `items`, reallocated to hold at least `wanted`. If memory runs out it returns them
+ * unchanged, and leaves *capacity below `wanted`. */
 void *array_grow(void *items, size_t *capacity, size_t wanted, size_t item_size,
                  struct supermini_error *err);
 
-/* Both give 0 or -1, and evaluate `array` more than once. */
+/* Both macros return 0 or -1, and evaluate `array` more than once. */
 #define array_reserve(array, wanted, err)                                                          \
     ((array)->items =                                                                              \
          array_grow((array)->items, &(array)->capacity, wanted, sizeof *(array)->items, err),      \
@@ -39,7 +39,7 @@ typedef ARRAY(char) path_buffer;
 /* Appends `name`, after a slash unless the path is empty or ends in one. */
 int path_buffer_join(path_buffer *path, const char *name, struct supermini_error *err);
 
-/* Goes back to an earlier count. */
+/* Truncates the path to an earlier value of path->count. */
 void path_buffer_cut(path_buffer *path, size_t count);
 
 #endif

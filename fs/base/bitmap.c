@@ -39,7 +39,7 @@ void bitmap_destroy(struct bitmap *bitmap)
     *bitmap = (struct bitmap){0};
 }
 
-/* The bits from `bit` to the end of a word; none if that is past it. */
+/* A mask of the bits from `bit` to the end of a word; 0 if `bit` is past the end. */
 static uint64_t mask_from(uint64_t bit)
 {
     return bit < WORD_BITS ? UINT64_MAX >> bit : 0;
@@ -100,8 +100,8 @@ static void fill_within_page(struct bitmap *bitmap, uint64_t from, uint64_t to, 
     }
 }
 
-/* For the page of a bit that was just set. One that has become empty stays, or each take and
- * release in fresh space would allocate. */
+/* Frees the words of the page that holds `bit`, which was just set, if the page is now full. Empty
+ * pages keep theirs, or each allocation and release in fresh space would call malloc. */
 static void collapse_if_full(struct bitmap *bitmap, uint64_t bit)
 {
     const uint64_t page = bit / BITMAP_PAGE_BITS;
@@ -195,7 +195,7 @@ void bitmap_prefetch(const struct bitmap *bitmap, uint64_t page)
 /* Whether the word has `count` (1 to 64) clear bits in a row. */
 static bool has_clear_run(uint64_t word, uint64_t count)
 {
-    uint64_t starts = ~word; /* of runs of `length` */
+    uint64_t starts = ~word; /* bit n is set if `length` clear bits start at n */
     uint64_t length = 1;
 
     for (; 2 * length < count; length *= 2)
@@ -203,7 +203,7 @@ static bool has_clear_run(uint64_t word, uint64_t count)
     return (starts & starts << (count - length)) != 0;
 }
 
-/* It goes by words rather than runs, whose ends a processor cannot predict. */
+/* Works a word at a time, not a run at a time: the ends of runs defeat branch prediction. */
 struct run_summary bitmap_summarise(const struct bitmap *bitmap, uint64_t page)
 {
     const uint64_t start = page * BITMAP_PAGE_BITS;

@@ -33,7 +33,7 @@ void bitmap_destroy(struct bitmap *bitmap);
 
 uint64_t bitmap_pages(const struct bitmap *bitmap);
 
-/* Changes all of the run or, without memory, none of it. */
+/* Sets every bit of the run to `value`. If memory runs out, no bit changes. */
 int bitmap_fill(struct bitmap *bitmap, struct run run, bool value, struct supermini_error *err);
 
 /* The first bit in [from, limit) that equals `value`, else `limit`. */
@@ -41,18 +41,17 @@ uint64_t bitmap_next(const struct bitmap *bitmap, bool value, uint64_t from, uin
 
 bool bitmap_all(const struct bitmap *bitmap, struct run run, bool value);
 
-/* Replaces *run with the next whole run of `value` between its end and `limit`; false if there is
- * none. Start from {from, 0}. */
+/* Advances *run to the next maximal run of `value` between its own end and `limit`. Returns false
+ * if there is none. Start the iteration with {from, 0}. */
 bool bitmap_next_run(const struct bitmap *bitmap, bool value, uint64_t limit, struct run *run);
 
 /* The lowest start of `count` clear bits within [from, limit), or NO_RUN: a linear scan, a word
  * at a time. */
 uint64_t bitmap_scan(const struct bitmap *bitmap, uint64_t from, uint64_t limit, uint64_t count);
 
-/* Starts to bring a page into the processor's cache. */
 void bitmap_prefetch(const struct bitmap *bitmap, uint64_t page);
 
-/* The clear bits that a span begins with, those it ends with, and its longest run of them. */
+/* The lengths of a span's leading, trailing and longest runs of clear bits. */
 struct run_summary {
     uint64_t head, tail, longest;
 };
@@ -60,8 +59,8 @@ struct run_summary {
 /* Bits past the end of the bitmap count as set. */
 struct run_summary bitmap_summarise(const struct bitmap *bitmap, uint64_t page);
 
-/* Pages as stored: most significant bit first. Import takes a page that is still clear and
- * ignores the bits past the end; export sets them. */
+/* Convert a page from and to its on-disk form, most significant bit first. Import needs a page that
+ * is still clear, and ignores the bits past the end of the bitmap; export sets those bits. */
 int bitmap_import(struct bitmap *bitmap, uint64_t page, const uint8_t bytes[SECTOR_SIZE],
                   struct supermini_error *err);
 void bitmap_export(const struct bitmap *bitmap, uint64_t page, uint8_t bytes[SECTOR_SIZE]);

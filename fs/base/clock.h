@@ -26,7 +26,7 @@ static inline struct supermini_time clock_now(const int64_t *fixed)
     return time_from_host(now);
 }
 
-/* These two are for intervals. */
+/* The monotonic clock, for measuring intervals. */
 static inline int64_t clock_microseconds(void)
 {
     struct timespec now;

@@ -1,5 +1,5 @@
-/* Filling in a struct supermini_error. The fail macros are expressions worth -1, so that
- * `return fail(...)` is the whole error path. */
+/* Filling in a struct supermini_error. The fail macros evaluate to -1, so that `return fail(...)`
+ * is the whole error path. */
 #ifndef BASE_ERROR_H
 #define BASE_ERROR_H
 

@@ -12,7 +12,7 @@ int host_open_parent(const char *path, int flags, struct supermini_error *err);
 /* Makes the name of a new file durable. */
 int host_sync_parent(const char *path, struct supermini_error *err);
 
-/* The logical one of a block device; 0 for anything else. */
+/* The logical sector size of a block device; 0 for any other file. */
 uint64_t host_sector_size(const char *path);
 
 static inline bool host_same_file(const struct stat *a, const struct stat *b)

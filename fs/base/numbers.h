@@ -1,4 +1,4 @@
-/* Arithmetic on sizes, and integers as volumes store them. */
+/* Arithmetic on sizes, and little-endian integers as volumes store them. */
 #ifndef BASE_NUMBERS_H
 #define BASE_NUMBERS_H
 
@@ -9,7 +9,7 @@
 #define MIB (1024 * KIB)
 #define GIB (1024 * MIB)
 
-/* The most that storage is trusted to write all or nothing. */
+/* The largest write that storage is trusted to make atomically. */
 #define SECTOR_SIZE UINT64_C(512)
 
 #define NANOSECONDS_PER_SECOND UINT32_C(1000000000)
@@ -26,19 +26,18 @@ static inline uint64_t max_u64(uint64_t a, uint64_t b)
     return a > b ? a : b;
 }
 
-/* As qsort wants it. */
 static inline int compare_u64(uint64_t a, uint64_t b)
 {
     return (a > b) - (a < b);
 }
 
-/* For qsort and tsearch, of items that begin with their key. */
+/* A comparator for qsort and tsearch, for items that begin with a uint64_t key. */
 static inline int compare_leading_u64(const void *left, const void *right)
 {
     return compare_u64(*(const uint64_t *)left, *(const uint64_t *)right);
 }
 
-/* Cannot overflow, whatever a volume claims. */
+/* Cannot overflow, so it is safe on untrusted values from a volume. */
 static inline uint64_t divide_up(uint64_t value, uint64_t unit)
 {
     return value / unit + (value % unit != 0);

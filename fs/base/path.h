@@ -1,11 +1,11 @@
-/* Paths as mere text, on the host or on a volume. */
+/* String operations on paths, of the host or of a volume. */
 #ifndef BASE_PATH_H
 #define BASE_PATH_H
 
 #include <string.h>
 
-/* Returns where the last part starts. *length leaves out the slashes after it, and is 0 only for
- * the root and the empty path, which are returned whole. */
+/* Returns the start of the last component. *length excludes trailing slashes, and is 0 only for the
+ * root and the empty path, which are returned whole. */
 static inline const char *path_last_part(const char *path, size_t *length)
 {
     const char *end = strchr(path, '\0');

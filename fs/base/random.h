@@ -19,7 +19,7 @@ static inline uint64_t random_next(struct random *random)
     return value ^ value >> 31;
 }
 
-/* 0 if the limit is. */
+/* Returns 0 if the limit is 0. */
 static inline uint64_t random_below(struct random *random, uint64_t limit)
 {
     return limit ? random_next(random) % limit : 0;

@@ -11,7 +11,7 @@
 
 static const char *const units[] = {"B", "KiB", "MiB", "GiB", "TiB", "PiB"};
 
-/* Returns log2 of what the suffix stands for, or -1. */
+/* Returns log2 of the suffix's multiplier, or -1 for an unknown suffix. */
 static int suffix_shift(const char *suffix)
 {
     if (!suffix[0])

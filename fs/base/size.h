@@ -4,8 +4,7 @@
 
 #include "fs/supermini.h"
 
-/* Reads decimal digits. Returns what follows them, or NULL if there are none or they exceed `most`.
- */
+/* Parses decimal digits. Returns the text after them; NULL if there are none or *number > most. */
 const char *number_take(const char *text, uint64_t most, uint64_t *number);
 
 /* Bytes, or a whole number with K, M, G, T, P (or KiB, MiB, ...) in either case, as powers of

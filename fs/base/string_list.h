@@ -1,4 +1,4 @@
-/* A list of strings that owns them. All zeros is empty. */
+/* A list that owns copies of its strings. A zeroed list is empty. */
 #ifndef BASE_STRING_LIST_H
 #define BASE_STRING_LIST_H
 
@@ -6,7 +6,6 @@
 
 typedef ARRAY(char *) string_list;
 
-/* Keeps a copy. */
 int string_list_add(string_list *list, const char *string, struct supermini_error *err);
 
 void string_list_destroy(string_list *list);

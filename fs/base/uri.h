@@ -1,11 +1,11 @@
-/* The host's paths in the query of an NBD URI: its socket, and its keys for TLS. */
+/* Finding the host paths in the query of an NBD URI: the socket and the TLS keys. */
 #ifndef BASE_URI_H
 #define BASE_URI_H
 
-/* Where the next such path after `text` starts, still encoded; or NULL. */
+/* Returns the start of the next path in `text`, still percent-encoded, or NULL. */
 const char *uri_next_path(const char *text);
 
-/* The path that starts there, for the caller to free; NULL without memory. */
+/* Returns the decoded path at `start`, for the caller to free; NULL if memory runs out. */
 char *uri_decode_path(const char *start);
 
 #endif
