@@ -12,13 +12,14 @@
 #include "fs/device/resume.h"
 #include "fs/device/writer.h"
 
-/* Near by, short requests stay in the processor's cache. Far away, each costs a round trip. */
+/* A private server gets short writes, which stay in the CPU cache. A remote server gets the longest
+ * possible, since each request costs a round trip. */
 #define LOCAL_WRITE_SIZE (512 * KIB)
 
-/* Lengths on the wire have 32 bits. */
+/* NBD's length field has 32 bits. */
 #define MAX_COMMAND_LENGTH (2 * GIB)
 
-/* Fewer zeros than this are cheaper as data, merged with their neighbours. */
+/* Shorter runs of zeros are cheaper to send as data, merged with neighbouring writes. */
 #define MIN_ZERO_COMMAND (64 * KIB)
 
 /* The writer, the reader and the verifier take offsets on the whole disk. */
@@ -30,9 +31,9 @@ struct device {
     struct reader reader;
     struct patches *captured;
     struct patches overlay;
-    uint64_t overlaid_start;   /* of the span that it is for */
+    uint64_t overlaid_start;   /* the start of the span that the overlay applies to */
     struct verifier verifier;  /* stays empty unless the transport resumes */
-    uint64_t writer_id_offset; /* 0 once the stamp is written, or if there is none */
+    uint64_t writer_id_offset; /* 0 once the id is written, or if there is none */
 };
 
 struct device *device_open(struct transport *link, struct supermini_error *err)
@@ -273,7 +274,7 @@ static int write_writer_id(struct device *device, struct supermini_error *err)
 
     if (offset == 0)
         return 0;
-    /* Early in a boot there is no randomness yet. */
+    /* Early in boot the kernel has no entropy yet. */
     if (getrandom(&writer_id, sizeof writer_id, GRND_NONBLOCK) < 0)
         writer_id = clock_now(NULL).nanoseconds;
     device->writer_id_offset = 0;
@@ -329,7 +330,7 @@ struct range {
     uint64_t start, end;
 };
 
-/* The part that is aligned for the server. A partition's start need not be. */
+/* The part of a range that is aligned for the server. A partition may start unaligned. */
 static struct range aligned_part(const struct device *device, uint64_t offset, uint64_t length)
 {
     const uint64_t alignment = device->transport->alignment;

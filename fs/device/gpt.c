@@ -52,7 +52,7 @@ static char *put_utf8(char *text, uint32_t code)
     return text;
 }
 
-/* From UTF-16. The partition's name is all zeros before. */
+/* Converts the name from UTF-16 to UTF-8. part->name must be zeroed beforehand. */
 static void decode_name(const uint8_t *entry, struct partition *part)
 {
     char *text = part->name;
@@ -88,7 +88,7 @@ static int add_entry(struct partition_table *table, uint32_t number, const uint8
     return array_push(&table->parts, part, err);
 }
 
-/* Clears its checksum. */
+/* Validates a header, and zeroes its checksum field in doing so. */
 static bool is_header(uint8_t *header, uint64_t sector, uint64_t sector_size)
 {
     const uint64_t length = load_le(header + HEADER_LENGTH, 4);
@@ -100,19 +100,20 @@ static bool is_header(uint8_t *header, uint64_t sector, uint64_t sector_size)
            load_le(header + HEADER_ENTRY_SIZE, 4) == ENTRY_SIZE;
 }
 
-/* Its two copies lie before and after the sectors that it offers. */
-static int note_own(const uint8_t *header, uint64_t sectors, uint64_t sector_size,
-                    struct partition_table *table, struct supermini_error *err)
+/* Records the sectors before and after the usable area, which hold the table's two copies. */
+static int note_reserved(const uint8_t *header, uint64_t sectors, uint64_t sector_size,
+                         struct partition_table *table, struct supermini_error *err)
 {
     const uint64_t first = min_u64(load_le(header + HEADER_FIRST_USABLE, 8), sectors);
     const uint64_t end = min_u64(load_le(header + HEADER_LAST_USABLE, 8), sectors - 1) + 1;
     const struct device_span before = {0, first * sector_size};
     const struct device_span after = {end * sector_size, (sectors - end) * sector_size};
 
-    return array_push(&table->own, before, err) < 0 ? -1 : array_push(&table->own, after, err);
+    return array_push(&table->reserved, before, err) < 0 ? -1
+                                                         : array_push(&table->reserved, after, err);
 }
 
-/* Returns 1 with the partitions, 0 if there is no sound table with its header there, or -1. */
+/* Reads the copy whose header is at `sector`. Returns 1, 0 if it is missing or damaged, or -1. */
 static int read_copy(struct device *disk, uint64_t sector, uint64_t sector_size,
                      struct partition_table *table, struct supermini_error *err)
 {
@@ -143,10 +144,10 @@ static int read_copy(struct device *disk, uint64_t sector, uint64_t sector_size,
     for (uint32_t i = 0; i < min_u64(count, MAX_PARTITION); i++)
         if (add_entry(table, i + 1, entries + (size_t)i * ENTRY_SIZE, sector_size, err) < 0)
             return -1;
-    return note_own(header, sectors, sector_size, table, err) < 0 ? -1 : 1;
+    return note_reserved(header, sectors, sector_size, table, err) < 0 ? -1 : 1;
 }
 
-/* An image does not tell the size of its disk's sectors, but where the header lies does. */
+/* An image does not record its sector size, so look for the header with both sizes. */
 int gpt_read(struct device *disk, struct partition_table *table, struct supermini_error *err)
 {
     const struct {

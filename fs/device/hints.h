@@ -1,4 +1,4 @@
-/* How far reading goes ahead. */
+/* The limits of read-ahead. */
 #ifndef DEVICE_HINTS_H
 #define DEVICE_HINTS_H
 

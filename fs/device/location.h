@@ -6,9 +6,9 @@
 
 bool location_is_uri(const char *location);
 
-/* The same place, whatever the working directory becomes; for the caller to free, or NULL. A URI's
- * relative paths go by way of a descriptor, since a socket's must be short. That is left in
- * *directory, which starts at -1. */
+/* Returns an equivalent location that survives chdir, for the caller to free; or NULL. Socket paths
+ * must be short, so relative paths in a URI go through /proc/self/fd and a descriptor of the
+ * working directory. That descriptor is stored in *directory, which must start at -1. */
 char *location_anchor(const char *location, int *directory);
 
 #endif

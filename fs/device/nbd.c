@@ -14,11 +14,11 @@
 enum {
     MAX_IN_FLIGHT = 64,
     HANDSHAKE_MILLISECONDS = 1000,
-    MOST_PATIENCES = 10
+    MAX_TIMEOUT_FACTOR = 10
 };
 
-/* With the default patience, this suits a disk that writes 4 MiB a second. */
-#define BACKLOG_PER_PATIENCE (256 * MIB)
+/* Each such amount of unflushed data adds one timeout to the wait: 4 MiB/s by default. */
+#define BACKLOG_PER_TIMEOUT (256 * MIB)
 
 /* What the protocol lets a client assume of a server that advertises no limits. */
 #define DEFAULT_ALIGNMENT SECTOR_SIZE
@@ -28,13 +28,13 @@ struct connection {
     struct transport transport;
     struct nbd_handle *nbd; /* NULL once lost */
     struct server server;
-    char *anchored; /* the location for connecting again, or NULL */
+    char *anchored; /* the location to reconnect to, or NULL */
     int anchor;
     bool writable;
     bool can_flush;
     uint32_t write_flags;
-    uint64_t backlog; /* the bytes changed since the server last had nothing left to flush */
-    bool is_flushing; /* no change has followed the last flush */
+    uint64_t backlog; /* bytes written since the last completed flush */
+    bool is_flushing; /* nothing was written after the last flush request */
     char name[];
 };
 
@@ -54,8 +54,8 @@ static bool has_ended(const struct connection *connection)
     return nbd_aio_is_dead(connection->nbd) || nbd_aio_is_closed(connection->nbd);
 }
 
-/* Returns as nbd_poll does. A private server that runs is slow only because the disk is, so it gets
- * all the time it needs. */
+/* Returns as nbd_poll does. A private server that is still running never times out: it can only be
+ * waiting for a slow disk. */
 static int await_server(const struct connection *connection, int64_t milliseconds)
 {
     const int timeout = (int)min_u64((uint64_t)milliseconds, INT_MAX);
@@ -67,11 +67,11 @@ static int await_server(const struct connection *connection, int64_t millisecond
     return result;
 }
 
-/* A sound server is silent while it flushes or writes zeros, and that takes as long as there is
- * work. */
+/* A healthy server is silent while it flushes or zeroes, so the timeout grows with the backlog. */
 static int64_t allowed_silence(const struct connection *connection)
 {
-    const uint64_t factor = min_u64(1 + connection->backlog / BACKLOG_PER_PATIENCE, MOST_PATIENCES);
+    const uint64_t factor =
+        min_u64(1 + connection->backlog / BACKLOG_PER_TIMEOUT, MAX_TIMEOUT_FACTOR);
 
     return connection->transport.patience * (int64_t)factor;
 }
@@ -100,7 +100,7 @@ static int record_result(void *request, int *error)
     return 1;
 }
 
-/* Unlike the completion callback, this runs on every path. */
+/* libnbd calls this free callback on every path, unlike the completion callback. */
 static void finish_request(void *request)
 {
     ((struct request *)request)->pending = false;
@@ -263,7 +263,7 @@ static void learn_limits(struct connection *connection)
         !connection->can_flush && nbd_can_fua(nbd) == 1 ? LIBNBD_CMD_FLAG_FUA : 0;
 }
 
-/* TCP tunes its own buffers, and stops doing so once they are set. */
+/* Only for Unix sockets: TCP tunes its own buffers, and stops doing so once they are set. */
 static void widen_if_local(int fd)
 {
     int domain = 0;
@@ -294,8 +294,8 @@ static int establish(struct connection *connection, int64_t milliseconds,
     return 0;
 }
 
-/* Requests that were made for the old limits must suit the new ones. */
-static bool can_stand_in(const struct transport *now, const struct transport *before)
+/* Whether requests that were built for the old connection's limits are valid on the new one. */
+static bool limits_are_compatible(const struct transport *now, const struct transport *before)
 {
     return now->size >= before->size && now->alignment <= before->alignment &&
            now->max_request >= min_u64(before->max_request, TRANSPORT_LONGEST_REQUEST) &&
@@ -311,7 +311,7 @@ static int connection_reconnect(struct transport *transport, int64_t millisecond
     server_reap(&connection->server);
 
     const bool is_back = establish(connection, milliseconds, &ignored) == 0;
-    const bool suits = is_back && can_stand_in(transport, &before);
+    const bool suits = is_back && limits_are_compatible(transport, &before);
 
     *transport = before;
     transport->lost = !suits;

@@ -17,16 +17,16 @@ enum {
     BOOTABLE = 0x80,
     TYPE_GPT = 0xee,
     FIRST_LOGICAL = 5,
-    MAX_LINKS = 1024, /* of one chain, with those that have no partition */
+    MAX_LINKS = 1024, /* extended boot records in one chain, including empty ones */
 };
 
-/* In sectors. */
+/* An entry of an MBR or EBR. Its start and count are in sectors. */
 struct slot {
     uint8_t flag, type;
     uint64_t start, count;
 };
 
-/* The first sector of the disk, or of a link in an extended partition. */
+/* The MBR, or an extended boot record (EBR): one link in an extended partition's chain. */
 struct boot_record {
     struct slot slots[SLOTS];
 };
@@ -43,7 +43,7 @@ static bool is_extended(struct slot slot)
     return slot.count > 0 && (slot.type == 0x05 || slot.type == 0x0f || slot.type == 0x85);
 }
 
-/* Returns 1, 0 if there is none at that offset, or -1. */
+/* Returns 1, 0 if there is no boot record at that offset, or -1. */
 static int read_record(struct device *disk, uint64_t offset, struct boot_record *record,
                        struct supermini_error *err)
 {
@@ -62,7 +62,7 @@ static int read_record(struct device *disk, uint64_t offset, struct boot_record 
     return load_le(bytes + SIGNATURE_OFFSET, 2) == SIGNATURE;
 }
 
-/* One that starts with its own boot record would overwrite it, so it is left out. */
+/* Skips a partition with start 0: writing to it would overwrite its own boot record. */
 static int add_slot(const struct mbr_reader *reader, uint32_t number, uint64_t origin,
                     struct slot slot, struct supermini_error *err)
 {
@@ -77,7 +77,7 @@ static int add_slot(const struct mbr_reader *reader, uint32_t number, uint64_t o
                : 0;
 }
 
-/* A link's last two slots often hold rubbish, so those count only if they lie within it. */
+/* An EBR's last two slots often hold garbage, so they count only if they lie within the link. */
 static int add_logicals(struct mbr_reader *reader, const struct boot_record *record,
                         struct slot link, struct supermini_error *err)
 {
@@ -92,7 +92,7 @@ static int add_logicals(struct mbr_reader *reader, const struct boot_record *rec
     return 0;
 }
 
-/* A logical partition's start counts from its link, and a link's from the extended partition. */
+/* A logical partition's start is relative to its EBR, and an EBR's to the extended partition. */
 static int follow_chain(struct mbr_reader *reader, struct slot extended,
                         struct supermini_error *err)
 {
@@ -106,7 +106,7 @@ static int follow_chain(struct mbr_reader *reader, struct slot extended,
 
         if (found <= 0)
             return found;
-        if (array_push(&reader->table->own, sector, err) < 0 ||
+        if (array_push(&reader->table->reserved, sector, err) < 0 ||
             add_logicals(reader, &record, link, err) < 0)
             return -1;
         while (next < SLOTS && !is_extended(record.slots[next]))
@@ -161,7 +161,7 @@ int partitions_read(struct device *disk, struct partition_table *table, struct s
 void partitions_destroy(struct partition_table *table)
 {
     free(table->parts.items);
-    free(table->own.items);
+    free(table->reserved.items);
 }
 
 static bool overlap(struct device_span a, struct device_span b)
@@ -179,8 +179,8 @@ int partitions_check_apart(const struct partition_table *table, const struct par
             return fail(err, EINVAL, "overlaps partition %" PRIu32 ", so it can only be read",
                         other->number);
     }
-    for (size_t i = 0; i < table->own.count; i++)
-        if (overlap(part->span, table->own.items[i]))
+    for (size_t i = 0; i < table->reserved.count; i++)
+        if (overlap(part->span, table->reserved.items[i]))
             return fail(err, EINVAL, "overlaps the partition table, so it can only be read");
     return 0;
 }

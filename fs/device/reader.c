@@ -34,7 +34,7 @@ void reader_destroy(struct reader *reader)
     }
 }
 
-/* Rounding the longer ones up lets them share their buffers. */
+/* Long windows are rounded up to the full size, so that their buffers can be reused. */
 static uint64_t capacity_for(const struct reader *reader, uint64_t length)
 {
     return length > reader->window_size / 2 ? reader->window_size : length;
@@ -45,7 +45,7 @@ static uint64_t window_end(const struct window *window)
     return window->request.offset + window->request.length;
 }
 
-/* The index of the first from `index` on that overlaps the range; else their count. */
+/* The index of the first window from `index` on that overlaps the range; else the count. */
 static size_t find_overlap(const struct reader *reader, size_t index, uint64_t start, uint64_t end)
 {
     const struct window_range *ranges = reader->windows.items;
@@ -159,8 +159,8 @@ void reader_hint(struct reader *reader, uint64_t offset, uint64_t length)
     }
 }
 
-/* A hinted window may have failed for a neighbour's sake, so only a request for exactly the
- * wanted range decides that it is unreadable. */
+/* A merged request may have failed on a neighbouring bad sector, so only a request for exactly the
+ * wanted range decides that the range is unreadable. */
 static struct window *read_exactly(struct reader *reader, uint64_t offset, uint64_t length,
                                    struct supermini_error *err)
 {
@@ -176,9 +176,9 @@ static struct window *read_exactly(struct reader *reader, uint64_t offset, uint6
     return NULL;
 }
 
-/* Unannounced reads that keep following one another, as of the headers of neighbouring files, will
- * go on. From the third, as much again as they have covered is read with them. */
-static void follow_misses(struct reader *reader, uint64_t offset, uint64_t length)
+/* Detects sequential reads that nobody hinted, such as of the headers of neighbouring files. From
+ * the third such read on, it reads ahead by as much as the sequence has covered so far. */
+static void detect_sequential(struct reader *reader, uint64_t offset, uint64_t length)
 {
     if (offset - reader->misses.end > DEVICE_MERGE_GAP)
         reader->misses = (struct misses){.start = offset};
@@ -203,7 +203,7 @@ static struct window *await_window(struct reader *reader, uint64_t offset, uint6
 
     if (!range) {
         if (!is_planned(reader, offset))
-            follow_misses(reader, offset, length);
+            detect_sequential(reader, offset, length);
         if (is_planned(reader, offset))
             send_plan(reader);
         range = find_range(reader, offset);
@@ -215,8 +215,8 @@ static struct window *await_window(struct reader *reader, uint64_t offset, uint6
     return read_exactly(reader, offset, length, err);
 }
 
-/* Drops each window that file data has left behind, so that the same few buffers go round. */
-static void pass_through(struct reader *reader, struct window *window, uint64_t end)
+/* Drop-behind: frees each window that a streaming read has passed, so a few buffers are reused. */
+static void drop_behind(struct reader *reader, struct window *window, uint64_t end)
 {
     if (reader->streaming && window_end(reader->streaming) <= window->request.offset)
         drop_window(reader, reader->streaming);
@@ -237,7 +237,7 @@ int64_t reader_read(struct reader *reader, uint64_t offset, uint64_t length, str
         0)
         return -1;
     if (sink.reads_once)
-        pass_through(reader, window, offset + length);
+        drop_behind(reader, window, offset + length);
     return (int64_t)length;
 }
 

@@ -9,7 +9,7 @@
 #include "fs/base/clock.h"
 #include "fs/base/numbers.h"
 
-/* With this much unflushed it flushes, which bounds both memory and the time to send it again. */
+/* A full replay log forces a flush, which bounds both memory and the time to replay it. */
 #define MAX_LOG_BYTES (64 * MIB)
 #define MAX_LOG_WRITES 4096
 
@@ -19,10 +19,10 @@ struct resumer {
     struct transport transport;
     struct transport *link;
     const struct verifier *verifier;
-    ARRAY(struct request *) sent; /* whose answers nobody has looked at yet */
+    ARRAY(struct request *) sent; /* submitted, and not yet reaped */
     ARRAY(struct request) log;    /* the unflushed writes and zeros, in order */
-    ARRAY(uint8_t) log_bytes;     /* of the writes, one after the other */
-    int64_t deadline;             /* of the outage; 0 once a request has been answered since */
+    ARRAY(uint8_t) log_bytes;     /* the data of those writes, concatenated */
+    int64_t deadline;             /* for reconnecting; reset to 0 when a request is answered */
 };
 
 /* A server that is told to stop refuses all requests until its clients have left. */
@@ -31,8 +31,8 @@ static bool is_cut_off(const struct resumer *resumer, const struct request *requ
     return request->error == ESHUTDOWN || (request->error && resumer->link->lost);
 }
 
-/* Lets the answered requests go. Returns whether the connection still works. */
-static bool review(struct resumer *resumer)
+/* Removes the answered requests from `sent`. Returns whether the connection still works. */
+static bool reap_answers(struct resumer *resumer)
 {
     bool works = !resumer->link->lost;
 
@@ -53,7 +53,7 @@ static bool review(struct resumer *resumer)
     return works;
 }
 
-/* One at a time, since they may overlap. */
+/* Resends the logged writes one at a time, since they may overlap. */
 static bool replay(struct resumer *resumer)
 {
     size_t at = 0;
@@ -81,7 +81,7 @@ static void give_up(struct resumer *resumer, const char *reason)
     resumer->transport.why_lost = reason;
 }
 
-/* Returns whether the link is as good as the lost one. It gives up if no later try could be. */
+/* Reconnects, verifies and replays. Returns success, and gives up if no retry could succeed. */
 static bool try_to_resume(struct resumer *resumer, int64_t milliseconds)
 {
     struct transport *link = resumer->link;
@@ -98,7 +98,7 @@ static bool try_to_resume(struct resumer *resumer, int64_t milliseconds)
         give_up(resumer, "cannot tell whether the volume was changed while the server was away");
     if (verdict != DEVICE_UNTOUCHED)
         return false;
-    /* That may be our own old connection, which the server has yet to drop. */
+    /* The other writer may be our own old connection, which the server has yet to drop. */
     if (resumer->transport.claimed &&
         transport_claim(link, resumer->transport.claim_offset, &claim) == EPERM)
         link->why_lost =
@@ -125,17 +125,17 @@ static void resume(struct resumer *resumer)
         else if (!(resumed = try_to_resume(resumer, left)))
             usleep(RETRY_MICROSECONDS);
     }
-    /* Only a request that kills the server each time may use the same deadline up. */
+    /* Keep the deadline while requests are outstanding, in case one kills the server each time. */
     if (resumer->sent.count == 0)
         resumer->deadline = 0;
     for (size_t i = 0; i < resumer->sent.count; i++)
         transport_start(link, resumer->sent.items[i], *resumer->sent.items[i]);
 }
 
-/* Callers look at their requests only after this, so they never see one that was cut off. */
+/* Runs before callers look at their requests, so they never see one fail from a disconnect. */
 static void keep_connected(struct resumer *resumer)
 {
-    while (!resumer->transport.lost && !review(resumer))
+    while (!resumer->transport.lost && !reap_answers(resumer))
         resume(resumer);
 }
 

@@ -1,13 +1,12 @@
-/* A transport that outlasts its server. When the connection is lost, requests wait while it
- * connects again, makes sure that nobody else has written, and sends anew every write since the
- * last flush. It is lost itself only if that fails, or takes longer than the link's patience. */
+/* A transport that hides lost connections. Requests wait while it reconnects, verifies that nobody
+ * else has written, and replays every write since the last flush. It reports itself lost only if
+ * that fails, or takes longer than the link's timeout (`patience`). */
 #ifndef DEVICE_RESUME_H
 #define DEVICE_RESUME_H
 
 #include "fs/device/verifier.h"
 
-/* Takes over the link, unless it returns NULL for lack of memory. The verifier must stay in place.
- */
+/* Takes ownership of the link, except when it returns NULL. The verifier must not move. */
 struct transport *transport_resuming(struct transport *link, const struct verifier *verifier);
 
 #endif

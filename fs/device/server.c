@@ -17,8 +17,8 @@
 
 static const char plugin_file[] = "nbdkit-supermini-plugin.so";
 
-/* The plugin beside this library if there is one, else the name nbdkit finds an installed one by.
- * Returns NULL without memory. */
+/* Returns the path of the plugin beside this library if it exists, else the short name by which
+ * nbdkit finds an installed plugin. Returns NULL if memory runs out. */
 static char *find_plugin(void)
 {
     Dl_info library;
@@ -56,7 +56,7 @@ static bool find_nbdkit(char program[PATH_MAX])
 }
 
 /* Returns an errno value. In its own process group the server does not see Ctrl-C, so the caller
- * can still commit after one. A file size limit becomes an error rather than its death. */
+ * can still commit afterwards. Blocking SIGXFSZ turns a file size limit into a write error. */
 static int spawn(struct server *server, char *const arguments[], int socket)
 {
     posix_spawn_file_actions_t actions;
@@ -84,7 +84,7 @@ static int spawn(struct server *server, char *const arguments[], int socket)
     return code;
 }
 
-/* Its threads mostly copy, so more of them than processors only get in each other's way. */
+/* The server's threads mostly copy memory, so more threads than CPUs only add contention. */
 static uint64_t server_threads(void)
 {
     return min_u64(max_u64((uint64_t)get_nprocs(), 2), 8);
@@ -173,7 +173,7 @@ void server_reap(struct server *server)
 {
     if (!server->pid)
         return;
-    kill(server->pid, SIGCONT); /* a stopped one would never exit */
+    kill(server->pid, SIGCONT); /* a stopped process would never exit */
     while (waitpid(server->pid, NULL, 0) < 0 && errno == EINTR)
         continue;
     close(server->log);
@@ -182,9 +182,9 @@ void server_reap(struct server *server)
 
 void socket_widen(int fd)
 {
-    const int bytes = 1 << 20; /* a larger one falls out of the processor's cache */
+    const int bytes = 1 << 20; /* a larger buffer falls out of the CPU cache */
 
-    /* Only root may pass net.core.wmem_max. */
+    /* Only root may exceed net.core.wmem_max. */
     if (setsockopt(fd, SOL_SOCKET, SO_SNDBUFFORCE, &bytes, sizeof bytes) < 0)
         setsockopt(fd, SOL_SOCKET, SO_SNDBUF, &bytes, sizeof bytes);
 }

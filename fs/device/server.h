@@ -10,7 +10,7 @@
 struct server {
     pid_t pid; /* 0 when there is none */
     int log;   /* collects its standard error */
-    /* Found once: a later search might lead through a mount that waits for this very server. */
+    /* Looked up once: a later search of PATH might enter a mount that waits for this server. */
     char program[PATH_MAX];
 };
 
@@ -19,16 +19,16 @@ struct server {
 int server_start(struct server *server, const char *path, bool writable,
                  struct supermini_error *err);
 
-/* Replaces *err with the server's own complaint, which names the path. False if it made none. */
+/* Replaces *err with the error that the server logged. Returns false if it logged nothing. */
 bool server_explain(const struct server *server, const char *path, struct supermini_error *err);
 
-/* False also if there is none, or if it has been stopped. */
+/* Returns false if the server was never started, has exited, or is stopped by a signal. */
 bool server_is_running(const struct server *server);
 
-/* Waits for the exit, and so for the release of the image's lock. Close the socket first. */
+/* Waits until the server exits and so releases the image's lock. Close the socket first. */
 void server_reap(struct server *server);
 
-/* Lets a Unix socket hold several requests, as far as the system allows. */
+/* Enlarges a Unix socket's send buffer to hold several requests, as far as the system allows. */
 void socket_widen(int fd);
 
 #endif

@@ -12,17 +12,17 @@ struct source {
 };
 
 struct sink {
-    /* Takes all the bytes. Returns 0 or -1. */
+    /* Must consume all the bytes. Returns 0 or -1. */
     int (*drain)(void *context, const void *buffer, size_t length, struct supermini_error *err);
     void *context;
-    bool reads_once; /* what it has passed need not be kept */
-    /* Takes so many zeros, if it has a better way than to drain them. May be NULL. */
+    bool reads_once; /* the data will not be read again, so it need not stay cached */
+    /* Consumes a hole of `length` bytes more cheaply than draining zeros. May be NULL. */
     int (*skip)(void *context, uint64_t length, struct supermini_error *err);
 };
 
 int sink_drain_zeros(struct sink sink, uint64_t length, struct supermini_error *err);
 
-/* Each advances *cursor over the caller's memory. */
+/* Both advance *cursor through the caller's memory. */
 struct source source_from_memory(const void **cursor);
 struct sink sink_to_memory(void **cursor);
 

@@ -1,11 +1,11 @@
-/* What the device needs from below: asynchronous requests that finish in any order. NBD is the
- * only transport of the product; the table lets a test stand in for it. */
+/* The interface below the device: asynchronous requests that finish in any order. NBD is the only
+ * real transport; the table of operations lets tests substitute their own. */
 #ifndef DEVICE_TRANSPORT_H
 #define DEVICE_TRANSPORT_H
 
 #include "fs/supermini.h"
 
-/* No read or write is longer, whatever the server would take. */
+/* No read or write is longer than this, even if the server would accept it. */
 #define TRANSPORT_LONGEST_REQUEST (UINT64_C(1) << 20)
 
 #define TRANSPORT_SILENT "the server does not answer"
@@ -33,14 +33,14 @@ struct transport;
 struct transport_ops {
     /* A request that cannot be sent finishes at once, with an error. */
     void (*submit)(struct transport *transport, struct request *request);
-    /* Moves pending requests along. With `wait`, sleeps until there is something to do. */
+    /* Makes progress on pending requests. With `wait`, sleeps until something happens. */
     void (*poll)(struct transport *transport, bool wait);
     /* Abandons pending requests and frees the transport. */
     void (*close)(struct transport *transport);
 
-    /* The last two are needed only if it resumes. This one fails what is pending, and is lost. */
+    /* Fails the pending requests and sets `lost`. Needed only with `resumes`, as is reconnect. */
     void (*hang_up)(struct transport *transport);
-    /* One try, within so many milliseconds, to reach the same device again. Returns 0 or -1. */
+    /* Tries once, within the given time, to reach the same device again. Returns 0 or -1. */
     int (*reconnect)(struct transport *transport, int64_t milliseconds);
 };
 
@@ -51,12 +51,12 @@ struct transport {
     uint64_t alignment;   /* of offsets and lengths; a power of two */
     uint64_t max_request; /* for reads and writes; a power of two, at least the alignment */
     bool can_zero, can_trim;
-    bool is_private;       /* our own server: it has the lock, and its answered writes outlive it */
+    bool is_private;       /* our own server: it holds the lock, and answered writes survive it */
     bool claimed;          /* transport_claim has succeeded */
-    uint64_t claim_offset; /* where it did */
-    int64_t patience;      /* milliseconds without an answer after which it is lost */
-    bool resumes;          /* the device should outlast a lost connection */
-    bool went_silent;      /* that is how it was lost */
+    uint64_t claim_offset; /* the offset that it used */
+    int64_t patience;      /* timeout: milliseconds of silence that count as a lost connection */
+    bool resumes;          /* the device should reconnect after a lost connection */
+    bool went_silent;      /* the connection was lost by a timeout */
     bool lost;             /* no request can succeed any more */
     const char *why_lost;  /* may be NULL */
 };
@@ -70,8 +70,8 @@ int transport_wait(struct transport *transport, struct request *request);
 /* Starts the request and waits for it. */
 int transport_perform(struct transport *transport, struct request *request);
 
-/* Writes the bytes at an aligned offset back as they are, so that a server that takes one writer
- * takes this one. Returns the error of the last request, which it leaves in *request. */
+/* Rewrites the bytes at an aligned offset unchanged, so that a single-writer server makes this
+ * connection its writer. Returns the error of the last request, which it leaves in *request. */
 int transport_claim(struct transport *transport, uint64_t offset, struct request *request);
 
 /* Describes a failed request, naming the device. */

@@ -9,14 +9,14 @@
 #include "fs/device/reader.h"
 
 #define MAX_PIECES (UINT64_C(1) << 18)
-#define PIECES_PER_ROUND (DEVICE_READ_AHEAD / DEVICE_MERGE_GAP / 2)
+#define PIECES_PER_BATCH (DEVICE_READ_AHEAD / DEVICE_MERGE_GAP / 2)
 #define ANY_BYTES UINT64_C(0)
 
-/* It lies within a sector, so a write changes all of it or none. */
+/* A tracked range of metadata. It lies within one sector, so a write changes it atomically. */
 struct piece {
     uint64_t start, end;
     uint64_t hash;
-    uint64_t earlier_hash; /* may still be there, while the verifier has counted `flushes` */
+    uint64_t earlier_hash; /* also valid while `flushes` equals the verifier's count */
     uint64_t flushes;
 };
 
@@ -115,23 +115,23 @@ void verifier_note_write(struct verifier *verifier, uint64_t offset, const void 
     }
 }
 
-/* The pieces are read a round at a time, so that each round costs one trip to the server. */
-struct examination {
+/* Pieces are read in batches, so that each batch costs one round trip to the server. */
+struct verification {
     const struct verifier *verifier;
     struct reader reader;
-    const struct piece *round[PIECES_PER_ROUND];
+    const struct piece *batch[PIECES_PER_BATCH];
     size_t count;
     enum verdict result;
 };
 
-static enum verdict examine_piece(struct examination *examination, const struct piece *piece)
+static enum verdict verify_piece(struct verification *verification, const struct piece *piece)
 {
     struct supermini_error ignored;
     uint8_t bytes[SECTOR_SIZE];
     void *cursor = bytes;
 
     for (uint64_t offset = piece->start; offset < piece->end;) {
-        const int64_t got = reader_read(&examination->reader, offset, piece->end - offset,
+        const int64_t got = reader_read(&verification->reader, offset, piece->end - offset,
                                         sink_to_memory(&cursor), &ignored);
 
         if (got < 0)
@@ -140,49 +140,50 @@ static enum verdict examine_piece(struct examination *examination, const struct 
     }
 
     const uint64_t hash = hash_of(bytes, piece->end - piece->start);
-    const bool in_doubt = is_in_doubt(examination->verifier, piece);
+    const bool in_doubt = is_in_doubt(verification->verifier, piece);
 
     if (in_doubt && (piece->earlier_hash == ANY_BYTES || piece->earlier_hash == hash))
         return DEVICE_UNTOUCHED;
     if (hash != piece->hash)
         return DEVICE_CHANGED;
-    /* Another writer would have taken the same free blocks, and written the very same bitmap. */
-    return in_doubt && !examination->verifier->has_writer_id ? DEVICE_UNKNOWN : DEVICE_UNTOUCHED;
+    /* An unflushed write that has arrived proves nothing: another writer would have allocated the
+     * same free blocks, and written the very same bitmap. */
+    return in_doubt && !verification->verifier->has_writer_id ? DEVICE_UNKNOWN : DEVICE_UNTOUCHED;
 }
 
-static void finish_round(struct examination *examination)
+static void finish_batch(struct verification *verification)
 {
-    for (size_t i = 0; i < examination->count && examination->result == DEVICE_UNTOUCHED; i++)
-        examination->result = examine_piece(examination, examination->round[i]);
-    examination->count = 0;
-    reader_forget(&examination->reader, 0, UINT64_MAX);
+    for (size_t i = 0; i < verification->count && verification->result == DEVICE_UNTOUCHED; i++)
+        verification->result = verify_piece(verification, verification->batch[i]);
+    verification->count = 0;
+    reader_forget(&verification->reader, 0, UINT64_MAX);
 }
 
-static void add_to_round(const void *tree_node, VISIT order, void *context)
+static void add_to_batch(const void *tree_node, VISIT order, void *context)
 {
     const struct piece *piece = *(const struct piece *const *)tree_node;
-    struct examination *examination = context;
+    struct verification *verification = context;
 
-    if ((order != postorder && order != leaf) || examination->result != DEVICE_UNTOUCHED)
+    if ((order != postorder && order != leaf) || verification->result != DEVICE_UNTOUCHED)
         return;
-    reader_hint(&examination->reader, piece->start, piece->end - piece->start);
-    examination->round[examination->count++] = piece;
-    if (examination->count == PIECES_PER_ROUND)
-        finish_round(examination);
+    reader_hint(&verification->reader, piece->start, piece->end - piece->start);
+    verification->batch[verification->count++] = piece;
+    if (verification->count == PIECES_PER_BATCH)
+        finish_batch(verification);
 }
 
 enum verdict verifier_examine(const struct verifier *verifier, struct transport *transport)
 {
-    struct examination examination = {.verifier = verifier, .result = DEVICE_UNTOUCHED};
+    struct verification verification = {.verifier = verifier, .result = DEVICE_UNTOUCHED};
 
     if (verifier->incomplete && !verifier->has_writer_id)
         return DEVICE_UNKNOWN;
-    reader_init(&examination.reader, transport, NULL,
+    reader_init(&verification.reader, transport, NULL,
                 min_u64(TRANSPORT_LONGEST_REQUEST, transport->max_request));
-    twalk_r(verifier->pieces, add_to_round, &examination);
-    finish_round(&examination);
-    reader_destroy(&examination.reader);
-    return examination.result;
+    twalk_r(verifier->pieces, add_to_batch, &verification);
+    finish_batch(&verification);
+    reader_destroy(&verification.reader);
+    return verification.result;
 }
 
 void verifier_destroy(struct verifier *verifier)

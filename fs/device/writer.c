@@ -10,7 +10,7 @@
 #define FULL_BATCHES_IN_FLIGHT 16
 #define LEAST_IN_FLIGHT (8 * MIB)
 
-#define WORTH_A_REQUEST (64 * KIB)
+#define LARGE_BATCH (64 * KIB)
 
 #define FOR_EACH_BATCH(batch, writer)                                                              \
     for (struct batch * (batch) = (writer)->batches; (batch) < (writer)->batches + WRITER_BATCHES; \
@@ -79,7 +79,7 @@ static void collect_answers(struct writer *writer)
     }
 }
 
-/* Requests also finish while the reader polls, so look before sleeping. */
+/* Requests also finish while the reader polls, so check for answers before sleeping. */
 static void await_answer(struct writer *writer)
 {
     bool answered = false;
@@ -156,7 +156,7 @@ static void send_batch(struct writer *writer, struct batch *batch)
     collect_answers(writer);
 }
 
-/* Padding them all first costs one round trip, not one each. */
+/* Starting all the padding reads first costs one round trip in total, not one per batch. */
 static void send_all(struct writer *writer)
 {
     FOR_EACH_BATCH (batch, writer)
@@ -186,7 +186,7 @@ int writer_settle(struct writer *writer, uint64_t offset, uint64_t length,
     return settle_others(writer, NULL, offset, length, err);
 }
 
-/* The lowest, so that few buffers are in use and they stay in the processor's cache. */
+/* Prefers the lowest free batch, so that few buffers are in use and they stay in the CPU cache. */
 static struct batch *find_free(struct writer *writer)
 {
     FOR_EACH_BATCH (batch, writer)
@@ -197,9 +197,9 @@ static struct batch *find_free(struct writer *writer)
 
 static struct batch *await_free(struct writer *writer, struct supermini_error *err)
 {
-    /* Small batches stay open for their neighbours; large ones have nothing to gain. */
+    /* Small batches stay open to merge with later writes; large ones have nothing to gain. */
     FOR_EACH_BATCH (batch, writer)
-        if (batch->state == BATCH_OPEN && batch->end - batch->start >= WORTH_A_REQUEST)
+        if (batch->state == BATCH_OPEN && batch->end - batch->start >= LARGE_BATCH)
             send_batch(writer, batch);
     if (!find_free(writer))
         send_all(writer);

@@ -13,9 +13,9 @@ enum {
 enum batch_state {
     BATCH_FREE,
     BATCH_OPEN,    /* still gathering */
-    BATCH_PADDING, /* reading what surrounds its unaligned ends */
+    BATCH_PADDING, /* reading the blocks at its unaligned ends, for read-modify-write */
     BATCH_SENT,
-    BATCH_FAILED, /* kept, so that nobody reads the old bytes in its place */
+    BATCH_FAILED, /* kept, so that reads of its range fail rather than return stale data */
 };
 
 struct batch {
@@ -31,16 +31,16 @@ struct writer {
     uint64_t batch_size; /* no batch crosses a multiple of it */
     uint64_t bytes_in_flight;
     bool unflushed;
-    struct supermini_error failure; /* the first; every later write repeats it */
+    struct supermini_error failure; /* the first failure; every later write repeats it */
     struct batch batches[WRITER_BATCHES];
 };
 
 void writer_init(struct writer *writer, struct transport *transport, uint64_t batch_size);
 
-/* Only after the transport is closed. */
+/* Call only after the transport is closed. */
 void writer_destroy(struct writer *writer);
 
-/* Takes up to `length` bytes from one call of the source. Returns how many, or -1. */
+/* Takes up to `length` bytes from the source in a single call. Returns how many, or -1. */
 int64_t writer_write(struct writer *writer, uint64_t offset, uint64_t length, struct source source,
                      struct supermini_error *err);
 
@@ -54,7 +54,7 @@ int writer_settle(struct writer *writer, uint64_t offset, uint64_t length,
 
 int writer_flush(struct writer *writer, struct supermini_error *err);
 
-/* Fails once any request has. */
+/* Fails with the original error if any request has failed. */
 int writer_check(const struct writer *writer, struct supermini_error *err);
 
 #endif
