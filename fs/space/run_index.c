@@ -81,7 +81,7 @@ void run_index_prefetch(const struct run_index *index, uint64_t bit)
     bitmap_prefetch(index->bitmap, bit / BITMAP_PAGE_BITS);
 }
 
-/* From the pages up, as far as anything changes: mostly only a level or two. */
+/* Updates from the leaves upwards, until a level is unchanged: usually after one or two. */
 void run_index_update(struct run_index *index, struct run changed)
 {
     uint64_t first = changed.start / BITMAP_PAGE_BITS;
@@ -112,7 +112,7 @@ int run_index_init(struct run_index *index, const struct bitmap *bitmap,
                                 .nodes = calloc(2 * leaves, sizeof *index->nodes)};
     if (!index->nodes)
         return fail_code(err, ENOMEM);
-    /* The nodes over clear bits are right already, and stay untouched. */
+    /* Zeroed nodes already describe clear bits, so only regions with set bits are visited. */
     for (struct run part = {0};
          (part.start = bitmap_next(bitmap, true, run_end(part), bitmap->bits)) < bitmap->bits;) {
         part.count = min_u64(64 * BITMAP_PAGE_BITS, bitmap->bits - part.start);
@@ -161,7 +161,7 @@ uint64_t run_index_find(const struct run_index *index, uint64_t from, uint64_t c
     return search(index, root_span(index), &(struct query){.from = from, .count = count});
 }
 
-/* `from` is where a page starts, so no page is looked into. */
+/* Finds the first set bit. `from` is page-aligned, so the summaries suffice to answer. */
 static uint64_t search_set(const struct run_index *index, struct span span, uint64_t from)
 {
     const uint64_t length = span_length(index, span);

@@ -14,12 +14,12 @@ struct run_index {
     struct run_summary *nodes;
 };
 
-/* The bitmap must stay in place. A zeroed or destroyed index may be destroyed again. */
+/* The bitmap must not move. A zeroed or destroyed index may be destroyed again. */
 int run_index_init(struct run_index *index, const struct bitmap *bitmap,
                    struct supermini_error *err);
 void run_index_destroy(struct run_index *index);
 
-/* May be called before a change at that bit, so that the waits for memory overlap. */
+/* Optional: call before changing that bit, so that the update's cache misses overlap. */
 void run_index_prefetch(const struct run_index *index, uint64_t bit);
 
 /* Call after each change of the bitmap. */
@@ -28,7 +28,7 @@ void run_index_update(struct run_index *index, struct run changed);
 /* The lowest start, at or after `from`, of `count` (at least 1) clear bits; or NO_RUN. */
 uint64_t run_index_find(const struct run_index *index, uint64_t from, uint64_t count);
 
-/* The first set bit at or after `from`, else the count of all bits. */
+/* The first set bit at or after `from`, or the size of the bitmap if there is none. */
 uint64_t run_index_next_set(const struct run_index *index, uint64_t from);
 
 uint64_t run_index_longest(const struct run_index *index);

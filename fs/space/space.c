@@ -63,7 +63,7 @@ uint64_t space_available(const struct space *space)
     return unused - min_u64(unused, space->delalloc_reserved + space_kept_back(space));
 }
 
-/* The lowest start from `from` on. With a `headroom` it steps over all of that. */
+/* The lowest free run of `count` blocks from `from` on. It avoids `windows` unless that is NULL. */
 static uint64_t find_first(const struct space *space, const struct windows *windows, uint64_t from,
                            uint64_t count)
 {
@@ -120,8 +120,8 @@ uint64_t space_find(const struct space *space, uint64_t count)
 
 uint64_t space_find_roomy(struct space *space, uint64_t count, uint64_t more)
 {
-    /* The less is free, the sooner an idle file's headroom is wanted by others; but not before
-     * each file could have had its turn. */
+    /* The fuller the volume, the sooner idle reservation windows expire; but never before the file
+     * of every window could have allocated a block. */
     if (more > 0)
         windows_expire(&space->windows, max_u64(space_available(space) / 4, MAX_WINDOWS));
     for (; more > 0; more /= 2) {
@@ -201,8 +201,8 @@ int space_take(struct space *space, struct run run, struct supermini_error *err)
 
 int space_release(struct space *space, struct run run, struct supermini_error *err)
 {
-    windows_drop(&space->windows,
-                 (struct run){run_end(run), 1}); /* it was for these blocks' file */
+    /* A reservation window right after the run belonged to the same file. */
+    windows_drop(&space->windows, (struct run){run_end(run), 1});
     return mark(space, run, false, err);
 }
 

@@ -47,7 +47,7 @@ void windows_expire(struct windows *windows, uint64_t age)
     size_t count = 0;
 
     for (size_t i = 0; i < windows->count; i++)
-        if (windows->clock - windows->items[i].kept_at <= age)
+        if (windows->clock - windows->items[i].renewed_at <= age)
             windows->items[count++] = windows->items[i];
     windows->count = count;
 }
@@ -57,7 +57,7 @@ static void drop_oldest(struct windows *windows)
     size_t oldest = 0;
 
     for (size_t i = 1; i < windows->count; i++)
-        if (windows->items[i].kept_at < windows->items[oldest].kept_at)
+        if (windows->items[i].renewed_at < windows->items[oldest].renewed_at)
             oldest = i;
     move_rest(windows, oldest + 1, oldest);
 }
@@ -74,5 +74,5 @@ void windows_add(struct windows *windows, struct run run)
 
     move_rest(windows, index, index + 1);
     windows->items[index].run = run;
-    windows->items[index].kept_at = windows->clock;
+    windows->items[index].renewed_at = windows->clock;
 }

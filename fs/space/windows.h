@@ -1,5 +1,5 @@
-/* Free runs that are kept clear for the files before them to grow into. That is only advice to the
- * allocator: nothing of it is stored or counted, and any of them is used when nothing else fits. */
+/* Reservation windows: free runs kept clear so that the file before each can grow into it. They are
+ * only advice to the allocator: not stored, counted as free, and used when nothing else fits. */
 #ifndef SPACE_WINDOWS_H
 #define SPACE_WINDOWS_H
 
@@ -9,27 +9,27 @@ enum {
     MAX_WINDOWS = 512
 };
 
-/* All zeros is empty. */
+/* A zeroed set is empty. */
 struct windows {
     struct {
         struct run run;
-        uint64_t kept_at;
-    } items[MAX_WINDOWS]; /* in order, and apart */
+        uint64_t renewed_at;
+    } items[MAX_WINDOWS]; /* sorted by block, and disjoint */
     size_t count;
-    uint64_t clock; /* the blocks that have been taken */
+    uint64_t clock; /* counts the blocks allocated so far */
 };
 
-/* With too many, the oldest goes. */
+/* If the set is full, the oldest window is dropped. */
 void windows_add(struct windows *windows, struct run run);
 
-/* Gives up those that have not been kept anew while more than `age` blocks were taken. Their files
+/* Drops the windows that were not renewed while the last `age` blocks were allocated. Their files
  * have probably stopped growing. */
 void windows_expire(struct windows *windows, uint64_t age);
 
-/* Gives up the whole of each that overlaps the run. */
+/* Drops, as a whole, each window that overlaps the run. */
 void windows_drop(struct windows *windows, struct run run);
 
-/* The first that overlaps the run, or NULL. */
+/* The first window that overlaps the run, or NULL. */
 const struct run *windows_find(const struct windows *windows, struct run run);
 
 #endif
