@@ -10,7 +10,7 @@
 #include "fs/base/numbers.h"
 #include "plugin/lock.h"
 
-#define LEAST_IN_TURN (512 * KIB)
+#define MIN_SERIALISED_READ (512 * KIB)
 
 static int open_file(struct image *image, const char *path, enum image_access access,
                      struct supermini_error *err)
@@ -70,7 +70,7 @@ int image_open(struct image *image, const char *path, enum image_access access,
                             .flush_lock = PTHREAD_MUTEX_INITIALIZER};
     if (open_file(image, path, access, err) == 0 &&
         lock_file(image->fd, image->writable, err) == 0 && examine(image, err) == 0) {
-        /* It doubles how far the kernel reads ahead of a stream. */
+        /* This doubles the kernel's read-ahead window. */
         posix_fadvise(image->fd, 0, 0, POSIX_FADV_SEQUENTIAL);
         return 0;
     }
@@ -101,11 +101,11 @@ static int read_all(const struct image *image, void *buffer, uint64_t length, ui
     return 0;
 }
 
-/* Long reads that overtake each other make the kernel stop reading ahead, so they take turns. */
+/* Long reads are serialised: if they overtake each other, the kernel stops reading ahead. */
 int image_read(struct image *image, void *buffer, uint64_t length, uint64_t offset,
                struct supermini_error *err)
 {
-    if (length < LEAST_IN_TURN)
+    if (length < MIN_SERIALISED_READ)
         return read_all(image, buffer, length, offset, err);
     pthread_mutex_lock(&image->read_lock);
 
@@ -129,8 +129,8 @@ static int write_all(const struct image *image, const void *buffer, uint64_t len
     return 0;
 }
 
-/* A filesystem lets one writer into a file at a time, and has the others spin. Here they sleep,
- * and leave the processor to the client. */
+/* The host's filesystem admits one writer per file, and makes the others spin. On our mutex they
+ * sleep instead, and leave the CPU to the client. */
 int image_write(struct image *image, const void *buffer, uint64_t length, uint64_t offset,
                 struct supermini_error *err)
 {
@@ -144,7 +144,7 @@ int image_write(struct image *image, const void *buffer, uint64_t length, uint64
     return result;
 }
 
-/* The kernel reports a failure to one caller only, so no other may slip past it. */
+/* The kernel reports a writeback error to only one caller, so flushes are serialised. */
 int image_flush(struct image *image, struct supermini_error *err)
 {
     pthread_mutex_lock(&image->flush_lock);
@@ -207,17 +207,17 @@ void image_prefetch(const struct image *image, uint64_t length, uint64_t offset)
     posix_fadvise(image->fd, (off_t)offset, (off_t)length, POSIX_FADV_WILLNEED);
 }
 
-/* All other I/O gives its own offset, so threads can share the descriptor's. */
-struct stretch image_stretch_at(const struct image *image, uint64_t offset)
+/* All other I/O uses pread and pwrite, so moving the shared file offset is harmless. */
+struct image_extent image_extent_at(const struct image *image, uint64_t offset)
 {
     const off_t data = lseek(image->fd, (off_t)offset, SEEK_DATA);
 
     if (data < 0)
-        return (struct stretch){image->size, errno == ENXIO};
+        return (struct image_extent){image->size, errno == ENXIO};
     if ((uint64_t)data > offset)
-        return (struct stretch){(uint64_t)data, true};
+        return (struct image_extent){(uint64_t)data, true};
 
     const off_t hole = lseek(image->fd, data, SEEK_HOLE);
 
-    return (struct stretch){hole > data ? (uint64_t)hole : image->size, false};
+    return (struct image_extent){hole > data ? (uint64_t)hole : image->size, false};
 }

@@ -19,8 +19,8 @@ struct image {
 
 enum image_access {
     IMAGE_READ,   /* shares the file with other readers */
-    IMAGE_WRITE,  /* shares it with nobody; falls back to reading if it cannot be written */
-    IMAGE_CREATE, /* likewise, for an empty new file; EEXIST if there is one */
+    IMAGE_WRITE,  /* exclusive; falls back to IMAGE_READ if the file cannot be written */
+    IMAGE_CREATE, /* exclusive; creates an empty file, or fails with EEXIST */
 };
 
 /* Opens and locks the file. The lock survives a fork. */
@@ -33,8 +33,8 @@ int image_read(struct image *image, void *buffer, uint64_t length, uint64_t offs
 int image_write(struct image *image, const void *buffer, uint64_t length, uint64_t offset,
                 struct supermini_error *err);
 
-/* Once it has failed it fails for good: the kernel may have dropped the pages, and a second try
- * would succeed without them. */
+/* After one failure every flush fails: the kernel may have dropped the dirty pages, and a retry
+ * would report success without having written them. */
 int image_flush(struct image *image, struct supermini_error *err);
 
 /* A hint: succeeds without effect where the host cannot discard. */
@@ -52,13 +52,13 @@ int image_zero(const struct image *image, uint64_t length, uint64_t offset, uint
 
 void image_prefetch(const struct image *image, uint64_t length, uint64_t offset);
 
-/* The bytes from some offset to `end`, which are all alike. */
-struct stretch {
+/* A run of data, or a hole, from some offset up to `end`. */
+struct image_extent {
     uint64_t end;
     bool is_hole; /* reads as zeros */
 };
 
-/* The stretch that holds `offset`. It is data wherever the host cannot tell. */
-struct stretch image_stretch_at(const struct image *image, uint64_t offset);
+/* The extent that holds `offset`. Where the host cannot report holes, everything is data. */
+struct image_extent image_extent_at(const struct image *image, uint64_t offset);
 
 #endif

@@ -6,7 +6,7 @@
 
 #include "fs/base/error.h"
 
-/* Long enough for a server that is just exiting, or for udev's look at a block device. */
+/* Retry for long enough to outlast a server that is exiting, or udev probing a block device. */
 enum {
     ATTEMPTS = 50,
     MICROSECONDS_BETWEEN = 10000
@@ -17,7 +17,7 @@ static bool is_held_by_other(int result)
     return result < 0 && (errno == EWOULDBLOCK || errno == EACCES);
 }
 
-/* Linux keeps the two kinds apart. Scripts and udev use flock; QEMU uses record locks. */
+/* Takes both kinds of lock, which Linux keeps apart: udev uses flock, and QEMU record locks. */
 static bool try_lock(int fd, bool exclusive)
 {
     const struct flock whole = {.l_type = exclusive ? F_WRLCK : F_RDLCK, .l_whence = SEEK_SET};

@@ -1,4 +1,4 @@
-/* Keeping other processes off the image. */
+/* Locking the image against other processes. */
 #ifndef PLUGIN_LOCK_H
 #define PLUGIN_LOCK_H
 

@@ -10,9 +10,9 @@
 #include "fs/base/error.h"
 #include "fs/base/numbers.h"
 #include "fs/base/size.h"
-#include "plugin/drain.h"
 #include "plugin/sparse_view.h"
 #include "plugin/volume.h"
+#include "plugin/writeback.h"
 #include "plugin/writers.h"
 
 static struct {
@@ -23,7 +23,7 @@ static struct {
 } config;
 
 static struct image image = {.fd = -1};
-static struct drain drain = DRAIN_INITIALIZER(&image);
+static struct writeback writeback = WRITEBACK_INITIALIZER(&image);
 static struct sparse_view view;
 static struct writers writers = WRITERS_INITIALIZER;
 
@@ -97,9 +97,9 @@ static int open_volume(struct supermini_error *err)
     return config.sparsify ? sparse_view_load(&view, &image, &boot, err) : 0;
 }
 
-/* nbdkit's buffers come from malloc, and glibc maps a large one to start 16 bytes into a page. On
- * AMD's Zen 3 the kernel copies six times as slowly to a place 1 to 31 bytes further into its page
- * than the source is, which would be every aligned read. On the heap they start elsewhere. */
+/* nbdkit's buffers come from malloc, and glibc mmaps a large buffer so that it starts 16 bytes into
+ * a page. On AMD's Zen 3 the kernel copies six times slower when the destination's page offset is 1
+ * to 31 bytes past the source's, as in every aligned read. Heap buffers start elsewhere. */
 static void keep_buffers_on_heap(void)
 {
 #ifdef M_MMAP_THRESHOLD
@@ -107,8 +107,8 @@ static void keep_buffers_on_heap(void)
 #endif
 }
 
-/* This runs before nbdkit leaves its directory and its terminal. The file is opened here once, so
- * a relative path works and the user sees what is wrong with it. */
+/* This runs before nbdkit changes directory and daemonises. The file is opened here, once, so that
+ * a relative path works and the user sees any error. */
 static int plugin_get_ready(void)
 {
     struct supermini_error err;
@@ -125,7 +125,7 @@ static int plugin_get_ready(void)
 static void plugin_unload(void)
 {
     sparse_view_destroy(&view);
-    drain_close(&drain);
+    writeback_close(&writeback);
     image_close(&image);
 }
 
@@ -209,7 +209,7 @@ static int plugin_pwrite(void *handle, const void *buffer, uint32_t count, uint6
         writers_end(&writers);
     }
     if (result == 0)
-        drain_note_write(&drain, count, offset);
+        writeback_note_write(&writeback, count, offset);
     return report(result, &err);
 }
 
@@ -260,14 +260,14 @@ static int plugin_extents(void *handle, uint32_t count, uint64_t offset, uint32_
 
     (void)handle;
     do {
-        const struct stretch stretch = config.sparsify
-                                           ? sparse_view_stretch_at(&view, offset, limit)
-                                           : image_stretch_at(&image, offset);
+        const struct image_extent extent = config.sparsify
+                                               ? sparse_view_extent_at(&view, offset, limit)
+                                               : image_extent_at(&image, offset);
 
-        if (nbdkit_add_extent(extents, offset, stretch.end - offset,
-                              stretch.is_hole ? NBDKIT_EXTENT_HOLE | NBDKIT_EXTENT_ZERO : 0) < 0)
+        if (nbdkit_add_extent(extents, offset, extent.end - offset,
+                              extent.is_hole ? NBDKIT_EXTENT_HOLE | NBDKIT_EXTENT_ZERO : 0) < 0)
             return -1;
-        offset = stretch.end;
+        offset = extent.end;
     } while (offset < limit && !(flags & NBDKIT_FLAG_REQ_ONE));
     return 0;
 }

@@ -8,7 +8,7 @@ enum {
     PAGES_PER_READ = 128
 };
 
-/* A block counts as used if it is so before the replay or after it. */
+/* A block counts as used if it is used either before or after the journal's replay. */
 static int import_page(struct sparse_view *view, uint64_t page, uint8_t bytes[SECTOR_SIZE],
                        const struct patches *pending, struct supermini_error *err)
 {
@@ -60,47 +60,47 @@ void sparse_view_destroy(struct sparse_view *view)
     bitmap_destroy(&view->used);
 }
 
-/* What follows the volume in the image is not ours to hide, so it counts as used. */
-static struct stretch stretch_in_bitmap(const struct sparse_view *view, uint64_t offset,
-                                        uint64_t limit)
+/* Bytes of the image past the end of the volume count as used, so they are never hidden. */
+static struct image_extent extent_in_bitmap(const struct sparse_view *view, uint64_t offset,
+                                            uint64_t limit)
 {
     const uint64_t block = offset / view->block_size;
 
     if (block >= view->used.bits)
-        return (struct stretch){limit, false};
+        return (struct image_extent){limit, false};
 
     const bool is_free = bitmap_all(&view->used, (struct run){block, 1}, false);
     const uint64_t last = min_u64(divide_up(limit, view->block_size), view->used.bits);
     const uint64_t end = bitmap_next(&view->used, is_free, block, last) * view->block_size;
 
-    return (struct stretch){min_u64(end, limit), is_free};
+    return (struct image_extent){min_u64(end, limit), is_free};
 }
 
 int sparse_view_read(const struct sparse_view *view, void *buffer, uint64_t length, uint64_t offset,
                      struct supermini_error *err)
 {
     for (uint64_t at = offset; at < offset + length;) {
-        const struct stretch stretch = stretch_in_bitmap(view, at, offset + length);
+        const struct image_extent extent = extent_in_bitmap(view, at, offset + length);
         uint8_t *part = (uint8_t *)buffer + (at - offset);
 
-        if (stretch.is_hole)
-            memset(part, 0, stretch.end - at);
-        else if (image_read(view->image, part, stretch.end - at, at, err) < 0)
+        if (extent.is_hole)
+            memset(part, 0, extent.end - at);
+        else if (image_read(view->image, part, extent.end - at, at, err) < 0)
             return -1;
-        at = stretch.end;
+        at = extent.end;
     }
     return 0;
 }
 
-struct stretch sparse_view_stretch_at(const struct sparse_view *view, uint64_t offset,
-                                      uint64_t limit)
+struct image_extent sparse_view_extent_at(const struct sparse_view *view, uint64_t offset,
+                                          uint64_t limit)
 {
-    const struct stretch in_bitmap = stretch_in_bitmap(view, offset, limit);
+    const struct image_extent in_bitmap = extent_in_bitmap(view, offset, limit);
 
     if (in_bitmap.is_hole)
         return in_bitmap;
 
-    const struct stretch in_image = image_stretch_at(view->image, offset);
+    const struct image_extent in_image = image_extent_at(view->image, offset);
 
-    return (struct stretch){min_u64(in_image.end, in_bitmap.end), in_image.is_hole};
+    return (struct image_extent){min_u64(in_image.end, in_bitmap.end), in_image.is_hole};
 }

@@ -12,7 +12,7 @@ struct sparse_view {
     struct bitmap used;
 };
 
-/* Destroy the view whatever the result. A zeroed one may be destroyed too. */
+/* Destroy the view whatever the result. A zeroed view may be destroyed too. */
 int sparse_view_load(struct sparse_view *view, struct image *image, const struct sm_boot *boot,
                      struct supermini_error *err);
 void sparse_view_destroy(struct sparse_view *view);
@@ -20,8 +20,8 @@ void sparse_view_destroy(struct sparse_view *view);
 int sparse_view_read(const struct sparse_view *view, void *buffer, uint64_t length, uint64_t offset,
                      struct supermini_error *err);
 
-/* The stretch that holds `offset`. It need not look past `limit`. */
-struct stretch sparse_view_stretch_at(const struct sparse_view *view, uint64_t offset,
-                                      uint64_t limit);
+/* The extent that holds `offset`. It may be cut short at `limit`. */
+struct image_extent sparse_view_extent_at(const struct sparse_view *view, uint64_t offset,
+                                          uint64_t limit);
 
 #endif

@@ -1,4 +1,4 @@
-/* The little that the plugin knows of SuperMini: how to recognise a volume, and to make one. */
+/* The plugin's knowledge of the SuperMini format: recognising a volume, and making one. */
 #ifndef PLUGIN_VOLUME_H
 #define PLUGIN_VOLUME_H
 
@@ -9,12 +9,12 @@
 /* Refuses an image that is no SuperMini volume, or is shorter than its boot record says. */
 int volume_read_boot(struct image *image, struct sm_boot *boot, struct supermini_error *err);
 
-/* Adds what a replay of the journal would write to empty patches. Destroy them either way. */
+/* Reads the journal's pending transaction into empty patches. Destroy them whatever the result. */
 int volume_read_journal(struct image *image, const struct sm_boot *boot, struct patches *patches,
                         struct supermini_error *err);
 
-/* Creates an empty volume of `size` bytes, unless something has that path already. It is an
- * extended one if that fits. */
+/* Creates an empty volume of `size` bytes, unless the path exists. The volume is extended if it is
+ * large enough for that, and otherwise plain. */
 int volume_create_if_missing(const char *path, uint64_t size, struct supermini_error *err);
 
 #endif

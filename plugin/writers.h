@@ -9,14 +9,14 @@
 
 struct client {
     uint64_t epoch_at_open;
-    bool refused; /* for good: some of its writes are lost, so the rest must not land either */
+    bool refused; /* permanently: one write was lost, so later writes must not land either */
 };
 
 struct writers {
     pthread_mutex_t lock;
     pthread_cond_t changed;
     const struct client *current; /* has written, and is still connected */
-    uint64_t epoch;               /* moves on at the start and the end of every write */
+    uint64_t epoch;               /* incremented at the start and the end of every write */
 };
 
 #define WRITERS_INITIALIZER                                                                        \
@@ -27,7 +27,7 @@ struct writers {
 void writers_connect(struct writers *writers, struct client *client);
 void writers_disconnect(struct writers *writers, const struct client *client);
 
-/* Bracket each write, zero and trim. If the first fails, with EPERM, the second is not called. */
+/* Call these around each write, zero and trim. If writers_begin fails (EPERM), skip writers_end. */
 int writers_begin(struct writers *writers, struct client *client, struct supermini_error *err);
 void writers_end(struct writers *writers);
 
