@@ -38,8 +38,8 @@ static struct {
 
 static volatile sig_atomic_t caught_signal;
 
-/* Otherwise a message could end up in whichever file took the number. They are opened the wrong
- * way round, so using one still fails. */
+/* Opens /dev/null on closed standard descriptors, or messages could end up in whichever file took
+ * the number. Each is opened in the wrong direction, so that using it still fails. */
 static void occupy_closed_streams(void)
 {
     for (int fd = STDIN_FILENO; fd <= STDERR_FILENO; fd++)
@@ -48,7 +48,7 @@ static void occupy_closed_streams(void)
             exit(console.failure_status);
 }
 
-/* A copy holds a descriptor for each level of nesting. */
+/* Copying a tree holds a descriptor for each level of nesting. */
 static void raise_descriptor_limit(void)
 {
     struct rlimit limit;

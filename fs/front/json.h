@@ -1,5 +1,5 @@
-/* JSON reports on standard output. Lists are printed as they grow, an element to a line, so a
- * million entries need no more memory than one. Each function takes over the value it is given. */
+/* JSON reports on standard output. Lists are streamed, an element to a line, so a million entries
+ * need no more memory than one. Each function steals the reference to the value it is given. */
 #ifndef FRONT_JSON_H
 #define FRONT_JSON_H
 
@@ -19,7 +19,7 @@ void json_list_finish(struct json_list *list, json_t *rest);
 
 void json_print(json_t *value);
 
-/* JSON's integers are signed. Only a damaged volume has a larger number, which becomes a real. */
+/* Jansson's integers are signed. A larger count, possible only through damage, becomes a real. */
 void json_set_count(json_t *object, const char *key, uint64_t count);
 
 #endif

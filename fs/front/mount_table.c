@@ -63,7 +63,7 @@ static struct entry parse_entry(char *line)
     return entry;
 }
 
-/* One of the three is set. */
+/* What to search for. Exactly one field is set. */
 struct wanted {
     const char *source, *path;
     dev_t device;
@@ -90,8 +90,8 @@ static void describe(const struct entry *entry, struct mounted *mounted)
     mounted->owner = owner ? (uid_t)strtoul(owner + strlen("user_id="), NULL, 10) : 0;
 }
 
-/* Finds the latest. Entries come in the order of mounting, so a later one on top of it, or on the
- * way to the path, hides it. */
+/* Finds the latest matching mount. Entries are in the order of mounting, so a later mount on top of
+ * the match, or between it and the path, hides the match. */
 static bool find(struct wanted wanted, struct mounted *mounted)
 {
     FILE *table = fopen("/proc/self/mountinfo", "re");
@@ -114,7 +114,7 @@ static bool find(struct wanted wanted, struct mounted *mounted)
     return found;
 }
 
-/* realpath would look at the mount itself. */
+/* Resolves a path through /proc, because realpath would send requests to the mount. */
 static int resolve(const char *path, char resolved[PATH_MAX], struct supermini_error *err)
 {
     AUTO_CLOSE const int fd = open(path, O_PATH | O_DIRECTORY | O_CLOEXEC);

@@ -1,4 +1,4 @@
-/* Memory for a front end's own small needs. Without any it exits, which the library never may. */
+/* Small allocations for the front ends. These exit when memory runs out; the library never may. */
 #ifndef FRONT_MUST_H
 #define FRONT_MUST_H
 

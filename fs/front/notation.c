@@ -188,7 +188,7 @@ int group_parse(const char *text, uint32_t *gid, struct supermini_error *err)
     return id_parse(text, "group", group ? &group->gr_gid : NULL, gid, err);
 }
 
-/* A lookup reads a file, and neighbouring entries mostly have the same owner. */
+/* Caches the last lookup: each reads a file, and neighbouring entries mostly share an owner. */
 struct last_name {
     uint32_t id;
     struct notation name;

@@ -101,7 +101,7 @@ void usage_error(const struct usage *usage, const char *format, ...)
     console_error("%s; see '%s --help'", message, usage->name);
 }
 
-/* getopt has passed a long option by now, but may still be inside a group of letters. */
+/* `passed` is right for a long option. In a group of letters, only optopt names the culprit. */
 static void complain_of_option(const struct usage *usage, const struct option_table *table,
                                int result, const char *passed)
 {

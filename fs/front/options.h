@@ -4,7 +4,7 @@
 
 #include "fs/supermini.h"
 
-/* An option's key is its letter. Those without one use these, or their own from OPTION_OWN on. */
+/* An option's key is its letter. Long-only options use these keys, or any from OPTION_OWN on. */
 enum {
     OPTION_HELP = 2,
     OPTION_VERSION,
@@ -25,7 +25,7 @@ struct option_spec {
     const char *name;
     const char *value; /* what the help calls its value; NULL if it takes none */
     const char *help;
-    const char *synonyms; /* further letters, or NULL */
+    const char *synonyms; /* alternative letters, or NULL */
 };
 
 #define TYPE_OPTION                                                                                \
@@ -47,13 +47,13 @@ struct usage {
     const char *summary;
     size_t least, most;                   /* operands */
     const struct option_spec *options[4]; /* lists, or NULL; --help and --version need none */
-    int wrong_status, failure_status;     /* to exit with; 0 is the usual, 2 and 1 */
-    bool has_signal_status;               /* so it exits with that, rather than die of the signal */
+    int wrong_status, failure_status;     /* exit statuses; 0 selects the defaults, 2 and 1 */
+    bool has_signal_status;               /* after a signal, exit rather than re-raise it */
 };
 
 struct arguments {
     const char *values[OPTION_KEYS]; /* NULL if not given, "" for an option without a value */
-    const char *lists[16];           /* the values of -o, which add up as they do for mount(8) */
+    const char *lists[16];           /* the values of -o, which accumulate as in mount(8) */
     size_t list_count;
     struct supermini_paths operands;
 };
@@ -68,7 +68,7 @@ enum parse_result {
 enum parse_result options_parse(const struct usage *usage, int argc, char **argv,
                                 struct arguments *arguments);
 
-/* The two halves of that. */
+/* The two steps of options_parse, for callers that expand the operands in between. */
 enum parse_result options_take(const struct usage *usage, int argc, char **argv,
                                struct arguments *arguments);
 enum parse_result options_check_operands(const struct usage *usage,

@@ -1,4 +1,4 @@
-/* Options that several programs or commands share: retention, allocation, partition, patience. */
+/* Options that several programs or commands share: retention, allocation, partition, timeout. */
 #ifndef FRONT_SETTINGS_H
 #define FRONT_SETTINGS_H
 
@@ -14,16 +14,16 @@ extern const struct option_spec settings_options[];
 int settings_parse(const struct arguments *arguments, struct settings *settings,
                    struct supermini_error *err);
 
-/* Changes only those that were given. */
+/* Changes only the settings that were given. */
 int settings_apply(struct supermini *volume, const struct settings *settings,
                    struct supermini_error *err);
 
 #define POLICY_NAMES "first-fit (default), next-fit, best-fit or first-fit-scan"
 
-/* NULL is the default. */
+/* A NULL name selects the default policy. */
 int policy_parse(const char *name, enum supermini_policy *policy, struct supermini_error *err);
 
-/* Gives the library's number. NULL is the default. */
+/* Converts to the library's numbering, where 0 is the default. NULL selects that default. */
 int partition_parse(const char *text, uint32_t *partition, struct supermini_error *err);
 
 int timeout_parse(const char *text, uint32_t *seconds, struct supermini_error *err);
@@ -42,7 +42,7 @@ int timeout_parse(const char *text, uint32_t *seconds, struct supermini_error *e
 int volume_options_parse(const struct arguments *arguments, struct supermini_options *options,
                          struct supermini_error *err);
 
-/* Adapts them to a mount or a shell, which keep the volume open for long. */
+/* Adapts the options to a mount or a shell, which claim the volume and reconnect to it. */
 struct supermini_options session_options(struct supermini_options options, bool writable);
 
 #endif

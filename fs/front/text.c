@@ -32,7 +32,7 @@ static size_t decode(const char *text, uint32_t *character)
     return *character >= lowest[length] && *character <= 0x10ffff && !is_surrogate ? length : 0;
 }
 
-/* Also what breaks a line or reorders it. */
+/* Includes Unicode's line separators and bidirectional controls. */
 static bool is_control(uint32_t character)
 {
     return character < 0x20 || (character >= 0x7f && character < 0xa0) ||

@@ -9,7 +9,7 @@
  * bytes that are not UTF-8 become C escapes, and a backslash is doubled. */
 void text_print(FILE *stream, const char *text);
 
-/* The same as a string, for the caller to free. */
+/* Returns the escaped text as a string, for the caller to free. */
 char *text_escaped(const char *text);
 
 /* Sets object[key]. If the text is not UTF-8, each bad byte becomes U+FFFD there, and the key with
