@@ -1,4 +1,4 @@
-/* What describes a node, or the volume. */
+/* FUSE handlers for metadata: getattr, setattr, readlink and statfs. */
 #include "fs/base/clock.h"
 #include "fs/front/files.h"
 #include "fs/mount/request.h"
@@ -12,7 +12,7 @@ static void reply_attributes(fuse_req_t request, const struct mount *mount, fuse
 
 static void on_getattr(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *unused)
 {
-    const struct mount *mount = request_begin(request, TO_LOOK);
+    const struct mount *mount = request_begin(request, INTENT_READ);
 
     (void)unused;
     if (mount)
@@ -28,7 +28,7 @@ static int resize(struct supermini_node *node, uint64_t size, struct supermini_e
     return file_finish(file, supermini_file_truncate(file, size, err), err);
 }
 
-/* The kernel has cleared the set-id bits itself, so an owner that stays is no change. That also
+/* The kernel has cleared the set-id bits itself, so a chown to the same owner is dropped. That also
  * lets cp -a and rsync -a work on a plain volume. */
 static uint32_t changes_for(int to_set, const struct stat *wanted, const struct stat *now)
 {
@@ -47,7 +47,7 @@ static struct supermini_time time_for(int to_set, int given, int now, struct tim
 static void on_setattr(fuse_req_t request, fuse_ino_t id, struct stat *wanted, int to_set,
                        struct fuse_file_info *unused)
 {
-    const struct mount *mount = request_begin(request, TO_CHANGE);
+    const struct mount *mount = request_begin(request, INTENT_WRITE);
     struct supermini_error err;
 
     (void)unused;
@@ -65,7 +65,7 @@ static void on_setattr(fuse_req_t request, fuse_ino_t id, struct stat *wanted, i
     const uint32_t changes = changes_for(to_set, wanted, &now);
     const bool resizes = to_set & FUSE_SET_ATTR_SIZE;
 
-    /* A resize sets the times itself, and needs no space for them. */
+    /* A truncate sets the times itself, and needs no space to do so. */
     if ((resizes && resize(node, (uint64_t)wanted->st_size, &err) < 0) ||
         ((changes || !resizes) &&
          supermini_node_set_attributes(node, &attributes, changes, &err) < 0))
@@ -76,7 +76,7 @@ static void on_setattr(fuse_req_t request, fuse_ino_t id, struct stat *wanted, i
 
 static void on_readlink(fuse_req_t request, fuse_ino_t id)
 {
-    const struct mount *mount = request_begin(request, TO_LOOK);
+    const struct mount *mount = request_begin(request, INTENT_READ);
     char target[SUPERMINI_TARGET_MAX + 1];
     struct supermini_error err;
 
@@ -88,10 +88,10 @@ static void on_readlink(fuse_req_t request, fuse_ino_t id)
         fuse_reply_readlink(request, target);
 }
 
-/* There is no table of inodes, but each file takes a block. */
+/* There is no inode table. Each file takes a block, so blocks are reported as inodes too. */
 static void on_statfs(fuse_req_t request, fuse_ino_t id)
 {
-    const struct mount *mount = request_begin(request, TO_LOOK);
+    const struct mount *mount = request_begin(request, INTENT_READ);
     struct supermini_error err;
     uint64_t available;
 

@@ -9,7 +9,7 @@
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
 
-/* A program that is just exiting, or the mount's own flusher, keeps it busy for a moment. */
+/* Retry, since an exiting program or our own flusher can keep the mount busy for a moment. */
 enum {
     ATTEMPTS = 10,
     MICROSECONDS_BETWEEN = 30000

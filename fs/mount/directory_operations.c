@@ -1,5 +1,5 @@
-/* Open directories. Each lists the names as they were when it was first read, so that no change can
- * make a reader miss an entry or see one twice. They also carry the requests for deleted files. */
+/* FUSE handlers for open directories. Each handle lists a snapshot taken at its first read, so no
+ * change can make a reader miss or repeat an entry. The undelete ioctls also arrive here. */
 #include <stdlib.h>
 #include <string.h>
 
@@ -15,7 +15,7 @@ enum {
 };
 
 struct listed {
-    size_t name; /* where it is in `names` */
+    size_t name; /* an offset into `names` */
     uint64_t number;
     uint32_t mode;
 };
@@ -35,7 +35,7 @@ static struct open_directory *directory_of(const struct fuse_file_info *info)
 
 static void on_opendir(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *info)
 {
-    struct mount *mount = request_begin(request, TO_LOOK);
+    struct mount *mount = request_begin(request, INTENT_READ);
     struct open_directory *directory = mount ? calloc(1, sizeof *directory) : NULL;
 
     (void)id;
@@ -79,8 +79,7 @@ void mount_close_directories(struct mount *mount)
     }
 }
 
-/* A name that is too long for the kernel is cut. It cannot be opened, but is not missed silently.
- */
+/* A name too long for the kernel is truncated: it cannot be opened, but at least it is listed. */
 static int add_entry(void *context, const struct supermini_entry *entry,
                      struct supermini_error *err)
 {
@@ -130,7 +129,7 @@ struct page {
     size_t size, used;
 };
 
-/* Returns false if it does not fit. The offset is that of the entry after it. */
+/* Returns false if the entry does not fit. FUSE wants the offset of the following entry. */
 static bool add_to_page(struct page *page, const struct open_directory *directory, size_t index)
 {
     const struct listed *listed = &directory->entries.items[index];
@@ -159,7 +158,7 @@ static bool add_to_page(struct page *page, const struct open_directory *director
 static void read_directory(fuse_req_t request, fuse_ino_t id, size_t size, off_t offset,
                            struct open_directory *directory, bool with_attributes)
 {
-    struct mount *mount = request_begin(request, TO_LOOK);
+    struct mount *mount = request_begin(request, INTENT_READ);
     struct supermini_error err;
 
     if (!mount)
@@ -191,7 +190,7 @@ static void on_readdirplus(fuse_req_t request, fuse_ino_t id, size_t size, off_t
     read_directory(request, id, size, offset, directory_of(info), true);
 }
 
-/* The kernel vouches for who asks, but checks nothing here. */
+/* The kernel identifies the caller but checks no permissions for an ioctl, so the library must. */
 static void answer_as_caller(fuse_req_t request, const struct mount *mount, const void *question,
                              struct undelete_answer *answer)
 {
@@ -209,7 +208,7 @@ static void on_ioctl(fuse_req_t request, fuse_ino_t id, unsigned command, void *
                      struct fuse_file_info *info, unsigned flags, const void *input,
                      size_t input_size, size_t output_size)
 {
-    const struct mount *mount = request_begin(request, TO_LOOK);
+    const struct mount *mount = request_begin(request, INTENT_READ);
     const bool is_ours = flags & FUSE_IOCTL_DIR && !(flags & FUSE_IOCTL_COMPAT);
 
     (void)id;

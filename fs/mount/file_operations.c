@@ -1,4 +1,4 @@
-/* Open files and their contents. */
+/* FUSE handlers for open files and their contents. */
 #include <fcntl.h>
 
 #include "fs/base/error.h"
@@ -30,7 +30,7 @@ static int open_node(struct mount *mount, struct supermini_node *node, struct fu
 
 static void on_open(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *info)
 {
-    struct mount *mount = request_begin(request, TO_LOOK);
+    struct mount *mount = request_begin(request, INTENT_READ);
     struct supermini_error err;
 
     if (!mount)
@@ -44,7 +44,7 @@ static void on_open(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *in
 static void on_create(fuse_req_t request, fuse_ino_t parent, const char *name, mode_t mode,
                       struct fuse_file_info *info)
 {
-    struct mount *mount = request_begin(request, TO_CHANGE);
+    struct mount *mount = request_begin(request, INTENT_WRITE);
     const struct supermini_attributes kind = {.mode = S_IFREG | (mode & 07777)};
     struct supermini_error err;
     struct supermini_node *node;
@@ -63,7 +63,7 @@ static void on_create(fuse_req_t request, fuse_ino_t parent, const char *name, m
     }
 }
 
-/* No program waits for this answer, so it goes first. */
+/* No program waits for a release and errors cannot be reported, so the reply is sent first. */
 static void on_release(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *info)
 {
     struct mount *mount = fuse_req_userdata(request);
@@ -79,7 +79,7 @@ static void on_release(fuse_req_t request, fuse_ino_t id, struct fuse_file_info 
 static void on_read(fuse_req_t request, fuse_ino_t id, size_t length, off_t offset,
                     struct fuse_file_info *info)
 {
-    struct mount *mount = request_begin(request, TO_LOOK);
+    struct mount *mount = request_begin(request, INTENT_READ);
     struct supermini_error err;
 
     (void)id;
@@ -97,12 +97,11 @@ static void on_read(fuse_req_t request, fuse_ino_t id, size_t length, off_t offs
         fuse_reply_buf(request, mount->buffer.items, (size_t)got);
 }
 
-/* Where the answer is certain it goes first, so that the program prepares its next write meanwhile.
- */
+/* A write that is sure of its space is answered first, so the program can prepare its next. */
 static void on_write(fuse_req_t request, fuse_ino_t id, const char *bytes, size_t length,
                      off_t offset, struct fuse_file_info *info)
 {
-    struct mount *mount = request_begin(request, TO_CHANGE);
+    struct mount *mount = request_begin(request, INTENT_WRITE);
     const bool is_certain =
         mount && supermini_file_has_room(file_of(info), length, (uint64_t)offset);
     struct supermini_error err;
@@ -123,10 +122,10 @@ static void on_write(fuse_req_t request, fuse_ino_t id, const char *bytes, size_
         fuse_reply_write(request, length);
 }
 
-/* A commit is of the whole volume, so this serves directories too. */
+/* A commit covers the whole volume, so this handler serves fsyncdir too. */
 static void on_fsync(fuse_req_t request, fuse_ino_t id, int data_only, struct fuse_file_info *info)
 {
-    struct mount *mount = request_begin(request, TO_LOOK);
+    struct mount *mount = request_begin(request, INTENT_READ);
     struct supermini_error err;
 
     (void)id;
@@ -136,7 +135,7 @@ static void on_fsync(fuse_req_t request, fuse_ino_t id, int data_only, struct fu
         request_finish(request, mount_commit(mount, &err), &err);
 }
 
-/* There are no holes, so punching one clears the range and keeps its blocks. */
+/* Files have no holes, so punching a hole zeroes the range and keeps its blocks. */
 static int allocate(struct supermini_file *file, int mode, uint64_t offset, uint64_t length,
                     struct supermini_error *err)
 {
@@ -159,13 +158,13 @@ static void on_fallocate(fuse_req_t request, fuse_ino_t id, int mode, off_t offs
     struct supermini_error err;
 
     (void)id;
-    if (request_begin(request, TO_CHANGE))
+    if (request_begin(request, INTENT_WRITE))
         request_finish(
             request, allocate(file_of(info), mode, (uint64_t)offset, (uint64_t)length, &err), &err);
 }
 
-/* Without a handler for flush, closing a file costs no round trip. A write has its space when it is
- * answered, so there is nothing left to refuse then. */
+/* There is no flush handler, so closing a file costs no round trip. A write has its space reserved
+ * by the time it is answered, so close has no ENOSPC to report. */
 void add_file_operations(struct fuse_lowlevel_ops *operations)
 {
     operations->open = on_open;

@@ -9,7 +9,7 @@
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
 
-/* The last mount that had the device may be a moment from giving the name up. */
+/* Retry, since the previous mount with this device number may be about to release the name. */
 enum {
     ATTEMPTS = 200,
     MICROSECONDS_BETWEEN = 10000
@@ -58,15 +58,15 @@ int handshake_listen(struct pollfd sockets[HANDSHAKE_SOCKETS], dev_t device,
     return fail_in(err, "cannot listen for the unmount");
 }
 
-static void vacate(struct pollfd *place)
+static void close_slot(struct pollfd *place)
 {
     cleanup_close(&place->fd);
     place->fd = -1;
     place->revents = 0;
 }
 
-/* Only root and our own user can unmount, so nobody else may take up a place. */
-static bool admit_one(struct pollfd sockets[HANDSHAKE_SOCKETS])
+/* Only root and our own user can unmount, so nobody else may occupy a slot. */
+static bool accept_client(struct pollfd sockets[HANDSHAKE_SOCKETS])
 {
     const int socket = accept4(sockets[0].fd, NULL, NULL, SOCK_CLOEXEC | SOCK_NONBLOCK);
     size_t place = 1;
@@ -85,34 +85,34 @@ static bool admit_one(struct pollfd sockets[HANDSHAKE_SOCKETS])
     return true;
 }
 
-int handshake_attend(struct pollfd sockets[HANDSHAKE_SOCKETS])
+int handshake_service(struct pollfd sockets[HANDSHAKE_SOCKETS])
 {
     for (size_t i = 1; i < HANDSHAKE_SOCKETS; i++) {
         if (!sockets[i].revents)
             continue;
         if (recv(sockets[i].fd, &(char){0}, 1, 0) > 0)
             return sockets[i].fd;
-        vacate(&sockets[i]);
+        close_slot(&sockets[i]);
     }
     if (sockets[0].revents)
-        admit_one(sockets);
+        accept_client(sockets);
     return -1;
 }
 
 void handshake_stop_listening(struct pollfd sockets[HANDSHAKE_SOCKETS])
 {
-    for (int i = 0; i < SOMAXCONN && admit_one(sockets);)
+    for (int i = 0; i < SOMAXCONN && accept_client(sockets);)
         i++;
-    vacate(&sockets[0]);
+    close_slot(&sockets[0]);
 }
 
-void handshake_tell(int socket, bool is_last, const struct supermini_error *outcome)
+void handshake_send(int socket, bool is_last, const struct supermini_error *outcome)
 {
-    struct handshake_news news = {.is_last = is_last};
+    struct handshake_reply reply = {.is_last = is_last};
 
     if (outcome->code)
-        error_set(&news.outcome, outcome->code, "%s", outcome->message);
-    send(socket, &news, sizeof news, MSG_NOSIGNAL);
+        error_set(&reply.outcome, outcome->code, "%s", outcome->message);
+    send(socket, &reply, sizeof reply, MSG_NOSIGNAL);
 }
 
 int handshake_connect(const struct mounted *mounted, pid_t *pid)
@@ -121,7 +121,7 @@ int handshake_connect(const struct mounted *mounted, pid_t *pid)
     const socklen_t length = name_after(mounted->device, &address);
     const int socket = new_socket();
 
-    /* Anybody can take an abstract name. */
+    /* Anybody can bind an abstract name, so check that the peer owns the mount. */
     if (connect(socket, (struct sockaddr *)&address, length) == 0 &&
         peer_of(socket).uid == mounted->owner) {
         *pid = peer_of(socket).pid;
@@ -131,17 +131,17 @@ int handshake_connect(const struct mounted *mounted, pid_t *pid)
     return -1;
 }
 
-bool handshake_await(int socket, bool has_unmounted, struct handshake_news *news)
+bool handshake_await(int socket, bool has_unmounted, struct handshake_reply *reply)
 {
     ssize_t got;
 
     if (has_unmounted)
         send(socket, "", 1, MSG_NOSIGNAL);
-    /* A process that leaves our byte unread resets the connection, but its news is still there. */
+    /* A process that exits with our byte unread resets the connection, but its reply survives. */
     do {
         poll(&(struct pollfd){.fd = socket, .events = POLLIN}, 1, -1);
-        got = recv(socket, news, sizeof *news, 0);
+        got = recv(socket, reply, sizeof *reply, 0);
     } while (got < 0 && (errno == EAGAIN || errno == EINTR || errno == ECONNRESET));
-    news->outcome.message[sizeof news->outcome.message - 1] = '\0';
-    return got == sizeof *news;
+    reply->outcome.message[sizeof reply->outcome.message - 1] = '\0';
+    return got == sizeof *reply;
 }

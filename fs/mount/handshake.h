@@ -1,6 +1,6 @@
-/* How an unmount learns that the mount's process has made everything durable. The kernel does not
- * wait for that, so the two meet on an abstract Unix socket that is named after the mount's device.
- * The one who waits connects before unmounting, and sends a byte afterwards. */
+/* The unmount handshake, by which `unmount` learns that the mount's process has made everything
+ * durable. The kernel does not wait for that, so the two meet on an abstract Unix socket named
+ * after the mount's device. The client connects before unmounting, and sends a byte afterwards. */
 #ifndef MOUNT_HANDSHAKE_H
 #define MOUNT_HANDSHAKE_H
 
@@ -12,28 +12,28 @@ enum {
     HANDSHAKE_SOCKETS = 8
 };
 
-struct handshake_news {
-    uint32_t is_last; /* else the volume is still mounted somewhere, and its process stays */
-    struct supermini_error outcome; /* the code is 0 if all is durable */
+struct handshake_reply {
+    uint32_t is_last; /* 0 if the volume is still mounted elsewhere, and the process stays */
+    struct supermini_error outcome; /* its code is 0 if everything is durable */
 };
 
-/* The mount's side. Its sockets are the listener, then those who wait; a free place has -1. */
+/* The mount's side. sockets[0] is the listener and the rest are clients; a free slot has -1. */
 int handshake_listen(struct pollfd sockets[HANDSHAKE_SOCKETS], dev_t device,
                      struct supermini_error *err);
 
-/* After a poll. Returns a socket whose unmount has not ended the mount, and now needs news; or -1.
- */
-int handshake_attend(struct pollfd sockets[HANDSHAKE_SOCKETS]);
+/* Call after poll. Returns a client whose unmount has left the mount running, and that now awaits a
+ * reply; or -1. */
+int handshake_service(struct pollfd sockets[HANDSHAKE_SOCKETS]);
 
-/* Gives the name up, since the next mount may get the same device. */
+/* Releases the socket's name, since the next mount may get the same device number. */
 void handshake_stop_listening(struct pollfd sockets[HANDSHAKE_SOCKETS]);
 
-void handshake_tell(int socket, bool is_last, const struct supermini_error *outcome);
+void handshake_send(int socket, bool is_last, const struct supermini_error *outcome);
 
-/* The other side. Returns the socket, or -1 if the process is not there. */
+/* The client's side. Returns the socket, or -1 if the mount's process is gone. */
 int handshake_connect(const struct mounted *mounted, pid_t *pid);
 
-/* Returns false if the process ends without any. */
-bool handshake_await(int socket, bool has_unmounted, struct handshake_news *news);
+/* Waits for the reply. Returns false if the mount's process exits without sending one. */
+bool handshake_await(int socket, bool has_unmounted, struct handshake_reply *reply);
 
 #endif

@@ -12,11 +12,11 @@
 #include "fs/base/error.h"
 #include "fs/front/console.h"
 
-/* It leaves a second of the promised five for the commit itself. */
+/* Changes are durable within 5 seconds. This leaves one of them for the commit itself. */
 #define COMMIT_MILLISECONDS 4000
 
 #define SPIN_MICROSECONDS 200
-#define MOST_OVERTAKEN 64
+#define MAX_SERVED_BEFORE_RETRY 64
 
 int loop_init(struct loop *loop, struct mount *mount, struct supermini_error *err)
 {
@@ -39,7 +39,7 @@ int loop_init(struct loop *loop, struct mount *mount, struct supermini_error *er
     return loop->watched[WATCH_SIGNALS].fd < 0 ? fail_errno(err, "signalfd") : 0;
 }
 
-/* Returns false if there was none. */
+/* Receives and serves one request. Returns false if there was none. */
 static bool serve_into(struct loop *loop, struct fuse_buf *buffer, enum attempt attempt)
 {
     const int size = fuse_session_receive_buf(loop->session, buffer);
@@ -54,9 +54,10 @@ static bool serve_into(struct loop *loop, struct fuse_buf *buffer, enum attempt 
 
 static void serve_request(struct loop *loop)
 {
-    if (!serve_into(loop, &loop->buffer, FIRST_ATTEMPT) || loop->mount->attempt != PUT_OFF)
+    if (!serve_into(loop, &loop->buffer, FIRST_ATTEMPT) || loop->mount->attempt != RETRY_LATER)
         return;
-    for (int served = 0; served < MOST_OVERTAKEN && serve_into(loop, &loop->spare, LAST_ATTEMPT);)
+    for (int served = 0;
+         served < MAX_SERVED_BEFORE_RETRY && serve_into(loop, &loop->spare, LAST_ATTEMPT);)
         served++;
     fuse_session_process_buf(loop->session, &loop->buffer);
 }
@@ -82,8 +83,8 @@ int loop_start(struct loop *loop, struct fuse_session *session, const char *dire
     return fcntl(fuse_session_fd(session), F_SETFL, O_NONBLOCK) < 0 ? fail_errno(err, "fcntl") : 0;
 }
 
-/* Stores through a mapping reach us only when the kernel writes them back. Asking for that waits
- * for our answers, and a thread of ours that did so could not even be killed. */
+/* Stores through mmap reach us only when the kernel writes them back, so run `sync -f`. It must be
+ * a separate process: it waits for our replies, and a thread stuck so could not be killed. */
 static void start_flusher(struct loop *loop)
 {
     struct mounted mounted;
@@ -137,8 +138,8 @@ static void follow_flusher(struct loop *loop)
         start_flusher(loop);
 }
 
-/* Returns the milliseconds until it has to be called again, or -1 for any time. */
-static int keep_time(struct loop *loop)
+/* Commits if a commit is due. Returns the poll timeout until the next one: milliseconds, or -1. */
+static int commit_if_due(struct loop *loop)
 {
     const struct mount *mount = loop->mount;
 
@@ -159,9 +160,9 @@ static int keep_time(struct loop *loop)
     return loop->commit_at > now ? (int)(loop->commit_at - now) : 0;
 }
 
-static void attend_unmounts(struct loop *loop)
+static void service_unmounts(struct loop *loop)
 {
-    const int socket = handshake_attend(loop->watched + WATCH_HANDSHAKE);
+    const int socket = handshake_service(loop->watched + WATCH_HANDSHAKE);
     struct supermini_error err;
 
     if (socket < 0)
@@ -171,14 +172,14 @@ static void attend_unmounts(struct loop *loop)
     if (fuse_session_exited(loop->session))
         return;
     mount_commit(loop->mount, &err);
-    handshake_tell(socket, false, &err);
+    handshake_send(socket, false, &err);
 }
 
-/* A program's next request mostly follows within microseconds, and waking from sleep takes longer
- * than serving it. Returns as poll does. */
+/* Spins briefly before sleeping: a program's next request mostly follows within microseconds, and
+ * waking up takes longer than serving it. Returns as poll does. */
 static int await_event(struct loop *loop)
 {
-    const int timeout = keep_time(loop);
+    const int timeout = commit_if_due(loop);
     int ready;
 
     for (const int64_t end = clock_microseconds() + SPIN_MICROSECONDS;
@@ -196,7 +197,7 @@ void loop_run(struct loop *loop)
             serve_request(loop);
         if (loop->watched[WATCH_SIGNALS].revents)
             take_signal(loop);
-        attend_unmounts(loop);
+        service_unmounts(loop);
         follow_flusher(loop);
     }
     if (fuse_session_exited(loop->session))
@@ -210,7 +211,7 @@ void loop_finish(struct loop *loop, const struct supermini_error *outcome)
         waitpid(loop->mount->flusher, NULL, 0);
     for (size_t i = WATCH_HANDSHAKE; i < WATCH_COUNT; i++)
         if (loop->watched[i].fd >= 0)
-            handshake_tell(loop->watched[i].fd, true, outcome);
+            handshake_send(loop->watched[i].fd, true, outcome);
     for (size_t i = WATCH_SIGNALS; i < WATCH_COUNT; i++)
         cleanup_close(&loop->watched[i].fd);
     free(loop->buffer.mem);

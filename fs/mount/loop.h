@@ -1,4 +1,4 @@
-/* Serving a mount: its requests, its commits, and the signals that end it. It is one thread. */
+/* The mount's single-threaded event loop: requests, periodic commits, and signals. */
 #ifndef MOUNT_LOOP_H
 #define MOUNT_LOOP_H
 
@@ -19,22 +19,22 @@ struct loop {
     struct pollfd watched[WATCH_COUNT];
     struct fuse_buf buffer, spare;
     int64_t commit_at; /* in clock_milliseconds; 0 while there is nothing to commit */
-    bool is_flushing;  /* from the flusher's start until the last of its pages has come */
+    bool is_flushing;  /* from the flusher's start until its last page has arrived */
     bool is_stopping;
-    bool has_flushed_last; /* a flusher has started since the signal */
+    bool has_flushed_last; /* the final flush, after the signal to stop, has been started */
 };
 
 /* From now on SIGINT, SIGTERM and SIGHUP only end the loop. Call it before mounting. */
 int loop_init(struct loop *loop, struct mount *mount, struct supermini_error *err);
 
-/* Starts to watch a session that is mounted, and serves it until the kernel has greeted us. */
+/* Starts to watch a mounted session, and serves it until FUSE_INIT has been handled. */
 int loop_start(struct loop *loop, struct fuse_session *session, const char *directory,
                struct supermini_error *err);
 
-/* Returns once it is unmounted, or a signal has come. */
+/* Returns once the volume is unmounted, or a signal has come. */
 void loop_run(struct loop *loop);
 
-/* Call once it is unmounted. Tells those who wait how it has ended. */
+/* Call after unmounting. Sends the outcome to every waiting handshake client. */
 void loop_finish(struct loop *loop, const struct supermini_error *outcome);
 
 #endif

@@ -13,7 +13,7 @@
 #include "fs/mount/detach.h"
 #include "fs/mount/loop.h"
 
-/* Where a background mount tells its parent that it is ready. */
+/* The descriptor on which a background mount tells its parent that it is ready. */
 enum {
     READY_FD = 3
 };
@@ -77,7 +77,7 @@ static int go_to_background(struct supermini_error *err)
 static int serve(const struct plan *plan, struct loop *loop, struct fuse_session *session,
                  struct supermini_error *err)
 {
-    /* libfuse, or fusermount3, has said why. */
+    /* If mounting fails, libfuse or fusermount3 has printed the reason. */
     if (!session || fuse_session_mount(session, plan->directory) != 0) {
         error_set(err, EIO, "FUSE cannot mount there");
         return fail_in(err, plan->options->directory);
@@ -96,8 +96,8 @@ static bool is_connected(struct fuse_session *session)
     return poll(&kernel, 1, 0) == 0;
 }
 
-/* libfuse would unmount whatever is at the first path by now, so it gets only the simple cases. The
- * device is ours only while the kernel is connected. */
+/* libfuse would unmount whatever is now at the original path, so find our mounts by device and
+ * detach them here. The device number is ours only while the kernel is connected. */
 static void end_session(struct fuse_session *session, dev_t device)
 {
     struct supermini_error ignored;
@@ -135,9 +135,9 @@ static int mount_open_volume(const struct plan *plan, struct mount *mount,
     return err->code ? -1 : 0;
 }
 
-/* Whether it is of a format that can only be read. Then it is open. */
-static bool open_if_only_readable(const char *source, struct supermini_options options,
-                                  struct supermini **volume)
+/* Returns true, leaving the volume open, if its format is a read-only one such as ext. */
+static bool open_if_read_only_format(const char *source, struct supermini_options options,
+                                     struct supermini **volume)
 {
     struct supermini_error ignored;
     struct supermini_info info;
@@ -159,14 +159,14 @@ static int open_and_mount(const struct plan *plan, struct supermini_error *err)
     options.volume.check = true;
     if (console_open_volume(plan->source, &options.volume, &mount.volume, err) < 0) {
         if ((err->code != EROFS && err->code != EACCES) ||
-            !open_if_only_readable(plan->source, options.volume, &mount.volume))
+            !open_if_read_only_format(plan->source, options.volume, &mount.volume))
             return mounted_explain(plan->source, err);
         options.volume.writable = false;
     }
     return mount_open_volume(&(struct plan){&options, plan->directory, plan->source}, &mount, err);
 }
 
-/* The child connects and mounts: neither a server nor a mount would survive a later fork well. */
+/* The child does all the work: neither a private server nor a mount would survive a fork well. */
 static int mount_in_child(const struct plan *plan, struct supermini_error *err)
 {
     int ends[2];
@@ -200,7 +200,7 @@ static bool is_hidden(const struct plan *plan, const char *path)
     return whole && path_is_under(whole, plan->directory);
 }
 
-/* To reconnect, the mount would have to look into itself. */
+/* Refuses a mount that covers its own image, socket or keys: reconnecting would deadlock. */
 static int check_not_hidden(const struct plan *plan, struct supermini_error *err)
 {
     const bool is_uri = plan->source[0] != '/';

@@ -4,12 +4,12 @@
 
 #include "fs/mount/options.h"
 
-/* In the foreground it returns when the mount has ended and all is durable. Otherwise it forks, and
- * returns twice: once the mount is ready, and in the child once it has ended. Returns 0, 1 if the
- * child has printed why it has failed, or -1. */
+/* In the foreground, returns when the mount has ended and everything is durable. Otherwise it forks
+ * and returns twice: in the parent once the mount is ready, and in the child once it has ended.
+ * Returns 0, 1 if the child has failed and printed why, or -1. */
 int mount_volume(const struct mount_options *options, struct supermini_error *err);
 
-/* Returns once all is durable and the mount's process is gone. With `force`, even if it is busy. */
+/* Returns once all is durable and the mount's process is gone. `force` unmounts a busy mount. */
 int unmount_volume(const char *directory, bool force, struct supermini_error *err);
 
 #endif

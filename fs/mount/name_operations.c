@@ -1,4 +1,4 @@
-/* Finding, creating, removing and renaming. */
+/* FUSE handlers for the namespace: looking up, creating, removing and renaming. */
 #include <fcntl.h>
 #include <stdio.h>
 #include <string.h>
@@ -17,7 +17,7 @@ static void reply_entry(fuse_req_t request, const struct mount *mount, struct su
 /* Every new name is looked up first, so this is the one place to limit its length. */
 static void on_lookup(fuse_req_t request, fuse_ino_t parent, const char *name)
 {
-    const struct mount *mount = request_begin(request, TO_LOOK);
+    const struct mount *mount = request_begin(request, INTENT_READ);
     struct supermini_error err;
     struct supermini_node *node;
 
@@ -43,7 +43,7 @@ static void on_forget(fuse_req_t request, fuse_ino_t id, uint64_t lookups)
 static void make(fuse_req_t request, fuse_ino_t parent, const char *name, mode_t mode, dev_t device,
                  const char *target)
 {
-    const struct mount *mount = request_begin(request, TO_CHANGE);
+    const struct mount *mount = request_begin(request, INTENT_WRITE);
     const struct supermini_attributes kind = {
         .mode = mode, .device_major = major(device), .device_minor = minor(device)};
     struct supermini_error err;
@@ -73,7 +73,7 @@ static void on_symlink(fuse_req_t request, const char *target, fuse_ino_t parent
     make(request, parent, name, S_IFLNK | 0777, 0, target);
 }
 
-/* The error by which programs know to fall back on a copy or a rename. */
+/* There are no hard links. EPERM is the error that makes programs fall back on a copy or rename. */
 static void on_link(fuse_req_t request, fuse_ino_t id, fuse_ino_t parent, const char *name)
 {
     (void)id;
@@ -84,7 +84,7 @@ static void on_link(fuse_req_t request, fuse_ino_t id, fuse_ino_t parent, const 
 
 static void remove_name(fuse_req_t request, fuse_ino_t parent, const char *name, bool is_directory)
 {
-    const struct mount *mount = request_begin(request, TO_CHANGE);
+    const struct mount *mount = request_begin(request, INTENT_WRITE);
     struct supermini_error err;
 
     if (mount)
@@ -109,7 +109,7 @@ static void on_rename(fuse_req_t request, fuse_ino_t from, const char *from_name
     static const enum supermini_rename ways[] = {[0] = SUPERMINI_RENAME_REPLACE,
                                                  [RENAME_NOREPLACE] = SUPERMINI_RENAME_NO_REPLACE,
                                                  [RENAME_EXCHANGE] = SUPERMINI_RENAME_EXCHANGE};
-    const struct mount *mount = request_begin(request, TO_CHANGE);
+    const struct mount *mount = request_begin(request, INTENT_WRITE);
     struct supermini_error err;
 
     if (!mount)

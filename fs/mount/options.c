@@ -12,11 +12,11 @@
 #include "fs/front/settings.h"
 #include "fs/mount/fuse.h"
 
-/* In pairs, of which the later one wins. */
+/* Options passed on to libfuse. They come in opposing pairs, and the last one given wins. */
 static const char *const passed[] = {"allow_other", "allow_root", "suid",   "nosuid", "dev",
                                      "nodev",       "exec",       "noexec", "sync",   "async"};
 
-/* These speak to mount(8) or systemd, or of times of access, which reading never changes. */
+/* These options are meant for mount(8) or systemd, or concern atime, which reads never change. */
 static const char *const ignored[] = {"",
                                       "defaults",
                                       "auto",

@@ -1,4 +1,4 @@
-/* What a mount is asked to be, from options as mount(8) and fstab give them. */
+/* Parsing mount options, as mount(8) and fstab give them. */
 #ifndef MOUNT_OPTIONS_H
 #define MOUNT_OPTIONS_H
 
@@ -13,8 +13,8 @@
 struct mount_options {
     const char *location, *directory;
     struct supermini_options volume;
-    char format[32]; /* what volume.format points to, if it was in a list */
-    uint32_t passed; /* a bit for each option that is for libfuse */
+    char format[32]; /* storage for volume.format, if it came from -o */
+    uint32_t passed; /* a bit for each option that is passed on to libfuse */
     bool foreground;
     bool sloppy; /* unknown options are no error */
 };
@@ -23,7 +23,7 @@ struct mount_options {
 int mount_options_parse(struct mount_options *options, const struct arguments *arguments,
                         struct supermini_error *err);
 
-/* The list for libfuse, for the caller to free; or NULL. */
+/* Returns the option list for libfuse, for the caller to free; or NULL. */
 char *mount_options_for_fuse(const struct mount_options *options, const char *source);
 
 #endif

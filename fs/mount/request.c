@@ -9,8 +9,8 @@
 #include "fs/base/numbers.h"
 #include "fs/front/console.h"
 
-/* Every change goes through the kernel, so what it caches stays true. The one exception is a
- * restore, which adds a name: so no missing name is cached, and a directory's times briefly. */
+/* Every change goes through the kernel, so its caches stay valid. The exception is a restore, which
+ * adds a name: so there are no negative entries, and directory attributes expire quickly. */
 #define CACHE_SECONDS 86400.0
 #define DIRECTORY_CACHE_SECONDS 1.0
 
@@ -27,7 +27,7 @@ void request_fail(fuse_req_t request, const struct supermini_error *err)
     const int code = err->code == EBUSY ? EIO : err->code; /* the volume has another writer */
 
     if (code == ENOSPC && mount->attempt == FIRST_ATTEMPT) {
-        mount->attempt = PUT_OFF;
+        mount->attempt = RETRY_LATER;
         fuse_reply_none(request);
         return;
     }
@@ -55,7 +55,7 @@ struct mount *request_begin(fuse_req_t request, enum intent intent)
         return NULL;
     }
     supermini_set_creator(mount->volume, caller->uid, caller->gid, 022);
-    mount->has_changes |= intent == TO_CHANGE;
+    mount->has_changes |= intent == INTENT_WRITE;
     return mount;
 }
 
@@ -65,7 +65,7 @@ struct supermini_node *mount_node(const struct mount *mount, fuse_ino_t id)
     return id == FUSE_ROOT_ID ? mount->root : (struct supermini_node *)(uintptr_t)id;
 }
 
-/* Without holes the blocks are worked out from the size, since counting them would take a read. */
+/* On formats without holes st_blocks is derived from the size, since counting needs a read. */
 struct stat mount_stat(const struct mount *mount, const struct supermini_node *node)
 {
     const struct supermini_stat stat = supermini_node_stat(node);

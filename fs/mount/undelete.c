@@ -8,8 +8,8 @@
 #include "fs/base/error.h"
 #include "fs/base/numbers.h"
 
-/* An answer is a row of records, which a result ends. Each is its numbers, then a text and a zero
- * byte. Whole structures would take their padding along, and so our memory's contents. */
+/* An answer is a series of records, ending in a RECORD_RESULT. Each is a struct record followed by
+ * a C string. Fields are packed one by one, since a struct's padding would leak our memory. */
 enum record_kind {
     RECORD_DELETED,
     RECORD_PROBLEM,
@@ -125,7 +125,7 @@ static int ask(int directory, const struct undelete *work, struct supermini_erro
                  work->destination ? work->destination : "") > SUPERMINI_NAME_MAX)
         return fail(err, ENAMETOOLONG, "through a mount, a path has at most %d bytes",
                     SUPERMINI_NAME_MAX);
-    /* The mount's process does not know when the kernel alone holds it read-only. */
+    /* The mount's process cannot tell when the mount is read-only just in the kernel. */
     if (work->action != UNDELETE_LIST && fstatvfs(directory, &status) == 0 &&
         status.f_flag & ST_RDONLY)
         return fail(err, EROFS, "the mount is read-only");
@@ -147,7 +147,7 @@ static int fetch(int directory, struct undelete_answer *answer, struct supermini
     return 0;
 }
 
-/* Returns its text, or NULL if the answer ends first. */
+/* Returns the record's text, or NULL if the answer is cut short. */
 static const char *take_record(struct undelete_answer *answer, struct record *record)
 {
     const uint8_t *start = answer->bytes.items + answer->taken;

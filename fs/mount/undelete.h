@@ -1,7 +1,7 @@
-/* Work on deleted files, done on an open volume or sent to the mount that has it open.
+/* Listing, restoring and purging deleted files, on an open volume or through its mount.
  *
- * It travels by ioctl on any directory of the mount: one call asks, and the next ones read the
- * answer in pieces. The sizes are part of their numbers, so another layout is refused. */
+ * A mount is reached by ioctl on any of its directories: one call sends the question, and further
+ * calls read the answer in pieces. The ioctl numbers encode the sizes, so other layouts fail. */
 #ifndef MOUNT_UNDELETE_H
 #define MOUNT_UNDELETE_H
 
@@ -28,7 +28,7 @@ struct undelete {
     uint64_t purged;
 };
 
-/* Both return what that function does. What a mount has done is durable. */
+/* Both return what the library's function returns. A mount syncs before it answers. */
 int undelete_perform(struct supermini *volume, struct undelete *work, struct supermini_error *err);
 int undelete_send(int directory, struct undelete *work, struct supermini_error *err);
 
@@ -45,13 +45,13 @@ struct undelete_piece {
 #define UNDELETE_ASK _IOW(0xe7, 1, struct undelete_question)
 #define UNDELETE_READ _IOR(0xe7, 2, struct undelete_piece)
 
-/* All zeros is empty. */
+/* A zeroed answer is empty. */
 struct undelete_answer {
     ARRAY(uint8_t) bytes;
     size_t taken;
 };
 
-/* The mount's side. The question is any bytes of its size, at any alignment. */
+/* The mount's side. The question may be unaligned, and its bytes are not trusted. */
 void undelete_answer(struct supermini *volume, const void *question,
                      struct undelete_answer *answer);
 

@@ -1,4 +1,4 @@
-/* The other end of a mount: detaching it, and waiting for its process. */
+/* The client's side of an unmount: detaching the mount, and waiting for its process. */
 #include <signal.h>
 #include <sys/pidfd.h>
 
@@ -12,21 +12,21 @@
 static int await_end(const struct mounted *mounted, int socket, int process, bool has_detached,
                      struct supermini_error *err)
 {
-    struct handshake_news news = {0};
+    struct handshake_reply reply = {0};
 
-    if (socket < 0 || !handshake_await(socket, has_detached, &news)) {
+    if (socket < 0 || !handshake_await(socket, has_detached, &reply)) {
         if (!has_detached && detach(mounted->directory, true, err) < 0)
             return -1;
         return fail(err, EIO,
                     "unmounted, but its process was gone: changes of its last seconds may be lost");
     }
-    if (!news.is_last)
+    if (!reply.is_last)
         console_error("%s: the volume is still mounted elsewhere", mounted->directory);
     else if (process >= 0)
         poll(&(struct pollfd){.fd = process, .events = POLLIN}, 1, -1);
-    if (!news.outcome.code)
+    if (!reply.outcome.code)
         return 0;
-    *err = news.outcome;
+    *err = reply.outcome;
     return fail_in(err, "unmounted, but changes were lost");
 }
 
@@ -38,7 +38,7 @@ static int end_mount(const struct mounted *mounted, bool force, struct supermini
 
     if (pid > 0)
         kill(pid, SIGCONT); /* after Ctrl-Z it would never answer */
-    /* After a signal the process has mapped pages written back, and then unmounts by itself. */
+    /* On SIGTERM the process has mapped pages written back, and then unmounts by itself. */
     if (force && pid > 0 && kill(pid, SIGTERM) == 0)
         return await_end(mounted, socket, process, false, err);
     if (detach(mounted->directory, force || socket < 0, err) < 0)
