@@ -1,4 +1,4 @@
-/* touch, ln, chmod, chown and chgrp. */
+/* The commands that change attributes or make links: touch, ln, chmod, chown and chgrp. */
 #include <libgen.h>
 #include <pwd.h>
 #include <string.h>
@@ -142,7 +142,7 @@ static void change_item(void *context, const struct item *item, const struct pos
                                  change->which | (of_link ? SUPERMINI_OF_LINK : 0), &err) == 0)
         return;
     change->failed = true;
-    if (!supermini_has_failed(volume)) /* else closing the volume says so */
+    if (!supermini_has_failed(volume)) /* otherwise closing the volume reports it */
         console_error("%s", err.message);
 }
 

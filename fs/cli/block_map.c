@@ -8,7 +8,7 @@
 #include "fs/base/size.h"
 #include "fs/front/must.h"
 
-/* In pixels. */
+/* The dimensions of the SVG, in pixels. */
 enum {
     CELL = 5,
     MARGIN = 16,
@@ -47,9 +47,7 @@ struct block_map block_map_new(const struct supermini_info *info, uint64_t colum
     while ((map.cell_count = divide_up(map.blocks, map.cell_blocks)) > columns * rows)
         map.cell_blocks *= 2;
 
-    const size_t size = map.cell_count * sizeof *map.cells;
-
-    map.cells = memset(must_allocate(size), 0, size);
+    map.cells = must_allocate_zeroed(map.cell_count, sizeof *map.cells);
     return map;
 }
 
@@ -64,7 +62,7 @@ void block_map_add(struct block_map *map, const struct supermini_run *run)
     }
 }
 
-/* A cell is free only if all of it is. Else it shows the use that has most of it. */
+/* How a cell is drawn: as free only if all its blocks are, else as its commonest other use. */
 struct shade {
     enum supermini_use use;
     bool is_faint; /* more than half of it is free */
@@ -166,7 +164,7 @@ static void draw_cells(const struct block_map *map, uint64_t top)
     }
 }
 
-/* In two rows of three. */
+/* The legend has two rows of three entries. */
 static void draw_legend(const struct block_map *map, uint64_t top, uint64_t width)
 {
     for (enum supermini_use use = 0; use <= SUPERMINI_USE_RETAINED; use++) {

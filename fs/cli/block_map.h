@@ -21,12 +21,11 @@ struct block_map {
     struct tally total;
 };
 
-/* An empty map of at most so many cells. */
+/* Returns an empty map of at most columns * rows cells. */
 struct block_map block_map_new(const struct supermini_info *info, uint64_t columns, uint64_t rows);
 
 void block_map_add(struct block_map *map, const struct supermini_run *run);
 
-/* One word. */
 const char *use_name(enum supermini_use use);
 
 void block_map_print_text(const struct block_map *map, bool in_colour);

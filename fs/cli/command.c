@@ -57,7 +57,7 @@ void commands_print(enum setting setting)
                    (*command)->summary);
 }
 
-/* In mkdir and rmdir the letter has the meaning that coreutils gives it. */
+/* In mkdir and rmdir -p means --parents, as in coreutils, so --partition has no letter there. */
 static const struct option_spec *volume_options(const struct command *command)
 {
     static const struct option_spec usual[] = {
@@ -137,7 +137,7 @@ int call_for_each(const struct call *call, struct supermini_paths paths, path_ac
     return result;
 }
 
-/* The slash makes it follow a symbolic link. */
+/* The trailing slash makes the lookup follow a symbolic link. */
 bool leads_to_directory(struct supermini *volume, const char *path)
 {
     AUTO_FREE char *followed = must_format("%s/", path);

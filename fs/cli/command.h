@@ -1,5 +1,4 @@
-/* The commands of `supermini`. Each works on an open volume and knows nothing of how it got there.
- */
+/* The table of commands that the command line and the shell share, and helpers for writing them. */
 #ifndef CLI_COMMAND_H
 #define CLI_COMMAND_H
 
@@ -10,15 +9,15 @@ struct mounted;
 struct shell;
 
 struct call {
-    struct supermini *volume;      /* NULL if a trait says so, and for one that is mounted */
-    int mount;                     /* then, a directory in it */
-    const struct mounted *mounted; /* and where it is; else NULL */
+    struct supermini *volume;      /* NULL if it is mounted, or if a trait says not to open it */
+    int mount;                     /* if it is mounted, a descriptor of a directory in it */
+    const struct mounted *mounted; /* if it is mounted, where; else NULL */
     const char *location;
     const struct supermini_options *options; /* for a command that opens the volume itself */
-    const char *directory;                   /* the working one on the volume; NULL is the root */
+    const char *directory;                   /* the volume's working directory; NULL is the root */
     struct shell *shell;                     /* NULL on the command line */
     string_list *listed;                     /* in a shell, the paths of the last listing's lines */
-    bool shows_numbers;                      /* of those lines, unasked */
+    bool shows_numbers;                      /* number those lines even without -N */
     const struct arguments *arguments;
     struct supermini_paths operands; /* those after VOLUME */
 };
@@ -32,11 +31,11 @@ enum command_trait {
     COMMAND_NEEDS_NO_VOLUME = 1 << 5,
     COMMAND_ONLY_IN_SHELL = 1 << 6,
     COMMAND_NOT_IN_SHELL = 1 << 7,
-    COMMAND_TAKES_TEXT = 1 << 8,  /* and so no options */
-    COMMAND_CROSSES = 1 << 9,     /* its last operand is on the other side from its sources */
-    COMMAND_TAKES_DISK = 1 << 10, /* and so no format or partition */
+    COMMAND_TAKES_TEXT = 1 << 8,  /* takes no options: every word is an operand */
+    COMMAND_CROSSES = 1 << 9,     /* copies between the host and the volume */
+    COMMAND_TAKES_DISK = 1 << 10, /* works on the whole disk, so takes no -t or -p */
     COMMAND_CLOSES_VOLUME = 1 << 11,
-    COMMAND_UNLISTED = 1 << 12, /* it is for programs */
+    COMMAND_UNLISTED = 1 << 12, /* for use by programs, and left out of the help */
 };
 
 /* Where a shell looks for an operand, to expand or complete it. */
@@ -70,7 +69,7 @@ const struct command *command_named(const char *name);
 
 enum operand_kind command_last_operand(const struct command *command);
 
-/* Nobody knows yet which operand will be the last, so any but the first is taken for it. */
+/* For completion, where the last operand is unknown: any but the first is treated as the last. */
 static inline enum operand_kind command_next_operand(const struct command *command, size_t before)
 {
     return before == 0 ? command->sources : command_last_operand(command);
@@ -83,7 +82,7 @@ enum setting {
 
 bool command_is_offered(const struct command *command, enum setting setting);
 
-/* A line for each that is. */
+/* Prints a summary line for each command that is offered. */
 void commands_print(enum setting setting);
 
 struct command_usage {
@@ -91,7 +90,7 @@ struct command_usage {
     char name[32], operands[96];
 };
 
-/* Returns the usage within *storage. */
+/* Builds the command's usage in *storage, and returns a pointer into it. */
 const struct usage *command_describe(const struct command *command, enum setting setting,
                                      struct command_usage *storage);
 
@@ -117,20 +116,20 @@ int call_transfer(const struct call *call, transfer_function *transfer,
         OPTION_CHECKSUM, "checksum", NULL, "print each file's SHA-256, for sha256sum -c", NULL     \
     }
 
-/* supermini_get, with that option. */
+/* Runs supermini_get, and prints checksums if the call has --checksum. */
 int call_get(const struct call *call, struct supermini_paths sources, const char *destination,
              uint32_t flags, struct supermini_error *err);
 
 typedef int path_action(const struct call *call, const char *path, const void *context,
                         struct supermini_error *err);
 
-/* Goes on after a failure, unless the volume itself has failed. Returns as a command does. */
+/* Continues after a failure, unless the volume itself has failed. Returns as command.run does. */
 int call_for_each(const struct call *call, struct supermini_paths paths, path_action *action,
                   const void *context, struct supermini_error *err);
 
 bool leads_to_directory(struct supermini *volume, const char *path);
 
-/* Marks the error at hand as one of usage, and gives -1. */
+/* Marks *err as a usage error, and returns -1. */
 static inline int blame_usage(struct supermini_error *err)
 {
     err->code = EUSAGE;
@@ -142,7 +141,6 @@ static inline bool call_has(const struct call *call, int key)
     return has_option(call->arguments, key);
 }
 
-/* Each is defined beside its code. */
 extern const struct command put_command, get_command, ls_command, tree_command, stat_command,
     cat_command, mkdir_command, rmdir_command, rm_command, mv_command, cp_command, convert_command,
     touch_command, ln_command, chmod_command, chown_command, chgrp_command, recovery_command,

@@ -1,4 +1,4 @@
-/* convert: one volume's tree into another. */
+/* convert: copies one volume's whole tree into another volume. */
 #include <unistd.h>
 
 #include "fs/cli/command.h"

@@ -1,4 +1,4 @@
-/* put, get, cat and cp. */
+/* The commands that copy contents: put, get, cat and cp. */
 #include <string.h>
 #include <unistd.h>
 
@@ -36,8 +36,8 @@ static void print_as_sha256sum(const char *path)
     }
 }
 
-/* A line that has escapes starts with a backslash. A terminal needs more of them than sha256sum
- * knows. */
+/* As in sha256sum, a line with escapes starts with a backslash. On a terminal, all control
+ * characters are escaped, not only those that sha256sum knows. */
 static int print_checksum(void *is_terminal, const char *path,
                           const uint8_t checksum[SUPERMINI_CHECKSUM_SIZE],
                           struct supermini_error *err)

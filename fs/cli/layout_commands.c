@@ -1,4 +1,4 @@
-/* defrag and resize. */
+/* The commands that move storage: defrag and resize. */
 #include <inttypes.h>
 
 #include "fs/base/error.h"
@@ -66,7 +66,7 @@ static void print_what_is_left(const struct supermini_layout *after)
         puts("'supermini frag' lists the files; 'purge' and 'resize' make room.");
 }
 
-/* The plan fits the volume, so it is a sparse image's host that has no room. Gives -1. */
+/* A defrag plan always fits the volume, so ENOSPC comes from a sparse image's host. Returns -1. */
 static int suggest_trim(struct supermini_error *err)
 {
     const struct supermini_error cause = *err;

@@ -1,4 +1,4 @@
-/* ls, tree and stat. */
+/* The commands that list and describe files: ls, tree and stat. */
 #include <inttypes.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -44,7 +44,7 @@ static int show_json(const struct call *call, struct listing_plan plan, bool con
 struct ls_view {
     const struct call *call;
     uint32_t max_depth;
-    bool printed;   /* anything yet */
+    bool printed;   /* something has been printed */
     bool in_block;  /* under a directory's heading */
     uint64_t lines; /* of entries so far */
 };
@@ -92,8 +92,8 @@ static struct notation links_column(const struct supermini_stat *stat)
     return links;
 }
 
-/* A shell keeps the whole path, since its working directory may change before the number is used.
- * `parent` is NULL if the name is a path itself. */
+/* Numbers a line of the listing. The shell records its absolute path, since the working directory
+ * may change before the number is used. `parent` is NULL if the name is a path itself. */
 static void number_line(struct ls_view *view, const char *parent, const char *name)
 {
     const struct call *call = view->call;
@@ -183,7 +183,7 @@ static int run_ls(const struct call *call, struct supermini_error *err)
 
 struct tree_view {
     uint64_t directories, files;
-    bool is_last[SUPERMINI_DEPTH_MAX + 2]; /* by depth, of the entry at hand and its parents */
+    bool is_last[SUPERMINI_DEPTH_MAX + 2]; /* by depth, for this entry and its parents */
 };
 
 static void print_branch(void *context, const struct item *item, const struct position *position)

@@ -9,9 +9,9 @@
 #include "fs/front/json.h"
 #include "fs/front/text.h"
 
-struct gathering {
+struct collector {
     bool hidden, extents;
-    /* By depth, what the next entry goes into; NULL under one that was left out. */
+    /* For each depth, the parent of the next entry; NULL below a directory that was left out. */
     struct item *parents[SUPERMINI_DEPTH_MAX + 3];
 };
 
@@ -23,20 +23,20 @@ static bool is_hidden(const struct supermini_entry *entry)
 static int add_entry(void *context, const struct supermini_entry *entry,
                      struct supermini_error *err)
 {
-    struct gathering *gathering = context;
-    struct item *parent = gathering->parents[entry->depth];
+    struct collector *collector = context;
+    struct item *parent = collector->parents[entry->depth];
 
-    gathering->parents[entry->depth + 1] = NULL;
-    if (!parent || (is_hidden(entry) && !gathering->hidden))
+    collector->parents[entry->depth + 1] = NULL;
+    if (!parent || (is_hidden(entry) && !collector->hidden))
         return 0;
     if (array_push(&parent->children,
-                   ((struct item){.stat = entry->stat, .is_measured = gathering->extents}),
+                   ((struct item){.stat = entry->stat, .is_measured = collector->extents}),
                    err) < 0)
         return -1;
 
     struct item *item = &parent->children.items[parent->children.count - 1];
 
-    gathering->parents[entry->depth + 1] = item;
+    collector->parents[entry->depth + 1] = item;
     item->name = strdup(entry->name);
     item->target = entry->target ? strdup(entry->target) : NULL;
     return item->name && (item->target || !entry->target) ? 0 : fail_code(err, ENOMEM);
@@ -66,29 +66,30 @@ static void item_release(struct item *item)
     free(item->name);
 }
 
-struct tour {
+struct traversal {
     item_visitor *visit;
     void *context;
     path_buffer path;
 };
 
-static int visit_children(struct tour *tour, const struct item *parent, uint32_t depth,
+static int visit_children(struct traversal *traversal, const struct item *parent, uint32_t depth,
                           struct supermini_error *err)
 {
-    const size_t length = tour->path.count;
+    const size_t length = traversal->path.count;
 
     for (size_t i = 0; i < parent->children.count; i++) {
         const struct item *item = &parent->children.items[i];
 
         if (console_check_interrupt(err) < 0)
             return -1;
-        if (path_buffer_join(&tour->path, item->name, err) < 0)
+        if (path_buffer_join(&traversal->path, item->name, err) < 0)
             return -1;
-        tour->visit(tour->context, item,
-                    &(struct position){tour->path.items, depth, i + 1 == parent->children.count});
-        if (visit_children(tour, item, depth + 1, err) < 0)
+        traversal->visit(
+            traversal->context, item,
+            &(struct position){traversal->path.items, depth, i + 1 == parent->children.count});
+        if (visit_children(traversal, item, depth + 1, err) < 0)
             return -1;
-        path_buffer_cut(&tour->path, length);
+        path_buffer_cut(&traversal->path, length);
     }
     return 0;
 }
@@ -97,21 +98,21 @@ int listing_show(const struct call *call, struct listing_plan plan, item_visitor
                  void *context, struct supermini_error *err)
 {
     struct item top = {0};
-    struct gathering gathering = {
+    struct collector collector = {
         .hidden = plan.hidden, .extents = plan.extents, .parents = {&top}};
-    const struct supermini_visitor visitor = {add_entry,    &gathering,   plan.max_depth,
+    const struct supermini_visitor visitor = {add_entry,    &collector,   plan.max_depth,
                                               plan.extents, plan.targets, plan.follow,
                                               plan.as_owner};
-    struct tour tour = {.visit = visit, .context = context};
+    struct traversal traversal = {.visit = visit, .context = context};
     int result =
         supermini_walk(call->volume, call_paths_or_here(call), &visitor, &console_observer, err);
 
     console_clear_status();
     if (result >= 0) {
         sort_below(&top);
-        result = visit_children(&tour, &top, 0, err) < 0 ? -1 : result;
+        result = visit_children(&traversal, &top, 0, err) < 0 ? -1 : result;
     }
-    free(tour.path.items);
+    free(traversal.path.items);
     item_release(&top);
     return result;
 }

@@ -12,12 +12,12 @@ struct item {
     char *target; /* of a symbolic link, if the plan asked for it */
     struct supermini_stat stat;
     bool is_measured;            /* the plan asked for its extents */
-    ARRAY(struct item) children; /* sorted by their bytes */
+    ARRAY(struct item) children; /* sorted bytewise by name */
 };
 
 struct listing_plan {
     uint32_t max_depth;
-    bool extents, targets, follow, as_owner; /* as for the walk */
+    bool extents, targets, follow, as_owner; /* as in struct supermini_visitor */
     bool hidden; /* include hidden entries, and names that start with a dot */
 };
 
@@ -35,13 +35,13 @@ struct position {
 typedef void item_visitor(void *context, const struct item *item, const struct position *position);
 
 /* Visits the call's paths, or the working directory, in the order given; each directory comes
- * before its entries. Returns as a command does. */
+ * before its entries. Returns as command.run does. */
 int listing_show(const struct call *call, struct listing_plan plan, item_visitor *visit,
                  void *context, struct supermini_error *err);
 
 const char *kind_name(enum supermini_kind kind);
 
-/* Has "blocks" and "extents" only if the plan asked for them. */
+/* The object has "blocks" and "extents" only if the plan asked for extents. */
 json_t *item_to_json(const struct item *item, const char *path);
 
 #endif

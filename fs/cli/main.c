@@ -51,8 +51,8 @@ static int run_in_mount(const struct command *command, struct call call,
 
 static int run_on_volume(const struct command *command, struct call call)
 {
-    /* The table of mounts does not tell which of a disk's partitions is mounted, and -t
-     * may choose one as -p does. */
+    /* The mount table does not tell which of a disk's partitions is mounted, so a mount is not used
+     * with -p, nor with -t, which can choose a partition too. */
     const bool reaches_mounts =
         command->traits & COMMAND_REACHES_MOUNTS && !call.options->partition;
     struct supermini_error err;

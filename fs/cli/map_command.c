@@ -47,7 +47,7 @@ static void finish_json(struct map_view *view)
     json_list_finish(&view->list, rest);
 }
 
-/* Leaves *count as it is without the option. */
+/* Leaves *count unchanged if `text` is NULL. */
 static int parse_side(const char *text, uint64_t *count, struct supermini_error *err)
 {
     if (!text || (number_parse(text, MOST_ON_A_SIDE, count) && *count > 0))
@@ -56,7 +56,7 @@ static int parse_side(const char *text, uint64_t *count, struct supermini_error 
                 text);
 }
 
-/* As no-color.org has it. */
+/* Follows the convention of no-color.org. */
 static bool wants_colour(void)
 {
     const char *refusal = getenv("NO_COLOR");

@@ -6,7 +6,7 @@
 
 #define SET_ID ((uint32_t)(S_ISUID | S_ISGID))
 
-/* Consumes the letters that are in `letters`, and joins their bits. */
+/* Consumes the characters that are in `letters`, and returns the union of their `bits`. */
 static uint32_t take_letters(const char **text, const char *letters, const uint32_t *bits)
 {
     uint32_t result = 0;

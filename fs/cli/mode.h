@@ -4,8 +4,8 @@
 
 #include "fs/supermini.h"
 
-/* Changes the permissions in *mode, which has the kind too, as coreutils would. False if the text
- * is no mode. */
+/* Applies the text to the permissions in *mode, as coreutils would. *mode includes the file type.
+ * Returns false if the text is not a valid mode. */
 bool mode_change(const char *text, uint32_t umask, uint32_t *mode);
 
 #endif

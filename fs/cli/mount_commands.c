@@ -1,4 +1,4 @@
-/* mount and unmount. */
+/* The mount and unmount commands. The mount itself is in fs/mount. */
 #include "fs/base/error.h"
 #include "fs/cli/command.h"
 #include "fs/front/settings.h"

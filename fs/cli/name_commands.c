@@ -1,8 +1,9 @@
-/* mkdir, rmdir, rm and mv. */
+/* The commands that change the namespace: mkdir, rmdir, rm and mv. */
 #include <string.h>
 
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
+#include "fs/base/path.h"
 #include "fs/base/string_list.h"
 #include "fs/cli/command.h"
 #include "fs/cli/stopwatch.h"
@@ -27,15 +28,11 @@ static int make_directory(const struct call *call, const char *path, const void 
     return parents && leads_to_directory(call->volume, path) ? 0 : -1;
 }
 
-/* Drops the last part of a path. False if no directory is left but the root. */
+/* Drops the last component of a path. Returns false if nothing is left but the root. */
 static bool cut_to_parent(char *path)
 {
-    size_t end = strlen(path);
+    size_t end = (size_t)(path_last_part(path, &(size_t){0}) - path);
 
-    while (end > 0 && path[end - 1] == '/')
-        end--;
-    while (end > 0 && path[end - 1] != '/')
-        end--;
     while (end > 0 && path[end - 1] == '/')
         end--;
     path[end] = '\0';
@@ -65,7 +62,7 @@ static int run_rmdir(const struct call *call, struct supermini_error *err)
     return call_for_each(call, call->operands, remove_directory, NULL, err);
 }
 
-struct sweep {
+struct removal {
     bool takes_directories;
     string_list paths;
     struct supermini_progress total;
@@ -81,26 +78,26 @@ static int add_to_total(void *context, const struct supermini_entry *entry,
     return console_check_interrupt(err);
 }
 
-static int add_to_sweep(void *context, const struct supermini_entry *entry,
-                        struct supermini_error *err)
+static int add_to_removal(void *context, const struct supermini_entry *entry,
+                          struct supermini_error *err)
 {
-    struct sweep *sweep = context;
+    struct removal *removal = context;
 
-    if (entry->stat.kind == SUPERMINI_DIRECTORY && !sweep->takes_directories)
+    if (entry->stat.kind == SUPERMINI_DIRECTORY && !removal->takes_directories)
         return 0;
-    return add_to_total(&sweep->total, entry, err) < 0
+    return add_to_total(&removal->total, entry, err) < 0
                ? -1
-               : string_list_add(&sweep->paths, entry->path, err);
+               : string_list_add(&removal->paths, entry->path, err);
 }
 
-/* Counts anew, with what lies in the directories. Trouble is left for the removal to report. */
-static void total_trees(struct supermini *volume, struct sweep *sweep)
+/* Recounts the totals, including the directories' contents. The removal will report any errors. */
+static void total_trees(struct supermini *volume, struct removal *removal)
 {
     const struct supermini_visitor visitor = {
-        .visit = add_to_total, .context = &sweep->total, .max_depth = UINT32_MAX};
+        .visit = add_to_total, .context = &removal->total, .max_depth = UINT32_MAX};
 
-    sweep->total = (struct supermini_progress){0};
-    supermini_walk(volume, string_list_paths(&sweep->paths), &visitor, NULL,
+    removal->total = (struct supermini_progress){0};
+    supermini_walk(volume, string_list_paths(&removal->paths), &visitor, NULL,
                    &(struct supermini_error){0});
 }
 
@@ -108,22 +105,22 @@ static int remove_all(const struct call *call, uint32_t flags, struct supermini_
 {
     const struct stopwatch stopwatch = stopwatch_start();
     const struct supermini_paths directories = call_paths_or_here(call);
-    struct sweep sweep = {.takes_directories = flags & SUPERMINI_RECURSIVE};
-    const struct supermini_visitor visitor = {.visit = add_to_sweep, .context = &sweep};
+    struct removal removal = {.takes_directories = flags & SUPERMINI_RECURSIVE};
+    const struct supermini_visitor visitor = {.visit = add_to_removal, .context = &removal};
     int result = 0;
 
     for (size_t i = 0; result == 0 && i < directories.count; i++)
         if (supermini_list(call->volume, directories.items[i], &visitor, err) < 0 &&
             !(err->code == ENOENT && flags & SUPERMINI_IGNORE_MISSING))
             result = -1;
-    if (result == 0 && sweep.total.files < sweep.paths.count)
-        total_trees(call->volume, &sweep);
+    if (result == 0 && removal.total.files < removal.paths.count)
+        total_trees(call->volume, &removal);
     if (result == 0)
-        result = supermini_remove(call->volume, string_list_paths(&sweep.paths), flags,
+        result = supermini_remove(call->volume, string_list_paths(&removal.paths), flags,
                                   &console_observer, err);
     if (result == 0)
-        result = stopwatch_report(stopwatch, call, TOOK_REMOVING, sweep.total, err);
-    string_list_destroy(&sweep.paths);
+        result = stopwatch_report(stopwatch, call, TOOK_REMOVING, removal.total, err);
+    string_list_destroy(&removal.paths);
     return result;
 }
 

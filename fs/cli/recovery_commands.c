@@ -1,4 +1,4 @@
-/* recovery, restore and purge. */
+/* The commands for deleted files: recovery, restore and purge. */
 #include <fnmatch.h>
 #include <inttypes.h>
 #include <string.h>
@@ -20,7 +20,7 @@ enum {
 
 struct query {
     const char *wanted;    /* a path if it has a slash, else a name; NULL takes all */
-    const char *directory; /* the same as a whole path, or NULL */
+    const char *directory; /* `wanted` as an absolute path, or NULL */
     bool is_pattern;
     bool has_id;
     uint64_t id;
@@ -52,7 +52,7 @@ static int perform(const struct call *call, struct undelete *work, struct superm
                         : undelete_send(call->mount, work, err);
 }
 
-/* Whole, and without repeated slashes, "." and "..". The root is empty. */
+/* The path as the trash records it: absolute, without "//", "." and "..". The root is "". */
 static char *recorded_form(const struct call *call, const char *text)
 {
     AUTO_FREE char *whole = whole_path(call, text);
@@ -72,7 +72,7 @@ static char *recorded_form(const struct call *call, const char *text)
     return result;
 }
 
-/* A bare name stays one. */
+/* A bare name, without a slash, is left as it is. */
 static char *normalise(const struct call *call, const char *text)
 {
     return strchr(text, '/') ? recorded_form(call, text) : must_copy(text);
@@ -170,7 +170,7 @@ static int refuse_ambiguous(const struct call *call, const struct query *query,
     return fail_in(err, query->wanted);
 }
 
-/* A number is an id if there is one such; a path means its latest deletion. */
+/* A number is taken as an id if that id exists. A path selects its latest deletion. */
 static int run_restore(const struct call *call, struct supermini_error *err)
 {
     AUTO_FREE char *destination =

@@ -1,4 +1,4 @@
-/* info, df, tune, upgrade and trim. */
+/* The commands on the volume as a whole: info, df, tune, upgrade and trim. */
 #include <inttypes.h>
 #include <string.h>
 
@@ -81,7 +81,7 @@ static int run_info(const struct call *call, struct supermini_error *err)
     return 0;
 }
 
-/* Retained blocks count as available, since any write can have them. */
+/* Retained blocks count as available, since any write can evict them. */
 static uint64_t live_blocks(const struct supermini_usage *usage)
 {
     return usage->used_blocks - usage->retained_blocks;
