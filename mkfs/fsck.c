@@ -8,7 +8,7 @@
 #include "fs/front/settings.h"
 #include "fs/front/text.h"
 
-/* As fsck(8) has them. */
+/* The exit statuses of fsck(8). */
 enum fsck_status {
     FSCK_CLEAN = 0,
     FSCK_CORRECTED = 1,

@@ -54,7 +54,7 @@ static int parse_sizes(const struct arguments *arguments, struct supermini_forma
 
     if (block_size && size_parse(block_size, &bytes, err) < 0)
         return -1;
-    /* For another format, that is the one to tell what it takes. */
+    /* With -t, the format itself checks which block sizes it supports. */
     if (block_size &&
         (plan->format ? bytes == 0 || bytes > UINT32_MAX
                       : bytes != 512 && bytes != 1024 && bytes != 2048 && bytes != 4096))
@@ -68,7 +68,7 @@ static int parse_sizes(const struct arguments *arguments, struct supermini_forma
     return plan->size ? 0 : fail(err, EINVAL, "the size must not be 0");
 }
 
-/* What the plan points to, and what is set once the volume exists. */
+/* Storage for the values that the plan points to, and the settings to apply after formatting. */
 struct extras {
     uint8_t uuid[SUPERMINI_UUID_SIZE];
     int64_t epoch;
@@ -109,7 +109,7 @@ static int parse_disk(const struct arguments *arguments, struct supermini_format
     return 0;
 }
 
-/* A mistyped directory must not cost the volume's old contents. */
+/* Checked before formatting, so that a mistyped directory does not destroy the old volume. */
 static int check_directory(const char *path, struct supermini_error *err)
 {
     AUTO_CLOSE const int fd = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);

@@ -5,7 +5,7 @@
 #include "fs/front/settings.h"
 #include "fs/mount/mount.h"
 
-/* As in mount(8). */
+/* The exit statuses of mount(8). */
 enum mount_status {
     MOUNT_DONE = 0,
     MOUNT_USAGE = 1,

@@ -1,4 +1,4 @@
-/* What the commands share that write files a block at a time. */
+/* Helpers for dd and fill, the commands that write files a block at a time. */
 #ifndef SHELL_BLOCKS_H
 #define SHELL_BLOCKS_H
 
@@ -8,7 +8,7 @@
 /* A larger block is written in pieces. */
 #define BLOCKS_MAX_CHUNK (8 * MIB)
 
-/* The value, if the operand is KEY=VALUE; else NULL. */
+/* Returns VALUE if the operand is KEY=VALUE, else NULL. */
 const char *operand_value(const char *operand, const char *key);
 
 int block_size_parse(const char *text, uint64_t *size, struct supermini_error *err);

@@ -34,7 +34,7 @@ static void find_paths(struct supermini *volume, struct word word, enum operand_
 {
     struct supermini_error ignored;
 
-    /* As dd takes its files. */
+    /* dd takes its files as if=PATH and of=PATH. */
     if (kind == AS_TYPED &&
         (strncmp(word.pattern, "if=", 3) == 0 || strncmp(word.pattern, "of=", 3) == 0)) {
         word = (struct word){.text = word.text + 3, .pattern = word.pattern + 3};
@@ -43,7 +43,7 @@ static void find_paths(struct supermini *volume, struct word word, enum operand_
     expand_beginning(volume, &word, kind, paths, typed, &ignored);
 }
 
-/* It stops within no character, and before any that cannot be typed. */
+/* The choices' common prefix, ending on a UTF-8 boundary and before any control character. */
 static size_t common_length(const string_list *choices)
 {
     const uint8_t *first = (const uint8_t *)choices->items[0];

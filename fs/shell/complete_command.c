@@ -1,4 +1,4 @@
-/* complete: what bash's completion asks about a command line. */
+/* complete: the hidden command that bash's completion calls to complete a command line. */
 #include <errno.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -11,7 +11,7 @@
 
 enum {
     NOT_ON_VOLUME = 1, /* the exit status that leaves the word to bash */
-    PATIENCE_SECONDS = 2
+    TIMEOUT_SECONDS = 2
 };
 
 static int print_commands(const char *beginning)
@@ -32,7 +32,7 @@ static int print_paths(const char *location, const struct arguments *arguments,
 
     if (volume_options_parse(arguments, &options, err) < 0)
         return -1;
-    options.silence_seconds = PATIENCE_SECONDS;
+    options.silence_seconds = TIMEOUT_SECONDS;
     if (supermini_open(location, &options, &volume, err) < 0)
         return -1;
 
@@ -46,7 +46,7 @@ static int print_paths(const char *location, const struct arguments *arguments,
     return result;
 }
 
-/* `before` are the words from the command's name up to the one at hand. */
+/* `before` holds the words from the command's name up to, but not including, `word`. */
 static int complete_operand(const struct word *before, size_t count, const struct word *word,
                             struct supermini_error *err)
 {

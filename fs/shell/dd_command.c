@@ -17,7 +17,7 @@ struct dd {
     const char *input, *output; /* NULL is standard output */
     uint64_t block_size, count, skip, seek;
     bool keeps_rest, is_quiet;
-    struct supermini_file *from, *to; /* NULL for what is no file on the volume */
+    struct supermini_file *from, *to; /* NULL for standard output and the /dev names */
 };
 
 static int take_operand(struct dd *dd, const char *operand, struct supermini_error *err)
@@ -45,7 +45,7 @@ static int take_operand(struct dd *dd, const char *operand, struct supermini_err
     return 0;
 }
 
-/* Afterwards the three counts are in bytes. */
+/* On return, count, skip and seek are in bytes rather than blocks. */
 static int parse(struct dd *dd, struct supermini_paths operands, struct supermini_error *err)
 {
     *dd = (struct dd){.block_size = SECTOR_SIZE, .count = UINT64_MAX};

@@ -11,15 +11,14 @@ struct editor {
     EditLine *line;
     History *history;
     FILE *screen;
-    char *history_file; /* NULL if there is no home */
+    char *history_file; /* NULL if HOME is not set */
     char *prompt;
 };
 
-/* The editor must stay in place. Close it even if this fails. */
+/* The editor must not move. Close it even if this fails. */
 int editor_open(struct editor *editor, struct shell *shell, struct supermini_error *err);
 
-/* Returns a line that is valid until the next call, or NULL at the end. Ctrl-C gives an empty one.
- */
+/* Returns a line, valid until the next call, or NULL at the end. Ctrl-C gives an empty line. */
 const char *editor_next(struct editor *editor);
 
 void editor_close(struct editor *editor);

@@ -13,7 +13,7 @@
 /* glob passes no context to its callbacks. */
 static struct {
     struct supermini *volume;
-    struct supermini_error trouble; /* the first that must not pass for "no match" */
+    struct supermini_error trouble; /* the first error that is more than "no match" */
 } globbing;
 
 static void note_failure(const struct supermini_error *err)
@@ -113,7 +113,7 @@ static int add_matches(struct supermini *volume, const char *pattern, enum opera
         const char *path = found.gl_pathv[i];
         const char *name = basename(path);
 
-        /* The host's ".*" has the directory and its parent, and a bare "-" is no file. */
+        /* On the host ".*" matches "." and "..": skip them. A file "-" must not mean stdin. */
         if ((strcmp(name, ".") != 0 && strcmp(name, "..") != 0) ||
             strcmp(name, basename(pattern)) == 0)
             result = string_list_add(paths, strcmp(path, "-") == 0 ? "./-" : path, err);
@@ -126,7 +126,7 @@ static int add_matches(struct supermini *volume, const char *pattern, enum opera
     return console_check_interrupt(err) < 0 ? -1 : result;
 }
 
-/* Returns a copy of the word's text or pattern, with the home in the place of a leading tilde. */
+/* Returns a copy of the word's text or pattern, with a leading tilde replaced by $HOME. */
 static char *with_home(const struct word *word, enum operand_kind kind, bool as_pattern)
 {
     const char *home = getenv("HOME");
@@ -157,7 +157,7 @@ int expand_beginning(struct supermini *volume, const struct word *word, enum ope
                      string_list *paths, size_t *typed, struct supermini_error *err)
 {
     AUTO_FREE char *text = with_home(word, kind, false);
-    /* glob would drop the extra slashes at the start of some paths only. */
+    /* glob collapses leading slashes in some paths but not in others, so do it here. */
     const char *start = text + (text[0] == '/' ? strspn(text, "/") - 1 : 0);
     AUTO_FREE char *literal = words_quote(start, '\0');
     AUTO_FREE char *pattern = must_format("%s*", literal);

@@ -15,7 +15,7 @@ static int run_cpart(const struct call *call, struct supermini_error *err)
                            ? blame_usage(err)
                            : shell_change_partition(call->shell, partition, err);
 
-    /* A script's next lines are meant for the other partition. */
+    /* After a failure a script must stop: its next lines are meant for the other partition. */
     call->shell->is_done |= result < 0 && call->shell->is_script;
     return result;
 }

@@ -56,7 +56,7 @@ static enum operand_kind kind_of_operand(const struct command *command, size_t i
     return index + 1 < count ? command->sources : command_last_operand(command);
 }
 
-/* Wildcards come after the options are parsed, so no file's name is ever taken for one. */
+/* Wildcards are expanded after options are parsed, so no file name is taken for an option. */
 static int expand_operands(struct invocation *invocation, struct supermini_error *err)
 {
     const struct supermini_paths typed = invocation->arguments.operands;
@@ -78,7 +78,7 @@ static int expand_operands(struct invocation *invocation, struct supermini_error
     return 0;
 }
 
-/* Returns as a command does. */
+/* Returns as command.run does. */
 static int run(const struct invocation *invocation, struct supermini_error *err)
 {
     struct shell *shell = invocation->shell;
@@ -164,7 +164,7 @@ static bool invoke(struct invocation *invocation)
            went_well;
 }
 
-/* Any command may have moved it. */
+/* Refreshes the working directory's path, which any command may have changed or renamed. */
 static void follow_directory(struct shell *shell)
 {
     char path[SHELL_PATH_MAX];
@@ -184,7 +184,7 @@ void shell_run_line(struct shell *shell, const char *line)
 
     if (words_split(line, &words, &err) < 0) {
         shell->has_failed |= !conclude(-1, &err);
-        /* The next lines may be meant as the rest of its text, and must not run. */
+        /* After an unclosed quote the next lines may be meant as quoted text, and must not run. */
         shell->is_done = shell->is_script && err.code == EAGAIN;
     } else if (words.list.count > 0) {
         shell->has_failed |= !invoke(&invocation);

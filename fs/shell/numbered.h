@@ -9,7 +9,7 @@
         'n', "number", NULL, "take numbers from the last listing in place of paths", NULL          \
     }
 
-/* Adds the call's operands to the list; with that option, the paths that they stand for. */
+/* Adds the call's operands to the list or, with -n, the paths that those numbers stand for. */
 int numbered_operands(const struct call *call, string_list *paths, struct supermini_error *err);
 
 #endif

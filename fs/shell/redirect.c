@@ -52,7 +52,7 @@ int redirect_open(struct redirect *redirect, struct supermini *volume, struct su
                : 0;
 }
 
-/* The space is taken first, so that a full volume leaves the file as it was. */
+/* The space is allocated first, so that a full volume leaves the file as it was. */
 static int store(const struct redirect *redirect, uint64_t size, struct supermini_error *err)
 {
     const uint64_t start = redirect->appends ? supermini_file_size(redirect->file) : 0;

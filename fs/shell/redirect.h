@@ -1,5 +1,5 @@
-/* Sending a command's standard output to a file on the volume. It waits in a temporary file of the
- * host until the command is done, since a volume serves one call at a time. */
+/* Redirecting a command's standard output to a file on the volume. The output is spooled in a
+ * temporary host file until the command is done, since a volume serves one call at a time. */
 #ifndef SHELL_REDIRECT_H
 #define SHELL_REDIRECT_H
 
@@ -12,15 +12,15 @@ struct redirect {
     int spool, saved_output;
 };
 
-/* Takes standard output over. */
+/* Points standard output at the spool. */
 int redirect_begin(struct redirect *redirect, const char *path, bool appends,
                    struct supermini_error *err);
 
-/* Creates the file if need be, but does not empty it yet. Without this the output is dropped. */
+/* Opens or creates the target, without truncating it. If this is not called, output is dropped. */
 int redirect_open(struct redirect *redirect, struct supermini *volume, struct supermini_error *err);
 
-/* A command that was interrupted leaves the file as it was. One that has failed replaces no
- * contents, since its output may be cut short. */
+/* Stores the output. An interrupted command leaves the file as it was. A failed command never
+ * replaces existing contents, since its output may be cut short. */
 int redirect_end(struct redirect *redirect, bool has_failed, struct supermini_error *err);
 
 #endif

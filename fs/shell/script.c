@@ -24,7 +24,7 @@ static int detect_encoding(struct script *script, struct supermini_error *err)
                             : fail(err, ENOTSUP, "cannot read UTF-16; save the script as UTF-8");
 }
 
-/* Half a character stays behind for the next time. */
+/* Moves `raw` into `text` as UTF-8. An incomplete character stays in `raw` for the next call. */
 static int decode(struct script *script, struct supermini_error *err)
 {
     size_t room = 2 * script->raw_length;
@@ -66,7 +66,7 @@ static int read_more(struct script *script, struct supermini_error *err)
     return !script->knows_encoding && detect_encoding(script, err) < 0 ? -1 : decode(script, err);
 }
 
-/* Returns 1 with a line, 0 if no whole one is there, or -1. */
+/* Returns 1 with a line, 0 if no complete line is buffered, or -1. */
 static int take_line(struct script *script, const char **line, struct supermini_error *err)
 {
     if (script->after_return && script->taken < script->text.count) {
@@ -92,7 +92,7 @@ static int take_line(struct script *script, const char **line, struct supermini_
     script->after_return = start[length] == '\r';
     script->taken += min_u64(length + 1, left);
     start[length] = '\0';
-    /* Also in a later line, where scripts were joined. */
+    /* Skip a byte-order mark on any line, since scripts may have been concatenated. */
     *line = start + (strncmp(start, UTF8_MARK, strlen(UTF8_MARK)) == 0 ? strlen(UTF8_MARK) : 0);
     return 1;
 }

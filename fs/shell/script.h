@@ -7,7 +7,7 @@
 
 #include "fs/base/array.h"
 
-/* All zeros is the start. */
+/* A zeroed struct is ready to read the first line. */
 struct script {
     uint64_t line_number;
     ARRAY(char) text; /* in UTF-8 */

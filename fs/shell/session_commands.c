@@ -1,5 +1,4 @@
-/* The commands that concern the shell itself: cd, lcd, pwd, whoami, su, umask, echo, help and exit.
- */
+/* The commands for the session itself: cd, lcd, pwd, whoami, su, umask, echo, help and exit. */
 #include <grp.h>
 #include <inttypes.h>
 #include <pwd.h>
@@ -111,7 +110,7 @@ static int run_su(const struct call *call, struct supermini_error *err)
     return 0;
 }
 
-/* As in sh, a number has the bits to withhold, and letters those to allow. */
+/* As in sh, an octal mask names the bits to withhold, and a symbolic one the bits to allow. */
 static int run_umask(const struct call *call, struct supermini_error *err)
 {
     const char *text = operand_or(call, NULL);
@@ -128,7 +127,7 @@ static int run_umask(const struct call *call, struct supermini_error *err)
     return 0;
 }
 
-/* A wildcard may have brought in any name, which must not steer a terminal. */
+/* A wildcard may expand to any bytes, so output to a terminal is escaped. */
 static int run_echo(const struct call *call, struct supermini_error *err)
 {
     const size_t first = strcmp(operand_or(call, ""), "-n") == 0;

@@ -62,7 +62,7 @@ static int run_at_terminal(struct shell *shell, struct supermini_error *err)
     return result;
 }
 
-/* Like mount(8), it settles for reading what cannot be written. */
+/* Like mount(8), falls back to read-only if the volume cannot be written. */
 static int open_volume(struct shell *shell, struct supermini_options options,
                        struct supermini_error *err)
 {
@@ -86,7 +86,7 @@ void shell_apply_identity(const struct shell *shell)
                       identity->group_count);
 }
 
-/* The old volume has to go first, since it holds the disk's lock. */
+/* The old volume must be closed first, since it holds the disk's lock. */
 static int reopen(struct shell *shell, uint32_t partition, struct supermini_error *err)
 {
     struct supermini_options options = shell->options;
@@ -101,7 +101,7 @@ static int reopen(struct shell *shell, uint32_t partition, struct supermini_erro
         string_list_destroy(&shell->listed);
         return 0;
     }
-    /* The lines that follow would go on from changes that are lost, or in another directory. */
+    /* End the session if changes were lost, or the old volume and directory cannot be restored. */
     shell->is_done = closed < 0 || open_volume(shell, shell->options, &ignored) < 0 ||
                      supermini_chdir(shell->volume, shell->directory, &ignored) < 0;
     return -1;
@@ -139,7 +139,7 @@ static int run_shell(const struct call *call, struct supermini_error *err)
 
     if (open_volume(&shell, shell.options, err) < 0)
         return -1;
-    /* Names are taken for UTF-8 everywhere. In another locale libedit would drop what is typed. */
+    /* Names are treated as UTF-8 everywhere. In another locale libedit would drop what is typed. */
     if (!setlocale(LC_CTYPE, "C.UTF-8"))
         setlocale(LC_CTYPE, "");
     console_outlive_pipes();

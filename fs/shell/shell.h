@@ -4,7 +4,7 @@
 
 #include "fs/cli/command.h"
 
-/* The longest path of a working directory that it can show. */
+/* The longest path of a working directory that the shell can show. */
 #define SHELL_PATH_MAX 65536
 
 struct identity {
@@ -15,27 +15,27 @@ struct identity {
 };
 
 struct shell {
-    struct supermini *volume; /* NULL only after cpart has lost it, which ends the session */
+    struct supermini *volume; /* NULL only if cpart failed to reopen it, ending the session */
     const char *location;
     struct supermini_options options;
-    int first_directory; /* of the host, from which the location counts */
+    int first_directory; /* the host directory to which `location` is relative */
     string_list listed;  /* the paths of the last listing's lines */
-    char *directory;     /* the working one, as it was last known */
+    char *directory;     /* the working directory's last known path */
     struct identity identity;
     bool is_script;   /* standard input is no terminal */
-    bool has_changes; /* that are not synced */
-    bool has_failed;  /* any command */
+    bool has_changes; /* some changes are not synced */
+    bool has_failed;  /* some command has failed */
     bool is_done;
-    int exit_status; /* that `exit` was given */
+    int exit_status; /* the operand of `exit` */
 };
 
 /* Gives the volume the shell's identity and umask. */
 void shell_apply_identity(const struct shell *shell);
 
-/* After a failure the shell is where it was, or else done. */
+/* After a failure the shell is back on its old partition, or else is_done is set. */
 int shell_change_partition(struct shell *shell, uint32_t partition, struct supermini_error *err);
 
-/* Once its volume is closed. */
+/* Call after the volume is closed. */
 void shell_destroy(struct shell *shell);
 
 /* Runs one line, and prints what goes wrong. */

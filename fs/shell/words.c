@@ -11,7 +11,7 @@
 #define OPERATORS "|&;<"
 #define ESCAPED_IN_QUOTES "\"\\$`"
 
-/* The word at hand. Each buffer has room for the whole line. */
+/* The word being built. Each buffer has room for the whole line. */
 struct splitter {
     struct words *words;
     char *text, *pattern;
@@ -48,7 +48,7 @@ static int end_word(struct splitter *splitter, struct supermini_error *err)
     return 0;
 }
 
-/* In sh, digits right before a '>' are no operand. */
+/* As in sh, digits right before a '>' name a descriptor, and are not an operand. */
 static int take_descriptor(struct splitter *splitter, struct supermini_error *err)
 {
     splitter->text[splitter->text_length] = '\0';
@@ -62,7 +62,7 @@ static int take_descriptor(struct splitter *splitter, struct supermini_error *er
     return 0;
 }
 
-/* These two take the byte at *next, and leave that at the last one they have used. */
+/* This and take_unquoted consume the byte at *next, and leave *next at the last byte used. */
 
 static void take_quoted(struct splitter *splitter, const char **next)
 {

@@ -17,26 +17,25 @@ struct word {
     bool has_wildcard;
 };
 
-/* All zeros is empty. */
+/* A zeroed struct is empty. */
 struct words {
     ARRAY(struct word) list;
-    /* How the line ends. */
+    /* The state at the end of the line, for completion. */
     bool is_in_word;
     char open_quote;
     enum word_role awaited;
 };
 
-/* For a line that is unfinished it fails with EAGAIN, but has the words so far. Destroy them
- * anyway.
- */
+/* An unfinished line fails with EAGAIN, but still yields its words so far. Destroy the words
+ * whatever the result. */
 int words_split(const char *line, struct words *words, struct supermini_error *err);
 
-/* The word that is being typed, which may be empty yet, and its place. */
+/* Returns the word that is being typed, which may still be empty, and sets *index to its place. */
 struct word words_last(const struct words *words, size_t *index);
 
 void words_destroy(struct words *words);
 
-/* What has to be typed for the text, within that quote or none. The caller frees it. */
+/* Escapes the text for typing inside `open_quote` (0 for none). The caller frees the result. */
 char *words_quote(const char *text, char open_quote);
 
 #endif
