@@ -2,10 +2,10 @@
 
 #include <stdio.h>
 
-/* No errno value, and not in libext2fs's table. */
+/* An error code that is neither an errno value nor in libext2fs's table. */
 #define DEVICE_FAILED (-1L)
 
-/* The manager gets nothing but a name, so that is the channel's address. */
+/* libext2fs passes the I/O manager only a name, so the name encodes the channel's address. */
 static errcode_t open_io(const char *name, int flags, io_channel *io)
 {
     void *address;
@@ -36,7 +36,7 @@ static errcode_t set_block_size(io_channel io, int size)
     return 0;
 }
 
-/* A negative count is of bytes. */
+/* A negative count is a number of bytes, not of blocks. */
 static errcode_t read_blocks(io_channel io, unsigned long long block, int count, void *buffer)
 {
     struct ext_channel *channel = io->private_data;
@@ -90,8 +90,7 @@ void ext_channel_close(struct ext_channel *channel)
         ext2fs_free(channel->filesystem);
 }
 
-/* The table is read directly, since com_err's lookup would first have to enter it in a global list.
- */
+/* Reads the error table directly, since com_err's lookup needs it registered in a global list. */
 int ext_check(const struct ext_channel *channel, errcode_t code, struct supermini_error *err)
 {
     const struct error_table *table = &et_ext2_error_table;

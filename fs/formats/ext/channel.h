@@ -1,4 +1,4 @@
-/* libext2fs over our device: its I/O manager, and its errors as ours. */
+/* Running libext2fs over our device: an I/O manager, and the translation of its errors. */
 #ifndef EXT_CHANNEL_H
 #define EXT_CHANNEL_H
 
@@ -9,7 +9,7 @@
 #include "fs/base/error.h"
 #include "fs/device/device.h"
 
-/* The device is set beforehand, and the rest zero. It must stay in place while it is open. */
+/* Before opening, set `device` and zero the rest. The channel must not move while it is open. */
 struct ext_channel {
     struct device *device;
     ext2_filsys filesystem;
@@ -20,10 +20,10 @@ struct ext_channel {
 
 int ext_channel_open(struct ext_channel *channel, struct supermini_error *err);
 
-/* Also after a failure to open. */
+/* Call it even if opening has failed. */
 void ext_channel_close(struct ext_channel *channel);
 
-/* Takes what a function of libext2fs has returned. Gives 0 or -1. */
+/* Translates the return code of a libext2fs function into *err. Returns 0 or -1. */
 int ext_check(const struct ext_channel *channel, errcode_t code, struct supermini_error *err);
 
 #define EXT_CHECKER "e2fsck"

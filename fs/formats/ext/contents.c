@@ -23,7 +23,7 @@ static int fail_too_large(const struct loader *loader)
                             loader->number);
 }
 
-/* A tree that uses one block in many places could otherwise keep us for years. */
+/* Bounds the walk: a damaged tree that reuses one block in many places could take years. */
 static int count_step(struct loader *loader)
 {
     return ++loader->steps > 2 * loader->fs->space.blocks ? fail_too_large(loader) : 0;
@@ -77,7 +77,7 @@ static int load_tree(struct loader *loader)
     return result;
 }
 
-/* An indirect block has a negative place in the file.
+/* `logical` is negative for an indirect block.
  * NOLINTNEXTLINE(readability-non-const-parameter): the type is libext2fs's */
 static int on_block(ext2_filsys filesystem, blk64_t *block, e2_blkcnt_t logical, blk64_t parent,
                     int offset, void *context)
@@ -101,8 +101,8 @@ static int load_indirect(struct loader *loader)
     return loader->result < 0 ? -1 : ext_result(loader->fs, code, loader->err);
 }
 
-/* What does not fit in place of the block numbers is in an extended attribute, which a damaged
- * volume can make longer than any inode. */
+/* Inline data that does not fit in i_block continues in an extended attribute. Its length is
+ * queried first, since a damaged volume can make it longer than any inode. */
 static int load_inline(struct loader *loader)
 {
     struct ext_inode *state = loader->state;
@@ -195,10 +195,10 @@ const struct extents *ext_extents(struct inode *inode, struct supermini_error *e
     return state ? &state->extents : NULL;
 }
 
-/* The inode was read a moment ago, and mostly has all the extents. */
+/* Loading the extents is cheap here: the inode was just read, and mostly holds them all. */
 void ext_prefetch(struct inode *inode, uint64_t bytes)
 {
-    struct supermini_error ignored; /* it comes again with the use */
+    struct supermini_error ignored; /* the error recurs when the file is really read */
     const struct ext_inode *state = ext_contents_load(inode, &ignored);
 
     for (size_t i = 0; state && !state->directory && i < state->extents.list.count && bytes > 0;

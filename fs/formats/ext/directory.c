@@ -17,7 +17,7 @@ enum {
 
 struct link {
     uint64_t inode; /* first, as the key for sorting */
-    size_t name;    /* where it is among the names; it is empty if no path could have it */
+    size_t name;    /* an offset into `names`; an invalid name is stored as "" */
 };
 
 struct ext_directory {
@@ -25,8 +25,8 @@ struct ext_directory {
     ARRAY(char) names;
     struct name_index index;
     bool has_duplicates;
-    uint64_t hinted; /* the links before this have had their inodes announced */
-    errcode_t fault; /* that hid some links, or 0 */
+    uint64_t hinted; /* the inodes of the links before this index have been prefetched */
+    errcode_t fault; /* the error that hid some links, or 0 */
 };
 
 struct lister {
@@ -45,7 +45,7 @@ void ext_directory_free(struct ext_directory *directory)
     free(directory);
 }
 
-/* Leaves out the dots. */
+/* Skips "." and "..". */
 static int add_link(struct ext_directory *directory, const struct ext2_dir_entry *entry,
                     struct supermini_error *err)
 {
@@ -100,7 +100,7 @@ static uint32_t hash_of(const struct fs *fs, const char *name)
     return name_hash(name, ext_volume(fs)->hash_seed);
 }
 
-/* Only the first of a name is indexed: equal names would all probe through one another. */
+/* Of duplicate names only the first is indexed, or they would all collide in the hash table. */
 static int index_names(const struct fs *fs, struct ext_directory *directory,
                        struct supermini_error *err)
 {
@@ -119,7 +119,7 @@ static int index_names(const struct fs *fs, struct ext_directory *directory,
     return 0;
 }
 
-/* Damage is kept for later, since the other links are still worth having. */
+/* Damage is recorded to be reported later, since the other entries are still worth listing. */
 static int note_fault(const struct fs *fs, struct ext_directory *directory, errcode_t code,
                       struct supermini_error *err)
 {
@@ -158,7 +158,8 @@ static int read_block(const struct inode *inode, struct ext_directory *directory
     return note_fault(inode->fs, directory, code, err);
 }
 
-/* The library's own listing would end at a damaged block. A hashed directory reads as any other. */
+/* Parses the blocks itself, since libext2fs's iterator stops at the first damaged block. An htree
+ * directory can be read linearly like any other. */
 static int read_blocks(struct inode *inode, struct ext_directory *directory,
                        struct supermini_error *err)
 {
@@ -267,6 +268,6 @@ enum next_result ext_next(struct inode *inode, uint64_t *cursor, struct dir_entr
     if (describe(inode, directory, position, entry, err) == 0)
         return NEXT_ENTRY;
     error_prefix(err, name_at(directory, position));
-    /* A sector that cannot be read costs only its own inodes. */
+    /* An unreadable sector loses only the inodes in it, so the listing continues. */
     return device_is_broken(inode->fs->device) || err->code == ENOMEM ? NEXT_FAILED : NEXT_BROKEN;
 }

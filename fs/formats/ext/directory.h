@@ -1,5 +1,5 @@
-/* Directories. Each is read whole, and listed in the order of its inodes, which is mostly that of
- * their data too. */
+/* Reading ext directories. Each is read whole, and listed in the order of its inode numbers, which
+ * is mostly the order of the files' data too. */
 #ifndef EXT_DIRECTORY_H
 #define EXT_DIRECTORY_H
 
@@ -8,7 +8,7 @@
 /* Accepts NULL. */
 void ext_directory_free(struct ext_directory *directory);
 
-/* As in struct format. */
+/* Operations of struct format. */
 int ext_find(struct inode *inode, const char *name, struct dir_entry *entry,
              struct supermini_error *err);
 enum next_result ext_next(struct inode *inode, uint64_t *cursor, struct dir_entry *entry,

@@ -13,7 +13,7 @@
     load_le((bytes) + offsetof(struct ext2_super_block, field),                                    \
             sizeof(((struct ext2_super_block *)NULL)->field))
 
-/* A device too short for one reads as zeros. */
+/* If the device is too short to have a superblock, the bytes are zeros. */
 static int read_superblock(struct device *device, uint8_t bytes[SUPERBLOCK_SIZE],
                            struct supermini_error *err)
 {
@@ -23,7 +23,7 @@ static int read_superblock(struct device *device, uint8_t bytes[SUPERBLOCK_SIZE]
                : device_read(device, SUPERBLOCK_OFFSET, bytes, SUPERBLOCK_SIZE, err);
 }
 
-/* A signature of two bytes is too little by itself. An external journal has it too. */
+/* The two-byte magic is too weak a test by itself, and an external journal has it too. */
 static bool is_ext(const uint8_t super[SUPERBLOCK_SIZE])
 {
     return SUPER_FIELD(super, s_magic) == EXT2_SUPER_MAGIC &&
@@ -39,7 +39,7 @@ static int ext_recognise(struct device *device, struct supermini_error *err)
     return read_superblock(device, super, err) < 0 ? -1 : is_ext(super);
 }
 
-/* Before libext2fs allocates for whatever the superblock claims. */
+/* Runs first, because libext2fs allocates memory for whatever size the superblock claims. */
 static int check_superblock(struct device *device, struct supermini_error *err)
 {
     uint8_t super[SUPERBLOCK_SIZE];
@@ -115,7 +115,7 @@ static void ext_close(struct fs *fs)
     free(fs->state);
 }
 
-/* As blkid tells them apart. */
+/* Tells ext2, ext3 and ext4 apart as blkid does. */
 static const char *variant_of(struct ext2_super_block *super)
 {
     const uint32_t old_incompatible = EXT2_FEATURE_INCOMPAT_FILETYPE |

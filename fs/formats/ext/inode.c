@@ -28,7 +28,7 @@ void ext_inode_hint(const struct fs *fs, uint32_t number)
     device_hint(fs->device, (table + within / fs->block_size) * fs->block_size, fs->block_size);
 }
 
-/* A large inode may have a second word: two more bits of seconds, and the nanoseconds. */
+/* A large inode may have an "extra" word: two more bits of seconds, and the nanoseconds. */
 static struct supermini_time decode_time(const struct ext2_inode_large *inode, uint32_t seconds,
                                          const uint32_t *second_word)
 {
@@ -41,7 +41,7 @@ static struct supermini_time decode_time(const struct ext2_inode_large *inode, u
         (uint32_t)min_u64(extra >> EXT4_EPOCH_BITS, NANOSECONDS_PER_SECOND - 1)};
 }
 
-/* Numbers of 8 bits each are in the first word, and larger ones in the second. */
+/* The old encoding (8-bit major and minor) is in i_block[0], and the new one in i_block[1]. */
 static void decode_device(const struct ext2_inode_large *inode,
                           struct supermini_attributes *attributes)
 {
@@ -66,7 +66,7 @@ static struct supermini_attributes decode_attributes(const struct ext2_inode_lar
     return attributes;
 }
 
-/* As far as the inode itself tells; else 0. */
+/* The first data block if the inode itself records it; else 0. */
 static uint64_t first_block_of(const struct fs *fs, struct ext2_inode_large *inode)
 {
     const uint8_t *root = (const uint8_t *)inode->i_block;

@@ -1,4 +1,4 @@
-/* What is kept in memory of an ext volume and its inodes. */
+/* The in-memory state of an ext volume and of its inodes. */
 #ifndef EXT_STATE_H
 #define EXT_STATE_H
 
@@ -12,7 +12,7 @@ struct ext_volume {
     char label[EXT2_LABEL_LEN + 1];
 };
 
-/* Where an inode's contents are. What is neither in an extent nor in the inode is a hole. */
+/* An inode's mapping. Any range that is neither in an extent nor inline is a hole. */
 struct ext_inode {
     struct extents extents;
     uint8_t *inline_bytes;

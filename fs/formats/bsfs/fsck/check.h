@@ -1,4 +1,4 @@
-/* fsck for BSFS, as in struct format. */
+/* fsck for BSFS: the `check` operation of struct format. */
 #ifndef BSFS_FSCK_CHECK_H
 #define BSFS_FSCK_CHECK_H
 

@@ -1,6 +1,6 @@
 #include "fs/formats/bsfs/fsck/checker.h"
 
-void checker_note(struct bsfs_checker *checker, size_t item, enum gravity gravity,
+void checker_note(struct bsfs_checker *checker, size_t item, enum severity severity,
                   const char *repair, const char *format, ...)
 {
     struct audit_path path = {0};
@@ -11,7 +11,7 @@ void checker_note(struct bsfs_checker *checker, size_t item, enum gravity gravit
     va_start(arguments, format);
     audit_vreport(&checker->audit, &path, repair, format, arguments);
     va_end(arguments);
-    checker->audit.report->leaks += gravity == HARMLESS;
+    checker->audit.report->leaks += severity == HARMLESS;
 }
 
 int checker_scan(struct bsfs_checker *checker, size_t item, struct scan *scan,

@@ -1,4 +1,4 @@
-/* What the parts of fsck share. It finds everything first, and changes no tree until then. */
+/* The state that the passes of BSFS's fsck share. No tree changes until all problems are found. */
 #ifndef BSFS_FSCK_CHECKER_H
 #define BSFS_FSCK_CHECKER_H
 
@@ -12,12 +12,12 @@ struct item {
     char *name;    /* NULL until one is found */
     size_t parent; /* NO_ITEM for the root, an orphan and a recovery entry */
     span_list spans;
-    span_list shared;       /* parts of the file in blocks that are also something else's */
-    bool needs_spans;       /* its tree of them is to be written anew */
-    struct run overwritten; /* if its root is no node: that block, and as many as the file had */
+    span_list shared;       /* parts of the file whose blocks are cross-linked */
+    bool needs_spans;       /* its tree of spans must be rebuilt */
+    struct run overwritten; /* if the spans' root is no node: that block, and the file's length */
 };
 
-struct mended_directory {
+struct repaired_directory {
     size_t item;
     struct scan entries;
 };
@@ -25,26 +25,26 @@ struct mended_directory {
 struct bsfs_checker {
     struct audit audit;
     struct scan inodes, recoveries;
-    ARRAY(struct item) items; /* one for each record of the two, in their order */
+    ARRAY(struct item) items; /* one per inode, then one per recovery entry */
     ARRAY(size_t) orphans;
-    ARRAY(struct mended_directory) directories;
-    runs obsolete;        /* the nodes of trees that are built anew */
-    bool may_lack_blocks; /* so leaked ones may hold data that is wanted */
+    ARRAY(struct repaired_directory) directories;
+    runs obsolete;        /* the nodes of the trees that will be rebuilt */
+    bool may_lack_blocks; /* data is missing, so leaked blocks may hold it */
     runs salvaged;
-    uint32_t gap_number; /* the latest inode number that was looked for below the highest */
+    uint32_t gap_number; /* the last inode number tried in the search for an unused one */
 };
 
-enum gravity {
-    HARMLESS, /* the volume can be written all the same */
+enum severity {
+    HARMLESS, /* the volume is still safe to write */
     HARMFUL,
 };
 
-/* About an item, or with NO_ITEM about the volume. */
-void checker_note(struct bsfs_checker *checker, size_t item, enum gravity gravity,
+/* Reports a problem with an item or, for NO_ITEM, with the volume. */
+void checker_note(struct bsfs_checker *checker, size_t item, enum severity severity,
                   const char *repair, const char *format, ...)
     __attribute__((format(printf, 5, 6)));
 
-/* As scan_read, and reports what is wrong with the tree. */
+/* Calls scan_read, and reports any damage to the tree. */
 int checker_scan(struct bsfs_checker *checker, size_t item, struct scan *scan,
                  const struct btree_kind *kind, uint64_t root, struct supermini_error *err);
 
@@ -58,13 +58,13 @@ int checker_for_each(struct bsfs_checker *checker, item_check *check, struct sup
 /* Gives every inode one name, or makes it an orphan. */
 int check_names(struct bsfs_checker *checker, struct supermini_error *err);
 
-/* Reads the spans of all files, also the deleted ones, and claims their blocks. */
+/* Reads the spans of all files, including deleted files, and claims their blocks. */
 int check_contents(struct bsfs_checker *checker, struct supermini_error *err);
 
-/* Once all else is claimed: looks among the other blocks for data that is missing. */
+/* Call after everything else is claimed. Searches the leaked blocks for missing data. */
 int check_leaks(struct bsfs_checker *checker, struct supermini_error *err);
 
-/* Carries out all repairs, once the bitmap on the medium is right. Does not commit. */
+/* Carries out all repairs, without committing. The bitmap on disk must be correct already. */
 int repair_trees(struct bsfs_checker *checker, struct supermini_error *err);
 
 #endif

@@ -1,4 +1,4 @@
-/* fsck: the spans of files, and the blocks that they lead to. */
+/* fsck: checks the spans (extents) of files, and claims the blocks that they map. */
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -11,7 +11,8 @@ static uint64_t spans_end(const span_list *spans)
     return spans->count ? extent_end(&spans->items[spans->count - 1]) : 0;
 }
 
-/* Of two that overlap, the later loses its start. Returns whether all were sound. */
+/* Drops spans that are out of range; of two that overlap, the later loses its start. Returns
+ * whether all the spans were sound. */
 static bool keep_sound_spans(const struct fs *fs, span_list *spans)
 {
     const size_t count = spans->count;
@@ -41,8 +42,8 @@ static int collect_spans(struct item *item, const struct scan *scan, const struc
     return bsfs_add_slots(&item->spans, inode, err);
 }
 
-/* So that zeros do not pass for a lost end, a file ends with the last span that it still has. What
- * is lost before that becomes a hole. Returns 1 if it has changed the inode, else 0 or -1. */
+/* A damaged file is truncated after its last surviving span, so that zeros do not pass for its lost
+ * end. Earlier losses become holes. Returns 1 if the inode has changed, else 0 or -1. */
 static int read_spans(struct bsfs_checker *checker, size_t index, struct bsfs_inode *inode,
                       struct supermini_error *err)
 {
@@ -92,7 +93,7 @@ static int check_file(struct bsfs_checker *checker, size_t index, struct supermi
     return 0;
 }
 
-/* An entry of which nothing is left would only restore an empty file. */
+/* Drops a recovery entry whose spans are all lost: it would only restore an empty file. */
 static int judge_recovery(void *context, uint8_t *record, struct supermini_error *err)
 {
     struct bsfs_checker *checker = context;
@@ -118,7 +119,7 @@ static int judge_recovery(void *context, uint8_t *record, struct supermini_error
     return 0;
 }
 
-/* Claims the blocks of a span that are still to be had, and sorts the others out. */
+/* Claims the unclaimed blocks of a span, and lists the cross-linked rest in item->shared. */
 static int claim_span(struct bsfs_checker *checker, struct item *item, struct extent span,
                       struct supermini_error *err)
 {
@@ -139,7 +140,7 @@ static int claim_span(struct bsfs_checker *checker, struct item *item, struct ex
     return 0;
 }
 
-/* Which of the two has written last cannot be told, so both keep the contents. */
+/* There is no telling which owner of a cross-linked block wrote last, so both keep its contents. */
 static int claim_file(struct bsfs_checker *checker, size_t index, struct supermini_error *err)
 {
     struct item *item = &checker->items.items[index];
@@ -160,7 +161,7 @@ static int claim_file(struct bsfs_checker *checker, size_t index, struct supermi
     return result < 0 ? -1 : audit_progress(&checker->audit, err);
 }
 
-/* The nodes of all trees are claimed before any data, since a node shows that it is one. */
+/* Tree nodes are claimed before any data: a node can be validated, and data cannot. */
 int check_contents(struct bsfs_checker *checker, struct supermini_error *err)
 {
     return checker_for_each(checker, check_file, err) < 0 ||

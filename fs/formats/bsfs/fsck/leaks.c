@@ -1,14 +1,14 @@
-/* fsck: data that nothing leads to any more, though it is still on the volume. */
+/* fsck: recovers data that is still on the volume, though nothing refers to it any more. */
 #include <inttypes.h>
 #include <stdlib.h>
 
 #include "fs/base/error.h"
 #include "fs/formats/bsfs/fsck/checker.h"
 
-/* The original stores a longer run's length without its upper bits. */
+/* The original BSFS program truncates the length of a longer run to 16 bits. */
 #define LENGTH_MODULUS (BSFS_SPAN_MAX + UINT64_C(1))
 
-/* Salvaging leaves this part of the free blocks, for the repairs. */
+/* Salvaging leaves an eighth of the free blocks for the repairs. */
 #define LEFT_FREE_DIVISOR 8
 
 static uint64_t blocks_of(const struct bsfs_checker *checker, size_t index)
@@ -18,7 +18,7 @@ static uint64_t blocks_of(const struct bsfs_checker *checker, size_t index)
     return inode.type == BSFS_FILE ? bsfs_blocks_for(inode.size) : 0;
 }
 
-/* A hole is no fault, but may be the trace of one. */
+/* A hole is legal, but may be a sign of lost spans. */
 static bool has_hole(const struct bsfs_checker *checker, size_t index)
 {
     const struct item *item = &checker->items.items[index];
@@ -52,7 +52,7 @@ static int restore_lengths(struct bsfs_checker *checker, size_t index, struct su
     return 0;
 }
 
-/* Both lists are in order, so one pass over each finds the spans that fill a hole. */
+/* Adopts the scanned spans that fill the file's holes. Both lists are sorted, so one pass does. */
 static int adopt_spans(struct bsfs_checker *checker, struct item *item, const struct scan *scan,
                        struct supermini_error *err)
 {
@@ -80,13 +80,14 @@ static int adopt_spans(struct bsfs_checker *checker, struct item *item, const st
     return 0;
 }
 
-/* A file that has a hole, by the root of its spans. */
+/* A file that has a hole, keyed by the root block of its spans. */
 struct holed_file {
     uint64_t key;
     size_t item;
 };
 
-/* The original can split a root and not store the new one, whose first child the old one is. */
+/* The original program can split a root and fail to record the new root in the inode. So a leaked
+ * node whose first child is the recorded root of a file with holes is that file's true root. */
 static int try_as_root(struct bsfs_checker *checker, const struct number_map *files, uint64_t block,
                        struct supermini_error *err)
 {
@@ -125,7 +126,7 @@ static int search_roots(struct bsfs_checker *checker, struct number_map *files,
         if (file)
             file->item = i;
     }
-    /* A root that is found claims blocks, also later ones of this run. */
+    /* Finding a root claims blocks, perhaps later ones of this run, so test each block again. */
     for (struct run run = {0}; files->tree && audit_next_leaked(&checker->audit, &run);)
         for (uint64_t block = run.start; block < run_end(run); block++)
             if (audit_is_leaked(&checker->audit, (struct run){block, 1}) &&
@@ -141,8 +142,9 @@ static int salvage(struct bsfs_checker *checker, struct run run, struct supermin
                : bitmap_fill(&checker->audit.claimed, run, true, err);
 }
 
-/* Of a write that takes several runs, the original marks only the first. The file's node then
- * lands on the second, and the data overwrites it and goes on in the free blocks above. */
+/* When a write takes several runs, the original program marks only the first as used. The file's
+ * node then lands on the second run, where the data overwrites it and continues in the free blocks
+ * above. This salvages those blocks. */
 static int salvage_unmarked(struct bsfs_checker *checker, size_t index, struct supermini_error *err)
 {
     const struct run lost = checker->items.items[index].overwritten;
@@ -163,7 +165,7 @@ static int salvage_unmarked(struct bsfs_checker *checker, size_t index, struct s
     return 0;
 }
 
-/* Nothing tells whose they were, so each run becomes a file. */
+/* Nothing tells which file the remaining leaked blocks belonged to, so each run becomes a file. */
 static int salvage_leaked(struct bsfs_checker *checker, struct supermini_error *err)
 {
     uint64_t blocks = 0;

@@ -1,4 +1,4 @@
-/* fsck: the directories, and the inodes that none of them names. */
+/* fsck: checks the directories, and finds the orphans: inodes that no directory names. */
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -13,7 +13,7 @@ struct namer {
     struct bsfs_checker *checker;
     ARRAY(size_t) queue; /* directories, each after its parent */
     size_t next;
-    size_t directory; /* whose entries are being judged */
+    size_t directory; /* the directory whose entries are being checked */
 };
 
 static int give_name(struct namer *namer, size_t index, size_t parent, const char *name,
@@ -72,8 +72,8 @@ static int judge_entry(void *context, uint8_t *record, struct supermini_error *e
     return 1;
 }
 
-/* The original leaves ".." behind when it moves a directory. That only misplaces deleted files
- * (former_path.c), so the volume can be written. */
+/* The original program does not update ".." when it moves a directory. That only gives deleted
+ * files a wrong path (former_path.c), so the volume is still safe to write. */
 static int check_dot(struct bsfs_checker *checker, size_t directory, struct scan *entries,
                      const char *name, size_t target, struct supermini_error *err)
 {
@@ -92,7 +92,7 @@ static int check_dot(struct bsfs_checker *checker, size_t directory, struct scan
     return scan_put(entries, record, err);
 }
 
-/* An orphan gets its ".." along with its new name. */
+/* An orphan's ".." is not checked: it is set when the orphan is linked into /lost+found. */
 static int check_entries(struct namer *namer, struct scan *entries, struct supermini_error *err)
 {
     struct bsfs_checker *checker = namer->checker;
@@ -107,10 +107,10 @@ static int check_entries(struct namer *namer, struct scan *entries, struct super
     return parent == NO_ITEM ? 0 : check_dot(checker, directory, entries, "..", parent, err);
 }
 
-static int work_off_queue(struct namer *namer, struct supermini_error *err)
+static int process_queue(struct namer *namer, struct supermini_error *err)
 {
     while (namer->next < namer->queue.count) {
-        struct mended_directory found = {.item = namer->queue.items[namer->next++]};
+        struct repaired_directory found = {.item = namer->queue.items[namer->next++]};
 
         namer->directory = found.item;
 
@@ -126,7 +126,7 @@ static int work_off_queue(struct namer *namer, struct supermini_error *err)
     return 0;
 }
 
-/* Whether its ".." names another directory that is still without a name. */
+/* Whether the directory's ".." names a directory that is itself still without a name. */
 static bool lies_in_orphan(const struct bsfs_checker *checker, struct bsfs_inode *directory)
 {
     struct supermini_error ignored;
@@ -140,7 +140,7 @@ static bool lies_in_orphan(const struct bsfs_checker *checker, struct bsfs_inode
     return parent != NO_ITEM && !checker->items.items[parent].name;
 }
 
-/* In this order, so that trees stay in one piece. */
+/* Orphans are adopted in this order, so that a detached subtree stays in one piece. */
 enum round {
     TOP_DIRECTORIES,
     OTHER_DIRECTORIES,
@@ -162,7 +162,7 @@ static int adopt(struct namer *namer, size_t item, enum round round, struct supe
         return -1;
     checker_note(checker, item, HARMFUL, "move it to /lost+found", "the %s has no name",
                  round == FILES ? "file" : "directory");
-    return work_off_queue(namer, err);
+    return process_queue(namer, err);
 }
 
 int check_names(struct bsfs_checker *checker, struct supermini_error *err)
@@ -173,7 +173,7 @@ int check_names(struct bsfs_checker *checker, struct supermini_error *err)
         give_name(&namer, scan_find(&checker->inodes, btree_number(root)), NO_ITEM, "", err);
 
     if (result == 0)
-        result = work_off_queue(&namer, err);
+        result = process_queue(&namer, err);
     for (enum round round = TOP_DIRECTORIES; round <= FILES; round++)
         for (size_t i = 0; result == 0 && i < checker->items.count; i++)
             result = adopt(&namer, i, round, err);

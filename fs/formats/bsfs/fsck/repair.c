@@ -1,4 +1,4 @@
-/* fsck: storing what it has corrected, and giving orphans a home. */
+/* fsck: writes the repaired trees, and links orphans and salvaged blocks into /lost+found. */
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -52,7 +52,7 @@ static int store_scans(struct bsfs_checker *checker, struct supermini_error *err
     struct fs *fs = checker->audit.fs;
 
     for (size_t i = 0; i < checker->directories.count; i++) {
-        struct mended_directory *directory = &checker->directories.items[i];
+        struct repaired_directory *directory = &checker->directories.items[i];
         struct bsfs_inode inode = checker_inode(checker, directory->item);
 
         if (scan_store(&directory->entries, fs, err) < 0)
@@ -67,7 +67,7 @@ static int store_scans(struct bsfs_checker *checker, struct supermini_error *err
     return 0;
 }
 
-/* Stores both inodes. If the name is taken, it gets a number. */
+/* Adds an entry for the inode, and stores both inodes. A name that is taken gets a suffix. */
 static int link_into(struct fs *fs, struct bsfs_inode *directory, const char *wish,
                      struct bsfs_inode *inode, struct supermini_error *err)
 {
@@ -89,7 +89,7 @@ static int link_into(struct fs *fs, struct bsfs_inode *directory, const char *wi
     return bsfs_put_inode(fs, directory, err) < 0 ? -1 : bsfs_put_inode(fs, inode, err);
 }
 
-/* One damaged number can be the highest that there is, and then a gap has to do. */
+/* A damaged inode can have the highest possible number. Then search for an unused lower one. */
 static int choose_number(struct bsfs_checker *checker, uint32_t *number,
                          struct supermini_error *err)
 {
@@ -107,7 +107,7 @@ static int choose_number(struct bsfs_checker *checker, uint32_t *number,
     return is_taken;
 }
 
-/* It is the root's owner's alone, since nobody knows who may see what comes of it. */
+/* The inode is private to its parent's owner, since nobody knows who may read salvaged data. */
 static int new_inode(struct bsfs_checker *checker, const struct bsfs_inode *parent,
                      enum bsfs_type type, struct bsfs_inode *inode, struct supermini_error *err)
 {
@@ -123,8 +123,8 @@ static int new_inode(struct bsfs_checker *checker, const struct bsfs_inode *pare
     return choose_number(checker, &inode->number, err);
 }
 
-static int open_home(struct bsfs_checker *checker, struct bsfs_inode *home,
-                     struct supermini_error *err)
+static int open_lost_found(struct bsfs_checker *checker, struct bsfs_inode *lost_found,
+                           struct supermini_error *err)
 {
     struct fs *fs = checker->audit.fs;
     struct bsfs_inode root;
@@ -135,13 +135,13 @@ static int open_home(struct bsfs_checker *checker, struct bsfs_inode *home,
         bsfs_find_entry(bsfs_tree_in(fs, &root), LOST_AND_FOUND, &entry, err) < 0)
         return -1;
     if (entry.type == BSFS_DIRECTORY)
-        return bsfs_get_inode(fs, entry.inode, home, err);
-    return new_inode(checker, &root, BSFS_DIRECTORY, home, err) < 0
+        return bsfs_get_inode(fs, entry.inode, lost_found, err);
+    return new_inode(checker, &root, BSFS_DIRECTORY, lost_found, err) < 0
                ? -1
-               : link_into(fs, &root, LOST_AND_FOUND, home, err);
+               : link_into(fs, &root, LOST_AND_FOUND, lost_found, err);
 }
 
-static int adopt_run(struct bsfs_checker *checker, struct bsfs_inode *home, struct run run,
+static int adopt_run(struct bsfs_checker *checker, struct bsfs_inode *lost_found, struct run run,
                      struct supermini_error *err)
 {
     struct fs *fs = checker->audit.fs;
@@ -149,14 +149,14 @@ static int adopt_run(struct bsfs_checker *checker, struct bsfs_inode *home, stru
     char name[32];
 
     for (uint64_t start = run.start; start < run_end(run); start += file.blocks) {
-        if (new_inode(checker, home, BSFS_FILE, &file, err) < 0)
+        if (new_inode(checker, lost_found, BSFS_FILE, &file, err) < 0)
             return -1;
         file.blocks = (uint32_t)min_u64(run_end(run) - start, BSFS_FILE_MAX / BSFS_BLOCK_SIZE);
         file.size = (uint32_t)(file.blocks * BSFS_BLOCK_SIZE);
         snprintf(name, sizeof name, "block-%" PRIu64, start);
         if (bsfs_spans_add(bsfs_tree_in(fs, &file), (struct extent){.run = {start, file.blocks}},
                            err) < 0 ||
-            link_into(fs, home, name, &file, err) < 0)
+            link_into(fs, lost_found, name, &file, err) < 0)
             return -1;
     }
     return 0;
@@ -165,19 +165,20 @@ static int adopt_run(struct bsfs_checker *checker, struct bsfs_inode *home, stru
 static int adopt_all(struct bsfs_checker *checker, struct supermini_error *err)
 {
     struct fs *fs = checker->audit.fs;
-    struct bsfs_inode home = {0};
+    struct bsfs_inode lost_found = {0};
 
-    if (checker->orphans.count + checker->salvaged.count > 0 && open_home(checker, &home, err) < 0)
+    if (checker->orphans.count + checker->salvaged.count > 0 &&
+        open_lost_found(checker, &lost_found, err) < 0)
         return -1;
     for (size_t i = 0; i < checker->orphans.count; i++) {
         const size_t item = checker->orphans.items[i];
         struct bsfs_inode orphan = checker_inode(checker, item);
 
-        if (link_into(fs, &home, checker->items.items[item].name, &orphan, err) < 0)
+        if (link_into(fs, &lost_found, checker->items.items[item].name, &orphan, err) < 0)
             return -1;
     }
     for (size_t i = 0; i < checker->salvaged.count; i++)
-        if (adopt_run(checker, &home, checker->salvaged.items[i], err) < 0)
+        if (adopt_run(checker, &lost_found, checker->salvaged.items[i], err) < 0)
             return -1;
     return 0;
 }

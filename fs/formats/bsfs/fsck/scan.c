@@ -54,7 +54,7 @@ static int compare_records(const void *left, const void *right, void *context)
     return btree_compare(scan->kind->key_of(left), scan->kind->key_of(right));
 }
 
-/* Of several records with one key, the one that a search finds has had the latest changes. */
+/* Sorts the records. Among duplicate keys it keeps the record that a search finds: the newest. */
 static int put_in_order(struct scan *scan, const struct fs *fs, struct supermini_error *err)
 {
     const size_t size = scan->kind->record_size;

@@ -106,7 +106,7 @@ int btree_overwrite(struct btree tree, const uint8_t *record, struct supermini_e
     return device_flush(device, err);
 }
 
-/* Returns the number of levels with the last leaf, or -1. */
+/* Sets *page to the rightmost leaf. Returns the number of levels, or -1. */
 static int find_last_leaf(struct btree tree, struct page **page, struct supermini_error *err)
 {
     int levels = 0;
@@ -151,7 +151,7 @@ int btree_last(struct btree tree, uint8_t *record, struct supermini_error *err)
 
 struct reading {
     struct btree tree;
-    struct btree_key bound; /* the first that is wanted; then the last that was taken */
+    struct btree_key bound; /* the first key wanted; later, the last key copied */
     uint8_t *records;
     int count, most;
 };
@@ -183,7 +183,7 @@ static int read_under(struct reading *reading, uint64_t block, int depth,
     struct spot spot =
         reading->count > 0 ? (struct spot){0} : btree_node_search(kind, page, reading->bound);
 
-    /* One key that is too low would lead the search past sound ones. */
+    /* One corrupt key that is too low would make the binary search skip valid records. */
     for (size_t i = 0; i < spot.index; i++)
         if (btree_compare(kind->key_of(record_at(kind, page, i)), reading->bound) >= 0)
             return btree_fail_order(reading->tree, page->block, err);

@@ -1,12 +1,12 @@
-/* The one B-tree of BSFS, for records of any size. Its inner nodes hold records as its leaves do.
- * A change that fails may leave it half made. */
+/* The B-tree that BSFS uses for every kind of record. Inner nodes hold whole records, as leaves do.
+ * A change that fails may leave the tree half modified. */
 #ifndef BSFS_ONDISK_BTREE_H
 #define BSFS_ONDISK_BTREE_H
 
 #include "fs/formats/bsfs/ondisk/pages.h"
 
 enum {
-    BTREE_NAME_SIZE = 255, /* a key's name ends with a zero byte, or here */
+    BTREE_NAME_SIZE = 255, /* a key's name ends at a zero byte, or at this length */
     BTREE_RECORD_MOST = 504,
 };
 
@@ -35,17 +35,17 @@ static inline struct btree_key btree_number(uint32_t number)
 
 int btree_compare(struct btree_key a, struct btree_key b);
 
-/* Where a key is, or else would be put. */
+/* The index of a key, or else the index at which it would be inserted. */
 struct spot {
     size_t index;
     bool is_found;
 };
 
-/* Among records that lie in order, one right after the other. */
+/* Binary search in a sorted array of records. */
 struct spot btree_search(const struct btree_kind *kind, const uint8_t *records, size_t count,
                          struct btree_key key);
 
-/* These two return 1 with the record, 0 if there is none, or -1. */
+/* Both return 1 and copy the record, 0 if there is none, or -1. */
 int btree_find(struct btree tree, struct btree_key key, uint8_t *record,
                struct supermini_error *err);
 int btree_last(struct btree tree, uint8_t *record, struct supermini_error *err);
@@ -60,15 +60,15 @@ int btree_first_child(struct btree tree, uint64_t *block, struct supermini_error
 /* Returns the number of levels, or -1. */
 int btree_height(struct btree tree, struct supermini_error *err);
 
-/* Adds the record, or replaces the one with its key. Takes at most two blocks for each level and
- * one more, and none if nothing changes. */
+/* Inserts the record, or replaces the record with the same key. Allocates at most two blocks per
+ * level plus one, and none if nothing changes. */
 int btree_put(struct btree tree, const uint8_t *record, struct supermini_error *err);
 
-/* Takes at most two blocks for each level. A key that is not there is no failure. */
+/* Allocates at most two blocks per level. A missing key is not an error. */
 int btree_remove(struct btree tree, struct btree_key key, struct supermini_error *err);
 
-/* Replaces a record where it lies on the medium, durably, and takes no block. A power cut may leave
- * any of the changed sectors as they were. Call it only after a commit. */
+/* Replaces a record in place, durably, without allocating. This is not atomic: a power cut may
+ * leave any of the changed sectors as they were. Call it only right after a commit. */
 int btree_overwrite(struct btree tree, const uint8_t *record, struct supermini_error *err);
 
 /* From the best to the worst. */
@@ -79,7 +79,7 @@ enum btree_state {
     BTREE_INCOMPLETE,   /* nodes are lost */
 };
 
-/* Either function may be NULL. They may use other trees. */
+/* Either callback may be NULL. The callbacks may use other trees. */
 struct btree_visitor {
     /* Returns 1 to enter a well-formed node, 0 to count it as lost, or -1. */
     int (*node)(void *context, uint64_t block, struct supermini_error *err);
@@ -91,12 +91,12 @@ struct btree_visitor {
 int btree_visit(struct btree tree, const struct btree_visitor *visitor,
                 struct supermini_error *err);
 
-/* Visits all that can be reached, whatever the damage. So that it ends, visitor->node must not
- * enter a block twice. */
+/* Visits everything reachable, whatever the damage. To guarantee that the walk ends, visitor->node
+ * must refuse to enter a block twice. */
 int btree_examine(struct btree tree, const struct btree_visitor *visitor, enum btree_state *state,
                   struct supermini_error *err);
 
-/* Gives up all its blocks, and leaves it empty. */
+/* Frees all the tree's blocks, and leaves the tree empty. */
 int btree_free(struct btree tree, struct supermini_error *err);
 
 /* Lays out a root that is a leaf, for a new volume. The records must be in order. */

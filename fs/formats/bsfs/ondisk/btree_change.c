@@ -1,5 +1,5 @@
-/* Changing a B-tree. Both insertion and removal make one pass down from the root, and see to it
- * that the node which they enter can take a record, or spare one. */
+/* Changing a B-tree. Insertion and removal each make a single pass down from the root, and ensure
+ * before entering a node that it has room for a record, or a record to spare. */
 #include <inttypes.h>
 #include <string.h>
 
@@ -11,14 +11,14 @@ static void set_count(struct page *page, size_t count)
     store_le(page->bytes + NODE_COUNT, 4, count);
 }
 
-/* Puts an item into a row of `count`. */
+/* Inserts an item into an array of `count` items. */
 static void open_gap(uint8_t *row, size_t size, size_t count, size_t index, const uint8_t *item)
 {
     memmove(row + (index + 1) * size, row + index * size, (count - index) * size);
     memcpy(row + index * size, item, size);
 }
 
-/* Takes one out, and clears the last place so that no old name stays behind. */
+/* Removes an item, and zeroes the vacated slot so that no stale name stays on disk. */
 static void close_gap(uint8_t *row, size_t size, size_t count, size_t index)
 {
     memmove(row + index * size, row + (index + 1) * size, (count - index - 1) * size);
@@ -30,7 +30,7 @@ enum side {
     RIGHT
 };
 
-/* In an inner node, each record comes and goes with the child on one side of it. */
+/* In an inner node, a record is added and erased together with the child on one `side` of it. */
 static void add_record(const struct btree_kind *kind, struct page *page, size_t index,
                        const uint8_t *record, enum side side, uint64_t child)
 {
@@ -55,7 +55,7 @@ static void erase_record(const struct btree_kind *kind, struct page *page, size_
     set_count(page, count - 1);
 }
 
-/* A node that may be changed, on the way down. */
+/* The current node of a descent, already made writable by copy-on-write. */
 struct level {
     struct btree tree;
     struct page *page;
@@ -120,7 +120,7 @@ static int get_pair(const struct level *level, size_t index, struct pair *pair,
     return 0;
 }
 
-/* Moves one record to a side, by way of the one between the two. */
+/* Moves one record between siblings, towards the side `to`, through the parent's separator. */
 static int rotate(const struct level *level, const struct pair *pair, enum side to,
                   struct supermini_error *err)
 {
@@ -192,8 +192,8 @@ static int split_root(struct level *level, struct supermini_error *err)
     return split(level, 0, full, err);
 }
 
-/* Splitting alone leaves every node half empty when keys rise or fall, as they do when a tree is
- * made or restored. So the half that the key is not in first fills up the neighbour on its side. */
+/* Splitting alone leaves every node half empty when keys arrive in order, as they do when a tree is
+ * built or restored. So first shift records into the sibling on the side away from the key. */
 static int make_room_in(const struct level *level, size_t index, struct page *full,
                         struct btree_key key, struct supermini_error *err)
 {
@@ -261,8 +261,8 @@ int btree_put(struct btree tree, const uint8_t *record, struct supermini_error *
     return put_below(&level, record, !found, err);
 }
 
-/* Gives a child a record more: one of a neighbour's, or all of them. */
-static int fatten(const struct level *level, size_t index, struct supermini_error *err)
+/* Refills a minimal child: borrows a record from a sibling, or else merges with that sibling. */
+static int refill_child(const struct level *level, size_t index, struct supermini_error *err)
 {
     const size_t degree = degree_of(level->tree.kind);
     struct pair pair = {0};
@@ -279,8 +279,8 @@ static int fatten(const struct level *level, size_t index, struct supermini_erro
                                           : merge(level, &pair, err);
 }
 
-/* Only the root can become empty. Its last child, if it has one, takes its place. */
-static int shed_root(struct level *level, struct supermini_error *err)
+/* Only the root can become empty. Its one remaining child, if any, becomes the new root. */
+static int collapse_root(struct level *level, struct supermini_error *err)
 {
     const uint64_t block = level->page->block;
 
@@ -292,7 +292,7 @@ static int shed_root(struct level *level, struct supermini_error *err)
     return *level->tree.root ? enter_root(level, level->tree, err) : 0;
 }
 
-/* A record in an inner node leaves a hole, which the last record before it fills. */
+/* If the key was in an inner node, `hole` is its record, which the key's predecessor replaces. */
 static int remove_from_leaf(struct level *level, struct btree_key key, uint8_t *hole,
                             struct supermini_error *err)
 {
@@ -305,7 +305,7 @@ static int remove_from_leaf(struct level *level, struct btree_key key, uint8_t *
     if (hole)
         memmove(hole, record_at(kind, level->page, index), kind->record_size);
     erase_record(kind, level->page, index, RIGHT);
-    return shed_root(level, err);
+    return collapse_root(level, err);
 }
 
 int btree_remove(struct btree tree, struct btree_key key, struct supermini_error *err)
@@ -323,9 +323,9 @@ int btree_remove(struct btree tree, struct btree_key key, struct supermini_error
 
         if (!child || steps > MOST_LEVELS * degree_of(tree.kind))
             return child ? btree_fail_order(tree, child->block, err) : -1;
-        /* That can move the key, so the search is repeated. */
+        /* Rebalancing can move the key, so the search is repeated. */
         if (count_of(child) < degree_of(tree.kind)) {
-            if (fatten(&level, spot.index, err) < 0 || shed_root(&level, err) < 0)
+            if (refill_child(&level, spot.index, err) < 0 || collapse_root(&level, err) < 0)
                 return -1;
             continue;
         }

@@ -1,4 +1,4 @@
-/* The bytes of one node, for the files that make up the B-tree. */
+/* The on-disk layout of a B-tree node. This header is private to the B-tree's files. */
 #ifndef BSFS_ONDISK_BTREE_NODE_H
 #define BSFS_ONDISK_BTREE_NODE_H
 
@@ -13,7 +13,7 @@ enum {
     MOST_LEVELS = 20, /* more than fit in 2^32 blocks */
 };
 
-/* A node other than the root has at least this many records less one. */
+/* The minimum degree t: a node other than the root holds from t - 1 to 2t - 1 records. */
 static inline size_t degree_of(const struct btree_kind *kind)
 {
     return (BSFS_BLOCK_SIZE - NODE_RECORDS + kind->record_size) /
@@ -50,11 +50,11 @@ static inline uint64_t child_at(const struct btree_kind *kind, struct page *page
     return load_le(child_slot(kind, page, index), CHILD_SIZE);
 }
 
-/* A well-formed node so far below the root, or NULL. */
+/* Returns the node at `block`, `depth` levels below the root; NULL if unreadable or malformed. */
 struct page *btree_node_get(struct btree tree, uint64_t block, int depth,
                             struct supermini_error *err);
 
-/* Where a key is in a node, or else the child under which it would be. */
+/* Finds a key in a node, or else the index of the child that would hold the key. */
 struct spot btree_node_search(const struct btree_kind *kind, struct page *page,
                               struct btree_key key);
 

@@ -1,4 +1,4 @@
-/* Going through a whole B-tree, and judging it on the way. */
+/* Walking a whole B-tree, and checking its order and shape on the way. */
 #include <stdlib.h>
 #include <string.h>
 
@@ -36,8 +36,7 @@ static int visit_record(struct walk *walk, uint64_t block, const uint8_t *record
     return walk->visitor->record ? walk->visitor->record(walk->visitor->context, record, err) : 0;
 }
 
-/* Returns 1 with a copy, since the visitor may push the page out of memory; 0 if it is lost; or -1.
- */
+/* Copies the node, since the visitor may evict its page. Returns 1, 0 if it is lost, or -1. */
 static int enter(struct walk *walk, uint64_t block, int depth, struct page *copy,
                  struct supermini_error *err)
 {
@@ -106,7 +105,7 @@ static int note_block(void *blocks, uint64_t block, struct supermini_error *err)
     return array_push((block_list *)blocks, block, err) < 0 ? -1 : 1;
 }
 
-/* Nothing goes unless all of it could be read. */
+/* Nothing is freed unless the whole tree could be read. */
 int btree_free(struct btree tree, struct supermini_error *err)
 {
     block_list blocks = {0};

@@ -20,7 +20,7 @@ enum {
     SUPER_FIRST_DATA = 36,
     SUPER_ROOT_INODE = 40,
 
-    EARLIER_BLOCKS = 12, /* where the size has only four bytes */
+    EARLIER_BLOCKS = 12, /* in the earlier variant, whose size has four bytes */
 
     TRAILER_MAGIC = 64,
     TRAILER_SECONDS = 72,
@@ -64,8 +64,8 @@ static bool sizes_agree(const uint8_t *head)
     return load_le(head + SUPER_BYTES, 8) / BSFS_BLOCK_SIZE == load_le(head + SUPER_BLOCKS, 4);
 }
 
-/* The halves of a size past 4 GiB can look like the earlier variant's two fields, so ours comes
- * first. */
+/* The two halves of a size over 4 GiB can look like the earlier variant's size and block count, so
+ * the current variant wins if its own fields agree. */
 static enum variant find_variant(struct device *device, uint8_t head[BSFS_HEAD_SIZE],
                                  struct supermini_error *err)
 {

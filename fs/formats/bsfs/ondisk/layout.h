@@ -6,7 +6,7 @@
 #include "fs/vfs/retention.h"
 
 #define BSFS_BLOCK_SIZE UINT64_C(4096)
-#define BSFS_BITMAP_PART (BSFS_BLOCK_SIZE - 4) /* the bytes of bits in one block of the bitmap */
+#define BSFS_BITMAP_PART (BSFS_BLOCK_SIZE - 4) /* bytes of one bitmap block that hold bits */
 
 enum {
     BSFS_SUPERBLOCK_SIZE = 48,
@@ -32,14 +32,14 @@ static inline uint64_t bsfs_bitmap_blocks(uint64_t blocks)
     return divide_up(blocks, 8 * BSFS_BITMAP_PART);
 }
 
-/* As recognise in struct format. The variants that we do not read count too. */
+/* The `recognise` operation of struct format. It also accepts the variants that we cannot read. */
 int bsfs_recognise(struct device *device, struct supermini_error *err);
 
-/* Refuses another variant, and a geometry that the device or the format rules out. */
+/* Fails for an unsupported variant, and for a geometry that is invalid or exceeds the device. */
 int bsfs_read_head(struct device *device, uint8_t head[BSFS_HEAD_SIZE],
                    struct bsfs_superblock *superblock, struct supermini_error *err);
 
-/* The defaults if there is no trailer. */
+/* Returns the default retention if there is no valid trailer. */
 struct retention bsfs_decode_trailer(const uint8_t head[BSFS_HEAD_SIZE]);
 
 void bsfs_encode_head(const struct bsfs_superblock *superblock, const struct retention *retention,

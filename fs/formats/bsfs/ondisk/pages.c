@@ -9,7 +9,7 @@
 enum {
     MOST_CLEAN = 16384,
     BUCKETS = 2 * MOST_CLEAN,
-    NEIGHBOURS = 32, /* are read together */
+    NEIGHBOURS = 32, /* blocks that are read ahead together */
     FIRST_ZONE = 64,
 };
 
@@ -27,7 +27,7 @@ static struct page *look_up(const struct pages *pages, uint64_t block)
     return page;
 }
 
-static void enter(struct pages *pages, struct page *page, uint64_t block, bool is_dirty)
+static void cache_insert(struct pages *pages, struct page *page, uint64_t block, bool is_dirty)
 {
     page->block = block;
     page->is_dirty = is_dirty;
@@ -38,7 +38,7 @@ static void enter(struct pages *pages, struct page *page, uint64_t block, bool i
     pages->fs->dirty_bytes += is_dirty ? BSFS_BLOCK_SIZE : 0;
 }
 
-static void leave(struct pages *pages, struct page *page)
+static void cache_remove(struct pages *pages, struct page *page)
 {
     struct page **place = bucket_of(pages, page->block);
 
@@ -50,12 +50,12 @@ static void leave(struct pages *pages, struct page *page)
     pages->fs->dirty_bytes -= page->is_dirty ? BSFS_BLOCK_SIZE : 0;
 }
 
-/* Accepts NULL. A damaged tree can lead to a page twice, so its memory has to last. */
+/* Accepts NULL. The page is not freed until pages_trim: a damaged tree can lead to it twice. */
 static void drop(struct pages *pages, struct page *page)
 {
     if (!page)
         return;
-    leave(pages, page);
+    cache_remove(pages, page);
     TAILQ_INSERT_TAIL(&pages->dropped, page, link);
 }
 
@@ -106,8 +106,8 @@ void pages_hint(struct pages *pages, uint64_t block)
         device_hint(pages->fs->device, block * BSFS_BLOCK_SIZE, BSFS_BLOCK_SIZE);
 }
 
-/* Pages that were written together are mostly read together. Once the trees have outgrown the
- * memory for them, a search seldom comes back to a neighbour in time. */
+/* Reads ahead, since pages that were written together are mostly read together. That stops once the
+ * trees outgrow the cache, when a neighbour is seldom used before it is evicted. */
 static struct page *read_page(struct pages *pages, uint64_t block, struct supermini_error *err)
 {
     struct device *device = pages->fs->device;
@@ -124,7 +124,7 @@ static struct page *read_page(struct pages *pages, uint64_t block, struct superm
         free(page);
         return NULL;
     }
-    enter(pages, page, block, false);
+    cache_insert(pages, page, block, false);
     return page;
 }
 
@@ -145,8 +145,8 @@ struct page *pages_get(struct pages *pages, uint64_t block, struct supermini_err
     return page;
 }
 
-/* Pages keep to the end of the volume, so that a commit writes them in a few requests and they do
- * not cut up the files' space. Their zone doubles whenever it is full. */
+/* Pages are allocated at the end of the volume, so that a commit writes them in a few requests and
+ * they do not fragment the files' space. The zone for them doubles whenever it is full. */
 static uint64_t find_block(struct pages *pages)
 {
     const struct space *space = &pages->fs->space;
@@ -162,7 +162,7 @@ static uint64_t find_block(struct pages *pages)
     return block;
 }
 
-/* Next-fit goes on where the last file ended. */
+/* Preserves the next-fit cursor, so that file data continues where the last file ended. */
 static int place(struct pages *pages, uint64_t *block, struct supermini_error *err)
 {
     struct space *space = &pages->fs->space;
@@ -187,7 +187,7 @@ struct page *pages_new(struct pages *pages, struct supermini_error *err)
         free(page);
         return NULL;
     }
-    enter(pages, page, block, true);
+    cache_insert(pages, page, block, true);
     return page;
 }
 
@@ -202,8 +202,8 @@ int pages_change(struct pages *pages, struct page *page, struct supermini_error 
         return 0;
     if (place(pages, &block, err) < 0 || space_defer_free(&pages->fs->space, old, err) < 0)
         return -1;
-    leave(pages, page);
-    enter(pages, page, block, true);
+    cache_remove(pages, page);
+    cache_insert(pages, page, block, true);
     return 0;
 }
 
@@ -238,8 +238,8 @@ int pages_write(struct pages *pages, struct supermini_error *err)
         if (device_write(pages->fs->device, page->block * BSFS_BLOCK_SIZE, page->bytes,
                          BSFS_BLOCK_SIZE, err) < 0)
             return -1;
-        leave(pages, page);
-        enter(pages, page, page->block, false);
+        cache_remove(pages, page);
+        cache_insert(pages, page, page->block, false);
     }
     return 0;
 }

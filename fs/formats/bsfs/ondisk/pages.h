@@ -1,5 +1,5 @@
-/* The blocks of the B-trees, in memory. A page that changes moves to a new block first, so the
- * trees on the medium stay whole until the superblock names the new ones. */
+/* The copy-on-write cache of B-tree nodes. A page moves to a new block before it is changed, so the
+ * trees on disk stay intact until the superblock points to the new roots. */
 #ifndef BSFS_ONDISK_PAGES_H
 #define BSFS_ONDISK_PAGES_H
 
@@ -8,7 +8,7 @@
 
 struct page {
     uint64_t block;
-    bool is_dirty; /* and so in a block to which nothing on the medium refers */
+    bool is_dirty; /* a dirty page is in a block that nothing on disk refers to */
     struct page *next_in_bucket;
     TAILQ_ENTRY(page) link;
     uint8_t bytes[BSFS_BLOCK_SIZE];
@@ -23,15 +23,15 @@ struct pages {
     struct page_list dirty, dropped;
     uint64_t clean_count, dirty_count;
     bool has_overflowed;
-    uint64_t zone; /* so many blocks at the volume's end take the new pages */
+    uint64_t zone; /* new pages go into this many blocks at the volume's end */
     uint64_t cursor;
 };
 
-/* Destroy them whatever the result. *pages must stay in place. */
+/* *pages must not move. Destroy it whatever the result. */
 int pages_init(struct pages *pages, struct fs *fs, struct supermini_error *err);
 void pages_destroy(struct pages *pages);
 
-/* Frees what is too much. Until it is called, every page that was handed out stays in memory. */
+/* Evicts clean pages over the limit. Until it is called, every page handed out stays valid. */
 void pages_trim(struct pages *pages);
 
 void pages_hint(struct pages *pages, uint64_t block);
@@ -40,13 +40,13 @@ void pages_hint(struct pages *pages, uint64_t block);
 struct page *pages_get(struct pages *pages, uint64_t block, struct supermini_error *err);
 struct page *pages_new(struct pages *pages, struct supermini_error *err);
 
-/* Call before changing its bytes. Its block may be another afterwards. */
+/* Call before changing the page's bytes. It may move the page to another block. */
 int pages_change(struct pages *pages, struct page *page, struct supermini_error *err);
 
-/* Gives up a block of a tree, whether or not it is in memory. */
+/* Frees a block of a tree, whether or not its page is cached. */
 int pages_free(struct pages *pages, uint64_t block, struct supermini_error *err);
 
-/* Writes the dirty ones. */
+/* Writes the dirty pages. */
 int pages_write(struct pages *pages, struct supermini_error *err);
 
 #endif

@@ -30,7 +30,7 @@ enum {
     RECOVERY_NAME = 20,
     RECOVERY_INODE = 276,
     RECOVERY_TYPE = 280,
-    RECOVERY_MARK = 281, /* padding to others */
+    RECOVERY_MARK = 281, /* our addition; padding to other programs */
     RECOVERY_OWNERS = 282,
     RECOVERY_BYTES = 288,
     RECOVERY_BLOCKS = 292,
@@ -46,7 +46,7 @@ static uint32_t load_32(const uint8_t *bytes)
     return (uint32_t)load_le(bytes, 4);
 }
 
-/* It is djb2, over signed bytes. */
+/* The hash is djb2, over signed bytes. */
 struct btree_key bsfs_name_key(const char *name)
 {
     uint32_t hash = 5381;

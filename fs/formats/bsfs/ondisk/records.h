@@ -47,7 +47,7 @@ struct bsfs_recovery {
     int64_t deleted_at, kept_until;
     struct bsfs_inode file; /* without its times */
     char name[BSFS_FORMER_NAME_SIZE + 1];
-    /* If we have deleted it: its directory's path, or as many parts as fit behind the name. */
+    /* Only in entries that we wrote: the parent's path, or as many components as fit. */
     char folder[BSFS_FORMER_NAME_SIZE];
     bool folder_is_whole;
 };
@@ -67,7 +67,7 @@ void bsfs_recovery_encode(const struct bsfs_recovery *recovery, uint8_t *record)
 
 struct btree_key bsfs_name_key(const char *name);
 
-/* As name_is_valid, and short enough. */
+/* Like name_is_valid, but also checks the length. */
 bool bsfs_name_is_valid(const char *name);
 
 /* Sets the name and the folder, from a path without a leading slash. */
@@ -75,10 +75,10 @@ void bsfs_recovery_set_path(struct bsfs_recovery *recovery, const char *path);
 
 bool bsfs_has_slots(const struct bsfs_inode *inode);
 
-/* It clears only their lengths, none of which crosses a sector. */
+/* Clears only the lengths of the direct spans. No length crosses a sector, so none can tear. */
 void bsfs_clear_slots(struct bsfs_inode *inode);
 
-/* Times outside 1970 to 2106 become the nearest one within. */
+/* Clamps a time to the range that BSFS can store: 1970 to 2106. */
 uint32_t bsfs_time(int64_t seconds);
 
 #endif

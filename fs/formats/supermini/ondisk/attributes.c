@@ -15,7 +15,7 @@ enum {
     MINOR = 50
 };
 
-/* In what the slots hold after their first bytes. */
+/* Offsets in the payload: the slots' contents joined together, without each slot's type byte. */
 enum {
     TAG = 0,
     BODY = 2,

@@ -1,4 +1,4 @@
-/* The bytes of an entry's attributes, which ride in slots that a plain reader takes for deleted. */
+/* The on-disk form of an entry's attributes, in slots that a plain reader skips as deleted. */
 #ifndef SUPERMINI_ONDISK_ATTRIBUTES_H
 #define SUPERMINI_ONDISK_ATTRIBUTES_H
 
@@ -10,11 +10,11 @@
 void sm_attributes_encode(const struct supermini_attributes *attributes,
                           uint8_t bytes[SM_ATTRIBUTES_SIZE]);
 
-/* False if they make no sense, or not for that kind of entry. */
+/* Returns false if a time is invalid, or the mode does not suit that kind of entry. */
 bool sm_attributes_decode(const uint8_t bytes[SM_ATTRIBUTES_SIZE], bool is_directory,
                           struct supermini_attributes *attributes);
 
-/* The slots are bound to the entry's head and name, and are no longer valid once either changes. */
+/* The slots' checksum covers the entry's head and name, so changing either invalidates them. */
 void sm_attribute_slots_encode(const struct supermini_attributes *attributes, const uint8_t *head,
                                const char *name, uint8_t *slots);
 bool sm_attribute_slots_decode(const uint8_t *slots, const uint8_t *head, const char *name,

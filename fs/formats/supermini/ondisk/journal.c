@@ -95,7 +95,7 @@ static int decode_body(const struct sm_boot *boot, const uint8_t *body, uint64_t
     return 0;
 }
 
-/* The body was durable before the head was written, so a mismatch is damage and no torn write. */
+/* The body is durable before the head is written, so a bad checksum is damage, not a torn write. */
 int sm_journal_read(const struct sm_boot *boot, const struct sm_system *system,
                     struct sm_input input, struct patches *patches, struct supermini_error *err)
 {

@@ -14,7 +14,7 @@
 #define SM_NAME_PART_SIZE (SM_SLOT_SIZE - 1)
 
 #define SM_MIN_BLOCKS UINT64_C(4)
-#define SM_MAX_BLOCKS (UINT64_C(1) << 36) /* ours, not the format's: it bounds the run index */
+#define SM_MAX_BLOCKS (UINT64_C(1) << 36) /* our limit, which bounds the run index */
 #define SM_MIN_BLOCK_SIZE UINT32_C(512)
 #define SM_MAX_BLOCK_SIZE UINT32_C(4096)
 
@@ -44,7 +44,7 @@ struct sm_boot {
     uint64_t root_next;
 };
 
-/* What starts each extent. */
+/* The header at the start of each extent. */
 struct sm_header {
     uint64_t next, blocks;
 };
@@ -55,7 +55,7 @@ struct sm_head {
     uint64_t size, first_block;
 };
 
-/* How the parts that the plugin shares reach a volume. */
+/* I/O callbacks, so that the plugin and the engine can share the code that needs to do I/O. */
 struct sm_input {
     int (*read)(void *context, uint64_t offset, void *bytes, uint64_t length,
                 struct supermini_error *err);
@@ -70,7 +70,7 @@ struct sm_output {
 
 bool sm_has_magic(const uint8_t bytes[SM_BOOT_SIZE]);
 
-/* Refuses anything but a sound boot record of a volume that fits in `device_size` bytes. */
+/* Fails unless the boot record is valid and the volume fits in `device_size` bytes. */
 int sm_boot_decode(const uint8_t bytes[SM_BOOT_SIZE], uint64_t device_size, struct sm_boot *boot,
                    struct supermini_error *err);
 void sm_boot_encode(const struct sm_boot *boot, uint8_t bytes[SM_BOOT_SIZE]);
@@ -84,10 +84,10 @@ void sm_header_encode(struct sm_header header, uint8_t bytes[SM_HEADER_SIZE]);
 struct sm_head sm_head_decode(const uint8_t slot[SM_SLOT_SIZE]);
 void sm_head_encode(struct sm_head head, uint8_t slot[SM_SLOT_SIZE]);
 
-/* The slots of an entry with this name, its head included. */
+/* The number of slots in an entry with this name, including its head. */
 uint64_t sm_entry_slots(const char *name);
 
-/* Fills that many slots and returns the byte after them. */
+/* Fills sm_entry_slots(name) slots, and returns the byte after them. */
 uint8_t *sm_entry_encode(struct sm_head head, const char *name, uint8_t *slots);
 
 bool sm_is_ascii(const char *name);

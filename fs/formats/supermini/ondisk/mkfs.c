@@ -9,7 +9,7 @@
 
 #define SECTOR_BITS (8 * SECTOR_SIZE)
 
-/* The system's blocks, in order. */
+/* The layout of the system's run, in blocks. */
 enum {
     SYSTEM_DIRECTORY,
     SYSTEM_HEADER,

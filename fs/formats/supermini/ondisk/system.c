@@ -19,7 +19,7 @@ static const uint8_t magic[] = {'s', 'u', 'p', 'm', 'i', 'n', 'i', 'x'};
 
 enum {
     VERSION = 8,
-    READ_ONLY_FEATURES = 16, /* after those that anyone may ignore */
+    READ_ONLY_FEATURES = 16, /* follows the compatible features, which anyone may ignore */
     REQUIRED_FEATURES = 20,
     UUID = 24,
     CREATED = 40,
@@ -120,7 +120,7 @@ static int decode_header(struct sm_system_header *header, struct supermini_error
     return 0;
 }
 
-/* A search of one directory for an entry with a name of one slot. */
+/* A search of one directory for an entry whose name fits in one slot. */
 struct search {
     const struct sm_boot *boot;
     struct sm_input input;
@@ -130,7 +130,7 @@ struct search {
     uint64_t searched; /* bytes */
 };
 
-/* These return 1 with the entry's head in search->previous, 0, or -1. */
+/* This and search_chain return 1 with the entry's head in search->previous, 0, or -1. */
 
 static int search_slots(struct search *search, uint64_t offset, uint64_t end,
                         struct supermini_error *err)
@@ -151,7 +151,7 @@ static int search_slots(struct search *search, uint64_t offset, uint64_t end,
     return 0;
 }
 
-/* An extent that is out of range comes back with no blocks. */
+/* For an extent that is out of range, header->blocks is 0. */
 static int read_extent(const struct search *search, uint64_t block, struct sm_header *header,
                        struct supermini_error *err)
 {
@@ -169,7 +169,7 @@ static int read_extent(const struct search *search, uint64_t block, struct sm_he
     return 0;
 }
 
-/* A loop comes back to the block that was noted after the last power of two of steps. */
+/* Detects a looping chain by Brent's algorithm: `noted` is the block at the last power of two. */
 static int search_chain(struct search *search, uint64_t block, struct supermini_error *err)
 {
     const uint64_t size = search->boot->block_size;
@@ -197,7 +197,7 @@ static void search_for(struct search *search, const char *name, uint8_t flags)
     search->searched = 0;
 }
 
-/* Gives the first extent of an entry of the system directory, in bytes. */
+/* Finds a file of the system directory, and gives its first extent's offset and size in bytes. */
 static int find_part(struct search *search, uint64_t directory, const char *name, uint8_t flags,
                      uint64_t *offset, uint64_t *size, struct supermini_error *err)
 {
@@ -213,7 +213,7 @@ static int find_part(struct search *search, uint64_t directory, const char *name
     if (header.blocks == 0)
         return fail_damaged(err, "/" SM_SYSTEM_NAME "/%s is missing", name);
     *offset = block * search->boot->block_size;
-    /* Should either be damaged, the smaller is sure to be nobody else's. */
+    /* Either the extent's or the entry's size may be damaged, so trust only the smaller. */
     *size = min_u64(header.blocks * search->boot->block_size,
                     sm_head_decode(search->previous).size + SM_HEADER_SIZE);
     return 0;

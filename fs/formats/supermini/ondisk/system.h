@@ -1,5 +1,5 @@
-/* The system directory that makes a volume an extended one: its header, and finding it. This reads
- * through a callback and needs no open volume, so it works before a replay, and in the plugin. */
+/* Finding and decoding the system directory, which marks a volume as extended. This reads through a
+ * callback and needs no open volume, so it works before a replay, and in the plugin. */
 #ifndef SUPERMINI_ONDISK_SYSTEM_H
 #define SUPERMINI_ONDISK_SYSTEM_H
 
@@ -23,17 +23,17 @@ struct sm_system_header {
     int64_t created;
     struct retention retention;
     struct supermini_attributes root;
-    bool read_only;                        /* it has features that we can read but not write */
-    uint8_t stored[SM_SYSTEM_HEADER_SIZE]; /* keeps the bytes of features that we do not know */
+    bool read_only;                        /* the volume has unknown read-only features */
+    uint8_t stored[SM_SYSTEM_HEADER_SIZE]; /* the raw bytes, to preserve unknown fields */
 };
 
-/* The header of a volume that is made or upgraded now. It reads the UUID, the time and nothing
- * else of the options. */
+/* Initialises the header of a volume that is being made or upgraded. Of the options it uses only
+ * the UUID and the fixed time. */
 int sm_system_header_init(struct sm_system_header *header,
                           const struct supermini_format_options *options,
                           struct supermini_error *err);
 
-/* Brings header->stored up to date. */
+/* Encodes the header's fields into header->stored. */
 void sm_system_header_encode(struct sm_system_header *header);
 
 struct sm_system {
@@ -47,7 +47,7 @@ struct sm_system {
 int sm_system_find(const struct sm_boot *boot, struct sm_input input, struct sm_system *system,
                    struct supermini_error *err);
 
-/* The same where the directory's first block is known. Returns 0 or -1. */
+/* Like sm_system_find, given the system directory's first block. Returns 0 or -1. */
 int sm_system_read(const struct sm_boot *boot, struct sm_input input, uint64_t directory,
                    struct sm_system *system, struct supermini_error *err);
 
