@@ -1,4 +1,4 @@
-/* Here every checksum is 0. A fuzzer cannot work one out, but whoever crafts a volume can. */
+/* Stubs that make every checksum 0: a fuzzer cannot compute one, but a crafted volume can. */
 #include <xxhash.h>
 
 #include "fs/base/crc32.h"

@@ -12,7 +12,7 @@
 struct visit {
     struct supermini *volume;
     uint64_t disk_size;
-    string_list files; /* but for those whose holes would take too long to read */
+    string_list files; /* except sparse files that would take too long to read */
     uint64_t last_deleted;
     struct supermini_error damage; /* the first that was reported */
 };
@@ -132,7 +132,7 @@ static void change_all(struct visit *visit, const struct supermini_observer *obs
                 supermini_defrag(volume, observer, &(struct supermini_defrag_report){0}, &error));
 }
 
-/* Returns the first damage that it was told of; else its code is 0. */
+/* Reads or changes the volume. Returns the first damage reported; its code is 0 if none was. */
 static struct supermini_error use(struct disk *disk, bool writable)
 {
     struct visit visit = {.disk_size = disk->transport.size};
@@ -150,7 +150,7 @@ static struct supermini_error use(struct disk *disk, bool writable)
     return visit.damage;
 }
 
-/* Whether the volume is clean afterwards. */
+/* Runs fsck, and returns whether the volume is clean afterwards. */
 static bool check(struct disk *disk, bool repairs)
 {
     struct device *device = disk_device(disk);

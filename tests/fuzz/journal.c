@@ -1,4 +1,4 @@
-/* The input is a transaction, which waits in the journal of a sound volume. */
+/* Fuzz target: the input is a transaction, placed in the journal of a sound volume. */
 #include "fs/base/cleanup.h"
 #include "fs/formats/supermini/core/state.h"
 #include "fs/formats/supermini/ondisk/layout.h"
@@ -11,7 +11,7 @@ enum {
     STEPS = 40
 };
 
-/* The volume as the last of some power cuts left it. */
+/* The image after the last simulated power cut that left a transaction pending. */
 static struct {
     uint8_t *image;
     uint64_t size;

@@ -31,7 +31,7 @@ void save_seed(const void *bytes, size_t size)
             path);
 }
 
-/* Short requests keep the engine's buffers small, which a sanitizer has to clear. */
+/* Short requests keep the engine's buffers small, which saves the sanitizer's time. */
 struct disk *disk_holding(const uint8_t *bytes, size_t size)
 {
     struct disk *disk = size ? disk_new(size, (struct disk_limits){.max_request = 16 * KIB}) : NULL;
@@ -68,7 +68,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
     return 0;
 }
 
-/* An image is mostly zeros and data. Numbers that matter show as zeros among other bytes. */
+/* An image is mostly zeros and file data. Metadata shows as a mix of zero and nonzero bytes. */
 static size_t choose_field(const uint8_t *image, size_t size, struct random *random)
 {
     static const uint8_t zeros[FIELD_REACH];
@@ -82,7 +82,7 @@ static size_t choose_field(const uint8_t *image, size_t size, struct random *ran
     return start + random_below(random, FIELD_REACH / 2);
 }
 
-/* As a write that went astray, or never arrived. */
+/* Simulates a misdirected or lost write. */
 static void misplace_sector(uint8_t *image, size_t size, struct random *random)
 {
     uint8_t *to = image + round_down(choose_field(image, size, random), SECTOR_SIZE);

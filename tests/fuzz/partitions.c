@@ -1,4 +1,4 @@
-/* The input is a disk with a partition table. */
+/* Fuzz target: the input is a disk with a partition table. */
 #include "fs/device/partitions.h"
 
 #include <inttypes.h>

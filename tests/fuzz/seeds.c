@@ -23,7 +23,7 @@ struct disk *seed_volume(enum variant variant)
     return disk;
 }
 
-/* The exerciser makes neither, and does not mind them. */
+/* The exerciser makes no symbolic links or FIFOs itself, but tolerates them. */
 static void add_special_files(struct supermini *volume)
 {
     assert_ok(supermini_symlink(volume, "../a/b", "/link", true, &error));

@@ -1,4 +1,4 @@
-/* The input is a script, which the shell runs on a small volume. */
+/* Fuzz target: the input is a script, which the shell runs on a small volume. */
 #include "fs/shell/shell.h"
 
 #include <sys/mman.h>
@@ -44,7 +44,7 @@ static void require_quotable(const char *text)
     words_destroy(&words);
 }
 
-/* It could lead to the host's files, or be meant to run for ever. */
+/* Whether a word could reach the host's files, or legitimately make a command run for ever. */
 static bool is_out_of_bounds(const char *text)
 {
     const struct command *command = command_named(text);

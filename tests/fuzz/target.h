@@ -7,14 +7,14 @@
 struct target {
     const char *name;
     void (*try_input)(const uint8_t *bytes, size_t size);
-    /* Calls save_seed for each. NULL if other programs make them; see ./run. */
+    /* Calls save_seed for each seed. NULL if other programs make the seeds; see ./run. */
     void (*make_seeds)(void);
-    bool takes_images; /* in which nothing may shift */
+    bool takes_images; /* inputs are disk images, so mutations must not shift bytes */
 };
 
 void save_seed(const void *bytes, size_t size);
 
-/* NULL if it would be empty. */
+/* Returns an in-memory disk with a copy of the bytes, or NULL if `size` is 0. */
 struct disk *disk_holding(const uint8_t *bytes, size_t size);
 
 extern const struct target plain_target, extended_target, bsfs_target, cumulo_target, contig_target,

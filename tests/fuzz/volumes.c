@@ -1,4 +1,4 @@
-/* The input is a whole volume. The targets differ in what they start from. */
+/* Fuzz targets whose input is a whole volume. They differ only in their seeds. */
 #include "tests/fuzz/harness.h"
 #include "tests/fuzz/seeds.h"
 #include "tests/fuzz/target.h"
