@@ -8,7 +8,7 @@ static const struct {
     const char *key, *command;
 } facts[] = {
     {"date", "date -u +%F"},
-    /* A virtual machine may give several generations one name. */
+    /* A virtual machine may give several CPU generations the same model name. */
     {"processor", "awk -F': ' '/^cpu family/ { family = $2 } /^model\\t/ { model = $2 } "
                   "/^model name/ { print $2 \", family \" family \", model \" model }' "
                   "/proc/cpuinfo"},
@@ -17,7 +17,7 @@ static const struct {
     {"system", ". /etc/os-release && echo \"$PRETTY_NAME\""},
     {"kernel", "uname -sr"},
     {"filesystem", "findmnt -no FSTYPE -T . | tail -n 1"},
-    /* Options that name paths say nothing of speed, and are nobody else's business. */
+    /* Options that name paths say nothing of speed, and may be private. */
     {"mount_options", "findmnt -no OPTIONS -T . | tail -n 1 | tr , '\\n' | grep -v / | paste -sd,"},
     {"ext4_journal", "device=$(realpath \"$(findmnt -no SOURCE -vT . | tail -n 1)\") && "
                      "sed 's/<none>/no/; s/^[0-9].*/yes/' /sys/fs/ext4/${device##*/}/journal_task"},

@@ -1,10 +1,10 @@
-/* What a run was made on. */
+/* Describing the machine that a run is made on. */
 #ifndef BENCH_MACHINE_H
 #define BENCH_MACHINE_H
 
 #include <jansson.h>
 
-/* The hardware, the filesystem of the current directory and all versions, as an object of texts. */
+/* Returns a JSON object of strings: the hardware, the current filesystem, and all versions. */
 json_t *machine_describe(void);
 
 #endif

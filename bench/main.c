@@ -46,7 +46,7 @@ static const struct usage usage = {
     .options = {options},
 };
 
-/* Only a whole run of the full profile is saved unasked. */
+/* Without --output, only a complete run of the full profile is saved. */
 static const char *output_of(const struct arguments *arguments, const struct plan *plan)
 {
     const bool is_whole = !has_option(arguments, 'w') && !has_option(arguments, 'c') && !plan->tree;

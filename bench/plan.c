@@ -106,7 +106,7 @@ static int add_from_profile(struct plan *plan, const string_list *names,
     return 0;
 }
 
-/* A tree that was given is always measured: in every way, unless the names single one out. */
+/* A --tree is always measured: by all its workloads, unless `names` selects some of them. */
 static int add_own_tree(struct plan *plan, const string_list *names, struct supermini_error *err)
 {
     bool any_named = false;

@@ -7,7 +7,7 @@
 
 #define DEFAULT_SEED 1
 
-/* As they were typed; NULL where there was none. */
+/* The options as they were typed; NULL for those not given. */
 struct choices {
     const char *profile, *workloads, *competitors, *seed, *tree;
 };
@@ -16,14 +16,14 @@ struct plan {
     const struct profile *profile;
     uint64_t seed;
     string_list competitors; /* empty for all */
-    char *tree;              /* the user's, as an absolute path, or NULL */
+    char *tree;              /* the absolute path of --tree, or NULL */
     ARRAY(struct workload) workloads;
 };
 
-/* A failure is one of usage. Call plan_destroy either way. */
+/* Any failure is a usage error. Call plan_destroy whatever the result. */
 int plan_make(struct plan *plan, const struct choices *choices, struct supermini_error *err);
 
-/* Finds the sizes of the workloads' trees, none of which may hold the scratch folder. */
+/* Measures the workloads' trees. Fails if the scratch folder would lie inside one of them. */
 int plan_survey_trees(struct plan *plan, const char *scratch, struct supermini_error *err);
 
 void plan_destroy(struct plan *plan);

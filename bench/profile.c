@@ -7,7 +7,7 @@
 #define SMALL(count, in) .files = (count), .folders = (in)
 #define HEADERS .tree = "/usr/include"
 
-/* The footprint comes before the studies: its processes start with this one's memory. */
+/* The footprint runs before the studies, since its child processes inherit this one's memory. */
 
 static const struct workload full[] = {
     {"large-file", &files_family, LARGE(GIB)},

@@ -15,14 +15,14 @@ struct profile {
     const char *name;
     enum profile_size size; /* for the families that keep sizes of their own */
     uint32_t rounds;
-    uint32_t settling_rounds; /* that come before those, on a store that lasts */
+    uint32_t settling_rounds; /* warm-up rounds, on a store that is reused */
     const struct workload *workloads;
 };
 
-/* The default for NULL, and NULL if there is no such profile. */
+/* Returns the default profile for a NULL name, and NULL for an unknown name. */
 const struct profile *profile_named(const char *name);
 
-/* Those for a tree of the user's, which is yet to be filled in. */
+/* The workloads for --tree. The caller fills in their `tree`. */
 extern const struct workload own_tree_workloads[];
 
 #endif

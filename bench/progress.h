@@ -2,10 +2,10 @@
 #ifndef BENCH_PROGRESS_H
 #define BENCH_PROGRESS_H
 
-/* The workload takes the run from one share of the whole to another, each between 0 and 1. */
+/* Starts a workload, which takes the run's progress from `from` to `to`, both from 0 to 1. */
 void progress_begin(const char *workload, double from, double to);
 
-/* `share` is how much of the workload is done. The rest says what it is doing. */
+/* `share` is the fraction of the workload that is done. The text names the current activity. */
 void progress_show(double share, const char *format, ...) __attribute__((format(printf, 2, 3)));
 
 #endif

@@ -99,7 +99,7 @@ void record_machine(struct record *record, const char *workload)
     json_object_set(json_object_get(record->results, "elsewhere"), workload, different);
 }
 
-/* Its place in the list, or the list's length. */
+/* The workload's index in the list, or the list's length if it is absent. */
 static size_t place_of(const json_t *unfinished, const char *workload)
 {
     size_t i = 0;

@@ -52,7 +52,7 @@ static int prepare(struct plan *plan, const char *scratch, struct supermini_erro
         return -1;
     if (shell_run("hyperfine --version", err) < 0)
         return fail(err, ENOENT, "hyperfine, which takes the timings, is not installed");
-    /* So that it can wait for every process that a command has left behind. */
+    /* Become a subreaper, so as to wait for the processes that commands leave behind. */
     prctl(PR_SET_CHILD_SUBREAPER, 1);
     if (plan_survey_trees(plan, scratch, err) < 0)
         return -1;
@@ -76,7 +76,7 @@ static int measure(const struct plan *plan, const struct workload *workload, str
     record_machine(record, workload->name);
     if (workload->family->run(plan, workload, record->results, err) < 0)
         return -1;
-    /* Only for speed: the rest of the folder goes one file at a time. */
+    /* Only for speed: scratch_leave would remove these files one at a time. */
     scratch_remove("input", &(struct supermini_error){0});
     return 0;
 }

@@ -5,8 +5,8 @@
 #include "bench/record.h"
 
 struct outcome {
-    size_t finished; /* workloads, with those that the record had already */
-    bool failed;     /* to finish one, or to save it */
+    size_t finished; /* workloads, including those of a resumed run */
+    bool failed;     /* some workload could not be finished or saved */
 };
 
 /* Runs each unfinished workload in a new folder under `scratch`, and records what it finds. It

@@ -56,7 +56,7 @@ int scratch_enter(struct scratch *scratch, const char *parent, struct supermini_
     return chdir(path) < 0 ? fail_errno(err, path) : 0;
 }
 
-/* Side by side, since on a filesystem that discards each removal waits for the disk. */
+/* Removes in parallel, since on a filesystem that discards, each unlink waits for the disk. */
 int scratch_remove(const char *paths, struct supermini_error *err)
 {
     AUTO_FREE char *command =

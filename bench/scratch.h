@@ -1,4 +1,4 @@
-/* The one folder that a workload writes to. It is the current directory while it exists. */
+/* The scratch folder, the only place a workload writes to and meanwhile the current directory. */
 #ifndef BENCH_SCRATCH_H
 #define BENCH_SCRATCH_H
 
@@ -18,7 +18,7 @@ int scratch_check_room(const char *parent, struct room room, struct supermini_er
 /* Makes a new folder under `parent`. Call scratch_leave either way. */
 int scratch_enter(struct scratch *scratch, const char *parent, struct supermini_error *err);
 
-/* Removes these files and trees, which are words of the shell and need not exist. */
+/* Removes files and trees. `paths` is a list of shell words, which need not exist. */
 int scratch_remove(const char *paths, struct supermini_error *err);
 
 /* Removes the folder with all it holds. */
@@ -27,12 +27,12 @@ int scratch_leave(struct scratch *scratch, struct supermini_error *err);
 /* Drops the contents of a file, or of all files in a tree, from the page cache. */
 int scratch_evict(const char *path, struct supermini_error *err);
 
-/* Brings them into it. */
+/* Reads a file, or all files in a tree, into the page cache. */
 int scratch_fetch(const char *path, struct supermini_error *err);
 
-/* Fills so much of the page cache and empties it again. A hypervisor takes back memory that has
- * been free for a few seconds, and the next use of it then costs more than reading from a disk.
- * This pays that price before a timing rather than, by chance, within it. */
+/* Fills `bytes` of the page cache and empties it again. A hypervisor reclaims memory that has been
+ * free for a few seconds, and touching it again then costs more than reading from a disk. This pays
+ * that cost before a timing rather than, by chance, within it. */
 int scratch_warm_memory(uint64_t bytes, struct supermini_error *err);
 
 #endif

@@ -15,7 +15,7 @@
 
 #define STRAY_MILLISECONDS 3000
 
-/* In a process group of its own, so that one signal reaches all that it starts. */
+/* The command gets its own process group, so that one signal reaches everything it starts. */
 static pid_t start(const char *command, int output)
 {
     const pid_t pid = fork();

@@ -8,18 +8,18 @@
  * the command. */
 int shell_run(const char *command, struct supermini_error *err);
 
-/* The same, but it runs to its end even after a signal. `err` may be NULL. */
+/* Like shell_run, but the command runs to its end even after a signal. `err` may be NULL. */
 int shell_run_regardless(const char *command, struct supermini_error *err);
 
-/* Waits a few seconds at most for the processes that commands have left behind, such as a mount's.
- * It takes any child of the caller for one. True if none is left. */
+/* Waits up to a few seconds for processes that commands have left behind, such as a mount's. It
+ * reaps every child of the caller. Returns true if none is left. */
 bool shell_await_strays(void);
 
 struct line {
     char text[256];
 };
 
-/* The first line of output of a brief command, which no signal ends; empty if it failed. */
+/* Runs a brief command, despite signals. Returns its first line of output, or "" if it failed. */
 struct line shell_line(const char *command);
 
 /* These set an environment variable for later commands. */

@@ -8,11 +8,11 @@ struct summary {
     double median, least, most;
 };
 
-/* Of an array of numbers; all 0 if it is empty. */
+/* Summarises a JSON array of numbers. All fields are 0 if the array is empty. */
 struct summary statistics_of(const json_t *numbers);
 
-/* Adds "median", "min" and "max" of the timing's "seconds". Unless `reference` is NULL it adds
- * "ratio" too: its median to that of the reference's "seconds". */
+/* Adds the "median", "min" and "max" of the timing's "seconds". Unless `reference` is NULL it also
+ * adds "ratio": this median divided by the median of the reference's "seconds". */
 void statistics_summarise(json_t *timing, const json_t *reference);
 
 #endif

@@ -14,70 +14,71 @@
 #include "fs/front/console.h"
 #include "fs/front/must.h"
 
-/* The competitors' commands put a few folders before each path. */
+/* Leave room, since the competitors' commands put a few directories before each path. */
 #define LONGEST_PATH (PATH_MAX - 64)
 
-struct tour {
+struct traversal {
     const char *tree;
-    const char *copy; /* NULL only counts */
+    const char *copy; /* NULL to count without copying */
     bool explain;
     struct tree_size size;
     uint64_t odd_files;
 };
 
-static int leave_out(const struct tour *tour, const FTSENT *entry, int code)
+static int leave_out(const struct traversal *traversal, const FTSENT *entry, int code)
 {
     struct supermini_error reason;
 
     error_set_code(&reason, code);
     error_prefix(&reason, entry->fts_path);
-    if (tour->explain)
+    if (traversal->explain)
         console_error("left out: %s", reason.message);
     return 0;
 }
 
-static char *path_in_copy(const struct tour *tour, const FTSENT *entry)
+static char *path_in_copy(const struct traversal *traversal, const FTSENT *entry)
 {
-    return must_format("%s/%s", tour->copy, entry->fts_path + strlen(tour->tree));
+    return must_format("%s/%s", traversal->copy, entry->fts_path + strlen(traversal->tree));
 }
 
-static int take_folder(struct tour *tour, const FTSENT *entry, struct supermini_error *err)
+static int take_folder(struct traversal *traversal, const FTSENT *entry,
+                       struct supermini_error *err)
 {
-    AUTO_FREE char *path = tour->copy ? path_in_copy(tour, entry) : NULL;
+    AUTO_FREE char *path = traversal->copy ? path_in_copy(traversal, entry) : NULL;
 
-    tour->size.folders++;
+    traversal->size.folders++;
     return path && mkdir(path, 0777) < 0 ? fail_errno(err, path) : 0;
 }
 
-static int copy_file(struct tour *tour, const FTSENT *entry, int source,
+static int copy_file(struct traversal *traversal, const FTSENT *entry, int source,
                      struct supermini_error *err)
 {
-    AUTO_FREE char *path = path_in_copy(tour, entry);
+    AUTO_FREE char *path = path_in_copy(traversal, entry);
     AUTO_CLOSE const int copy = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
     ssize_t length = 0;
 
     if (copy < 0)
         return fail_errno(err, path);
     while (!console_interrupted() && (length = sendfile(copy, source, NULL, 64 * MIB)) > 0)
-        tour->size.bytes += (uint64_t)length;
+        traversal->size.bytes += (uint64_t)length;
     return length < 0 ? fail_errno(err, entry->fts_path) : 0;
 }
 
-static int take_file(struct tour *tour, const FTSENT *entry, struct supermini_error *err)
+static int take_file(struct traversal *traversal, const FTSENT *entry, struct supermini_error *err)
 {
     AUTO_CLOSE const int source =
         open(entry->fts_path, O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC);
 
     if (source < 0)
-        return leave_out(tour, entry, errno);
-    tour->size.files++;
-    if (tour->copy)
-        return copy_file(tour, entry, source, err);
-    tour->size.bytes += (uint64_t)entry->fts_statp->st_size;
+        return leave_out(traversal, entry, errno);
+    traversal->size.files++;
+    if (traversal->copy)
+        return copy_file(traversal, entry, source, err);
+    traversal->size.bytes += (uint64_t)entry->fts_statp->st_size;
     return 0;
 }
 
-static int take(struct tour *tour, FTS *walk, FTSENT *entry, struct supermini_error *err)
+static int take(struct traversal *traversal, FTS *walk, FTSENT *entry, struct supermini_error *err)
 {
     if (console_check_interrupt(err) < 0)
         return -1;
@@ -85,58 +86,59 @@ static int take(struct tour *tour, FTS *walk, FTSENT *entry, struct supermini_er
         return 0;
     if (entry->fts_pathlen > LONGEST_PATH) {
         fts_set(walk, entry, FTS_SKIP);
-        return leave_out(tour, entry, ENAMETOOLONG);
+        return leave_out(traversal, entry, ENAMETOOLONG);
     }
     switch (entry->fts_info) {
     case FTS_D:
-        return take_folder(tour, entry, err);
+        return take_folder(traversal, entry, err);
     case FTS_F:
-        return take_file(tour, entry, err);
+        return take_file(traversal, entry, err);
     case FTS_DNR:
     case FTS_ERR:
     case FTS_NS:
-        return leave_out(tour, entry, entry->fts_errno);
+        return leave_out(traversal, entry, entry->fts_errno);
     default:
-        tour->odd_files++;
+        traversal->odd_files++;
         return 0;
     }
 }
 
-static int make_tour(struct tour *tour, struct tree_size *size, struct supermini_error *err)
+static int traverse(struct traversal *traversal, struct tree_size *size,
+                    struct supermini_error *err)
 {
-    AUTO_FREE char *root = must_copy(tour->tree);
+    AUTO_FREE char *root = must_copy(traversal->tree);
     FTS *walk = fts_open((char *[]){root, NULL}, FTS_PHYSICAL | FTS_COMFOLLOW | FTS_NOCHDIR, NULL);
     int result = 0;
 
     if (!walk)
-        return fail_errno(err, tour->tree);
+        return fail_errno(err, traversal->tree);
     for (FTSENT *entry; result == 0 && (entry = fts_read(walk));)
-        result = take(tour, walk, entry, err);
+        result = take(traversal, walk, entry, err);
     if (result == 0 && errno)
-        result = fail_errno(err, tour->tree);
+        result = fail_errno(err, traversal->tree);
     fts_close(walk);
-    *size = tour->size;
+    *size = traversal->size;
     if (result < 0 || size->files > 0)
         return result;
     error_set(err, ENOENT, "it has no regular file that can be read");
-    return fail_in(err, tour->tree);
+    return fail_in(err, traversal->tree);
 }
 
 int tree_survey(const char *tree, bool explain, struct tree_size *size, struct supermini_error *err)
 {
-    struct tour tour = {.tree = tree, .explain = explain};
+    struct traversal traversal = {.tree = tree, .explain = explain};
 
-    if (make_tour(&tour, size, err) < 0)
+    if (traverse(&traversal, size, err) < 0)
         return -1;
-    if (explain && tour.odd_files > 0)
+    if (explain && traversal.odd_files > 0)
         console_error("left out: symbolic links and special files (%" PRIu64
                       "), which not every competitor can hold",
-                      tour.odd_files);
+                      traversal.odd_files);
     return 0;
 }
 
 int tree_copy(const char *tree, const char *copy, struct tree_size *size,
               struct supermini_error *err)
 {
-    return make_tour(&(struct tour){.tree = tree, .copy = copy}, size, err);
+    return traverse(&(struct traversal){.tree = tree, .copy = copy}, size, err);
 }

@@ -1,5 +1,5 @@
-/* A tree of the host's as the benchmark's input. Only its folders and regular files count, and of
- * those only the ones that can be read. It is never changed. */
+/* A host directory tree as the benchmark's input. Only its readable directories and regular files
+ * count. The tree is never changed. */
 #ifndef BENCH_TREE_H
 #define BENCH_TREE_H
 
@@ -9,7 +9,7 @@ struct tree_size {
     uint64_t files, folders, bytes;
 };
 
-/* With `explain` it prints what is left out. Fails if no file remains. */
+/* Measures the tree. With `explain` it prints what is left out. Fails if no file remains. */
 int tree_survey(const char *tree, bool explain, struct tree_size *size,
                 struct supermini_error *err);
 

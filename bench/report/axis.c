@@ -39,7 +39,7 @@ static double round_number(int index)
     return index < 3 ? leading[index] : round_number(index - 3) * 10;
 }
 
-/* Of the first round number that is not below the value. */
+/* The index of the first round number that is not below the value. */
 static int index_above(double value)
 {
     int index = 0;
@@ -118,13 +118,13 @@ static struct ruler ruler_for(const struct axis *axis, int tics)
     if (axis->scale != SCALE_LOG)
         return even_ruler(axis->scale == SCALE_PERCENT ? axis->least : 0, axis->most, tics);
 
-    /* Too few round numbers lie in a narrow range. */
+    /* A narrow range holds too few round numbers, so it gets evenly spaced tics. */
     const struct ruler even = even_ruler(axis->least, axis->most, tics);
 
     return axis->most < 4 * axis->least && even.low > 0 ? even : log_ruler(axis, tics);
 }
 
-/* Short, as in 10k or, for bytes, 64K. */
+/* Abbreviates, as in 10k or, for bytes, 64K. */
 static void print_tic_label(FILE *script, enum scale scale, double value)
 {
     const char *prefix = scale == SCALE_BYTES ? " KMGTPE" : " kMGTPE";

@@ -13,7 +13,7 @@ enum scale {
     SCALE_BYTES, /* logarithmic, in powers of two */
 };
 
-/* With the other members zero, it includes nothing yet. */
+/* Set `scale` and zero the rest for an empty axis. */
 struct axis {
     enum scale scale;
     bool has_values;

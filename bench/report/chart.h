@@ -12,14 +12,14 @@
 
 enum chart_style {
     CHART_LINES,     /* one for each system, with a key */
-    CHART_HISTOGRAM, /* upright bars at each x */
-    CHART_BARS,      /* level bars, one for each label; on a logarithmic scale they start at 1 */
+    CHART_HISTOGRAM, /* vertical bars at each x */
+    CHART_BARS,      /* horizontal bars, one per label; on a log scale they start at 1 */
 };
 
 struct mark {
     size_t row, column;
     const char *system; /* decides the colour */
-    const char *label;  /* of a level bar */
+    const char *label;  /* of a horizontal bar */
     double x, value;
     double low, high; /* both 0 without a range */
 };
@@ -28,9 +28,9 @@ struct mark {
 struct chart {
     enum chart_style style;
     const char *title;
-    const char *x_label; /* with level bars, of the values */
+    const char *x_label; /* with horizontal bars, it labels the values */
     enum scale x_scale;
-    unsigned panel_height; /* in pixels; level bars take what they need */
+    unsigned panel_height; /* in pixels; horizontal bars take what they need */
 
     struct chart_row {
         char label[CHART_TEXT_SIZE];
@@ -40,17 +40,17 @@ struct chart {
     size_t row_count, column_count;
     struct axis x;
     ARRAY(struct mark) marks;     /* to be freed */
-    struct supermini_error error; /* its code is 0 unless a mark found no memory */
+    struct supermini_error error; /* its code is 0 unless adding a mark ran out of memory */
 };
 
-/* Both give the index of the row or column with this label, which is added if it is new. A row's
- * label may have two lines. Marks in rows and columns that find no room are left out. */
+/* Both return the index of the row or column with this label, adding it if it is new. A row's label
+ * may have two lines. Marks in rows and columns beyond the limits are dropped. */
 size_t chart_row(struct chart *chart, enum scale scale, const char *format, ...)
     __attribute__((format(printf, 3, 4)));
 size_t chart_column(struct chart *chart, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
 
-/* Leaves out a mark that the scales cannot show. Its texts must outlive the chart. */
+/* Drops a mark that the scales cannot show. The mark's strings must outlive the chart. */
 void chart_add(struct chart *chart, struct mark mark);
 
 #endif

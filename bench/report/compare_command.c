@@ -89,7 +89,7 @@ static void print_rows(const struct document *document, const json_t *rows)
     table_finish(&table, document);
 }
 
-/* A line for each system, with its measures. */
+/* Prints the figures that only one run has: a line for each system, listing its measures. */
 static void print_lacking(const struct document *document, const char *which, const json_t *figures)
 {
     const json_t *figure, *previous = NULL;

@@ -12,7 +12,7 @@
 
 #define WIDEST_COLUMN 60
 
-/* Code hosts also make links of bare addresses. */
+/* Bare URLs count as markup too, since code hosts turn them into links. */
 static bool is_markup(const char *text, size_t at)
 {
     return strchr("\\`*_[]<>|&~$#@", text[at]) || strncmp(text + at, "://", 3) == 0 ||

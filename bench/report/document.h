@@ -1,5 +1,5 @@
-/* Tables in Markdown, for a page or a terminal. All that is passed here is text: it
- * can neither steer a terminal nor become markup on a page. */
+/* Markdown tables, for the report's page or a terminal. All strings are escaped, so that they can
+ * neither control a terminal nor become markup. */
 #ifndef BENCH_REPORT_DOCUMENT_H
 #define BENCH_REPORT_DOCUMENT_H
 
@@ -15,12 +15,12 @@ struct document {
 
 void document_text(const struct document *document, const char *text);
 
-/* All zeros is empty. The first row has the titles. */
+/* A zeroed table is empty. The first row holds the titles. */
 struct table {
     json_t *heading, *rows;
 };
 
-/* On a page this is a level below the section's. */
+/* On a page the heading is one level below the section's. */
 void table_heading(struct table *table, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
 
@@ -28,16 +28,16 @@ void table_heading(struct table *table, const char *format, ...)
 void table_row(struct table *table, const char *format, ...) __attribute__((format(printf, 2, 3)));
 void table_cell(struct table *table, const char *format, ...) __attribute__((format(printf, 2, 3)));
 
-/* Starts the first row with cells up to a NULL. */
+/* Starts the row of titles. The list ends with NULL. */
 void table_titles(struct table *table, const char *first, ...) __attribute__((sentinel));
 
-/* "RATIOx: MEDIAN (MIN-MAX)" */
+/* Adds a cell of the form "RATIOx: MEDIAN (MIN-MAX)". */
 void table_timing(struct table *table, const json_t *timing);
 
 /* If the competitor or system was skipped, ends the row with the reason. */
 bool table_skipped(struct table *table, const json_t *entry);
 
-/* Prints it, unless it has only titles, and releases it. */
+/* Prints the table, unless it has only titles, and releases it. */
 void table_finish(struct table *table, const struct document *document);
 
 /* Numbers for people. What is not finite becomes "-". */

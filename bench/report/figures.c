@@ -7,14 +7,14 @@
 #include "fs/base/cleanup.h"
 #include "fs/front/must.h"
 
-/* The list, and whose figures are being added to it. */
+/* The list of figures, and the section, subject and system that new figures belong to. */
 struct place {
     json_t *figures;
     const char *section, *subject, *system;
 };
 
-static json_t *add_blank(const struct place *place, enum figure_kind kind, const char *measure,
-                         const char *unit)
+static json_t *add_without_value(const struct place *place, enum figure_kind kind,
+                                 const char *measure, const char *unit)
 {
     json_t *figure =
         json_pack("{si ss ss ss ss ss}", "kind", (int)kind, "section", place->section, "subject",
@@ -30,11 +30,11 @@ static void set_number(json_t *figure, const char *key, double number)
     json_object_set_new(figure, key, json_real(number));
 }
 
-/* Adds nothing, and returns NULL, for NAN. */
+/* Adds a figure and returns it. For a NAN value it adds nothing and returns NULL. */
 static json_t *add(const struct place *place, enum figure_kind kind, const char *measure,
                    const char *unit, double value)
 {
-    json_t *figure = isnan(value) ? NULL : add_blank(place, kind, measure, unit);
+    json_t *figure = isnan(value) ? NULL : add_without_value(place, kind, measure, unit);
 
     set_number(figure, "value", value);
     return figure;
@@ -52,12 +52,12 @@ static void add_point(const struct place *place, const char *measure, const char
     set_number(add(place, FIGURE_DETAIL, measure, unit, value), "at", at);
 }
 
-/* Makes the entry the place's system. False if it was skipped, which is noted. */
+/* Makes the entry the current system. If it was skipped, records that and returns false. */
 static bool enter(struct place *place, const json_t *entry)
 {
     place->system = text_in(entry, "name");
     if (skip_reason(entry))
-        json_object_set_new(add_blank(place, FIGURE_DETAIL, "", ""), "skipped",
+        json_object_set_new(add_without_value(place, FIGURE_DETAIL, "", ""), "skipped",
                             json_string(skip_reason(entry)));
     return !skip_reason(entry);
 }
@@ -68,7 +68,7 @@ static void set_range(json_t *figure, const json_t *source)
     set_number(figure, "max", number_in(source, "max"));
 }
 
-/* `reference` is the entry to whose member `key` the timing's ratio refers, or NULL. */
+/* Adds the timing owner[key]. Its ratio is relative to reference[key]; `reference` may be NULL. */
 static void add_timing(const struct place *place, const char *measure, const json_t *owner,
                        const char *key, const json_t *reference)
 {
@@ -149,7 +149,7 @@ static const char *unit_of(const struct ageing_measure *measure)
     return measure->is_share ? "share" : "extents";
 }
 
-/* The measures' names begin with `state`. */
+/* Adds the measures of a sample, with `state` as the prefix of their names. */
 static void add_state(const struct place *place, const char *state, const json_t *sample)
 {
     /* The kernel does not place files the same way twice. */

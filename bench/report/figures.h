@@ -4,13 +4,13 @@
 
 #include <jansson.h>
 
-/* What can be known of a figure's noise. */
+/* A figure's kind decides how its noise is estimated. */
 enum figure_kind {
     FIGURE_DETAIL,   /* one point of a curve, which is not compared */
-    FIGURE_INPUT,    /* says what was measured */
+    FIGURE_INPUT,    /* describes the input, and is not a result */
     FIGURE_TIMING,   /* has "runs", and "reference_runs" of the same rounds if it has "reference" */
     FIGURE_RANGE,    /* has only "min" and "max" */
-    FIGURE_SEEDED,   /* follows from the seed */
+    FIGURE_SEEDED,   /* deterministic for a given seed */
     FIGURE_MEMORY,   /* measured once, and steady */
     FIGURE_ONE_SHOT, /* measured once, with unknown noise */
 };

@@ -6,11 +6,11 @@
 
 bool gnuplot_is_installed(void);
 
-/* The chart must have marks. It is drawn after a signal too, since a run saves what it has. */
+/* The chart must have marks. A signal does not stop this: an interrupted run still saves. */
 int gnuplot_draw(const struct chart *chart, const char *directory, const char *name,
                  struct supermini_error *err);
 
-/* Removes the file if gnuplot_draw has made it, and leaves any other of that name. */
+/* Removes the file only if gnuplot_draw made it. */
 int gnuplot_remove(const char *directory, const char *name, struct supermini_error *err);
 
 #endif

@@ -28,7 +28,7 @@ static double run_at(const json_t *runs, size_t index)
     return json_number_value(json_array_get(runs, index));
 }
 
-/* Twice the rank from 0 among all, so that the mean rank of tied runs is whole. */
+/* Twice a run's 0-based rank among all runs, so that the mean rank of ties is an integer. */
 static size_t doubled_rank(const json_t *all, size_t index)
 {
     size_t rank = 0;
@@ -66,7 +66,7 @@ static double rank_test(const json_t *all, size_t chosen)
     return extreme / total;
 }
 
-/* Whether the test finds a difference at least if all runs of one side beat all of the other. */
+/* Whether samples of these sizes can reach significance at all, when they do not overlap. */
 static bool are_enough(double left, double right)
 {
     double p = 2;
@@ -133,7 +133,7 @@ static void judge_timing(const json_t *before, const json_t *after, struct judge
                                                  are_apart(judgement, LEAST_TIMING_FACTOR));
 }
 
-/* Ranges that do not touch are the most that a rank test of their rounds could find. */
+/* With only ranges to go by, disjoint ranges are the strongest result of a rank test. */
 static enum change judge_range(const json_t *before, const json_t *after,
                                const struct judgement *judgement)
 {

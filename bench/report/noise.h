@@ -17,7 +17,7 @@ enum change {
 struct judgement {
     enum change change;
     double before, after;
-    bool is_ratio; /* those two are ratios to the reference, and not in the figure's unit */
+    bool is_ratio; /* `before` and `after` are ratios to the reference, not in the unit */
     double p;      /* of the rank test; NAN if there was none */
 };
 
@@ -30,7 +30,7 @@ struct conditions {
     double old_rounds, new_rounds;
 };
 
-/* Takes the same figure from figures_of two runs. */
+/* `before` and `after` are the same figure, as figures_of gives it for two runs. */
 struct judgement noise_judge(const json_t *before, const json_t *after,
                              const struct conditions *conditions);
 

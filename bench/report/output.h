@@ -1,5 +1,5 @@
-/* The files of a report. Each is made in memory, and takes the place of its predecessor only once
- * it is complete and durable. */
+/* Writing a report's files. Each is built in memory, and replaces the old file only once it is
+ * complete and durable. */
 #ifndef BENCH_REPORT_OUTPUT_H
 #define BENCH_REPORT_OUTPUT_H
 
@@ -15,7 +15,7 @@ struct output {
 
 int output_open(struct output *output, struct supermini_error *err);
 
-/* Releases an output that was opened, whatever the result. */
+/* Writes the file, and releases the output whatever the result. */
 int output_save(struct output *output, const char *directory, const char *name,
                 struct supermini_error *err);
 

@@ -1,5 +1,5 @@
-/* Where a run's figures come from: the machine and the commands. Both are indented blocks of code,
- * which no text on one line can end. */
+/* The report's sections on the machine and the timed commands. Both are indented code blocks, which
+ * no single-line text can break out of. */
 #include "bench/report/tables.h"
 #include "bench/results.h"
 #include "fs/base/cleanup.h"
@@ -52,7 +52,7 @@ void print_machine(const struct document *document, const json_t *run)
     json_auto_t *remaining = json_copy(json_object_get(run, "elsewhere"));
 
     print_facts(document, json_object_get(run, "machine"));
-    /* The copy is shallow, so each value outlives its place in it. */
+    /* The copy is shallow, so a value stays alive after it is deleted from the copy. */
     while (json_object_size(remaining) > 0)
         print_other_machine(document, remaining,
                             json_object_iter_value(json_object_iter(remaining)));

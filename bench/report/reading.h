@@ -8,7 +8,7 @@
 
 #define RESULTS_FILE "results.json"
 
-/* `path` is the file or its directory. NULL if that does not hold a run. */
+/* `path` is the file or its directory. Returns NULL unless it holds a run. */
 json_t *results_load(const char *path, struct supermini_error *err);
 
 enum workload_kind {
@@ -22,20 +22,20 @@ enum workload_kind {
 enum workload_kind kind_of(const json_t *workload);
 const char *reference_of(const json_t *workload);
 
-/* NULL after the last one. */
+/* Returns NULL after the last phase. */
 const char *phase_of(const json_t *workload, size_t index);
 
 const char *phase_title(const char *phase);
 
 const json_t *timing_of(const json_t *workload, const char *competitor, const char *phase);
 
-/* The median time for each file, of one phase or, if that is NULL, of all together. */
+/* The median time per file in one phase or, if `phase` is NULL, in all phases together. */
 double microseconds_per_entry(const json_t *workload, const char *competitor, const char *phase);
 
 /* The state in which the ageing left a system. */
 const json_t *last_sample(const json_t *system);
 
-/* What every sample of the ageing has. */
+/* A measure that every sample of the ageing study has. */
 struct ageing_measure {
     const char *key, *title;
     bool is_share;
@@ -51,7 +51,7 @@ enum {
 
 extern const struct ageing_measure ageing_measures[AGEING_MEASURES];
 
-/* NAN also for a mean over no files, which is recorded as 0. */
+/* Returns NAN if the value is missing, or is a mean over no files, which is recorded as 0. */
 double sample_value(const json_t *sample, const struct ageing_measure *measure);
 
 /* A sample's "free_runs" has the runs of 2^i blocks and more at index i. */

@@ -15,7 +15,7 @@ struct page {
     const char *directory;
     const json_t *run;
     bool has_gnuplot;
-    struct supermini_error error; /* what did not stop the page; its code is 0 if all went well */
+    struct supermini_error error; /* the first non-fatal error; its code is 0 if none */
 };
 
 static void print_unfinished(const struct document *document, const json_t *run)
@@ -55,11 +55,11 @@ void report_print_figures(FILE *stream, const json_t *run)
     for (const struct section *section = sections + 1; section->title; section++)
         if (section->print_tables && !section->is_for_page_only)
             section->print_tables(&terminal, run);
-    /* Last, where they stay in sight. */
+    /* The targets come last, where they stay on the screen. */
     sections[0].print_tables(&terminal, run);
 }
 
-/* Draws and shows the chart, or else removes the one of an earlier report. */
+/* Draws the chart and links to it, or else removes the chart left by an earlier report. */
 static void illustrate(struct page *page, FILE *stream, const struct illustration *illustration)
 {
     struct chart chart;

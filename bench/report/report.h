@@ -10,8 +10,8 @@
 /* The tables, laid out for a terminal. */
 void report_print_figures(FILE *stream, const json_t *run);
 
-/* Writes results.json first, then results.csv, the charts and README.md. It needs no gnuplot; if
- * there is one that fails, so does this, after it has written the rest. */
+/* Writes results.json first, then results.csv, the charts and README.md. Without gnuplot the charts
+ * are left out. If gnuplot fails, this writes the other files and then fails too. */
 int report_save(const char *directory, const json_t *run, struct supermini_error *err);
 
 /* The whole of main for `compare OLD NEW` and for `report DIR`. argv[0] is the command's name. */

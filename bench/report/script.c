@@ -11,7 +11,7 @@
 #define BAR_PITCH 18
 #define KEY_PITCH 18
 #define CHARACTER_WIDTH 7
-#define MOST_NAMES 16 /* lines in a panel, or level bars */
+#define MOST_NAMES 16 /* lines in a panel, or horizontal bars */
 
 /* Ours have Okabe and Ito's colours, ext4 is grey, and the others have Paul Tol's muted ones. Both
  * sets can be told apart with the common kinds of colour blindness. */
@@ -88,7 +88,7 @@ static void print_label(FILE *script, const struct panel *panel, const char *tex
     fprintf(script, " at screen %d./%d, 1-%d./%d %s\n", x, WIDTH, y, panel->chart_height, options);
 }
 
-/* The name's index, which is MOST_NAMES if it is new and finds no room. */
+/* Returns the name's index, adding it if it is new; MOST_NAMES if the list is full. */
 static size_t names_add(struct names *names, const char *name)
 {
     size_t i = 0;
@@ -124,7 +124,7 @@ static bool is_in(const struct mark *mark, const struct panel *panel)
     return mark->row == panel->row && mark->column == panel->column;
 }
 
-/* Above the panels, in as many lines as it takes. */
+/* The legend, above the panels, in as many lines as it takes. */
 struct key {
     struct names systems;
     int x[MOST_NAMES], y[MOST_NAMES];
@@ -276,7 +276,7 @@ static void print_panel(FILE *script, const struct panel *panel)
     fputs("unset label\nunset arrow\nunset object\n", script);
 }
 
-/* 0 for a row without marks, which is left out. */
+/* Returns 0 for a row without marks, which is left out. */
 static int row_height(const struct chart *chart, size_t row)
 {
     if (!chart->rows[row].values.has_values)

@@ -1,4 +1,4 @@
-/* The order and the words of a report. */
+/* The sections of a report: their order, titles and explanatory text. */
 #ifndef BENCH_REPORT_SECTIONS_H
 #define BENCH_REPORT_SECTIONS_H
 

@@ -94,7 +94,7 @@ void print_ageing(const struct document *document, const json_t *run)
     table_finish(&table, document);
 }
 
-/* A column for each entry of `columns`, with what `add_cell` makes of its namesake in the row. */
+/* Adds a cell for each entry of columns[key], made from the entry of the same name in row[key]. */
 static void add_columns(struct table *table, const json_t *columns, const json_t *row,
                         const char *key, void (*add_cell)(struct table *, const json_t *entry))
 {

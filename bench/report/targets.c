@@ -88,7 +88,7 @@ static enum verdict judge(const struct target *target, double figure)
     return figure <= target->aim ? AIM_MET : MET;
 }
 
-/* With three digits, or with as many more as it takes not to contradict the verdict. */
+/* Prints three digits, or as many more as it takes for rounding not to contradict the verdict. */
 static void add_number(struct table *table, const struct target *target, double number)
 {
     char text[32];

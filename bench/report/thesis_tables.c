@@ -1,4 +1,4 @@
-/* The thesis's experiment: its timings, and what they say to its questions. */
+/* Tables for the BSFS thesis's experiment: its timings, and the answers to its questions. */
 #include "bench/report/figures.h"
 #include "bench/report/noise.h"
 #include "bench/report/reading.h"

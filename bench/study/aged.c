@@ -15,7 +15,7 @@
 typedef int file_action(const struct trace *trace, uint32_t file, uint32_t size, FILE *stream,
                         struct supermini_error *err);
 
-/* In the order of their paths. */
+/* Visits the files in the order of their paths. */
 static int for_each_file(const struct aged *aged, const struct trace *trace, file_action *action,
                          FILE *stream, struct supermini_error *err)
 {
@@ -65,7 +65,7 @@ static int make_cold(const struct aged *aged, struct supermini_error *err)
     return scratch_warm_memory(2 * (uint64_t)image.st_size, err);
 }
 
-/* Without holes, so that every image lies on the host's disk alike. */
+/* The copy has no holes, so that every image is laid out alike on the host's disk. */
 int aged_store(const struct aged *aged, const char *source, const struct trace *trace,
                struct supermini_error *err)
 {
@@ -149,7 +149,7 @@ int aged_verify(const struct aged *aged, const struct trace *trace, struct super
 
     int result = for_each_file(aged, trace, compare_file, stream, err);
 
-    /* To the end in any case, or the command would complain of a broken pipe. */
+    /* Read to the end in any case, or the command would complain of a broken pipe. */
     while (!console_interrupted() && fgetc(stream) != EOF)
         if (result == 0)
             result = fail(err, EIO, "it gives more bytes than were written");

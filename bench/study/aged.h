@@ -1,5 +1,4 @@
-/* Aged volumes in the current directory: timing cold reads of all their files, and checking them.
- */
+/* Aged volumes in the current directory: timing cold reads of their files, and checking them. */
 #ifndef BENCH_STUDY_AGED_H
 #define BENCH_STUDY_AGED_H
 
@@ -10,7 +9,7 @@ struct aged {
     const char *name; /* of the system */
     char image[32];
     const struct driver *driver;
-    uint32_t *sizes; /* by file of the trace; 0 unless the volume holds it */
+    uint32_t *sizes; /* indexed by the trace's file number; 0 if the file is absent */
     json_t *figures;
 };
 
@@ -18,7 +17,7 @@ struct aged {
 int aged_store(const struct aged *aged, const char *source, const struct trace *trace,
                struct supermini_error *err);
 
-/* Of a supermini volume whose figures are a sample: brings those up to date, and adds "seconds". */
+/* Defragments a supermini volume, updates the sample in its figures, and adds "seconds". */
 int aged_defragment(const struct aged *aged, struct supermini_error *err);
 
 /* Adds one run to "cold_read" in the figures. */

@@ -17,7 +17,7 @@
 
 struct scale {
     uint64_t volume_bytes;
-    uint64_t free_bytes; /* what a fill level is a share of: a little less than ext4 offers */
+    uint64_t free_bytes; /* the base of the fill levels: a little less than ext4 offers */
     uint64_t written_bytes, sync_bytes, largest_file;
     uint32_t samples;
     uint32_t fills[4]; /* in percent; 0 ends them */
@@ -29,7 +29,7 @@ static const struct scale scales[PROFILE_SIZES] = {
     [PROFILE_FULL] = {GIB, 950 * MIB, 8 * GIB, 8 * MIB, 16 * MIB, 16, {50, 85, 95}},
 };
 
-/* Ratios refer to the first. */
+/* Ratios are relative to the first system. */
 static const struct system systems[] = {
     {.name = "ext4", .driver = &ext4_driver},
     {.name = "first-fit", .driver = &engine_driver, .is_defragmented = true},
@@ -58,7 +58,7 @@ struct experiment {
     size_t aged_count;
 };
 
-/* Of the whole workload, when so much of the present stage is. */
+/* The fraction of the whole workload that is done, given that of the current stage. */
 static double share_done(const struct experiment *experiment, double of_stage)
 {
     return ((double)experiment->stage + of_stage) / (double)experiment->all_stages;

@@ -34,12 +34,12 @@ static const struct {
     {"first-fit-scan", SUPERMINI_FIRST_FIT_SCAN},
 };
 
-/* Half the size of a run, since a 1 TiB volume has 14 million. */
+/* Half the size of a struct run, since a 1 TiB volume holds 14 million files. */
 struct file {
     uint32_t start, count;
 };
 
-/* Frees a file or, if its start is NO_RUN, allocates so many blocks. */
+/* A request frees the run or, if its start is NO_RUN, allocates `count` blocks. */
 typedef struct run request;
 
 struct bench {
@@ -56,7 +56,7 @@ static uint64_t draw_blocks(struct bench *bench)
     return divide_up(workload_draw_size(&bench->random, LARGEST_FILE), STUDY_BLOCK_SIZE);
 }
 
-/* Picks a random file to be freed, unless so many more blocks keep within the fill level. */
+/* Picks a random file to free. Returns false if `blocks` more fit within the fill level. */
 static bool pick_victim(struct bench *bench, uint64_t blocks, struct run *victim)
 {
     if (bench->live_blocks + blocks <= bench->aged.blocks * FILL_PERCENT / 100 ||
@@ -103,8 +103,7 @@ static int age_bitmap(struct bench *bench, struct supermini_error *err)
     return 0;
 }
 
-/* More of the same, but only older files are freed: those lie in the same place for all policies.
- */
+/* Plans the timed requests. They free only aged files, which lie alike for every policy. */
 static int plan_requests(struct bench *bench, struct supermini_error *err)
 {
     for (uint64_t i = 0; i < (uint64_t)bench->plan->profile->rounds * ALLOCATIONS_PER_ROUND; i++) {
@@ -120,7 +119,7 @@ static int plan_requests(struct bench *bench, struct supermini_error *err)
     return 0;
 }
 
-/* With a copy of `original`, or empty if that is NULL. */
+/* Starts the space with a copy of `original`, or empty if that is NULL. */
 static int start_space(struct space *space, const struct bitmap *original,
                        struct supermini_error *err)
 {
@@ -136,7 +135,7 @@ static int start_space(struct space *space, const struct bitmap *original,
     return space_start(space, err);
 }
 
-/* Of the processor, so that waiting for it does not count against the slow policies. */
+/* CPU time, so that being descheduled does not count against the slow policies. */
 static double nanoseconds_used(void)
 {
     struct timespec used;

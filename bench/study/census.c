@@ -45,8 +45,7 @@ void census_set_figures(const struct census *census, json_t *sample)
     set_mean(sample, "fragmented_share", census->fragmented, census->files);
     set_mean(sample, "extents_per_file", census->extents, census->files);
     set_mean(sample, "extents_per_large_file", census->large_extents, census->large_files);
-    /* A file's first block has no predecessor, and the first of a later extent does not follow it.
-     */
+    /* Of the blocks with a predecessor in their file, only those that start an extent jump. */
     set_mean(sample, "layout_score", census->blocks - census->extents,
              census->blocks - census->files);
     json_set_count(sample, "retained_blocks", census->retained_blocks);

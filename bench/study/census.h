@@ -5,7 +5,7 @@
 #include <jansson.h>
 #include <stdint.h>
 
-/* All zeros is empty. Its blocks are of STUDY_BLOCK_SIZE, whatever the volume's are. */
+/* A zeroed census is empty. It counts in blocks of STUDY_BLOCK_SIZE, whatever the volume's are. */
 struct census {
     uint64_t files, fragmented, extents, blocks;
     uint64_t large_files, large_extents;
@@ -17,7 +17,7 @@ struct census {
 
 void census_add_file(struct census *census, uint64_t size, uint64_t blocks, uint64_t extents);
 
-/* Sets its members of a sample in results.json. A mean over no files is 0. */
+/* Stores the census in a sample of results.json. A mean over no files is 0. */
 void census_set_figures(const struct census *census, json_t *sample);
 
 #endif

@@ -1,3 +1,4 @@
+/* Ageing a volume of ours through libsupermini. */
 #include <sys/stat.h>
 
 #include "bench/study/study.h"

@@ -1,3 +1,4 @@
+/* Ageing ext4 through system calls, on a loop device. */
 #include <dirent.h>
 #include <fcntl.h>
 #include <linux/fiemap.h>
@@ -20,11 +21,11 @@ enum {
     RECORDS_PER_CALL = 256
 };
 
-/* With the defaults of a volume of ordinary size, however small it is. */
+/* -T default gives even a small volume the settings of an ordinary one. */
 #define FORMAT "mke2fs -qF -t ext4 -T default -b 4096 -m 0 $IMAGE && mkdir -p mnt"
 
-/* The mount leaves the tree as soon as its root is open. So it ends with that descriptor, and its
- * loop device with it, even if this process is killed. */
+/* The mount is detached lazily as soon as its root is open. So the mount and its loop device go
+ * away with that descriptor, even if this process is killed. */
 static int ext4_start(const struct system *system, const char *image, union handle *root,
                       struct supermini_error *err)
 {
@@ -214,7 +215,7 @@ static int ext4_count(union handle root, struct census *census, struct supermini
     return count_free_runs(root.fd, census, err);
 }
 
-/* The commands mount in a namespace of their own, which takes the mount along when they end. */
+/* The commands mount in a private namespace, so the mount disappears when they end. */
 const struct driver ext4_driver = {
     .can_run = "test \"$(id -u)\" = 0 && " FORMAT " && unshare -m mount -o loop $IMAGE mnt",
     .reason_if_not = "it needs root, mke2fs, and the right to mount ext4 on a loop device",

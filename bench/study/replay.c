@@ -8,7 +8,7 @@
 #include "fs/front/json.h"
 #include "fs/front/must.h"
 
-/* For a partly used block, and a format's own bytes. */
+/* Slack for a partly used block, and for a format's own overhead. */
 #define ROOM_TO_SPARE (64 * KIB)
 
 struct file {
@@ -146,7 +146,7 @@ int replay_run(const struct replay *replay, const char *image, json_t *figures,
 
     json_set_count(figures, "refused", player.refused);
     json_set_count(figures, "refused_with_room", player.refused_with_room);
-    /* Only a failure leaves any open. */
+    /* Files are still open only after a failure. */
     for (uint32_t number = 0; number < replay->trace->files; number++)
         close_file(&player, number, &later);
     return player.driver->finish(player.volume, result < 0 ? &later : err) < 0 ? -1 : result;

@@ -9,9 +9,9 @@ struct replay {
     const struct trace *trace;
     const struct system *system;
     const char *title;   /* for the progress line */
-    double from, to;     /* likewise: the shares of the workload that are done before and after */
-    uint64_t free_bytes; /* what the empty volume is left with */
-    uint32_t *sizes;     /* by file, from zeros; in the end 0 unless the volume holds the file */
+    double from, to;     /* the workload's progress before and after this replay */
+    uint64_t free_bytes; /* the free space that the ballast leaves on the empty volume */
+    uint32_t *sizes;     /* by file, zeroed at first; in the end 0 if the file is absent */
 };
 
 /* Formats and ages the image, and adds "samples" and "refused" to the figures. A file that is

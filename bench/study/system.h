@@ -9,7 +9,7 @@ struct system {
     const char *name;
     const struct driver *driver;
     const char *format;   /* NULL is the default */
-    uint64_t most_blocks; /* of that format, which may call for larger ones; or 0 */
+    uint64_t most_blocks; /* the format's limit, which may force larger blocks; or 0 */
     enum supermini_policy policy;
     bool purges;
     bool is_defragmented; /* after the trace, to be measured once more */
@@ -28,15 +28,15 @@ struct driver {
     const char *read_listed; /* prints the files that its input names, each ended by a zero byte */
     const char *check;
 
-    /* Formats the whole of an image. Each volume is ended by `finish`, whatever happens. */
+    /* Formats the whole image. After success, `finish` is always called. */
     int (*start)(const struct system *system, const char *image, union handle *volume,
                  struct supermini_error *err);
     int (*finish)(union handle volume, struct supermini_error *err);
 
-    /* The bytes that are free in all, however scattered. */
+    /* The total of free bytes, however scattered. */
     int (*available)(union handle volume, uint64_t *bytes, struct supermini_error *err);
 
-    /* Creates a file in the root that takes all but so many bytes of the free space. */
+    /* Creates a file in the root that takes all but `left` bytes of the free space. */
     int (*add_ballast)(union handle volume, uint64_t left, struct supermini_error *err);
 
     int (*mkdir)(union handle volume, const char *path, struct supermini_error *err);
@@ -47,7 +47,7 @@ struct driver {
     int (*unlink)(union handle volume, const char *path, struct supermini_error *err);
     int (*sync)(union handle volume, struct supermini_error *err);
 
-    /* Adds the free runs, and the files in the trace's folders. */
+    /* Adds the free runs, and the files in the trace's folders, to the census. */
     int (*count)(union handle volume, struct census *census, struct supermini_error *err);
 };
 

@@ -21,11 +21,11 @@ struct file {
     uint64_t size, written;
 };
 
-struct author {
+struct generator {
     const struct trace_plan *plan;
     struct trace *trace;
     struct random random;
-    struct file writers[WRITERS]; /* idle when all is written */
+    struct file writers[WRITERS]; /* a slot is idle when its file is fully written */
     ARRAY(struct file) finished;
     uint64_t live_bytes, written_bytes, synced_bytes;
     uint32_t samples;
@@ -53,12 +53,12 @@ const uint8_t *trace_contents(const struct trace *trace, uint32_t file)
     return trace->pool + file * UINT64_C(4099) % POOL_STARTS;
 }
 
-static int add(struct author *author, enum step_kind kind, uint32_t file, uint64_t length,
+static int add(struct generator *generator, enum step_kind kind, uint32_t file, uint64_t length,
                struct supermini_error *err)
 {
     const struct step step = {kind, file, (uint32_t)length};
 
-    return array_push(&author->trace->steps, step, err);
+    return array_push(&generator->trace->steps, step, err);
 }
 
 static uint64_t room_for(uint64_t bytes)
@@ -66,109 +66,111 @@ static uint64_t room_for(uint64_t bytes)
     return round_up(bytes, STUDY_BLOCK_SIZE);
 }
 
-/* Deletes random files until so many more bytes keep within the level. */
-static int make_room(struct author *author, uint64_t bytes, struct supermini_error *err)
+/* Deletes random files until `bytes` more fit within the fill level. */
+static int make_room(struct generator *generator, uint64_t bytes, struct supermini_error *err)
 {
-    while (author->live_bytes + bytes > author->plan->live_bytes && author->finished.count > 0) {
+    while (generator->live_bytes + bytes > generator->plan->live_bytes &&
+           generator->finished.count > 0) {
         struct file *victim =
-            &author->finished.items[random_below(&author->random, author->finished.count)];
+            &generator->finished.items[random_below(&generator->random, generator->finished.count)];
 
-        if (add(author, STEP_DELETE, victim->number, 0, err) < 0)
+        if (add(generator, STEP_DELETE, victim->number, 0, err) < 0)
             return -1;
-        author->live_bytes -= room_for(victim->size);
-        *victim = author->finished.items[--author->finished.count];
+        generator->live_bytes -= room_for(victim->size);
+        *victim = generator->finished.items[--generator->finished.count];
     }
     return 0;
 }
 
-static int begin_file(struct author *author, struct file *file, struct supermini_error *err)
+static int begin_file(struct generator *generator, struct file *file, struct supermini_error *err)
 {
-    *file = (struct file){.number = author->trace->files++,
-                          .size = workload_draw_size(&author->random, author->plan->largest_file)};
-    return author->plan->interleaved ? 0 : make_room(author, room_for(file->size), err);
+    *file = (struct file){
+        .number = generator->trace->files++,
+        .size = workload_draw_size(&generator->random, generator->plan->largest_file)};
+    return generator->plan->interleaved ? 0 : make_room(generator, room_for(file->size), err);
 }
 
-/* Of interleaved files, half stay open as a download does, and half are opened for each piece as a
- * script's log is. */
-static int write_piece(struct author *author, struct file *file, struct supermini_error *err)
+/* Half of the interleaved files stay open, like a download. The others are reopened for each
+ * append, like a script's log. */
+static int write_piece(struct generator *generator, struct file *file, struct supermini_error *err)
 {
-    const bool interleaved = author->plan->interleaved;
+    const bool interleaved = generator->plan->interleaved;
     const bool reopens = interleaved && file->number % 2;
     const uint64_t piece =
-        interleaved ? 1 + random_below(&author->random, LARGEST_APPEND) : WHOLE_PIECE;
+        interleaved ? 1 + random_below(&generator->random, LARGEST_APPEND) : WHOLE_PIECE;
     const uint64_t length = min_u64(piece, file->size - file->written);
     const uint64_t growth = room_for(file->written + length) - room_for(file->written);
     const bool is_last = file->written + length == file->size;
 
-    if (make_room(author, growth, err) < 0 ||
-        ((reopens || file->written == 0) && add(author, STEP_OPEN, file->number, 0, err) < 0) ||
-        add(author, STEP_APPEND, file->number, length, err) < 0 ||
-        ((reopens || is_last) && add(author, STEP_CLOSE, file->number, 0, err) < 0))
+    if (make_room(generator, growth, err) < 0 ||
+        ((reopens || file->written == 0) && add(generator, STEP_OPEN, file->number, 0, err) < 0) ||
+        add(generator, STEP_APPEND, file->number, length, err) < 0 ||
+        ((reopens || is_last) && add(generator, STEP_CLOSE, file->number, 0, err) < 0))
         return -1;
     file->written += length;
-    author->live_bytes += growth;
-    author->written_bytes += length;
-    return is_last ? array_push(&author->finished, *file, err) : 0;
+    generator->live_bytes += growth;
+    generator->written_bytes += length;
+    return is_last ? array_push(&generator->finished, *file, err) : 0;
 }
 
-static int add_sync(struct author *author, bool with_sample, struct supermini_error *err)
+static int add_sync(struct generator *generator, bool with_sample, struct supermini_error *err)
 {
-    author->synced_bytes = author->written_bytes;
-    author->samples += with_sample;
-    if (add(author, STEP_SYNC, 0, 0, err) < 0)
+    generator->synced_bytes = generator->written_bytes;
+    generator->samples += with_sample;
+    if (add(generator, STEP_SYNC, 0, 0, err) < 0)
         return -1;
-    return with_sample ? add(author, STEP_SAMPLE, 0, 0, err) : 0;
+    return with_sample ? add(generator, STEP_SAMPLE, 0, 0, err) : 0;
 }
 
-/* The last sample is not among these: it waits until every file is finished. */
-static int sync_if_due(struct author *author, struct supermini_error *err)
+/* The last sample is not taken here: it waits until every file is finished. */
+static int sync_if_due(struct generator *generator, struct supermini_error *err)
 {
-    const struct trace_plan *plan = author->plan;
-    const uint64_t next = author->samples + 1;
+    const struct trace_plan *plan = generator->plan;
+    const uint64_t next = generator->samples + 1;
 
-    if (author->written_bytes - author->synced_bytes < plan->sync_bytes)
+    if (generator->written_bytes - generator->synced_bytes < plan->sync_bytes)
         return 0;
-    return add_sync(author,
+    return add_sync(generator,
                     next < plan->samples &&
-                        author->written_bytes >= plan->written_bytes / plan->samples * next,
+                        generator->written_bytes >= plan->written_bytes / plan->samples * next,
                     err);
 }
 
-static int compose(struct author *author, struct supermini_error *err)
+static int generate(struct generator *generator, struct supermini_error *err)
 {
-    const struct trace_plan *plan = author->plan;
+    const struct trace_plan *plan = generator->plan;
 
-    for (uint64_t busy = 0; busy > 0 || author->written_bytes < plan->written_bytes;) {
+    for (uint64_t busy = 0; busy > 0 || generator->written_bytes < plan->written_bytes;) {
         struct file *file =
-            &author->writers[random_below(&author->random, plan->interleaved ? WRITERS : 1)];
+            &generator->writers[random_below(&generator->random, plan->interleaved ? WRITERS : 1)];
 
         if (file->written == file->size) {
-            if (author->written_bytes >= plan->written_bytes)
+            if (generator->written_bytes >= plan->written_bytes)
                 continue;
-            if (begin_file(author, file, err) < 0)
+            if (begin_file(generator, file, err) < 0)
                 return -1;
             busy++;
         }
-        if (write_piece(author, file, err) < 0)
+        if (write_piece(generator, file, err) < 0)
             return -1;
         busy -= file->written == file->size;
-        if ((plan->interleaved || busy == 0) && sync_if_due(author, err) < 0)
+        if ((plan->interleaved || busy == 0) && sync_if_due(generator, err) < 0)
             return -1;
     }
-    return add_sync(author, true, err);
+    return add_sync(generator, true, err);
 }
 
 int trace_make(struct trace *trace, const struct trace_plan *plan, struct supermini_error *err)
 {
     const size_t pool_size = POOL_STARTS + plan->largest_file;
-    struct author author = {.plan = plan, .trace = trace, .random = {plan->seed}};
+    struct generator generator = {.plan = plan, .trace = trace, .random = {plan->seed}};
 
     *trace = (struct trace){.pool = must_allocate(pool_size)};
-    random_fill(&author.random, trace->pool, pool_size);
+    random_fill(&generator.random, trace->pool, pool_size);
 
-    const int result = compose(&author, err);
+    const int result = generate(&generator, err);
 
-    free(author.finished.items);
+    free(generator.finished.items);
     return result;
 }
 

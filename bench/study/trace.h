@@ -1,5 +1,5 @@
-/* A seeded series of operations that ages a volume. It depends on nothing but its plan, so every
- * system gets the same. */
+/* A seeded series of operations that ages a volume. It depends only on its plan, so every system
+ * gets the same trace. */
 #ifndef BENCH_STUDY_TRACE_H
 #define BENCH_STUDY_TRACE_H
 
@@ -33,7 +33,7 @@ struct step {
 struct trace {
     ARRAY(struct step) steps;
     uint32_t files;
-    uint8_t *pool; /* each file's contents are a stretch of this */
+    uint8_t *pool; /* each file's contents are a slice of these random bytes */
 };
 
 enum {

@@ -99,7 +99,7 @@ static int volume_create(union directory directory, const char *name, struct sup
     return supermini_file_close(file, err);
 }
 
-/* As the mount answers stat(2). supermini_stat would count the extents too, like FIEMAP. */
+/* Does what the mount does for stat(2). supermini_stat would also count extents, like FIEMAP. */
 static int volume_stat(union directory directory, const char *name, struct supermini_error *err)
 {
     struct supermini_node *file;

@@ -1,4 +1,4 @@
-/* The same operations on one directory, of the host's or on a volume. */
+/* One interface to a directory on the host or on a volume, for the metadata workloads. */
 #ifndef BENCH_TIMED_BACK_END_H
 #define BENCH_TIMED_BACK_END_H
 
@@ -27,7 +27,7 @@ struct back_end {
     int (*open)(union directory *directory, const char *store, bool writable,
                 struct supermini_error *err);
     int (*create)(union directory directory, const char *name, struct supermini_error *err);
-    /* Fails unless it is an empty regular file. */
+    /* Fails unless the name is an empty regular file. */
     int (*stat)(union directory directory, const char *name, struct supermini_error *err);
     int (*list)(union directory directory, struct name_visitor visitor,
                 struct supermini_error *err);

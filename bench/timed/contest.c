@@ -50,7 +50,7 @@ static bool is_chosen(const struct race *race, const struct competitor *competit
     return found;
 }
 
-/* Twice if need be, for a mount whose process was still starting the first time. */
+/* Runs twice if need be, for a mount whose process was still starting the first time. */
 static void undo(const struct competitor *competitor)
 {
     if (!competitor->undo)
@@ -60,7 +60,7 @@ static void undo(const struct competitor *competitor)
         shell_run_regardless(competitor->undo, NULL);
 }
 
-/* NULL if it can run. */
+/* Returns the reason why the competitor cannot run, or NULL if it can. */
 static const char *obstacle(const struct competitor *competitor)
 {
     struct supermini_error ignored;
@@ -93,7 +93,7 @@ static int enrol(struct race *race, const struct competitor *competitor, json_t 
     return array_push(&race->runners, runner, err);
 }
 
-/* No timing may pay for what was left dirty before it, or for memory that had lain idle. */
+/* Keeps earlier dirty data, and memory that the hypervisor has reclaimed, out of the timing. */
 static int settle(const struct race *race, const struct competitor *competitor,
                   const struct phase *phase, struct supermini_error *err)
 {

@@ -14,8 +14,8 @@ enum {
 
 struct phase {
     const char *name;
-    bool is_cold;    /* the store is first dropped from the page cache */
-    uint32_t copies; /* of the data, that it brings into the page cache */
+    bool is_cold;    /* the store is dropped from the page cache first */
+    uint32_t copies; /* how many copies of the data the phase brings into the cache */
 };
 
 struct need {
@@ -24,22 +24,22 @@ struct need {
 
 struct competitor {
     const char *name;
-    const char *variant_of; /* choosing that one chooses this one too; may be NULL */
+    const char *variant_of; /* a group name that also selects this competitor, or NULL */
     struct need needs[MOST_NEEDS];
     const char *prepare; /* makes an empty store; may be NULL */
     const char *input;   /* is brought into the page cache before each turn; may be NULL */
     const char *timed[MOST_PHASES];
     const char *verify;
-    const char *undo;  /* the mount of a command that was stopped halfway; may be NULL */
-    bool caches_twice; /* as an image and as its files */
+    const char *undo;  /* cleans up the mount of an interrupted command; may be NULL */
+    bool caches_twice; /* the data is cached both as an image and as files */
 };
 
 struct contest {
     struct phase phases[MOST_PHASES + 1]; /* a NULL name ends them */
     const struct competitor *competitors; /* likewise */
-    const char *reference;                /* the one that ratios refer to */
-    /* Each store is made once and serves every round. It is verified in the last, cold, after the
-     * first phase. Otherwise each round has a new store, which is verified after the last phase. */
+    const char *reference;                /* the competitor that ratios are relative to */
+    /* If set, each store is reused, and is verified cold after the first phase of the last round.
+     * Otherwise each round has a new store, which is verified after the last phase. */
     bool stores_last;
 };
 
@@ -49,11 +49,11 @@ struct contest_terms {
     uint64_t cached_bytes;     /* the memory that one copy of the data takes */
 };
 
-/* Whether the name chooses any of its competitors. */
+/* Whether the name selects any of the contest's competitors. */
 bool contest_has(const struct contest *contest, const char *name);
 
 /* Returns an array with each competitor's timings, or the reason why it was skipped. Returns NULL
- * if a command fails, as one does that finds the wrong bytes. */
+ * if any command fails, including one that verifies the data. */
 json_t *contest_run(const struct contest *contest, const struct contest_terms *terms,
                     struct supermini_error *err);
 

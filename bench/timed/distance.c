@@ -1,4 +1,4 @@
-/* Files are put and got through a server that delays each read and write. */
+/* The distance family: put and get through a server that delays each read and write. */
 #include "bench/timed/commands.h"
 #include "bench/timed/contest.h"
 #include "bench/timed/timing.h"

@@ -16,7 +16,7 @@
 
 typedef int name_action(union directory directory, const char *name, struct supermini_error *err);
 
-/* A NULL order counts up. */
+/* Visits the names in `order`, or in ascending order if that is NULL. */
 static int for_each_name(const struct entries *entries, const uint32_t *order, name_action *action,
                          union directory directory, struct supermini_error *err)
 {
@@ -53,21 +53,22 @@ static int stat_all(const struct entries *entries, union directory directory,
     return for_each_name(entries, order, entries->back_end->stat, directory, err);
 }
 
-struct roll {
+struct checklist {
     uint32_t expected, found;
     bool *seen;
 };
 
 static int tick_off(void *context, const char *name, struct supermini_error *err)
 {
-    struct roll *roll = context;
+    struct checklist *checklist = context;
     uint64_t number;
 
     if (strncmp(name, PREFIX, strlen(PREFIX)) != 0 ||
-        !number_parse(name + strlen(PREFIX), roll->expected - 1, &number) || roll->seen[number])
+        !number_parse(name + strlen(PREFIX), checklist->expected - 1, &number) ||
+        checklist->seen[number])
         return fail(err, EIO, "%.255s: listed, but not expected", name);
-    roll->seen[number] = true;
-    roll->found++;
+    checklist->seen[number] = true;
+    checklist->found++;
     return 0;
 }
 
@@ -75,13 +76,13 @@ static int list_all(const struct entries *entries, union directory directory,
                     struct supermini_error *err)
 {
     AUTO_FREE bool *seen = must_allocate_zeroed(entries->count, sizeof *seen);
-    struct roll roll = {.expected = entries->count, .seen = seen};
+    struct checklist checklist = {.expected = entries->count, .seen = seen};
 
-    if (entries->back_end->list(directory, (struct name_visitor){tick_off, &roll}, err) < 0)
+    if (entries->back_end->list(directory, (struct name_visitor){tick_off, &checklist}, err) < 0)
         return -1;
-    if (roll.found < roll.expected)
-        return fail(err, EIO, "only %" PRIu32 " of %" PRIu32 " entries are listed", roll.found,
-                    roll.expected);
+    if (checklist.found < checklist.expected)
+        return fail(err, EIO, "only %" PRIu32 " of %" PRIu32 " entries are listed", checklist.found,
+                    checklist.expected);
     return 0;
 }
 

@@ -6,7 +6,7 @@
 #include "bench/timed/back_end.h"
 #include "fs/base/numbers.h"
 
-/* Generously, what an entry takes on a volume, where even an empty file has a block. */
+/* A generous estimate of an entry's size on a volume, where even an empty file has a block. */
 #define ENTRY_ROOM (5 * KIB)
 
 enum entries_step {
@@ -26,7 +26,7 @@ struct entries {
 /* The step is durable on return. It fails if it does not find what ENTRIES_CREATE made. */
 int entries_run(const struct entries *entries, enum entries_step step, struct supermini_error *err);
 
-/* `supermini-bench entries`, which makes a step a process that can be timed. */
+/* `supermini-bench entries`, which runs one step as a process, so that it can be timed. */
 int entries_main(int argc, char **argv);
 
 #endif

@@ -1,4 +1,4 @@
-/* A tree is copied out of an ext4 image, without a kernel driver. */
+/* The extract family: copying a tree out of an ext4 image, without a kernel driver. */
 #include "bench/timed/commands.h"
 #include "bench/timed/contest.h"
 #include "bench/timed/timing.h"

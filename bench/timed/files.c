@@ -1,5 +1,5 @@
-/* Files are written, read and copied back, by every competitor. The floors take `stream`, which is
- * the files' contents one after the other. A mount is on `mnt`. */
+/* The files family: each competitor writes files, reads them and copies them back. The baselines,
+ * dd and nbdcopy, move `stream`, which is all the files concatenated. Mounts are on `mnt`. */
 #include "bench/shell.h"
 #include "bench/timed/commands.h"
 #include "bench/timed/contest.h"
@@ -56,7 +56,7 @@
      mount " && (cd mnt/tree && " FOR_ALL_FILES "cat <../../list) && " unmount, \
      mount " && cp -r mnt/tree out && sync -f out && " unmount}
 
-/* Without access times, which ours does not keep and the unmount would have to write. */
+/* With noatime: our mount keeps no access times, and the unmount would have to write them. */
 #define KERNEL_DRIVER(type, mkfs, mkfs_options) \
     { \
         .name = type "-loop", \

@@ -67,7 +67,7 @@ static uint64_t peak_of(int who)
     return (uint64_t)usage.ru_maxrss * KIB;
 }
 
-/* In a process of its own, whose only child is the server, the kernel keeps both peaks. */
+/* Works in a child whose only child is the server, so that getrusage gives both peaks. */
 static int work_in_child(work_function *work, const struct workload *workload,
                          struct outcome *shared, struct supermini_error *err)
 {

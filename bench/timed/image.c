@@ -1,4 +1,4 @@
-/* An image is built from a tree, in one command. */
+/* The image family: building an image from a tree, in one command. */
 #include "bench/timed/commands.h"
 #include "bench/timed/contest.h"
 #include "bench/timed/timing.h"

@@ -1,4 +1,4 @@
-/* Empty files in one directory are created, looked up, listed and deleted. */
+/* The metadata family: creating, looking up, listing and deleting empty files in a directory. */
 #include "bench/shell.h"
 #include "bench/timed/commands.h"
 #include "bench/timed/contest.h"
@@ -36,7 +36,7 @@ static const struct competitor competitors[] = {
     {NULL},
 };
 
-/* None is cold, since only root could drop ext4's inodes, and only with everybody else's. */
+/* No phase is cold: dropping ext4's inode cache needs root, and would affect the whole machine. */
 static const struct contest contest = {
     .phases = {{"create", .copies = 1},
                {"stat", .copies = 1},

@@ -1,4 +1,4 @@
-/* What it costs a default volume to retain deleted files. */
+/* The retention family: what it costs a default volume to retain deleted files. */
 #include "bench/timed/rounds.h"
 
 /* clang-format off */

@@ -4,9 +4,8 @@
 #include "bench/shell.h"
 #include "bench/statistics.h"
 
-/* Deleted files may take half of the unused space. On a volume of five and a half times the input,
- * that is two rounds' worth beside the live files, so from the third round on the oldest must go.
- */
+/* Deleted files may take half of the unused space. On a volume of 5.5 times the input, that is two
+ * rounds' worth beside the live files, so eviction starts in the third round. */
 static uint64_t image_size(const struct workload *workload)
 {
     return round_up(workload_estimate(workload) * 11 / 2, MIB);
@@ -34,7 +33,7 @@ static void add_settled(json_t *entry, uint32_t first_round)
         json_pack("{sOso}", "command", json_object_get(write, "command"), "seconds", settled));
 }
 
-/* The early rounds are a series, not a sample: only the settled ones are summarised. */
+/* The early rounds are a warm-up, so only the settled rounds are summarised. */
 static void recast(const struct contest *contest, const json_t *entries, uint32_t settling_rounds)
 {
     const json_t *reference = named(entries, contest->reference);

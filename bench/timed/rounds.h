@@ -1,4 +1,4 @@
-/* Contests in which the same files are written and deleted again and again, on stores that last. */
+/* Contests that write and delete the same files round after round, on stores that are reused. */
 #ifndef BENCH_TIMED_ROUNDS_H
 #define BENCH_TIMED_ROUNDS_H
 
@@ -25,7 +25,7 @@
 #define ROUNDS_PHASES {{"write", .is_cold = true, .copies = 1}, {"delete", .is_cold = true}}
 /* clang-format on */
 
-/* With so many volumes that retain and purge. One that purges takes the same blocks each time. */
+/* The room for that many retaining and purging volumes. A purging volume reuses its blocks. */
 struct room rounds_room(const struct plan *plan, const struct workload *workload,
                         uint64_t retaining, uint64_t purging);
 

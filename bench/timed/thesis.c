@@ -1,5 +1,5 @@
-/* The experiment of the BSFS thesis, which found writes slower without a purge between the rounds:
- * with its linear scan and its eviction only from a full volume, and with ours in their place. */
+/* The experiment of the BSFS thesis, which found that writes slow down without a purge between
+ * rounds. It runs with the thesis's linear scan and eviction only when full, and with ours. */
 #include "bench/timed/rounds.h"
 
 #define SCAN "first-fit-scan"

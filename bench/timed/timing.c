@@ -5,7 +5,7 @@
 #include "bench/shell.h"
 #include "bench/timed/contest.h"
 
-/* A file's inode and name, and on average the unused part of its last page. */
+/* Cache overhead per file: its inode and dentry, and on average half of its last page. */
 #define CACHED_PER_FILE KIB
 #define HALF_PAGE (2 * KIB)
 

@@ -4,7 +4,7 @@
 
 #include "bench/family.h"
 
-/* For the input, the store and the copy that comes back. */
+/* The scratch space for the input, the store, and the copy that is read back. */
 struct room timing_room(const struct plan *plan, const struct workload *workload);
 
 /* Makes the input, and sets $BYTES to its size and $IMAGE_SIZE to enough for any filesystem. */
@@ -18,7 +18,7 @@ uint64_t timing_cached_bytes(const struct tree_size *input);
 int timing_compete(const struct plan *plan, const struct workload *workload,
                    const struct tree_size *input, json_t *results, struct supermini_error *err);
 
-/* Prepares and competes, as a family's `run`. */
+/* Calls timing_prepare and timing_compete. It can serve as a family's `run`. */
 int timing_run(const struct plan *plan, const struct workload *workload, json_t *results,
                struct supermini_error *err);
 
