@@ -7,8 +7,11 @@
  * - A change is durable once supermini_sync or supermini_close has returned 0.
  * - After a failed write or flush the volume turns read-only: every change repeats that error.
  * - One thread at a time may use a volume and its files. Separate volumes share nothing.
- * - Zero every structure you pass in. Zero is the default of each field, and later releases
- *   give meaning to the `reserved` ones.
+ * - Zero every structure that you pass in. Zero is the default of each field.
+ * - A structure never changes its size, and gains fields only out of its `reserved` ones. The
+ *   library sets those to zero where it writes them, and wants them zero where it reads them.
+ * - A reserved field that is not zero, an unknown flag or an unknown value of an enum gives EINVAL
+ *   and changes nothing.
  */
 #ifndef SUPERMINI_H
 #define SUPERMINI_H
@@ -21,7 +24,10 @@
 extern "C" {
 #endif
 
-#define SUPERMINI_VERSION "0.1.0"
+#define SUPERMINI_VERSION "0.2.0"
+
+/* The version of the library that is running, which may be later than this header's. */
+const char *supermini_version(void);
 
 #define SUPERMINI_NAME_MAX 4096   /* bytes in a name */
 #define SUPERMINI_DEPTH_MAX 4096  /* levels of directories */
@@ -273,6 +279,34 @@ struct supermini_stat {
 int supermini_stat(struct supermini *volume, const char *path, struct supermini_stat *stat,
                    struct supermini_error *err);
 
+/* A supermini_stat, which has no room left, with room to grow. */
+struct supermini_statx {
+    struct supermini_stat stat;
+    uint64_t reserved[16];
+};
+
+enum supermini_stat_flag {
+    SUPERMINI_STAT_FOLLOW = 1 << 0, /* describe what a symbolic link at the end points to */
+};
+
+int supermini_statx(struct supermini *volume, const char *path, uint32_t flags,
+                    struct supermini_statx *statx, struct supermini_error *err);
+
+struct supermini_dirent {
+    struct supermini_statx statx; /* without extents, and with blocks only if the entry has them */
+    char name[SUPERMINI_NAME_MAX + 1];
+};
+
+/* Gives the next entry of a directory, without "." and "..", and moves *cursor past it. Returns 1,
+ * 0 at the end, or -1. If the cursor has moved in spite of -1, one entry is damaged and the listing
+ * can go on.
+ *
+ * A cursor starts at 0, and can be kept and used again until the volume is closed. The volume may
+ * change between calls. A name that stays in the directory all the while is given exactly once,
+ * unless it is another program's entry that gets its first attributes, which counts as a rename. */
+int supermini_list_next(struct supermini *volume, const char *path, uint64_t *cursor,
+                        struct supermini_dirent *dirent, struct supermini_error *err);
+
 int supermini_mkdir(struct supermini *volume, const char *path, struct supermini_error *err);
 
 /* Creates the directories that are missing on the way to the last part of the path. */
@@ -319,11 +353,15 @@ enum supermini_open_flag {
     SUPERMINI_CREATE = 1 << 0,
     SUPERMINI_EXCLUSIVE = 1 << 1, /* with SUPERMINI_CREATE: fail if the name exists */
     SUPERMINI_TRUNCATE = 1 << 2,
-    SUPERMINI_TO_READ = 1 << 3, /* these two are the permissions to check, if they are enforced */
+    SUPERMINI_TO_READ = 1 << 3,
     SUPERMINI_TO_WRITE = 1 << 4,
 };
 
-/* Each successful open needs its own close. */
+/* Each successful open is to be closed. Opens of one file with the same mode give the same handle.
+ * If permissions are enforced at that moment, SUPERMINI_TO_READ and SUPERMINI_TO_WRITE are checked
+ * and become the handle's mode; with neither, its mode is whatever the file's permissions allow.
+ * SUPERMINI_TRUNCATE counts as writing. Use against the mode gives EBADF. A handle that was opened
+ * without enforcement can do both. */
 int supermini_file_open(struct supermini *volume, const char *path, uint32_t flags,
                         struct supermini_file **file, struct supermini_error *err);
 
@@ -331,6 +369,11 @@ int supermini_file_open(struct supermini *volume, const char *path, uint32_t fla
 int supermini_file_close(struct supermini_file *file, struct supermini_error *err);
 
 uint64_t supermini_file_size(const struct supermini_file *file);
+
+/* Also for a file that has been removed. Appended data counts in the size at once, and in the
+ * blocks and extents at the latest after the next sync. */
+int supermini_fstat(struct supermini_file *file, struct supermini_statx *statx,
+                    struct supermini_error *err);
 
 /* Returns the number of bytes read, which is short only at the end of the file, or -1. */
 int64_t supermini_file_read(struct supermini_file *file, void *buffer, size_t length,
@@ -487,6 +530,10 @@ struct supermini_stat supermini_node_stat(const struct supermini_node *handle);
 /* Calls visitor->visit for each entry of a directory, and tells the observer of damaged ones. */
 int supermini_node_list(struct supermini_node *handle, const struct supermini_visitor *visitor,
                         const struct supermini_observer *observer, struct supermini_error *err);
+
+/* As supermini_list_next. */
+int supermini_node_list_next(struct supermini_node *directory, uint64_t *cursor,
+                             struct supermini_dirent *dirent, struct supermini_error *err);
 
 /* Of any kind, from the mode and the device numbers in `kind`; the umask does not apply. `target`
  * is for a symbolic link, and else NULL. */

@@ -1,5 +1,5 @@
-/* The formats that this build knows, the default first. Detection goes in this order, from
- * the surest signs to the least sure. */
+#include "fs/formats/table.h"
+
 #include <string.h>
 
 #include "fs/base/error.h"
@@ -8,8 +8,8 @@
 #include "fs/formats/cumulo/format.h"
 #include "fs/formats/ext/format.h"
 #include "fs/formats/supermini/format.h"
-#include "fs/vfs/format.h"
 
+/* The default is the first. Detection goes in this order, from the surest signs to the weakest. */
 static const struct format *const formats[] = {
     &sm_format, &bsfs_format, &contig_format, &cumulo_format, &ext_format,
 };
@@ -41,8 +41,11 @@ const struct format *format_named(const char *name, struct supermini_error *err)
     return NULL;
 }
 
-const struct format *format_detect(struct device *device, struct supermini_error *err)
+const struct format *format_for(struct device *device, const char *name,
+                                struct supermini_error *err)
 {
+    if (name)
+        return format_named(name, err);
     for (size_t i = 0; i < COUNT_OF(formats); i++) {
         const int found = formats[i]->recognise(device, err);
 

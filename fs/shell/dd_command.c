@@ -72,6 +72,17 @@ static bool is_sink(const char *path)
     return strcmp(path, "/dev/null") == 0 || strcmp(path, "/dev/zero") == 0;
 }
 
+static int check_files_differ(const struct dd *dd, struct supermini_error *err)
+{
+    struct supermini_statx from, to;
+
+    if (supermini_fstat(dd->from, &from, err) < 0 || supermini_fstat(dd->to, &to, err) < 0)
+        return -1;
+    return from.stat.number == to.stat.number
+               ? fail(err, EINVAL, "the output is the input; that needs conv=notrunc")
+               : 0;
+}
+
 static int open_both(struct dd *dd, struct supermini *volume, struct supermini_error *err)
 {
     if (!is_sink(dd->input) && !is_random_device(dd->input) &&
@@ -87,9 +98,9 @@ static int open_both(struct dd *dd, struct supermini *volume, struct supermini_e
                                            min_u64(dd->skip, supermini_file_size(dd->from)));
     if (dd->keeps_rest)
         return 0;
-    return dd->from == dd->to
-               ? fail(err, EINVAL, "the output is the input; that needs conv=notrunc")
-               : supermini_file_truncate(dd->to, dd->seek, err);
+    if (dd->from && check_files_differ(dd, err) < 0)
+        return -1;
+    return supermini_file_truncate(dd->to, dd->seek, err);
 }
 
 /* Returns the number of bytes, 0 at the end, or -1. The chunk starts out as zeros. */

@@ -1,4 +1,7 @@
-/* Making changes durable: in ordered steps, or as one transaction through a journal. */
+#include "fs/vfs/commit.h"
+
+#include <stdlib.h>
+
 #include "fs/base/error.h"
 #include "fs/vfs/inode.h"
 
@@ -15,7 +18,7 @@ int fs_resolve_deleted(struct fs *fs, struct supermini_error *err)
             device_hint(fs->device, fs_offset(fs, fs->deleted.items[i]), SECTOR_SIZE);
         fs->deleted.count = start;
         for (size_t i = start; i < end; i++)
-            if (fs->format->discard(fs, fs->deleted.items[i], err) < 0 &&
+            if (fs->format->free_storage(fs, fs->deleted.items[i], err) < 0 &&
                 device_is_broken(fs->device))
                 return -1;
     }
@@ -40,16 +43,16 @@ static int write_bitmap(struct fs *fs, struct supermini_error *err)
                                     : space_write(&fs->space, err);
 }
 
-/* A file that is still being filled, or is open after its removal, has blocks but no name. The
- * medium shows them as free, so a crash leaks nothing and nothing there refers to the inode. */
-static int lend_orphan(struct fs *fs, runs *lent, struct supermini_error *err)
+/* An orphan has blocks but no name: it is still being filled, or is open after its removal. The
+ * commit stores those blocks as free, so a crash leaks nothing and no list of orphans is needed. */
+static int lend_orphans(struct fs *fs, runs *lent, struct supermini_error *err)
 {
     struct inode *inode;
 
-    TAILQ_FOREACH (inode, &fs->orphan, orphan_link) {
+    TAILQ_FOREACH (inode, &fs->orphans, orphan_link) {
         if (inode_lend_blocks(inode, lent, err) < 0)
             return -1;
-        inode->born = fs->generation;
+        inode->born = fs->transaction;
     }
     return 0;
 }
@@ -63,9 +66,9 @@ static int commit_in_order(struct fs *fs, runs *lent, struct supermini_error *er
     for (enum stage stage = STAGE_ALLOCATE; stage < STAGE_RELEASE; stage++)
         if (write_stage(fs, stage, err) < 0 || device_flush(fs->device, err) < 0)
             return -1;
-    /* The nameless inodes of fsck may have blocks that are not theirs. */
+    /* The orphans that fsck has found may have blocks that are not theirs. */
     if (space_release_deferred(&fs->space, err) < 0 ||
-        (!fs->checking && lend_orphan(fs, lent, err) < 0) || write_bitmap(fs, err) < 0 ||
+        (!fs->checking && lend_orphans(fs, lent, err) < 0) || write_bitmap(fs, err) < 0 ||
         write_stage(fs, STAGE_RELEASE, err) < 0)
         return -1;
     return device_flush(fs->device, err);
@@ -101,7 +104,7 @@ static int log_changes(struct fs *fs, struct supermini_error *err)
 static int commit_through_journal(struct fs *fs, runs *lent, struct supermini_error *err)
 {
     if (write_stage(fs, STAGE_ALLOCATE, err) < 0 || space_release_deferred(&fs->space, err) < 0 ||
-        lend_orphan(fs, lent, err) < 0)
+        lend_orphans(fs, lent, err) < 0)
         return -1;
     return log_changes(fs, err);
 }
@@ -109,8 +112,8 @@ static int commit_through_journal(struct fs *fs, runs *lent, struct supermini_er
 static int commit(struct fs *fs, struct supermini_error *err)
 {
     runs lent = {0};
-    const bool failed = (fs->journaled ? commit_through_journal(fs, &lent, err)
-                                       : commit_in_order(fs, &lent, err)) < 0;
+    const bool failed =
+        (fs_has(fs, FS_CAP_JOURNAL) ? commit_through_journal : commit_in_order)(fs, &lent, err) < 0;
 
     if (space_take_back(&fs->space, &lent, failed ? &(struct supermini_error){0} : err) < 0 ||
         failed)
@@ -121,22 +124,40 @@ static int commit(struct fs *fs, struct supermini_error *err)
 
 int fs_commit(struct fs *fs, struct supermini_error *err)
 {
+    operation_assert_none(fs);
     if (!fs->space.loaded)
         return 0;
     if (device_check(fs->device, err) < 0 || fs_resolve_deleted(fs, err) < 0)
         return -1;
     /* From here on, even after a failure, any inode may be on the medium. */
-    fs->generation++;
-    if (commit(fs, err) == 0)
-        return 0;
-    /* Part of it may be written, so no later commit could build on it. */
-    device_forbid_writes(fs->device, err);
-    return -1;
+    fs->transaction++;
+    return fs_all_or_nothing(fs, commit(fs, err), err);
 }
 
-int fs_pace(struct fs *fs, struct supermini_error *err)
+/* The entries go even if the commit before has failed, since a file with two names would have its
+ * blocks freed twice. For the same reason their removal is made durable at once. */
+int fs_finish_removals(struct fs *fs, struct supermini_error *err)
 {
-    if (fs->format->pace)
-        return fs->format->pace(fs, err);
-    return fs->journaled && fs->journal_room < 0 ? fs_commit(fs, err) : 0;
+    struct supermini_error later;
+    int result = 0;
+
+    if (fs->removals.count == 0)
+        return 0;
+    /* A format may put off a further part of a removal. */
+    while (fs->removals.count > 0) {
+        typeof(fs->removals) due = fs->removals;
+
+        fs->removals = (typeof(fs->removals)){0};
+        if (fs_commit(fs, result < 0 ? &later : err) < 0)
+            result = -1;
+        while (due.count > 0) {
+            const struct entry_place entry = due.items[--due.count];
+
+            if (fs->format->remove(entry.directory, entry.position, result < 0 ? &later : err) < 0)
+                result = -1;
+            inode_put(entry.directory);
+        }
+        free(due.items);
+    }
+    return result < 0 ? -1 : fs_commit(fs, err);
 }

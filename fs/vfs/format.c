@@ -27,11 +27,13 @@ int format_check_size(const struct format *format, uint64_t bytes, struct superm
                : 0;
 }
 
-int format_check_attributes(const struct format *format,
-                            const struct supermini_attributes *attributes,
-                            struct supermini_error *err)
+int format_check_owner(const struct format *format, uint32_t uid, uint32_t gid,
+                       struct supermini_error *err)
 {
-    return format->check_attributes ? format->check_attributes(attributes, err) : 0;
+    return format->largest_id && (uid > format->largest_id || gid > format->largest_id)
+               ? fail(err, EOVERFLOW, "an owner or group on %s is at most %" PRIu32, format->name,
+                      format->largest_id)
+               : 0;
 }
 
 int format_check_directory(uint64_t bytes, struct supermini_error *err)

@@ -1,8 +1,10 @@
-/* The interface between the volume layer and an on-disk format.
+/* The interface that an on-disk format implements.
  *
- * A format knows its bytes. It tells where a file's data lies and leaves moving that data to the
- * volume layer; it keeps changed metadata in memory and writes it when a commit asks. An
- * operation that fails for lack of space leaves everything as it was. */
+ * A format knows its bytes, and nothing of paths. It tells where a file's data lies and leaves
+ * moving that data to the volume layer. It keeps changed metadata in memory, and writes it when a
+ * commit asks. A function that changes something is called within an operation (operation.h), and
+ * leaves everything as it was if it fails for lack of space. Those marked "reserves" may ask for a
+ * restart, which they do before their first change. */
 #ifndef VFS_FORMAT_H
 #define VFS_FORMAT_H
 
@@ -10,20 +12,20 @@
 
 #include "fs/device/device.h"
 
-struct trash;
 struct extents;
 struct fs;
-struct mover;
 struct inode;
+struct mover;
 struct run;
+struct trash;
 
-/* What a directory records about one name. */
+/* One name in a directory, with what the volume records of the file that it leads to. */
 struct dir_entry {
     uint64_t position;        /* identifies it within the directory until it is removed */
     enum supermini_kind kind; /* a directory, or else a file: the mode tells which kind */
     uint32_t flags;
     struct supermini_attributes attributes;
-    bool has_attributes; /* and so room for them */
+    bool has_attributes; /* stored with it; else they are defaults */
     uint64_t size;
     uint64_t first_block;
     uint64_t blocks;      /* where the format records them with the entry; else 0 */
@@ -68,16 +70,16 @@ enum next_result {
     NEXT_BROKEN, /* *err names one bad entry, and *entry is undefined; the listing can go on */
 };
 
-/* A read-only format has only what reads: no `make`, `check` or `mover` either. */
+/* A read-only format leaves out all that writes, and `make`, `check` and `mover` too. */
 struct format {
     const char *name;
     const char *const *aliases; /* may be NULL; NULL ends them */
-    const char *tools;          /* for a read-only one, the programs that make and check it */
+    const char *tools;          /* for a read-only format, the programs that make and check it */
     const char *checker;        /* the program that repairs it; NULL is ours */
-    const struct trash *trash;  /* for an extended volume */
+    const struct trash *trash;  /* for volumes with FS_CAP_TRASH */
     const struct mover *mover;
     uint64_t largest_file; /* in bytes; 0 is no limit but the volume */
-    bool copies_on_write;  /* so that its commits are all or nothing, but for leaked blocks */
+    uint32_t largest_id;   /* of an owner or a group; 0 is no limit */
 
     /* Returns 1 if the device holds this format, even damaged, 0 if not, or -1. */
     int (*recognise)(struct device *device, struct supermini_error *err);
@@ -86,14 +88,14 @@ struct format {
     /* Writes that volume, empty. */
     int (*make)(struct device *device, const struct supermini_format_options *options,
                 struct supermini_error *err);
-    /* Fills in the geometry of *fs, its space, its state and the root's first block. */
+    /* Fills in the geometry of *fs, its capabilities, its space, its state and its root. */
     int (*open)(struct fs *fs, struct supermini_error *err);
     void (*close)(struct fs *fs);
     /* Fills in the variant, the label and what only some volumes have. */
     int (*describe)(struct fs *fs, struct supermini_info *info, struct supermini_error *err);
     /* Fills in space.used, which is clear. NULL if the bitmap lies at space.bitmap_offset. */
     int (*read_bitmap)(struct fs *fs, struct supermini_error *err);
-    /* As space_write; NULL if that does it. */
+    /* Writes the bitmap's changes. NULL leaves that to space_write. */
     int (*write_bitmap)(struct fs *fs, struct supermini_error *err);
     /* Counts and reports problems. With `repair` it commits their repair; open the volume anew
      * before using it further. */
@@ -104,12 +106,9 @@ struct format {
     int (*upgrade)(struct fs *fs, struct supermini_error *err);
     /* Makes all earlier writes durable, then the patches, all or nothing. */
     int (*log)(struct fs *fs, struct patches *patches, struct supermini_error *err);
-    /* May be NULL. Comes before each operation, and commits if one more might not fit. */
-    int (*pace)(struct fs *fs, struct supermini_error *err);
+    /* May be NULL. Reserves, as each operation begins, what committing it may take. */
+    int (*reserve_credits)(struct fs *fs, struct supermini_error *err);
 
-    /* May be NULL. Refuses a kind of file or an owner that an extended volume cannot hold. */
-    int (*check_attributes)(const struct supermini_attributes *attributes,
-                            struct supermini_error *err);
     /* Refuses a name that the format cannot hold. */
     int (*check_name)(const struct inode *directory, const char *name, struct supermini_error *err);
     /* Returns 1 with the entry, 0 if there is none, or -1. */
@@ -120,24 +119,23 @@ struct format {
      * entry but "." and ".." is NEXT_BROKEN. */
     enum next_result (*next)(struct inode *directory, uint64_t *cursor, struct dir_entry *entry,
                              struct supermini_error *err);
-    /* Adds an entry for the inode, which may still have one elsewhere. May commit; on an
-     * atomic volume, only before it changes anything. */
+    /* Reserves. Adds an entry for the inode, which may still have one elsewhere. */
     int (*insert)(struct inode *directory, const char *name, struct inode *inode,
                   uint64_t *position, struct supermini_error *err);
-    /* Points an entry at the inode as it is now, atomically. For another's entry, may commit as
-     * `insert` does. A root that has an inode comes without a directory. */
+    /* Points an entry at the inode as it is now, atomically. It reserves if the entry is another
+     * inode's. A root that has an inode on the volume comes without a directory. */
     int (*assign)(struct inode *directory, uint64_t position, struct inode *inode,
                   struct supermini_error *err);
-    /* Needs no space. May commit; on an atomic volume, only if it is a whole operation. */
+    /* Needs no space. It reserves only where the removal is the operation's first change. */
     int (*remove)(struct inode *directory, uint64_t position, struct supermini_error *err);
 
-    /* Gives a new, nameless inode its first storage. May commit. */
-    int (*create)(struct inode *inode, struct size_hint size_hint, struct supermini_error *err);
-    /* Makes a file's storage hold at least `bytes`. May commit, and may move an empty file. */
+    /* Reserves. Gives a new orphan its first storage. */
+    int (*create)(struct inode *inode, struct size_hint hint, struct supermini_error *err);
+    /* Reserves. Makes a file's storage hold at least `bytes`, and may move an empty file. */
     int (*allocate)(struct inode *file, uint64_t bytes, struct supermini_error *err);
     /* The most blocks that `bytes` more can take, however scattered the free space is. */
     uint64_t (*worst_case_blocks)(const struct fs *fs, uint64_t bytes);
-    /* Lowers a file's size and gives up the storage past it. May commit. */
+    /* Reserves. Lowers a file's size and frees the storage past it. */
     int (*shorten)(struct inode *file, uint64_t size, struct supermini_error *err);
     /* The stretch that begins at `offset`. A file is first written from its start to its end. */
     int (*map)(struct inode *file, uint64_t offset, bool writing, struct mapping *mapping,
@@ -146,15 +144,15 @@ struct format {
                    struct supermini_error *err);
     /* Gives the nth run of an inode's blocks. Returns 1, 0 past the last, or -1. */
     int (*run_at)(struct inode *inode, size_t index, struct run *run, struct supermini_error *err);
-    /* Only for a format that has those two done by extents.h. Returns NULL on failure. */
+    /* Only for a format that leaves `measure` and `run_at` to extents.h. NULL is failure. */
     const struct extents *(*extents)(struct inode *inode, struct supermini_error *err);
     /* Hints what using the inode will read first, including `bytes` of its contents. */
     void (*prefetch)(struct inode *inode, uint64_t bytes);
-    /* Frees inode->state. With `discard` the inode has no name and its storage goes too. */
-    void (*forget)(struct inode *inode, bool discard);
+    /* Frees inode->state, and the storage of an orphan too. */
+    void (*forget)(struct inode *inode, bool is_orphan);
+    /* Defers freeing the storage that begins at `first_block`, after fs_free_later. */
+    int (*free_storage)(struct fs *fs, uint64_t first_block, struct supermini_error *err);
 
-    /* Retires the storage of the inode that began at `first_block`, after fs_free_later. */
-    int (*discard)(struct fs *fs, uint64_t first_block, struct supermini_error *err);
     /* A format has one of these: to write a dirty inode's share of a stage, or all of the stage. */
     int (*write_stage)(struct inode *inode, enum stage stage, struct supermini_error *err);
     int (*write_volume)(struct fs *fs, enum stage stage, struct supermini_error *err);
@@ -165,31 +163,22 @@ static inline bool format_is_read_only(const struct format *format)
     return !format->make;
 }
 
-/* Fails with EROFS for one that is. */
+/* Fails with EROFS for a read-only format. */
 int format_require_writable(const struct format *format, struct supermini_error *err);
 
-/* For fail_damaged_for. */
+/* The program to name in fail_damaged_for. */
 const char *format_checker(const struct format *format);
 
-/* Fails with EFBIG for a file that is too large. */
+/* These fail past the format's limits, with EFBIG, EFBIG and EOVERFLOW. */
 int format_check_size(const struct format *format, uint64_t bytes, struct supermini_error *err);
-
-/* Fails with EFBIG past DIRECTORY_MAX. */
 int format_check_directory(uint64_t bytes, struct supermini_error *err);
-
-/* As check_attributes, for any format. */
-int format_check_attributes(const struct format *format,
-                            const struct supermini_attributes *attributes,
-                            struct supermini_error *err);
+int format_check_owner(const struct format *format, uint32_t uid, uint32_t gid,
+                       struct supermini_error *err);
 
 /* The flags that go with a mode. */
 static inline uint32_t flags_for_mode(uint32_t mode)
 {
     return S_ISDIR(mode) || mode & S_IWUSR ? 0 : SUPERMINI_READ_ONLY;
 }
-
-/* NULL names the default. Both return NULL on failure. */
-const struct format *format_named(const char *name, struct supermini_error *err);
-const struct format *format_detect(struct device *device, struct supermini_error *err);
 
 #endif

@@ -1,35 +1,31 @@
 #include "fs/vfs/fs.h"
 
 #include <stdlib.h>
-#include <unistd.h>
 
 #include "fs/base/clock.h"
 #include "fs/base/error.h"
 #include "fs/vfs/inode.h"
 
-int fs_open(struct fs *fs, struct device *device, const struct supermini_options *options,
-            bool checking, struct supermini_error *err)
+int fs_open(struct fs *fs, struct device *device, const struct format *format,
+            const struct supermini_options *options, bool checking, struct supermini_error *err)
 {
-    *fs = (struct fs){.device = device,
+    *fs = (struct fs){.format = format,
+                      .device = device,
                       .space = {.device = device, .policy = options->policy},
                       .writable = options->writable,
                       .checking = checking,
-                      .creator = {geteuid(), getegid(), 022},
-                      .generation = 1};
-    TAILQ_INIT(&fs->orphan);
+                      .transaction = 1};
+    TAILQ_INIT(&fs->orphans);
     TAILQ_INIT(&fs->dirty_inodes);
     TAILQ_INIT(&fs->idle_directories);
     if (options->policy > SUPERMINI_FIRST_FIT_SCAN)
         return fail(err, EINVAL, "unknown allocation policy %u", options->policy);
-    fs->format = options->format ? format_named(options->format, err) : format_detect(device, err);
-    if (!fs->format)
-        return -1;
     if (options->writable && format_require_writable(fs->format, err) < 0)
         return fail_in(err, device_name(device));
     fs->root = inode_new(fs, SUPERMINI_DIRECTORY, err);
     if (!fs->root)
         return -1;
-    TAILQ_REMOVE(&fs->orphan, fs->root, orphan_link);
+    TAILQ_REMOVE(&fs->orphans, fs->root, orphan_link);
     if (fs->format->open(fs, err) < 0) {
         fs->format->close(fs);
         free(fs->root);
@@ -47,7 +43,7 @@ void fs_close(struct fs *fs)
     numbering_destroy(&fs->numbering);
     space_destroy(&fs->space);
     free(fs->deleted.items);
-    free(fs->old_entries.items);
+    free(fs->removals.items);
 }
 
 static int read_own_bitmap(void *context, struct supermini_error *err)
@@ -72,25 +68,14 @@ int fs_prepare_change(struct fs *fs, struct supermini_error *err)
     return 0;
 }
 
-int fs_free_later(struct fs *fs, uint64_t first_block, struct supermini_error *err)
+int fs_require(const struct fs *fs, enum fs_capability capability, const char *what,
+               struct supermini_error *err)
 {
-    return array_push(&fs->deleted, first_block, err);
-}
-
-int fs_make_room(struct fs *fs, struct demand demand, struct supermini_error *err)
-{
-    const struct demand unbroken = {demand.bytes, demand.per_run, IN_ONE_RUN};
-    const bool waiting = fs->deleted.count > 0 || fs->space.deferred.count > 0;
-
-    if (demand.bytes > fs->space.blocks * fs->block_size)
+    if (fs_has(fs, capability))
         return 0;
-    if (waiting && space_shortfall(&fs->space, unbroken, fs->block_size) > 0 &&
-        fs_commit(fs, err) < 0)
-        return -1;
-    if (!fs->evict || fs->eviction_holds > 0 ||
-        space_shortfall(&fs->space, demand, fs->block_size) == 0)
-        return 0;
-    return fs->evict(fs, demand, err);
+    return fs_has(fs, FS_CAP_UPGRADE)
+               ? fail(err, EPERM, "a plain volume has no %s; 'supermini upgrade' adds them", what)
+               : fail(err, EPERM, "%s volumes have no %s", fs->format->name, what);
 }
 
 struct supermini_time fs_now(const struct fs *fs)

@@ -36,8 +36,7 @@ struct move {
 };
 
 struct mover {
-    bool
-        joins_neighbours; /* extents that have come to touch are one when the inode is read again */
+    bool joins_neighbours; /* extents that come to touch are one when the inode is read again */
     bool hides_only_trash;
     bool only_appends; /* `grow` touches no file, so it is safe on a damaged volume too */
 
@@ -46,7 +45,8 @@ struct mover {
     int (*open_hidden)(struct fs *fs, struct inode **directory, struct supermini_error *err);
     /* Whether the next commit could also move that extent, with no risk from a crash. */
     bool (*can_move)(const struct inode *inode, size_t extent, uint64_t subdirectories);
-    /* The caller has taken move.to, which stays the caller's after a failure. Does not commit. */
+    /* Runs within an operation, in which the caller has taken move.to. After a failure the run is
+     * still the caller's. */
     int (*move)(struct inode *inode, struct move move, const struct meter *meter,
                 struct supermini_error *err);
     /* Gives a sound, unchanged volume so many blocks, durably and all or nothing. A refusal writes

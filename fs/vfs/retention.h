@@ -2,6 +2,7 @@
 #ifndef VFS_RETENTION_H
 #define VFS_RETENTION_H
 
+#include <stdbool.h>
 #include <stdint.h>
 
 #define DEFAULT_RETENTION_SECONDS (UINT64_C(30) * 24 * 60 * 60)
@@ -17,6 +18,7 @@ struct retention {
      * it is believed only while the bitmap has as many blocks in use as when it was stored. */
     uint64_t blocks;
     uint64_t used_when_stored;
+    bool is_verified; /* only in memory: that comparison has been made */
 };
 
 /* Of a new volume. */

@@ -3,6 +3,7 @@
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
 #include "fs/base/number_map.h"
+#include "fs/vfs/dentry.h"
 
 enum {
     ENTRIES_AHEAD = 256
@@ -56,7 +57,7 @@ struct inode *survey_open(struct fs *fs, const struct survey *survey, size_t own
 }
 
 static int add_owner(struct surveyor *surveyor, struct inode *inode, size_t parent,
-                     enum owner_role role, struct supermini_error *err)
+                     uint64_t position, enum owner_role role, struct supermini_error *err)
 {
     const int is_new = inode->links > 1 || (inode->disk_number && inode_is_directory(inode))
                            ? number_map_add(&surveyor->inodes, inode->disk_number, err)
@@ -67,7 +68,7 @@ static int add_owner(struct surveyor *surveyor, struct inode *inode, size_t pare
 
     struct survey *survey = surveyor->survey;
     struct owner owner = {.parent = parent,
-                          .position = inode->position,
+                          .position = position,
                           .first_piece = survey->pieces.count,
                           .role = role,
                           .is_directory = inode_is_directory(inode)};
@@ -100,9 +101,9 @@ static enum owner_role role_in(const struct owner *directory, const struct inode
                : OWNER_RETAINED;
 }
 
-/* Gives the next entries' inodes, and hints what measuring them reads. Returns how many, or -1. */
+/* Gives the next dentries, with their inodes held and prefetched. Returns how many, or -1. */
 static int get_children(struct inode *directory, uint64_t *cursor,
-                        struct inode *children[ENTRIES_AHEAD], struct supermini_error *err)
+                        struct dentry *children[ENTRIES_AHEAD], struct supermini_error *err)
 {
     const struct format *format = directory->fs->format;
     enum next_result next = NEXT_END;
@@ -110,22 +111,22 @@ static int get_children(struct inode *directory, uint64_t *cursor,
     int count = 0;
 
     while (count < ENTRIES_AHEAD && (next = format->next(directory, cursor, &entry, err)) > 0) {
-        children[count] = next == NEXT_ENTRY ? inode_get(directory, &entry, err) : NULL;
-        if (!children[count])
+        if (next != NEXT_ENTRY || !inode_get(directory, &entry, err))
             break;
-        format->prefetch(children[count++], 0);
+        children[count] = dentry_cached(directory, entry.position);
+        format->prefetch(children[count++]->inode, 0);
     }
     if (count == ENTRIES_AHEAD || next == NEXT_END)
         return count;
     while (count > 0)
-        inode_put(children[--count]);
+        inode_put(children[--count]->inode);
     return -1;
 }
 
 static int add_children(struct surveyor *surveyor, size_t parent, struct inode *directory,
                         struct supermini_error *err)
 {
-    struct inode *children[ENTRIES_AHEAD];
+    struct dentry *children[ENTRIES_AHEAD];
     int result = 0;
     int count = ENTRIES_AHEAD;
 
@@ -134,11 +135,12 @@ static int add_children(struct surveyor *surveyor, size_t parent, struct inode *
         result = count < 0 ? -1 : meter_advance(surveyor->meter, 0, err);
         for (int i = 0; i < count; i++) {
             struct owner *owner = &surveyor->survey->owners.items[parent];
+            AUTO_INODE struct inode *child = children[i]->inode;
 
-            owner->subdirectories += inode_is_directory(children[i]);
+            owner->subdirectories += inode_is_directory(child);
             if (result == 0)
-                result = add_owner(surveyor, children[i], parent, role_in(owner, children[i]), err);
-            inode_put(children[i]);
+                result = add_owner(surveyor, child, parent, children[i]->position,
+                                   role_in(owner, child), err);
         }
     }
     return result;
@@ -166,9 +168,9 @@ static int survey_all(struct surveyor *surveyor, struct supermini_error *err)
     const struct survey *survey = surveyor->survey;
     AUTO_INODE struct inode *hidden = NULL;
 
-    if (add_owner(surveyor, fs->root, NO_OWNER, OWNER_DIRECTORY, err) < 0 ||
+    if (add_owner(surveyor, fs->root, NO_OWNER, 0, OWNER_DIRECTORY, err) < 0 ||
         open_hidden(fs, &hidden, err) < 0 ||
-        (hidden && add_owner(surveyor, hidden, NO_OWNER, OWNER_SYSTEM, err) < 0))
+        (hidden && add_owner(surveyor, hidden, NO_OWNER, 0, OWNER_SYSTEM, err) < 0))
         return -1;
     for (size_t i = 0; i < survey->owners.count; i++)
         if (survey->owners.items[i].is_directory && survey_directory(surveyor, i, err) < 0)

@@ -1,18 +1,19 @@
-/* The interface to where a format keeps deleted files. Their ids rise in the order of deletion,
- * and they lie on buckets: directories that each hold a short range of ids, so that the oldest and
- * the newest are reached without reading the rest. What to keep is the volume layer's decision. */
+/* The interface to where a format keeps deleted files. Their ids rise in the order of deletion.
+ * They lie in buckets: directories that each hold a short range of ids, so that the oldest and the
+ * newest are reached without reading the rest. What to keep is the volume layer's decision. */
 #ifndef VFS_TRASH_H
 #define VFS_TRASH_H
 
-#include "fs/vfs/inode.h"
+#include "fs/vfs/dentry.h"
 
+/* The record of one deleted file. */
 struct deletion {
     uint64_t id;
     uint64_t first_id; /* of what was deleted with a directory; else the same as `id` */
     int64_t time;
     uint64_t blocks;
-    uint64_t overhead; /* further blocks that would be free without it, and are not its inode's */
-    uint64_t parent;   /* the inode of its directory, until it is kept */
+    uint64_t overhead; /* blocks, other than the file's own, that would be free without it */
+    uint64_t parent;   /* the disk_number of its former directory; only for `keep` */
     char *path;        /* without the leading slash */
     uint64_t position; /* in its bucket */
 };
@@ -29,30 +30,31 @@ struct bucket {
     ARRAY(struct deletion) deletions; /* by id */
 };
 
+/* All but `read` need an operation. A bucket that they make belongs to `who`. */
 struct trash {
-    /* The longest path that a record keeps. */
-    size_t path_max;
+    size_t path_max; /* the longest path that a record keeps */
     bool keeps_directories;
-    /* Its `prepare` evicts earlier deletions as needed, and a deletion for which that fails is
-     * refused; otherwise the file is then not retained. A restore evicts nothing. */
+    /* If so, `reserve` evicts earlier deletions as needed, a deletion without room for its record
+     * is refused, and a restore evicts nothing. If not, such a file is just not retained. */
     bool keeps_every_file;
 
     /* Fills an empty bucket with the one that has `id`, or else the next. Returns 1, 0 if there is
-     * none, or -1. Release it in any case. */
+     * none, or -1. Release the bucket in any case. */
     int (*read)(struct fs *fs, uint64_t id, struct bucket *bucket, struct supermini_error *err);
-    /* Makes room for the record of the next id. May commit. */
-    int (*prepare)(struct fs *fs, const struct deletion *deletion, struct supermini_error *err);
-    /* Right after `prepare`, buckets an inode that has lost its name, and settles its cost. Does
-     * not commit. */
-    int (*keep)(struct inode *inode, struct deletion *deletion, struct supermini_error *err);
+    /* Reserves room for the record of the next id. */
+    int (*reserve)(struct fs *fs, const struct credentials *who, const struct deletion *deletion,
+                   struct supermini_error *err);
+    /* After `reserve`, puts a removed name into a bucket, and fills in the deletion's cost. */
+    int (*keep)(struct dentry *removed, struct deletion *deletion, struct supermini_error *err);
 
-    /* These two may be NULL. */
+    /* The last two may be NULL. They reserve, but never have anything evicted. */
 
-    /* Corrects the record, and the volume's sum, after a shelved file has changed its blocks. The
-     * record may move. May commit, and never evicts. */
-    int (*recount)(struct inode *inode, struct supermini_error *err);
-    /* Gives up a bucket's blocks if it has become empty. May commit, and never evicts. */
-    int (*tidy)(const struct bucket *bucket, struct supermini_error *err);
+    /* Corrects the record, and the volume's sum, after a retained file's blocks have changed. The
+     * record may move. */
+    int (*recount)(struct dentry *retained, struct supermini_error *err);
+    /* Frees a bucket if it has become empty. */
+    int (*tidy)(const struct bucket *bucket, const struct credentials *who,
+                struct supermini_error *err);
 };
 
 #endif

@@ -110,6 +110,7 @@ END
     in_shell 'dd if=/dev/urandom of=a bs=3 count=5' 'dd if=a of=b'
     has_file v.img b <(supermini cat v.img a)
     fails 1 'the output is the input' in_shell 'dd if=a of=a'
+    fails 1 'the output is the input' in_shell 'su 0' 'dd if=a of=a'
     fails 1 "unknown operand 'size=1'" in_shell 'dd if=a size=1'
     reports '.[0].size == 15' supermini stat --json v.img a
 }

@@ -5,8 +5,7 @@
 
 #include "fs/base/cleanup.h"
 #include "fs/base/string_list.h"
-#include "fs/volume/admin/check.h"
-#include "fs/volume/core/volume.h"
+#include "fs/volume/admin/open.h"
 #include "tests/fuzz/target.h"
 
 struct visit {

@@ -2,7 +2,7 @@
 #include "fs/base/cleanup.h"
 #include "fs/formats/supermini/core/state.h"
 #include "fs/formats/supermini/ondisk/layout.h"
-#include "fs/volume/core/volume.h"
+#include "fs/volume/admin/open.h"
 #include "tests/fuzz/harness.h"
 #include "tests/fuzz/seeds.h"
 #include "tests/fuzz/target.h"

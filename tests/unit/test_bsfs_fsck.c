@@ -1,6 +1,6 @@
 /* fsck on BSFS: the faults that the original program leaves, and any other damage. */
 #include "fs/base/cleanup.h"
-#include "fs/volume/core/volume.h"
+#include "fs/volume/admin/open.h"
 #include "tests/unit/support/bsfs_image.h"
 #include "tests/unit/support/fixture.h"
 

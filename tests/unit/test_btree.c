@@ -2,6 +2,7 @@
 #include <stdio.h>
 
 #include "fs/formats/bsfs/core/state.h"
+#include "fs/vfs/commit.h"
 #include "fs/volume/core/volume.h"
 #include "tests/unit/support/bsfs_reader.h"
 #include "tests/unit/support/volumes.h"

@@ -122,7 +122,8 @@ static void move_extent(struct inode *file, size_t extent, uint64_t start)
 
     const struct sm_extent *extents = sm_inode(file)->chain.items;
 
-    assert_ok(file->fs->format->mover->move(file, move, NULL, &error));
+    assert_ok(
+        run_operation(file->fs, file->fs->format->mover->move(file, move, NULL, &error), &error));
     /* A new chain for each move would be quadratic in a file's extents. */
     assert_ptr_equal(sm_inode(file)->chain.items, extents);
 }
@@ -138,7 +139,7 @@ static void an_extent_without_data_may_move_twice_in_one_commit(void **state)
     (void)state;
     assert_ok(write_sample(opened, "/file", PAYLOAD(1)));
     assert_ok(supermini_file_open(opened, "/file", 0, &file, &error));
-    assert_ok(inode_find(opened->fs.root, "file", &inode, &error));
+    assert_ok(inode_find(opened->fs.root, "file", &inode, NULL, &error));
     /* At the volume's end an extent cannot grow. */
     move_extent(inode, 0, 99);
     assert_ok(supermini_sync(opened, &error));

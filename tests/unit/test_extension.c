@@ -2,7 +2,7 @@
 #include <sys/stat.h>
 #include <xxhash.h>
 
-#include "fs/volume/core/volume.h"
+#include "fs/volume/admin/open.h"
 #include "tests/unit/support/supermini_image.h"
 #include "tests/unit/support/volumes.h"
 

@@ -3,7 +3,7 @@
 #include <xxhash.h>
 
 #include "fs/base/cleanup.h"
-#include "fs/volume/admin/check.h"
+#include "fs/volume/admin/open.h"
 #include "fs/volume/core/content.h"
 #include "fs/volume/core/delalloc.h"
 #include "fs/volume/trash/buckets.h"
@@ -110,7 +110,7 @@ static bool view(struct disk *disk, bool writable, struct viewing *viewing)
             0 &&
         check_device(fs->device, &(struct supermini_options){0}, NULL, &report, &err) == 0;
 
-    const bool may_leak = fs->format->copies_on_write;
+    const bool may_leak = !fs_has(fs, FS_CAP_JOURNAL);
 
     viewing->picture.deletions = fs->retention.next_id - 1;
     close_volume(viewing->volume);

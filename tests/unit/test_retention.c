@@ -230,11 +230,11 @@ static void one_that_was_open_when_it_fell_due_goes_once_it_is_closed(void **sta
     write_and_remove("latest", 10);
     assert_string_equal(retained(), "/open/latest");
 
-    const uint64_t generation = volume->fs.generation;
+    const uint64_t generation = volume->fs.transaction;
 
     assert_ok(supermini_mkdir(volume, "needs no commit", &error));
     assert_ok(supermini_mkdir(volume, "nor does this", &error));
-    assert_int_equal(volume->fs.generation, generation);
+    assert_int_equal(volume->fs.transaction, generation);
     assert_ok(supermini_file_close(file, &error));
     assert_string_equal(retained(), "/latest");
 }

@@ -43,7 +43,7 @@ static int bsfs_open(struct fs *fs, struct supermini_error *err)
     fs->block_size = BSFS_BLOCK_SIZE;
     fs->first_data_block = volume->superblock.first_data_block;
     fs->space.blocks = volume->superblock.blocks;
-    fs->extended = true;
+    fs->capabilities = FS_CAP_TIMES | FS_CAP_ATTRIBUTES | FS_CAP_TRASH | FS_CAP_ATOMIC_COMMITS;
     fs->retention = bsfs_decode_trailer(volume->head);
     if (fs->checking)
         return 0;
@@ -73,7 +73,7 @@ static int describe(struct fs *fs, struct supermini_info *info, struct supermini
     info->variant = "userspace";
     info->label = "";
     info->overhead_blocks = 1 + bsfs_bitmap_blocks(fs->space.blocks);
-    info->traits |= SUPERMINI_HAS_OWNERS;
+
     return 0;
 }
 
@@ -109,17 +109,6 @@ static int grow(struct fs *fs, uint64_t blocks, const struct meter *meter,
     return device_flush(fs->device, err);
 }
 
-static int check_attributes(const struct supermini_attributes *attributes,
-                            struct supermini_error *err)
-{
-    if (!S_ISREG(attributes->mode) && !S_ISDIR(attributes->mode))
-        return fail(err, EPERM, "bsfs volumes have no %s",
-                    S_ISLNK(attributes->mode) ? "symbolic links" : "special files");
-    if (attributes->uid > UINT16_MAX || attributes->gid > UINT16_MAX)
-        return fail(err, EOVERFLOW, "an owner or group on bsfs is at most %d", UINT16_MAX);
-    return 0;
-}
-
 /* The next three serve both the directories and the trash. */
 
 static enum next_result next(struct inode *directory, uint64_t *cursor, struct dir_entry *entry,
@@ -139,11 +128,8 @@ static int assign(struct inode *directory, uint64_t position, struct inode *inod
 
 static int remove_entry(struct inode *directory, uint64_t position, struct supermini_error *err)
 {
-    const int is_possible =
-        bsfs_volume(directory->fs)->is_cramped ? bsfs_empty_in_place(directory, position, err) : 1;
-
-    if (is_possible <= 0)
-        return is_possible;
+    if (bsfs_volume(directory->fs)->is_cramped)
+        return bsfs_remove_when_full(directory, position, err);
     return (bsfs_is_trash(directory) ? bsfs_trash_remove : bsfs_remove)(directory, position, err);
 }
 
@@ -162,7 +148,7 @@ const struct format bsfs_format = {
     .trash = &bsfs_trash,
     .mover = &mover,
     .largest_file = BSFS_FILE_MAX,
-    .copies_on_write = true,
+    .largest_id = UINT16_MAX,
     .recognise = bsfs_recognise,
     .plan = bsfs_plan,
     .make = bsfs_make,
@@ -172,9 +158,9 @@ const struct format bsfs_format = {
     .read_bitmap = read_bitmap,
     .write_bitmap = bsfs_write_bitmap,
     .check = bsfs_check,
-    .pace = bsfs_pace,
+    .reserve_credits = bsfs_reserve_credits,
     .check_name = bsfs_check_name,
-    .check_attributes = check_attributes,
+
     .find = bsfs_find,
     .next = next,
     .insert = bsfs_insert,

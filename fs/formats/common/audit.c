@@ -185,3 +185,23 @@ int audit_bitmap(struct audit *audit, struct supermini_error *err)
     audit->report->used_blocks = audit->claimed.ones;
     return check_bits(audit, true, err) < 0 ? -1 : check_bits(audit, false, err);
 }
+
+struct inode *audit_create(struct fs *fs, enum supermini_kind kind, struct size_hint hint,
+                           struct supermini_error *err)
+{
+    struct inode *inode = NULL;
+
+    run_operation(fs, inode_create(fs, &(struct credentials){0}, kind, hint, &inode, err), err);
+    return inode;
+}
+
+int audit_link(struct inode *inode, struct inode *directory, const char *name,
+               struct dentry *replaced, struct supermini_error *err)
+{
+    struct dentry *dentry = inode_dentry(inode);
+
+    return run_operation(inode->fs,
+                         dentry ? dentry_move(dentry, directory, name, replaced, err)
+                                : inode_link(inode, directory, name, replaced, err),
+                         err);
+}

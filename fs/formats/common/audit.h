@@ -5,7 +5,7 @@
 
 #include <stdarg.h>
 
-#include "fs/vfs/fs.h"
+#include "fs/vfs/dentry.h"
 
 #define LOST_AND_FOUND "lost+found"
 
@@ -58,5 +58,12 @@ bool audit_next_leaked(const struct audit *audit, struct run *run);
 /* Reports where the bitmap differs from the claims, and corrects it for the next commit. Leaked
  * blocks are free at once, since the repairs may need them before they can commit. */
 int audit_bitmap(struct audit *audit, struct supermini_error *err);
+
+/* Each is one operation of a repair. The first returns a reference to a new orphan, or NULL. The
+ * second gives an orphan a name, or moves the name that the inode has. */
+struct inode *audit_create(struct fs *fs, enum supermini_kind kind, struct size_hint hint,
+                           struct supermini_error *err);
+int audit_link(struct inode *inode, struct inode *directory, const char *name,
+               struct dentry *replaced, struct supermini_error *err);
 
 #endif

@@ -3,7 +3,7 @@
 #define COMMON_EXTENTS_H
 
 #include "fs/base/array.h"
-#include "fs/vfs/inode.h"
+#include "fs/vfs/dentry.h"
 
 struct extent {
     uint64_t logical; /* its first block within the file */

@@ -102,14 +102,12 @@ int contig_grow(struct inode *inode, uint64_t blocks, struct supermini_error *er
 {
     struct fs *fs = inode->fs;
     const uint64_t known = storage_blocks(inode->state);
-    uint64_t start = find_place(inode, blocks);
+    const uint64_t start = find_place(inode, blocks);
 
-    /* fsck stores all of its repairs or none. */
-    if (start == NO_RUN && fs->space.deferred.count > 0 && !fs->checking) {
-        if (fs_commit(fs, err) < 0)
-            return -1;
-        start = find_place(inode, blocks);
-    }
+    /* A commit would free more blocks, but fsck stores all of its repairs or none. */
+    if (start == NO_RUN && fs->space.deferred.count > 0 && !fs->checking &&
+        operation_require_commit(fs, err) < 0)
+        return -1;
     if (start == NO_RUN)
         return refuse(inode, blocks, err);
     if (known == 0 || start == inode->first_block

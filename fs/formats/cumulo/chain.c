@@ -84,7 +84,7 @@ int cumulo_grow(struct inode *inode, uint64_t blocks, struct supermini_error *er
     struct run run =
         known ? storage_run_from(inode->state, known - 1) : (struct run){fs->space.blocks, 0};
 
-    if (fs_make_room(fs, (struct demand){more * fs->block_size, 0, IN_ANY_RUNS}, err) < 0)
+    if (operation_reserve(fs, (struct demand){more * fs->block_size, 0, IN_ANY_RUNS}, err) < 0)
         return -1;
     if (more > space_available(&fs->space))
         return fail_no_space(err);

@@ -176,7 +176,7 @@ static int cumulo_open(struct fs *fs, struct supermini_error *err)
     fs->first_data_block = 1;
     fs->space.blocks = geometry.blocks;
     fs->space.bitmap_offset = BITMAP_OFFSET;
-    fs->has_times = true;
+    fs->capabilities = FS_CAP_TIMES;
     return slotted_check_length(fs, err);
 }
 

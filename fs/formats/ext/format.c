@@ -97,6 +97,8 @@ static int open_volume(struct fs *fs, struct supermini_error *err)
     fs->block_size = ext_filesystem(fs)->blocksize;
     fs->first_data_block = super->s_first_data_block + 1;
     fs->space.blocks = ext2fs_blocks_count(super);
+    fs->capabilities = FS_CAP_TIMES | FS_CAP_ATTRIBUTES | FS_CAP_SYMLINKS | FS_CAP_SPECIAL_FILES |
+                       FS_CAP_HARD_LINKS | FS_CAP_HOLES;
     fs->warning = warning_for(super);
     return read_root(fs, err);
 }
@@ -135,7 +137,7 @@ static int ext_describe(struct fs *fs, struct supermini_info *info, struct super
     (void)err;
     info->variant = variant_of(super);
     info->label = ext_volume(fs)->label;
-    info->traits |= SUPERMINI_HAS_OWNERS | SUPERMINI_HAS_TIMES | SUPERMINI_HAS_HOLES;
+
     memcpy(info->uuid, super->s_uuid, sizeof info->uuid);
     return 0;
 }
@@ -171,11 +173,11 @@ static int ext_read_bitmap(struct fs *fs, struct supermini_error *err)
     return result;
 }
 
-static void ext_forget(struct inode *inode, bool discard)
+static void ext_forget(struct inode *inode, bool is_orphan)
 {
     struct ext_inode *state = inode->state;
 
-    (void)discard;
+    (void)is_orphan;
     if (state)
         ext_directory_free(state->directory);
     ext_contents_free(state);

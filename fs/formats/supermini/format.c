@@ -115,10 +115,10 @@ static int sm_describe(struct fs *fs, struct supermini_info *info, struct superm
     for (uint64_t cursor = 0; !label[0] && sm_next_record(fs->root, &cursor, &record, &entry);)
         if (record.type == SM_RECORD_LABEL)
             memcpy(label, entry.name, strlen(entry.name) + 1);
-    info->variant = fs->extended ? "extended" : "plain";
+    info->variant = sm_is_extended(fs) ? "extended" : "plain";
     info->label = label;
-    if (fs->extended) {
-        info->traits |= SUPERMINI_HAS_OWNERS;
+    if (sm_is_extended(fs)) {
+
         info->version = SM_VERSION;
         info->journal_size = sm_volume(fs)->system.journal_size;
         memcpy(info->uuid, sm_volume(fs)->system.header.uuid, sizeof info->uuid);
@@ -140,8 +140,8 @@ static int sm_write_stage(struct inode *inode, enum stage stage, struct supermin
 
 static int open_hidden(struct fs *fs, struct inode **directory, struct supermini_error *err)
 {
-    *directory = fs->extended ? sm_open_system(fs, err) : NULL;
-    return fs->extended && !*directory ? -1 : 0;
+    *directory = sm_is_extended(fs) ? sm_open_system(fs, err) : NULL;
+    return sm_is_extended(fs) && !*directory ? -1 : 0;
 }
 
 static const struct mover mover = {
@@ -164,6 +164,7 @@ const struct format sm_format = {
     .check = sm_check,
     .upgrade = sm_upgrade,
     .log = sm_log,
+    .reserve_credits = sm_reserve_credits,
     .check_name = sm_check_name,
     .find = find_visible,
     .next = next_visible,
@@ -179,6 +180,6 @@ const struct format sm_format = {
     .run_at = sm_run_at,
     .prefetch = sm_prefetch,
     .forget = sm_forget,
-    .discard = sm_free_chain,
+    .free_storage = sm_free_chain,
     .write_stage = sm_write_stage,
 };

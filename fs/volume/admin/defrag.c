@@ -2,7 +2,8 @@
 #include <stdlib.h>
 
 #include "fs/base/error.h"
-#include "fs/volume/admin/check.h"
+#include "fs/vfs/check.h"
+#include "fs/vfs/commit.h"
 #include "fs/volume/admin/defrag_plan.h"
 #include "fs/volume/core/job.h"
 #include "fs/volume/core/permissions.h"
@@ -48,6 +49,22 @@ static void hint_sources(struct defrag *defrag, size_t extents)
     defrag->hinted = max_u64(defrag->hinted, defrag->read);
 }
 
+/* The target is taken within the operation, because a commit before it would leak the blocks. */
+static int take_and_move(struct inode *inode, struct move move, const struct meter *meter,
+                         struct supermini_error *err)
+{
+    struct fs *fs = inode->fs;
+
+    if (!bitmap_all(&fs->space.used, move.to, false))
+        return fail(err, EBUSY, "blocks that should be free by now are in use");
+    if (space_take(&fs->space, move.to, err) < 0)
+        return -1;
+    if (fs->format->mover->move(inode, move, meter, err) == 0)
+        return 0;
+    space_release(&fs->space, move.to, &(struct supermini_error){0});
+    return -1;
+}
+
 static int take_step(struct defrag *defrag, const struct defrag_step *step,
                      struct supermini_error *err)
 {
@@ -71,15 +88,9 @@ static int take_step(struct defrag *defrag, const struct defrag_step *step,
 
     if (!can_go_on && fs_commit(fs, err) < 0)
         return -1;
-    if (!bitmap_all(&fs->space.used, move.to, false))
-        return fail(err, EBUSY, "blocks that should be free by now are in use");
     hint_sources(defrag, move.extents);
-    if (space_take(&fs->space, move.to, err) < 0)
+    if (run_operation(fs, take_and_move(inode, move, &meter, err), err) < 0)
         return -1;
-    if (mover->move(inode, move, &meter, err) < 0) {
-        space_release(&fs->space, move.to, &(struct supermini_error){0});
-        return -1;
-    }
     if (owner->role == OWNER_FILE && move.extents > 1) {
         defrag->after->fragmented_files--;
         defrag->after->extents -= move.extents - 1;
@@ -169,13 +180,12 @@ static int survey_and_move(struct defrag *defrag, struct supermini_defrag_report
 int supermini_defrag(struct supermini *volume, const struct supermini_observer *observer,
                      struct supermini_defrag_report *report, struct supermini_error *err)
 {
-    struct defrag defrag = {.job = {.volume = volume, .observer = observer},
-                            .after = &report->after};
+    struct defrag defrag = {.job = job_on(volume, 0, observer), .after = &report->after};
 
     *report = (struct supermini_defrag_report){0};
-    if (permit_administration(&volume->fs, err) < 0 || volume_begin_change(volume, err) < 0 ||
+    if (permit_administration(&defrag.job.who, err) < 0 || volume_begin_change(volume, err) < 0 ||
         supermini_sync(volume, err) < 0 ||
-        check_before_observed(&volume->fs, "defragment", observer, err) < 0)
+        fs_require_sound(&volume->fs, "defragment", observer, err) < 0)
         return -1;
 
     const int result = survey_and_move(&defrag, report, err);

@@ -5,9 +5,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "fs/base/error.h"
+#include "fs/base/arguments.h"
 #include "fs/base/size.h"
 #include "fs/device/partitions.h"
+#include "fs/formats/table.h"
 #include "fs/volume/admin/signatures.h"
 #include "fs/volume/core/volume.h"
 
@@ -32,7 +33,7 @@ static int recognise(const struct disk *disk, struct device_span span, const str
                      const struct format **format, struct supermini_error *err)
 {
     device_confine(disk->device, span);
-    *format = format_detect(disk->device, err);
+    *format = format_for(disk->device, NULL, err);
     device_confine(disk->device, device_whole(disk->device));
     if (!*format)
         return err->code == EMEDIUMTYPE ? 0 : -1;
@@ -202,7 +203,7 @@ static int enter_chosen(struct disk *disk, const struct supermini_options *optio
     /* What only looks like a table must not keep a volume from being opened. */
     if (partitions_read(disk->device, &disk->table, err) < 0)
         return err->code == EUCLEAN && !options->partition &&
-                       format_detect(disk->device, &(struct supermini_error){0})
+                       format_for(disk->device, NULL, &(struct supermini_error){0})
                    ? 0
                    : -1;
     if (options->partition)
@@ -213,10 +214,16 @@ static int enter_chosen(struct disk *disk, const struct supermini_options *optio
     return partitioned > 0 ? enter_only_usable(disk, wanted, err) : partitioned;
 }
 
+static struct device *connect_checked(const char *location, const struct supermini_options *options,
+                                      struct supermini_error *err)
+{
+    return check_reserved(options, err) < 0 ? NULL : device_connect(location, options, err);
+}
+
 struct device *disk_connect(const char *location, const struct supermini_options *options,
                             struct supermini_error *err)
 {
-    struct disk disk = {.device = device_connect(location, options, err),
+    struct disk disk = {.device = connect_checked(location, options, err),
                         .is_for_writing = options->writable};
 
     if (disk.device && options->partition != SUPERMINI_WHOLE_DISK &&
@@ -278,7 +285,7 @@ int supermini_list_partitions_with(const char *location, const struct supermini_
                                    struct supermini_error *err)
 {
     struct device *device =
-        device_connect(location, options ? options : &(struct supermini_options){0}, err);
+        connect_checked(location, options ? options : &(struct supermini_options){0}, err);
     const int result = device ? visit_partitions(device, visit, context, err) : -1;
 
     device_close(device);

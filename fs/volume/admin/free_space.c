@@ -1,6 +1,7 @@
 /* Reporting and trimming a volume's free runs. */
 #include "fs/base/error.h"
-#include "fs/volume/admin/check.h"
+#include "fs/vfs/check.h"
+#include "fs/vfs/commit.h"
 #include "fs/volume/core/file.h"
 #include "fs/volume/core/permissions.h"
 #include "fs/volume/core/volume.h"
@@ -35,18 +36,30 @@ int supermini_usage(struct supermini *volume, struct supermini_usage *usage,
     return 0;
 }
 
+/* A retained file cannot be evicted while it is open. */
+static uint64_t open_retained_blocks(const struct supermini *volume)
+{
+    const struct open_file *file;
+    struct supermini_error ignored;
+    uint64_t sum = 0;
+    uint64_t blocks;
+
+    LIST_FOREACH (file, &volume->open_files, link)
+        if (file->inode->is_retained && inode_has_name(file->inode) &&
+            volume->fs.format->measure(file->inode, &blocks, &(uint64_t){0}, &ignored) == 0)
+            sum += blocks;
+    return sum;
+}
+
 int supermini_available(struct supermini *volume, uint64_t *blocks, struct supermini_error *err)
 {
     struct fs *fs = &volume->fs;
 
-    if (fs_load_space(fs, err) < 0 || fs_resolve_deleted(fs, err) < 0)
+    if (fs_load_space(fs, err) < 0 || fs_resolve_deleted(fs, err) < 0 ||
+        retention_verify(fs, err) < 0)
         return -1;
-    if (fs->extended && !volume->trusts_retained_sum) {
-        retention_verify(fs);
-        volume->trusts_retained_sum = true;
-    }
     *blocks = space_free_blocks(&fs->space) + fs->retention.blocks -
-              min_u64(fs->retention.blocks, files_retained_blocks(volume));
+              min_u64(fs->retention.blocks, open_retained_blocks(volume));
     for (size_t i = 0; i < fs->space.deferred.count; i++)
         if (fs->space.deferred.items[i].start >= fs->space.floor)
             *blocks += fs->space.deferred.items[i].count;
@@ -65,8 +78,8 @@ int supermini_trim(struct supermini *volume, uint64_t *trimmed_bytes, struct sup
         error_set(err, EOPNOTSUPP, "the server cannot trim");
         return fail_in(err, device_name(fs->device));
     }
-    if (permit_administration(fs, err) < 0 || volume_begin_change(volume, err) < 0 ||
-        supermini_sync(volume, err) < 0 || check_before(fs, "trim", err) < 0)
+    if (permit_administration(&volume->caller, err) < 0 || volume_begin_change(volume, err) < 0 ||
+        supermini_sync(volume, err) < 0 || fs_require_sound(fs, "trim", NULL, err) < 0)
         return -1;
     for (struct run run = {0}; space_next_free(&fs->space, &run);) {
         if (device_trim(fs->device, fs_offset(fs, run.start), run.count * fs->block_size, err) < 0)

@@ -4,13 +4,15 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "fs/base/arguments.h"
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
 #include "fs/base/host.h"
 #include "fs/device/location.h"
+#include "fs/formats/table.h"
 #include "fs/volume/admin/disk.h"
+#include "fs/volume/admin/open.h"
 #include "fs/volume/admin/signatures.h"
-#include "fs/volume/core/volume.h"
 
 static const struct supermini_options for_writing = {.writable = true};
 
@@ -157,7 +159,8 @@ int supermini_format(const char *location, const struct supermini_format_options
 {
     const struct format *format = format_named(options->format, err);
 
-    if (!format || format_require_writable(format, err) < 0)
+    if (!format || format_require_writable(format, err) < 0 || check_reserved(options, err) < 0 ||
+        check_flags(options->needs, SUPERMINI_RETAINS, err) < 0)
         return -1;
     if (options->needs & SUPERMINI_RETAINS && (!format->trash || options->plain))
         return fail(err, EINVAL, "a %s volume retains nothing",

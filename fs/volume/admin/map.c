@@ -93,7 +93,7 @@ int supermini_map(struct supermini *volume, supermini_run_visitor *visit, void *
                   const struct supermini_observer *observer, struct supermini_error *err)
 {
     struct fs *fs = &volume->fs;
-    struct job job = {.volume = volume, .observer = observer};
+    struct job job = job_on(volume, 0, observer);
     const struct meter meter = job_meter(&job);
     struct survey survey = {0};
     const bool failed =

@@ -3,10 +3,11 @@
 #include <inttypes.h>
 #include <unistd.h>
 
-#include "fs/base/error.h"
+#include "fs/base/arguments.h"
 #include "fs/base/size.h"
 #include "fs/device/location.h"
-#include "fs/volume/admin/check.h"
+#include "fs/formats/table.h"
+#include "fs/vfs/check.h"
 #include "fs/volume/admin/disk.h"
 #include "fs/volume/core/job.h"
 #include "fs/volume/trash/retention.h"
@@ -53,12 +54,9 @@ static int grow(struct fs *fs, const struct supermini_observer *observer,
     if (report->new_size > device_size(fs->device))
         return fail(err, ENOSPC, "has only %" PRIu64 " bytes, not %" PRIu64 "; enlarge it first",
                     device_size(fs->device), report->new_size);
-    if ((!fs->format->mover->only_appends &&
-         check_before_observed(fs, "resize", observer, err) < 0) ||
-        fs_prepare_change(fs, err) < 0)
+    if ((!fs->format->mover->only_appends && fs_require_sound(fs, "resize", observer, err) < 0) ||
+        fs_prepare_change(fs, err) < 0 || (!fs->checking && retention_verify(fs, err) < 0))
         return -1;
-    if (fs->extended && !fs->checking)
-        retention_verify(fs);
     if (fs->format->mover->grow(fs, (report->new_size - fs->origin) / fs->block_size, &meter, err) <
         0)
         return -1;
@@ -77,9 +75,10 @@ static int open_and_grow(struct device *device, struct resizing resizing, bool a
                          struct supermini_error *err)
 {
     const struct supermini_options opening = for_writing(resizing.options);
+    const struct format *format = format_for(device, opening.format, err);
     struct fs fs;
 
-    if (fs_open(&fs, device, &opening, as_for_fsck, err) < 0)
+    if (!format || fs_open(&fs, device, format, &opening, as_for_fsck, err) < 0)
         return -1;
 
     const bool failed =
@@ -94,9 +93,7 @@ static int open_and_grow(struct device *device, struct resizing resizing, bool a
 
 static bool may_grow_damaged(struct device *device, const char *name)
 {
-    struct supermini_error ignored;
-    const struct format *format =
-        name ? format_named(name, &ignored) : format_detect(device, &ignored);
+    const struct format *format = format_for(device, name, &(struct supermini_error){0});
 
     return format && format->mover && format->mover->only_appends;
 }
@@ -143,12 +140,13 @@ static int extend_image(struct device *device, const char *location,
 static void restore_length(const char *path, const struct supermini_options *opening,
                            off_t old_length)
 {
-    const struct supermini_options reading = {.format = opening->format};
     struct supermini_error ignored;
     struct device *device = disk_connect(path, opening, &ignored);
+    const struct format *format = device ? format_for(device, opening->format, &ignored) : NULL;
     struct fs fs;
 
-    if (device && fs_open(&fs, device, &reading, false, &ignored) == 0) {
+    if (format &&
+        fs_open(&fs, device, format, &(struct supermini_options){0}, false, &ignored) == 0) {
         const bool fits = fs_offset(&fs, fs.space.blocks) <= (uint64_t)old_length;
 
         fs_close(&fs);
@@ -162,6 +160,8 @@ int supermini_resize(const char *location, const struct supermini_resize_options
                      const struct supermini_observer *observer,
                      struct supermini_resize_report *report, struct supermini_error *err)
 {
+    if (check_reserved(options, err) < 0)
+        return -1;
     if (options->partition > UINT32_MAX)
         return fail(err, ENXIO, "there is no partition %" PRIu64, options->partition);
 

@@ -7,6 +7,7 @@
 
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
+#include "fs/formats/table.h"
 
 /* The last of LUKS's spare headers is at 4 MiB; RAID and GPT also keep some at the end. */
 #define HEAD_LENGTH (4 * MIB + 64 * KIB)
@@ -110,7 +111,7 @@ static int probe_mirror(int fd, struct signatures *found, struct supermini_error
 static int describe_own(struct device *device, struct signatures *found,
                         struct supermini_error *err)
 {
-    const struct format *format = found->format = format_detect(device, err);
+    const struct format *format = found->format = format_for(device, NULL, err);
 
     if (!format)
         return err->code == EMEDIUMTYPE ? 0 : -1;

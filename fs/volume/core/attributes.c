@@ -1,88 +1,68 @@
 #include "fs/volume/core/attributes.h"
 
-#include "fs/base/error.h"
+#include "fs/base/arguments.h"
 #include "fs/volume/core/path.h"
 #include "fs/volume/core/permissions.h"
 
-int attributes_require(const struct fs *fs, const char *what, struct supermini_error *err)
+int attributes_make_room(struct inode *inode, struct supermini_error *err)
 {
-    if (fs->extended)
+    struct dentry *dentry = inode_dentry(inode);
+    struct dir_entry entry;
+
+    if (!fs_has(inode->fs, FS_CAP_ATTRIBUTES) || inode->has_attributes || !dentry)
         return 0;
-    return fs->format->upgrade
-               ? fail(err, EPERM, "a plain volume has no %s; 'supermini upgrade' adds them", what)
-               : fail(err, EPERM, "%s volumes have no %s", fs->format->name, what);
+    if (dentry_read(dentry, &entry, err) < 0)
+        return -1;
+    return run_operation(inode->fs, dentry_move(dentry, dentry->directory, entry.name, NULL, err),
+                         err);
 }
 
-int attributes_hold(struct inode *inode, const struct supermini_attributes *attributes,
-                    struct supermini_error *err)
+/* An orphan has no record to change, and so needs no operation. */
+static int write_alone(struct inode *inode, struct supermini_error *err)
 {
-    if (format_check_attributes(inode->fs->format, attributes, err) < 0 ||
-        inode_make_room_for_attributes(inode, err) < 0)
-        return -1;
-    inode->attributes = *attributes;
-    inode->attributes.ctime = fs_now(inode->fs);
-    inode->flags &= ~(uint32_t)SUPERMINI_READ_ONLY;
-    if (!inode_is_directory(inode) && !(attributes->mode & S_IWUSR))
-        inode->flags |= SUPERMINI_READ_ONLY;
-    return inode_write(inode, err);
+    return inode_has_name(inode) ? run_operation(inode->fs, inode_write(inode, err), err) : 0;
 }
 
 int attributes_set(struct inode *inode, const struct supermini_attributes *attributes,
                    struct supermini_error *err)
 {
-    if (inode->fs->extended)
-        return attributes_hold(inode, attributes, err);
-    if (!inode->fs->has_times)
-        return 0;
-    inode->attributes.mtime = attributes->mtime;
-    return inode_write(inode, err);
+    if (format_check_owner(inode->fs->format, attributes->uid, attributes->gid, err) < 0 ||
+        attributes_make_room(inode, err) < 0)
+        return -1;
+    inode->attributes = *attributes;
+    inode->attributes.ctime = fs_now(inode->fs);
+    inode->flags =
+        (inode->flags & ~(uint32_t)SUPERMINI_READ_ONLY) | flags_for_mode(attributes->mode);
+    return write_alone(inode, err);
 }
 
-int attributes_preserve(struct inode *inode, const struct supermini_attributes *attributes,
+/* As attributes_set, but drops what the volume cannot store. */
+static int set_storable(struct inode *inode, const struct supermini_attributes *attributes,
                         struct supermini_error *err)
+{
+    if (fs_has(inode->fs, FS_CAP_ATTRIBUTES))
+        return attributes_set(inode, attributes, err);
+    if (!fs_has(inode->fs, FS_CAP_TIMES))
+        return 0;
+    inode->attributes.mtime = attributes->mtime;
+    return write_alone(inode, err);
+}
+
+int attributes_preserve(const struct credentials *who, struct inode *inode,
+                        const struct supermini_attributes *attributes, struct supermini_error *err)
 {
     struct supermini_attributes allowed = *attributes;
 
-    if (!user_is_restricted(inode->fs))
-        return attributes_set(inode, attributes, err);
-    if (permit_change(inode, attributes, SUPERMINI_SET_MODE, err) < 0 ||
-        permit_kind(inode->fs, attributes->mode, err) < 0)
+    if (!user_is_restricted(who))
+        return set_storable(inode, attributes, err);
+    if (permit_change(who, inode, attributes, SUPERMINI_SET_MODE, err) < 0)
         return -1;
     allowed.uid = inode->attributes.uid;
-    if (!user_is_in_group(inode->fs, allowed.gid))
+    if (!user_is_in_group(who, allowed.gid))
         allowed.gid = inode->attributes.gid;
     if (allowed.uid != attributes->uid || allowed.gid != attributes->gid)
         allowed.mode &= ~(uint32_t)(S_ISUID | S_ISGID);
-    return attributes_set(inode, &allowed, err);
-}
-
-static bool keeps_times(const struct inode *inode)
-{
-    return inode->has_attributes || inode->fs->has_times || inode->handle;
-}
-
-int attributes_touch(struct inode *inode, struct supermini_error *err)
-{
-    if (!keeps_times(inode))
-        return 0;
-    inode->attributes.mtime = inode->attributes.ctime = fs_now(inode->fs);
-    return inode_write(inode, err);
-}
-
-int attributes_note_change(struct inode *inode, struct supermini_error *err)
-{
-    if (!keeps_times(inode))
-        return 0;
-    inode->attributes.ctime = fs_now(inode->fs);
-    return inode_write(inode, err);
-}
-
-void attributes_inherit(struct inode *inode, const struct inode *directory)
-{
-    if (!(directory->attributes.mode & S_ISGID))
-        return;
-    inode->attributes.gid = directory->attributes.gid;
-    inode->attributes.mode |= inode_is_directory(inode) ? S_ISGID : 0;
+    return set_storable(inode, &allowed, err);
 }
 
 int attributes_succeed(struct inode *inode, const struct inode *replaced,
@@ -95,72 +75,67 @@ int attributes_succeed(struct inode *inode, const struct inode *replaced,
     attributes.mode = replaced->attributes.mode & ~(uint32_t)(S_ISUID | S_ISGID);
     attributes.uid = replaced->attributes.uid;
     attributes.gid = replaced->attributes.gid;
-    return attributes_set(inode, &attributes, err);
+    return set_storable(inode, &attributes, err);
 }
 
-static enum supermini_kind kind_of(uint32_t mode)
+static bool keeps_times(const struct inode *inode)
 {
-    switch (mode & S_IFMT) {
-    case S_IFDIR:
-        return SUPERMINI_DIRECTORY;
-    case S_IFLNK:
-        return SUPERMINI_SYMLINK;
-    case S_IFIFO:
-        return SUPERMINI_FIFO;
-    case S_IFSOCK:
-        return SUPERMINI_SOCKET;
-    case S_IFCHR:
-        return SUPERMINI_CHARACTER_DEVICE;
-    case S_IFBLK:
-        return SUPERMINI_BLOCK_DEVICE;
-    default:
-        return SUPERMINI_FILE;
-    }
+    return inode->has_attributes || fs_has_only_times(inode->fs) || inode->handle;
 }
 
-struct supermini_stat inode_describe(const struct inode *inode)
+int attributes_note_change(struct inode *inode, struct supermini_error *err)
 {
-    return (struct supermini_stat){.kind = kind_of(inode->attributes.mode),
-                                   .flags = inode->flags,
-                                   .size =
-                                       inode->file ? supermini_file_size(inode->file) : inode->size,
-                                   .first_block = inode->first_block,
-                                   .blocks = inode->blocks,
-                                   .links = inode->links,
-                                   .attributes = inode->attributes,
-                                   .has_attributes = inode->has_attributes,
-                                   .is_deleted = inode_is_deleted(inode),
-                                   .number = inode->number};
+    if (!keeps_times(inode))
+        return 0;
+    inode->attributes.ctime = fs_now(inode->fs);
+    return inode_write(inode, err);
 }
 
-static struct supermini_attributes changed(const struct inode *inode,
-                                           const struct supermini_attributes *to, uint32_t changes)
+int attributes_touch(struct inode *inode, struct supermini_error *err)
+{
+    if (!keeps_times(inode))
+        return 0;
+    inode->attributes.mtime = inode->attributes.ctime = fs_now(inode->fs);
+    return inode_write(inode, err);
+}
+
+/* What a write or a change of owner leaves of a file's mode. */
+static uint32_t without_set_id(uint32_t mode)
+{
+    return mode & ~(uint32_t)(mode & S_IXGRP ? S_ISUID | S_ISGID : S_ISUID);
+}
+
+int attributes_note_write(const struct credentials *who, struct inode *file,
+                          struct supermini_error *err)
+{
+    if (user_is_restricted(who))
+        file->attributes.mode = without_set_id(file->attributes.mode);
+    return attributes_touch(file, err);
+}
+
+int attributes_change(const struct credentials *who, struct inode *inode,
+                      const struct supermini_attributes *to, uint32_t changes,
+                      struct supermini_error *err)
 {
     struct supermini_attributes result = inode->attributes;
 
+    if (check_flags(changes, SUPERMINI_TIMES_ARE_NOW, err) < 0)
+        return -1;
     if (changes & (SUPERMINI_SET_UID | SUPERMINI_SET_GID) && !inode_is_directory(inode))
-        result.mode = mode_without_set_id(result.mode);
+        result.mode = without_set_id(result.mode);
     if (changes & SUPERMINI_SET_MODE)
         result.mode = (result.mode & S_IFMT) | (to->mode & PERMISSION_BITS);
     result.uid = changes & SUPERMINI_SET_UID ? to->uid : result.uid;
     result.gid = changes & SUPERMINI_SET_GID ? to->gid : result.gid;
     result.atime = changes & SUPERMINI_SET_ATIME ? to->atime : result.atime;
     result.mtime = changes & SUPERMINI_SET_MTIME ? to->mtime : result.mtime;
-    if (changes & SUPERMINI_SET_MODE && !user_is_in_group(inode->fs, result.gid))
+    if (changes & SUPERMINI_SET_MODE && !user_is_in_group(who, result.gid))
         result.mode &= ~(uint32_t)S_ISGID;
-    return result;
-}
-
-int attributes_change(struct inode *inode, const struct supermini_attributes *to, uint32_t changes,
-                      struct supermini_error *err)
-{
-    const struct supermini_attributes attributes = changed(inode, to, changes);
-
-    if (attributes.atime.nanoseconds >= NANOSECONDS_PER_SECOND ||
-        attributes.mtime.nanoseconds >= NANOSECONDS_PER_SECOND)
+    if (result.atime.nanoseconds >= NANOSECONDS_PER_SECOND ||
+        result.mtime.nanoseconds >= NANOSECONDS_PER_SECOND)
         return fail(err, EINVAL, "a time has a second or more of nanoseconds");
-    return permit_change(inode, to, changes, err) < 0 ? -1
-                                                      : attributes_hold(inode, &attributes, err);
+    return permit_change(who, inode, to, changes, err) < 0 ? -1
+                                                           : attributes_set(inode, &result, err);
 }
 
 int supermini_set_attributes(struct supermini *volume, const char *path,
@@ -168,24 +143,16 @@ int supermini_set_attributes(struct supermini *volume, const char *path,
                              struct supermini_error *err)
 {
     const struct fs *fs = &volume->fs;
-    const bool only_times =
-        !(changes & (SUPERMINI_SET_MODE | SUPERMINI_SET_UID | SUPERMINI_SET_GID));
+    const bool is_more_than_times =
+        changes & (SUPERMINI_SET_MODE | SUPERMINI_SET_UID | SUPERMINI_SET_GID);
+    const char *lacking = fs_has(fs, FS_CAP_TIMES) ? "modes or owners" : "modes, owners or times";
+    AUTO_PLACE struct place place = {0};
 
     if (volume_begin_change(volume, err) < 0 ||
-        (!(fs->has_times && only_times) &&
-         attributes_require(fs, fs->has_times ? "modes or owners" : "modes, owners or times", err) <
-             0))
+        fs_require(fs, is_more_than_times ? FS_CAP_ATTRIBUTES : FS_CAP_TIMES, lacking, err) < 0 ||
+        place_resolve(volume, &volume->caller, path,
+                      changes & SUPERMINI_OF_LINK ? KEEP_LINK : FOLLOW_LINK, &place, err) < 0 ||
+        attributes_change(place.who, place.inode, attributes, changes, err) < 0)
         return volume_blame(volume, path, err);
-
-    AUTO_INODE struct inode *inode =
-        path_resolve(volume, path, changes & SUPERMINI_OF_LINK ? KEEP_LINK : FOLLOW_LINK, err);
-
-    return inode && attributes_change(inode, attributes, changes, err) == 0
-               ? 0
-               : volume_blame(volume, path, err);
-}
-
-void supermini_set_creator(struct supermini *volume, uint32_t uid, uint32_t gid, uint32_t umask)
-{
-    volume->fs.creator = (typeof(volume->fs.creator)){uid, gid, umask & 0777};
+    return 0;
 }

@@ -43,8 +43,8 @@ uint64_t content_hint(struct inode *file, uint64_t offset, uint64_t end)
     return hinted;
 }
 
-/* Reads one stretch up to `stop`, but a hole up to `end`. Returns its length, or -1. */
-static int64_t read_stretch(struct inode *file, uint64_t offset, uint64_t stop, uint64_t end,
+/* Reads one mapping up to `stop`, but a hole up to `end`. Returns its length, or -1. */
+static int64_t read_mapping(struct inode *file, uint64_t offset, uint64_t stop, uint64_t end,
                             struct sink sink, struct supermini_error *err)
 {
     struct mapping mapping;
@@ -88,7 +88,7 @@ int content_read(struct inode *file, uint64_t offset, uint64_t length, struct si
             return -1;
         /* Small extents use up the allowance early; then all that is hinted is read at once. */
         for (const uint64_t stop = min_u64(hinted, offset + READ_STEP); offset < stop;) {
-            const int64_t done = read_stretch(file, offset, stop, end, sink, err);
+            const int64_t done = read_mapping(file, offset, stop, end, sink, err);
 
             if (done < 0)
                 return -1;
@@ -107,7 +107,7 @@ static int prepare(struct inode *file, uint64_t offset, uint64_t length,
     if (format_check_size(file->fs->format, offset + length, err) < 0)
         return -1;
     /* Until the commit, a crash would bring back the old size, over the new bytes. */
-    if (file->shrunk && fs_commit(file->fs, err) < 0)
+    if (file->shrunk && operation_require_commit(file->fs, err) < 0)
         return -1;
     return file->fs->format->allocate(file, offset + length, err);
 }
@@ -150,15 +150,13 @@ static int extend_to(struct inode *file, uint64_t size, struct supermini_error *
     return inode_write(file, err);
 }
 
-int64_t content_write(struct inode *file, uint64_t offset, uint64_t length, struct source source,
-                      struct supermini_error *err)
+static int64_t write_prepared(struct inode *file, uint64_t offset, uint64_t length,
+                              struct source source, struct supermini_error *err)
 {
     struct mapping mapping;
     uint64_t done = 0;
 
-    if (length == 0)
-        return 0;
-    if (prepare(file, offset, length, err) < 0 || content_zero(file, file->size, offset, err) < 0)
+    if (content_zero(file, file->size, offset, err) < 0)
         return -1;
     while (done < length) {
         if (map(file, offset + done, offset + length, true, &mapping, err) < 0)
@@ -176,10 +174,29 @@ int64_t content_write(struct inode *file, uint64_t offset, uint64_t length, stru
     return extend_to(file, offset + done, err) < 0 ? -1 : (int64_t)done;
 }
 
-int content_write_memory(struct inode *file, uint64_t offset, const void *buffer, uint64_t length,
-                         struct supermini_error *err)
+int64_t content_fill(struct inode *orphan, uint64_t offset, uint64_t length, struct source source,
+                     struct supermini_error *err)
 {
-    return content_write(file, offset, length, source_from_memory(&buffer), err) < 0 ? -1 : 0;
+    if (length == 0)
+        return 0;
+    return run_operation(orphan->fs, prepare(orphan, offset, length, err), err) < 0
+               ? -1
+               : write_prepared(orphan, offset, length, source, err);
+}
+
+int content_write(struct inode *file, uint64_t offset, const void *buffer, uint64_t length,
+                  struct supermini_error *err)
+{
+    if (length > 0 && (prepare(file, offset, length, err) < 0 ||
+                       write_prepared(file, offset, length, source_from_memory(&buffer), err) < 0))
+        return -1;
+    return 0;
+}
+
+int content_append(struct inode *file, const void *buffer, uint64_t length,
+                   struct supermini_error *err)
+{
+    return run_operation(file->fs, content_write(file, file->size, buffer, length, err), err);
 }
 
 int content_truncate(struct inode *file, uint64_t size, struct supermini_error *err)
@@ -189,4 +206,9 @@ int content_truncate(struct inode *file, uint64_t size, struct supermini_error *
     if (content_allocate(file, size, err) < 0 || content_zero(file, file->size, size, err) < 0)
         return -1;
     return extend_to(file, size, err);
+}
+
+int content_resize(struct inode *file, uint64_t size, struct supermini_error *err)
+{
+    return run_operation(file->fs, content_truncate(file, size, err), err);
 }

@@ -2,7 +2,7 @@
 #ifndef VOLUME_CORE_CONTENT_H
 #define VOLUME_CORE_CONTENT_H
 
-#include "fs/vfs/inode.h"
+#include "fs/vfs/dentry.h"
 
 /* The range must lie within the file. */
 int content_read(struct inode *file, uint64_t offset, uint64_t length, struct sink sink,
@@ -15,13 +15,23 @@ int64_t content_hole_at(struct inode *file, uint64_t offset, struct supermini_er
  * where it has stopped. */
 uint64_t content_hint(struct inode *file, uint64_t offset, uint64_t end);
 
-/* Finds space for all of it first, and fills a gap before `offset` with zeros. Returns the number
- * of bytes written, which is short only if the source ended, or -1. */
-int64_t content_write(struct inode *file, uint64_t offset, uint64_t length, struct source source,
-                      struct supermini_error *err);
+/* The next three run operations of their own. Writes find space for all of their bytes first, and
+ * fill a gap before `offset` with zeros. */
 
-int content_write_memory(struct inode *file, uint64_t offset, const void *buffer, uint64_t length,
-                         struct supermini_error *err);
+int content_append(struct inode *file, const void *buffer, uint64_t length,
+                   struct supermini_error *err);
+
+/* Writes to an orphan, and holds no operation open while it waits for the source. Returns the
+ * number of bytes written, which is short only if the source ended, or -1. */
+int64_t content_fill(struct inode *orphan, uint64_t offset, uint64_t length, struct source source,
+                     struct supermini_error *err);
+
+int content_resize(struct inode *file, uint64_t size, struct supermini_error *err);
+
+/* The rest are part of the caller's operation. */
+
+int content_write(struct inode *file, uint64_t offset, const void *buffer, uint64_t length,
+                  struct supermini_error *err);
 
 /* Makes the storage hold `size` bytes, whatever the file's size. */
 int content_allocate(struct inode *file, uint64_t size, struct supermini_error *err);

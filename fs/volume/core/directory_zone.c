@@ -1,11 +1,21 @@
 #include "fs/volume/core/directory_zone.h"
 
-/* A few directories are not worth a gap. After those it is as long as all that came before. */
+/* A few directories are not worth a gap. Later ones get a gap as long as all that came before. */
 #define LEAST_BLOCKS 8
 #define MOST_BYTES MIB
 
-static void keep_clear_after(struct directory_zone *zone, struct fs *fs, struct run run)
+void directory_zone_open(const struct directory_zone *zone, struct fs *fs)
 {
+    windows_drop(&fs->space.windows, (struct run){zone->end, 1});
+}
+
+void directory_zone_add(struct directory_zone *zone, struct inode *directory)
+{
+    struct fs *fs = directory->fs;
+    struct run run;
+
+    if (fs->format->run_at(directory, 0, &run, &(struct supermini_error){0}) <= 0)
+        return;
     zone->end = run_end(run);
     zone->blocks += run.count;
 
@@ -14,19 +24,4 @@ static void keep_clear_after(struct directory_zone *zone, struct fs *fs, struct 
 
     if (wanted >= LEAST_BLOCKS && run.start >= fs->space.floor)
         space_reserve_window(&fs->space, zone->end, wanted);
-}
-
-struct inode *directory_zone_create(struct directory_zone *zone, struct fs *fs,
-                                    struct size_hint size_hint, struct supermini_error *err)
-{
-    struct supermini_error ignored;
-    struct run run;
-
-    windows_drop(&fs->space.windows, (struct run){zone->end, 1});
-
-    struct inode *directory = inode_create(fs, SUPERMINI_DIRECTORY, size_hint, err);
-
-    if (directory && fs->format->run_at(directory, 0, &run, &ignored) > 0)
-        keep_clear_after(zone, fs, run);
-    return directory;
 }

@@ -4,17 +4,22 @@
 
 #include "fs/base/error.h"
 #include "fs/volume/core/attributes.h"
+#include "fs/volume/core/create.h"
 #include "fs/volume/core/file.h"
 #include "fs/volume/core/job.h"
 #include "fs/volume/core/names.h"
-#include "fs/volume/core/permissions.h"
-#include "fs/volume/core/special.h"
+#include "fs/volume/core/stat.h"
 
 struct supermini_node {
     struct inode *inode;
     uint64_t references;
     LIST_ENTRY(supermini_node) link;
 };
+
+static const struct credentials *caller_of(const struct supermini_node *handle)
+{
+    return &volume_of(handle->inode->fs)->caller;
+}
 
 static int hand_out(struct inode *inode, struct supermini_node **handle,
                     struct supermini_error *err)
@@ -66,7 +71,7 @@ int supermini_node_find(struct supermini_node *directory, const char *name,
 {
     AUTO_PLACE struct place place;
 
-    return place_find_in(directory->inode, name, &place, err) < 0
+    return place_find_in(directory->inode, caller_of(directory), name, &place, err) < 0
                ? -1
                : hand_out(place.inode, handle, err);
 }
@@ -76,33 +81,31 @@ struct supermini_stat supermini_node_stat(const struct supermini_node *handle)
     return inode_describe(handle->inode);
 }
 
+int supermini_node_list_next(struct supermini_node *directory, uint64_t *cursor,
+                             struct supermini_dirent *dirent, struct supermini_error *err)
+{
+    return directory_next(caller_of(directory), directory->inode, cursor, dirent, err);
+}
+
 int supermini_node_list(struct supermini_node *handle, const struct supermini_visitor *visitor,
                         const struct supermini_observer *observer, struct supermini_error *err)
 {
-    struct inode *directory = handle->inode;
-    struct job job = {.volume = volume_of(directory->fs), .observer = observer};
-    struct dir_entry entry;
-    enum next_result next;
+    struct job job = job_on(volume_of(handle->inode->fs), 0, observer);
+    struct supermini_dirent dirent;
 
-    if (!inode_is_directory(directory))
-        return fail_code(err, ENOTDIR);
-    if (permit(directory, R_OK, err) < 0)
-        return -1;
-    for (uint64_t cursor = 0;
-         (next = directory->fs->format->next(directory, &cursor, &entry, err)) > NEXT_END;) {
-        AUTO_INODE struct inode *inode =
-            next == NEXT_ENTRY ? inode_get(directory, &entry, err) : NULL;
-        const struct supermini_entry found = {.path = entry.name,
-                                              .name = entry.name,
-                                              .depth = 1,
-                                              .stat = inode ? inode_describe(inode)
-                                                            : (struct supermini_stat){0}};
+    for (uint64_t cursor = 0;;) {
+        const uint64_t before = cursor;
+        const int found = directory_next(&job.who, handle->inode, &cursor, &dirent, err);
+        struct supermini_entry entry = {.path = dirent.name, .name = dirent.name, .depth = 1};
 
-        if (inode ? visitor->visit(visitor->context, &found, err) < 0
-                  : job_absorb(&job, -1, next == NEXT_ENTRY ? entry.name : NULL, err) < 0)
+        if (found <= 0 && cursor == before)
+            return job_result(&job, found);
+        if (found > 0)
+            entry.stat = dirent.statx.stat;
+        if ((found > 0 ? visitor->visit(visitor->context, &entry, err)
+                       : job_absorb(&job, -1, NULL, err)) < 0)
             return -1;
     }
-    return job_result(&job, next == NEXT_END ? 0 : -1);
 }
 
 static int begin_change_at(struct supermini_node *directory, const char *name, struct place *place,
@@ -110,24 +113,7 @@ static int begin_change_at(struct supermini_node *directory, const char *name, s
 {
     return volume_begin_change(volume_of(directory->inode->fs), err) < 0
                ? -1
-               : place_find_in(directory->inode, name, place, err);
-}
-
-static int create_ordinary(struct place *place, uint32_t mode, struct supermini_node **handle,
-                           struct supermini_error *err)
-{
-    const enum supermini_kind kind = S_ISDIR(mode) ? SUPERMINI_DIRECTORY : SUPERMINI_FILE;
-
-    if (name_create(place, kind, (struct size_hint){0}, err) < 0)
-        return -1;
-
-    struct supermini_attributes attributes = place->inode->attributes;
-
-    attributes.mode = (attributes.mode & (S_IFMT | S_ISGID)) | (mode & PERMISSION_BITS);
-    attributes.atime = attributes.mtime = fs_now(place->inode->fs);
-    return attributes_hold(place->inode, &attributes, err) < 0
-               ? -1
-               : hand_out(place->inode, handle, err);
+               : place_find_in(directory->inode, caller_of(directory), name, place, err);
 }
 
 int supermini_node_create(struct supermini_node *directory, const char *name,
@@ -136,16 +122,13 @@ int supermini_node_create(struct supermini_node *directory, const char *name,
 {
     AUTO_PLACE struct place place = {0};
 
-    if (begin_change_at(directory, name, &place, err) < 0)
+    if (begin_change_at(directory, name, &place, err) < 0 ||
+        create_with_mode(&place, *kind, target, REPLACES_NOTHING, err) < 0)
         return -1;
-    if (S_ISDIR(kind->mode) || S_ISREG(kind->mode))
-        return create_ordinary(&place, kind->mode, handle, err);
-    return special_create_at(&place, kind, target, false, err) < 0
-               ? -1
-               : hand_out(place.inode, handle, err);
+    return hand_out(place.inode, handle, err);
 }
 
-/* A kernel never revives a directory that it has seen removed, so a restored one needs a new
+/* A kernel never revives a directory that it has seen removed, so a restored directory needs a new
  * handle. */
 static void part_with_removed(struct inode *inode)
 {
@@ -172,8 +155,10 @@ int supermini_node_rename(struct supermini_node *from_directory, const char *fro
     AUTO_PLACE struct place from = {0};
     AUTO_PLACE struct place to = {0};
 
+    if (how > SUPERMINI_RENAME_EXCHANGE)
+        return fail(err, EINVAL, "unknown way to rename: %u", how);
     if (begin_change_at(from_directory, from_name, &from, err) < 0 ||
-        place_find_in(to_directory->inode, to_name, &to, err) < 0)
+        place_find_in(to_directory->inode, from.who, to_name, &to, err) < 0)
         return -1;
     if (how == SUPERMINI_RENAME_EXCHANGE)
         return name_exchange(&from, &to, err);
@@ -182,7 +167,7 @@ int supermini_node_rename(struct supermini_node *from_directory, const char *fro
     if (name_move(&from, &to, err) < 0)
         return -1;
     part_with_removed(to.inode);
-    return inodes_finish_links(from.inode->fs, err);
+    return 0;
 }
 
 int supermini_node_readlink(struct supermini_node *handle, char target[SUPERMINI_TARGET_MAX + 1],
@@ -195,16 +180,17 @@ int supermini_node_set_attributes(struct supermini_node *handle,
                                   const struct supermini_attributes *attributes, uint32_t changes,
                                   struct supermini_error *err)
 {
-    if (changes & (SUPERMINI_SET_UID | SUPERMINI_SET_GID) &&
-        attributes_require(handle->inode->fs, "owners", err) < 0)
+    struct fs *fs = handle->inode->fs;
+
+    if ((changes & (SUPERMINI_SET_UID | SUPERMINI_SET_GID) &&
+         fs_require(fs, FS_CAP_ATTRIBUTES, "owners", err) < 0) ||
+        volume_begin_change(volume_of(fs), err) < 0)
         return -1;
-    return volume_begin_change(volume_of(handle->inode->fs), err) < 0
-               ? -1
-               : attributes_change(handle->inode, attributes, changes, err);
+    return attributes_change(caller_of(handle), handle->inode, attributes, changes, err);
 }
 
 int supermini_node_open(struct supermini_node *handle, uint32_t flags, struct supermini_file **file,
                         struct supermini_error *err)
 {
-    return file_open_inode(handle->inode, "an open file", flags, file, err);
+    return file_open(caller_of(handle), handle->inode, "an open file", flags, file, err);
 }

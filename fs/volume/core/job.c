@@ -1,6 +1,11 @@
 #include "fs/volume/core/job.h"
 
-#include "fs/base/error.h"
+#include "fs/base/arguments.h"
+
+int job_check_flags(const struct job *job, struct supermini_error *err)
+{
+    return check_flags(job->flags, SUPERMINI_PRESERVE, err);
+}
 
 static bool has_lost_target(const struct job *job)
 {

@@ -7,6 +7,7 @@
 
 struct job {
     struct supermini *volume;
+    struct credentials who;
     struct supermini *target;                  /* of a copy, where it may be another; else NULL */
     const struct supermini_observer *observer; /* may be NULL */
     uint32_t flags;
@@ -15,6 +16,16 @@ struct job {
     bool blamed;   /* the error at hand names its path already */
     bool stopped;
 };
+
+static inline struct job job_on(struct supermini *volume, uint32_t flags,
+                                const struct supermini_observer *observer)
+{
+    return (struct job){
+        .volume = volume, .who = volume->caller, .observer = observer, .flags = flags};
+}
+
+/* Refuses flags that are not of enum supermini_work_flag. */
+int job_check_flags(const struct job *job, struct supermini_error *err);
 
 /* Names the path in *err, unless it is NULL or one is named already, and gives -1. */
 int job_blame(struct job *job, const char *path, struct supermini_error *err);

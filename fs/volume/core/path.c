@@ -4,9 +4,8 @@
 #include <string.h>
 
 #include "fs/base/error.h"
-#include "fs/volume/core/attributes.h"
+#include "fs/volume/core/content.h"
 #include "fs/volume/core/permissions.h"
-#include "fs/volume/core/special.h"
 #include "fs/volume/core/working_directory.h"
 
 enum {
@@ -18,13 +17,27 @@ void place_release(struct place *place)
     inode_put(place->inode);
     inode_put(place->directory);
     free(place->name);
-    *place = (struct place){0};
+    *place = (struct place){.who = place->who};
 }
 
+int link_read(struct inode *link, char target[SUPERMINI_TARGET_MAX + 1],
+              struct supermini_error *err)
+{
+    void *cursor = target;
+
+    if (!inode_is_link(link))
+        return fail(err, EINVAL, "not a symbolic link");
+    if (link->size > SUPERMINI_TARGET_MAX)
+        return fail(err, ENAMETOOLONG, "the link's target passes the limit of %d bytes",
+                    SUPERMINI_TARGET_MAX);
+    target[link->size] = '\0';
+    return content_read(link, 0, link->size, sink_to_memory(&cursor), err);
+}
+
+/* Fills in a place that has only its credentials. */
 static int enter(struct inode *directory, const char *name, size_t length, struct place *place,
                  struct supermini_error *err)
 {
-    *place = (struct place){0};
     if (!inode_is_directory(directory))
         return fail_code(err, ENOTDIR);
 
@@ -32,7 +45,7 @@ static int enter(struct inode *directory, const char *name, size_t length, struc
 
     if (goes_up ? !working_parent_of(directory) : inode_is_deleted(directory))
         return fail_code(err, ENOENT);
-    if (permit(directory, X_OK, err) < 0)
+    if (permit(place->who, directory, X_OK, err) < 0)
         return -1;
     if (length > SUPERMINI_NAME_MAX)
         return fail(err, ENAMETOOLONG, "the name passes the limit of %d bytes", SUPERMINI_NAME_MAX);
@@ -42,17 +55,18 @@ static int enter(struct inode *directory, const char *name, size_t length, struc
     }
     place->directory = inode_hold(directory);
     place->name = strndup(name, length);
-    return place->name ? inode_find(directory, place->name, &place->inode, err)
+    return place->name ? inode_find(directory, place->name, &place->inode, &place->dentry, err)
                        : fail_code(err, ENOMEM);
 }
 
-int place_find_in(struct inode *directory, const char *name, struct place *place,
-                  struct supermini_error *err)
+int place_find_in(struct inode *directory, const struct credentials *who, const char *name,
+                  struct place *place, struct supermini_error *err)
 {
+    *place = (struct place){.who = who};
     return enter(directory, name, strlen(name), place, err);
 }
 
-static int find_from(struct inode *start, const char *path, enum link_rule rule, int *links,
+static int walk_path(struct inode *start, const char *path, enum link_rule rule, int *links,
                      struct place *place, struct supermini_error *err);
 
 static int follow_link(int *links, struct place *place, struct supermini_error *err)
@@ -67,18 +81,18 @@ static int follow_link(int *links, struct place *place, struct supermini_error *
         return -1;
     place_release(place);
 
-    const int result = find_from(directory, target, FOLLOW_LINK, links, place, err);
+    const int result = walk_path(directory, target, FOLLOW_LINK, links, place, err);
 
     place->wants_directory |= wants_directory;
     return result;
 }
 
-static int find_from(struct inode *start, const char *path, enum link_rule rule, int *links,
+static int walk_path(struct inode *start, const char *path, enum link_rule rule, int *links,
                      struct place *place, struct supermini_error *err)
 {
     const char *part = path + strspn(path, "/");
 
-    *place = (struct place){.inode = inode_hold(path[0] == '/' ? start->fs->root : start)};
+    place->inode = inode_hold(path[0] == '/' ? start->fs->root : start);
     if (!path[0])
         return fail_code(err, ENOENT);
     while (*part) {
@@ -103,41 +117,38 @@ static int find_from(struct inode *start, const char *path, enum link_rule rule,
     return 0;
 }
 
-int place_find_from(struct inode *start, const char *path, enum link_rule rule, struct place *place,
-                    struct supermini_error *err)
+int place_find_from(struct inode *start, const struct credentials *who, const char *path,
+                    enum link_rule rule, struct place *place, struct supermini_error *err)
 {
-    return find_from(start, path, rule, &(int){0}, place, err);
+    *place = (struct place){.who = who};
+    return walk_path(start, path, rule, &(int){0}, place, err);
 }
 
-int place_find(struct supermini *volume, const char *path, enum link_rule rule, struct place *place,
-               struct supermini_error *err)
+int place_find(struct supermini *volume, const struct credentials *who, const char *path,
+               enum link_rule rule, struct place *place, struct supermini_error *err)
 {
-    return place_find_from(working_directory(volume), path, rule, place, err);
+    return place_find_from(working_directory(volume), who, path, rule, place, err);
 }
 
-struct inode *path_resolve(struct supermini *volume, const char *path, enum link_rule rule,
-                           struct supermini_error *err)
+int place_resolve(struct supermini *volume, const struct credentials *who, const char *path,
+                  enum link_rule rule, struct place *place, struct supermini_error *err)
 {
     const bool ends_in_slash = path[0] && path[strlen(path) - 1] == '/';
-    AUTO_PLACE struct place place;
 
-    if (place_find(volume, path, ends_in_slash ? FOLLOW_LINK : rule, &place, err) < 0)
-        return NULL;
-    if (place.inode)
-        return inode_hold(place.inode);
-    error_set_code(err, ENOENT);
-    return NULL;
+    if (place_find(volume, who, path, ends_in_slash ? FOLLOW_LINK : rule, place, err) < 0)
+        return -1;
+    return place->inode ? 0 : fail_code(err, ENOENT);
 }
 
-int path_of(const struct inode *inode, char *path, size_t size, struct supermini_error *err)
+int path_of(const struct dentry *dentry, char *path, size_t size, struct supermini_error *err)
 {
     char *const end = path + size;
     char *start = end;
     struct dir_entry entry;
     bool is_whole = true;
 
-    for (; is_whole && inode->parent; inode = inode->parent) {
-        if (inode_read_entry(inode, &entry, err) < 0)
+    for (; is_whole && dentry; dentry = inode_dentry(dentry->directory)) {
+        if (dentry_read(dentry, &entry, err) < 0)
             return -1;
 
         const size_t length = strlen(entry.name);
@@ -156,25 +167,37 @@ int path_of(const struct inode *inode, char *path, size_t size, struct supermini
     return is_whole;
 }
 
-int path_check_not_target(struct inode *directory, const char *target, const struct inode *inode,
+int path_check_not_target(struct inode *directory, const char *target, const struct place *place,
                           struct supermini_error *err)
 {
-    AUTO_PLACE struct place place = {0};
+    AUTO_PLACE struct place reached = {0};
 
-    if (inode && place_find_from(directory, target, FOLLOW_LINK, &place, err) == 0 &&
-        place.inode == inode)
+    if (place->inode &&
+        place_find_from(directory, place->who, target, FOLLOW_LINK, &reached, err) == 0 &&
+        reached.inode == place->inode)
         return fail(err, EINVAL, "the link would replace the very file that it points to");
     return 0;
 }
 
-int path_check_not_linked(struct inode *source, const struct inode *inode,
+int path_check_not_linked(const struct dentry *source, const struct place *place,
                           struct supermini_error *err)
 {
     char target[SUPERMINI_TARGET_MAX + 1];
 
-    if (!inode || !inode_is_link(source) || !source->parent)
+    if (!place->inode || !source || !source->directory || !inode_is_link(source->inode))
         return 0;
-    return link_read(source, target, err) < 0
+    return link_read(source->inode, target, err) < 0
                ? -1
-               : path_check_not_target(source->parent, target, inode, err);
+               : path_check_not_target(source->directory, target, place, err);
+}
+
+int supermini_readlink(struct supermini *volume, const char *path,
+                       char target[SUPERMINI_TARGET_MAX + 1], struct supermini_error *err)
+{
+    AUTO_PLACE struct place place;
+
+    if (place_resolve(volume, &volume->caller, path, KEEP_LINK, &place, err) < 0 ||
+        link_read(place.inode, target, err) < 0)
+        return volume_blame(volume, path, err);
+    return 0;
 }

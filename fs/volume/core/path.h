@@ -3,16 +3,17 @@
 #ifndef VOLUME_CORE_PATH_H
 #define VOLUME_CORE_PATH_H
 
-#include "fs/base/error.h"
 #include "fs/volume/core/volume.h"
 
 #define fail_too_deep(err)                                                                         \
     fail(err, ENAMETOOLONG, "directories nest past the limit of %d levels", SUPERMINI_DEPTH_MAX)
 
-/* A name in a directory, whether or not it exists. */
+/* A name in a directory, whether or not it exists. It holds both inodes. */
 struct place {
-    struct inode *directory; /* NULL if the path ends in the root, "." or ".." */
-    struct inode *inode;     /* NULL if nothing has the name */
+    const struct credentials *who; /* looked it up, and does whatever is done there */
+    struct inode *directory;       /* NULL if the path ends in the root, "." or ".." */
+    struct inode *inode;           /* NULL if nothing has the name */
+    struct dentry *dentry;         /* NULL if either of the two is */
     char *name;
     bool wants_directory; /* the path ends in a slash */
 };
@@ -23,32 +24,36 @@ enum link_rule {
     FOLLOW_LINK,
 };
 
-/* All three fill in *place even when they fail, so that it can be released. */
-int place_find(struct supermini *volume, const char *path, enum link_rule rule, struct place *place,
-               struct supermini_error *err);
-int place_find_from(struct inode *start, const char *path, enum link_rule rule, struct place *place,
-                    struct supermini_error *err);
-int place_find_in(struct inode *directory, const char *name, struct place *place,
-                  struct supermini_error *err);
+/* These four fill in *place even when they fail, so that it can be released. The first takes one
+ * name, and the others a path that starts at a directory, or at the working directory. */
+int place_find_in(struct inode *directory, const struct credentials *who, const char *name,
+                  struct place *place, struct supermini_error *err);
+int place_find_from(struct inode *start, const struct credentials *who, const char *path,
+                    enum link_rule rule, struct place *place, struct supermini_error *err);
+int place_find(struct supermini *volume, const struct credentials *who, const char *path,
+               enum link_rule rule, struct place *place, struct supermini_error *err);
+
+/* For a path that must exist. A trailing slash follows a link. */
+int place_resolve(struct supermini *volume, const struct credentials *who, const char *path,
+                  enum link_rule rule, struct place *place, struct supermini_error *err);
 
 void place_release(struct place *place);
 
 #define AUTO_PLACE __attribute__((cleanup(place_release)))
 
-/* Returns a reference to what the path names, or NULL. A trailing slash follows a link. */
-struct inode *path_resolve(struct supermini *volume, const char *path, enum link_rule rule,
-                           struct supermini_error *err);
+/* Writes a name's path without the leading slash; NULL is the root. Of a path that does not fit it
+ * keeps the last names, or the end of the very last. Returns 1 if it is whole, 0 if not, or -1. */
+int path_of(const struct dentry *dentry, char *path, size_t size, struct supermini_error *err);
 
-/* Writes an inode's path, without the leading slash. Of one that does not fit it keeps the last
- * names that do, or the end of the very last. Returns 1 if it is whole, 0 if not, or -1. */
-int path_of(const struct inode *inode, char *path, size_t size, struct supermini_error *err);
+int link_read(struct inode *link, char target[SUPERMINI_TARGET_MAX + 1],
+              struct supermini_error *err);
 
-/* Refuses to replace `inode` with a symbolic link, now in `directory`, that leads to it. */
-int path_check_not_target(struct inode *directory, const char *target, const struct inode *inode,
+/* Refuses to replace what is in the place with a link, now in `directory`, that leads to it. */
+int path_check_not_target(struct inode *directory, const char *target, const struct place *place,
                           struct supermini_error *err);
 
-/* The same, if `source` is a link. */
-int path_check_not_linked(struct inode *source, const struct inode *inode,
+/* The same, if `source` is a symbolic link. It may be NULL. */
+int path_check_not_linked(const struct dentry *source, const struct place *place,
                           struct supermini_error *err);
 
 #endif

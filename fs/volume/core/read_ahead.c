@@ -6,7 +6,7 @@
 #define MAX_READ_AHEAD (DEVICE_READ_AHEAD / 2)
 
 /* Reads ahead of a streak by as much as it has come so far. Returns whether this read is in one. */
-static bool follow_streak(struct supermini_file *file, uint64_t offset, uint64_t end)
+static bool follow_streak(struct open_file *file, uint64_t offset, uint64_t end)
 {
     const bool follows = offset == file->streak.end && offset > 0;
 
@@ -23,9 +23,9 @@ static bool follow_streak(struct supermini_file *file, uint64_t offset, uint64_t
 }
 
 /* Files that were written together lie together, and are mostly read together too. */
-static void follow_neighbours(struct supermini_file *file)
+static void follow_neighbours(struct open_file *file)
 {
-    struct supermini *volume = file->volume;
+    struct supermini *volume = volume_of(file->inode->fs);
     const uint64_t start = fs_offset(&volume->fs, file->inode->first_block);
 
     if (volume->last_file_read && start - volume->last_file_read <= NEIGHBOURHOOD)
@@ -33,7 +33,7 @@ static void follow_neighbours(struct supermini_file *file)
     volume->last_file_read = start;
 }
 
-bool read_ahead(struct supermini_file *file, uint64_t offset, uint64_t end)
+bool read_ahead(struct open_file *file, uint64_t offset, uint64_t end)
 {
     if (offset == 0 && file->inode->size > 0)
         follow_neighbours(file);

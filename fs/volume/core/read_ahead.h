@@ -5,6 +5,6 @@
 #include "fs/volume/core/file.h"
 
 /* Call before each read. Returns whether it continues the last one. */
-bool read_ahead(struct supermini_file *file, uint64_t offset, uint64_t end);
+bool read_ahead(struct open_file *file, uint64_t offset, uint64_t end);
 
 #endif

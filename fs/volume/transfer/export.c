@@ -5,7 +5,6 @@
 #include <unistd.h>
 
 #include "fs/base/error.h"
-#include "fs/volume/core/attributes.h"
 #include "fs/volume/core/content.h"
 #include "fs/volume/tree/walk.h"
 
@@ -111,7 +110,7 @@ static int cat_visited(void *context, const struct visit *visit, struct supermin
 int supermini_cat(struct supermini *volume, struct supermini_paths paths, int fd,
                   const struct supermini_observer *observer, struct supermini_error *err)
 {
-    struct cat cat = {{.volume = volume, .observer = observer}, {.fd = fd, .name = "write error"}};
+    struct cat cat = {job_on(volume, 0, observer), {.fd = fd, .name = "write error"}};
     const struct walk_plan plan = {.paths = paths,
                                    .reads = WALK_READS_CONTENTS,
                                    .visit = cat_visited,

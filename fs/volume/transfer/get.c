@@ -40,7 +40,7 @@ static int enter_directory(struct get *get, const struct inode *inode, struct sp
     }
     /* Unpacking a whole volume into /tmp must not give /tmp the root's owner and mode. */
     get->levels.items[get->levels.count++] =
-        (struct get_level){fd, get->targets.path.count, !is_new && !inode->parent};
+        (struct get_level){fd, get->targets.path.count, !is_new && !inode_parent(inode)};
     return 0;
 }
 
@@ -105,14 +105,15 @@ int supermini_get_with_checksums(struct supermini *volume, struct supermini_path
                                  struct supermini_error *err)
 {
     AUTO_CLOSE const int directory = open(destination, O_PATH | O_DIRECTORY | O_CLOEXEC);
-    struct get get = {.job = {.volume = volume, .observer = observer, .flags = flags},
+    struct get get = {.job = job_on(volume, flags, observer),
                       .destination_fd = directory,
                       .sync_each = sources.count <= FEW_FILES,
                       .visit_checksum = visit,
                       .checksum_context = context};
     const struct walk_plan plan = {sources,     UINT32_MAX, WALK_READS_CONTENTS,
                                    get_visited, &get,       false};
-    int result = targets_init(&get.targets, destination, directory >= 0, sources.count, err);
+    int result =
+        targets_init(&get.targets, &get.job, destination, directory >= 0, sources.count, err);
 
     if (result == 0)
         result = walk(&get.job, &plan, err);

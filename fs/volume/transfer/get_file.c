@@ -8,7 +8,6 @@
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
 #include "fs/base/host.h"
-#include "fs/volume/core/special.h"
 #include "fs/volume/transfer/export.h"
 #include "fs/volume/transfer/get_links.h"
 #include "fs/volume/transfer/host_attributes.h"
@@ -55,7 +54,7 @@ int get_sync_later(struct get *get, int fd, struct supermini_error *err)
 int get_give_attributes(struct get *get, const struct inode *inode, int fd, const char *name,
                         struct supermini_error *err)
 {
-    if (!inode->has_attributes && !(inode->fs->has_times && inode->parent))
+    if (!inode->has_attributes && !(fs_has_only_times(inode->fs) && inode_parent(inode)))
         return 0;
     return job_absorb(&get->job,
                       (inode->has_attributes ? attributes_to_host
@@ -109,7 +108,7 @@ static int fill_file(struct get *get, struct inode *file, int fd, enum filling f
     return result;
 }
 
-static int create_file(int directory, const char *name, mode_t mode)
+static int create_on_host(int directory, const char *name, mode_t mode)
 {
     return openat(directory, name, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, mode);
 }
@@ -169,8 +168,8 @@ static int replace_file(struct get *get, struct inode *file, struct spot spot,
 
     for (int attempt = 0; fd < 0; attempt++) {
         temporary = temporary_name(attempt);
-        fd = create_file(spot.directory, temporary.name,
-                         S_ISREG(old->st_mode) ? 0600 : mode_for(file, 0666));
+        fd = create_on_host(spot.directory, temporary.name,
+                            S_ISREG(old->st_mode) ? 0600 : mode_for(file, 0666));
         if (fd < 0 && errno != EEXIST)
             return get_fail(get, errno, err);
     }
@@ -315,7 +314,7 @@ static int place_file(struct get *get, struct inode *file, struct spot spot,
         return create_in_place(get, file, spot, &old, err);
     }
 
-    const int fd = create_file(spot.directory, spot.name, mode_for(file, 0666));
+    const int fd = create_on_host(spot.directory, spot.name, mode_for(file, 0666));
 
     if (fd < 0)
         return errno == EEXIST ? get_over_existing(get, file, spot, err)

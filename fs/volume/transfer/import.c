@@ -7,7 +7,7 @@
 #include "fs/base/error.h"
 #include "fs/volume/core/content.h"
 
-/* Data of unknown length gets its place this much at a time. */
+/* Data of unknown length gets its blocks this much at a time. */
 #define CHUNK_SIZE (16 * MIB)
 
 struct input {
@@ -67,10 +67,10 @@ static int copy_around_holes(struct input *input, struct inode *file, uint64_t s
         if (end < 0 || lseek(input->fd, start, SEEK_SET) < 0)
             return fail_code(err, errno);
         if (data < 0)
-            return content_truncate(file, (uint64_t)end, err);
+            return content_resize(file, (uint64_t)end, err);
 
-        const int64_t copied = content_write(file, (uint64_t)start, (uint64_t)(end - start),
-                                             (struct source){fill_from_input, input}, err);
+        const int64_t copied = content_fill(file, (uint64_t)start, (uint64_t)(end - start),
+                                            (struct source){fill_from_input, input}, err);
 
         if (copied < end - start || copied == 0)
             return copied < 0 ? -1 : 0;
@@ -87,11 +87,11 @@ static int copy_expected(struct input *input, struct inode *file, const struct s
 
     const int64_t result =
         has_holes ? copy_around_holes(input, file, size, err)
-                  : content_write(file, 0, size, (struct source){fill_from_input, input}, err);
+                  : content_fill(file, 0, size, (struct source){fill_from_input, input}, err);
 
     if (result < 0)
         return -1;
-    return file->size < size ? content_truncate(file, file->size, err) : 0;
+    return file->size < size ? content_resize(file, file->size, err) : 0;
 }
 
 /* Pipes, files that grew meanwhile, and those like /proc's that do not know their size. */
@@ -110,23 +110,18 @@ static int copy_rest(struct importer *importer, struct input *input, struct inod
         while (length < CHUNK_SIZE && (got = fill_from_input(input, importer->chunk + length,
                                                              CHUNK_SIZE - length, err)) > 0)
             length += (uint64_t)got;
-        if (got < 0 || content_write_memory(file, file->size, importer->chunk, length, err) < 0)
+        if (got < 0 || content_append(file, importer->chunk, length, err) < 0)
             return -1;
     }
     return 0;
 }
 
-struct inode *import_file(struct importer *importer, int fd, const struct stat *status,
-                          struct supermini_error *err)
+int import_file(struct importer *importer, int fd, const struct stat *status, struct inode *file,
+                struct supermini_error *err)
 {
-    const uint64_t size = S_ISREG(status->st_mode) ? (uint64_t)status->st_size : 0;
     struct input input = {.job = importer->job, .fd = fd};
-    struct inode *file = inode_create(&importer->job->volume->fs, SUPERMINI_FILE,
-                                      (struct size_hint){.bytes = size}, err);
 
-    if (file && copy_expected(&input, file, status, size, err) == 0 &&
-        (input.has_ended || copy_rest(importer, &input, file, err) == 0))
-        return file;
-    inode_put(file);
-    return NULL;
+    if (copy_expected(&input, file, status, import_size(status), err) < 0)
+        return -1;
+    return input.has_ended ? 0 : copy_rest(importer, &input, file, err);
 }

@@ -11,9 +11,14 @@ struct importer {
     uint8_t *chunk; /* for data of unknown length; allocated when needed, for the caller to free */
 };
 
-/* Reads `fd` from its start to its end, whatever `status` says of its size. Returns a reference
- * to the file, which has no name yet, or NULL. */
-struct inode *import_file(struct importer *importer, int fd, const struct stat *status,
-                          struct supermini_error *err);
+/* Fills an empty orphan from `fd`, which it reads to its end whatever `status` says of its size. */
+int import_file(struct importer *importer, int fd, const struct stat *status, struct inode *file,
+                struct supermini_error *err);
+
+/* How many bytes import_file expects. */
+static inline uint64_t import_size(const struct stat *status)
+{
+    return S_ISREG(status->st_mode) ? (uint64_t)status->st_size : 0;
+}
 
 #endif

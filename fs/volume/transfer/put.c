@@ -6,9 +6,8 @@
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
 #include "fs/base/host.h"
+#include "fs/volume/core/create.h"
 #include "fs/volume/core/names.h"
-#include "fs/volume/core/permissions.h"
-#include "fs/volume/core/special.h"
 #include "fs/volume/transfer/host_attributes.h"
 #include "fs/volume/transfer/import.h"
 #include "fs/volume/tree/targets.h"
@@ -34,40 +33,65 @@ static bool follows_links(const struct put *put)
     return put->job.flags & SUPERMINI_FOLLOW_LINKS;
 }
 
-static int take_attributes(struct inode *inode, const struct stat *status,
-                           struct supermini_error *err)
-{
-    const struct supermini_attributes attributes = attributes_from_host(inode->fs, status);
+/* A file of the host, of any kind, as the context of a creation. */
+struct original {
+    struct put *put;
+    const struct stat *status;
+    int fd; /* only of a file that has contents */
+};
 
-    return attributes_preserve(inode, &attributes, err);
+static int take_attributes(void *context, struct inode *inode, struct supermini_error *err)
+{
+    const struct original *original = context;
+    const struct supermini_attributes attributes =
+        attributes_from_host(inode->fs, original->status);
+
+    return attributes_preserve(&original->put->job.who, inode, &attributes, err);
 }
 
-static int put_descriptor(struct put *put, int fd, const struct stat *status, bool is_input,
-                          struct place *place, struct supermini_error *err)
+static int take_contents(void *context, struct inode *file, struct supermini_error *err)
 {
-    if (place->inode && put->job.flags & SUPERMINI_KEEP_EXISTING)
-        return 0;
-    if (host_same_file(status, &put->job.volume->image))
-        return fail(err, EINVAL, "is the volume itself");
-    if (name_check(place, SUPERMINI_FILE, err) < 0 ||
-        permit_replacement(place->inode, true, err) < 0)
-        return -1;
+    const struct original *original = context;
 
-    AUTO_INODE struct inode *file = import_file(&put->importer, fd, status, err);
+    return import_file(&original->put->importer, original->fd, original->status, file, err);
+}
 
-    if (!file)
-        return -1;
-    attributes_inherit(file, place->directory);
-    if (!is_input) {
-        file->flags = status->st_mode & S_IWUSR ? 0 : SUPERMINI_READ_ONLY;
-        if (take_attributes(file, status, err) < 0)
-            return -1;
-    }
-    if (place->inode && (is_input || !user_owns(place->inode)) &&
-        attributes_succeed(file, place->inode, err) < 0)
+static int take_both(void *context, struct inode *file, struct supermini_error *err)
+{
+    const struct original *original = context;
+
+    file->flags = flags_for_mode(original->status->st_mode);
+    return take_contents(context, file, err) < 0 ? -1 : take_attributes(context, file, err);
+}
+
+static bool keeps_existing(const struct put *put, const struct place *place)
+{
+    return place->inode && put->job.flags & SUPERMINI_KEEP_EXISTING;
+}
+
+static int create_and_count(struct put *put, struct place *place, const struct creation *creation,
+                            struct supermini_error *err)
+{
+    if (create_file(place, creation, err) < 0)
         return -1;
     put->job.progress.files++;
-    return name_give(place, file, err);
+    return 0;
+}
+
+static int put_descriptor(struct original original, bool is_input, struct place *place,
+                          struct supermini_error *err)
+{
+    const struct creation creation = {.kind = S_IFREG,
+                                      .replacement = is_input ? OVERWRITES_FILE : REPLACES_FILE,
+                                      .hint.bytes = import_size(original.status),
+                                      .fill = is_input ? take_contents : take_both,
+                                      .context = &original};
+
+    if (keeps_existing(original.put, place))
+        return 0;
+    if (host_same_file(original.status, &original.put->job.volume->image))
+        return fail(err, EINVAL, "is the volume itself");
+    return create_and_count(original.put, place, &creation, err);
 }
 
 static int put_standard_input(struct put *put, struct place *place, struct supermini_error *err)
@@ -78,8 +102,7 @@ static int put_standard_input(struct put *put, struct place *place, struct super
         return fail_code(err, errno);
     if (lseek(STDIN_FILENO, 0, SEEK_CUR) != 0)
         status.st_size = 0;
-
-    return put_descriptor(put, STDIN_FILENO, &status, true, place, err);
+    return put_descriptor((struct original){put, &status, STDIN_FILENO}, true, place, err);
 }
 
 static int is_not_dot(const struct dirent *entry)
@@ -102,7 +125,7 @@ static int put_entry(struct put *put, const struct folder *folder, const struct 
     if (path_buffer_join(&put->path, entry->d_name, err) < 0)
         return job_stop(&put->job);
 
-    int result = place_find_in(directory, entry->d_name, &place, err);
+    int result = place_find_in(directory, &put->job.who, entry->d_name, &place, err);
 
     if (result == 0)
         result = put_item(put, folder, entry->d_name, (mode_t)DTTOIF(entry->d_type), &place, err);
@@ -111,18 +134,16 @@ static int put_entry(struct put *put, const struct folder *folder, const struct 
     return result;
 }
 
-/* A new one is no more open than its source while it is filled, or if that is cut short. Its owner
- * must be able to fill it, and it passes on the group that it has inherited. */
-static int start_directory(const struct folder *folder, struct place *place,
-                           struct size_hint size_hint, struct supermini_error *err)
+/* A new directory is no more open than its source while it is filled, or if that is cut short. Its
+ * owner must be able to fill it, and it passes on the group that it has inherited. */
+static int give_first_mode(void *context, struct inode *directory, struct supermini_error *err)
 {
-    const bool is_new = !place->inode;
-    struct stat status = *folder->status;
+    struct original original = *(struct original *)context;
+    struct stat status = *original.status;
 
-    if (name_ensure_directory(place, size_hint, err) < 0)
-        return -1;
-    status.st_mode |= S_IRWXU | (place->inode->attributes.mode & S_ISGID);
-    return is_new ? take_attributes(place->inode, &status, err) : 0;
+    status.st_mode |= S_IRWXU | (directory->attributes.mode & S_ISGID);
+    original.status = &status;
+    return directory->has_attributes ? take_attributes(&original, directory, err) : 0;
 }
 
 static int put_directory(struct put *put, const struct folder *folder, struct place *place,
@@ -139,12 +160,14 @@ static int put_directory(struct put *put, const struct folder *folder, struct pl
     if (count < 0)
         return fail_code(err, errno);
 
-    struct size_hint size_hint = {.names = (uint64_t)count};
+    struct original original = {.put = put, .status = folder->status};
+    struct creation creation = {
+        .hint.names = (uint64_t)count, .fill = give_first_mode, .context = &original};
 
     for (int i = 0; i < count; i++)
-        size_hint.bytes += strlen(entries[i]->d_name);
+        creation.hint.bytes += strlen(entries[i]->d_name);
 
-    int result = start_directory(folder, place, size_hint, err);
+    int result = create_or_find_directory(place, creation, err);
 
     for (int i = 0; i < count; i++) {
         if (result == 0)
@@ -154,7 +177,7 @@ static int put_directory(struct put *put, const struct folder *folder, struct pl
     free(entries);
     if (result < 0 || volume_begin_change(put->job.volume, err) < 0)
         return -1;
-    return take_attributes(place->inode, folder->status, err);
+    return take_attributes(&original, place->inode, err);
 }
 
 /* Adds to the error at hand, and gives -1. */
@@ -176,32 +199,24 @@ static int examine(const struct put *put, int directory, const char *name, struc
 static int put_special(struct put *put, int directory, const char *name, const struct stat *status,
                        struct place *place, struct supermini_error *err)
 {
-    struct fs *fs = &put->job.volume->fs;
-    const struct supermini_attributes attributes = attributes_from_host(fs, status);
     char target[SUPERMINI_TARGET_MAX + 1] = "";
+    const struct creation creation = {.kind = status->st_mode & S_IFMT,
+                                      .replacement = REPLACES_FILE,
+                                      .target = S_ISLNK(status->st_mode) ? target : NULL,
+                                      .fill = take_attributes,
+                                      .context = &(struct original){.put = put, .status = status}};
 
-    if (place->inode && put->job.flags & SUPERMINI_KEEP_EXISTING)
+    if (keeps_existing(put, place))
         return 0;
-    if (special_require(fs, status->st_mode, err) < 0)
-        return S_ISLNK(status->st_mode) ? suggest_dereference(err) : -1;
-    if (S_ISLNK(status->st_mode) && readlinkat(directory, name, target, sizeof target - 1) < 0)
+    if (create_require_kind(&put->job.volume->fs, status->st_mode, err) < 0)
+        return creation.target ? suggest_dereference(err) : -1;
+    if (creation.target && readlinkat(directory, name, target, sizeof target - 1) < 0)
         return fail_code(err, errno);
-
-    AUTO_INODE struct inode *inode = name_check(place, SUPERMINI_FILE, err) < 0 ||
-                                             permit_replacement(place->inode, false, err) < 0
-                                         ? NULL
-                                         : special_create(fs, &attributes, target, err);
-
-    if (!inode)
-        return -1;
-    attributes_inherit(inode, place->directory);
-    if (attributes_preserve(inode, &attributes, err) < 0)
-        return -1;
-    put->job.progress.files++;
-    return name_give(place, inode, err);
+    return create_and_count(put, place, &creation, err);
 }
 
-/* `type` is what the listing said, or 0. Opening a device can have effects, so it comes first. */
+/* `type` is what the listing said, or 0. Opening a device can have effects, so the kind of file is
+ * found out first. */
 static int put_item(struct put *put, const struct folder *folder, const char *name, mode_t type,
                     struct place *place, struct supermini_error *err)
 {
@@ -225,8 +240,9 @@ static int put_item(struct put *put, const struct folder *folder, const char *na
         return fail_code(err, errno);
     if (S_ISDIR(status.st_mode))
         return put_directory(put, &(struct folder){folder, fd, &status}, place, err);
-    return S_ISREG(status.st_mode) ? put_descriptor(put, fd, &status, false, place, err)
-                                   : fail(err, EAGAIN, "changed its kind while it was being read");
+    return S_ISREG(status.st_mode)
+               ? put_descriptor((struct original){put, &status, fd}, false, place, err)
+               : fail(err, EAGAIN, "changed its kind while it was being read");
 }
 
 /* Messages call what lies in "DIR/." by the shorter "DIR/NAME". */
@@ -255,7 +271,7 @@ static int put_source(struct put *put, struct targets *targets, const char *sour
         (!is_input && examine(put, AT_FDCWD, source, &status, err) < 0) ||
         targets_next(targets, source, S_ISDIR(status.st_mode), err) < 0)
         return -1;
-    if (targets_find(targets, put->job.volume, S_ISREG(status.st_mode), &place, err) < 0 ||
+    if (targets_find(targets, S_ISREG(status.st_mode), &place, err) < 0 ||
         name_check(&place, S_ISDIR(status.st_mode) ? SUPERMINI_DIRECTORY : SUPERMINI_FILE, err) < 0)
         return job_blame(&put->job, targets->path.items, err);
     return is_input ? put_standard_input(put, &place, err)
@@ -266,10 +282,9 @@ int supermini_put(struct supermini *volume, struct supermini_paths sources, cons
                   uint32_t flags, const struct supermini_observer *observer,
                   struct supermini_error *err)
 {
-    struct put put = {.job = {.volume = volume, .observer = observer, .flags = flags},
-                      .importer = {.job = &put.job}};
+    struct put put = {.job = job_on(volume, flags, observer), .importer = {.job = &put.job}};
     struct targets targets;
-    int result = targets_init_on(&targets, volume, destination, sources.count, err);
+    int result = targets_init_on(&targets, &put.job, volume, destination, sources.count, err);
 
     for (size_t i = 0; result == 0 && i < sources.count; i++) {
         const char *source = sources.items[i];

@@ -19,58 +19,62 @@ void bucket_release(struct bucket *bucket)
 
 int bucket_tidy(const struct bucket *bucket, struct supermini_error *err)
 {
-    const struct trash *trash = bucket->directory->fs->format->trash;
+    struct fs *fs = bucket->directory->fs;
+    const struct trash *trash = fs->format->trash;
 
-    return trash->tidy ? trash->tidy(bucket, err) : 0;
+    return trash->tidy ? run_operation(fs, trash->tidy(bucket, &volume_of(fs)->caller, err), err)
+                       : 0;
 }
 
-static bool lay_out_of_reach(struct fs *fs, const struct deletion *deletion)
+static bool lay_out_of_reach(struct fs *fs, const struct credentials *who,
+                             const struct deletion *deletion)
 {
     char path[SUPERMINI_NAME_MAX + 2];
     struct supermini_error err;
     AUTO_PLACE struct place place;
 
     snprintf(path, sizeof path, "/%s", deletion->path);
-    return place_find(volume_of(fs), path, KEEP_LINK, &place, &err) < 0 && err.code == EACCES;
+    return place_find(volume_of(fs), who, path, KEEP_LINK, &place, &err) < 0 && err.code == EACCES;
 }
 
-/* Who deleted it is not recorded. The right is its owner's, unless its directory is closed to them.
- */
-static bool is_users(const struct bucket *bucket, const struct deletion *deletion)
+/* Who deleted a file is not recorded. Its owner has the right to it, unless it lay in a directory
+ * that the owner may not search. */
+static bool has_right_to(const struct credentials *who, const struct bucket *bucket,
+                         const struct deletion *deletion)
 {
     struct fs *fs = bucket->directory->fs;
     struct supermini_error ignored;
 
-    if (!user_is_restricted(fs))
+    if (!user_is_restricted(who))
         return true;
 
     AUTO_INODE struct inode *inode = inode_at(bucket->directory, deletion->position, &ignored);
 
-    return inode && user_owns(inode) && !lay_out_of_reach(fs, deletion);
+    return inode && user_owns(who, inode) && !lay_out_of_reach(fs, who, deletion);
 }
 
-static int visit_bucket(const struct bucket *bucket, const struct trash_scan *tour,
+static int visit_bucket(const struct bucket *bucket, const struct trash_scan *scan,
                         struct supermini_error *err)
 {
     int result = 0;
 
     for (size_t i = 0; result == 0 && i < bucket->deletions.count; i++)
-        if (bucket->deletions.items[i].id >= tour->from_id &&
-            (!tour->only_users || is_users(bucket, &bucket->deletions.items[i])))
-            result = tour->visit(tour->context, bucket, &bucket->deletions.items[i], err);
-    if (result == 0 && tour->leave)
-        result = tour->leave(tour->context, bucket, NULL, err);
-    if (result >= 0 && tour->removes && bucket_tidy(bucket, err) < 0)
+        if (bucket->deletions.items[i].id >= scan->from_id &&
+            (!scan->who || has_right_to(scan->who, bucket, &bucket->deletions.items[i])))
+            result = scan->visit(scan->context, bucket, &bucket->deletions.items[i], err);
+    if (result == 0 && scan->leave)
+        result = scan->leave(scan->context, bucket, NULL, err);
+    if (result >= 0 && scan->removes && bucket_tidy(bucket, err) < 0)
         return -1;
     return result;
 }
 
-int trash_scan(struct fs *fs, const struct trash_scan *tour, struct supermini_error *err)
+int trash_scan(struct fs *fs, const struct trash_scan *scan, struct supermini_error *err)
 {
-    for (uint64_t id = tour->from_id; fs->extended;) {
+    for (uint64_t id = scan->from_id; fs_has(fs, FS_CAP_TRASH);) {
         AUTO_BUCKET struct bucket bucket = {0};
         const int found = fs->format->trash->read(fs, id, &bucket, err);
-        const int result = found > 0 ? visit_bucket(&bucket, tour, err) : found;
+        const int result = found > 0 ? visit_bucket(&bucket, scan, err) : found;
 
         if (found == 0 || result != 0)
             return result < 0 ? -1 : 0;
@@ -79,10 +83,10 @@ int trash_scan(struct fs *fs, const struct trash_scan *tour, struct supermini_er
     return 0;
 }
 
-const struct deletion *trash_seek(struct fs *fs, struct bucket *bucket, uint64_t id,
-                                  struct supermini_error *err)
+const struct deletion *trash_seek(struct fs *fs, const struct credentials *who,
+                                  struct bucket *bucket, uint64_t id, struct supermini_error *err)
 {
-    if (fs->extended && (id < bucket->first_id || id >= bucket->end_id)) {
+    if (fs_has(fs, FS_CAP_TRASH) && (id < bucket->first_id || id >= bucket->end_id)) {
         bucket_release(bucket);
         if (fs->format->trash->read(fs, id, bucket, err) < 0) {
             bucket_release(bucket);
@@ -90,7 +94,8 @@ const struct deletion *trash_seek(struct fs *fs, struct bucket *bucket, uint64_t
         }
     }
     for (size_t i = 0; i < bucket->deletions.count; i++)
-        if (bucket->deletions.items[i].id == id && is_users(bucket, &bucket->deletions.items[i]))
+        if (bucket->deletions.items[i].id == id &&
+            has_right_to(who, bucket, &bucket->deletions.items[i]))
             return &bucket->deletions.items[i];
     error_set(err, ENOENT, "no deleted file has the id %" PRIu64, id);
     return NULL;
@@ -103,7 +108,7 @@ void trash_note_removal(struct fs *fs, const struct deletion *deletion)
 
 int trash_purge(struct inode *inode, const struct deletion *deletion, struct supermini_error *err)
 {
-    if (fs_pace(inode->fs, err) < 0 || inode_unlink(inode, err) < 0)
+    if (run_operation(inode->fs, dentry_unlink(inode_dentry(inode), err), err) < 0)
         return -1;
     trash_note_removal(inode->fs, deletion);
     return 0;

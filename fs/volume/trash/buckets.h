@@ -1,4 +1,4 @@
-/* Going through the deleted files of an extended volume, and taking one off its bucket. */
+/* Going through the deleted files of a volume, and taking one out of its bucket. */
 #ifndef VOLUME_TRASH_BUCKETS_H
 #define VOLUME_TRASH_BUCKETS_H
 
@@ -15,31 +15,33 @@ typedef int trash_visitor(void *context, const struct bucket *bucket,
 struct trash_scan {
     uint64_t from_id;
     trash_visitor *visit;
-    trash_visitor *leave; /* may be NULL; gets no deletion, and comes after a bucket's last */
-    bool only_users;      /* pass over the files to which the user has no right */
-    bool removes;         /* so that buckets which it empties are given up */
+    trash_visitor *leave;          /* may be NULL; comes after each bucket, without a deletion */
+    const struct credentials *who; /* if set, the scan skips files that this user has no right to */
+    bool removes;                  /* `visit` does, so empty buckets have to be freed */
     void *context;
 };
 
-/* Oldest first. A plain volume has none. */
-int trash_scan(struct fs *fs, const struct trash_scan *tour, struct supermini_error *err);
+/* Visits the oldest first. A volume without a trash has nothing to visit. */
+int trash_scan(struct fs *fs, const struct trash_scan *scan, struct supermini_error *err);
 
 /* Returns the record with that id if the user has a right to its file, else NULL. *bucket starts
  * empty, and is read anew only if needed. */
-const struct deletion *trash_seek(struct fs *fs, struct bucket *bucket, uint64_t id,
-                                  struct supermini_error *err);
+const struct deletion *trash_seek(struct fs *fs, const struct credentials *who,
+                                  struct bucket *bucket, uint64_t id, struct supermini_error *err);
 
 void bucket_release(struct bucket *bucket);
 
 #define AUTO_BUCKET __attribute__((cleanup(bucket_release)))
 
-/* As tidy in struct trash. */
-int bucket_tidy(const struct bucket *bucket, struct supermini_error *err);
-
-/* Accounts for a file that has left its bucket. */
+/* Takes a file that has left its bucket out of the volume's sum of retained blocks. */
 void trash_note_removal(struct fs *fs, const struct deletion *deletion);
 
-/* Removes a deleted file for good. May commit first. */
+/* Each of these two is an operation. */
+
+/* Frees a bucket if it has become empty. */
+int bucket_tidy(const struct bucket *bucket, struct supermini_error *err);
+
+/* Removes a deleted file for good. */
 int trash_purge(struct inode *inode, const struct deletion *deletion, struct supermini_error *err);
 
 #endif

@@ -1,5 +1,6 @@
 #include "fs/volume/trash/eviction.h"
 
+#include "fs/vfs/commit.h"
 #include "fs/volume/trash/buckets.h"
 #include "fs/volume/trash/eviction_trial.h"
 
@@ -9,10 +10,10 @@ enum {
     BATCH_FILES = 64
 };
 
-/* A wish for a long run has files given up early until they make so many times its length. */
+/* A wish for a long run evicts files until their blocks add up to so many times its length. */
 #define EARLY_FACTOR 2
 
-/* Of the space that live files leave. */
+/* A share is counted in percent of the space that live files leave. */
 static uint64_t share_in_blocks(const struct fs *fs, uint64_t percent)
 {
     return (fs->space.blocks - fs->space.used.ones + fs->retention.blocks) * percent / 100;
@@ -34,14 +35,14 @@ static uint64_t assured_allowance(const struct fs *fs)
 static bool exceeds(const struct supermini *volume, uint64_t blocks)
 {
     return volume->fs.retention.blocks > blocks &&
-           volume->oldest.id < volume->fs.retention.latest_id;
+           volume->trash.oldest.id < volume->fs.retention.latest_id;
 }
 
 bool eviction_is_urgent(const struct supermini *volume)
 {
     const uint64_t allowed = allowance(&volume->fs);
 
-    return volume->may_settle &&
+    return volume->trash.may_settle &&
            exceeds(volume, allowed + allowed / 8 + volume->fs.space.blocks / 256);
 }
 
@@ -64,14 +65,14 @@ static int evict(struct eviction *eviction, const struct bucket *bucket,
     return trash_purge(inode, deletion, err) < 0 ? -1 : 1;
 }
 
-/* For evicting that nothing depends on, so damage among the deleted files is no failure. */
+/* Nothing depends on these evictions, so damage among the deleted files is no failure. */
 static int evict_and_commit(const struct eviction *eviction, trash_visitor *visit, void *context,
                             struct supermini_error *err)
 {
     struct fs *fs = &eviction->volume->fs;
-    const struct trash_scan tour = {.visit = visit, .removes = true, .context = context};
+    const struct trash_scan scan = {.visit = visit, .removes = true, .context = context};
 
-    if (trash_scan(fs, &tour, err) < 0 && device_is_broken(fs->device))
+    if (trash_scan(fs, &scan, err) < 0 && device_is_broken(fs->device))
         return -1;
     return eviction->evicted > 0 ? fs_commit(fs, err) : 0;
 }
@@ -92,15 +93,15 @@ static int evict_if_due(void *context, const struct bucket *bucket, const struct
 
     if (expiry > settling->now &&
         (retention->blocks <= settling->allowed || deletion->id >= retention->latest_id)) {
-        volume->oldest.id = deletion->id;
-        volume->oldest.expiry = expiry;
+        volume->trash.oldest.id = deletion->id;
+        volume->trash.oldest.expiry = expiry;
         return SCAN_STOP;
     }
 
     const int is_gone = evict(&settling->eviction, bucket, deletion, err);
 
     /* Lowering the bounds instead would make each change urgent while the file stays open. */
-    volume->has_overdue |= is_gone == 0;
+    volume->trash.has_overdue |= is_gone == 0;
     return is_gone < 0 ? -1 : 0;
 }
 
@@ -108,18 +109,19 @@ int eviction_settle(struct supermini *volume, struct supermini_error *err)
 {
     struct fs *fs = &volume->fs;
 
-    if (!volume->may_settle || !fs->extended || !fs->space.loaded || fs->retention.blocks == 0)
+    if (!volume->trash.may_settle || !fs_has(fs, FS_CAP_TRASH) || !fs->space.loaded ||
+        fs->retention.blocks == 0)
         return 0;
 
     struct settling settling = {
         .eviction.volume = volume, .now = fs_now(fs).seconds, .allowed = allowance(fs)};
 
-    if (!volume->has_overdue && settling.now < volume->oldest.expiry &&
+    if (!volume->trash.has_overdue && settling.now < volume->trash.oldest.expiry &&
         !exceeds(volume, settling.allowed))
         return 0;
-    volume->has_overdue = false;
-    volume->oldest.id = fs->retention.next_id;
-    volume->oldest.expiry = retention_expiry(&fs->retention, settling.now);
+    volume->trash.has_overdue = false;
+    volume->trash.oldest.id = fs->retention.next_id;
+    volume->trash.oldest.expiry = retention_expiry(&fs->retention, settling.now);
     return evict_and_commit(&settling.eviction, evict_if_due, &settling, err);
 }
 
@@ -183,12 +185,12 @@ static int evict_enough(struct supermini *volume, struct demand demand, struct s
     struct fs *fs = &volume->fs;
     struct clearing clearing = {.eviction.volume = volume,
                                 .slack = fs->retention.blocks / BATCH_DIVISOR};
-    const struct trash_scan tour = {.visit = evict_for_room, .removes = true, .context = &clearing};
+    const struct trash_scan scan = {.visit = evict_for_room, .removes = true, .context = &clearing};
     const int would_fit = trial_find_last_id(volume, demand, &clearing.last_id, err);
 
     if (would_fit <= 0)
         return would_fit;
-    return trash_scan(fs, &tour, err) < 0 ? -1 : fs_commit(fs, err);
+    return trash_scan(fs, &scan, err) < 0 ? -1 : fs_commit(fs, err);
 }
 
 int eviction_make_room(struct fs *fs, struct demand demand, struct supermini_error *err)
@@ -197,14 +199,22 @@ int eviction_make_room(struct fs *fs, struct demand demand, struct supermini_err
                                              : evict_enough(volume_of(fs), demand, err);
 }
 
-void eviction_begin_restore(struct supermini *volume, struct run spared)
+void eviction_spare_for_restore(struct supermini *volume, struct run ids)
 {
-    volume->is_restoring = volume->fs.space.may_use_spare = true;
-    volume->spared = spared;
+    volume->trash.is_restoring = volume->fs.space.may_use_spare = true;
+    volume->trash.spared = ids;
 }
 
-void eviction_end_restore(struct supermini *volume)
+void eviction_spare_tree(struct supermini *volume, uint64_t first_id)
 {
-    volume->is_restoring = volume->fs.space.may_use_spare = false;
-    volume->spared = (struct run){0};
+    const struct fs *fs = &volume->fs;
+
+    if (fs_has(fs, FS_CAP_TRASH) && fs->format->trash->keeps_every_file)
+        volume->trash.spared = (struct run){first_id, fs->retention.next_id - first_id};
+}
+
+void eviction_spare_none(struct supermini *volume)
+{
+    volume->trash.is_restoring = volume->fs.space.may_use_spare = false;
+    volume->trash.spared = (struct run){0};
 }

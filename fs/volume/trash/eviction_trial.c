@@ -7,7 +7,7 @@ int open_unless_spared(const struct supermini *volume, const struct bucket *buck
                        struct supermini_error *err)
 {
     *inode = NULL;
-    if (volume->spared.start <= deletion->id && deletion->id < run_end(volume->spared))
+    if (volume->trash.spared.start <= deletion->id && deletion->id < run_end(volume->trash.spared))
         return 0;
     *inode = inode_at(bucket->directory, deletion->position, err);
     if (!*inode)
@@ -107,10 +107,8 @@ int trial_find_last_id(struct supermini *volume, struct demand demand, uint64_t 
     const int tried = trash_scan(
         fs, &(struct trash_scan){.visit = try_file, .leave = try_bucket, .context = &trial}, err);
 
-    if (space_take_back(&fs->space, &trial.lent, err) < 0) {
-        device_forbid_writes(fs->device, err);
+    if (fs_all_or_nothing(fs, space_take_back(&fs->space, &trial.lent, err), err) < 0)
         return -1;
-    }
     *last_id = trial.last_id;
     return tried < 0 ? -1 : trial.missing == 0;
 }

@@ -11,7 +11,7 @@ int open_unless_spared(const struct supermini *volume, const struct bucket *buck
                        struct supermini_error *err);
 
 /* Returns 1 if the demand could be met without the files up to *last_id, 0 if not even without
- * all, or -1. Gives nothing up. */
+ * all, or -1. It evicts nothing. */
 int trial_find_last_id(struct supermini *volume, struct demand demand, uint64_t *last_id,
                        struct supermini_error *err);
 

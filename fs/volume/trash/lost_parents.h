@@ -10,9 +10,10 @@ struct lost_parent {
     struct supermini_attributes attributes;
 };
 
-/* Set the first two, and free list.items afterwards. */
+/* Set the first three fields, and free list.items afterwards. */
 struct lost_parents {
     struct supermini *volume;
+    const struct credentials *who;
     const char *path;               /* of the file, with the leading slash */
     ARRAY(struct lost_parent) list; /* the deepest first */
 };
@@ -21,6 +22,6 @@ struct lost_parents {
 int lost_parents_find(struct lost_parents *parents, uint64_t id, struct supermini_error *err);
 
 /* Once they exist again, gives them their old attributes as far as the user may. */
-int lost_parents_dress(const struct lost_parents *parents, struct supermini_error *err);
+int lost_parents_set_attributes(const struct lost_parents *parents, struct supermini_error *err);
 
 #endif

@@ -1,7 +1,7 @@
 /* Listing and purging deleted files. */
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
-#include "fs/volume/core/attributes.h"
+#include "fs/volume/core/stat.h"
 #include "fs/volume/trash/retention.h"
 
 struct listing {
@@ -34,12 +34,12 @@ int supermini_list_deleted(struct supermini *volume, supermini_deleted_visitor *
 {
     struct listing listing = {.visit = visit, .context = context};
 
-    if (attributes_require(&volume->fs, "retained files", err) < 0)
+    if (retention_require(&volume->fs, err) < 0)
         return -1;
 
     const int result = trash_scan(
         &volume->fs,
-        &(struct trash_scan){.visit = pass_on, .only_users = true, .context = &listing}, err);
+        &(struct trash_scan){.visit = pass_on, .who = &volume->caller, .context = &listing}, err);
 
     free(listing.path.items);
     return result;
@@ -71,11 +71,11 @@ static int purge_one(void *context, const struct bucket *bucket, const struct de
     return 0;
 }
 
-static int find_first_id(struct fs *fs, uint64_t id, uint64_t *first_id,
+static int find_first_id(struct supermini *volume, uint64_t id, uint64_t *first_id,
                          struct supermini_error *err)
 {
     AUTO_BUCKET struct bucket bucket = {0};
-    const struct deletion *deletion = trash_seek(fs, &bucket, id, err);
+    const struct deletion *deletion = trash_seek(&volume->fs, &volume->caller, &bucket, id, err);
 
     if (!deletion)
         return -1;
@@ -89,18 +89,17 @@ int supermini_purge(struct supermini *volume, enum supermini_purge which, uint64
     struct purge purge = {.last_id = which == SUPERMINI_PURGE_ID ? number : UINT64_MAX,
                           .most = which == SUPERMINI_PURGE_OLDEST ? number : UINT64_MAX,
                           .only_expired = which == SUPERMINI_PURGE_EXPIRED};
-    struct trash_scan tour = {
-        .visit = purge_one, .only_users = true, .removes = true, .context = &purge};
+    struct trash_scan scan = {
+        .visit = purge_one, .who = &volume->caller, .removes = true, .context = &purge};
 
     *purged = 0;
     if (which > SUPERMINI_PURGE_ALL)
         return fail_code(err, EINVAL);
-    if (attributes_require(&volume->fs, "retained files", err) < 0 ||
-        volume_begin_change(volume, err) < 0 ||
-        (which == SUPERMINI_PURGE_ID && find_first_id(&volume->fs, number, &tour.from_id, err) < 0))
+    if (retention_require(&volume->fs, err) < 0 || volume_begin_change(volume, err) < 0 ||
+        (which == SUPERMINI_PURGE_ID && find_first_id(volume, number, &scan.from_id, err) < 0))
         return -1;
 
-    const int result = trash_scan(&volume->fs, &tour, err);
+    const int result = trash_scan(&volume->fs, &scan, err);
 
     *purged = purge.purged;
     return result;

@@ -6,6 +6,7 @@
 #include "fs/base/error.h"
 #include "fs/base/string_set.h"
 #include "fs/volume/core/attributes.h"
+#include "fs/volume/core/create.h"
 #include "fs/volume/core/job.h"
 #include "fs/volume/core/names.h"
 #include "fs/volume/core/permissions.h"
@@ -51,12 +52,12 @@ static int note_member(void *context, const struct bucket *bucket, const struct 
 
 static int find_members(struct restore *restore, struct supermini_error *err)
 {
-    const struct trash_scan tour = {.from_id = went_alone(restore) ? 0 : restore->first_id,
+    const struct trash_scan scan = {.from_id = went_alone(restore) ? 0 : restore->first_id,
                                     .visit = note_member,
-                                    .only_users = true,
+                                    .who = &restore->job.who,
                                     .context = restore};
 
-    return trash_scan(&restore->job.volume->fs, &tour, err);
+    return trash_scan(&restore->job.volume->fs, &scan, err);
 }
 
 static int choose_target(struct restore *restore, const char *destination,
@@ -72,10 +73,14 @@ static int choose_target(struct restore *restore, const char *destination,
     if (!destination[0])
         return fail(err, ENOENT, "the destination is empty");
 
-    const bool is_directory =
-        destination[strlen(destination) - 1] == '/' ||
-        (place_find(restore->job.volume, destination, FOLLOW_LINK, &place, err) == 0 &&
-         place.inode && inode_is_directory(place.inode));
+    const int found =
+        place_find(restore->job.volume, &restore->job.who, destination, FOLLOW_LINK, &place, err);
+
+    if (found < 0 && error_is_transient(err))
+        return -1;
+
+    const bool is_directory = destination[strlen(destination) - 1] == '/' ||
+                              (found == 0 && place.inode && inode_is_directory(place.inode));
 
     if (path_buffer_join(&restore->target, destination, err) < 0)
         return -1;
@@ -90,11 +95,25 @@ static int merge(struct restore *restore, const struct inode *existing, struct i
 {
     const uint32_t owner = existing->attributes.uid;
 
-    if (owner != 0 && owner != inode->attributes.uid && owner != inode->fs->creator.uid) {
+    if (owner != 0 && owner != inode->attributes.uid && owner != restore->job.who.uid) {
         error_set(err, EEXIST, "exists again, as another user's; give another destination");
         return job_stop(&restore->job);
     }
-    return permit(existing, W_OK | X_OK, err) < 0 ? -1 : trash_purge(inode, deletion, err);
+    return permit(&restore->job.who, existing, W_OK | X_OK, err) < 0
+               ? -1
+               : trash_purge(inode, deletion, err);
+}
+
+/* The operation that moves a file out of the trash. Directories that come back keep their times. */
+static int leave_trash(const struct restore *restore, const struct place *place,
+                       struct inode *inode, const struct deletion *deletion,
+                       struct supermini_error *err)
+{
+    if (dentry_move(inode_dentry(inode), place->directory, place->name, NULL, err) < 0)
+        return -1;
+    inode->is_retained = false;
+    trash_note_removal(inode->fs, deletion);
+    return restore->top ? 0 : attributes_touch(place->directory, err);
 }
 
 static int put_back(struct restore *restore, struct place *place, struct inode *inode,
@@ -105,17 +124,15 @@ static int put_back(struct restore *restore, struct place *place, struct inode *
     if (place->inode)
         return fail(err, EEXIST, "exists, and restore replaces nothing; give another destination");
     if (name_check(place, inode->kind, err) < 0 ||
-        inode_link(place->directory, place->name, inode, NULL, err) < 0)
+        run_operation(inode->fs, leave_trash(restore, place, inode, deletion, err), err) < 0)
         return -1;
     place->inode = inode_hold(inode);
-    inode->is_retained = false;
-    trash_note_removal(inode->fs, deletion);
     return 0;
 }
 
 /* Creates missing directories, and follows no symbolic link: the path had none. */
-static int find_below(struct inode *top, const char *path, struct place *place,
-                      struct supermini_error *err)
+static int find_below(struct inode *top, const struct credentials *who, const char *path,
+                      struct place *place, struct supermini_error *err)
 {
     AUTO_FREE char *copy = strdup(path);
     char *rest = copy;
@@ -126,9 +143,8 @@ static int find_below(struct inode *top, const char *path, struct place *place,
         AUTO_INODE struct inode *directory = inode_hold(place->inode);
 
         place_release(place);
-        if (fs_pace(top->fs, err) < 0 ||
-            place_find_in(directory, strsep(&rest, "/"), place, err) < 0 ||
-            (rest && !place->inode && name_create_parent(place, err) < 0))
+        if (place_find_in(directory, who, strsep(&rest, "/"), place, err) < 0 ||
+            (rest && !place->inode && create_parent(place, err) < 0))
             return -1;
     }
     return 0;
@@ -138,12 +154,13 @@ static int find_top(const struct restore *restore, bool at_old_path, struct plac
                     struct supermini_error *err)
 {
     struct supermini *volume = restore->job.volume;
+    const struct credentials *who = &restore->job.who;
 
     if (at_old_path)
-        return find_below(volume->fs.root, restore->path, place, err);
-    return name_make_parents(volume, restore->target.items, err) < 0
+        return find_below(volume->fs.root, who, restore->path, place, err);
+    return create_parents(volume, who, restore->target.items, err) < 0
                ? -1
-               : place_find(volume, restore->target.items, KEEP_LINK, place, err);
+               : place_find(volume, who, restore->target.items, KEEP_LINK, place, err);
 }
 
 /* Without an inode, the top has no record and is an ordinary directory. */
@@ -156,12 +173,8 @@ static int restore_top(struct restore *restore, struct inode *inode,
     if (volume_begin_change(restore->job.volume, err) < 0 ||
         find_top(restore, at_old_path, &place, err) < 0)
         return -1;
-
-    const bool is_new = !place.inode;
-
     if ((inode ? put_back(restore, &place, inode, deletion, err)
-               : name_ensure_directory(&place, (struct size_hint){0}, err)) < 0 ||
-        (is_new && attributes_touch(place.directory, err) < 0))
+               : create_or_find_directory(&place, (struct creation){0}, err)) < 0)
         return -1;
     restore->top = inode_hold(place.inode);
     return inode ? bucket_tidy(&restore->bucket, err) : 0;
@@ -177,7 +190,7 @@ static int restore_member(struct restore *restore, uint64_t id, struct supermini
         volume_begin_change(restore->job.volume, err) < 0)
         return -1;
 
-    const struct deletion *deletion = trash_seek(fs, &restore->bucket, id, err);
+    const struct deletion *deletion = trash_seek(fs, &restore->job.who, &restore->bucket, id, err);
     const int is_latest = deletion ? string_set_add(&restore->seen, deletion->path, err) : -1;
 
     if (is_latest <= 0)
@@ -187,14 +200,13 @@ static int restore_member(struct restore *restore, uint64_t id, struct supermini
     AUTO_INODE struct inode *inode = inode_at(restore->bucket.directory, deletion->position, err);
 
     if (!inode || path_buffer_join(&restore->target, path, err) < 0 ||
-        find_below(restore->top, path, &place, err) < 0 ||
+        find_below(restore->top, &restore->job.who, path, &place, err) < 0 ||
         put_back(restore, &place, inode, deletion, err) < 0)
         return -1;
     return bucket_tidy(&restore->bucket, err);
 }
 
-/* Newest first: a directory comes before its entries, and the last version of a file wins. The
- * directories keep the times they had. */
+/* Newest first: a directory comes before its entries, and the last version of a file wins. */
 static int restore_members(struct restore *restore, struct supermini_error *err)
 {
     for (size_t i = restore->members.count; i-- > 0;) {
@@ -206,7 +218,8 @@ static int restore_members(struct restore *restore, struct supermini_error *err)
     return 0;
 }
 
-/* No failure, since they may be back already; but the tree must not pass for complete. */
+/* Missing entries are no failure, since they may be back already. But the user has to hear that the
+ * tree is not complete. */
 static void mention_missing(const struct restore *restore)
 {
     const struct supermini_observer *observer = restore->job.observer;
@@ -218,7 +231,7 @@ static void mention_missing(const struct restore *restore)
     error_set(&notice, ENOENT,
               "%" PRIu64 " of its %" PRIu64 " entries had been given up, or restored before%s",
               expected - restore->members.count, expected,
-              user_is_restricted(&restore->job.volume->fs) ? ", or are another user's" : "");
+              user_is_restricted(&restore->job.who) ? ", or are another user's" : "");
     error_prefix(&notice, restore->path);
     observer->problem(observer->context, &notice);
 }
@@ -246,22 +259,22 @@ static int restore_all(struct restore *restore, struct inode *inode,
     if (!inode && restore->members.count == 0)
         return fail(err, ENOENT, "no deleted file lay in /%.200s", restore->path);
     restore->target_length = restore->target.count;
-    eviction_begin_restore(volume, ids_to_spare(restore));
-    restore->parents = (struct lost_parents){.volume = volume, .path = restore->target.items};
+    eviction_spare_for_restore(volume, ids_to_spare(restore));
+    restore->parents = (struct lost_parents){
+        .volume = volume, .who = &restore->job.who, .path = restore->target.items};
     if ((!destination && lost_parents_find(&restore->parents, restore->id, err) < 0) ||
         restore_top(restore, inode, deletion, !destination, err) < 0 ||
-        lost_parents_dress(&restore->parents, err) < 0)
+        lost_parents_set_attributes(&restore->parents, err) < 0)
         return job_blame(&restore->job, restore->target.items, err);
     mention_missing(restore);
     /* The tree may have directories that are read-only even to their owner. */
-    volume->enforcement.trusts_owners = true;
+    restore->job.who.trusts_owners = true;
     return restore_members(restore, err);
 }
 
 static int finish(struct restore *restore, int result)
 {
-    eviction_end_restore(restore->job.volume);
-    restore->job.volume->enforcement.trusts_owners = false;
+    eviction_spare_none(restore->job.volume);
     inode_put(restore->top);
     bucket_release(&restore->bucket);
     string_set_destroy(&restore->seen);
@@ -275,12 +288,13 @@ static int finish(struct restore *restore, int result)
 int supermini_restore(struct supermini *volume, uint64_t id, const char *destination,
                       const struct supermini_observer *observer, struct supermini_error *err)
 {
-    struct restore restore = {.job = {.volume = volume, .observer = observer}, .id = id};
+    struct restore restore = {.job = job_on(volume, 0, observer), .id = id};
 
-    if (attributes_require(&volume->fs, "retained files", err) < 0)
+    if (retention_require(&volume->fs, err) < 0)
         return -1;
 
-    const struct deletion *deletion = trash_seek(&volume->fs, &restore.bucket, id, err);
+    const struct deletion *deletion =
+        trash_seek(&volume->fs, &restore.job.who, &restore.bucket, id, err);
     AUTO_INODE struct inode *inode =
         deletion ? inode_at(restore.bucket.directory, deletion->position, err) : NULL;
 
@@ -295,10 +309,9 @@ int supermini_restore_under(struct supermini *volume, const char *path, const ch
                             const struct supermini_observer *observer, struct supermini_error *err)
 {
     const uint64_t end = volume->fs.retention.next_id;
-    struct restore restore = {
-        .job = {.volume = volume, .observer = observer}, .id = end, .first_id = end};
+    struct restore restore = {.job = job_on(volume, 0, observer), .id = end, .first_id = end};
 
-    if (attributes_require(&volume->fs, "retained files", err) < 0)
+    if (retention_require(&volume->fs, err) < 0)
         return -1;
     restore.path = strdup(path + strspn(path, "/"));
     return finish(&restore, restore_all(&restore, NULL, NULL, destination, err));

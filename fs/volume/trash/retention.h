@@ -5,17 +5,10 @@
 #include "fs/volume/core/volume.h"
 #include "fs/volume/trash/buckets.h"
 
-/* Call while the inode has its name; it may commit and evict. Afterwards deletion->path is the
- * caller's to free, and is NULL if the inode will not be retained. The ids are those of struct
- * removal. */
-int retention_prepare(struct inode *inode, uint64_t first_id, uint64_t tree_id,
-                      struct deletion *deletion, struct supermini_error *err);
+extern const struct trash_hooks trash_hooks;
 
-/* Call as soon as the name is gone, with no commit in between: the two are one operation. */
-int retention_keep(struct inode *inode, struct deletion *deletion, struct supermini_error *err);
-
-/* Call when a file's blocks have changed: it may have been deleted while it was open. */
-int retention_note_change(struct inode *inode, struct supermini_error *err);
+/* Refuses a volume that has no trash. */
+int retention_require(const struct fs *fs, struct supermini_error *err);
 
 struct retained {
     uint64_t files;
@@ -27,7 +20,8 @@ struct retained {
 /* Reads every record. */
 int retention_count(struct fs *fs, struct retained *retained, struct supermini_error *err);
 
-/* Counts anew if another program has written to the volume. Call before the first change. */
-void retention_verify(struct fs *fs);
+/* Makes fs->retention agree with the records, if another program has written to the volume. Call
+ * it with the bitmap loaded and before the first change; later calls do nothing. */
+int retention_verify(struct fs *fs, struct supermini_error *err);
 
 #endif

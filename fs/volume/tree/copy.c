@@ -6,9 +6,7 @@
 #include "fs/device/location.h"
 #include "fs/volume/core/attributes.h"
 #include "fs/volume/core/content.h"
-#include "fs/volume/core/names.h"
-#include "fs/volume/core/permissions.h"
-#include "fs/volume/core/special.h"
+#include "fs/volume/core/create.h"
 #include "fs/volume/tree/targets.h"
 #include "fs/volume/tree/walk.h"
 
@@ -23,8 +21,15 @@ struct copy {
     struct job job;
     struct targets targets;
     ARRAY(struct level) directories; /* the copies of those that the walk is in */
+    struct inode *source;            /* of the file or directory being created */
     uint8_t *chunk;
 };
+
+/* The source's volume may have another caller, who is in the job. */
+static const struct credentials *writer(const struct copy *copy)
+{
+    return &copy->job.target->caller;
+}
 
 /* Makes the copy longer by one chunk, or by a hole. */
 static int copy_more(struct copy *copy, struct inode *from, struct inode *to,
@@ -36,10 +41,10 @@ static int copy_more(struct copy *copy, struct inode *from, struct inode *to,
     void *cursor = copy->chunk;
 
     if (hole != 0)
-        return hole < 0 ? -1 : content_truncate(to, done + (uint64_t)hole, err);
+        return hole < 0 ? -1 : content_resize(to, done + (uint64_t)hole, err);
     if (content_read(from, done, length, sink_to_memory(&cursor), err) < 0)
         return -1;
-    return content_write_memory(to, done, copy->chunk, length, err);
+    return content_append(to, copy->chunk, length, err);
 }
 
 static int copy_contents(struct copy *copy, struct inode *from, struct inode *to,
@@ -55,7 +60,7 @@ static int copy_contents(struct copy *copy, struct inode *from, struct inode *to
     return 0;
 }
 
-/* Another volume's stand-ins for modes and owners are nothing to preserve. */
+/* A volume without modes and owners shows defaults, which are not worth preserving on another. */
 static bool preserves(const struct copy *copy, const struct inode *from)
 {
     return copy->job.flags & SUPERMINI_PRESERVE &&
@@ -64,7 +69,7 @@ static bool preserves(const struct copy *copy, const struct inode *from)
 
 static bool preserves_times(const struct copy *copy, const struct inode *from)
 {
-    return copy->job.flags & SUPERMINI_PRESERVE && from->fs->has_times;
+    return copy->job.flags & SUPERMINI_PRESERVE && fs_has_only_times(from->fs);
 }
 
 /* Unless it preserves, a copy is new but for its kind and permissions, as with cp. */
@@ -74,7 +79,7 @@ static int copy_attributes(const struct copy *copy, const struct inode *from, st
     struct supermini_attributes attributes = from->attributes;
 
     if (!preserves(copy, from)) {
-        attributes.mode &= S_IFMT | (inode_is_link(from) ? 0777 : 0777 & ~to->fs->creator.umask);
+        attributes.mode &= S_IFMT | (inode_is_link(from) ? 0777 : 0777 & ~writer(copy)->umask);
         attributes.mode |= to->attributes.mode & S_ISGID;
         attributes.uid = to->attributes.uid;
         attributes.gid = to->attributes.gid;
@@ -82,47 +87,53 @@ static int copy_attributes(const struct copy *copy, const struct inode *from, st
             attributes.atime = attributes.mtime = to->attributes.mtime;
     }
     attributes.mode |= more_permissions;
-    return attributes_preserve(to, &attributes, err);
+    return attributes_preserve(writer(copy), to, &attributes, err);
 }
 
-static int copy_times(const struct inode *from, struct inode *to, struct supermini_error *err)
+static int copy_times(const struct copy *copy, const struct inode *from, struct inode *to,
+                      struct supermini_error *err)
 {
     struct supermini_attributes attributes = to->attributes;
 
     attributes.atime = from->attributes.atime;
     attributes.mtime = from->attributes.mtime;
-    return attributes_preserve(to, &attributes, err);
+    return attributes_preserve(writer(copy), to, &attributes, err);
+}
+
+static int fill_file(void *context, struct inode *to, struct supermini_error *err)
+{
+    struct copy *copy = context;
+
+    if (copy_contents(copy, copy->source, to, err) < 0)
+        return -1;
+    to->flags = copy->source->flags;
+    return copy_attributes(copy, copy->source, to, 0, err);
 }
 
 static int copy_file(struct copy *copy, struct inode *from, struct place *place,
                      struct supermini_error *err)
 {
-    uint64_t blocks;
-    uint64_t extents;
+    const struct creation creation = {.kind = from->attributes.mode & S_IFMT,
+                                      .replacement =
+                                          preserves(copy, from) ? REPLACES_FILE : OVERWRITES_FILE,
+                                      .hint.bytes = from->size,
+                                      .fill = fill_file,
+                                      .context = copy};
 
     if (place->inode && copy->job.flags & SUPERMINI_KEEP_EXISTING)
         return 0;
-    if (!inode_is_regular(from) &&
-        special_require(&copy->job.target->fs, from->attributes.mode, err) < 0)
-        return -1;
     /* Measuring first exposes a damaged size before anything is allocated for it. */
-    if (name_check(place, SUPERMINI_FILE, err) < 0 ||
-        permit_replacement(place->inode, inode_is_regular(from), err) < 0 ||
-        from->fs->format->measure(from, &blocks, &extents, err) < 0)
-        return -1;
+    return from->fs->format->measure(from, &(uint64_t){0}, &(uint64_t){0}, err) < 0
+               ? -1
+               : create_file(place, &creation, err);
+}
 
-    AUTO_INODE struct inode *to = inode_create(&copy->job.target->fs, SUPERMINI_FILE,
-                                               (struct size_hint){.bytes = from->size}, err);
+/* Until a new directory is left, its owner must be able to fill it. Its times can wait. */
+static int give_first_mode(void *context, struct inode *to, struct supermini_error *err)
+{
+    const struct copy *copy = context;
 
-    if (!to || copy_contents(copy, from, to, err) < 0)
-        return -1;
-    to->flags = from->flags;
-    attributes_inherit(to, place->directory);
-    if (copy_attributes(copy, from, to, 0, err) < 0 ||
-        (place->inode && (!preserves(copy, from) || !user_owns(place->inode)) &&
-         attributes_succeed(to, place->inode, err) < 0))
-        return -1;
-    return name_give(place, to, err);
+    return to->has_attributes ? copy_attributes(copy, copy->source, to, S_IRWXU, err) : 0;
 }
 
 static int enter_directory(struct copy *copy, const struct inode *from, struct place *place,
@@ -133,9 +144,8 @@ static int enter_directory(struct copy *copy, const struct inode *from, struct p
 
     const bool is_new = !place->inode;
 
-    /* Until it is left, its owner must be able to fill it. */
-    if (name_ensure_directory(place, (struct size_hint){0}, err) < 0 ||
-        (is_new && copy_attributes(copy, from, place->inode, S_IRWXU, err) < 0) ||
+    if (create_or_find_directory(place, (struct creation){.fill = give_first_mode, .context = copy},
+                                 err) < 0 ||
         array_push(&copy->directories, ((struct level){place->inode, is_new}), err) < 0)
         return -1;
     inode_hold(place->inode);
@@ -149,24 +159,23 @@ static int leave_directory(struct copy *copy, const struct inode *from, struct s
     const bool takes_all = level.is_new || preserves(copy, from);
 
     /* A format that has only times has none for its root. */
-    if (!takes_all && !(preserves_times(copy, from) && from->parent))
+    if (!takes_all && !(preserves_times(copy, from) && inode_parent(from)))
         return 0;
     if (volume_begin_change(copy->job.target, err) < 0)
         return -1;
     return takes_all ? copy_attributes(copy, from, directory, 0, err)
-                     : copy_times(from, directory, err);
+                     : copy_times(copy, from, directory, err);
 }
 
 static int find_target(struct copy *copy, const struct visit *visit, struct place *place,
                        struct supermini_error *err)
 {
     if (visit->depth > 0)
-        return place_find_in(copy->directories.items[visit->depth - 1].directory, visit->name,
-                             place, err);
+        return place_find_in(copy->directories.items[visit->depth - 1].directory, writer(copy),
+                             visit->name, place, err);
     if (targets_next(&copy->targets, visit->path, visit->kind == VISIT_ENTER, err) < 0)
         return -1;
-    if (targets_find(&copy->targets, copy->job.target, inode_is_regular(visit->inode), place, err) <
-        0)
+    if (targets_find(&copy->targets, inode_is_regular(visit->inode), place, err) < 0)
         return job_blame(&copy->job, copy->targets.path.items, err);
     return 0;
 }
@@ -184,8 +193,9 @@ static int copy_visited(void *context, const struct visit *visit, struct supermi
         return -1;
     if (place.inode == visit->inode)
         return fail(err, EINVAL, "the source and the destination are the same");
-    if (path_check_not_linked(visit->inode, place.inode, err) < 0)
+    if (path_check_not_linked(visit->dentry, &place, err) < 0)
         return -1;
+    copy->source = visit->inode;
     return visit->kind == VISIT_ENTER ? enter_directory(copy, visit->inode, &place, err)
                                       : copy_file(copy, visit->inode, &place, err);
 }
@@ -213,9 +223,7 @@ int supermini_copy_to(struct supermini *volume, struct supermini_paths sources,
                       const struct supermini_observer *observer, struct supermini_error *err)
 {
     AUTO_FREE uint8_t *chunk = malloc(CHUNK_SIZE);
-    struct copy copy = {
-        .job = {.volume = volume, .target = target, .observer = observer, .flags = flags},
-        .chunk = chunk};
+    struct copy copy = {.job = job_on(volume, flags, observer), .chunk = chunk};
     const struct walk_plan plan = {.paths = sources,
                                    .max_depth = flags & SUPERMINI_RECURSIVE ? UINT32_MAX : 0,
                                    .reads = WALK_READS_CONTENTS,
@@ -223,12 +231,13 @@ int supermini_copy_to(struct supermini *volume, struct supermini_paths sources,
                                    .context = &copy,
                                    .follow = !(flags & SUPERMINI_RECURSIVE)};
 
+    copy.job.target = target;
     if (!chunk)
         return fail_code(err, ENOMEM);
     if (check_apart(volume, target, err) < 0)
         return -1;
 
-    int result = targets_init_on(&copy.targets, target, destination, sources.count, err);
+    int result = targets_init_on(&copy.targets, &copy.job, target, destination, sources.count, err);
 
     if (result == 0)
         result = walk(&copy.job, &plan, err);

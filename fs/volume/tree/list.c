@@ -1,9 +1,7 @@
-/* Describing inodes to the user of the library: stat, list and walk. */
+/* Describing every file of a directory or a tree to the library's user. */
 #include "fs/base/error.h"
-#include "fs/volume/core/attributes.h"
-#include "fs/volume/core/file.h"
 #include "fs/volume/core/path.h"
-#include "fs/volume/core/special.h"
+#include "fs/volume/core/stat.h"
 #include "fs/volume/tree/walk.h"
 
 struct listing {
@@ -11,21 +9,6 @@ struct listing {
     const struct supermini_visitor *visitor;
     bool entries_only;
 };
-
-static int describe(struct inode *inode, bool extents, struct supermini_stat *stat,
-                    struct supermini_error *err)
-{
-    *stat = inode_describe(inode);
-    return extents ? inode->fs->format->measure(inode, &stat->blocks, &stat->extents, err) : 0;
-}
-
-int supermini_stat(struct supermini *volume, const char *path, struct supermini_stat *stat,
-                   struct supermini_error *err)
-{
-    AUTO_INODE struct inode *inode = path_resolve(volume, path, KEEP_LINK, err);
-
-    return inode && describe(inode, true, stat, err) == 0 ? 0 : volume_blame(volume, path, err);
-}
 
 static int pass_on(void *context, const struct visit *visit, struct supermini_error *err)
 {
@@ -39,7 +22,9 @@ static int pass_on(void *context, const struct visit *visit, struct supermini_er
         return 0;
     if (listing->entries_only && visit->depth == 0)
         return visit->kind == VISIT_ENTER ? 0 : fail_code(err, ENOTDIR);
-    if (describe(visit->inode, visitor->extents, &entry.stat, err) < 0)
+    if (!visitor->extents)
+        entry.stat = inode_describe(visit->inode);
+    else if (inode_describe_fully(visit->inode, &entry.stat, err) < 0)
         return -1;
     if (visitor->targets && inode_is_link(visit->inode)) {
         if (link_read(visit->inode, target, err) < 0)
@@ -64,21 +49,16 @@ static int list(struct listing *listing, struct supermini_paths paths, uint32_t 
         .visit = pass_on,
         .context = listing,
     };
-    struct enforcement *enforcement = &listing->job.volume->enforcement;
 
-    enforcement->trusts_owners = listing->visitor->as_owner;
-
-    const int result = walk(&listing->job, &plan, err);
-
-    enforcement->trusts_owners = false;
-    return job_result(&listing->job, result);
+    listing->job.who.trusts_owners = listing->visitor->as_owner;
+    return job_result(&listing->job, walk(&listing->job, &plan, err));
 }
 
 int supermini_walk(struct supermini *volume, struct supermini_paths paths,
                    const struct supermini_visitor *visitor,
                    const struct supermini_observer *observer, struct supermini_error *err)
 {
-    struct listing listing = {{.volume = volume, .observer = observer}, visitor, false};
+    struct listing listing = {job_on(volume, 0, observer), visitor, false};
 
     return list(&listing, paths, visitor->max_depth, err);
 }
@@ -86,7 +66,7 @@ int supermini_walk(struct supermini *volume, struct supermini_paths paths,
 int supermini_list(struct supermini *volume, const char *path,
                    const struct supermini_visitor *visitor, struct supermini_error *err)
 {
-    struct listing listing = {{.volume = volume}, visitor, true};
+    struct listing listing = {job_on(volume, 0, NULL), visitor, true};
 
     return list(&listing, (struct supermini_paths){&path, 1}, 1, err);
 }

@@ -40,7 +40,9 @@ void prefetcher_abandon(struct prefetcher *prefetcher, uint32_t depth)
 static int see_once(struct prefetcher *prefetcher, const struct inode *directory,
                     struct supermini_error *err)
 {
-    const int is_new = number_map_add(&prefetcher->seen, inode_identity(directory), err);
+    const uint64_t identity =
+        directory->disk_number ? directory->disk_number : directory->first_block;
+    const int is_new = number_map_add(&prefetcher->seen, identity, err);
 
     if (is_new == 0)
         return fail_damaged(err, "the directory at block %" PRIu64 " has two names",
@@ -58,10 +60,12 @@ static void follow_zone(struct prefetcher *prefetcher, const struct inode *direc
     prefetcher->last_directory = start;
 }
 
-static int descend(struct prefetcher *prefetcher, struct inode *directory,
+static int descend(struct prefetcher *prefetcher, const struct step *step,
                    struct supermini_error *err)
 {
+    struct inode *directory = step->inode;
     const struct prefetcher_level level = {.directory = directory,
+                                           .dentry = step->dentry,
                                            .finished = prefetcher->levels.count >=
                                                        prefetcher->plan->max_depth};
 
@@ -116,15 +120,16 @@ static int step_fail(struct step *step, struct supermini_error *err)
     return 1;
 }
 
-/* Takes over `inode`, which is NULL if getting it has failed. */
-static int step_to(struct prefetcher *prefetcher, struct step *step, struct inode *inode,
-                   const char *name, struct supermini_error *err)
+/* Completes a step that has its inode and dentry, or has neither because getting them failed. */
+static int step_to(struct prefetcher *prefetcher, struct step *step, const char *name,
+                   struct supermini_error *err)
 {
-    step->inode = inode;
+    const struct inode *inode = step->inode;
+
     step->name = strdup(name);
     if (!step->name)
         return fail_code(err, ENOMEM);
-    if (!inode || (inode_is_directory(inode) && descend(prefetcher, inode, err) < 0))
+    if (!inode || (inode_is_directory(inode) && descend(prefetcher, step, err) < 0))
         return step_fail(step, err);
     step->kind = inode_is_directory(inode) ? VISIT_ENTER : VISIT_FILE;
     return 1;
@@ -134,23 +139,29 @@ static int next_path(struct prefetcher *prefetcher, struct step *step, struct su
 {
     while (prefetcher->next_path < prefetcher->plan->paths.count) {
         const char *path = prefetcher->plan->paths.items[prefetcher->next_path++];
-        struct inode *inode = path_resolve(prefetcher->job->volume, path,
-                                           prefetcher->plan->follow ? FOLLOW_LINK : KEEP_LINK, err);
+        struct job *job = prefetcher->job;
+        const enum link_rule rule = prefetcher->plan->follow ? FOLLOW_LINK : KEEP_LINK;
+        AUTO_PLACE struct place place;
 
         number_map_destroy(&prefetcher->seen);
-        if (inode || !(prefetcher->job->flags & SUPERMINI_IGNORE_MISSING) ||
-            (err->code != ENOENT && err->code != ENOTDIR))
-            return step_to(prefetcher, step, inode, path, err);
+        if (place_resolve(job->volume, &job->who, path, rule, &place, err) == 0) {
+            step->inode = inode_hold(place.inode);
+            step->dentry = place.dentry;
+        } else if (job->flags & SUPERMINI_IGNORE_MISSING &&
+                   (err->code == ENOENT || err->code == ENOTDIR)) {
+            continue;
+        }
+        return step_to(prefetcher, step, path, err);
     }
     return 0;
 }
 
-static enum next_result read_entry(struct prefetcher_level *level, struct dir_entry *entry,
-                                   struct supermini_error *err)
+static enum next_result read_entry(const struct credentials *who, struct prefetcher_level *level,
+                                   struct dir_entry *entry, struct supermini_error *err)
 {
     if (level->finished)
         return NEXT_END;
-    if (level->cursor == 0 && permit(level->directory, R_OK | X_OK, err) < 0)
+    if (level->cursor == 0 && permit(who, level->directory, R_OK | X_OK, err) < 0)
         return NEXT_FAILED;
     return level->directory->fs->format->next(level->directory, &level->cursor, entry, err);
 }
@@ -162,10 +173,13 @@ static int next_in_directory(struct prefetcher *prefetcher, struct step *step,
     struct inode *directory = level->directory;
     const uint64_t before = level->cursor;
     struct dir_entry entry;
-    const enum next_result next = read_entry(level, &entry, err);
+    const enum next_result next = read_entry(&prefetcher->job->who, level, &entry, err);
 
     if (next == NEXT_END) {
-        *step = (struct step){.kind = VISIT_LEAVE, .inode = directory, .depth = step->depth - 1};
+        *step = (struct step){.kind = VISIT_LEAVE,
+                              .inode = directory,
+                              .dentry = level->dentry,
+                              .depth = step->depth - 1};
         prefetcher->levels.count--;
         return 1;
     }
@@ -176,7 +190,9 @@ static int next_in_directory(struct prefetcher *prefetcher, struct step *step,
     if (entry.kind == SUPERMINI_DIRECTORY && before >= level->warmed &&
         step->depth < prefetcher->plan->max_depth)
         warm_subdirectories(level, before);
-    return step_to(prefetcher, step, inode_get(directory, &entry, err), entry.name, err);
+    step->inode = inode_get(directory, &entry, err);
+    step->dentry = dentry_cached(directory, entry.position);
+    return step_to(prefetcher, step, entry.name, err);
 }
 
 int prefetcher_next(struct prefetcher *prefetcher, struct step *step, struct supermini_error *err)

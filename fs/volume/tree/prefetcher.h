@@ -9,13 +9,15 @@
 struct step {
     enum visit_kind kind;
     struct inode *inode; /* NULL with a failure */
-    char *name;          /* NULL on leaving, and for a failure in listing a directory */
+    struct dentry *dentry;
+    char *name; /* NULL on leaving, and for a failure in listing a directory */
     uint32_t depth;
     struct supermini_error *failure;
 };
 
 struct prefetcher_level {
     struct inode *directory;
+    struct dentry *dentry;
     uint64_t cursor;
     uint64_t warmed; /* the subdirectories before this cursor are read already */
     bool finished;
@@ -33,7 +35,7 @@ struct prefetcher {
 /* Returns 1 with a step, 0 at the end, or -1 without memory. */
 int prefetcher_next(struct prefetcher *prefetcher, struct step *step, struct supermini_error *err);
 
-/* Gives up the directory it is in at `depth`; the steps that leave it still come. */
+/* Reads no more of the directory that it is in at `depth`. The steps that leave it still come. */
 void prefetcher_abandon(struct prefetcher *prefetcher, uint32_t depth);
 
 void prefetcher_release(struct prefetcher *prefetcher);

@@ -5,12 +5,13 @@
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
 #include "fs/base/path.h"
-#include "fs/volume/core/attributes.h"
 
-int targets_init(struct targets *targets, const char *destination, bool is_directory,
-                 size_t sources, struct supermini_error *err)
+int targets_init(struct targets *targets, const struct job *job, const char *destination,
+                 bool is_directory, size_t sources, struct supermini_error *err)
 {
     *targets = (struct targets){.destination = destination, .is_directory = is_directory};
+    if (job_check_flags(job, err) < 0)
+        return -1;
     if (!destination[0])
         error_set_code(err, ENOENT);
     else if (sources > 1 && !is_directory)
@@ -24,7 +25,8 @@ static bool names_link(struct supermini *volume, const char *path)
 {
     AUTO_PLACE struct place place;
 
-    return place_find(volume, path, KEEP_LINK, &place, &(struct supermini_error){0}) == 0 &&
+    return place_find(volume, &volume->caller, path, KEEP_LINK, &place,
+                      &(struct supermini_error){0}) == 0 &&
            place.inode && inode_is_link(place.inode);
 }
 
@@ -33,8 +35,8 @@ static bool leads_nowhere(int code)
     return code == ENOENT || code == ENOTDIR || code == ELOOP;
 }
 
-int targets_init_on(struct targets *targets, struct supermini *volume, const char *destination,
-                    size_t sources, struct supermini_error *err)
+int targets_init_on(struct targets *targets, const struct job *job, struct supermini *volume,
+                    const char *destination, size_t sources, struct supermini_error *err)
 {
     AUTO_PLACE struct place place = {0};
 
@@ -42,13 +44,17 @@ int targets_init_on(struct targets *targets, struct supermini *volume, const cha
     if (volume_begin_change(volume, err) < 0)
         return -1;
 
-    const bool is_found = place_find(volume, destination, FOLLOW_LINK, &place, err) == 0;
+    const bool is_found =
+        place_find(volume, &volume->caller, destination, FOLLOW_LINK, &place, err) == 0;
 
     /* A dangling link is no directory, but it can be replaced. */
     if (!is_found && !(leads_nowhere(err->code) && names_link(volume, destination)))
         return volume_blame(volume, destination, err);
-    return targets_init(targets, destination,
-                        is_found && place.inode && inode_is_directory(place.inode), sources, err);
+    if (targets_init(targets, job, destination,
+                     is_found && place.inode && inode_is_directory(place.inode), sources, err) < 0)
+        return -1;
+    targets->volume = volume;
+    return 0;
 }
 
 void targets_release(struct targets *targets)
@@ -86,13 +92,15 @@ int targets_next(struct targets *targets, const char *source, bool merges,
     return path_buffer_join(&targets->path, name, err);
 }
 
-int targets_find(const struct targets *targets, struct supermini *volume, bool is_regular,
-                 struct place *place, struct supermini_error *err)
+int targets_find(const struct targets *targets, bool is_regular, struct place *place,
+                 struct supermini_error *err)
 {
+    struct supermini *volume = targets->volume;
     const char *path = targets->path.items;
     const bool follows = is_regular && !targets->is_directory;
 
-    if (place_find(volume, path, follows ? FOLLOW_LINK : KEEP_LINK, place, err) < 0)
+    if (place_find(volume, &volume->caller, path, follows ? FOLLOW_LINK : KEEP_LINK, place, err) <
+        0)
         return -1;
     if (follows && !place->inode && names_link(volume, path))
         return fail(err, ENOENT, "will not write through a dangling symbolic link");

@@ -4,7 +4,6 @@
 #include <string.h>
 
 #include "fs/base/error.h"
-#include "fs/volume/core/attributes.h"
 #include "fs/volume/core/delalloc.h"
 #include "fs/volume/core/permissions.h"
 #include "fs/volume/tree/prefetcher.h"
@@ -115,11 +114,11 @@ static int perform(struct walker *walker, const struct step *step, struct superm
         return job_absorb(job, -1, walker->path.items, err);
     }
     if (step->kind == VISIT_FILE && plan->reads == WALK_READS_CONTENTS &&
-        inode_is_regular(step->inode) && permit(step->inode, R_OK, err) < 0)
+        inode_is_regular(step->inode) && permit(&job->who, step->inode, R_OK, err) < 0)
         return job_absorb(job, -1, walker->path.items, err);
 
-    const struct visit visit = {step->kind, step->inode, walker->path.items, step->name,
-                                step->depth};
+    const struct visit visit = {step->kind,         step->inode, step->dentry,
+                                walker->path.items, step->name,  step->depth};
     const int result = plan->visit(plan->context, &visit, err);
 
     if (result != 0 && step->kind == VISIT_ENTER)

@@ -18,6 +18,7 @@ enum {
 struct visit {
     enum visit_kind kind;
     struct inode *inode;
+    struct dentry *dentry; /* through which it was reached; NULL for the root, "." and ".." */
     const char *path;
     const char *name; /* at depth 0, the path as it was given */
     uint32_t depth;

@@ -59,7 +59,7 @@ void fill_volume(struct disk *disk)
     struct supermini *volume = open_for_writing(disk);
     struct supermini_file *file;
 
-    if (volume->fs.extended)
+    if (fs_has(&volume->fs, FS_CAP_TRASH))
         assert_ok(supermini_set_retention(volume, SUPERMINI_RETENTION_MAX, 100, &error));
     assert_ok(supermini_file_open(volume, "/filler", SUPERMINI_CREATE, &file, &error));
     for (uint64_t left; (left = free_blocks(volume)) > 0;)
@@ -69,11 +69,11 @@ void fill_volume(struct disk *disk)
     close_volume(volume);
 }
 
-static uint64_t hash_node(struct inode *node, const struct owner *owner, uint64_t hash)
+static uint64_t hash_inode(struct inode *inode, const struct owner *owner, uint64_t hash)
 {
-    const struct supermini_attributes *is = &node->attributes;
-    const uint64_t facts[] = {node->size,
-                              node->flags,
+    const struct supermini_attributes *is = &inode->attributes;
+    const uint64_t facts[] = {inode->size,
+                              inode->flags,
                               owner->blocks,
                               is->mode,
                               is->uid,
@@ -84,16 +84,16 @@ static uint64_t hash_node(struct inode *node, const struct owner *owner, uint64_
                               is->atime.nanoseconds,
                               is->mtime.nanoseconds,
                               is->ctime.nanoseconds};
-    AUTO_FREE uint8_t *bytes = allocate(node->size + 1);
+    AUTO_FREE uint8_t *bytes = allocate(inode->size + 1);
     struct dir_entry entry = {0};
 
-    if (node->parent)
-        assert_ok(inode_read_entry(node, &entry, &error));
-    if (node->size > 0)
-        assert_ok(content_read(node, 0, node->size, sink_to_memory(&(void *){bytes}), &error));
+    if (inode_dentry(inode))
+        assert_ok(dentry_read(inode_dentry(inode), &entry, &error));
+    if (inode->size > 0)
+        assert_ok(content_read(inode, 0, inode->size, sink_to_memory(&(void *){bytes}), &error));
     hash = XXH3_64bits_withSeed(facts, sizeof facts, hash);
     hash = XXH3_64bits_withSeed(entry.name, strlen(entry.name), hash);
-    return XXH3_64bits_withSeed(bytes, node->size, hash);
+    return XXH3_64bits_withSeed(bytes, inode->size, hash);
 }
 
 uint64_t fingerprint_of(struct disk *disk)
@@ -108,7 +108,7 @@ uint64_t fingerprint_of(struct disk *disk)
 
         require(node, "%s", error.message);
         if (survey.owners.items[i].role != OWNER_SYSTEM)
-            hash = hash_node(node, &survey.owners.items[i], hash);
+            hash = hash_inode(node, &survey.owners.items[i], hash);
     }
     survey_destroy(&survey);
     close_volume(volume);

@@ -3,8 +3,8 @@
 #include <stdio.h>
 
 #include "fs/base/cleanup.h"
-#include "fs/volume/admin/check.h"
 #include "fs/volume/admin/make.h"
+#include "fs/volume/admin/open.h"
 #include "fs/volume/admin/resize.h"
 #include "fs/volume/core/volume.h"
 #include "tests/unit/support/bsfs_reader.h"

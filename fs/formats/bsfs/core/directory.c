@@ -107,7 +107,7 @@ static int point_at(struct inode *directory, const char *name, struct inode *ino
 
 static bool has_inode(const struct inode *inode)
 {
-    return inode->parent && !bsfs_is_trash(inode->parent);
+    return inode_parent(inode) && !bsfs_is_trash(inode_parent(inode));
 }
 
 /* A recovery entry keeps no times, so a restored file's are all the present. */
@@ -121,7 +121,7 @@ static int give_inode(struct inode *inode, struct supermini_error *err)
         bsfs_volume(fs)->second_name = (uint32_t)inode->disk_number;
         return 0;
     }
-    if (inode->parent) {
+    if (inode_parent(inode)) {
         if (bsfs_read_record(inode, &former, err) < 0 ||
             bsfs_take_over_slots(inode, &former, err) < 0)
             return -1;
@@ -130,7 +130,7 @@ static int give_inode(struct inode *inode, struct supermini_error *err)
     if (bsfs_take_number(fs, former.number, &record.number, err) < 0)
         return -1;
     inode->disk_number = record.number;
-    inode->number = inode->parent ? inode->number : record.number;
+    inode->number = inode_parent(inode) ? inode->number : record.number;
     bsfs_take_from_inode(&record, inode);
     return bsfs_put_inode(fs, &record, err);
 }
@@ -140,11 +140,11 @@ static int drop_inode(struct inode *directory, uint64_t position, uint32_t numbe
                       struct supermini_error *err)
 {
     struct fs *fs = directory->fs;
-    struct inode *inode = inode_in_memory(directory, position);
+    const struct dentry *dentry = dentry_cached(directory, position);
     struct bsfs_inode record;
 
     if (bsfs_get_inode(fs, number, &record, err) < 0 ||
-        (inode && bsfs_take_over_slots(inode, &record, err) < 0))
+        (dentry && bsfs_take_over_slots(dentry->inode, &record, err) < 0))
         return -1;
     if (record.type == BSFS_DIRECTORY)
         number_map_destroy(&bsfs_volume(fs)->folders);
@@ -161,7 +161,7 @@ int bsfs_insert(struct inode *directory, const char *name, struct inode *inode, 
         bsfs_make_room_for_names(fs, 1, err) < 0 ||
         bsfs_position_of(directory, name, position, err) < 0)
         return -1;
-    return bsfs_all_or_nothing(
+    return fs_all_or_nothing(
         fs, give_inode(inode, err) < 0 ? -1 : point_at(directory, name, inode, err), err);
 }
 
@@ -179,7 +179,7 @@ static int entry_at(struct inode *directory, uint64_t position, struct bsfs_entr
 static int reassign(struct inode *directory, uint64_t position, const struct bsfs_entry *entry,
                     struct inode *inode, struct supermini_error *err)
 {
-    const bool is_exchanged = inode->parent == directory && inode->position == position;
+    const bool is_exchanged = inode_is_at(inode, directory, position);
 
     if (entry->inode == inode->disk_number)
         return store(inode, err);
@@ -196,11 +196,11 @@ int bsfs_assign(struct inode *directory, uint64_t position, struct inode *inode,
     struct bsfs_entry entry;
 
     if (!directory)
-        return bsfs_all_or_nothing(fs, store(inode, err), err);
+        return fs_all_or_nothing(fs, store(inode, err), err);
     if (entry_at(directory, position, &entry, err) < 0 ||
         (!has_inode(inode) && bsfs_require_number(fs, err) < 0))
         return -1;
-    return bsfs_all_or_nothing(fs, reassign(directory, position, &entry, inode, err), err);
+    return fs_all_or_nothing(fs, reassign(directory, position, &entry, inode, err), err);
 }
 
 static int erase(struct inode *directory, uint64_t position, struct supermini_error *err)
@@ -219,5 +219,5 @@ static int erase(struct inode *directory, uint64_t position, struct supermini_er
 
 int bsfs_remove(struct inode *directory, uint64_t position, struct supermini_error *err)
 {
-    return bsfs_all_or_nothing(directory->fs, erase(directory, position, err), err);
+    return fs_all_or_nothing(directory->fs, erase(directory, position, err), err);
 }

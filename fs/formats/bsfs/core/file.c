@@ -109,10 +109,10 @@ int bsfs_allocate(struct inode *file, uint64_t bytes, struct supermini_error *er
 
     if (end == extents->blocks && !storage->has_slots)
         return bsfs_require_reserve(fs, err);
-    if (inode_make_room(file, bytes, demand, end_on_volume(fs, extents), err) < 0 ||
+    if (inode_reserve(file, bytes, demand, end_on_volume(fs, extents), err) < 0 ||
         bsfs_make_room(fs, demand, err) < 0)
         return -1;
-    return bsfs_all_or_nothing(fs, extend(file, extents, end, err), err);
+    return fs_all_or_nothing(fs, extend(file, extents, end, err), err);
 }
 
 /* A directory gets its tree with its name, since the dots in it need its number. */
@@ -153,7 +153,7 @@ int bsfs_shorten(struct inode *file, uint64_t size, struct supermini_error *err)
 {
     if (!bsfs_storage(file, err) || bsfs_require_reserve(file->fs, err) < 0)
         return -1;
-    return bsfs_all_or_nothing(file->fs, cut(file, size, err), err);
+    return fs_all_or_nothing(file->fs, cut(file, size, err), err);
 }
 
 int bsfs_map(struct inode *file, uint64_t offset, bool writing, struct mapping *mapping,
@@ -194,11 +194,11 @@ int bsfs_free_storage(struct inode *inode, struct supermini_error *err)
 }
 
 /* Blocks that cannot be found stay in use, for fsck. */
-void bsfs_forget(struct inode *inode, bool discard)
+void bsfs_forget(struct inode *inode, bool is_orphan)
 {
     if (bsfs_is_trash(inode))
         bsfs_volume(inode->fs)->trash = NULL;
-    else if (discard)
+    else if (is_orphan)
         bsfs_free_storage(inode, &(struct supermini_error){0});
     bsfs_storage_forget(inode);
 }
@@ -261,5 +261,5 @@ int bsfs_move(struct inode *file, struct move move, const struct meter *meter,
 
     if (!first || copy_extents(file, first, move.to, meter, err) < 0)
         return -1;
-    return bsfs_all_or_nothing(file->fs, repoint(file, first, move.to, err), err);
+    return fs_all_or_nothing(file->fs, repoint(file, first, move.to, err), err);
 }

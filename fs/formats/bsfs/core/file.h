@@ -12,7 +12,7 @@ int bsfs_map(struct inode *file, uint64_t offset, bool writing, struct mapping *
              struct supermini_error *err);
 const struct extents *bsfs_extents(struct inode *inode, struct supermini_error *err);
 void bsfs_prefetch(struct inode *inode, uint64_t bytes);
-void bsfs_forget(struct inode *inode, bool discard);
+void bsfs_forget(struct inode *inode, bool is_orphan);
 
 bool bsfs_can_move(const struct inode *inode, size_t extent, uint64_t subdirectories);
 int bsfs_move(struct inode *file, struct move move, const struct meter *meter,

@@ -26,20 +26,25 @@ static int empty(struct inode *file, struct supermini_error *err)
     return 0;
 }
 
-int bsfs_empty_in_place(struct inode *directory, uint64_t position, struct supermini_error *err)
+int bsfs_remove_when_full(struct inode *directory, uint64_t position, struct supermini_error *err)
 {
     struct fs *fs = directory->fs;
-    struct bsfs_volume *volume = bsfs_volume(fs);
-    struct inode *file = inode_in_memory(directory, position);
+    const struct dentry *dentry = dentry_cached(directory, position);
+    struct inode *file = dentry ? dentry->inode : NULL;
 
-    if (!file || inode_is_directory(file) || file->file)
+    if (!file || inode_is_directory(file) || file->open_file)
         return bsfs_require_reserve(fs, err);
-    if (fs_commit(fs, err) < 0 || !bsfs_storage(file, err) ||
-        bsfs_all_or_nothing(fs, empty(file, err), err) < 0 || bsfs_pace(fs, err) < 0)
+
+    const struct bsfs_storage *storage = bsfs_storage(file, err);
+
+    if (!storage)
         return -1;
-    if (!volume->is_cramped)
-        return 1;
+    if (file->size > 0 || file->first_block || storage->extents.blocks > 0)
+        return operation_require_commit(fs, err) < 0 ||
+                       fs_all_or_nothing(fs, empty(file, err), err) < 0
+                   ? -1
+                   : operation_commit_and_retry(fs, err);
     if (bsfs_is_trash(directory))
-        return array_push(&volume->emptied_ids, (uint32_t)position, err);
+        return array_push(&bsfs_volume(fs)->emptied_ids, (uint32_t)position, err);
     return fail(err, ENOSPC, "it is empty now, but its name can go only once more space is free");
 }

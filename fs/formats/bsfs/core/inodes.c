@@ -150,10 +150,11 @@ void bsfs_take_from_inode(struct bsfs_inode *stored, struct inode *inode)
 static int get_recovery(const struct inode *inode, struct bsfs_recovery *recovery,
                         struct supermini_error *err)
 {
-    const int found = bsfs_find_recovery(inode->fs, inode->position, recovery, err);
+    const uint64_t id = inode_dentry(inode)->position;
+    const int found = bsfs_find_recovery(inode->fs, id, recovery, err);
 
     if (found == 0)
-        return fail_damaged(err, "recovery entry %" PRIu64 " cannot be found", inode->position);
+        return fail_damaged(err, "recovery entry %" PRIu64 " cannot be found", id);
     return found < 0 ? -1 : 0;
 }
 
@@ -162,7 +163,7 @@ int bsfs_read_record(const struct inode *inode, struct bsfs_inode *stored,
 {
     struct bsfs_recovery recovery;
 
-    if (!bsfs_is_trash(inode->parent))
+    if (!bsfs_is_trash(inode_parent(inode)))
         return bsfs_get_inode(inode->fs, (uint32_t)inode->disk_number, stored, err);
     if (get_recovery(inode, &recovery, err) < 0)
         return -1;
@@ -176,7 +177,7 @@ int bsfs_write_record(const struct inode *inode, const struct bsfs_inode *stored
     uint8_t record[BTREE_RECORD_MOST];
     struct bsfs_recovery recovery;
 
-    if (!bsfs_is_trash(inode->parent)) {
+    if (!bsfs_is_trash(inode_parent(inode))) {
         bsfs_inode_encode(stored, record);
         return write(bsfs_inode_tree(inode->fs), record, err);
     }

@@ -39,13 +39,14 @@ static bool lacks_reserve(const struct fs *fs)
     return space_free_blocks(&fs->space) < fs->space.reserve;
 }
 
-int bsfs_pace(struct fs *fs, struct supermini_error *err)
+int bsfs_reserve_credits(struct fs *fs, struct supermini_error *err)
 {
     struct bsfs_volume *volume = bsfs_volume(fs);
 
     for (;;) {
         if (bsfs_measure_reserve(fs, err) < 0 ||
-            (lacks_reserve(fs) && fs->space.deferred.count > 0 && fs_commit(fs, err) < 0))
+            (lacks_reserve(fs) && fs->space.deferred.count > 0 &&
+             operation_require_commit(fs, err) < 0))
             return -1;
         volume->is_cramped = lacks_reserve(fs);
         if (volume->is_cramped || volume->emptied_ids.count == 0)
@@ -53,8 +54,8 @@ int bsfs_pace(struct fs *fs, struct supermini_error *err)
 
         const uint32_t id = volume->emptied_ids.items[--volume->emptied_ids.count];
 
-        if (bsfs_all_or_nothing(fs, btree_remove(bsfs_recovery_tree(fs), btree_number(id), err),
-                                err) < 0)
+        if (fs_all_or_nothing(fs, btree_remove(bsfs_recovery_tree(fs), btree_number(id), err),
+                              err) < 0)
             return -1;
     }
 }
@@ -69,17 +70,12 @@ int bsfs_require_reserve(const struct fs *fs, struct supermini_error *err)
                 fs->space.reserve, space_free_blocks(&fs->space));
 }
 
-/* What the records of deleted files take is only an estimate, so one eviction may fall short. */
 int bsfs_make_room(struct fs *fs, struct demand demand, struct supermini_error *err)
 {
-    for (uint64_t retained = UINT64_MAX;
-         space_shortfall(&fs->space, demand, BSFS_BLOCK_SIZE) > 0;) {
-        if (fs->retention.blocks >= retained)
-            return bsfs_require_reserve(fs, err) < 0 ? -1 : fail_no_space(err);
-        retained = fs->retention.blocks;
-        if (fs_make_room(fs, demand, err) < 0)
-            return -1;
-    }
+    if (space_shortfall(&fs->space, demand, BSFS_BLOCK_SIZE) > 0)
+        return operation_reserve(fs, demand, err) < 0 || bsfs_require_reserve(fs, err) < 0
+                   ? -1
+                   : fail_no_space(err);
     bsfs_volume(fs)->is_cramped = false;
     return 0;
 }

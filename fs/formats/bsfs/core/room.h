@@ -8,13 +8,13 @@
 /* Sets the reserve, which depends on the heights of the trees. */
 int bsfs_measure_reserve(struct fs *fs, struct supermini_error *err);
 
-/* As pace in struct format. */
-int bsfs_pace(struct fs *fs, struct supermini_error *err);
+/* As in struct format. */
+int bsfs_reserve_credits(struct fs *fs, struct supermini_error *err);
 
 /* Fails if the operation began without its reserve, which only another program leaves so. */
 int bsfs_require_reserve(const struct fs *fs, struct supermini_error *err);
 
-/* Both fail unless there is room in the end. They may commit and evict. */
+/* As operation_reserve, but both fail unless there is room. */
 int bsfs_make_room(struct fs *fs, struct demand demand, struct supermini_error *err);
 int bsfs_make_room_for_names(struct fs *fs, uint64_t count, struct supermini_error *err);
 

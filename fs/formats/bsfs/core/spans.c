@@ -54,7 +54,7 @@ static int load_file(struct inode *file, struct bsfs_storage *storage, struct su
     struct bsfs_inode record = {0};
     span_list spans = {0};
     const bool failed =
-        (file->parent && bsfs_read_record(file, &record, err) < 0) ||
+        (inode_parent(file) && bsfs_read_record(file, &record, err) < 0) ||
         btree_visit(bsfs_tree_of(file),
                     &(struct btree_visitor){.record = note_span, .context = &spans}, err) < 0 ||
         bsfs_add_slots(&spans, &record, err) < 0 ||

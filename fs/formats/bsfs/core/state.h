@@ -4,7 +4,7 @@
 
 #include "fs/base/number_map.h"
 #include "fs/formats/bsfs/ondisk/records.h"
-#include "fs/vfs/inode.h"
+#include "fs/vfs/dentry.h"
 
 struct bsfs_clash;
 
@@ -64,14 +64,6 @@ static inline struct btree bsfs_tree_of(struct inode *inode)
 static inline bool bsfs_is_trash(const struct inode *directory)
 {
     return directory && directory == bsfs_volume(directory->fs)->trash;
-}
-
-/* For the result of a change that may be half made. Such a one must never be committed. */
-static inline int bsfs_all_or_nothing(struct fs *fs, int result, struct supermini_error *err)
-{
-    if (result < 0)
-        device_forbid_writes(fs->device, err);
-    return result < 0 ? -1 : 0;
 }
 
 #endif

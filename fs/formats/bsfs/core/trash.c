@@ -136,9 +136,12 @@ static int read_bucket(struct fs *fs, uint64_t id, struct bucket *bucket,
     return found < 0 ? -1 : bucket->deletions.count > 0;
 }
 
-static int prepare(struct fs *fs, const struct deletion *deletion, struct supermini_error *err)
+static int reserve(struct fs *fs, const struct credentials *who, const struct deletion *deletion,
+                   struct supermini_error *err)
 {
     const bool could_use_spare = fs->space.may_use_spare;
+
+    (void)who;
 
     if (deletion->id > LAST_ID)
         return fail(err, ENOSPC, "recovery ids on bsfs end at %" PRIu32 "; purge all to start anew",
@@ -155,8 +158,9 @@ static int prepare(struct fs *fs, const struct deletion *deletion, struct superm
     return result;
 }
 
-static int keep(struct inode *file, struct deletion *deletion, struct supermini_error *err)
+static int keep(struct dentry *removed, struct deletion *deletion, struct supermini_error *err)
 {
+    struct inode *file = removed->inode;
     struct fs *fs = file->fs;
     struct bsfs_recovery recovery = {.id = (uint32_t)deletion->id,
                                      .parent = (uint32_t)deletion->parent,
@@ -174,52 +178,53 @@ static int keep(struct inode *file, struct deletion *deletion, struct supermini_
     bsfs_recovery_encode(&recovery, record);
     if (bsfs_open_trash(fs, &trash, err) < 0 || btree_put(bsfs_recovery_tree(fs), record, err) < 0)
         return -1;
-    return inode_attach(file, trash, deletion->id, err);
+    return dentry_attach(removed, trash, deletion->id, err);
 }
 
 /* A file may be written after its deletion, for as long as it is open. */
 static int update_record(struct inode *file, struct supermini_error *err)
 {
     struct retention *retention = &file->fs->retention;
+    const uint64_t id = inode_dentry(file)->position;
     const struct bsfs_storage *storage = bsfs_storage(file, err);
     struct bsfs_inode record;
 
     if (!storage || bsfs_read_record(file, &record, err) < 0)
         return -1;
     retention->blocks -=
-        min_u64(retention->blocks, data_blocks(&record) + overhead_of(file->position, &record));
+        min_u64(retention->blocks, data_blocks(&record) + overhead_of(id, &record));
     bsfs_take_from_inode(&record, file);
     record.blocks = (uint32_t)storage->extents.blocks;
-    retention->blocks += data_blocks(&record) + overhead_of(file->position, &record);
+    retention->blocks += data_blocks(&record) + overhead_of(id, &record);
     return bsfs_write_record(file, &record, btree_put, err);
 }
 
 int bsfs_trash_assign(struct inode *file, struct supermini_error *err)
 {
-    return bsfs_all_or_nothing(file->fs, update_record(file, err), err);
+    return fs_all_or_nothing(file->fs, update_record(file, err), err);
 }
 
 /* A file that is being restored has left the trash already, and has taken over its slots. */
 static int erase(struct inode *trash, uint64_t id, struct supermini_error *err)
 {
-    struct inode *file = inode_in_memory(trash, id);
+    const struct dentry *purged = dentry_cached(trash, id);
     struct bsfs_inode record;
 
-    if (file &&
-        (bsfs_read_record(file, &record, err) < 0 || bsfs_take_over_slots(file, &record, err) < 0))
+    if (purged && (bsfs_read_record(purged->inode, &record, err) < 0 ||
+                   bsfs_take_over_slots(purged->inode, &record, err) < 0))
         return -1;
     return btree_remove(bsfs_recovery_tree(trash->fs), btree_number((uint32_t)id), err);
 }
 
 int bsfs_trash_remove(struct inode *trash, uint64_t id, struct supermini_error *err)
 {
-    return bsfs_all_or_nothing(trash->fs, erase(trash, id, err), err);
+    return fs_all_or_nothing(trash->fs, erase(trash, id, err), err);
 }
 
 const struct trash bsfs_trash = {
     .path_max = SUPERMINI_NAME_MAX,
     .keeps_every_file = true,
     .read = read_bucket,
-    .prepare = prepare,
+    .reserve = reserve,
     .keep = keep,
 };

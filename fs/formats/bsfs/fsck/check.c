@@ -5,6 +5,7 @@
 
 #include "fs/base/error.h"
 #include "fs/formats/bsfs/fsck/checker.h"
+#include "fs/vfs/commit.h"
 
 static int check_bitmap_chain(struct bsfs_checker *checker, struct supermini_error *err)
 {

@@ -5,6 +5,7 @@
 
 #include "fs/base/error.h"
 #include "fs/formats/common/slotted/checker.h"
+#include "fs/vfs/commit.h"
 
 /* Nothing depends on the count, so like a leak it need not keep anybody out. */
 static void check_count(struct slotted_checker *checker)

@@ -65,7 +65,8 @@ static int check_dot(struct slotted_checker *checker, struct inode *inode, uint6
                      struct supermini_error *err)
 {
     const struct slot found = directory_slot(inode, position);
-    const struct inode *target = position == DOT_DOT && inode->parent ? inode->parent : inode;
+    const struct inode *target =
+        position == DOT_DOT && inode_parent(inode) ? inode_parent(inode) : inode;
     struct slot right = {
         .use = SLOT_DIRECTORY, .first_block = target->first_block, .mtime = found.mtime};
 
@@ -84,13 +85,13 @@ static int check_dot(struct slotted_checker *checker, struct inode *inode, uint6
 
 static int drop(struct slotted_checker *checker, struct inode *inode, struct supermini_error *err)
 {
-    if (!inode->parent)
+    if (!inode_parent(inode))
         return fail(err, EUCLEAN, "the root directory is lost");
     slotted_report(checker, inode, "it leads to no directory, or to one that has a name already",
                    "remove the entry");
     /* Without state it is not kept in memory, to be taken for the next entry in its place. */
     slotted_forget(inode, false);
-    return directory_erase(inode->parent, inode->position, err);
+    return directory_erase(inode_parent(inode), inode_dentry(inode)->position, err);
 }
 
 static int adopt(struct slotted_checker *checker, struct inode *inode, struct supermini_error *err)

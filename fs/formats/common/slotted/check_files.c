@@ -185,7 +185,7 @@ static int give_copy(struct inode *file, struct supermini_error *err)
 {
     const uint64_t size = min_u64(file->size, capacity_of(file));
     AUTO_INODE struct inode *copy =
-        inode_create(file->fs, SUPERMINI_FILE, (struct size_hint){.bytes = size}, err);
+        audit_create(file->fs, SUPERMINI_FILE, (struct size_hint){.bytes = size}, err);
 
     if (!copy)
         return fs_lacks_room(file->fs, err) ? 0 : -1;
@@ -194,7 +194,7 @@ static int give_copy(struct inode *file, struct supermini_error *err)
         return -1;
     copy->size = size;
     copy->attributes = file->attributes;
-    return inode_link(file->parent, "", copy, file, err) < 0 ? -1 : 1;
+    return audit_link(copy, inode_parent(file), "", inode_dentry(file), err) < 0 ? -1 : 1;
 }
 
 int slotted_copy_sharers(struct slotted_checker *checker, struct supermini_error *err)
@@ -216,7 +216,8 @@ int slotted_copy_sharers(struct slotted_checker *checker, struct supermini_error
 
         if (given == 0)
             slotted_report(checker, twin, "there is no room for a copy", "remove this second name");
-        if (given < 0 || (given == 0 && directory_erase(twin->parent, twin->position, err) < 0))
+        if (given < 0 || (given == 0 && directory_erase(inode_parent(twin),
+                                                        inode_dentry(twin)->position, err) < 0))
             return -1;
     }
     return 0;

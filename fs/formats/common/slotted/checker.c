@@ -19,8 +19,8 @@ static void prepend_path_of(struct audit_path *path, const struct inode *inode)
 {
     char top[SLOT_NAME_SIZE] = "";
 
-    for (; inode->parent; inode = inode->parent) {
-        const struct slot slot = directory_slot(inode->parent, inode->position);
+    for (; inode_parent(inode); inode = inode_parent(inode)) {
+        const struct slot slot = directory_slot(inode_parent(inode), inode_dentry(inode)->position);
 
         if (!audit_path_prepend(path, slot.name))
             return;

@@ -235,7 +235,7 @@ int directory_make_room(struct inode *inode, const char *name, uint64_t *positio
         *position = vacated;
         if (is_available(inode, vacated))
             return 0;
-        if (fs_commit(inode->fs, err) < 0)
+        if (operation_require_commit(inode->fs, err) < 0)
             return -1;
     }
     while (directory->first_free < directory->slots && !is_available(inode, directory->first_free))

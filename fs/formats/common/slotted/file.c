@@ -27,7 +27,7 @@ int slotted_shorten(struct inode *file, uint64_t size, struct supermini_error *e
     const struct storage *storage = file->state;
 
     /* A commit writes a file's links either before its entry or after it, not both. */
-    if (!file->shrunk && storage->relinked.count > 0 && fs_commit(file->fs, err) < 0)
+    if (!file->shrunk && storage->relinked.count > 0 && operation_require_commit(file->fs, err) < 0)
         return -1;
     /* Until its new end is written, which is last, the chain goes on through what it gives up. */
     if (needed > 0 && needed <= storage->stored && !inode_is_fresh(file) &&
@@ -96,8 +96,5 @@ int slotted_move(struct inode *file, struct move move, const struct meter *meter
                      err) < 0 ||
         storage_replace(file, move, err) < 0)
         return -1;
-    if (inode_write(file, err) == 0)
-        return 0;
-    device_forbid_writes(file->fs->device, err);
-    return -1;
+    return fs_all_or_nothing(file->fs, inode_write(file, err), err);
 }

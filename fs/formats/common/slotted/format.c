@@ -89,7 +89,8 @@ enum next_result slotted_next(struct inode *directory, uint64_t *cursor, struct 
 /* An inode has both names for a moment. So that they agree, its blocks must be settled before. */
 static int prepare_link(struct inode *inode, struct supermini_error *err)
 {
-    if (inode->parent && inode->dirty && !inode_is_fresh(inode) && fs_commit(inode->fs, err) < 0)
+    if (inode_has_name(inode) && inode->dirty && !inode_is_fresh(inode) &&
+        operation_require_commit(inode->fs, err) < 0)
         return -1;
     return inode_is_directory(inode) && !directory_load(inode, err) ? -1 : 0;
 }
@@ -134,7 +135,7 @@ int slotted_insert(struct inode *directory, const char *name, struct inode *inod
 int slotted_assign(struct inode *directory, uint64_t position, struct inode *inode,
                    struct supermini_error *err)
 {
-    const bool is_moving = inode->parent != directory || inode->position != position;
+    const bool is_moving = !inode_is_at(inode, directory, position);
 
     if (!directory_load(directory, err) ||
         (is_moving && (prepare_link(inode, err) < 0 || point_to_parent(inode, directory, err) < 0)))
@@ -173,11 +174,11 @@ void slotted_prefetch(struct inode *inode, uint64_t bytes)
 }
 
 /* Blocks that cannot be found stay in use, for fsck. */
-void slotted_forget(struct inode *inode, bool discard)
+void slotted_forget(struct inode *inode, bool is_orphan)
 {
     struct supermini_error ignored;
 
-    if (discard && storage_reach(inode, ALL_BLOCKS, &ignored))
+    if (is_orphan && storage_reach(inode, ALL_BLOCKS, &ignored))
         storage_free_blocks(inode);
 
     struct storage *storage = inode->state;

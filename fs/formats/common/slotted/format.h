@@ -26,7 +26,7 @@ int slotted_assign(struct inode *directory, uint64_t position, struct inode *ino
 int slotted_remove(struct inode *directory, uint64_t position, struct supermini_error *err);
 int slotted_create(struct inode *inode, struct size_hint size_hint, struct supermini_error *err);
 void slotted_prefetch(struct inode *inode, uint64_t bytes);
-void slotted_forget(struct inode *inode, bool discard);
+void slotted_forget(struct inode *inode, bool is_orphan);
 int slotted_write_stage(struct inode *inode, enum stage stage, struct supermini_error *err);
 
 extern const struct mover slotted_mover;

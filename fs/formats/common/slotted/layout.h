@@ -5,7 +5,7 @@
 #ifndef COMMON_SLOTTED_LAYOUT_H
 #define COMMON_SLOTTED_LAYOUT_H
 
-#include "fs/vfs/inode.h"
+#include "fs/vfs/dentry.h"
 
 #define SLOT_SIZE UINT64_C(32)
 

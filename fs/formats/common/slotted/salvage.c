@@ -170,12 +170,12 @@ static struct inode *open_lost_and_found(struct fs *fs, uint64_t names, struct s
 {
     AUTO_INODE struct inode *inode = NULL;
 
-    if (inode_find(fs->root, LOST_AND_FOUND, &inode, err) < 0)
+    if (inode_find(fs->root, LOST_AND_FOUND, &inode, NULL, err) < 0)
         return NULL;
     if (inode)
         return inode_hold(inode_is_directory(inode) ? inode : fs->root);
-    inode = inode_create(fs, SUPERMINI_DIRECTORY, (struct size_hint){.names = names}, err);
-    if (inode && inode_link(fs->root, LOST_AND_FOUND, inode, NULL, err) == 0)
+    inode = audit_create(fs, SUPERMINI_DIRECTORY, (struct size_hint){.names = names}, err);
+    if (inode && audit_link(inode, fs->root, LOST_AND_FOUND, NULL, err) == 0)
         return inode_hold(inode);
     return fs_lacks_room(fs, err) ? inode_hold(fs->root) : NULL;
 }
@@ -187,7 +187,7 @@ static int link_orphan(struct inode *home, struct inode *orphan, struct supermin
     if (!directory_load(home, err))
         return -1;
     slotted_name_by_number(home, (uint32_t)orphan->first_block, name);
-    return inode_link(home, name, orphan, NULL, err);
+    return audit_link(orphan, home, name, NULL, err);
 }
 
 /* The next directory of the tree, for when the last had no slot left and could not grow. */

@@ -163,10 +163,8 @@ int storage_replace(struct inode *inode, struct move move, struct supermini_erro
 
     for (size_t i = 0; result == 0 && i < move.extents; i++)
         result = inode_free_run(inode, first[i].run, err);
-    if (result < 0) {
-        device_forbid_writes(inode->fs->device, err); /* half a move must not be committed */
+    if (fs_all_or_nothing(inode->fs, result, err) < 0)
         return -1;
-    }
     first->run = move.to;
     storage->extents.list.count -= move.extents - 1;
     storage->extents.blocks = extents_end(&storage->extents);

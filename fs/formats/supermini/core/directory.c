@@ -84,7 +84,7 @@ static void read_attributes(const struct inode *inode, struct sm_record *record,
 {
     const struct sm_directory *directory = sm_inode(inode)->directory;
 
-    entry->has_attributes = inode->fs->extended && record->type == SM_RECORD_ENTRY &&
+    entry->has_attributes = sm_is_extended(inode->fs) && record->type == SM_RECORD_ENTRY &&
                             record->end + SM_ATTRIBUTE_SLOTS <= directory->slots &&
                             sm_attribute_slots_decode(sm_slot(directory, record->end),
                                                       sm_slot(directory, entry->position),

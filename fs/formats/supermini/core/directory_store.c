@@ -23,7 +23,7 @@ void sm_directory_store(struct inode *inode, uint64_t slot, const uint8_t *bytes
     memcpy(directory->image + offset, bytes, length);
     for (uint64_t sector = offset / SECTOR_SIZE; sector * SECTOR_SIZE < offset + length; sector++) {
         if (!directory->changed[sector] && sector * SM_SECTOR_SLOTS < directory->stored_slots)
-            inode->fs->journal_room -= (int64_t)SM_SECTOR_RECORD_SIZE;
+            sm_volume(inode->fs)->journal_credits -= (int64_t)SM_SECTOR_RECORD_SIZE;
         directory->changed[sector] = true;
     }
     inode_mark_dirty(inode);
@@ -80,7 +80,7 @@ static int add_blocks(struct inode *inode, uint64_t least, uint64_t wanted,
     sm_chain *chain = &sm_inode(inode)->chain;
     const uint64_t old_blocks = sm_chain_blocks(chain);
 
-    if (fs_make_room(fs, (struct demand){least * fs->block_size, 0, IN_ONE_RUN}, err) < 0)
+    if (operation_reserve(fs, (struct demand){least * fs->block_size, 0, IN_ONE_RUN}, err) < 0)
         return -1;
     /* Room to spare is a luxury: it leaves the last free blocks to files. */
     wanted = min_u64(wanted, space_available(&fs->space) / 8);
@@ -109,7 +109,7 @@ int sm_directory_create(struct inode *inode, struct size_hint size_hint,
                         struct supermini_error *err)
 {
     /* Rounding every name up leaves about enough for what sector ends waste. */
-    const uint64_t per_name = 2 + (inode->fs->extended ? SM_ATTRIBUTE_SLOTS + 1 : 0);
+    const uint64_t per_name = 2 + (sm_is_extended(inode->fs) ? SM_ATTRIBUTE_SLOTS + 1 : 0);
     const uint64_t slots =
         DOT_SLOTS + per_name * size_hint.names + size_hint.bytes / SM_NAME_PART_SIZE;
     uint8_t dots[DOT_SLOTS * SM_SLOT_SIZE];

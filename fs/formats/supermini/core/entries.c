@@ -4,6 +4,7 @@
 
 #include "fs/base/error.h"
 #include "fs/formats/supermini/core/directory_store.h"
+#include "fs/formats/supermini/core/extension.h"
 #include "fs/formats/supermini/core/gaps.h"
 #include "fs/formats/supermini/ondisk/attributes.h"
 
@@ -16,7 +17,7 @@ int sm_check_name(const struct inode *directory, const char *name, struct superm
 
     if (sm_is_system_name(directory, name))
         return fail(err, EPERM, "the volume keeps that name for itself");
-    if (!fs->extended && !sm_is_ascii(name))
+    if (!sm_is_extended(fs) && !sm_is_ascii(name))
         return fail(err, EILSEQ,
                     "a plain volume holds only ASCII names, since other SuperMini programs fail "
                     "on the rest; an extended volume takes any name");
@@ -46,7 +47,7 @@ void sm_store_entry(struct inode *parent, uint64_t position, struct inode *inode
 {
     struct sm_record record;
     struct dir_entry entry;
-    const bool has_room = parent->fs->extended &&
+    const bool has_room = sm_is_extended(parent->fs) &&
                           sm_next_record(parent, &(uint64_t){position}, &record, &entry) &&
                           entry.has_attributes;
 
@@ -66,7 +67,8 @@ static void vacate_slot(struct inode *parent, uint64_t slot)
 /* Whether a crash could leave some of the slots changed and some not. */
 static bool can_tear(const struct inode *parent, uint64_t start, uint64_t end)
 {
-    return !parent->fs->journaled && start / SM_SECTOR_SLOTS != (end - 1) / SM_SECTOR_SLOTS &&
+    return !fs_has(parent->fs, FS_CAP_JOURNAL) &&
+           start / SM_SECTOR_SLOTS != (end - 1) / SM_SECTOR_SLOTS &&
            start < sm_inode(parent)->directory->stored_slots;
 }
 
@@ -130,16 +132,16 @@ static int find_room(struct inode *parent, uint64_t count, uint64_t *slot,
 static int reserve(struct inode *parent, const char *name, struct run *slots,
                    struct supermini_error *err)
 {
-    slots->count = sm_entry_slots(name) + (parent->fs->extended ? SM_ATTRIBUTE_SLOTS : 0);
+    slots->count = sm_entry_slots(name) + (sm_is_extended(parent->fs) ? SM_ATTRIBUTE_SLOTS : 0);
     if (!sm_directory_load(parent, err) ||
         name_index_reserve(&sm_inode(parent)->directory->names, err) < 0 ||
         find_room(parent, slots->count, &slots->start, err) < 0)
         return -1;
-    /* Another program may have left any number of them. */
+    /* Another program may have left more unused slots than one transaction can mark deleted. */
     for (uint64_t unused, count = 1; sm_gaps_next_unused(parent, slots->start, &unused); count++) {
         vacate_slot(parent, unused);
-        if (count % SM_SECTOR_SLOTS == 0 && fs_pace(parent->fs, err) < 0)
-            return -1;
+        if (count % SM_SECTOR_SLOTS == 0 && sm_lacks_credits(parent->fs))
+            return operation_commit_and_retry(parent->fs, err);
     }
     return 0;
 }
@@ -149,38 +151,51 @@ int sm_reserve(struct inode *parent, const char *name, struct supermini_error *e
     return reserve(parent, name, &(struct run){0}, err);
 }
 
+/* Fills an entry's slots but for its head, without which readers ignore them. Where a crash could
+ * tear the entry, that takes a commit of its own, and the operation then finds the name in place.
+ */
+static int store_name(struct inode *parent, const char *name, struct run slots,
+                      struct supermini_error *err)
+{
+    const uint64_t length = slots.count * SM_SLOT_SIZE;
+    uint8_t bytes[MAX_ENTRY_SIZE];
+
+    memset(sm_entry_encode((struct sm_head){.flags = SM_SLOT_DELETED}, name, bytes),
+           SM_SLOT_DELETED, SM_ATTRIBUTE_SLOTS * SM_SLOT_SIZE);
+
+    const bool needs_commits =
+        can_tear(parent, slots.start, run_end(slots)) &&
+        memcmp(sm_slot(sm_inode(parent)->directory, slots.start), bytes, length) != 0;
+
+    if (needs_commits && operation_require_commit(parent->fs, err) < 0)
+        return -1;
+    sm_directory_store(parent, slots.start, bytes, length);
+    return needs_commits ? operation_commit_and_retry(parent->fs, err) : 0;
+}
+
 int sm_insert(struct inode *parent, const char *name, struct inode *inode, uint64_t *position,
               struct supermini_error *err)
 {
-    uint8_t bytes[MAX_ENTRY_SIZE];
+    struct fs *fs = parent->fs;
     struct run slots;
 
     if (load_both(parent, inode, err) < 0)
         return -1;
     /* Before any commit, so that a new directory is whole by the time its entry appears. */
-    if (!inode->parent)
+    if (!inode_has_name(inode))
         sm_point_dot(inode, "..", parent);
     /* A name that comes back may land in another sector, and a crash must not show it twice. */
-    if (!parent->fs->journaled && *last_removal(parent, name) == parent->fs->generation &&
-        fs_commit(parent->fs, err) < 0)
+    if (!fs_has(fs, FS_CAP_JOURNAL) && *last_removal(parent, name) == fs->transaction &&
+        operation_require_commit(fs, err) < 0)
         return -1;
-    if (reserve(parent, name, &slots, err) < 0)
+    if (reserve(parent, name, &slots, err) < 0 || store_name(parent, name, slots, err) < 0)
         return -1;
     sm_gaps_mark(parent, slots, true);
-
-    /* Readers ignore a name without its head, so the head goes last. */
-    memset(sm_entry_encode((struct sm_head){.flags = SM_SLOT_DELETED}, name, bytes),
-           SM_SLOT_DELETED, SM_ATTRIBUTE_SLOTS * SM_SLOT_SIZE);
-    if (can_tear(parent, slots.start, run_end(slots)) && fs_commit(parent->fs, err) < 0)
-        return -1;
-    sm_directory_store(parent, slots.start, bytes, slots.count * SM_SLOT_SIZE);
-    if (can_tear(parent, slots.start, run_end(slots)) && fs_commit(parent->fs, err) < 0)
-        return -1;
     name_index_add(&sm_inode(parent)->directory->names, sm_name_hash(parent, name),
                    (uint32_t)slots.start);
     *position = slots.start;
     sm_store_head(parent, slots.start, sm_inode_head(inode));
-    if (parent->fs->extended)
+    if (sm_is_extended(parent->fs))
         store_attributes(parent, slots.start, name, run_end(slots), inode);
     sm_point_dot(inode, "..", parent);
     return 0;
@@ -218,17 +233,17 @@ int sm_remove(struct inode *parent, uint64_t position, struct supermini_error *e
 
     if (!sm_directory_load(parent, err))
         return -1;
-    if (!sm_next_record(parent, &position, &record, &entry))
+    if (!sm_next_record(parent, &(uint64_t){position}, &record, &entry))
         return fail_code(err, ENOENT);
-    if (!can_tear(parent, entry.position, record.end)) {
-        sm_erase_record(parent, &entry, record.end);
-        *last_removal(parent, entry.name) = parent->fs->generation;
+    entry.position = position;
+    /* Of an entry that could tear, the head goes first, and the name after the next commit. */
+    if (record.type != SM_RECORD_STRAY_NAME && can_tear(parent, position, record.end)) {
+        if (dentry_remove_after_commit(parent, position, err) < 0)
+            return -1;
+        erase_head(parent, &entry);
         return 0;
     }
-    /* The head goes first, and the name is gone before a new entry can end up next to it. */
-    erase_head(parent, &entry);
-    if (fs_commit(parent->fs, err) < 0)
-        return -1;
     sm_erase_record(parent, &entry, record.end);
-    return fs_commit(parent->fs, err);
+    *last_removal(parent, entry.name) = parent->fs->transaction;
+    return 0;
 }

@@ -7,6 +7,7 @@
 #include "fs/formats/supermini/core/entries.h"
 #include "fs/formats/supermini/ondisk/journal.h"
 #include "fs/formats/supermini/ondisk/mkfs.h"
+#include "fs/vfs/commit.h"
 
 static int write_to_device(void *device, uint64_t offset, const void *bytes, uint64_t length,
                            struct supermini_error *err)
@@ -98,7 +99,10 @@ int sm_extension_open(struct fs *fs, struct supermini_error *err)
     const int found = sm_system_find(&volume->boot, (struct sm_input){read_from_device, fs->device},
                                      &volume->system, err);
 
-    fs->extended = found != 0;
+    volume->is_extended = found != 0;
+    fs->capabilities = found ? FS_CAP_TIMES | FS_CAP_ATTRIBUTES | FS_CAP_SYMLINKS |
+                                   FS_CAP_SPECIAL_FILES | FS_CAP_TRASH
+                             : FS_CAP_UPGRADE;
     /* A plain volume has had one until now if its growth was replayed. */
     if (found == 0)
         volume->system = (struct sm_system){0};
@@ -120,26 +124,37 @@ int sm_extension_open(struct fs *fs, struct supermini_error *err)
     return replayed < 0 ? note_damage(fs, &volume->journal_damage, err) : replayed;
 }
 
-static void reset_journal_room(struct fs *fs)
+static void reset_journal_credits(struct fs *fs)
 {
     const struct sm_volume *volume = sm_volume(fs);
     const uint64_t room = volume->system.journal_size - sm_journal_size(&volume->boot, 0);
 
-    fs->journal_room = (int64_t)(min_u64(room, SM_JOURNAL_MOST) - SM_OPERATION_MOST);
+    sm_volume(fs)->journal_credits = (int64_t)(min_u64(room, SM_JOURNAL_MOST) - SM_OPERATION_MOST);
 }
 
 void sm_extension_start(struct fs *fs)
 {
     const struct sm_volume *volume = sm_volume(fs);
 
-    if (!fs->extended || volume->system_damage.code)
+    if (!sm_is_extended(fs) || volume->system_damage.code)
         return;
     fs->root->attributes = volume->system.header.root;
     fs->root->has_attributes = true;
     fs->retention = volume->system.header.retention;
     /* A repair can be of any size, and may be run again; so fsck orders its writes instead. */
-    fs->journaled = !fs->checking;
-    reset_journal_room(fs);
+    if (!fs->checking)
+        fs->capabilities |= FS_CAP_JOURNAL | FS_CAP_ATOMIC_COMMITS;
+    reset_journal_credits(fs);
+}
+
+bool sm_lacks_credits(const struct fs *fs)
+{
+    return fs_has(fs, FS_CAP_JOURNAL) && sm_volume(fs)->journal_credits < 0;
+}
+
+int sm_reserve_credits(struct fs *fs, struct supermini_error *err)
+{
+    return sm_lacks_credits(fs) ? operation_require_commit(fs, err) : 0;
 }
 
 static int add_header(struct fs *fs, struct patches *patches, struct supermini_error *err)
@@ -164,7 +179,7 @@ int sm_log(struct fs *fs, struct patches *patches, struct supermini_error *err)
     const struct sm_output output = sm_output_to(fs->device);
     struct sm_journal_head head;
 
-    reset_journal_room(fs);
+    reset_journal_credits(fs);
     if (add_header(fs, patches, err) < 0)
         return -1;
     if (patches->list.count == 0)
@@ -196,7 +211,7 @@ int sm_log_elsewhere(struct fs *fs, uint64_t directory, struct patches *patches,
     struct sm_journal_head head;
 
     if (sm_system_read(&volume->boot, input, directory, &volume->system, err) < 0 ||
-        (fs->extended && add_header(fs, patches, err) < 0) ||
+        (sm_is_extended(fs) && add_header(fs, patches, err) < 0) ||
         sm_journal_write_body(&volume->boot, &volume->system, patches, output, &head, err) < 0 ||
         sm_journal_write_head(&volume->system, head, output, err) < 0 ||
         device_flush(fs->device, err) < 0 || write_signpost(fs, directory, err) < 0 ||
@@ -244,12 +259,14 @@ int sm_add_system(struct fs *fs, struct supermini_error *err)
 
     AUTO_INODE struct inode *system = inode_new(fs, SUPERMINI_DIRECTORY, err);
 
-    if (!system || sm_reserve(fs->root, SM_SYSTEM_NAME, err) < 0 ||
+    if (!system || run_operation(fs, sm_reserve(fs->root, SM_SYSTEM_NAME, err), err) < 0 ||
         take_system_run(fs, &run, err) < 0 || sm_make_system(fs, run, err) < 0)
         return -1;
     system->first_block = run.start;
     system->flags = SUPERMINI_HIDDEN | SUPERMINI_SYSTEM;
-    return inode_link(fs->root, SM_SYSTEM_NAME, system, NULL, err) < 0 ? -1 : fs_commit(fs, err);
+    if (run_operation(fs, inode_link(system, fs->root, SM_SYSTEM_NAME, NULL, err), err) < 0)
+        return -1;
+    return fs_commit(fs, err);
 }
 
 int sm_upgrade(struct fs *fs, struct supermini_error *err)

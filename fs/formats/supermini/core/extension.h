@@ -14,6 +14,9 @@ int sm_extension_open(struct fs *fs, struct supermini_error *err);
 /* Takes up what sm_extension_open has found, once there is nothing to replay. */
 void sm_extension_start(struct fs *fs);
 
+/* Whether the journal might not hold the running transaction after one more operation. */
+bool sm_lacks_credits(const struct fs *fs);
+
 int sm_empty_journal(struct fs *fs, struct supermini_error *err);
 
 /* As sm_log, through the journal of a system directory to which nothing leads yet. The transaction
@@ -29,6 +32,7 @@ int sm_make_system(struct fs *fs, struct run run, struct supermini_error *err);
 int sm_add_system(struct fs *fs, struct supermini_error *err);
 
 /* The operations of struct format with these names. */
+int sm_reserve_credits(struct fs *fs, struct supermini_error *err);
 int sm_log(struct fs *fs, struct patches *patches, struct supermini_error *err);
 int sm_upgrade(struct fs *fs, struct supermini_error *err);
 

@@ -27,7 +27,7 @@ static int header_changed(struct inode *file, size_t index, struct supermini_err
         return 0;
     if (inode_is_fresh(file))
         return write_header(file, index, SM_HEADER_SIZE, err);
-    file->fs->journal_room -= (int64_t)SM_LINK_RECORD_SIZE;
+    sm_volume(file->fs)->journal_credits -= (int64_t)SM_LINK_RECORD_SIZE;
     return 0;
 }
 
@@ -37,7 +37,7 @@ static int make_room(struct inode *file, uint64_t bytes, struct supermini_error 
     const struct demand missing = {bytes - sm_chain_capacity(file->fs, chain), SM_HEADER_SIZE,
                                    IN_ANY_RUNS};
 
-    return inode_make_room(
+    return inode_reserve(
         file, bytes, missing,
         chain->count ? run_end(chain->items[chain->count - 1].run) : file->fs->space.blocks, err);
 }
@@ -125,7 +125,7 @@ static int start_afresh(struct inode *file, struct supermini_error *err)
     const int moved = relocate(file, 0, err);
 
     if (moved > 0) {
-        file->born = file->fs->generation;
+        file->born = file->fs->transaction;
         file->shrunk = false;
     }
     return moved;
@@ -141,14 +141,15 @@ int sm_shorten(struct inode *file, uint64_t size, struct supermini_error *err)
     if (size == file->size && sm_chain_blocks_needed(fs, chain, size) == sm_chain_blocks(chain))
         return 0;
 
-    const int moved =
-        size == 0 && fs->journaled && !inode_is_fresh(file) ? start_afresh(file, err) : 0;
+    const int moved = size == 0 && fs_has(fs, FS_CAP_JOURNAL) && !inode_is_fresh(file)
+                          ? start_afresh(file, err)
+                          : 0;
 
     if (moved != 0)
         return moved < 0 ? -1 : 0;
     /* An ordered commit writes a file's headers either before its entry or after it, not both. */
-    if (!fs->journaled && !file->shrunk && has_changed_header(chain) && !inode_is_fresh(file) &&
-        fs_commit(fs, err) < 0)
+    if (!fs_has(fs, FS_CAP_JOURNAL) && !file->shrunk && has_changed_header(chain) &&
+        !inode_is_fresh(file) && operation_require_commit(fs, err) < 0)
         return -1;
     sm_chain_cut(fs, chain, sm_chain_blocks_needed(fs, chain, size),
                  inode_is_fresh(file) ? SM_RELEASE : SM_DEFER_FREE);

@@ -2,7 +2,7 @@
 #ifndef SUPERMINI_CORE_FILE_H
 #define SUPERMINI_CORE_FILE_H
 
-#include "fs/vfs/inode.h"
+#include "fs/vfs/dentry.h"
 
 int sm_file_create(struct inode *file, uint64_t bytes, struct supermini_error *err);
 int sm_allocate(struct inode *file, uint64_t bytes, struct supermini_error *err);

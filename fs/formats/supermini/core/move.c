@@ -35,8 +35,9 @@ bool sm_can_move(const struct inode *inode, size_t extent, uint64_t subdirectori
 
     if (inode == fs->root && extent == 0)
         return false;
-    return fs->journaled ? (int64_t)cost <= fs->journal_room + (int64_t)SM_OPERATION_MOST
-                         : dots == 0;
+    return fs_has(fs, FS_CAP_JOURNAL)
+               ? (int64_t)cost <= sm_volume(fs)->journal_credits + (int64_t)SM_OPERATION_MOST
+               : dots == 0;
 }
 
 /* The header is written at once, also without data: the extent may move again before the commit,
@@ -55,7 +56,7 @@ static int copy_file(struct inode *file, struct move move, const struct meter *m
     const uint64_t end = min_u64(offset + sm_chain_capacity(fs, &state.chain), file->size);
     uint8_t bytes[SM_HEADER_SIZE];
 
-    fs->journal_room -= (int64_t)SM_LINK_RECORD_SIZE;
+    sm_volume(fs)->journal_credits -= (int64_t)SM_LINK_RECORD_SIZE;
     header.blocks = move.to.count;
     sm_header_encode(header, bytes);
     if (device_write(fs->device, at, bytes, sizeof bytes, err) < 0)
@@ -134,8 +135,5 @@ int sm_move(struct inode *inode, struct move move, const struct meter *meter,
         (inode_is_directory(inode) ? copy_directory(inode, move, meter, err)
                                    : copy_file(inode, move, meter, err)) < 0)
         return -1;
-    if (relink(inode, move, err) == 0)
-        return 0;
-    device_forbid_writes(inode->fs->device, err); /* half a move must not be committed */
-    return -1;
+    return fs_all_or_nothing(inode->fs, relink(inode, move, err), err);
 }

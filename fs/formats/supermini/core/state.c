@@ -104,18 +104,18 @@ void sm_prefetch(struct inode *inode, uint64_t bytes)
     device_hint(fs->device, inode->first_block * fs->block_size, SM_HEADER_SIZE + bytes);
 }
 
-void sm_forget(struct inode *inode, bool discard)
+void sm_forget(struct inode *inode, bool is_orphan)
 {
     struct sm_inode *state = sm_inode(inode);
     struct supermini_error ignored; /* the blocks leak */
 
     if (!state) {
-        if (discard && inode->first_block >= inode->fs->first_data_block &&
+        if (is_orphan && inode->first_block >= inode->fs->first_data_block &&
             inode->first_block < inode->fs->space.blocks)
             fs_free_later(inode->fs, inode->first_block, &ignored);
         return;
     }
-    if (discard)
+    if (is_orphan)
         sm_chain_cut(inode->fs, &state->chain, 0,
                      inode_is_fresh(inode) ? SM_RELEASE : SM_DEFER_FREE);
     sm_directory_unload(inode);

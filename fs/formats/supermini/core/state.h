@@ -6,17 +6,19 @@
 
 #include "fs/formats/supermini/core/chain.h"
 #include "fs/formats/supermini/ondisk/system.h"
-#include "fs/vfs/inode.h"
+#include "fs/vfs/dentry.h"
 
 struct sm_volume {
     struct sm_boot boot;
     uint64_t hash_seed;
     char label[SUPERMINI_NAME_MAX + 1];
-    /* By hash, the generation that last removed such a name; see sm_insert. */
+    /* By hash, the transaction that last removed such a name; see sm_insert. */
     uint64_t removed_in[4096];
 
     /* Of an extended volume. */
+    bool is_extended;
     struct sm_system system;
+    int64_t journal_credits; /* the bytes that may still change before a commit is needed */
     bool replayed;
     ARRAY(uint64_t) buckets; /* their first ids, in order; empty until they are needed */
     struct supermini_error system_damage, journal_damage; /* for fsck; the code is 0 without any */
@@ -38,9 +40,14 @@ static inline struct sm_inode *sm_inode(const struct inode *inode)
     return inode->state;
 }
 
+static inline bool sm_is_extended(const struct fs *fs)
+{
+    return sm_volume(fs)->is_extended;
+}
+
 static inline bool sm_is_system_name(const struct inode *directory, const char *name)
 {
-    return directory->fs->extended && directory == directory->fs->root &&
+    return sm_is_extended(directory->fs) && directory == directory->fs->root &&
            strcmp(name, SM_SYSTEM_NAME) == 0;
 }
 
@@ -62,7 +69,7 @@ int sm_measure(struct inode *inode, uint64_t *blocks, uint64_t *extents,
                struct supermini_error *err);
 int sm_run_at(struct inode *inode, size_t index, struct run *run, struct supermini_error *err);
 void sm_prefetch(struct inode *inode, uint64_t bytes);
-void sm_forget(struct inode *inode, bool discard);
+void sm_forget(struct inode *inode, bool is_orphan);
 int sm_free_chain(struct fs *fs, uint64_t first_block, struct supermini_error *err);
 
 #endif

@@ -91,8 +91,23 @@ static struct inode *open_trash(struct fs *fs, struct supermini_error *err)
     return descend(sm_open_system(fs, err), SM_DELETED_NAME, err);
 }
 
-/* Another program, or fsck, may have removed it. */
-static struct inode *open_or_create_trash(struct fs *fs, struct supermini_error *err)
+/* Returns a reference to a new, empty directory, or NULL. That is a complete change by itself. */
+static struct inode *add_directory(struct inode *parent, const char *name, struct dentry *replaced,
+                                   const struct credentials *who, struct supermini_error *err)
+{
+    AUTO_INODE struct inode *directory = NULL;
+
+    if (inode_create(parent->fs, who, SUPERMINI_DIRECTORY, (struct size_hint){0}, &directory, err) <
+            0 ||
+        inode_link(directory, parent, name, replaced, err) < 0)
+        return NULL;
+    operation_checkpoint(parent->fs);
+    return inode_hold(directory);
+}
+
+/* Another program, or fsck, may have removed the trash. */
+static struct inode *open_or_create_trash(struct fs *fs, const struct credentials *who,
+                                          struct supermini_error *err)
 {
     struct inode *found = open_trash(fs, err);
 
@@ -100,14 +115,12 @@ static struct inode *open_or_create_trash(struct fs *fs, struct supermini_error 
         return found;
 
     AUTO_INODE struct inode *system = sm_open_system(fs, err);
-    AUTO_INODE struct inode *trash =
-        system ? inode_create(fs, SUPERMINI_DIRECTORY, (struct size_hint){0}, err) : NULL;
     AUTO_INODE struct inode *old = NULL;
+    struct dentry *replaced;
 
-    if (!trash || inode_find(system, SM_DELETED_NAME, &old, err) < 0 ||
-        inode_link(system, SM_DELETED_NAME, trash, old, err) < 0)
-        return NULL;
-    return inode_hold(trash);
+    return !system || inode_find(system, SM_DELETED_NAME, &old, &replaced, err) < 0
+               ? NULL
+               : add_directory(system, SM_DELETED_NAME, replaced, who, err);
 }
 
 struct bucket_name {
@@ -210,7 +223,7 @@ static int sm_trash_read(struct fs *fs, uint64_t id, struct bucket *bucket,
     return bucket->directory && read_records(bucket, err) == 0 ? 1 : -1;
 }
 
-static int add_bucket(struct fs *fs, struct supermini_error *err)
+static int add_bucket(struct fs *fs, const struct credentials *who, struct supermini_error *err)
 {
     struct sm_volume *volume = sm_volume(fs);
     const uint64_t id = fs->retention.next_id;
@@ -219,12 +232,14 @@ static int add_bucket(struct fs *fs, struct supermini_error *err)
     if (count > 0 && id <= volume->buckets.items[count - 1])
         return fail_damaged(err, "the ids of deleted files are out of order");
 
-    AUTO_INODE struct inode *trash = open_or_create_trash(fs, err);
-    AUTO_INODE struct inode *bucket =
-        trash ? inode_create(fs, SUPERMINI_DIRECTORY, (struct size_hint){0}, err) : NULL;
+    if (array_reserve(&volume->buckets, count + 1, err) < 0)
+        return -1;
 
-    if (!bucket || array_reserve(&volume->buckets, count + 1, err) < 0 ||
-        inode_link(trash, bucket_name(id).text, bucket, NULL, err) < 0)
+    AUTO_INODE struct inode *trash = open_or_create_trash(fs, who, err);
+    AUTO_INODE struct inode *bucket =
+        trash ? add_directory(trash, bucket_name(id).text, NULL, who, err) : NULL;
+
+    if (!bucket)
         return -1;
     volume->buckets.items[volume->buckets.count++] = id;
     return 0;
@@ -245,56 +260,57 @@ static uint64_t entries_on(const struct inode *bucket)
     return sm_inode(bucket)->directory->names.count;
 }
 
-static int reserve_record(struct fs *fs, const struct deletion *deletion,
-                          struct supermini_error *err)
+static int reserve_record(struct fs *fs, const struct credentials *who,
+                          const struct deletion *deletion, struct supermini_error *err)
 {
     char name[SUPERMINI_NAME_MAX + 1];
 
-    if (list_buckets(fs, err) < 0 || (sm_volume(fs)->buckets.count == 0 && add_bucket(fs, err) < 0))
+    if (list_buckets(fs, err) < 0 ||
+        (sm_volume(fs)->buckets.count == 0 && add_bucket(fs, who, err) < 0))
         return -1;
 
     AUTO_INODE struct inode *bucket = open_last_bucket(fs, err);
 
     /* Without room for a new bucket, the old one takes more. */
-    if (bucket && entries_on(bucket) >= BUCKET_ENTRIES && add_bucket(fs, err) == 0) {
+    if (bucket && entries_on(bucket) >= BUCKET_ENTRIES && add_bucket(fs, who, err) == 0) {
         inode_put(bucket);
         bucket = open_last_bucket(fs, err);
     }
     encode_record(deletion, name);
-    return bucket ? sm_reserve(bucket, name, err) : -1;
+    return bucket && !operation_is_restarting(fs) ? sm_reserve(bucket, name, err) : -1;
 }
 
-static int sm_trash_prepare(struct fs *fs, const struct deletion *deletion,
-                            struct supermini_error *err)
+static int sm_trash_reserve(struct fs *fs, const struct credentials *who,
+                            const struct deletion *deletion, struct supermini_error *err)
 {
     fs->eviction_holds++;
 
-    const int result = reserve_record(fs, deletion, err);
+    const int result = reserve_record(fs, who, deletion, err);
 
     fs->eviction_holds--;
     return result;
 }
 
-static int sm_trash_keep(struct inode *inode, struct deletion *deletion,
+static int sm_trash_keep(struct dentry *removed, struct deletion *deletion,
                          struct supermini_error *err)
 {
-    AUTO_INODE struct inode *bucket = open_last_bucket(inode->fs, err);
+    AUTO_INODE struct inode *bucket = open_last_bucket(removed->inode->fs, err);
     char name[SUPERMINI_NAME_MAX + 1];
 
     encode_record(deletion, name);
-    return bucket ? inode_link(bucket, name, inode, NULL, err) : -1;
+    return bucket ? dentry_move(removed, bucket, name, NULL, err) : -1;
 }
 
-static int sm_trash_recount(struct inode *inode, struct supermini_error *err)
+static int sm_trash_recount(struct dentry *retained, struct supermini_error *err)
 {
-    struct fs *fs = inode->fs;
+    struct fs *fs = retained->inode->fs;
     struct dir_entry entry;
     struct deletion deletion = {.path = entry.name};
     char name[SUPERMINI_NAME_MAX + 1];
     uint64_t blocks;
 
-    if (inode_read_entry(inode, &entry, err) < 0 ||
-        sm_measure(inode, &blocks, &(uint64_t){0}, err) < 0)
+    if (dentry_read(retained, &entry, err) < 0 ||
+        sm_measure(retained->inode, &blocks, &(uint64_t){0}, err) < 0)
         return -1;
     if (!decode_record(entry.name, &deletion) || deletion.blocks == blocks)
         return 0;
@@ -305,7 +321,7 @@ static int sm_trash_recount(struct inode *inode, struct supermini_error *err)
     encode_record(&deletion, name);
     fs->eviction_holds++;
 
-    const int result = inode_link(inode->parent, name, inode, NULL, err);
+    const int result = dentry_move(retained, retained->directory, name, NULL, err);
 
     fs->eviction_holds--;
     if (result == 0)
@@ -316,7 +332,8 @@ static int sm_trash_recount(struct inode *inode, struct supermini_error *err)
 
 /* There is always a last bucket, so that a full volume has a slot for the next deletion. One that
  * has grown makes way for a small one. */
-static int remove_bucket(struct fs *fs, const struct bucket *bucket, struct supermini_error *err)
+static int remove_bucket(struct fs *fs, const struct bucket *bucket, const struct credentials *who,
+                         struct supermini_error *err)
 {
     struct sm_volume *volume = sm_volume(fs);
     const size_t index = find_bucket(volume, bucket->first_id);
@@ -324,10 +341,10 @@ static int remove_bucket(struct fs *fs, const struct bucket *bucket, struct supe
     if (index + 1 == volume->buckets.count) {
         if (sm_chain_blocks(&sm_inode(bucket->directory)->chain) == 1)
             return 0;
-        if (add_bucket(fs, err) < 0)
+        if (add_bucket(fs, who, err) < 0)
             return fs_lacks_room(fs, err) ? 0 : -1;
     }
-    if (inode_unlink(bucket->directory, err) < 0)
+    if (dentry_unlink(inode_dentry(bucket->directory), err) < 0)
         return -1;
     volume->buckets.count--;
     memmove(&volume->buckets.items[index], &volume->buckets.items[index + 1],
@@ -335,7 +352,8 @@ static int remove_bucket(struct fs *fs, const struct bucket *bucket, struct supe
     return 0;
 }
 
-static int sm_trash_tidy(const struct bucket *bucket, struct supermini_error *err)
+static int sm_trash_tidy(const struct bucket *bucket, const struct credentials *who,
+                         struct supermini_error *err)
 {
     struct fs *fs = bucket->directory->fs;
     struct dir_entry entry;
@@ -345,7 +363,7 @@ static int sm_trash_tidy(const struct bucket *bucket, struct supermini_error *er
         return 0;
     fs->eviction_holds++;
 
-    const int result = remove_bucket(fs, bucket, err);
+    const int result = remove_bucket(fs, bucket, who, err);
 
     fs->eviction_holds--;
     return result;
@@ -355,7 +373,7 @@ const struct trash sm_trash = {
     .path_max = SUPERMINI_NAME_MAX - NUMBERS_SIZE - 12,
     .keeps_directories = true,
     .read = sm_trash_read,
-    .prepare = sm_trash_prepare,
+    .reserve = sm_trash_reserve,
     .keep = sm_trash_keep,
     .recount = sm_trash_recount,
     .tidy = sm_trash_tidy,

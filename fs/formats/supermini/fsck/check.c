@@ -52,7 +52,7 @@ static bool may_have_lost_files(const struct sm_checker *checker)
     const struct fs *fs = checker->audit.fs;
 
     return checker->links_lost || audit_claims_free_blocks(&checker->audit) ||
-           (fs->extended && !fs->follows_repair);
+           (sm_is_extended(fs) && !fs->follows_repair);
 }
 
 static int claim_everything(struct sm_checker *checker, struct supermini_error *err)

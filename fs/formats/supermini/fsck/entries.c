@@ -90,7 +90,7 @@ static bool restore_dot(struct sm_checker *checker, size_t folder, const struct 
     struct inode *inode = checker->folders.items[folder].inode;
     const uint64_t first = sm_skip_header(inode, 0);
     const bool is_self = entry->position == first;
-    const struct inode *target = is_self ? inode : inode->parent;
+    const struct inode *target = is_self ? inode : inode_parent(inode);
     uint8_t slots[2 * SM_SLOT_SIZE];
 
     if (!target || entry->first_block != target->first_block ||
@@ -109,7 +109,7 @@ static void check_dot(struct sm_checker *checker, size_t folder, const struct di
 {
     struct inode *inode = checker->folders.items[folder].inode;
     const bool is_self = strcmp(entry->name, ".") == 0 || inode == checker->audit.fs->root;
-    const struct inode *target = is_self ? inode : inode->parent;
+    const struct inode *target = is_self ? inode : inode_parent(inode);
 
     if (!target || entry->first_block == target->first_block)
         return;

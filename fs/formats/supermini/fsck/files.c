@@ -137,7 +137,7 @@ static int follow_up(struct sm_checker *checker, struct inspection *file, bool n
         return sm_items_add(&checker->sharing, item, file->entry->name, err);
     if (mended) {
         store_mended_chain(inode);
-        sm_store_entry(parent, inode->position, inode);
+        sm_store_entry(parent, inode_dentry(inode)->position, inode);
     }
     return roomy ? sm_items_add(&checker->roomy, item, file->entry->name, err) : 0;
 }

@@ -6,6 +6,7 @@
 #include "fs/base/error.h"
 #include "fs/base/name.h"
 #include "fs/formats/supermini/fsck/checker.h"
+#include "fs/vfs/commit.h"
 
 /* Leaves room for a suffix within what host filesystems take. */
 enum {
@@ -31,7 +32,7 @@ static int link_under_free_name(struct inode *directory, const char *wish, struc
         const int taken = sm_find(directory, name, &entry, err);
 
         if (taken <= 0)
-            return taken < 0 ? -1 : inode_link(directory, name, inode, NULL, err);
+            return taken < 0 ? -1 : audit_link(inode, directory, name, NULL, err);
     }
 }
 
@@ -56,13 +57,13 @@ static struct inode *open_lost_and_found(struct fs *fs, struct supermini_error *
 {
     struct inode *inode;
 
-    if (inode_find(fs->root, LOST_AND_FOUND, &inode, err) < 0)
+    if (inode_find(fs->root, LOST_AND_FOUND, &inode, NULL, err) < 0)
         return NULL;
     if (inode && inode_is_directory(inode))
         return inode;
     if (!inode) {
-        inode = inode_create(fs, SUPERMINI_DIRECTORY, (struct size_hint){0}, err);
-        if (inode && inode_link(fs->root, LOST_AND_FOUND, make_private(inode), NULL, err) == 0)
+        inode = audit_create(fs, SUPERMINI_DIRECTORY, (struct size_hint){0}, err);
+        if (inode && audit_link(make_private(inode), fs->root, LOST_AND_FOUND, NULL, err) == 0)
             return inode;
     }
     inode_put(inode);
@@ -109,8 +110,8 @@ static int rename_entries(struct sm_checker *checker, struct supermini_error *er
     for (size_t i = 0; i < checker->misnamed.count; i++) {
         const struct sm_item *item = &checker->misnamed.items[i];
 
-        if (!item->inode->parent ||
-            link_under_free_name(item->inode->parent, item->name, item->inode, err) == 0)
+        if (!inode_parent(item->inode) ||
+            link_under_free_name(inode_parent(item->inode), item->name, item->inode, err) == 0)
             continue;
         if (!fs_lacks_room(checker->audit.fs, err))
             return -1;

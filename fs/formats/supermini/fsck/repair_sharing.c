@@ -88,7 +88,7 @@ static int do_without_copy(struct sm_checker *checker, const struct sm_item *ite
     sm_report(checker, item->folder, item->name, "remove this second name",
               "there is no room for a copy");
     sm_chain_destroy(&sm_inode(item->inode)->chain);
-    return inode_unlink(item->inode, err);
+    return run_operation(checker->audit.fs, dentry_unlink(inode_dentry(item->inode), err), err);
 }
 
 static int give_copies(const struct sm_checker *checker, bool *copied, contents_list *uncopied,

@@ -18,6 +18,7 @@
 #include "fs/formats/supermini/resize/displaced.h"
 #include "fs/formats/supermini/resize/growth_cost.h"
 #include "fs/space/enlarge.h"
+#include "fs/vfs/commit.h"
 
 struct growth {
     struct fs *fs;
@@ -77,7 +78,7 @@ static int enlarge_bitmap(struct growth *growth, struct supermini_error *err)
 /* Of a system's run, the blocks that growth->journal takes. */
 static uint64_t journal_part(const struct fs *fs, uint64_t system_blocks)
 {
-    return system_blocks - (fs->extended ? SM_SYSTEM_CLEAR_BLOCKS - 1 : 0);
+    return system_blocks - (sm_is_extended(fs) ? SM_SYSTEM_CLEAR_BLOCKS - 1 : 0);
 }
 
 static bool needs_new_journal(const struct growth *growth)
@@ -86,7 +87,7 @@ static bool needs_new_journal(const struct growth *growth)
     const uint64_t size = sm_volume(fs)->system.journal_size;
     const uint64_t usual = sm_system_usual_blocks(&growth->boot);
 
-    if (growth->bitmap.count > 0 || !fs->extended)
+    if (growth->bitmap.count > 0 || !sm_is_extended(fs))
         return growth->bitmap.count > 0;
     return size < sm_journal_size(&growth->boot, SM_JOURNAL_LEAST) ||
            (size < journal_part(fs, usual) * fs->block_size && space_longest(&fs->space) >= usual);
@@ -114,7 +115,7 @@ static int replace_journal(struct growth *growth, struct supermini_error *err)
     AUTO_INODE struct inode *system = sm_open_system(fs, err);
     AUTO_INODE struct inode *journal = NULL;
 
-    if (!system || inode_find(system, SM_JOURNAL_NAME, &journal, err) < 0)
+    if (!system || inode_find(system, SM_JOURNAL_NAME, &journal, NULL, err) < 0)
         return -1;
     if (!journal)
         return fail_damaged(err, "its journal is missing");
@@ -135,7 +136,7 @@ static int replace_journal(struct growth *growth, struct supermini_error *err)
 
 static int set_up_journal(struct growth *growth, struct supermini_error *err)
 {
-    if (growth->fs->extended)
+    if (sm_is_extended(growth->fs))
         return replace_journal(growth, err);
     growth->system_directory = growth->journal.start;
     return sm_make_system(growth->fs, growth->journal, err);
@@ -187,7 +188,7 @@ static int switch_over(const struct growth *growth, struct supermini_error *err)
                         sm_log_elsewhere(fs, growth->system_directory, &patches, err) < 0;
 
     patches_destroy(&patches);
-    if (failed || fs->extended)
+    if (failed || sm_is_extended(fs))
         return failed ? -1 : 0;
     /* Not within the transaction: a view that hides free blocks must still show the journal. */
     if (space_release(&fs->space, growth->journal, err) < 0 || space_write(&fs->space, err) < 0)
@@ -260,6 +261,16 @@ static int suggest_size(struct growth *growth, const struct meter *meter,
                 refusal.message, size, size_format(size).text);
 }
 
+/* One operation, however large, since the new journal is made to hold it. */
+static int move_to_plan(struct growth *growth, const struct meter *meter,
+                        struct supermini_error *err)
+{
+    if (sm_displaced_move(growth->fs, &growth->displaced, meter, err) < 0 ||
+        store_boot_record(growth, err) < 0 || set_up_journal(growth, err) < 0)
+        return -1;
+    return finish_bitmap(growth, err);
+}
+
 static int grow(struct growth *growth, uint64_t blocks, const struct meter *meter,
                 struct supermini_error *err)
 {
@@ -271,11 +282,8 @@ static int grow(struct growth *growth, uint64_t blocks, const struct meter *mete
         return err->code == ENOSPC ? suggest_size(growth, meter, err) : -1;
     if (growth->journal.count == 0)
         return store_boot_record(growth, err) < 0 ? -1 : fs_commit(fs, err);
-    if (sm_displaced_move(fs, &growth->displaced, meter, err) < 0 ||
-        store_boot_record(growth, err) < 0 || set_up_journal(growth, err) < 0 ||
-        finish_bitmap(growth, err) < 0)
-        return -1;
-    return switch_over(growth, err);
+    return run_operation(fs, move_to_plan(growth, meter, err), err) < 0 ? -1
+                                                                        : switch_over(growth, err);
 }
 
 int sm_grow(struct fs *fs, uint64_t blocks, const struct meter *meter, struct supermini_error *err)

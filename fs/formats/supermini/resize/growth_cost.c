@@ -51,7 +51,7 @@ static int note_entry(struct tally *tally, const struct owner *owner, struct sup
 
     if (note_change(tally, piece, owner->position * SM_SLOT_SIZE, err) < 0)
         return -1;
-    if (!tally->fs->extended)
+    if (!sm_is_extended(tally->fs))
         return 0;
 
     AUTO_INODE struct inode *parent = survey_open(tally->fs, survey, owner->parent, err);
