@@ -1,6 +1,7 @@
 # make test     installs what is missing, then runs the unit and command-line tests on all cores
 # make test-all adds the sanitizers, the fuzzers, the guest and the packages, or runs just SUITES
 #               With ONLY=REGEX, both run just the files and the tests whose names match.
+# make coverage runs what make test does, and writes build/coverage/report/index.html
 # make fuzz     runs each fuzzer, or those in TARGETS, for SECONDS (600)
 
 SECONDS ?= 600
@@ -12,7 +13,7 @@ UNIT_TESTS := $(patsubst tests/unit/%.c,$(BUILD)/tests/%,$(wildcard tests/unit/t
 MOUNT_TESTS := $(patsubst tests/mount/%.c,$(BUILD)/tests/mount-%,$(wildcard tests/mount/*.c))
 TEST_SUPPORT := $(call objects,tests/unit/support/*.c)
 
-.PHONY: fuzz fuzzer sanitized-programs test test-all test-programs
+.PHONY: coverage fuzz fuzzer sanitized-programs test test-all test-programs
 
 # Unit tests link the engine's objects, to reach what the library does not export.
 $(UNIT_TESTS): $(BUILD)/tests/%: $(BUILD)/obj/tests/unit/%.o $(TEST_SUPPORT) $(ENGINE)
@@ -64,3 +65,8 @@ test-all:
 	@$(if $(filter sanitized,$(SUITES)),$(MAKE) -s sanitized-programs)
 	@$(if $(filter fuzz,$(SUITES)),$(MAKE) -s fuzzer)
 	@tests/run $(BUILD) $(SUITES)
+
+coverage:
+	@scripts/install-packages build demo bench test coverage
+	@$(IN_PARALLEL) -s test-programs BUILD=$(BUILD)/coverage CFLAGS='-O1 -g' SANITIZERS=--coverage
+	@scripts/coverage $(BUILD)/coverage

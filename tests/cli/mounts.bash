@@ -70,11 +70,12 @@ mount_for_all() {
     chmod 1777 "$M"
     cp -a "$BUILD"/{bin,lib} "$PUBLIC"
     chmod -R go+rX "$PUBLIC"/{bin,lib}
+    mkdir -m 1777 "$PUBLIC/counts"
 }
 
-# as UID COMMAND...: in the mount.
+# as UID COMMAND...: in the mount. A build for coverage complains unless it can write its counts.
 as() {
-    env -C "$M" HOME="$M" PATH="$PUBLIC/bin:$PATH" \
+    env -C "$M" HOME="$M" PATH="$PUBLIC/bin:$PATH" GCOV_PREFIX="$PUBLIC/counts/$1" \
         setpriv --reuid "$1" --regid "$1" --groups "${EXTRA_GROUP:-$1}" "${@:2}"
 }
 
