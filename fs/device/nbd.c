@@ -39,7 +39,7 @@ struct connection {
 };
 
 /* Closing the handle finishes every pending request, so no buffer stays lent to libnbd. */
-static void connection_hang_up(struct transport *transport)
+static void connection_disconnect(struct transport *transport)
 {
     struct connection *connection = (struct connection *)transport;
 
@@ -73,7 +73,7 @@ static int64_t allowed_silence(const struct connection *connection)
     const uint64_t factor =
         min_u64(1 + connection->backlog / BACKLOG_PER_TIMEOUT, MAX_TIMEOUT_FACTOR);
 
-    return connection->transport.patience * (int64_t)factor;
+    return connection->transport.timeout_ms * (int64_t)factor;
 }
 
 static void connection_poll(struct transport *transport, bool wait)
@@ -90,7 +90,7 @@ static void connection_poll(struct transport *transport, bool wait)
     if (transport->went_silent)
         transport->why_lost = TRANSPORT_SILENT;
     if (result < 0 || transport->went_silent || has_ended(connection))
-        connection_hang_up(transport);
+        connection_disconnect(transport);
 }
 
 /* NOLINTNEXTLINE(readability-non-const-parameter): libnbd fixes the signature */
@@ -157,7 +157,7 @@ static void connection_submit(struct transport *transport, struct request *reque
         if (send_command(connection, request) < 0)
             request->pending = false;
         if (has_ended(connection))
-            connection_hang_up(transport);
+            connection_disconnect(transport);
     }
 }
 
@@ -169,7 +169,7 @@ static void connection_close(struct transport *transport)
         nbd_aio_disconnect(connection->nbd, 0) == 0)
         while (!has_ended(connection) && await_server(connection, HANDSHAKE_MILLISECONDS) > 0)
             continue;
-    connection_hang_up(transport);
+    connection_disconnect(transport);
     server_reap(&connection->server);
     cleanup_close(&connection->anchor);
     free(connection->anchored);
@@ -324,11 +324,11 @@ static const struct transport_ops connection_ops = {
     .submit = connection_submit,
     .poll = connection_poll,
     .close = connection_close,
-    .hang_up = connection_hang_up,
+    .disconnect = connection_disconnect,
     .reconnect = connection_reconnect,
 };
 
-static int64_t patience_of(const struct supermini_options *options)
+static int64_t timeout_ms_of(const struct supermini_options *options)
 {
     const uint64_t silence = options->silence_seconds
                                  ? min_u64(options->silence_seconds, UINT32_MAX)
@@ -350,11 +350,11 @@ struct transport *transport_connect(const char *location, const struct supermini
     connection->transport.ops = &connection_ops;
     connection->transport.name = memcpy(connection->name, location, name_size);
     connection->transport.is_private = !location_is_uri(location);
-    connection->transport.patience = patience_of(options);
+    connection->transport.timeout_ms = timeout_ms_of(options);
     connection->transport.resumes = options->timeout_seconds > 0;
     connection->writable = options->writable;
     connection->anchor = -1;
-    if (establish(connection, connection->transport.patience, err) < 0) {
+    if (establish(connection, connection->transport.timeout_ms, err) < 0) {
         connection_close(&connection->transport);
         return NULL;
     }

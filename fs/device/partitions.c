@@ -169,8 +169,8 @@ static bool overlap(struct device_span a, struct device_span b)
     return a.start < b.start + b.size && b.start < a.start + a.size;
 }
 
-int partitions_check_apart(const struct partition_table *table, const struct partition *part,
-                           struct supermini_error *err)
+int partitions_check_overlap(const struct partition_table *table, const struct partition *part,
+                             struct supermini_error *err)
 {
     for (size_t i = 0; i < table->parts.count; i++) {
         const struct partition *other = &table->parts.items[i];

@@ -32,7 +32,7 @@ int partitions_read(struct device *disk, struct partition_table *table,
 void partitions_destroy(struct partition_table *table);
 
 /* Fails if the partition overlaps another partition or the table, and so is unsafe to write. */
-int partitions_check_apart(const struct partition_table *table, const struct partition *part,
-                           struct supermini_error *err);
+int partitions_check_overlap(const struct partition_table *table, const struct partition *part,
+                             struct supermini_error *err);
 
 #endif

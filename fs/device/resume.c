@@ -73,7 +73,7 @@ static bool replay(struct resumer *resumer)
 
 static void give_up(struct resumer *resumer, const char *reason)
 {
-    resumer->link->ops->hang_up(resumer->link);
+    resumer->link->ops->disconnect(resumer->link);
     for (size_t i = 0; i < resumer->sent.count; i++)
         resumer->sent.items[i]->error = EIO;
     resumer->sent.count = 0;
@@ -112,11 +112,11 @@ static void resume(struct resumer *resumer)
 
     link->why_lost = NULL;
     if (!resumer->deadline)
-        resumer->deadline = clock_milliseconds() + link->patience;
+        resumer->deadline = clock_milliseconds() + link->timeout_ms;
     for (bool resumed = false; !resumed && !resumer->transport.lost;) {
         const int64_t left = resumer->deadline - clock_milliseconds();
 
-        link->ops->hang_up(link);
+        link->ops->disconnect(link);
         if (link->went_silent)
             give_up(resumer, TRANSPORT_SILENT);
         else if (left <= 0)

@@ -39,7 +39,7 @@ struct transport_ops {
     void (*close)(struct transport *transport);
 
     /* Fails the pending requests and sets `lost`. Needed only with `resumes`, as is reconnect. */
-    void (*hang_up)(struct transport *transport);
+    void (*disconnect)(struct transport *transport);
     /* Tries once, within the given time, to reach the same device again. Returns 0 or -1. */
     int (*reconnect)(struct transport *transport, int64_t milliseconds);
 };
@@ -54,7 +54,7 @@ struct transport {
     bool is_private;       /* our own server: it holds the lock, and answered writes survive it */
     bool claimed;          /* transport_claim has succeeded */
     uint64_t claim_offset; /* the offset that it used */
-    int64_t patience;      /* timeout: milliseconds of silence that count as a lost connection */
+    int64_t timeout_ms;    /* so much silence counts as a lost connection */
     bool resumes;          /* the device should reconnect after a lost connection */
     bool went_silent;      /* the connection was lost by a timeout */
     bool lost;             /* no request can succeed any more */

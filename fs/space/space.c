@@ -40,17 +40,19 @@ bool space_next_free(const struct space *space, struct run *run)
     return bitmap_next_run(&space->used, false, space->blocks, run);
 }
 
-uint64_t space_kept_back(const struct space *space)
+uint64_t space_reserved(const struct space *space)
 {
-    return space->reserve + (space->may_use_spare ? 0 : space->spare);
+    return space->reserve + (space->may_use_trash_reserve ? 0 : space->trash_reserve);
 }
 
-uint64_t space_next_unwanted(const struct space *space, uint64_t from)
+uint64_t space_next_untargeted(const struct space *space, uint64_t from)
 {
     for (;;) {
         const uint64_t block = bitmap_next(&space->used, false, from, space->blocks);
 
-        from = space->wanted ? bitmap_next(space->wanted, false, block, space->blocks) : block;
+        from = space->defrag_targets
+                   ? bitmap_next(space->defrag_targets, false, block, space->blocks)
+                   : block;
         if (from == block)
             return block;
     }
@@ -60,7 +62,7 @@ uint64_t space_available(const struct space *space)
 {
     const uint64_t unused = space_free_blocks(space);
 
-    return unused - min_u64(unused, space->delalloc_reserved + space_kept_back(space));
+    return unused - min_u64(unused, space->delalloc_reserved + space_reserved(space));
 }
 
 /* The lowest free run of `count` blocks from `from` on. It avoids `windows` unless that is NULL. */
@@ -118,7 +120,7 @@ uint64_t space_find(const struct space *space, uint64_t count)
     return start != NO_RUN ? start : find_by_policy(space, NULL, count);
 }
 
-uint64_t space_find_roomy(struct space *space, uint64_t count, uint64_t more)
+uint64_t space_find_with_window(struct space *space, uint64_t count, uint64_t more)
 {
     /* The fuller the volume, the sooner idle reservation windows expire; but never before the file
      * of every window could have allocated a block. */
@@ -146,7 +148,7 @@ uint64_t space_longest(const struct space *space)
 
 struct run space_choose(struct space *space, uint64_t count, uint64_t more)
 {
-    const uint64_t start = space_find_roomy(space, count, more);
+    const uint64_t start = space_find_with_window(space, count, more);
 
     if (start != NO_RUN)
         return (struct run){start, count};
@@ -244,7 +246,7 @@ uint64_t space_shortfall(const struct space *space, struct demand demand, uint64
     uint64_t capacity = available * block_size;
 
     if (blocks > available)
-        return (blocks + space->delalloc_reserved + space_kept_back(space) -
+        return (blocks + space->delalloc_reserved + space_reserved(space) -
                 space_free_blocks(space)) *
                    block_size -
                (block_size - 1);

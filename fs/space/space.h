@@ -34,9 +34,9 @@ struct space {
     /* Set by the layers above at any time. */
     uint64_t delalloc_reserved; /* blocks reserved for delayed allocation */
     uint64_t reserve;           /* free blocks that the format needs to make any change */
-    uint64_t spare;             /* more, for the records of deleted and restored files */
-    bool may_use_spare;
-    const struct bitmap *wanted; /* blocks that defrag plans to fill, or NULL */
+    uint64_t trash_reserve;     /* more, for the records of deleted and restored files */
+    bool may_use_trash_reserve;
+    const struct bitmap *defrag_targets; /* blocks that defrag plans to fill, or NULL */
 
     /* Maintained by this layer, and by a format that reads and writes the bitmap itself. */
     bool loaded;
@@ -67,13 +67,13 @@ uint64_t space_free_blocks(const struct space *space);
 /* Advances *run, zeroed at first, to the next free run above the floor. False at the end. */
 bool space_next_free(const struct space *space, struct run *run);
 
-/* The size of `reserve`, plus `spare` unless may_use_spare. Fewer blocks may really be free. */
-uint64_t space_kept_back(const struct space *space);
+/* `reserve`, plus `trash_reserve` unless that may be used. Fewer blocks may really be free. */
+uint64_t space_reserved(const struct space *space);
 
-/* The first free block from `from` on that is not in space->wanted; else space->blocks. */
-uint64_t space_next_unwanted(const struct space *space, uint64_t from);
+/* The first free block from `from` on that is not in space->defrag_targets; else space->blocks. */
+uint64_t space_next_untargeted(const struct space *space, uint64_t from);
 
-/* The number of free blocks that are neither reserved for delayed allocation nor kept back. */
+/* The number of free blocks that are in no reserve, that of delayed allocation included. */
 uint64_t space_available(const struct space *space);
 
 /* Where the policy would put `count` (at least 1) blocks, or NO_RUN. */
@@ -81,12 +81,13 @@ uint64_t space_find(const struct space *space, uint64_t count);
 
 /* Like space_find, but prefers a place followed by up to `more` free blocks, for a reservation
  * window. If `more` is not 0, windows that have long been idle expire first. */
-uint64_t space_find_roomy(struct space *space, uint64_t count, uint64_t more);
+uint64_t space_find_with_window(struct space *space, uint64_t count, uint64_t more);
 
 /* The length of the longest free run. */
 uint64_t space_longest(const struct space *space);
 
-/* The run that space_find_roomy finds, or else the longest free run: empty on a full volume. */
+/* The run that space_find_with_window finds, or else the longest free run: empty on a full volume.
+ */
 struct run space_choose(struct space *space, uint64_t count, uint64_t more);
 
 /* Extends a file in place at block `end` if that is free; else falls back on space_choose. */

@@ -39,15 +39,15 @@ int operation_begin(struct fs *fs, struct operation *operation, struct supermini
 static int evict(struct fs *fs, struct operation *operation, struct supermini_error *err)
 {
     const uint64_t retained = fs->retention.blocks;
-    const bool could_use_spare = fs->space.may_use_spare;
+    const bool could_use_reserve = fs->space.may_use_trash_reserve;
 
-    fs->space.may_use_spare = operation->may_use_spare;
+    fs->space.may_use_trash_reserve = operation->may_use_trash_reserve;
 
     const int result = fs->evict(fs, operation->demand, err);
 
-    fs->space.may_use_spare = could_use_spare;
+    fs->space.may_use_trash_reserve = could_use_reserve;
     if (operation->demand.shape == RATHER_IN_ONE_RUN)
-        operation->has_evicted_for_wish = true;
+        operation->has_evicted_for_one_run = true;
     else
         operation->has_evicted_in_vain = fs->retention.blocks >= retained;
     return result;
@@ -98,7 +98,7 @@ int operation_require_commit(struct fs *fs, struct supermini_error *err)
 static bool may_evict(const struct fs *fs, struct demand demand)
 {
     return fs->evict && fs->eviction_holds == 0 && !fs->operation->has_evicted_in_vain &&
-           !(demand.shape == RATHER_IN_ONE_RUN && fs->operation->has_evicted_for_wish);
+           !(demand.shape == RATHER_IN_ONE_RUN && fs->operation->has_evicted_for_one_run);
 }
 
 int operation_reserve(struct fs *fs, struct demand demand, struct supermini_error *err)
@@ -116,6 +116,6 @@ int operation_reserve(struct fs *fs, struct demand demand, struct supermini_erro
         return 0;
     fs->operation->wait = WAITS_FOR_EVICTION;
     fs->operation->demand = demand;
-    fs->operation->may_use_spare = fs->space.may_use_spare;
+    fs->operation->may_use_trash_reserve = fs->space.may_use_trash_reserve;
     return fail_code(err, ERESTART);
 }

@@ -17,11 +17,11 @@ struct operation {
         WAITS_FOR_COMMIT,
         WAITS_FOR_EVICTION
     } wait;
-    struct demand demand; /* for the eviction */
-    bool may_use_spare;   /* as space.may_use_spare was when the demand was made */
+    struct demand demand;       /* for the eviction */
+    bool may_use_trash_reserve; /* as it was in the space when the demand was made */
     bool has_changed;
     bool follows_commit; /* this run began right after one */
-    bool has_evicted_in_vain, has_evicted_for_wish;
+    bool has_evicted_in_vain, has_evicted_for_one_run;
 };
 
 /* Runs `step`, an expression that is negative on failure, as one operation, and gives its value.

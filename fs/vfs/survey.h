@@ -1,5 +1,5 @@
 /* Who has which blocks: every extent of every inode, also of those that a format hides. Blocks that
- * are in use and in no piece are the format's overhead, boot code, a nameless file, or leaked. */
+ * are in use and in no piece are the format's overhead, boot code, an orphan, or leaked. */
 #ifndef VFS_SURVEY_H
 #define VFS_SURVEY_H
 

@@ -19,7 +19,7 @@ static void require_sensible(const struct partition_table *table, size_t index)
     require(part->span.start + part->span.size > part->span.start, "a span is empty, or wraps");
     require(memchr(part->name, 0, sizeof part->name) && memchr(part->type, 0, sizeof part->type),
             "a text has no end");
-    if (part->is_extended || partitions_check_apart(table, part, &error) < 0)
+    if (part->is_extended || partitions_check_overlap(table, part, &error) < 0)
         return;
     require(part->span.start >= SECTOR_SIZE, "writing would reach the table");
     for (size_t i = 0; i < table->parts.count; i++)

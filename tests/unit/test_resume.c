@@ -19,7 +19,7 @@ static struct {
 } flaky;
 
 /* Like a server that dies with its cache: of what was not flushed, any sector may be lost. */
-static void flaky_hang_up(struct transport *transport)
+static void flaky_disconnect(struct transport *transport)
 {
     struct disk *disk = flaky.disk;
 
@@ -40,7 +40,7 @@ static void flaky_submit(struct transport *transport, struct request *request)
 {
     flaky.inner->submit(transport, request);
     if (transport->lost)
-        flaky_hang_up(transport);
+        flaky_disconnect(transport);
 }
 
 static void flaky_poll(struct transport *transport, bool wait)
@@ -50,7 +50,7 @@ static void flaky_poll(struct transport *transport, bool wait)
     if (transport->lost || !wait)
         return;
     if (flaky.until_cut-- == 0) {
-        flaky_hang_up(transport);
+        flaky_disconnect(transport);
         return;
     }
 
@@ -98,10 +98,10 @@ static void flaky_close(struct transport *transport)
     transport->lost = false;
 }
 
-static struct supermini *open_flaky(struct disk *disk, int64_t patience)
+static struct supermini *open_flaky(struct disk *disk, int64_t timeout_ms)
 {
-    static const struct transport_ops ops = {flaky_submit, flaky_poll, flaky_close, flaky_hang_up,
-                                             flaky_reconnect};
+    static const struct transport_ops ops = {flaky_submit, flaky_poll, flaky_close,
+                                             flaky_disconnect, flaky_reconnect};
 
     flaky.disk = disk;
     flaky.inner = disk->transport.ops;
@@ -111,7 +111,7 @@ static struct supermini *open_flaky(struct disk *disk, int64_t patience)
     flaky.meanwhile = NULL;
     memcpy(flaky.flushed, disk->bytes, SIZE);
     disk->transport.ops = &ops;
-    disk->transport.patience = patience;
+    disk->transport.timeout_ms = timeout_ms;
     disk->transport.resumes = true;
     return open_for_writing(disk);
 }

@@ -201,11 +201,11 @@ static void an_idle_window_gives_way_to_a_growing_file(void **state)
     assert_ok(bitmap_init(&space.used, space.blocks, &error));
     assert_ok(space_start(&space, &error));
     windows_add(&space.windows, (struct run){0, 500});
-    assert_int_equal(space_find_roomy(&space, 10, 400), 500);
+    assert_int_equal(space_find_with_window(&space, 10, 400), 500);
     assert_ok(space_take(&space, (struct run){1500, 600}, &error));
     windows_add(&space.windows, (struct run){1000, 500});
-    assert_int_equal(space_find_roomy(&space, 10, 0), 500);
-    assert_int_equal(space_find_roomy(&space, 10, 400), 0);
+    assert_int_equal(space_find_with_window(&space, 10, 0), 500);
+    assert_int_equal(space_find_with_window(&space, 10, 400), 0);
     assert_non_null(windows_find(&space.windows, (struct run){1000, 1}));
     space_destroy(&space);
 }

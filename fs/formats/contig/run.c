@@ -62,7 +62,7 @@ static uint64_t find_place(const struct inode *inode, uint64_t blocks)
         return NO_RUN;
     return inode_is_directory(inode)
                ? find_in_table(inode, blocks)
-               : space_find_roomy(space, blocks, inode->window / inode->fs->block_size);
+               : space_find_with_window(space, blocks, inode->window / inode->fs->block_size);
 }
 
 static int refuse(const struct inode *inode, uint64_t blocks, struct supermini_error *err)

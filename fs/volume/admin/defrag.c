@@ -121,10 +121,10 @@ static int carry_out(struct defrag *defrag, struct supermini_error *err)
 
     int result = mark_targets(&defrag->plan, fs->space.blocks, &targets, err);
 
-    fs->space.wanted = &targets;
+    fs->space.defrag_targets = &targets;
     for (size_t i = 0; result == 0 && i < defrag->plan.steps.count; i++)
         result = take_step(defrag, &defrag->plan.steps.items[i], err);
-    fs->space.wanted = NULL;
+    fs->space.defrag_targets = NULL;
     bitmap_destroy(&targets);
     for (size_t i = 0; i < defrag->survey.owners.count; i++)
         inode_put(defrag->kept[i]);

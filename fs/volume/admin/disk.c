@@ -138,7 +138,7 @@ static int check_usable(const struct disk *disk, const struct partition *part,
         return fail(err, EINVAL,
                     "the table may count in sectors of 4096 bytes; to write, tell their size with "
                     "'losetup --sector-size'");
-    return is_doubtful < 0 ? -1 : partitions_check_apart(&disk->table, part, err);
+    return is_doubtful < 0 ? -1 : partitions_check_overlap(&disk->table, part, err);
 }
 
 static int enter(const struct disk *disk, const struct partition *part, struct supermini_error *err)

@@ -18,7 +18,7 @@ int supermini_usage(struct supermini *volume, struct supermini_usage *usage,
         return -1;
 
     const uint64_t unused =
-        space_free_blocks(space) - min_u64(space_free_blocks(space), space_kept_back(space));
+        space_free_blocks(space) - min_u64(space_free_blocks(space), space_reserved(space));
 
     *usage = (struct supermini_usage){
         .used_blocks = space->blocks - unused,
@@ -63,7 +63,7 @@ int supermini_available(struct supermini *volume, uint64_t *blocks, struct super
     for (size_t i = 0; i < fs->space.deferred.count; i++)
         if (fs->space.deferred.items[i].start >= fs->space.floor)
             *blocks += fs->space.deferred.items[i].count;
-    *blocks -= min_u64(*blocks, fs->space.delalloc_reserved + space_kept_back(&fs->space));
+    *blocks -= min_u64(*blocks, fs->space.delalloc_reserved + space_reserved(&fs->space));
     *blocks = min_u64(*blocks, fs->space.blocks - fs->first_data_block);
     return 0;
 }

@@ -16,21 +16,21 @@ enum {
     FEW_FILES = 8
 };
 
-static int enter_directory(struct get *get, const struct inode *inode, struct spot spot,
+static int enter_directory(struct get *get, const struct inode *inode, struct host_entry entry,
                            struct supermini_error *err)
 {
-    const int flags = O_RDONLY | O_DIRECTORY | O_CLOEXEC | (spot.is_given ? 0 : O_NOFOLLOW);
+    const int flags = O_RDONLY | O_DIRECTORY | O_CLOEXEC | (entry.is_given ? 0 : O_NOFOLLOW);
 
     if (array_reserve(&get->levels, get->levels.count + 1, err) < 0)
         return -1;
 
     const bool is_new =
-        mkdirat(spot.directory, spot.name, inode->has_attributes ? S_IRWXU : 0777) == 0;
+        mkdirat(entry.directory, entry.name, inode->has_attributes ? S_IRWXU : 0777) == 0;
 
     if (!is_new && errno != EEXIST)
         return get_fail(get, errno, err);
 
-    const int fd = openat(spot.directory, spot.name, flags);
+    const int fd = openat(entry.directory, entry.name, flags);
 
     if (fd < 0)
         return get_fail(get, errno, err);
@@ -44,11 +44,11 @@ static int enter_directory(struct get *get, const struct inode *inode, struct sp
     return 0;
 }
 
-static int get_into(struct get *get, const struct visit *visit, struct spot spot,
+static int get_into(struct get *get, const struct visit *visit, struct host_entry entry,
                     struct supermini_error *err)
 {
-    return visit->kind == VISIT_ENTER ? enter_directory(get, visit->inode, spot, err)
-                                      : get_file(get, visit->inode, spot, err);
+    return visit->kind == VISIT_ENTER ? enter_directory(get, visit->inode, entry, err)
+                                      : get_file(get, visit->inode, entry, err);
 }
 
 static int get_source(struct get *get, const struct visit *visit, struct supermini_error *err)
@@ -59,17 +59,17 @@ static int get_source(struct get *get, const struct visit *visit, struct supermi
     const char *path = get->targets.path.items;
     const bool is_given = !get->targets.is_directory;
     AUTO_CLOSE const int parent = is_given ? host_open_parent(path, O_PATH, err) : -1;
-    const struct spot spot = {is_given ? parent : get->destination_fd,
-                              path_last_part(path, &(size_t){0}), is_given};
+    const struct host_entry entry = {is_given ? parent : get->destination_fd,
+                                     path_last_part(path, &(size_t){0}), is_given};
 
-    if (spot.directory < 0)
+    if (entry.directory < 0)
         return job_blame(&get->job, path, err);
-    if (get_into(get, visit, spot, err) < 0)
+    if (get_into(get, visit, entry, err) < 0)
         return -1;
 
     const bool is_special = visit->kind == VISIT_FILE && !inode_is_regular(visit->inode);
 
-    return get_syncs_alone(get) || is_special ? get_sync_directory(get, spot.directory, err) : 0;
+    return get_syncs_alone(get) || is_special ? get_sync_directory(get, entry.directory, err) : 0;
 }
 
 static int leave_directory(struct get *get, const struct inode *inode, struct supermini_error *err)
@@ -95,7 +95,7 @@ static int get_visited(void *context, const struct visit *visit, struct supermin
     path_buffer_cut(&get->targets.path, level->path_length);
     if (path_buffer_join(&get->targets.path, visit->name, err) < 0)
         return -1;
-    return get_into(get, visit, (struct spot){level->fd, visit->name, false}, err);
+    return get_into(get, visit, (struct host_entry){level->fd, visit->name, false}, err);
 }
 
 int supermini_get_with_checksums(struct supermini *volume, struct supermini_paths sources,

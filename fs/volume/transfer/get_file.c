@@ -134,13 +134,14 @@ static struct temporary temporary_name(int attempt)
 }
 
 /* Renames it if making it gave `result` 0, and else removes it. */
-static int finish_temporary(struct get *get, struct spot spot, const struct temporary *temporary,
-                            int result, struct supermini_error *err)
+static int finish_temporary(struct get *get, struct host_entry entry,
+                            const struct temporary *temporary, int result,
+                            struct supermini_error *err)
 {
-    if (result == 0 && renameat(spot.directory, temporary->name, spot.directory, spot.name) < 0)
+    if (result == 0 && renameat(entry.directory, temporary->name, entry.directory, entry.name) < 0)
         result = get_fail(get, errno, err);
     if (result < 0)
-        unlinkat(spot.directory, temporary->name, 0);
+        unlinkat(entry.directory, temporary->name, 0);
     return result;
 }
 
@@ -160,7 +161,7 @@ static bool exists(const struct stat *old)
 }
 
 /* The old file stays until the new one is complete, and lends it attributes if it has none. */
-static int replace_file(struct get *get, struct inode *file, struct spot spot,
+static int replace_file(struct get *get, struct inode *file, struct host_entry entry,
                         const struct stat *old, struct supermini_error *err)
 {
     struct temporary temporary;
@@ -168,7 +169,7 @@ static int replace_file(struct get *get, struct inode *file, struct spot spot,
 
     for (int attempt = 0; fd < 0; attempt++) {
         temporary = temporary_name(attempt);
-        fd = create_on_host(spot.directory, temporary.name,
+        fd = create_on_host(entry.directory, temporary.name,
                             S_ISREG(old->st_mode) ? 0600 : mode_for(file, 0666));
         if (fd < 0 && errno != EEXIST)
             return get_fail(get, errno, err);
@@ -178,10 +179,10 @@ static int replace_file(struct get *get, struct inode *file, struct spot spot,
 
     const int result = fill_file(get, file, fd, exists(old) ? REPLACEMENT : NEW_FILE, err);
 
-    return finish_temporary(get, spot, &temporary, result, err);
+    return finish_temporary(get, entry, &temporary, result, err);
 }
 
-static int make_special(struct get *get, struct inode *inode, struct spot spot,
+static int make_special(struct get *get, struct inode *inode, struct host_entry entry,
                         struct supermini_error *err)
 {
     char target[SUPERMINI_TARGET_MAX + 1] = "";
@@ -189,14 +190,14 @@ static int make_special(struct get *get, struct inode *inode, struct spot spot,
 
     if (inode_is_link(inode) && link_read(inode, target, err) < 0)
         return -1;
-    for (int attempt = 1; special_to_host(inode, target, spot.directory, temporary.name) < 0;
+    for (int attempt = 1; special_to_host(inode, target, entry.directory, temporary.name) < 0;
          attempt++) {
         if (errno != EEXIST)
             return get_fail(get, errno, err);
         temporary = temporary_name(attempt);
     }
-    return finish_temporary(get, spot, &temporary,
-                            get_give_attributes(get, inode, spot.directory, temporary.name, err),
+    return finish_temporary(get, entry, &temporary,
+                            get_give_attributes(get, inode, entry.directory, temporary.name, err),
                             err);
 }
 
@@ -219,8 +220,8 @@ static int replace_given_file(struct get *get, struct inode *file, const char *p
 
     if (directory < 0)
         return job_blame(&get->job, path, err);
-    if (replace_file(get, file, (struct spot){directory, strrchr(real, '/') + 1, false}, old, err) <
-        0)
+    if (replace_file(get, file, (struct host_entry){directory, strrchr(real, '/') + 1, false}, old,
+                     err) < 0)
         return -1;
     return get_syncs_alone(get) ? get_sync_directory(get, directory, err) : 0;
 }
@@ -233,101 +234,104 @@ static bool sync_by_name(int directory, const char *name)
 }
 
 /* Returns 1 if the file is in place as a hard link, 0 if it has to be copied, or -1. */
-static int link_file(struct get *get, const struct inode *file, struct spot spot,
+static int link_file(struct get *get, const struct inode *file, struct host_entry entry,
                      const struct stat *old, struct supermini_error *err)
 {
     const struct temporary temporary = temporary_name(0);
 
-    if (file->links < 2 || spot.is_given ||
-        !links_repeat(get, file, spot.directory, temporary.name))
+    if (file->links < 2 || entry.is_given ||
+        !links_repeat(get, file, entry.directory, temporary.name))
         return 0;
     /* The first copy may have been a new file, which is not durable yet. */
-    if (exists(old) && inode_is_regular(file) && !sync_by_name(spot.directory, temporary.name)) {
-        unlinkat(spot.directory, temporary.name, 0);
+    if (exists(old) && inode_is_regular(file) && !sync_by_name(entry.directory, temporary.name)) {
+        unlinkat(entry.directory, temporary.name, 0);
         return 0;
     }
 
-    const int result = finish_temporary(get, spot, &temporary, 0, err);
+    const int result = finish_temporary(get, entry, &temporary, 0, err);
 
     /* Renaming leaves it if the two were one already. */
-    unlinkat(spot.directory, temporary.name, 0);
+    unlinkat(entry.directory, temporary.name, 0);
     return result < 0 ? -1 : 1;
 }
 
-static int create_in_place(struct get *get, struct inode *file, struct spot spot,
+static int create_in_place(struct get *get, struct inode *file, struct host_entry entry,
                            const struct stat *old, struct supermini_error *err)
 {
-    const int linked = link_file(get, file, spot, old, err);
+    const int linked = link_file(get, file, entry, old, err);
 
     if (linked != 0)
         return linked < 0 ? -1 : 0;
-    if ((inode_is_regular(file) ? replace_file(get, file, spot, old, err)
-                                : make_special(get, file, spot, err)) < 0)
+    if ((inode_is_regular(file) ? replace_file(get, file, entry, old, err)
+                                : make_special(get, file, entry, err)) < 0)
         return -1;
-    return links_remember(get, file, spot, err);
+    return links_remember(get, file, entry, err);
 }
 
 /* A URI does not tell which file is behind it, but our plugin holds that one locked. */
-static bool may_be_the_volume(const struct get *get, struct spot spot, const struct stat *old)
+static bool may_be_the_volume(const struct get *get, struct host_entry entry,
+                              const struct stat *old)
 {
     if (get->job.volume->image.st_ino != 0 || !S_ISREG(old->st_mode))
         return host_same_file(old, &get->job.volume->image);
 
-    AUTO_CLOSE const int fd = openat(spot.directory, spot.name, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
+    AUTO_CLOSE const int fd =
+        openat(entry.directory, entry.name, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
 
     return fd >= 0 && flock(fd, LOCK_EX | LOCK_NB) < 0 && errno == EWOULDBLOCK;
 }
 
-static int get_over_existing(struct get *get, struct inode *file, struct spot spot,
+static int get_over_existing(struct get *get, struct inode *file, struct host_entry entry,
                              struct supermini_error *err)
 {
     struct stat old;
 
     if (get->job.flags & SUPERMINI_KEEP_EXISTING)
         return KEPT;
-    if (fstatat(spot.directory, spot.name, &old,
-                spot.is_given && inode_is_regular(file) ? 0 : AT_SYMLINK_NOFOLLOW) < 0)
+    if (fstatat(entry.directory, entry.name, &old,
+                entry.is_given && inode_is_regular(file) ? 0 : AT_SYMLINK_NOFOLLOW) < 0)
         return get_fail(get, errno, err);
     if (S_ISDIR(old.st_mode))
         return get_fail(get, EISDIR, err);
-    if (may_be_the_volume(get, spot, &old)) {
+    if (may_be_the_volume(get, entry, &old)) {
         error_set(err, EINVAL, "is the volume itself, or locked by another program");
         return job_blame(&get->job, get->targets.path.items, err);
     }
     links_forget(get, &old);
-    return spot.is_given && inode_is_regular(file)
+    return entry.is_given && inode_is_regular(file)
                ? replace_given_file(get, file, get->targets.path.items, &old, err)
-               : create_in_place(get, file, spot, &old, err);
+               : create_in_place(get, file, entry, &old, err);
 }
 
 /* Returns 0, KEPT or -1. */
-static int place_file(struct get *get, struct inode *file, struct spot spot,
+static int place_file(struct get *get, struct inode *file, struct host_entry entry,
                       struct supermini_error *err)
 {
     struct stat old = {0};
 
     if (file->size >= LARGE_FILE || file->links > 1 || !inode_is_regular(file)) {
-        if (fstatat(spot.directory, spot.name, &old, AT_SYMLINK_NOFOLLOW) == 0)
-            return get_over_existing(get, file, spot, err);
+        if (fstatat(entry.directory, entry.name, &old, AT_SYMLINK_NOFOLLOW) == 0)
+            return get_over_existing(get, file, entry, err);
         if (errno != ENOENT)
             return get_fail(get, errno, err);
-        return create_in_place(get, file, spot, &old, err);
+        return create_in_place(get, file, entry, &old, err);
     }
 
-    const int fd = create_on_host(spot.directory, spot.name, mode_for(file, 0666));
+    const int fd = create_on_host(entry.directory, entry.name, mode_for(file, 0666));
 
     if (fd < 0)
-        return errno == EEXIST ? get_over_existing(get, file, spot, err)
+        return errno == EEXIST ? get_over_existing(get, file, entry, err)
                                : get_fail(get, errno, err);
     if (fill_file(get, file, fd, NEW_FILE, err) == 0)
         return 0;
-    unlinkat(spot.directory, spot.name, 0);
+    unlinkat(entry.directory, entry.name, 0);
     return -1;
 }
 
-int get_file(struct get *get, struct inode *file, struct spot spot, struct supermini_error *err)
+int get_file(struct get *get, struct inode *file, struct host_entry entry,
+             struct supermini_error *err)
 {
-    const int result = place_file(get, file, spot, err);
+    const int result = place_file(get, file, entry, err);
 
     if (result != 0 || !get->visit_checksum || !inode_is_regular(file))
         return result < 0 ? -1 : 0;

@@ -30,13 +30,14 @@ struct get {
 };
 
 /* Where an inode goes. A name that the user has given may be a symbolic link. */
-struct spot {
+struct host_entry {
     int directory;
     const char *name;
     bool is_given;
 };
 
-int get_file(struct get *get, struct inode *file, struct spot spot, struct supermini_error *err);
+int get_file(struct get *get, struct inode *file, struct host_entry entry,
+             struct supermini_error *err);
 
 /* As attributes_to_host. The file is worth having without them, so that is only a problem. */
 int get_give_attributes(struct get *get, const struct inode *inode, int fd, const char *name,

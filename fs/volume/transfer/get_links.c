@@ -17,13 +17,13 @@ struct origin {
     uint64_t host_inode, inode;
 };
 
-int links_remember(struct get *get, const struct inode *file, struct spot spot,
+int links_remember(struct get *get, const struct inode *file, struct host_entry entry,
                    struct supermini_error *err)
 {
     const size_t size = get->targets.path.count + 1;
     struct stat status;
 
-    if (file->links < 2 || fstatat(spot.directory, spot.name, &status, AT_SYMLINK_NOFOLLOW) < 0)
+    if (file->links < 2 || fstatat(entry.directory, entry.name, &status, AT_SYMLINK_NOFOLLOW) < 0)
         return 0;
 
     struct origin *origin = number_map_put(&get->origins, status.st_ino, sizeof *origin, err);

@@ -7,7 +7,7 @@
 #include "fs/volume/transfer/get_file.h"
 
 /* Notes where a file has just been created, and its checksum. */
-int links_remember(struct get *get, const struct inode *file, struct spot spot,
+int links_remember(struct get *get, const struct inode *file, struct host_entry entry,
                    struct supermini_error *err);
 
 /* Call before replacing a file of the host, whose inode number another may then get. */

@@ -201,7 +201,7 @@ int eviction_make_room(struct fs *fs, struct demand demand, struct supermini_err
 
 void eviction_spare_for_restore(struct supermini *volume, struct run ids)
 {
-    volume->trash.is_restoring = volume->fs.space.may_use_spare = true;
+    volume->trash.is_restoring = volume->fs.space.may_use_trash_reserve = true;
     volume->trash.spared = ids;
 }
 
@@ -215,6 +215,6 @@ void eviction_spare_tree(struct supermini *volume, uint64_t first_id)
 
 void eviction_spare_none(struct supermini *volume)
 {
-    volume->trash.is_restoring = volume->fs.space.may_use_spare = false;
+    volume->trash.is_restoring = volume->fs.space.may_use_trash_reserve = false;
     volume->trash.spared = (struct run){0};
 }

@@ -209,7 +209,7 @@ bool bsfs_can_move(const struct inode *inode, size_t extent, uint64_t subdirecto
     (void)extent;
     (void)subdirectories;
     return !inode_is_directory(inode) &&
-           bsfs_volume(inode->fs)->pages.dirty_count <= inode->fs->space.spare;
+           bsfs_volume(inode->fs)->pages.dirty_count <= inode->fs->space.trash_reserve;
 }
 
 static int copy_extents(const struct inode *file, const struct extent *extent, struct run to,

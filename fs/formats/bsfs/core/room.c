@@ -29,8 +29,8 @@ int bsfs_measure_reserve(struct fs *fs, struct supermini_error *err)
 
     fs->space.reserve = (5 * inodes + 1) + (5 * entries + 1) + (2 * recoveries + 1);
     bsfs_volume(fs)->name_blocks = max_u64(inodes + entries + 3, recoveries + 1);
-    fs->space.spare = LEAST_SPARE + bsfs_volume(fs)->name_blocks +
-                      min_u64(fs->space.blocks / SPARE_DIVISOR, MOST_SPARE);
+    fs->space.trash_reserve = LEAST_SPARE + bsfs_volume(fs)->name_blocks +
+                              min_u64(fs->space.blocks / SPARE_DIVISOR, MOST_SPARE);
     return 0;
 }
 

@@ -139,19 +139,19 @@ static int read_bucket(struct fs *fs, uint64_t id, struct bucket *bucket,
 static int reserve(struct fs *fs, const struct credentials *who, const struct deletion *deletion,
                    struct supermini_error *err)
 {
-    const bool could_use_spare = fs->space.may_use_spare;
+    const bool could_use_reserve = fs->space.may_use_trash_reserve;
 
     (void)who;
 
     if (deletion->id > LAST_ID)
         return fail(err, ENOSPC, "recovery ids on bsfs end at %" PRIu32 "; purge all to start anew",
                     LAST_ID);
-    fs->space.may_use_spare = true;
+    fs->space.may_use_trash_reserve = true;
 
     /* For the record, and for the name when it is restored. */
     const int result = bsfs_make_room_for_names(fs, 2, err);
 
-    fs->space.may_use_spare = could_use_spare;
+    fs->space.may_use_trash_reserve = could_use_reserve;
     if (result < 0 && fs_lacks_room(fs, err))
         return fail(err, ENOSPC,
                     "no space left on the volume to retain it; 'rm --purge' deletes it for good");

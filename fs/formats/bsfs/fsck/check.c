@@ -37,7 +37,7 @@ static int judge_inode(void *context, uint8_t *record, struct supermini_error *e
         return 1;
     checker_note(checker, NO_ITEM, HARMFUL, "remove it",
                  "inode %" PRIu32 " has an invalid number or type", inode.number);
-    checker->may_lack_blocks = true;
+    checker->data_is_missing = true;
     return 0;
 }
 
@@ -51,7 +51,7 @@ static int check_root(struct bsfs_checker *checker, struct supermini_error *err)
     if (scan_find(&checker->inodes, btree_number(root.number)) != NO_ITEM)
         return 0;
     checker_note(checker, NO_ITEM, HARMFUL, "make a new one", "the root directory is missing");
-    checker->may_lack_blocks = true;
+    checker->data_is_missing = true;
     bsfs_inode_encode(&root, record);
     return scan_put(&checker->inodes, record, err);
 }

@@ -28,7 +28,7 @@ int checker_scan(struct bsfs_checker *checker, size_t item, struct scan *scan,
     if (scan->state != BTREE_SOUND)
         checker_note(checker, item, HARMFUL, "build it anew", "the %s tree %s", kind->name,
                      faults[scan->state]);
-    checker->may_lack_blocks |= scan->state >= BTREE_OUT_OF_ORDER;
+    checker->data_is_missing |= scan->state >= BTREE_OUT_OF_ORDER;
     return 0;
 }
 

@@ -29,7 +29,7 @@ struct bsfs_checker {
     ARRAY(size_t) orphans;
     ARRAY(struct repaired_directory) directories;
     runs obsolete;        /* the nodes of the trees that will be rebuilt */
-    bool may_lack_blocks; /* data is missing, so leaked blocks may hold it */
+    bool data_is_missing; /* data is missing, so leaked blocks may hold it */
     runs salvaged;
     uint32_t gap_number; /* the last inode number tried in the search for an unused one */
 };

@@ -70,7 +70,7 @@ static int read_spans(struct bsfs_checker *checker, size_t index, struct bsfs_in
         inode->size = (uint32_t)left;
         inode->blocks = (uint32_t)spans_end(&item->spans);
     }
-    checker->may_lack_blocks |= !are_sound;
+    checker->data_is_missing |= !are_sound;
     item->needs_spans = !are_sound || scan.is_changed;
     inode->root = scan.root;
     return item->needs_spans;

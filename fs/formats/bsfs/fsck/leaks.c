@@ -171,8 +171,8 @@ static int salvage_leaked(struct bsfs_checker *checker, struct supermini_error *
     uint64_t blocks = 0;
 
     for (size_t i = 0; i < checker->items.count; i++)
-        checker->may_lack_blocks |= has_hole(checker, i);
-    for (struct run run = {0}; checker->may_lack_blocks && audit_next_leaked(&checker->audit, &run);
+        checker->data_is_missing |= has_hole(checker, i);
+    for (struct run run = {0}; checker->data_is_missing && audit_next_leaked(&checker->audit, &run);
          blocks += run.count)
         if (salvage(checker, run, err) < 0)
             return -1;

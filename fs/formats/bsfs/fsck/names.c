@@ -60,7 +60,7 @@ static int judge_entry(void *context, uint8_t *record, struct supermini_error *e
     if (fault) {
         checker_note(checker, namer->directory, HARMFUL, "remove it", "the entry '%s' %s",
                      entry.name, fault);
-        checker->may_lack_blocks |= item == NO_ITEM;
+        checker->data_is_missing |= item == NO_ITEM;
         return 0;
     }
     if (give_name(namer, item, namer->directory, entry.name, err) < 0)

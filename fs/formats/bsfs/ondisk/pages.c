@@ -150,10 +150,10 @@ struct page *pages_get(struct pages *pages, uint64_t block, struct supermini_err
 static uint64_t find_block(struct pages *pages)
 {
     const struct space *space = &pages->fs->space;
-    uint64_t block = pages->cursor ? space_next_unwanted(space, pages->cursor) : space->blocks;
+    uint64_t block = pages->cursor ? space_next_untargeted(space, pages->cursor) : space->blocks;
 
     while (block == space->blocks) {
-        block = space_next_unwanted(space, space->blocks - min_u64(pages->zone, space->blocks));
+        block = space_next_untargeted(space, space->blocks - min_u64(pages->zone, space->blocks));
         if (block == space->blocks && pages->zone >= space->blocks)
             return NO_RUN;
         pages->zone *= block == space->blocks ? 2 : 1;

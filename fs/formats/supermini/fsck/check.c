@@ -117,7 +117,7 @@ int sm_check(struct fs *fs, bool repair, const struct supermini_observer *observ
     sm_items_clear(&checker.orphans);
     sm_items_clear(&checker.misnamed);
     sm_items_clear(&checker.sharing);
-    sm_items_clear(&checker.roomy);
+    sm_items_clear(&checker.overallocated);
     sm_items_clear(&checker.folders);
     audit_destroy(&checker.audit);
     return result;

@@ -45,9 +45,9 @@ struct sm_checker {
     bool links_lost; /* so leaked blocks may hold what somebody wants */
 
     sm_items folders;
-    size_t folders_swept; /* those before it are done with */
-    sm_items roomy;       /* files whose chain is longer than they need */
-    sm_items sharing;     /* files that need a chain of their own */
+    size_t folders_swept;   /* those before it are done with */
+    sm_items overallocated; /* files whose chain is longer than they need */
+    sm_items sharing;       /* files that need a chain of their own */
     sm_items misnamed;
     sm_items orphans;
 };
@@ -119,8 +119,8 @@ int sm_sweep(struct sm_checker *checker, struct supermini_error *err);
 enum sm_verdict sm_check_file(struct sm_checker *checker, size_t folder,
                               const struct dir_entry *entry, struct supermini_error *err);
 
-/* Lets each roomy file keep as much of its surplus as is in use and nobody else's. */
-int sm_settle_roomy(struct sm_checker *checker, struct supermini_error *err);
+/* Lets each overallocated file keep as much of its surplus as is in use and nobody else's. */
+int sm_settle_overallocated(struct sm_checker *checker, struct supermini_error *err);
 
 /* ---- salvage.c ---- */
 

@@ -161,10 +161,10 @@ static int check_flags_and_name(struct sm_checker *checker, size_t folder,
     const bool bad_flags = (record->flags & ~SM_ATTRIBUTES) != kind;
     const bool bad_name = record->type == SM_RECORD_BAD_NAME;
     const bool duplicate = !bad_name && sm_is_duplicate(parent, entry);
-    const bool retired = sm_volume(checker->audit.fs)->system_damage.code &&
-                         is_system_directory(checker, folder, entry->name);
+    const bool is_damaged_system = sm_volume(checker->audit.fs)->system_damage.code &&
+                                   is_system_directory(checker, folder, entry->name);
 
-    if (!bad_flags && !bad_name && !duplicate && !retired)
+    if (!bad_flags && !bad_name && !duplicate && !is_damaged_system)
         return 0;
 
     AUTO_INODE struct inode *inode = inode_get(parent, entry, err);
@@ -176,9 +176,9 @@ static int check_flags_and_name(struct sm_checker *checker, size_t folder,
                   "the entry has the invalid flags 0x%02x", record->flags);
         sm_store_entry(parent, entry->position, inode);
     }
-    if (!bad_name && !duplicate && !retired)
+    if (!bad_name && !duplicate && !is_damaged_system)
         return 0;
-    if (retired)
+    if (is_damaged_system)
         inode->flags = 0;
     else
         sm_report(checker, folder, entry->name, "rename it", "the entry has %s name",

@@ -120,10 +120,10 @@ static int follow_up(struct sm_checker *checker, struct inspection *file, bool n
                      struct supermini_error *err)
 {
     const bool mended = checker->turn == SM_TURN_BROKEN;
-    const bool roomy = file->needed_blocks < sm_chain_blocks(&file->chain);
+    const bool overallocated = file->needed_blocks < sm_chain_blocks(&file->chain);
     struct inode *parent = checker->folders.items[file->folder].inode;
 
-    if (!needs_copy && !roomy && !mended)
+    if (!needs_copy && !overallocated && !mended)
         return 0;
 
     AUTO_INODE struct inode *inode = inode_get(parent, file->entry, err);
@@ -139,7 +139,7 @@ static int follow_up(struct sm_checker *checker, struct inspection *file, bool n
         store_mended_chain(inode);
         sm_store_entry(parent, inode_dentry(inode)->position, inode);
     }
-    return roomy ? sm_items_add(&checker->roomy, item, file->entry->name, err) : 0;
+    return overallocated ? sm_items_add(&checker->overallocated, item, file->entry->name, err) : 0;
 }
 
 static enum sm_verdict inspect(struct sm_checker *checker, struct inspection *file,
@@ -175,10 +175,10 @@ enum sm_verdict sm_check_file(struct sm_checker *checker, size_t folder,
     return verdict;
 }
 
-int sm_settle_roomy(struct sm_checker *checker, struct supermini_error *err)
+int sm_settle_overallocated(struct sm_checker *checker, struct supermini_error *err)
 {
-    for (size_t i = 0; i < checker->roomy.count; i++) {
-        const struct sm_item *item = &checker->roomy.items[i];
+    for (size_t i = 0; i < checker->overallocated.count; i++) {
+        const struct sm_item *item = &checker->overallocated.items[i];
         sm_chain *chain = &sm_inode(item->inode)->chain;
         const uint64_t from = sm_chain_blocks_needed(checker->audit.fs, chain, item->inode->size);
         const uint64_t all = sm_chain_blocks(chain);
@@ -196,6 +196,6 @@ int sm_settle_roomy(struct sm_checker *checker, struct supermini_error *err)
         if (sm_claim(checker, chain, sm_chain_blocks(chain), err) < 0)
             return -1;
     }
-    sm_items_clear(&checker->roomy);
+    sm_items_clear(&checker->overallocated);
     return 0;
 }

@@ -102,5 +102,5 @@ int sm_sweep(struct sm_checker *checker, struct supermini_error *err)
         if (take_turn(checker, err) < 0)
             return -1;
     checker->folders_swept = checker->folders.count;
-    return sm_settle_roomy(checker, err);
+    return sm_settle_overallocated(checker, err);
 }

@@ -14,7 +14,7 @@ struct sm_displacement {
 /* All zeros is empty. */
 struct sm_displaced {
     struct survey survey;
-    struct inode *boot_code; /* a nameless file, or NULL; it has to be held until the commit */
+    struct inode *boot_code; /* an orphan, or NULL; it has to be held until the commit */
     ARRAY(struct sm_displacement) extents;
     uint64_t first_data_block;
     uint64_t top; /* where what was placed at the volume's end begins */
