@@ -12,11 +12,20 @@ ADDRESS_AND_UNDEFINED := -fsanitize=address,undefined -fno-sanitize-recover=all
 UNIT_TESTS := $(patsubst tests/unit/%.c,$(BUILD)/tests/%,$(wildcard tests/unit/test_*.c))
 MOUNT_TESTS := $(patsubst tests/mount/%.c,$(BUILD)/tests/mount-%,$(wildcard tests/mount/*.c))
 TEST_SUPPORT := $(call objects,tests/unit/support/*.c)
+# Test builds assert the rules for operations; see fs/vfs/operation.h.
+ASSERTIONS := -DSUPERMINI_ASSERTIONS
+ASSERTING := $(BUILD)/obj/tests/operation.o
+TEST_ENGINE := $(filter-out %/vfs/operation.o,$(ENGINE)) $(ASSERTING)
 
 .PHONY: coverage fuzz fuzzer sanitized-programs test test-all test-programs
 
+# It depends on the ordinary object, so as to be rebuilt whenever that is.
+$(ASSERTING): fs/vfs/operation.c $(BUILD)/obj/fs/vfs/operation.o
+	@mkdir -p $(@D)
+	$(COMPILE) $(ASSERTIONS) -c -o $@ $<
+
 # Unit tests link the engine's objects, to reach what the library does not export.
-$(UNIT_TESTS): $(BUILD)/tests/%: $(BUILD)/obj/tests/unit/%.o $(TEST_SUPPORT) $(ENGINE)
+$(UNIT_TESTS): $(BUILD)/tests/%: $(BUILD)/obj/tests/unit/%.o $(TEST_SUPPORT) $(TEST_ENGINE)
 	@mkdir -p $(@D)
 	$(LINK) -o $@ $^ $(ENGINE_LIBS) $(call libs,cmocka)
 
@@ -26,7 +35,7 @@ $(MOUNT_TESTS): $(BUILD)/tests/mount-%: $(BUILD)/obj/tests/mount/%.o
 
 # The fuzzer has its own main and its own checksums.
 $(BUILD)/tests/fuzz: $(call objects,tests/fuzz/*.c) $(TEST_SUPPORT) \
-	    $(filter-out %/main.o %/crc32.o,$(sort $(ENGINE) $(FRONT_END) $(COMMANDS)))
+	    $(filter-out %/main.o %/crc32.o,$(sort $(TEST_ENGINE) $(FRONT_END) $(COMMANDS)))
 	@mkdir -p $(@D)
 	$(LINK) -fsanitize=fuzzer -o $@ $^ $(ENGINE_LIBS) $(FRONT_END_LIBS) $(call libs,cmocka)
 
@@ -39,7 +48,7 @@ test-programs: all $(UNIT_TESTS) $(MOUNT_TESTS) $(BUILD)/tests/$(notdir $(PLUGIN
 
 sanitized-programs:
 	@$(IN_PARALLEL) -s test-programs BUILD=$(BUILD)/sanitize CFLAGS='-O1 -g' \
-	    SANITIZERS='$(ADDRESS_AND_UNDEFINED)'
+	    CPPFLAGS=$(ASSERTIONS) SANITIZERS='$(ADDRESS_AND_UNDEFINED)'
 
 fuzzer:
 	@$(IN_PARALLEL) -s $(BUILD)/fuzz/tests/fuzz BUILD=$(BUILD)/fuzz CC=clang CFLAGS='-O1 -g' \
