@@ -19,8 +19,8 @@ int fs_resolve_deleted(struct fs *fs, struct supermini_error *err)
         fs->deleted.count = start;
         for (size_t i = start; i < end; i++)
             if (fs->format->free_storage(fs, fs->deleted.items[i], err) < 0 &&
-                device_is_broken(fs->device))
-                return -1;
+                !fs_is_only_damaged(fs, err))
+                return fs_all_or_nothing(fs, -1, err);
     }
     return 0;
 }
@@ -154,7 +154,7 @@ int fs_finish_removals(struct fs *fs, struct supermini_error *err)
             const struct entry_place entry = due.items[--due.count];
 
             if (fs->format->remove(entry.directory, entry.position, result < 0 ? &later : err) < 0)
-                result = -1;
+                result = fs_all_or_nothing(fs, -1, err);
             inode_put(entry.directory);
         }
         free(due.items);

@@ -121,6 +121,14 @@ static inline int fs_all_or_nothing(struct fs *fs, int result, struct supermini_
     return result < 0 ? -1 : 0;
 }
 
+/* Takes a failure to free blocks, of which no caller can be told. Damage leaves the blocks for fsck
+ * to reclaim. A lack of memory would leak them from a sound volume, so it ends all writing. */
+static inline void fs_absorb(struct fs *fs, int result, struct supermini_error *err)
+{
+    if (result < 0 && err->code == ENOMEM)
+        device_forbid_writes(fs->device, err);
+}
+
 #define fail_no_space(err) fail(err, ENOSPC, "no space left on the volume")
 
 /* Whether a failure was the volume's lack of space, and not that of the host's disk. */

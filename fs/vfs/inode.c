@@ -284,20 +284,25 @@ int inode_reserve(struct inode *file, uint64_t bytes, struct demand missing, uin
     return operation_reserve(fs, missing, err);
 }
 
-int inode_free_run(struct inode *inode, struct run run, struct supermini_error *err)
+void inode_free_run(struct inode *inode, struct run run)
 {
-    return (inode_is_fresh(inode) ? space_release : space_defer_free)(&inode->fs->space, run, err);
+    struct fs *fs = inode->fs;
+    struct supermini_error err;
+
+    fs_absorb(fs, (inode_is_fresh(inode) ? space_release : space_defer_free)(&fs->space, run, &err),
+              &err);
 }
 
 int inode_lend_blocks(struct inode *inode, runs *lent, struct supermini_error *err)
 {
     struct fs *fs = inode->fs;
     struct run run;
+    int found;
 
-    for (size_t i = 0; fs->format->run_at(inode, i, &run, err) > 0; i++)
+    for (size_t i = 0; (found = fs->format->run_at(inode, i, &run, err)) > 0; i++)
         if (space_lend(&fs->space, run, lent, err) < 0)
             return -1;
-    return 0;
+    return found == 0 || fs_is_only_damaged(fs, err) ? 0 : -1;
 }
 
 void inode_drop_window(struct inode *file)

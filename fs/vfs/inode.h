@@ -132,10 +132,10 @@ int inode_write(struct inode *inode, struct supermini_error *err);
 int inode_reserve(struct inode *file, uint64_t bytes, struct demand missing, uint64_t end,
                   struct supermini_error *err);
 
-/* Frees blocks of the inode: at once if it is fresh, else after the next commit. */
-int inode_free_run(struct inode *inode, struct run run, struct supermini_error *err);
+/* Frees blocks of the inode: at once if it is fresh, else after the next commit. See fs_absorb. */
+void inode_free_run(struct inode *inode, struct run run);
 
-/* Calls space_lend for all its blocks, unless they cannot be read. */
+/* Calls space_lend for all its blocks, as far as damage lets them be found. */
 int inode_lend_blocks(struct inode *inode, runs *lent, struct supermini_error *err);
 
 /* Lets other files have the reservation window that follows this file. */

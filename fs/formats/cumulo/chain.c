@@ -55,7 +55,11 @@ static int add_block(const struct inode *inode, struct storage *storage, uint64_
         return -1;
     if (bitmap_all(seen, run, true))
         return fail_damaged(err, "a chain loops at block %" PRIu64, block);
-    return bitmap_fill(seen, run, true, err) < 0 ? -1 : storage_note(storage, run, err);
+    /* A block that is seen but not noted would look like a loop at the next attempt. */
+    if (array_reserve(&storage->extents.list, storage->extents.list.count + 1, err) < 0 ||
+        bitmap_fill(seen, run, true, err) < 0)
+        return -1;
+    return storage_note(storage, run, err);
 }
 
 int cumulo_reach(struct inode *inode, uint64_t blocks, struct supermini_error *err)
@@ -90,7 +94,7 @@ int cumulo_grow(struct inode *inode, uint64_t blocks, struct supermini_error *er
         return fail_no_space(err);
     for (uint64_t missing = more; missing > 0; missing -= run.count) {
         run = space_choose_after(&fs->space, run_end(run), missing, inode->window / fs->block_size);
-        if (storage_extend(inode, run, err) < 0)
+        if (fs_all_or_nothing(fs, storage_extend(inode, run, err), err) < 0)
             return -1;
     }
     space_reserve_window(&fs->space, run_end(run), inode->window / fs->block_size);

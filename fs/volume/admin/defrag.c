@@ -54,6 +54,7 @@ static int take_and_move(struct inode *inode, struct move move, const struct met
                          struct supermini_error *err)
 {
     struct fs *fs = inode->fs;
+    struct supermini_error later;
 
     if (!bitmap_all(&fs->space.used, move.to, false))
         return fail(err, EBUSY, "blocks that should be free by now are in use");
@@ -61,7 +62,7 @@ static int take_and_move(struct inode *inode, struct move move, const struct met
         return -1;
     if (fs->format->mover->move(inode, move, meter, err) == 0)
         return 0;
-    space_release(&fs->space, move.to, &(struct supermini_error){0});
+    fs_absorb(fs, space_release(&fs->space, move.to, &later), &later);
     return -1;
 }
 

@@ -124,22 +124,20 @@ int bsfs_create(struct inode *inode, struct size_hint size_hint, struct supermin
 }
 
 /* Gives up the blocks from `end` on, and leaves the tree alone. */
-static int cut_extents(struct inode *file, uint64_t end, struct supermini_error *err)
+static void cut_extents(struct inode *file, uint64_t end)
 {
     struct extents *extents = &((struct bsfs_storage *)file->state)->extents;
 
     while (extents_end(extents) > end)
-        if (inode_free_run(file, extents_pop(extents, end), err) < 0)
-            return -1;
-    return 0;
+        inode_free_run(file, extents_pop(extents, end));
 }
 
 static int cut(struct inode *file, uint64_t size, struct supermini_error *err)
 {
     if (leave_slots(file, err) < 0 ||
-        bsfs_spans_cut(bsfs_tree_of(file), bsfs_blocks_for(size), err) < 0 ||
-        cut_extents(file, bsfs_blocks_for(size), err) < 0)
+        bsfs_spans_cut(bsfs_tree_of(file), bsfs_blocks_for(size), err) < 0)
         return -1;
+    cut_extents(file, bsfs_blocks_for(size));
     /* Only the rest of its last block can be written again before the commit. */
     if (size < file->size && size % BSFS_BLOCK_SIZE && !inode_is_fresh(file)) {
         file->shrunk = true;
@@ -188,18 +186,23 @@ void bsfs_prefetch(struct inode *inode, uint64_t bytes)
 
 int bsfs_free_storage(struct inode *inode, struct supermini_error *err)
 {
-    if (!inode_is_directory(inode) && (!bsfs_storage(inode, err) || cut_extents(inode, 0, err) < 0))
-        return -1;
+    if (!inode_is_directory(inode)) {
+        if (!bsfs_storage(inode, err))
+            return -1;
+        cut_extents(inode, 0);
+    }
     return btree_free(bsfs_tree_of(inode), err);
 }
 
 /* Blocks that cannot be found stay in use, for fsck. */
 void bsfs_forget(struct inode *inode, bool is_orphan)
 {
+    struct supermini_error err;
+
     if (bsfs_is_trash(inode))
         bsfs_volume(inode->fs)->trash = NULL;
     else if (is_orphan)
-        bsfs_free_storage(inode, &(struct supermini_error){0});
+        fs_absorb(inode->fs, bsfs_free_storage(inode, &err), &err);
     bsfs_storage_forget(inode);
 }
 

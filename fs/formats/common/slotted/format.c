@@ -104,6 +104,7 @@ static int point_to_parent(struct inode *inode, const struct inode *directory,
     struct slot slot = directory_slot(inode, DOT_DOT);
 
     slot.first_block = directory->first_block;
+    operation_note_change(inode->fs);
     return directory_update(inode, DOT_DOT, &slot, err);
 }
 
@@ -176,10 +177,10 @@ void slotted_prefetch(struct inode *inode, uint64_t bytes)
 /* Blocks that cannot be found stay in use, for fsck. */
 void slotted_forget(struct inode *inode, bool is_orphan)
 {
-    struct supermini_error ignored;
+    struct supermini_error err;
 
-    if (is_orphan && storage_reach(inode, ALL_BLOCKS, &ignored))
-        storage_free_blocks(inode);
+    if (is_orphan)
+        fs_absorb(inode->fs, storage_free_blocks(inode, &err), &err);
 
     struct storage *storage = inode->state;
 

@@ -93,8 +93,8 @@ int storage_cut(struct inode *inode, uint64_t blocks, bool frees, struct supermi
     while (storage_blocks(storage) > blocks) {
         const struct run surplus = extents_pop(&storage->extents, blocks);
 
-        if (frees && inode_free_run(inode, surplus, err) < 0)
-            return -1;
+        if (frees)
+            inode_free_run(inode, surplus);
     }
     storage->stored = min_u64(storage->stored, blocks);
     storage->is_whole = true;
@@ -102,12 +102,13 @@ int storage_cut(struct inode *inode, uint64_t blocks, bool frees, struct supermi
     return 0;
 }
 
-void storage_free_blocks(struct inode *inode)
+int storage_free_blocks(struct inode *inode, struct supermini_error *err)
 {
-    const struct storage *storage = inode->state;
+    const struct storage *storage = storage_reach(inode, ALL_BLOCKS, err);
 
-    for (size_t i = 0; i < storage->extents.list.count; i++)
-        inode_free_run(inode, storage->extents.list.items[i].run, &(struct supermini_error){0});
+    for (size_t i = 0; storage && i < storage->extents.list.count; i++)
+        inode_free_run(inode, storage->extents.list.items[i].run);
+    return storage ? 0 : -1;
 }
 
 /* The copy gets its links at once: it may move again before the commit, while another leads to it.
@@ -159,12 +160,12 @@ int storage_replace(struct inode *inode, struct move move, struct supermini_erro
 {
     struct storage *storage = inode->state;
     struct extent *first = &storage->extents.list.items[move.first_extent];
-    int result = first->logical > 0 ? relink(inode, first->logical - 1, err) : 0;
 
-    for (size_t i = 0; result == 0 && i < move.extents; i++)
-        result = inode_free_run(inode, first[i].run, err);
-    if (fs_all_or_nothing(inode->fs, result, err) < 0)
+    if (first->logical > 0 &&
+        fs_all_or_nothing(inode->fs, relink(inode, first->logical - 1, err), err) < 0)
         return -1;
+    for (size_t i = 0; i < move.extents; i++)
+        inode_free_run(inode, first[i].run);
     first->run = move.to;
     storage->extents.list.count -= move.extents - 1;
     storage->extents.blocks = extents_end(&storage->extents);

@@ -54,7 +54,7 @@ int storage_extend(struct inode *inode, struct run run, struct supermini_error *
 int storage_cut(struct inode *inode, uint64_t blocks, bool frees, struct supermini_error *err);
 
 /* Gives up all of them, for an inode that is about to be forgotten. */
-void storage_free_blocks(struct inode *inode);
+int storage_free_blocks(struct inode *inode, struct supermini_error *err);
 
 /* Copies blocks, from the one at `index`, to a run that the caller has taken. */
 int storage_copy(struct inode *inode, uint64_t index, struct run to, const struct meter *meter,

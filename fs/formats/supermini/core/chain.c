@@ -223,7 +223,7 @@ int sm_chain_grow(struct fs *fs, sm_chain *chain, uint64_t bytes, uint64_t windo
 
 void sm_chain_cut(struct fs *fs, sm_chain *chain, uint64_t blocks, enum sm_disposal disposal)
 {
-    struct supermini_error ignored;
+    struct supermini_error err;
 
     while (sm_chain_blocks(chain) > blocks) {
         struct run *run = &last_extent(chain)->run;
@@ -231,9 +231,9 @@ void sm_chain_cut(struct fs *fs, sm_chain *chain, uint64_t blocks, enum sm_dispo
         const struct run surplus = {run_end(*run) - count, count};
 
         if (disposal == SM_RELEASE)
-            space_release(&fs->space, surplus, &ignored);
+            fs_absorb(fs, space_release(&fs->space, surplus, &err), &err);
         else if (disposal == SM_DEFER_FREE)
-            space_defer_free(&fs->space, surplus, &ignored);
+            fs_absorb(fs, space_defer_free(&fs->space, surplus, &err), &err);
         run->count -= count;
         chain->count -= run->count == 0;
         sm_chain_touch_end(chain);

@@ -73,8 +73,8 @@ uint64_t sm_chain_room_after(const struct fs *fs, const sm_chain *chain, uint64_
 int sm_chain_take(struct fs *fs, sm_chain *chain, struct run run, struct supermini_error *err);
 
 /* Makes the chain hold `bytes` and have a block: in place, then in the one run that the policy
- * picks, else over the longest runs. All or nothing. It tries to keep `headroom` more bytes
- * clear after them. */
+ * picks, else over the longest runs. All or nothing. It reserves a window of up to `window`
+ * more bytes after them. */
 int sm_chain_grow(struct fs *fs, sm_chain *chain, uint64_t bytes, uint64_t window,
                   struct supermini_error *err);
 
@@ -84,7 +84,7 @@ enum sm_disposal {
     SM_DISOWN,     /* leave as they are: they may be someone else's */
 };
 
-/* Keeps the first `blocks`. Without memory it leaks the others, which harms no file. */
+/* Keeps the first `blocks`, and disposes of the others. A failure goes to fs_absorb. */
 void sm_chain_cut(struct fs *fs, sm_chain *chain, uint64_t blocks, enum sm_disposal disposal);
 
 #endif

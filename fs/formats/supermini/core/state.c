@@ -107,12 +107,12 @@ void sm_prefetch(struct inode *inode, uint64_t bytes)
 void sm_forget(struct inode *inode, bool is_orphan)
 {
     struct sm_inode *state = sm_inode(inode);
-    struct supermini_error ignored; /* the blocks leak */
+    struct supermini_error err;
 
     if (!state) {
         if (is_orphan && inode->first_block >= inode->fs->first_data_block &&
             inode->first_block < inode->fs->space.blocks)
-            fs_free_later(inode->fs, inode->first_block, &ignored);
+            fs_absorb(inode->fs, fs_free_later(inode->fs, inode->first_block, &err), &err);
         return;
     }
     if (is_orphan)
