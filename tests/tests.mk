@@ -27,7 +27,10 @@ $(ASSERTING): fs/vfs/operation.c $(BUILD)/obj/fs/vfs/operation.o
 # Unit tests link the engine's objects, to reach what the library does not export.
 $(UNIT_TESTS): $(BUILD)/tests/%: $(BUILD)/obj/tests/unit/%.o $(TEST_SUPPORT) $(TEST_ENGINE)
 	@mkdir -p $(@D)
-	$(LINK) -o $@ $^ $(ENGINE_LIBS) $(call libs,cmocka)
+	$(LINK) $(WRAPPED:%=-Wl,--wrap=%) -o $@ $^ $(ENGINE_LIBS) $(call libs,cmocka)
+
+$(BUILD)/tests/test_out_of_memory: WRAPPED := malloc calloc realloc reallocarray strdup strndup \
+	asprintf tsearch
 
 $(MOUNT_TESTS): $(BUILD)/tests/mount-%: $(BUILD)/obj/tests/mount/%.o
 	@mkdir -p $(@D)
