@@ -2,7 +2,7 @@
 
 #include "fs/base/error.h"
 
-/* One to repair, one to free what the repairs left over, one to confirm, and some to spare. */
+/* A pass repairs, one frees what the repairs left over, and one confirms. The rest are a margin. */
 enum {
     MAX_PASSES = 6
 };

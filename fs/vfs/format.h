@@ -46,7 +46,7 @@ enum mapping_kind {
     MAPPED_NOWHERE, /* a hole */
 };
 
-/* A stretch of a file that is in one piece. It may reach past the file's size. */
+/* Where a contiguous part of a file lies. It may reach past the file's size. */
 struct mapping {
     enum mapping_kind kind;
     uint64_t offset, length;
@@ -137,7 +137,7 @@ struct format {
     uint64_t (*worst_case_blocks)(const struct fs *fs, uint64_t bytes);
     /* Reserves. Lowers a file's size and frees the storage past it. */
     int (*shorten)(struct inode *file, uint64_t size, struct supermini_error *err);
-    /* The stretch that begins at `offset`. A file is first written from its start to its end. */
+    /* Maps the file from `offset` on. New storage is first written from its start to its end. */
     int (*map)(struct inode *file, uint64_t offset, bool writing, struct mapping *mapping,
                struct supermini_error *err);
     int (*measure)(struct inode *inode, uint64_t *blocks, uint64_t *extents,
@@ -175,7 +175,7 @@ int format_check_directory(uint64_t bytes, struct supermini_error *err);
 int format_check_owner(const struct format *format, uint32_t uid, uint32_t gid,
                        struct supermini_error *err);
 
-/* The flags that go with a mode. */
+/* The entry flags that a mode implies. */
 static inline uint32_t flags_for_mode(uint32_t mode)
 {
     return S_ISDIR(mode) || mode & S_IWUSR ? 0 : SUPERMINI_READ_ONLY;

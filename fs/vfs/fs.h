@@ -137,7 +137,7 @@ static inline bool fs_lacks_room(const struct fs *fs, const struct supermini_err
     return err->code == ENOSPC && !device_is_broken(fs->device);
 }
 
-/* Whether a failure was that of one file, which cannot be read, so that other work can go on. */
+/* Whether a failure concerns only one unreadable file, so that other work can go on. */
 static inline bool fs_is_only_damaged(const struct fs *fs, const struct supermini_error *err)
 {
     return err->code != ENOMEM && !device_is_broken(fs->device);

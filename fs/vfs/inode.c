@@ -7,7 +7,8 @@
 #include "fs/base/error.h"
 #include "fs/vfs/dentry.h"
 
-/* The least stay whatever their size, or work between two huge ones would read them every time. */
+/* The minimum stays cached whatever its size, or a move between two huge directories would read
+ * both every time. */
 enum {
     MIN_IDLE_DIRECTORIES = 2,
     MAX_IDLE_DIRECTORIES = 1024

@@ -126,9 +126,9 @@ bool inode_is_within(const struct inode *inode, const struct inode *ancestor);
 /* Within an operation, has the format record the inode as it is now. An orphan has no record. */
 int inode_write(struct inode *inode, struct supermini_error *err);
 
-/* As operation_reserve, for what a file lacks to hold `bytes`. Its blocks end at `end`, or with
- * none at the volume's end. A large file also wishes for one run that takes all that is missing
- * or, if the file keeps growing, lets it double. */
+/* As operation_reserve, for the blocks that a file lacks to hold `bytes`. `end` is the block after
+ * its last one, or the volume's end if it has none. A large file also prefers one run that is long
+ * enough for all that is missing or, if the file keeps growing, to double its size. */
 int inode_reserve(struct inode *file, uint64_t bytes, struct demand missing, uint64_t end,
                   struct supermini_error *err);
 
@@ -144,7 +144,7 @@ void inode_drop_window(struct inode *file);
 /* Keeps the inode in memory until the next commit has written it. */
 void inode_mark_dirty(struct inode *inode);
 
-/* For after a commit, for emptying the cache of directories, and for closing. */
+/* These are for after a commit, for emptying the cache of directories, and for closing. */
 void inodes_mark_clean(struct fs *fs);
 void inodes_drop_idle(struct fs *fs);
 void inodes_drop_all(struct fs *fs);

@@ -4,10 +4,10 @@
 
 #include "fs/vfs/inode.h"
 
-/* So much is copied at a time. */
+/* Bytes are copied in pieces of this size. */
 #define MOVER_PIECE_SIZE MIB
 
-/* Hears of bytes as they are copied, and ends the work by failing. */
+/* Counts bytes as they are copied, and cancels the work by failing. */
 struct meter {
     int (*advance)(void *context, uint64_t bytes, struct supermini_error *err);
     void *context;
@@ -28,8 +28,8 @@ int mover_copy(struct device *device, uint64_t from, uint64_t to, uint64_t lengt
 int mover_copy_contents(struct inode *from, struct inode *to, uint64_t offset, uint64_t end,
                         const struct meter *meter, struct supermini_error *err);
 
-/* One extent of an inode, or all the extents of a file, becomes one run of as many blocks. So no
- * count of blocks changes, and what a file has allocated ahead stays its own. */
+/* A move makes one extent of an inode, or all the extents of a file, one run of equally many
+ * blocks. So no count of blocks changes, and a file keeps what it has preallocated. */
 struct move {
     size_t first_extent, extents;
     struct run to;
@@ -40,8 +40,8 @@ struct mover {
     bool hides_only_trash;
     bool only_appends; /* `grow` touches no file, so it is safe on a damaged volume too */
 
-    /* May be NULL. Sets *directory to the one that `find` and `next` hide, or to NULL. The files
-     * right in it are the format's own, unless it hides only the trash, as all else under it is. */
+    /* May be NULL. Sets *directory to the one that `find` and `next` hide, or to NULL. Everything
+     * under it is trash, except that its own files belong to the format unless hides_only_trash. */
     int (*open_hidden)(struct fs *fs, struct inode **directory, struct supermini_error *err);
     /* Whether the next commit could also move that extent, with no risk from a crash. */
     bool (*can_move)(const struct inode *inode, size_t extent, uint64_t subdirectories);

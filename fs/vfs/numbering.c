@@ -23,7 +23,7 @@ uint64_t numbering_recall(struct numbering *numbering, uint64_t first_block)
     return number;
 }
 
-/* Without memory the file gets its usual number next time. */
+/* If memory runs out, the file gets its usual number when it is next read. */
 void numbering_remember(struct numbering *numbering, uint64_t first_block, uint64_t number)
 {
     if (!numbering->is_wanted || number == usual_number(first_block) ||

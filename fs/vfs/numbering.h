@@ -15,10 +15,10 @@ struct numbering {
     struct number_map exceptions; /* by first block */
 };
 
-/* For a file that is read from the volume. */
+/* Gives the number of a file that is being read from the volume. */
 uint64_t numbering_recall(struct numbering *numbering, uint64_t first_block);
 
-/* For when it leaves memory. */
+/* Notes a file's number as its inode leaves memory. */
 void numbering_remember(struct numbering *numbering, uint64_t first_block, uint64_t number);
 
 uint64_t numbering_new(struct numbering *numbering, uint64_t volume_blocks);

@@ -14,14 +14,15 @@ struct retention {
     uint64_t next_id;
     uint64_t latest_id; /* where the latest deletion begins; that of a tree has many */
 
-    /* A sum that saves reading every record. Another program may have written to the volume, so
-     * it is believed only while the bitmap has as many blocks in use as when it was stored. */
+    /* The blocks of all retained files, stored so that the records need not be read. Another
+     * program may have written to the volume, so the sum is trusted only while the bitmap has as
+     * many blocks in use as when it was stored. */
     uint64_t blocks;
     uint64_t used_when_stored;
     bool is_verified; /* only in memory: that comparison has been made */
 };
 
-/* Of a new volume. */
+/* The settings of a new volume. */
 static inline struct retention retention_default(void)
 {
     return (struct retention){

@@ -83,7 +83,7 @@ static int add_owner(struct surveyor *surveyor, struct inode *inode, size_t pare
     }
     if (found < 0)
         return -1;
-    /* Directories with several names could else make the survey endless. */
+    /* Without this bound, directories with several names could make the survey endless. */
     surveyor->blocks += owner.blocks;
     if (surveyor->blocks > inode->fs->space.blocks)
         return fail_damaged_for(err, format_checker(inode->fs->format),

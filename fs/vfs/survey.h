@@ -1,5 +1,5 @@
-/* Who has which blocks: every extent of every inode, also of those that a format hides. Blocks that
- * are in use and in no piece are the format's overhead, boot code, an orphan, or leaked. */
+/* A survey lists every extent (a piece) of every inode (an owner), hidden ones included. Used
+ * blocks in no piece are the format's overhead, boot code, an orphan's, or leaked. */
 #ifndef VFS_SURVEY_H
 #define VFS_SURVEY_H
 

@@ -34,8 +34,9 @@ struct bucket {
 struct trash {
     size_t path_max; /* the longest path that a record keeps */
     bool keeps_directories;
-    /* If so, `reserve` evicts earlier deletions as needed, a deletion without room for its record
-     * is refused, and a restore evicts nothing. If not, such a file is just not retained. */
+    /* If true, `reserve` evicts earlier deletions as needed, a deletion is refused if its record
+     * finds no room, and a restore evicts nothing. If false, a file without room for its record is
+     * not retained. */
     bool keeps_every_file;
 
     /* Fills an empty bucket with the one that has `id`, or else the next. Returns 1, 0 if there is

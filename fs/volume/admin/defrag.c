@@ -8,8 +8,8 @@
 #include "fs/volume/core/job.h"
 #include "fs/volume/core/permissions.h"
 
-/* Reading a chain takes a request for each extent. So an inode that moves in pieces of at most this
- * part of it stays in memory. So does one whose extents would be numbered anew. */
+/* Reading a chain takes a request for each extent, so an inode stays in memory if it moves in
+ * pieces of at most an eighth. So does one whose extents a new reading would renumber. */
 enum {
     SMALL_PART = 8
 };

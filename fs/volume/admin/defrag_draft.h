@@ -32,7 +32,7 @@ int draft_start(struct draft *draft, const struct space *space, struct survey *s
                 struct plan *plan, struct supermini_error *err);
 void draft_destroy(struct draft *draft);
 
-/* Whether it belongs to a fragmented file for a copy of which there are enough free blocks. */
+/* Whether the piece belongs to a fragmented file, and there are enough free blocks to copy that. */
 bool draft_can_join(const struct draft *draft, size_t piece);
 
 /* Moves a piece, or with `join` its whole file, to blocks that no piece has. Commits first if

@@ -8,17 +8,17 @@
 
 #include "fs/base/error.h"
 
-/* A hole is used once between two commits, so it is widened to this before anything slides. */
+/* A hole can be filled only once for each commit, so it is widened to this before pieces slide. */
 #define WIDE_HOLE (32 * MIB)
 
 enum {
     MAX_SWEEPS = 12,
     MAX_VAIN_SWEEPS = 2,
-    /* Closing a hole by sliding moves all that lies above it. Where that is so many times the hole,
-     * it is plugged with what fits; and where nothing does, left. */
+    /* Closing a hole by sliding moves all that lies above it. If that is PLUG_RATIO times the hole,
+     * a piece that fits plugs it instead. At LEAVE_RATIO, a hole without a plug stays. */
     PLUG_RATIO = 32,
     LEAVE_RATIO = 65536,
-    /* The most blocks that are copied for each one by which the free space gets better. */
+    /* The most blocks that are worth copying for a gain of one; see free_space_gain. */
     COPIES_PER_GAIN = 1024,
     MAX_COMMITS_FOR_PLUGS = 32,
     MAX_COMMITS_FOR_NARROW_HOLES = 500, /* in a sweep */
@@ -113,9 +113,10 @@ static int settle(struct sweep *sweep, size_t piece, bool join, struct supermini
     return draft_move(sweep->draft, piece, join, start, err);
 }
 
-/* From here to deal_with, an int is 1 if something has moved, else 0 or -1. */
+/* From here to deal_with, a function that returns an int gives 1 if something has moved, else 0 or
+ * -1. */
 
-/* Settles the longest piece that fits in the hole. */
+/* Moves the longest piece that fits into the hole. */
 static int plug(struct sweep *sweep, uint64_t hole, struct supermini_error *err)
 {
     const size_t count = sweep->plugs.count;
@@ -140,7 +141,7 @@ static int plug(struct sweep *sweep, uint64_t hole, struct supermini_error *err)
     return 0;
 }
 
-/* The higher it goes, the less likely it is to be in the way again. */
+/* Moves a piece up. The higher it goes, the less likely it is to be in the way again. */
 static int lift(struct sweep *sweep, size_t piece, bool join, struct supermini_error *err)
 {
     const struct run run = piece_at(sweep, piece)->run;
@@ -173,8 +174,8 @@ static bool is_free(const struct sweep *sweep, uint64_t blocks)
     return bitmap_all(&sweep->draft->taken, (struct run){sweep->frontier, blocks}, false);
 }
 
-/* With little free space a hole may never get wide, and each piece would cost a commit. It is then
- * left to a later sweep, for which this one gathers free blocks at the top. */
+/* With little free space a hole may never get wide, and each piece would cost a commit. Such a hole
+ * is left to a later sweep, for which this one gathers free blocks at the top. */
 static bool is_worth_a_commit(const struct sweep *sweep, uint64_t blocks)
 {
     return blocks >= sweep->wide_hole / 4 ||
@@ -202,14 +203,14 @@ static int move_aside(struct sweep *sweep, size_t piece, uint64_t hole, struct s
     return settle(sweep, piece, fits && draft_can_join(draft, piece), err) < 0 ? -1 : 1;
 }
 
-/* Whether copying it would only close a hole that is not worth that. */
+/* Whether the piece is too long to be worth copying only to close this hole. */
 static bool is_too_long_for(const struct sweep *sweep, size_t piece, uint64_t hole)
 {
     return !draft_can_join(sweep->draft, piece) &&
            hole < piece_at(sweep, piece)->run.count / COPIES_PER_GAIN;
 }
 
-/* Without a move, the piece stays where it is. */
+/* Handles the next piece above the frontier. If nothing moves, the frontier passes the piece. */
 static int deal_with(struct sweep *sweep, size_t piece, struct supermini_error *err)
 {
     const uint64_t start = piece_at(sweep, piece)->run.start;
@@ -229,7 +230,8 @@ static int deal_with(struct sweep *sweep, size_t piece, struct supermini_error *
     return moved != 0 || !can_use(sweep, hole, hole) ? moved : plug(sweep, hole, err);
 }
 
-/* Among those of one length the highest is best, since it leaves its hole where least is above. */
+/* Of equally long pieces the highest is the best plug, since least lies above the hole it
+ * leaves. */
 static int compare_plugs(const void *left, const void *right, void *sweep)
 {
     const struct ranked *a = left;
@@ -299,7 +301,7 @@ static struct score score_of(const struct draft *draft)
     return score;
 }
 
-/* In blocks added to the longest free run, and free runs fewer. */
+/* The blocks added to the longest free run, plus the number of free runs that have gone. */
 static uint64_t free_space_gain(struct score later, struct score earlier)
 {
     if (later.longest_free_run < earlier.longest_free_run)

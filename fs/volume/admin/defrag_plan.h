@@ -4,8 +4,8 @@
 
 #include "fs/volume/admin/defrag_draft.h"
 
-/* Fills an empty plan, and uses the survey up. The plan stays empty unless it leaves fewer extents
- * or, with as many, a longer free run or fewer free runs that are worth the copying. */
+/* Fills an empty plan, and changes the survey on the way. The plan stays empty unless it leaves
+ * fewer extents, or improves the free space by enough to be worth the copying. */
 int defrag_plan(const struct fs *fs, struct survey *survey, struct plan *plan,
                 struct supermini_error *err);
 

@@ -58,9 +58,10 @@ static int examine(const struct disk *disk, const struct partition *part, struct
     return result;
 }
 
-/* A volume's first sector may look like an MBR by chance, and partitioning may leave an old
- * volume's signature. So with both, the table counts if a partition holds anything, and else only
- * reading may guess. Returns 1, 0 or -1. */
+/* Returns 1 if the disk is partitioned, 0 if not, or -1. A volume's first sector may look like an
+ * MBR by chance, and partitioning may leave an old volume's signature. If a disk has both, the
+ * table wins if any partition holds something. Otherwise a reader takes the whole disk, and a
+ * writer has to choose. */
 static int is_partitioned(const struct disk *disk, struct supermini_error *err)
 {
     const struct format *whole;
@@ -101,7 +102,7 @@ static struct partition in_large_sectors(struct partition part)
     return part;
 }
 
-/* An MBR does not tell the size of its sectors. Returns 1, 0 or -1. */
+/* An MBR does not record its sector size. Returns 1 if that may be 4096 bytes, 0 if not, or -1. */
 static int may_mean_large_sectors(const struct disk *disk, struct supermini_error *err)
 {
     bool has_sign = device_alignment(disk->device) > SECTOR_SIZE;

@@ -4,8 +4,8 @@
 
 #include "fs/device/device.h"
 
-/* The device at an NBD URI or a path, confined to the partition that the options name or that is
- * the only usable one; or NULL. */
+/* Connects to an NBD URI or a path, and confines the device to the partition that the options name,
+ * or else to the only usable one. Returns NULL on failure. */
 struct device *disk_connect(const char *location, const struct supermini_options *options,
                             struct supermini_error *err);
 

@@ -27,7 +27,7 @@ static int refuse_if_occupied(const struct device *device, const struct signatur
     return fail_in(err, device_name(device));
 }
 
-/* The old contents are discarded, as mke2fs does, and no program will take them for its own. */
+/* Discards the old contents, as mke2fs does, and wipes their signatures. */
 static int erase(struct device *device, const struct signatures *found, uint64_t size,
                  struct supermini_error *err)
 {

@@ -20,7 +20,7 @@ static struct supermini_options for_writing(const struct supermini_resize_option
                                       .silence_seconds = options->silence_seconds};
 }
 
-/* Fills in the report's sizes. Whether the device is large enough is not its concern. */
+/* Fills in the report's sizes. The caller checks whether the device is large enough. */
 static int choose_size(const struct fs *fs, const struct supermini_resize_options *options,
                        struct supermini_resize_report *report, struct supermini_error *err)
 {
@@ -135,8 +135,8 @@ static int extend_image(struct device *device, const char *location,
     return truncate(location, (off_t)sizes.new_size) < 0 ? fail_errno(err, location) : 1;
 }
 
-/* Only if the volume is known to end within the old length. It connects anew, since a full host
- * disk has broken the last connection, and writes nothing. */
+/* After a failure, gives the image its old length back if the volume is known to end within it. It
+ * connects anew, since a full host disk has broken the last connection. */
 static void restore_length(const char *path, const struct supermini_options *opening,
                            off_t old_length)
 {

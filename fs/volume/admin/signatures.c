@@ -88,7 +88,7 @@ static int note_signature(blkid_probe probe, struct signatures *found, struct su
     return array_push(&found->magics, magic, err);
 }
 
-/* Wiping each from the mirror brings its backups to light, as wipefs does. */
+/* Wiping each signature from the mirror reveals its backups, as in wipefs. */
 static int probe_mirror(int fd, struct signatures *found, struct supermini_error *err)
 {
     blkid_probe probe = blkid_new_probe();

@@ -16,7 +16,7 @@ int attributes_make_room(struct inode *inode, struct supermini_error *err);
 int attributes_set(struct inode *inode, const struct supermini_attributes *attributes,
                    struct supermini_error *err);
 
-/* For those of a copy's source: gives as many as the volume stores and the user may give. */
+/* Gives a copy as many of its source's attributes as the volume stores and the user may set. */
 int attributes_preserve(const struct credentials *who, struct inode *inode,
                         const struct supermini_attributes *attributes, struct supermini_error *err);
 

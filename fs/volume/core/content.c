@@ -14,7 +14,7 @@ static int map(struct inode *file, uint64_t offset, uint64_t end, bool writing,
     return 0;
 }
 
-/* Hints from *hinted on, until the range from `offset` to there has used up the allowance. */
+/* Advances *hinted, until the bytes between `offset` and there reach the read-ahead limit. */
 static int hint_ahead(struct inode *file, uint64_t offset, uint64_t end, uint64_t *hinted,
                       struct supermini_error *err)
 {
@@ -86,7 +86,7 @@ int content_read(struct inode *file, uint64_t offset, uint64_t length, struct si
     while (offset < end) {
         if (hint_ahead(file, offset, end, &hinted, err) < 0)
             return -1;
-        /* Small extents use up the allowance early; then all that is hinted is read at once. */
+        /* Small extents reach the limit early; then all that is hinted is read at once. */
         for (const uint64_t stop = min_u64(hinted, offset + READ_STEP); offset < stop;) {
             const int64_t done = read_mapping(file, offset, stop, end, sink, err);
 

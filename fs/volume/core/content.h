@@ -11,8 +11,8 @@ int content_read(struct inode *file, uint64_t offset, uint64_t length, struct si
 /* The length of the hole from an offset within the file on, which is 0 in data; or -1. */
 int64_t content_hole_at(struct inode *file, uint64_t offset, struct supermini_error *err);
 
-/* Announces a read of the range, as far as the file and the device's allowance reach. Returns
- * where it has stopped. */
+/* Starts reading the range ahead, as far as the file and the device's read-ahead limit allow.
+ * Returns the offset at which it stopped. */
 uint64_t content_hint(struct inode *file, uint64_t offset, uint64_t end);
 
 /* The next three run operations of their own. Writes find space for all of their bytes first, and

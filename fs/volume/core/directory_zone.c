@@ -1,6 +1,7 @@
 #include "fs/volume/core/directory_zone.h"
 
-/* A few directories are not worth a gap. Later ones get a gap as long as all that came before. */
+/* A few directories are not worth a gap. After those, the gap is as long as all earlier directories
+ * together. */
 #define LEAST_BLOCKS 8
 #define MOST_BYTES MIB
 

@@ -53,8 +53,8 @@ int64_t supermini_file_read(struct supermini_file *file, void *buffer, size_t le
     return (int64_t)total;
 }
 
-/* Another program's entry gets room for its times. Without space the change goes on without them.
- */
+/* An entry that another program made gets room for its times. On a full volume the change goes
+ * ahead without new times. */
 static int begin_change(const struct supermini_file *file, struct supermini_error *err)
 {
     if (check_access(file, W_OK, err) < 0 || volume_begin_change(volume_behind(file), err) < 0)
@@ -62,7 +62,7 @@ static int begin_change(const struct supermini_file *file, struct supermini_erro
     return attributes_make_room(file->open->inode, err) < 0 && err->code != ENOSPC ? -1 : 0;
 }
 
-/* Takes the result of the change. */
+/* Finishes a change that gave `result`. */
 static int end_change(const struct supermini_file *file, int result, struct supermini_error *err)
 {
     return result < 0 || volume_behind(file)->trash_hooks->recount(file->open->inode, err) < 0
@@ -70,7 +70,7 @@ static int end_change(const struct supermini_file *file, int result, struct supe
                : 0;
 }
 
-/* Ends the operation that has changed the file's contents with that result. */
+/* The last step of an operation that has changed the file's contents with that result. */
 static int note_write(const struct supermini_file *file, int result, struct supermini_error *err)
 {
     return result < 0 ? -1
@@ -118,7 +118,8 @@ int supermini_file_append(struct supermini_file *file, const void *buffer, size_
     return supermini_file_write(file, buffer, length, supermini_file_size(file), err);
 }
 
-/* The margins are for a directory that grows on the way, by at most an eighth of what is free. */
+/* The margins allow for a directory that grows meanwhile, by at most an eighth of the free
+ * space. */
 bool supermini_file_has_room(struct supermini_file *file, size_t length, uint64_t offset)
 {
     struct inode *inode = file->open->inode;

@@ -1,4 +1,4 @@
-/* Inodes in the hands of the library's user, who works by them rather than by paths. */
+/* Nodes: the handles by which the library's user holds inodes, and works without paths. */
 #ifndef VOLUME_CORE_HANDLES_H
 #define VOLUME_CORE_HANDLES_H
 

@@ -1,4 +1,4 @@
-/* The bookkeeping of work on many files: progress, and which failures end it. */
+/* A job is work on many files. It counts progress, and decides which failures end it. */
 #ifndef VOLUME_CORE_JOB_H
 #define VOLUME_CORE_JOB_H
 

@@ -5,7 +5,8 @@
 #define NEIGHBOURHOOD MIB
 #define MAX_READ_AHEAD (DEVICE_READ_AHEAD / 2)
 
-/* Reads ahead of a streak by as much as it has come so far. Returns whether this read is in one. */
+/* Reads ahead of sequential reads, the further the longer they have gone on. Returns whether this
+ * read is sequential. */
 static bool follow_streak(struct open_file *file, uint64_t offset, uint64_t end)
 {
     const bool follows = offset == file->streak.end && offset > 0;

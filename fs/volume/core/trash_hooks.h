@@ -5,7 +5,7 @@
 
 #include "fs/vfs/trash.h"
 
-/* How a name is removed. Without more than `who`, it is a removal by itself. */
+/* How a name is removed. With only `who` set, one name is removed and its file is retained. */
 struct removal {
     const struct credentials *who;
     bool purge;
@@ -15,8 +15,7 @@ struct removal {
 };
 
 struct trash_hooks {
-    /* Comes before each change. Returns 1 if a commit is due so that files can be evicted, 0 or -1.
-     */
+    /* Comes before each change. Returns 1 if a commit is due so as to evict files, else 0 or -1. */
     int (*begin_change)(struct supermini *volume, struct supermini_error *err);
     /* Comes after a commit, when the bitmap is exact. It may evict, and commit again. */
     int (*settle)(struct supermini *volume, struct supermini_error *err);

@@ -4,10 +4,10 @@
 
 #include "fs/volume/core/volume.h"
 
-/* Adds no reference, and nor does the next. */
+/* Neither this function nor the next adds a reference. */
 struct inode *working_directory(const struct supermini *volume);
 
-/* Where ".." leads from any directory. NULL for a removed one of which that is not known. */
+/* Where ".." leads. NULL for a removed directory whose former parent is not known. */
 struct inode *working_parent_of(struct inode *directory);
 
 /* Call before an inode is removed or replaced. */

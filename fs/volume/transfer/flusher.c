@@ -34,7 +34,8 @@ static void join(struct flusher *flusher)
     flusher->has_thread = false;
 }
 
-/* Signals are for the threads of the library's user. Without a thread the end has more to do. */
+/* The thread blocks all signals, which belong to the library's user. If it cannot start,
+ * flusher_finish does all the work. */
 static void start(struct flusher *flusher)
 {
     sigset_t all;

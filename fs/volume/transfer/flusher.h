@@ -1,5 +1,5 @@
-/* Makes a filesystem of the host durable in the end, and has a thread write it back meanwhile, so
- * that the disk works while the next files are made. */
+/* Makes what is written to a host's filesystem durable. A thread writes it back meanwhile, so that
+ * the disk works while the next files are made. */
 #ifndef VOLUME_TRANSFER_FLUSHER_H
 #define VOLUME_TRANSFER_FLUSHER_H
 
@@ -19,7 +19,7 @@ struct flusher {
     int failure; /* the thread's, as an errno value: the kernel reports each one only once */
 };
 
-/* For the filesystem of the descriptor, which stays the caller's. Returns an errno value. */
+/* Starts on the filesystem of the descriptor, which stays the caller's. Returns an errno value. */
 int flusher_open(struct flusher *flusher, int fd);
 
 /* Does nothing unless it is open. */

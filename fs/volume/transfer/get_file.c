@@ -15,7 +15,7 @@
 /* From this size on a new file is written under another name, in case we are killed meanwhile. */
 #define LARGE_FILE MIB
 
-/* Writing back any file costs about as much as so many bytes more. */
+/* Writing back a file costs about as much as this many bytes more. */
 #define FILE_OVERHEAD (16 * KIB)
 
 enum {
@@ -71,7 +71,7 @@ int get_sync_directory(struct get *get, int directory, struct supermini_error *e
 {
     AUTO_CLOSE const int fd = openat(directory, ".", O_RDONLY | O_CLOEXEC);
 
-    /* One that may be written but not read offers no way to sync it. */
+    /* A directory that may be written but not read cannot be synced. */
     if (fd < 0 ? errno != EACCES : fsync(fd) < 0 && errno != EINVAL)
         return get_fail(get, errno, err);
     return 0;
@@ -113,7 +113,7 @@ static int create_on_host(int directory, const char *name, mode_t mode)
     return openat(directory, name, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, mode);
 }
 
-/* One with attributes stays private until it has its owner. */
+/* A file that comes with attributes stays private until it has its owner. */
 static mode_t mode_for(const struct inode *file, mode_t usual)
 {
     if (file->has_attributes)
@@ -133,7 +133,7 @@ static struct temporary temporary_name(int attempt)
     return temporary;
 }
 
-/* Renames it if making it gave `result` 0, and else removes it. */
+/* Renames the temporary file into place if `result` is 0, and else removes it. */
 static int finish_temporary(struct get *get, struct host_entry entry,
                             const struct temporary *temporary, int result,
                             struct supermini_error *err)
@@ -145,7 +145,8 @@ static int finish_temporary(struct get *get, struct host_entry entry,
     return result;
 }
 
-/* If the group cannot stay, its permissions must not pass to ours. */
+/* Gives a file the owner and mode of the one that it replaces. If the group cannot be kept, our own
+ * group must not get its permissions. */
 static void borrow_attributes(const struct inode *file, int fd, const struct stat *old)
 {
     const bool has_group =
@@ -250,7 +251,7 @@ static int link_file(struct get *get, const struct inode *file, struct host_entr
 
     const int result = finish_temporary(get, entry, &temporary, 0, err);
 
-    /* Renaming leaves it if the two were one already. */
+    /* rename(2) keeps the old name if both names are links to one file. */
     unlinkat(entry.directory, temporary.name, 0);
     return result < 0 ? -1 : 1;
 }

@@ -1,4 +1,4 @@
-/* Creating one file of any kind on the host, and making it durable: the leaves of a get. */
+/* Creating one file of any kind on the host for `get`, and making it durable. */
 #ifndef VOLUME_TRANSFER_GET_FILE_H
 #define VOLUME_TRANSFER_GET_FILE_H
 
@@ -39,20 +39,20 @@ struct host_entry {
 int get_file(struct get *get, struct inode *file, struct host_entry entry,
              struct supermini_error *err);
 
-/* As attributes_to_host. The file is worth having without them, so that is only a problem. */
+/* As attributes_to_host. The file is worth having without them, so a failure is only reported. */
 int get_give_attributes(struct get *get, const struct inode *inode, int fd, const char *name,
                         struct supermini_error *err);
 
-/* Blames the host's path at hand, and gives -1. */
+/* Fails with `code`, and names the current path on the host. */
 int get_fail(struct get *get, int code, struct supermini_error *err);
 
-/* Whether the file at hand is synced by itself. */
+/* Whether the current file gets an fsync of its own. */
 bool get_syncs_alone(const struct get *get);
 
-/* Makes the names in it durable. O_PATH will do for the descriptor. */
+/* Makes the names in a directory durable. An O_PATH descriptor is enough. */
 int get_sync_directory(struct get *get, int directory, struct supermini_error *err);
 
-/* Leaves the descriptor's filesystem for get_sync_filesystem. */
+/* Has the next get_sync_filesystem sync the descriptor's filesystem. */
 int get_sync_later(struct get *get, int fd, struct supermini_error *err);
 int get_sync_filesystem(struct get *get, struct supermini_error *err);
 

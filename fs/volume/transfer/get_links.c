@@ -54,7 +54,7 @@ void links_forget(struct get *get, const struct stat *replaced)
         copy->is_replaced = true;
 }
 
-/* The path may lead elsewhere by now, so what it gives is checked. */
+/* The first copy's path may lead to another file by now, so the new link is checked. */
 bool links_repeat(struct get *get, const struct inode *file, int directory, const char *name)
 {
     const struct first_copy *copy = number_map_find(&get->first_copies, file->disk_number);

@@ -1,4 +1,4 @@
-/* Giving a file that has several names on the volume as many on the host. */
+/* Recreating a volume's hard links on the host. */
 #ifndef VOLUME_TRANSFER_GET_LINKS_H
 #define VOLUME_TRANSFER_GET_LINKS_H
 

@@ -4,12 +4,12 @@
 
 #include "fs/volume/core/attributes.h"
 
-/* While the volume's clock stands, no time is later than that and the atime is the mtime. */
+/* With a fixed time, the mtime is clamped to it and the atime is the mtime. */
 struct supermini_attributes attributes_from_host(const struct fs *fs, const struct stat *status);
 
-/* Gives them to the entry `name` of the directory `fd`, following no link; or with a NULL name to
- * `fd` itself. As with cp -a, an owner that we may not give is no error, but costs the set-id bits.
- */
+/* Sets the attributes of the entry `name` in the directory `fd`, following no link; or of `fd`
+ * itself if the name is NULL. As with cp -a, an owner that we may not set is no error, but clears
+ * the set-id bits. */
 int attributes_to_host(const struct supermini_attributes *attributes, int fd, const char *name,
                        struct supermini_error *err);
 

@@ -17,7 +17,8 @@ struct input {
     bool has_ended;
 };
 
-/* Asking for one byte more shows that a file ends where it should, and saves a call for each. */
+/* The last read asks for one byte more. That shows that the file has ended, without another system
+ * call. */
 static ssize_t read_input(struct input *input, void *buffer, size_t length)
 {
     const struct iovec parts[] = {{buffer, length}, {&(uint8_t){0}, 1}};
@@ -94,7 +95,8 @@ static int copy_expected(struct input *input, struct inode *file, const struct s
     return file->size < size ? content_resize(file, file->size, err) : 0;
 }
 
-/* Pipes, files that grew meanwhile, and those like /proc's that do not know their size. */
+/* Copies what comes after the expected size: from pipes, from files that have grown meanwhile, and
+ * from those in /proc. */
 static int copy_rest(struct importer *importer, struct input *input, struct inode *file,
                      struct supermini_error *err)
 {

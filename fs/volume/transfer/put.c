@@ -110,7 +110,7 @@ static int is_not_dot(const struct dirent *entry)
     return strcmp(entry->d_name, ".") != 0 && strcmp(entry->d_name, "..") != 0;
 }
 
-/* By bytes, so that the same tree gives the same volume anywhere. */
+/* Names are sorted by their bytes, so that the same tree gives the same volume in any locale. */
 static int compare_entries(const struct dirent **a, const struct dirent **b)
 {
     return strcmp((*a)->d_name, (*b)->d_name);
@@ -180,7 +180,7 @@ static int put_directory(struct put *put, const struct folder *folder, struct pl
     return take_attributes(&original, place->inode, err);
 }
 
-/* Adds to the error at hand, and gives -1. */
+/* Adds advice to the error in *err, and gives -1. */
 static int suggest_dereference(struct supermini_error *err)
 {
     const struct supermini_error cause = *err;

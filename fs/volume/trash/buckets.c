@@ -37,8 +37,8 @@ static bool lay_out_of_reach(struct fs *fs, const struct credentials *who,
     return place_find(volume_of(fs), who, path, KEEP_LINK, &place, &err) < 0 && err.code == EACCES;
 }
 
-/* Who deleted a file is not recorded. Its owner has the right to it, unless it lay in a directory
- * that the owner may not search. */
+/* The volume does not record who deleted a file. So its owner may list, restore and purge it,
+ * unless it lay in a directory that the owner may not search. */
 static bool has_right_to(const struct credentials *who, const struct bucket *bucket,
                          const struct deletion *deletion)
 {

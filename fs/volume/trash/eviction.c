@@ -4,13 +4,15 @@
 #include "fs/volume/trash/buckets.h"
 #include "fs/volume/trash/eviction_trial.h"
 
-/* Making room costs a commit, so a few more files go along if they are a small part of all. */
+/* Making room costs a commit, so a few more files are evicted if they are a small part of the
+ * trash. */
 enum {
     BATCH_DIVISOR = 64,
     BATCH_FILES = 64
 };
 
-/* A wish for a long run evicts files until their blocks add up to so many times its length. */
+/* A preference for one long run evicts files until their blocks add up to this many times its
+ * length. */
 #define EARLY_FACTOR 2
 
 /* A share is counted in percent of the space that live files leave. */
@@ -24,7 +26,8 @@ static uint64_t allowance(const struct fs *fs)
     return share_in_blocks(fs, fs->retention.share);
 }
 
-/* What no wish for a long run may take: 25% with a share of 50%, and all of a share of 100%. */
+/* The part of the trash that a preference for one run never evicts. It is 25% of the space with a
+ * share of 50%, and all of it with a share of 100%. */
 static uint64_t assured_allowance(const struct fs *fs)
 {
     const uint64_t share = fs->retention.share;
@@ -100,7 +103,7 @@ static int evict_if_due(void *context, const struct bucket *bucket, const struct
 
     const int is_gone = evict(&settling->eviction, bucket, deletion, err);
 
-    /* Lowering the bounds instead would make each change urgent while the file stays open. */
+    /* Lowering `oldest` instead would force a commit before each change while the file is open. */
     volume->trash.has_overdue |= is_gone == 0;
     return is_gone < 0 ? -1 : 0;
 }
@@ -143,7 +146,8 @@ static int evict_if_spare(void *context, const struct bucket *bucket,
     return evict(&early->eviction, bucket, deletion, err) < 0 ? -1 : 0;
 }
 
-/* There is no trial: it would read many chains, and the runs get longer even if none will do. */
+/* This makes no trial first. A trial would read many chains, and the free runs get longer even if
+ * none becomes long enough. */
 static int evict_early(struct supermini *volume, uint64_t bytes, struct supermini_error *err)
 {
     struct fs *fs = &volume->fs;
@@ -152,7 +156,7 @@ static int evict_early(struct supermini *volume, uint64_t bytes, struct supermin
     struct early early = {
         .eviction.volume = volume, .allowed = blocks - wanted, .assured = assured_allowance(fs)};
 
-    /* Less is not worth a commit. */
+    /* Evicting less than this is not worth a commit. */
     if (blocks <= early.assured + early.assured / 8)
         return 0;
     return evict_and_commit(&early.eviction, evict_if_spare, &early, err);

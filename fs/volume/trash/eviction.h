@@ -12,8 +12,9 @@ bool eviction_is_urgent(const struct supermini *volume);
  * does nothing while the user has only restored files, and may want the expired ones next. */
 int eviction_settle(struct supermini *volume, struct supermini_error *err);
 
-/* For fs->evict. Evicts enough for the demand and commits, or evicts nothing if all would not be
- * enough. A mere wish for one run evicts a bounded part of the share, whether or not that helps. */
+/* For fs->evict. Evicts enough for the demand and commits, or evicts nothing if evicting every file
+ * would not be enough. A demand that only prefers one run evicts a bounded part of the trash,
+ * whether or not that helps. */
 int eviction_make_room(struct fs *fs, struct demand demand, struct supermini_error *err);
 
 /* Until eviction_spare_none, these ids are spared, and the trash's reserve of blocks may be used.

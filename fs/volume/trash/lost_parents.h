@@ -1,5 +1,6 @@
-/* The directories that a deleted file lay in, and that were deleted after it. Made anew with the
- * usual owner and mode, they might show the file to others, or keep its owner from it. */
+/* The directories that a deleted file lay in, and that were deleted after it. If a restore made
+ * them anew with the default owner and mode, they might expose the file to others, or lock its
+ * owner out. */
 #ifndef VOLUME_TRASH_LOST_PARENTS_H
 #define VOLUME_TRASH_LOST_PARENTS_H
 
@@ -18,7 +19,7 @@ struct lost_parents {
     ARRAY(struct lost_parent) list; /* the deepest first */
 };
 
-/* Finds those that are missing now and have a record after `id`. */
+/* Finds the parents that are missing now and have a record after `id`. */
 int lost_parents_find(struct lost_parents *parents, uint64_t id, struct supermini_error *err);
 
 /* Once they exist again, gives them their old attributes as far as the user may. */

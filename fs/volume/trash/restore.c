@@ -27,7 +27,7 @@ struct restore {
     struct string_set seen;      /* the members' paths so far */
 };
 
-/* A directory that was empty when it went: its entries were removed one by one before. */
+/* Whether the directory was empty when it was deleted. Its entries may have been deleted before. */
 static bool went_alone(const struct restore *restore)
 {
     return restore->first_id == restore->id;
@@ -88,8 +88,8 @@ static int choose_target(struct restore *restore, const char *destination,
                         : 0;
 }
 
-/* A directory that exists again takes the entries of the deleted one. One that a third user has
- * made would hand them to that user, so nothing more may go into it. */
+/* A directory that exists again receives the entries of the deleted one. If a third user owns it,
+ * that would hand the entries to that user, so the restore stops. */
 static int merge(struct restore *restore, const struct inode *existing, struct inode *inode,
                  const struct deletion *deletion, struct supermini_error *err)
 {
@@ -163,7 +163,7 @@ static int find_top(const struct restore *restore, bool at_old_path, struct plac
                : place_find(volume, who, restore->target.items, KEEP_LINK, place, err);
 }
 
-/* Without an inode, the top has no record and is an ordinary directory. */
+/* Without an inode, the top directory has no record in the trash and is created as usual. */
 static int restore_top(struct restore *restore, struct inode *inode,
                        const struct deletion *deletion, bool at_old_path,
                        struct supermini_error *err)

@@ -102,7 +102,7 @@ static int keep(struct dentry *removed, const struct removal *removal, struct de
     return 0;
 }
 
-/* Without room for the new record the old one stays, which only miscounts. */
+/* Without room for the new record the old one stays, and only the count of blocks is wrong. */
 static int recount(struct inode *file, struct supermini_error *err)
 {
     struct fs *fs = file->fs;

@@ -25,7 +25,8 @@ struct copy {
     uint8_t *chunk;
 };
 
-/* The source's volume may have another caller, who is in the job. */
+/* Who writes the copies. The job holds the credentials for the source, which may be another
+ * volume. */
 static const struct credentials *writer(const struct copy *copy)
 {
     return &copy->job.target->caller;
@@ -72,7 +73,7 @@ static bool preserves_times(const struct copy *copy, const struct inode *from)
     return copy->job.flags & SUPERMINI_PRESERVE && fs_has_only_times(from->fs);
 }
 
-/* Unless it preserves, a copy is new but for its kind and permissions, as with cp. */
+/* Without SUPERMINI_PRESERVE, a copy takes only its source's kind and permissions, as with cp. */
 static int copy_attributes(const struct copy *copy, const struct inode *from, struct inode *to,
                            uint32_t more_permissions, struct supermini_error *err)
 {
@@ -128,7 +129,8 @@ static int copy_file(struct copy *copy, struct inode *from, struct place *place,
                : create_file(place, &creation, err);
 }
 
-/* Until a new directory is left, its owner must be able to fill it. Its times can wait. */
+/* The owner must be able to fill a new directory. It gets its final mode and times when the walk
+ * leaves it. */
 static int give_first_mode(void *context, struct inode *to, struct supermini_error *err)
 {
     const struct copy *copy = context;
@@ -200,8 +202,8 @@ static int copy_visited(void *context, const struct visit *visit, struct supermi
                                       : copy_file(copy, visit->inode, &place, err);
 }
 
-/* The reader would go on with blocks that the writer has given to other files. A file's lock keeps
- * that from happening, but a server may well be reached twice. */
+/* Refuses one volume that is open twice, since the reader could then read blocks that the writer
+ * has reused. An image file's lock prevents that, but a server can be reached twice. */
 static int check_apart(struct supermini *a, struct supermini *b, struct supermini_error *err)
 {
     const char *location = device_location(a->fs.device);

@@ -25,8 +25,8 @@ static int move_one(struct job *job, struct targets *targets, const char *source
         return -1;
     if (name_move(&from, &to, err) < 0)
         return job_blame(job, targets->path.items, err);
-    /* A later source could lead through a directory's old name. A file's can only be given again,
-     * which targets_next refuses. */
+    /* A later source could lead through a directory's old name, so that name goes at once. A file's
+     * old name could only be given a second time, which targets_next refuses. */
     return inode_is_directory(from.inode) ? fs_finish_removals(&job->volume->fs, err) : 0;
 }
 
@@ -38,7 +38,7 @@ int supermini_move(struct supermini *volume, struct supermini_paths sources,
     struct targets targets;
     int result = targets_init_on(&targets, &job, volume, destination, sources.count, err);
 
-    /* Without atomic commits a move takes two of them, which many moves can share. */
+    /* Without atomic commits a move takes two commits, which many moves can share. */
     volume->fs.batches_removals = true;
 
     for (size_t i = 0; result == 0 && i < sources.count; i++)

@@ -35,7 +35,8 @@ struct prefetcher {
 /* Returns 1 with a step, 0 at the end, or -1 without memory. */
 int prefetcher_next(struct prefetcher *prefetcher, struct step *step, struct supermini_error *err);
 
-/* Reads no more of the directory that it is in at `depth`. The steps that leave it still come. */
+/* Stops listing the directory at `depth` and those under it. The steps that leave them still
+ * come. */
 void prefetcher_abandon(struct prefetcher *prefetcher, uint32_t depth);
 
 void prefetcher_release(struct prefetcher *prefetcher);

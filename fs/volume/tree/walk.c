@@ -8,7 +8,8 @@
 #include "fs/volume/core/permissions.h"
 #include "fs/volume/tree/prefetcher.h"
 
-/* Neighbours leave no gap, so small files use far less of the allowance than they are charged. */
+/* Each hint is charged for a gap that neighbouring files do not have, so the limit can be
+ * generous. */
 #define MAX_COST (2 * DEVICE_READ_AHEAD)
 #define MAX_STEPS (MAX_COST / DEVICE_MERGE_GAP)
 #define NOT_SKIPPING UINT32_MAX
