@@ -1,6 +1,6 @@
 #include "bench/machine.h"
 
-#include "bench/shell.h"
+#include "bench/common/shell.h"
 #include "fs/base/numbers.h"
 #include "fs/front/text.h"
 

@@ -2,7 +2,7 @@
 
 #include <sys/stat.h>
 
-#include "bench/family.h"
+#include "bench/profile.h"
 #include "bench/timed/contest.h"
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"

@@ -2,22 +2,11 @@
 #ifndef BENCH_PLAN_H
 #define BENCH_PLAN_H
 
-#include "bench/profile.h"
-#include "fs/base/string_list.h"
-
-#define DEFAULT_SEED 1
+#include "bench/common/family.h"
 
 /* The options as they were typed; NULL for those not given. */
 struct choices {
     const char *profile, *workloads, *competitors, *seed, *tree;
-};
-
-struct plan {
-    const struct profile *profile;
-    uint64_t seed;
-    string_list competitors; /* empty for all */
-    char *tree;              /* the absolute path of --tree, or NULL */
-    ARRAY(struct workload) workloads;
 };
 
 /* Any failure is a usage error. Call plan_destroy whatever the result. */

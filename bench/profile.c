@@ -1,7 +1,5 @@
 #include "bench/profile.h"
 
-#include "bench/family.h"
-
 #define LARGE(size) .files = 1, .folders = 1, .file_size = (size)
 #define BULK(count, size) .files = (count), .folders = 1, .file_size = (size)
 #define SMALL(count, in) .files = (count), .folders = (in)

@@ -3,11 +3,11 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "bench/family.h"
+#include "bench/common/family.h"
+#include "bench/common/results.h"
 #include "bench/machine.h"
 #include "bench/report/reading.h"
 #include "bench/report/report.h"
-#include "bench/results.h"
 #include "fs/base/error.h"
 #include "fs/base/host.h"
 

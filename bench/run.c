@@ -3,9 +3,9 @@
 #include <libgen.h>
 #include <sys/prctl.h>
 
-#include "bench/family.h"
-#include "bench/progress.h"
-#include "bench/shell.h"
+#include "bench/common/family.h"
+#include "bench/common/progress.h"
+#include "bench/common/shell.h"
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
 #include "fs/front/console.h"

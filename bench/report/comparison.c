@@ -2,8 +2,8 @@
 
 #include <string.h>
 
+#include "bench/common/results.h"
 #include "bench/report/figures.h"
-#include "bench/results.h"
 #include "fs/base/cleanup.h"
 #include "fs/front/must.h"
 

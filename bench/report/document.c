@@ -3,7 +3,7 @@
 #include <stdarg.h>
 #include <string.h>
 
-#include "bench/results.h"
+#include "bench/common/results.h"
 #include "fs/base/cleanup.h"
 #include "fs/base/numbers.h"
 #include "fs/base/size.h"

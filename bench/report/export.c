@@ -3,8 +3,8 @@
 #include <stdbool.h>
 #include <string.h>
 
+#include "bench/common/results.h"
 #include "bench/report/figures.h"
-#include "bench/results.h"
 #include "fs/base/cleanup.h"
 #include "fs/base/numbers.h"
 #include "fs/front/text.h"

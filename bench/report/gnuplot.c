@@ -4,9 +4,9 @@
 #include <string.h>
 #include <sys/mman.h>
 
+#include "bench/common/shell.h"
 #include "bench/report/output.h"
 #include "bench/report/script.h"
-#include "bench/shell.h"
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
 #include "fs/base/numbers.h"

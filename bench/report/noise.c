@@ -2,9 +2,9 @@
 
 #include <string.h>
 
+#include "bench/common/statistics.h"
 #include "bench/report/figures.h"
 #include "bench/report/reading.h"
-#include "bench/statistics.h"
 #include "fs/base/cleanup.h"
 #include "fs/base/numbers.h"
 #include "fs/front/must.h"

@@ -1,7 +1,7 @@
 /* The report's sections on the machine and the timed commands. Both are indented code blocks, which
  * no single-line text can break out of. */
+#include "bench/common/results.h"
 #include "bench/report/tables.h"
-#include "bench/results.h"
 #include "fs/base/cleanup.h"
 #include "fs/front/must.h"
 #include "fs/front/text.h"

@@ -3,7 +3,7 @@
 #ifndef BENCH_REPORT_READING_H
 #define BENCH_REPORT_READING_H
 
-#include "bench/results.h"
+#include "bench/common/results.h"
 #include "fs/supermini.h"
 
 #define RESULTS_FILE "results.json"

@@ -4,8 +4,8 @@
 #include <string.h>
 #include <sys/stat.h>
 
-#include "bench/scratch.h"
-#include "bench/shell.h"
+#include "bench/common/scratch.h"
+#include "bench/common/shell.h"
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
 #include "fs/base/numbers.h"

@@ -3,10 +3,10 @@
 #include <string.h>
 #include <sys/mman.h>
 
-#include "bench/family.h"
-#include "bench/progress.h"
-#include "bench/shell.h"
-#include "bench/statistics.h"
+#include "bench/common/family.h"
+#include "bench/common/progress.h"
+#include "bench/common/shell.h"
+#include "bench/common/statistics.h"
 #include "bench/study/aged.h"
 #include "bench/study/replay.h"
 #include "fs/base/cleanup.h"

@@ -3,11 +3,11 @@
 #include <string.h>
 #include <time.h>
 
-#include "bench/family.h"
-#include "bench/progress.h"
-#include "bench/statistics.h"
+#include "bench/common/family.h"
+#include "bench/common/progress.h"
+#include "bench/common/statistics.h"
+#include "bench/common/workload.h"
 #include "bench/study/study.h"
-#include "bench/workload.h"
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
 #include "fs/base/size.h"

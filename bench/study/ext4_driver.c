@@ -8,7 +8,7 @@
 #include <sys/stat.h>
 #include <sys/statvfs.h>
 
-#include "bench/shell.h"
+#include "bench/common/shell.h"
 #include "bench/study/study.h"
 #include "bench/study/system.h"
 #include "bench/study/trace.h"

@@ -1,6 +1,6 @@
 #include "bench/study/replay.h"
 
-#include "bench/progress.h"
+#include "bench/common/progress.h"
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
 #include "fs/base/numbers.h"

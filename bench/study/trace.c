@@ -4,8 +4,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "bench/common/workload.h"
 #include "bench/study/study.h"
-#include "bench/workload.h"
 #include "fs/base/error.h"
 #include "fs/front/must.h"
 

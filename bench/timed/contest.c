@@ -3,11 +3,11 @@
 #include <inttypes.h>
 #include <string.h>
 
-#include "bench/progress.h"
-#include "bench/results.h"
-#include "bench/scratch.h"
-#include "bench/shell.h"
-#include "bench/statistics.h"
+#include "bench/common/progress.h"
+#include "bench/common/results.h"
+#include "bench/common/scratch.h"
+#include "bench/common/shell.h"
+#include "bench/common/statistics.h"
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
 #include "fs/front/console.h"

@@ -1,6 +1,6 @@
 /* The files family: each competitor writes files, reads them and copies them back. The baselines,
  * dd and nbdcopy, move `stream`, which is all the files concatenated. Mounts are on `mnt`. */
-#include "bench/shell.h"
+#include "bench/common/shell.h"
 #include "bench/timed/commands.h"
 #include "bench/timed/contest.h"
 #include "bench/timed/timing.h"

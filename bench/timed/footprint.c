@@ -7,9 +7,9 @@
 #include <sys/stat.h>
 #include <sys/wait.h>
 
-#include "bench/family.h"
-#include "bench/progress.h"
-#include "bench/shell.h"
+#include "bench/common/family.h"
+#include "bench/common/progress.h"
+#include "bench/common/shell.h"
 #include "bench/timed/commands.h"
 #include "bench/timed/entries.h"
 #include "fs/base/cleanup.h"

@@ -1,5 +1,5 @@
 /* The metadata family: creating, looking up, listing and deleting empty files in a directory. */
-#include "bench/shell.h"
+#include "bench/common/shell.h"
 #include "bench/timed/commands.h"
 #include "bench/timed/contest.h"
 #include "bench/timed/entries.h"

@@ -1,8 +1,8 @@
 #include "bench/timed/rounds.h"
 
-#include "bench/results.h"
-#include "bench/shell.h"
-#include "bench/statistics.h"
+#include "bench/common/results.h"
+#include "bench/common/shell.h"
+#include "bench/common/statistics.h"
 
 /* Deleted files may take half of the unused space. On a volume of 5.5 times the input, that is two
  * rounds' worth beside the live files, so eviction starts in the third round. */

@@ -1,8 +1,8 @@
 #include "bench/timed/timing.h"
 
-#include "bench/progress.h"
-#include "bench/results.h"
-#include "bench/shell.h"
+#include "bench/common/progress.h"
+#include "bench/common/results.h"
+#include "bench/common/shell.h"
 #include "bench/timed/contest.h"
 
 /* Cache overhead per file: its inode and dentry, and on average half of its last page. */

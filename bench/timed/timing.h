@@ -2,7 +2,7 @@
 #ifndef BENCH_TIMED_TIMING_H
 #define BENCH_TIMED_TIMING_H
 
-#include "bench/family.h"
+#include "bench/common/family.h"
 
 /* The scratch space for the input, the store, and the copy that is read back. */
 struct room timing_room(const struct plan *plan, const struct workload *workload);

@@ -1,4 +1,4 @@
-#include "bench/tree.h"
+#include "bench/common/tree.h"
 
 #include <fcntl.h>
 #include <fts.h>

@@ -1,4 +1,4 @@
-#include "bench/results.h"
+#include "bench/common/results.h"
 
 #include <string.h>
 

@@ -1,6 +1,6 @@
 /* Running shell commands in the current directory. */
-#ifndef BENCH_SHELL_H
-#define BENCH_SHELL_H
+#ifndef BENCH_COMMON_SHELL_H
+#define BENCH_COMMON_SHELL_H
 
 #include "fs/supermini.h"
 

@@ -1,6 +1,6 @@
 /* The run's progress line, which shows only on a terminal. */
-#ifndef BENCH_PROGRESS_H
-#define BENCH_PROGRESS_H
+#ifndef BENCH_COMMON_PROGRESS_H
+#define BENCH_COMMON_PROGRESS_H
 
 /* Starts a workload, which takes the run's progress from `from` to `to`, both from 0 to 1. */
 void progress_begin(const char *workload, double from, double to);

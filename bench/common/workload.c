@@ -1,12 +1,12 @@
-#include "bench/workload.h"
+#include "bench/common/workload.h"
 
 #include <inttypes.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
 
-#include "bench/family.h"
-#include "bench/shell.h"
+#include "bench/common/family.h"
+#include "bench/common/shell.h"
 #include "fs/base/error.h"
 #include "fs/front/console.h"
 

@@ -1,7 +1,7 @@
 /* A host directory tree as the benchmark's input. Only its readable directories and regular files
  * count. The tree is never changed. */
-#ifndef BENCH_TREE_H
-#define BENCH_TREE_H
+#ifndef BENCH_COMMON_TREE_H
+#define BENCH_COMMON_TREE_H
 
 #include "fs/supermini.h"
 

@@ -1,8 +1,8 @@
 /* Workloads: the sets of files that the competitors are given to store. */
-#ifndef BENCH_WORKLOAD_H
-#define BENCH_WORKLOAD_H
+#ifndef BENCH_COMMON_WORKLOAD_H
+#define BENCH_COMMON_WORKLOAD_H
 
-#include "bench/tree.h"
+#include "bench/common/tree.h"
 #include "fs/base/random.h"
 
 struct family;

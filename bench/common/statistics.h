@@ -1,6 +1,6 @@
 /* Summaries of repeated measurements. */
-#ifndef BENCH_STATISTICS_H
-#define BENCH_STATISTICS_H
+#ifndef BENCH_COMMON_STATISTICS_H
+#define BENCH_COMMON_STATISTICS_H
 
 #include <jansson.h>
 

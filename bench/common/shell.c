@@ -1,4 +1,4 @@
-#include "bench/shell.h"
+#include "bench/common/shell.h"
 
 #include <fcntl.h>
 #include <inttypes.h>

@@ -1,6 +1,6 @@
 /* The scratch folder, the only place a workload writes to and meanwhile the current directory. */
-#ifndef BENCH_SCRATCH_H
-#define BENCH_SCRATCH_H
+#ifndef BENCH_COMMON_SCRATCH_H
+#define BENCH_COMMON_SCRATCH_H
 
 #include "fs/supermini.h"
 

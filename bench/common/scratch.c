@@ -1,4 +1,4 @@
-#include "bench/scratch.h"
+#include "bench/common/scratch.h"
 
 #include <fcntl.h>
 #include <ftw.h>
@@ -7,7 +7,7 @@
 #include <sys/sendfile.h>
 #include <sys/statvfs.h>
 
-#include "bench/shell.h"
+#include "bench/common/shell.h"
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
 #include "fs/base/numbers.h"

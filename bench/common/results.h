@@ -1,7 +1,7 @@
 /* Accessors for a run's JSON, which a user may have edited. Each accepts NULL and values of the
  * wrong type, and treats them as absent. */
-#ifndef BENCH_RESULTS_H
-#define BENCH_RESULTS_H
+#ifndef BENCH_COMMON_RESULTS_H
+#define BENCH_COMMON_RESULTS_H
 
 #include <jansson.h>
 #include <math.h>
