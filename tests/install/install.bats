@@ -42,6 +42,16 @@ staged() {
     make -s -C "$ROOT" BUILD="$BUILD" DESTDIR="$PWD/stage" "$@"
 }
 
+# refuses_symbols EDIT REASON: the package's build fails once sed has edited its symbols file.
+refuses_symbols() {
+    local source
+
+    source=$(echo "$PUBLIC"/made/deb/supermini-*/)
+    sed "$1" "$ROOT/debian/supermini.symbols" >"$source/debian/supermini.symbols"
+    run -2 make -C "$source" -f debian/rules override_dh_makeshlibs
+    [[ $output == *"error: some "*"$2"* ]] || fail "$output"
+}
+
 @test "a clone installs under a private prefix, works without its build, and uninstalls" {
     needs_root
     [[ -e $ROOT/.git ]] || skip "this is no git checkout"
@@ -66,6 +76,9 @@ staged() {
     for needed in nbdkit libnbd0 libfuse3-3 libext2fs2; do
         [[ $(dpkg-deb --field "$package" Depends) == *"$needed ("* ]] || fail "$needed is missing"
     done
+    dpkg-deb --info "$package" symbols | grep -Fx ' supermini_version@SUPERMINI_0.2 0.2.0'
+    refuses_symbols '/supermini_open@/d' 'new symbols appeared'
+    refuses_symbols '/supermini_open@/{p;s/open/gone/}' 'disappeared'
     mkdir "$PUBLIC/layers"
     as_stranger "
         mount -t tmpfs none $PUBLIC/layers
@@ -97,7 +110,9 @@ staged() {
 
 @test "the library has a versioned name, and exports just what its header declares" {
     objdump -p "$BUILD/lib/libsupermini.so" | grep -E 'SONAME +libsupermini\.so\.0$'
-    diff <(nm --dynamic --defined-only --just-symbols "$BUILD/lib/libsupermini.so" | sort) \
+    nm --dynamic --defined-only --just-symbols "$BUILD/lib/libsupermini.so" | grep -v '^SUPERMINI_[0-9.]*$' >exported
+    run -1 grep -v '@@SUPERMINI_[0-9.]*$' exported
+    diff <(cut -d@ -f1 exported | sort) \
         <(sed -En '/^typedef/!s/^[a-z].*[ *](supermini_[a-z_]+)\(.*/\1/p' "$ROOT/fs/supermini.h" | sort)
 }
 
