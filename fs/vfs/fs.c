@@ -18,8 +18,6 @@ int fs_open(struct fs *fs, struct device *device, const struct format *format,
     TAILQ_INIT(&fs->orphans);
     TAILQ_INIT(&fs->dirty_inodes);
     TAILQ_INIT(&fs->idle_directories);
-    if (options->policy > SUPERMINI_FIRST_FIT_SCAN)
-        return fail(err, EINVAL, "unknown allocation policy %u", options->policy);
     if (options->writable && format_require_writable(fs->format, err) < 0)
         return fail_in(err, device_name(device));
     fs->root = inode_new(fs, SUPERMINI_DIRECTORY, err);

@@ -215,10 +215,17 @@ static int enter_chosen(struct disk *disk, const struct supermini_options *optio
     return partitioned > 0 ? enter_only_usable(disk, wanted, err) : partitioned;
 }
 
+static int check_options(const struct supermini_options *options, struct supermini_error *err)
+{
+    if (options->policy > SUPERMINI_FIRST_FIT_SCAN)
+        return fail(err, EINVAL, "unknown allocation policy %u", options->policy);
+    return check_reserved(options, err);
+}
+
 static struct device *connect_checked(const char *location, const struct supermini_options *options,
                                       struct supermini_error *err)
 {
-    return check_reserved(options, err) < 0 ? NULL : device_connect(location, options, err);
+    return check_options(options, err) < 0 ? NULL : device_connect(location, options, err);
 }
 
 struct device *disk_connect(const char *location, const struct supermini_options *options,

@@ -119,8 +119,6 @@ int attributes_change(const struct credentials *who, struct inode *inode,
 {
     struct supermini_attributes result = inode->attributes;
 
-    if (check_flags(changes, SUPERMINI_TIMES_ARE_NOW, err) < 0)
-        return -1;
     if (changes & (SUPERMINI_SET_UID | SUPERMINI_SET_GID) && !inode_is_directory(inode))
         result.mode = without_set_id(result.mode);
     if (changes & SUPERMINI_SET_MODE)
@@ -148,7 +146,8 @@ int supermini_set_attributes(struct supermini *volume, const char *path,
     const char *lacking = fs_has(fs, FS_CAP_TIMES) ? "modes or owners" : "modes, owners or times";
     AUTO_PLACE struct place place = {0};
 
-    if (volume_begin_change(volume, err) < 0 ||
+    if (check_flags(changes, SUPERMINI_TIMES_ARE_NOW, err) < 0 ||
+        volume_begin_change(volume, err) < 0 ||
         fs_require(fs, is_more_than_times ? FS_CAP_ATTRIBUTES : FS_CAP_TIMES, lacking, err) < 0 ||
         place_resolve(volume, &volume->caller, path,
                       changes & SUPERMINI_OF_LINK ? KEEP_LINK : FOLLOW_LINK, &place, err) < 0 ||

@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "fs/base/arguments.h"
 #include "fs/base/error.h"
 #include "fs/volume/core/attributes.h"
 #include "fs/volume/core/create.h"
@@ -182,7 +183,8 @@ int supermini_node_set_attributes(struct supermini_node *handle,
 {
     struct fs *fs = handle->inode->fs;
 
-    if ((changes & (SUPERMINI_SET_UID | SUPERMINI_SET_GID) &&
+    if (check_flags(changes, SUPERMINI_TIMES_ARE_NOW, err) < 0 ||
+        (changes & (SUPERMINI_SET_UID | SUPERMINI_SET_GID) &&
          fs_require(fs, FS_CAP_ATTRIBUTES, "owners", err) < 0) ||
         volume_begin_change(volume_of(fs), err) < 0)
         return -1;

@@ -41,7 +41,7 @@ int targets_init_on(struct targets *targets, const struct job *job, struct super
     AUTO_PLACE struct place place = {0};
 
     *targets = (struct targets){0};
-    if (volume_begin_change(volume, err) < 0)
+    if (job_check_flags(job, err) < 0 || volume_begin_change(volume, err) < 0)
         return -1;
 
     const bool is_found =
