@@ -445,6 +445,67 @@ static void growing_continues_the_bitmap_chain(void **state)
     assert_true(free_blocks(volume) > 31000);
 }
 
+static void without_a_free_block_only_a_closed_file_can_be_given_up(void **state)
+{
+    struct supermini_file *file;
+
+    (void)state;
+    start_volume(256, BSFS);
+    assert_ok(write_sample(volume, "filler", 1));
+    assert_ok(write_sample(volume, "small", 1));
+    assert_ok(supermini_mkdir(volume, "d", &error));
+    close_volume(volume);
+    fill_completely();
+    volume = open_for_writing(disk);
+    assert_fails(supermini_rmdir(volume, "d", &error), ENOSPC);
+    assert_ok(supermini_file_open(volume, "small", 0, &file, &error));
+    assert_fails(remove_path(volume, "small", SUPERMINI_PURGE), ENOSPC);
+    assert_ok(supermini_file_close(file, &error));
+    assert_sample(volume, "small", 1);
+    assert_fails(remove_path(volume, "small", SUPERMINI_PURGE), ENOSPC);
+    assert_mentions(error.message, "it is empty now");
+    reopen();
+    assert_sample(volume, "small", 0);
+    assert_ok(remove_path(volume, "filler", SUPERMINI_PURGE));
+    assert_ok(remove_path(volume, "small", SUPERMINI_PURGE));
+    assert_ok(supermini_rmdir(volume, "d", &error));
+}
+
+static void recovery_ids_start_anew_once_all_is_purged(void **state)
+{
+    uint64_t first = UINT64_MAX;
+
+    (void)state;
+    start_volume(256, BSFS);
+    assert_ok(write_sample(volume, "old", 1));
+    assert_ok(write_sample(volume, "f", 9000));
+    assert_ok(supermini_unlink(volume, "old", &error));
+    close_volume(volume);
+    store_le(recovery_at(disk, 1), 4, UINT32_MAX - 1);
+    drop_trailer(disk);
+    volume = open_for_writing(disk);
+    assert_fails(supermini_unlink(volume, "f", &error), ENOSPC);
+    assert_sample(volume, "f", 9000);
+    assert_ok(supermini_purge(volume, SUPERMINI_PURGE_ALL, 0, &(uint64_t){0}, &error));
+    reopen();
+    assert_ok(supermini_unlink(volume, "f", &error));
+    assert_ok(supermini_list_deleted(volume, note_first_id, &first, &error));
+    assert_int_equal(first, 1);
+}
+
+static void a_deleted_file_with_an_invalid_name_is_restored_by_its_id(void **state)
+{
+    (void)state;
+    start_volume(256, BSFS);
+    assert_ok(write_sample(volume, "f", 9000));
+    assert_ok(supermini_unlink(volume, "f", &error));
+    close_volume(volume);
+    memcpy(recovery_at(disk, 1) + 20, "..", 3);
+    volume = open_for_writing(disk);
+    restore(1);
+    assert_sample(volume, "#1", 9000);
+}
+
 int main(void)
 {
 #define TEST(name) cmocka_unit_test_teardown(name, finish)
@@ -462,6 +523,9 @@ int main(void)
         TEST(a_volume_without_a_free_block_gets_room_safely),
         TEST(defrag_joins_files_and_survives_power_cuts),
         TEST(growing_continues_the_bitmap_chain),
+        TEST(without_a_free_block_only_a_closed_file_can_be_given_up),
+        TEST(recovery_ids_start_anew_once_all_is_purged),
+        TEST(a_deleted_file_with_an_invalid_name_is_restored_by_its_id),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -462,6 +462,22 @@ static void any_damage_can_be_read_past_and_repaired(void **state)
     disk_free(disk);
 }
 
+static void lost_files_join_those_that_were_found_before(void **state)
+{
+    const uint64_t number = load_le(inode_bytes(disk, "a"), 4);
+
+    (void)state;
+    volume = open_for_writing(disk);
+    assert_ok(supermini_mkdir(volume, "lost+found", &error));
+    assert_ok(write_sample(volume, "lost+found/earlier", 100));
+    close_volume(volume);
+    erase_from_leaf(disk, &entry_layout, entry_at(disk, "/", "a"));
+    drop_trailer(disk);
+    repair("has no name", false);
+    assert_sample(volume, "lost+found/earlier", 100);
+    assert_sample(volume, text_of("lost+found/#%ju", number), 9000);
+}
+
 int main(void)
 {
 #define TEST(name) cmocka_unit_test_setup_teardown(name, start, write_and_finish)
@@ -485,6 +501,7 @@ int main(void)
         TEST(a_lost_root_and_a_broken_chain_lose_no_file),
         TEST(a_half_deleted_file_is_kept_once),
         cmocka_unit_test(any_damage_can_be_read_past_and_repaired),
+        TEST(lost_files_join_those_that_were_found_before),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

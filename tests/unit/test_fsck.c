@@ -481,6 +481,84 @@ static void random_damage_is_survived_and_repaired(void **state)
     assert_true(damaged > 2000);
 }
 
+/* Leaves neither a free block nor a free slot in the root. */
+static void fill_root(void)
+{
+    struct supermini *volume = open_for_writing(disk);
+    int moved = 0;
+
+    for (int i = 0; i < 16; i++)
+        assert_ok(write_sample(volume, text_of("dir/%d", i), 0));
+    close_volume(volume);
+    fill_up();
+    volume = open_for_writing(disk);
+    while (supermini_rename(volume, text_of("dir/%d", moved), text_of("%d", moved), &error) == 0)
+        moved++;
+    assert_int_equal(error.code, ENOSPC);
+    close_volume(volume);
+}
+
+static void without_room_in_the_root_a_lost_file_goes_elsewhere(void **state)
+{
+    const uint64_t lost = block_of("delta");
+
+    (void)state;
+    fill_root();
+    store_le(head_named(disk, "delta") + FIRST_BLOCK, 8, BLOCKS);
+    assert_repairs("is out of range", "dir/sub/delta");
+    assert_holds(text_of("dir/#%" PRIu64, lost), 3000);
+}
+
+static void without_room_for_a_new_name_a_duplicate_is_kept(void **state)
+{
+    struct findings findings;
+
+    (void)state;
+    fill_root();
+
+    uint8_t *name = head_named(disk, "beta") + NAME;
+
+    memcpy(name, "alpha", 6);
+    check_disk(disk, true, &findings);
+    assert_int_equal(findings.report.remaining, 1);
+    assert_mentions(findings.text, "no room");
+    memcpy(name, "beta\0", 6);
+    assert_sound(disk);
+    assert_intact_except(NULL);
+}
+
+static void a_bitmap_that_frees_itself_keeps_writers_out(void **state)
+{
+    (void)state;
+    flip_bit(disk, 1);
+
+    AUTO_FREE uint8_t *before = disk_snapshot(disk);
+    struct supermini *volume = open_for_writing(disk);
+
+    assert_fails(supermini_mkdir(volume, "new", &error), EUCLEAN);
+    assert_mentions(error.message, "marks its own blocks free");
+    close_volume(volume);
+    assert_memory_equal(before, disk->bytes, BLOCKS * BLOCK);
+}
+
+static void closing_a_volume_reports_data_that_a_damaged_file_could_not_take(void **state)
+{
+    struct supermini_file *file;
+
+    (void)state;
+    store_le(header_of("alpha") + LENGTH, 8, END);
+
+    struct supermini *volume = open_for_writing(disk);
+
+    assert_ok(write_sample(volume, "new", 700));
+    assert_ok(supermini_file_open(volume, "alpha", 0, &file, &error));
+    assert_ok(supermini_file_append(file, "x", 1, &error));
+    assert_fails(supermini_close(volume, &error), EUCLEAN);
+    assert_mentions(error.message, "alpha: ");
+    assert_repairs("has a length that is out of range", NULL);
+    assert_holds("new", 700);
+}
+
 #define fsck_test(function) cmocka_unit_test_setup_teardown(function, set_up, tear_down)
 
 int main(void)
@@ -516,6 +594,10 @@ int main(void)
         fsck_test(a_chain_may_be_longer_than_its_file),
         fsck_test(the_boot_extent_is_in_use),
         fsck_test(random_damage_is_survived_and_repaired),
+        fsck_test(without_room_in_the_root_a_lost_file_goes_elsewhere),
+        fsck_test(without_room_for_a_new_name_a_duplicate_is_kept),
+        fsck_test(a_bitmap_that_frees_itself_keeps_writers_out),
+        fsck_test(closing_a_volume_reports_data_that_a_damaged_file_could_not_take),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -339,6 +339,20 @@ static void too_high_a_partition_is_not_the_whole_disk(void **state)
                  ENXIO);
 }
 
+static void damaged_boot_code_is_not_overwritten(void **state)
+{
+    const struct scene scene = start(512, PLAIN, 100, 5000);
+    uint8_t *bytes = scene.disk->bytes;
+
+    (void)state;
+    store_le(bytes + 1024, 8, UINT64_MAX - 1);
+    store_le(bytes + 1024 + 8, 8, 2);
+    store_le(bytes + BOOT_EXTENT, 8, 2);
+    bytes[512] = 0xf0;
+    assert_refused(&scene, scene.new_size, EUCLEAN, "boot code");
+    disk_free(scene.disk);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -355,6 +369,7 @@ int main(void)
         cmocka_unit_test(no_transaction_is_written_that_could_not_be_read),
         cmocka_unit_test(too_high_a_partition_is_not_the_whole_disk),
         cmocka_unit_test(an_interruption_leaves_the_old_size),
+        cmocka_unit_test(damaged_boot_code_is_not_overwritten),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -341,6 +341,46 @@ static void the_cost_hardly_depends_on_how_many_there_are(void **state)
     assert_in_range(cost_of_deleting_and_evicting(100000), 1, 3 * with_few);
 }
 
+static void a_directory_comes_back_without_the_files_of_its_predecessor(void **state)
+{
+    (void)state;
+    start(1200, 100);
+    for (int i = 0; i < 2; i++) {
+        assert_ok(supermini_mkdir(volume, "d", &error));
+        write_and_remove(text_of("d/%d", i), 10);
+        assert_ok(supermini_rmdir(volume, "d", &error));
+    }
+    assert_fails(supermini_restore(volume, 4, "", NULL, &error), ENOENT);
+    assert_fails(supermini_restore_under(volume, "/other", NULL, NULL, &error), ENOENT);
+    assert_string_equal(retained(), "/d/0/d/d/1/d");
+    assert_int_equal(supermini_restore(volume, 4, NULL, NULL, &error), 0);
+    assert_sample(volume, "d/1", 10);
+    assert_string_equal(retained(), "/d/0/d");
+}
+
+/* Its name starts with the two ids. The journal may hold an old copy, which no longer counts. */
+static void spoil_first_record(void)
+{
+    for (uint8_t *slot; (slot = memmem(disk->bytes, disk->transport.size, "@1 1 ", 5));)
+        slot[1] = 'x';
+}
+
+static void a_name_that_is_no_record_is_passed_over(void **state)
+{
+    uint64_t purged;
+
+    (void)state;
+    start(1200, 100);
+    write_and_remove("first", 10);
+    write_and_remove("second", 10);
+    close_volume(volume);
+    spoil_first_record();
+    volume = open_for_writing(disk);
+    assert_string_equal(retained(), "/second");
+    assert_ok(supermini_purge(volume, SUPERMINI_PURGE_ALL, 0, &purged, &error));
+    assert_int_equal(purged, 1);
+}
+
 #define retention_test(function) cmocka_unit_test_teardown(function, finish)
 
 int main(void)
@@ -363,6 +403,8 @@ int main(void)
         retention_test(the_stored_sum_is_not_believed_after_another_writer),
         retention_test(a_stale_sum_does_not_count_as_available_after_a_report),
         retention_test(the_cost_hardly_depends_on_how_many_there_are),
+        retention_test(a_directory_comes_back_without_the_files_of_its_predecessor),
+        retention_test(a_name_that_is_no_record_is_passed_over),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

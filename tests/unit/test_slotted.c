@@ -479,6 +479,81 @@ static void a_chain_costs_no_round_trip_for_each_block(void **state)
     disk_free(disk);
 }
 
+/* Leaves neither a free block nor a free slot in the root. `error` has the last refusal. */
+static void fill_root(struct disk *disk, uint64_t payload)
+{
+    struct supermini *volume = open_for_writing(disk);
+
+    assert_ok(write_sample(volume, "/filler", free_blocks(volume) * payload));
+    for (int i = 0; write_sample(volume, text_of("/%d", i), 0) == 0; i++)
+        continue;
+    assert_int_equal(error.code, ENOSPC);
+    close_volume(volume);
+}
+
+static void without_room_in_the_root_a_lost_file_goes_elsewhere(void **state)
+{
+    struct disk *disk = cumulo_image();
+
+    (void)state;
+    fill_root(disk, 510);
+    store_le(disk->bytes + CUMULO_AT(1) + 94, 2, 9999);
+    assert_repaired(disk, "the data has no entry", "/dir/#2", 1020);
+
+    disk = contig_image();
+    fill_root(disk, BLOCK);
+    assert_mentions(error.message, "the root directory is full");
+    store_le(disk->bytes + 10 * BLOCK + 18, 4, 3);
+    assert_repaired(disk, "no entry", "/dir/#34", 2 * BLOCK);
+}
+
+static void lost_files_join_those_that_were_found_before(void **state)
+{
+    struct disk *disk = cumulo_image();
+    struct supermini *volume = open_for_writing(disk);
+
+    (void)state;
+    assert_ok(supermini_mkdir(volume, "/lost+found", &error));
+    create(volume, "/lost+found/earlier", 100);
+    close_volume(volume);
+    store_le(disk->bytes + CUMULO_AT(1) + 94, 2, 9999);
+    assert_fsck_repairs(disk, "the data has no entry");
+    assert_text(disk, "/lost+found/earlier", 100);
+    assert_text(disk, "/lost+found/#2", 1020);
+    disk_free(disk);
+}
+
+/* The file is larger than all the free space, so it can move only in pieces. */
+static void defrag_moves_the_middle_of_a_chain_safely(void **state)
+{
+    static const uint64_t blocks[] = {10, 20, 10, 2, 10, 2, 10, 2, 10, 2, 10, 2};
+    struct disk *disk = new_volume(110, BLOCK, CUMULO);
+    struct supermini *volume = open_for_writing(disk);
+    struct supermini_defrag_report report;
+
+    (void)state;
+    for (size_t i = 0; i < COUNT_OF(blocks); i++)
+        assert_ok(write_sample(volume, text_of("/%zu", i), 510 * blocks[i]));
+    for (size_t i = 0; i < COUNT_OF(blocks); i += 2)
+        assert_ok(supermini_unlink(volume, text_of("/%zu", i), &error));
+    assert_ok(write_sample(volume, "/large", 510 * free_blocks(volume)));
+    for (size_t i = 1; i < COUNT_OF(blocks); i += 2)
+        assert_ok(supermini_unlink(volume, text_of("/%zu", i), &error));
+    close_volume(volume);
+
+    struct expectation expected = {fingerprint_of(disk), CUMULO};
+
+    disk_start_recording(disk);
+    volume = open_for_writing(disk);
+    assert_ok(supermini_defrag(volume, NULL, &report, &error));
+    assert_int_equal(report.before.oversized_files, 1);
+    assert_true(report.after.free_runs < report.before.free_runs);
+    close_volume(volume);
+    assert_true(disk_replay_crashes(disk, TORN_SAMPLES(4), assert_as_expected, &expected) > 4);
+    assert_clean(disk);
+    disk_free(disk);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -496,6 +571,9 @@ int main(void)
         cmocka_unit_test(fsck_leaves_any_damaged_volume_clean),
         cmocka_unit_test(resize_defrag_and_trim_survive_power_cuts),
         cmocka_unit_test(a_chain_costs_no_round_trip_for_each_block),
+        cmocka_unit_test(without_room_in_the_root_a_lost_file_goes_elsewhere),
+        cmocka_unit_test(lost_files_join_those_that_were_found_before),
+        cmocka_unit_test(defrag_moves_the_middle_of_a_chain_safely),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

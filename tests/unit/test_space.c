@@ -210,6 +210,20 @@ static void an_idle_window_gives_way_to_a_growing_file(void **state)
     space_destroy(&space);
 }
 
+static void the_oldest_window_goes_when_there_are_too_many(void **state)
+{
+    struct windows windows = {0};
+
+    (void)state;
+    for (uint64_t i = 0; i < MAX_WINDOWS; i++, windows.clock++)
+        windows_add(&windows, (struct run){10 * ((i + 7) % MAX_WINDOWS), 5});
+    windows_add(&windows, (struct run){5, 5});
+    assert_int_equal(windows.count, MAX_WINDOWS);
+    assert_non_null(windows_find(&windows, (struct run){5, 1}));
+    for (uint64_t i = 0; i < MAX_WINDOWS; i++)
+        assert_int_equal(windows_find(&windows, (struct run){10 * i, 1}) != NULL, i != 7);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -218,6 +232,7 @@ int main(void)
         cmocka_unit_test(a_page_of_short_runs_is_summarised),
         cmocka_unit_test(a_page_that_fills_bit_by_bit_takes_no_memory),
         cmocka_unit_test(an_idle_window_gives_way_to_a_growing_file),
+        cmocka_unit_test(the_oldest_window_goes_when_there_are_too_many),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

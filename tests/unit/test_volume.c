@@ -1,5 +1,6 @@
 /* The library's promises on placement, limits, paths and failures. */
 #include <stdio.h>
+#include <sys/stat.h>
 
 #include "fs/base/cleanup.h"
 #include "tests/unit/support/fixture.h"
@@ -341,6 +342,82 @@ static void put_takes_all_of_a_file_that_grows_meanwhile(void **state)
     free(bytes);
 }
 
+static void refusals_change_nothing(void **state)
+{
+    const struct supermini_attributes odd = {.mode = S_IFCHR | 0666,
+                                             .mtime.nanoseconds = 1000000000};
+    struct supermini_file *file;
+
+    (void)state;
+    start_volume(1000, EXTENDED);
+    assert_ok(supermini_mkdir(volume, "d", &error));
+    assert_ok(supermini_mkdir(volume, "e", &error));
+    assert_ok(supermini_set_attributes(volume, "d", &(struct supermini_attributes){.mode = 0777},
+                                       SUPERMINI_SET_MODE, &error));
+    assert_ok(supermini_sync(volume, &error));
+
+    AUTO_FREE uint8_t *before = disk_snapshot(disk);
+
+    assert_fails(supermini_rename(volume, "d", "e/.", &error), EINVAL);
+    assert_fails(supermini_set_attributes(volume, "d", &odd, SUPERMINI_SET_MTIME, &error), EINVAL);
+    assert_fails(supermini_set_retention(volume, 1, 101, &error), EINVAL);
+    supermini_set_creator(volume, 4321, 4321, 022);
+    supermini_enforce(volume, true, NULL, 0);
+    assert_fails(supermini_mknod(volume, "d/device", &odd, &error), EPERM);
+    assert_fails(supermini_make_parents(volume, "e/f/g", &error), EACCES);
+    reopen();
+    assert_memory_equal(before, disk->bytes, disk->transport.size);
+    finish(NULL);
+
+    start_volume(1000, PLAIN);
+    assert_ok(supermini_file_open(volume, "open", SUPERMINI_CREATE, &file, &error));
+    assert_fails(supermini_upgrade(volume, &error), EBUSY);
+}
+
+static void count_problem(void *count, const struct supermini_error *problem)
+{
+    (void)problem;
+    ++*(int *)count;
+}
+
+/* The walk is still reading ahead in the directory when the copy refuses it. */
+static void a_large_directory_that_is_refused_does_not_stop_a_copy(void **state)
+{
+    const struct supermini_paths sources = {(const char *[]){"large", "small"}, 2};
+    int problems = 0;
+
+    (void)state;
+    start_volume(8000, PLAIN);
+    assert_ok(supermini_mkdir(volume, "large", &error));
+    for (int i = 0; i < 3000; i++)
+        assert_ok(write_sample(volume, text_of("large/%d", i), 0));
+    assert_ok(write_sample(volume, "small", 700));
+    assert_ok(supermini_mkdir(volume, "to", &error));
+    assert_ok(write_sample(volume, "to/large", 900));
+    assert_int_equal(
+        supermini_copy(volume, sources, "to", SUPERMINI_RECURSIVE,
+                       &(struct supermini_observer){.problem = count_problem, .context = &problems},
+                       &error),
+        1);
+    assert_int_equal(problems, 1);
+    assert_sample(volume, "to/large", 900);
+    assert_sample(volume, "to/small", 700);
+}
+
+static void more_directories_can_change_than_the_cache_keeps(void **state)
+{
+    (void)state;
+    start_volume(8000, EXTENDED);
+    for (int i = 0; i < 1500; i++)
+        assert_ok(supermini_mkdir(volume, text_of("%d", i), &error));
+    assert_ok(supermini_sync(volume, &error));
+    for (int i = 0; i < 1500; i++)
+        assert_ok(write_sample(volume, text_of("%d/f", i), (uint64_t)i % 400));
+    assert_ok(supermini_sync(volume, &error));
+    for (int i = 0; i < 1500; i++)
+        assert_sample(volume, text_of("%d/f", i), (uint64_t)i % 400);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -362,6 +439,9 @@ int main(void)
         volume_test(many_moves_share_their_flushes),
         volume_test(trimming_spares_what_is_in_use),
         volume_test(put_takes_all_of_a_file_that_grows_meanwhile),
+        volume_test(refusals_change_nothing),
+        volume_test(a_large_directory_that_is_refused_does_not_stop_a_copy),
+        volume_test(more_directories_can_change_than_the_cache_keeps),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
