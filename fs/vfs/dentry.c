@@ -192,7 +192,10 @@ int dentry_unlink(struct dentry *dentry, struct supermini_error *err)
 int dentry_exchange(struct dentry *a, struct dentry *b, struct supermini_error *err)
 {
     /* These change nothing, but read all that the real ones will need. */
-    if (inode_write(a->inode, err) < 0 || inode_write(b->inode, err) < 0)
+    if (inode_write(a->inode, err) < 0)
+        return -1;
+    operation_checkpoint(a->inode->fs);
+    if (inode_write(b->inode, err) < 0)
         return -1;
 
     struct dentry **slot_of_a = tfind(a, &a->directory->children, compare_positions);

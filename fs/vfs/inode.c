@@ -263,10 +263,15 @@ int inode_write(struct inode *inode, struct supermini_error *err)
 
     if (!inode_has_name(inode))
         return 0;
-    operation_note_change(inode->fs);
-    if (dentry)
-        return format->assign(dentry->directory, dentry->position, inode, err);
-    return inode->disk_number ? format->assign(NULL, 0, inode, err) : 0;
+
+    const int result = dentry ? format->assign(dentry->directory, dentry->position, inode, err)
+                       : inode->disk_number ? format->assign(NULL, 0, inode, err)
+                                            : 0;
+
+    /* Damage and a lack of space are refusals, which come before any change. */
+    if (result == 0 || !fs_is_only_damaged(inode->fs, err))
+        operation_note_change(inode->fs);
+    return result;
 }
 
 int inode_reserve(struct inode *file, uint64_t bytes, struct demand missing, uint64_t end,

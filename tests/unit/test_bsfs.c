@@ -506,6 +506,41 @@ static void a_deleted_file_with_an_invalid_name_is_restored_by_its_id(void **sta
     assert_sample(volume, "#1", 9000);
 }
 
+static void a_refused_change_of_mode_leaves_a_full_volume_writable(void **state)
+{
+    (void)state;
+    start_completely_full(0);
+
+    const uint32_t mode = stat_of(volume, "kept").attributes.mode;
+
+    assert_fails(supermini_set_attributes(volume, "/", &(struct supermini_attributes){.mode = 0777},
+                                          SUPERMINI_SET_MODE, &error),
+                 ENOSPC);
+    assert_fails(supermini_set_attributes(volume, "kept", &(struct supermini_attributes){0},
+                                          SUPERMINI_SET_MODE, &error),
+                 ENOSPC);
+    assert_false(supermini_has_failed(volume));
+    assert_ok(remove_path(volume, "filler", SUPERMINI_PURGE));
+    reopen();
+    assert_int_equal(stat_of(volume, "kept").attributes.mode, mode);
+    assert_int_equal(stat_of(volume, "/").attributes.mode & 0777, 0755);
+}
+
+/* A higher tree of inodes needs a larger reserve. write_sample asserts that closing succeeds. */
+static void a_write_is_not_accepted_on_blocks_that_the_reserve_has_just_taken(void **state)
+{
+    (void)state;
+    for (uint64_t left = 30; left < 60; left++) {
+        start_volume(256, BSFS);
+        assert_ok(write_sample(volume, "filler", (available_blocks(volume) - left) * BSFS_BLOCK));
+        for (int i = 0; write_sample(volume, text_of("%d", i), 100) == 0; i++)
+            assert_ok(supermini_sync(volume, &error));
+        assert_int_equal(error.code, ENOSPC);
+        finish(NULL);
+    }
+    start_volume(256, BSFS);
+}
+
 int main(void)
 {
 #define TEST(name) cmocka_unit_test_teardown(name, finish)
@@ -526,6 +561,8 @@ int main(void)
         TEST(without_a_free_block_only_a_closed_file_can_be_given_up),
         TEST(recovery_ids_start_anew_once_all_is_purged),
         TEST(a_deleted_file_with_an_invalid_name_is_restored_by_its_id),
+        TEST(a_refused_change_of_mode_leaves_a_full_volume_writable),
+        TEST(a_write_is_not_accepted_on_blocks_that_the_reserve_has_just_taken),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

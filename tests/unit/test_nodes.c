@@ -275,6 +275,33 @@ static void a_broken_entry_is_not_blamed_on_the_one_before(void **state)
     assert_null(strstr(error.message, "sound"));
 }
 
+static void a_damaged_directory_refuses_changes_and_costs_no_others(void **state)
+{
+    (void)state;
+    start_volume(1000, EXTENDED);
+    assert_ok(supermini_mkdir(volume, "bad", &error));
+
+    const struct supermini_stat before = stat_of(volume, "bad");
+    uint8_t *header = disk->bytes + before.first_block * BLOCK;
+    uint8_t sound[16];
+
+    reopen();
+    memcpy(sound, header, sizeof sound);
+    memset(header, 0xee, sizeof sound);
+    assert_ok(write_sample(volume, "new", 700));
+    assert_fails(supermini_set_attributes(volume, "bad", &(struct supermini_attributes){0},
+                                          SUPERMINI_SET_MODE, &error),
+                 EUCLEAN);
+    assert_fails(
+        supermini_node_rename(root(), "new", root(), "bad", SUPERMINI_RENAME_EXCHANGE, &error),
+        EUCLEAN);
+    assert_false(supermini_has_failed(volume));
+    memcpy(header, sound, sizeof sound);
+    reopen();
+    assert_sample(volume, "new", 700);
+    assert_int_equal(stat_of(volume, "bad").attributes.mode, before.attributes.mode);
+}
+
 #define node_test(function) cmocka_unit_test_teardown(function, finish)
 
 int main(void)
@@ -291,6 +318,7 @@ int main(void)
         node_test(special_files_keep_their_kind),
         node_test(a_rename_keeps_the_read_only_flag_of_a_directory),
         node_test(a_broken_entry_is_not_blamed_on_the_one_before),
+        node_test(a_damaged_directory_refuses_changes_and_costs_no_others),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

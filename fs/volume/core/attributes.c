@@ -29,11 +29,19 @@ int attributes_set(struct inode *inode, const struct supermini_attributes *attri
     if (format_check_owner(inode->fs->format, attributes->uid, attributes->gid, err) < 0 ||
         attributes_make_room(inode, err) < 0)
         return -1;
+
+    const struct supermini_attributes old_attributes = inode->attributes;
+    const uint32_t old_flags = inode->flags;
+
     inode->attributes = *attributes;
     inode->attributes.ctime = fs_now(inode->fs);
     inode->flags =
         (inode->flags & ~(uint32_t)SUPERMINI_READ_ONLY) | flags_for_mode(attributes->mode);
-    return write_alone(inode, err);
+    if (write_alone(inode, err) == 0)
+        return 0;
+    inode->attributes = old_attributes;
+    inode->flags = old_flags;
+    return -1;
 }
 
 /* As attributes_set, but drops what the volume cannot store. */

@@ -94,7 +94,8 @@ int volume_begin_change(struct supermini *volume, struct supermini_error *err)
 
     const int is_trash_full = volume->trash_hooks->begin_change(volume, err);
 
-    if (is_trash_full < 0)
+    /* An empty operation has the format measure its reserve, which the last one may have raised. */
+    if (is_trash_full < 0 || run_operation(fs, 0, err) < 0)
         return -1;
 
     const bool is_time = is_time_to_sync(volume);
