@@ -2,7 +2,6 @@
 #include "bench/report/report.h"
 #include "bench/run.h"
 #include "bench/timed/entries.h"
-#include "fs/base/error.h"
 #include "fs/front/console.h"
 #include "fs/front/json.h"
 #include "fs/front/options.h"

@@ -166,8 +166,8 @@ static int check_apart(const char *tree, const char *scratch, struct supermini_e
         return fail_errno(err, scratch);
     if (strncmp(path, tree, length) != 0 || (path[length] != '/' && path[length] != '\0'))
         return 0;
-    error_set(err, EINVAL, "the scratch folder would be inside this tree; move it with --scratch");
-    return fail_in(err, tree);
+    return fail_at(err, tree, EINVAL,
+                   "the scratch folder would be inside this tree; move it with --scratch");
 }
 
 int plan_survey_trees(struct plan *plan, const char *scratch, struct supermini_error *err)

@@ -1,7 +1,6 @@
 /* mkfs.supermini: makes a volume, and optionally fills it from a directory. */
 #include <fcntl.h>
 #include <inttypes.h>
-#include <string.h>
 
 #include "fs/base/array.h"
 #include "fs/base/cleanup.h"

@@ -1,9 +1,8 @@
 /* mount.supermini: the helper through which mount(8) and fstab mount a volume. */
-#include <stdlib.h>
 
+#include "fs/mount/mount.h"
 #include "fs/front/console.h"
 #include "fs/front/settings.h"
-#include "fs/mount/mount.h"
 
 /* The exit statuses of mount(8). */
 enum mount_status {

@@ -7,7 +7,6 @@
 #define THREAD_MODEL NBDKIT_THREAD_MODEL_PARALLEL
 #include <nbdkit-plugin.h>
 
-#include "fs/base/error.h"
 #include "fs/base/numbers.h"
 #include "fs/base/size.h"
 #include "plugin/sparse_view.h"

@@ -120,8 +120,7 @@ static int traverse(struct traversal *traversal, struct tree_size *size,
     *size = traversal->size;
     if (result < 0 || size->files > 0)
         return result;
-    error_set(err, ENOENT, "it has no regular file that can be read");
-    return fail_in(err, traversal->tree);
+    return fail_at(err, traversal->tree, ENOENT, "it has no regular file that can be read");
 }
 
 int tree_survey(const char *tree, bool explain, struct tree_size *size, struct supermini_error *err)

@@ -3,7 +3,6 @@
 #include <stdbool.h>
 #include <string.h>
 
-#include "bench/common/results.h"
 #include "bench/report/figures.h"
 #include "fs/base/cleanup.h"
 #include "fs/base/numbers.h"

@@ -1,5 +1,4 @@
 /* What an allocation costs with each policy, on bitmaps that first-fit has aged. */
-#include <inttypes.h>
 #include <string.h>
 #include <time.h>
 

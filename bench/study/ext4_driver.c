@@ -14,7 +14,6 @@
 #include "bench/study/trace.h"
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
-#include "fs/base/numbers.h"
 #include "fs/front/must.h"
 
 enum {

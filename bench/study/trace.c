@@ -6,7 +6,6 @@
 
 #include "bench/common/workload.h"
 #include "bench/study/study.h"
-#include "fs/base/error.h"
 #include "fs/front/must.h"
 
 #define WRITERS 16

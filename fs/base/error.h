@@ -16,16 +16,24 @@ void error_set_code(struct supermini_error *err, int code);
 /* Puts "SUBJECT: " before the message. A long subject loses its middle, so the cause survives. */
 void error_prefix(struct supermini_error *err, const char *subject);
 
-/* Whether a failure says nothing about the volume's contents, so that no conclusion may be drawn.
- */
+/* Whether a failure says nothing about the volume's contents. */
 static inline bool error_is_transient(const struct supermini_error *err)
 {
     return err->code == ENOMEM || err->code == EIO;
 }
 
+/* Passes on the result of an allocation. If that is NULL, it sets ENOMEM. */
+static inline void *allocated(void *memory, struct supermini_error *err)
+{
+    if (!memory)
+        error_set_code(err, ENOMEM);
+    return memory;
+}
+
 #define fail(err, code, ...) (error_set(err, code, __VA_ARGS__), -1)
 #define fail_code(err, code) (error_set_code(err, code), -1)
 #define fail_in(err, subject) (error_prefix(err, subject), -1)
+#define fail_at(err, subject, code, ...) (error_set(err, code, __VA_ARGS__), fail_in(err, subject))
 #define fail_errno(err, subject) (error_set_code(err, errno), fail_in(err, subject))
 
 /* `checker` is the program that repairs the volume. */

@@ -8,7 +8,6 @@
 
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
-#include "fs/base/numbers.h"
 
 int host_open_parent(const char *path, int flags, struct supermini_error *err)
 {

@@ -1,7 +1,6 @@
 #include "fs/base/size.h"
 
 #include <ctype.h>
-#include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <strings.h>

@@ -121,8 +121,8 @@ static int run_ln(const struct call *call, struct supermini_error *err)
         return call_for_each(call, targets, link_into, destination, err);
     if (targets.count == 1)
         return link_at(call, targets.items[0], destination, err);
-    error_set(err, ENOTDIR, "several links need an existing directory to go into");
-    return fail_in(err, destination);
+    return fail_at(err, destination, ENOTDIR,
+                   "several links need an existing directory to go into");
 }
 
 static void change_item(void *context, const struct item *item, const struct position *position)

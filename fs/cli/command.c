@@ -1,11 +1,9 @@
 #include "fs/cli/command.h"
 
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "fs/base/cleanup.h"
-#include "fs/base/error.h"
 #include "fs/front/console.h"
 #include "fs/front/must.h"
 #include "fs/front/settings.h"

@@ -1,5 +1,4 @@
 /* The mount and unmount commands. The mount itself is in fs/mount. */
-#include "fs/base/error.h"
 #include "fs/cli/command.h"
 #include "fs/front/settings.h"
 #include "fs/mount/mount.h"

@@ -196,9 +196,9 @@ static int run_restore(const struct call *call, struct supermini_error *err)
 
     if (work.action == UNDELETE_RESTORE || query.has_descendant)
         return perform(call, &work, err);
-    error_set(err, ENOENT, "no deleted file has that id, path or name%s",
-              call->shell || !call->volume ? "; only root reaches those of others" : "");
-    return fail_in(err, call->operands.items[0]);
+    return fail_at(err, call->operands.items[0], ENOENT,
+                   "no deleted file has that id, path or name%s",
+                   call->shell || !call->volume ? "; only root reaches those of others" : "");
 }
 
 static bool parse_purge(const struct call *call, enum supermini_purge *which, uint64_t *number)

@@ -190,9 +190,8 @@ static int check_range(const struct device *device, uint64_t offset, uint64_t le
 {
     if (offset <= device_size(device) && length <= device_size(device) - offset)
         return 0;
-    error_set(err, EINVAL, "%" PRIu64 " bytes at offset %" PRIu64 " lie past the end", length,
-              offset);
-    return fail_in(err, device_name(device));
+    return fail_at(err, device_name(device), EINVAL,
+                   "%" PRIu64 " bytes at offset %" PRIu64 " lie past the end", length, offset);
 }
 
 void device_hint(struct device *device, uint64_t offset, uint64_t length)

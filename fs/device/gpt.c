@@ -1,6 +1,5 @@
 #include "fs/device/gpt.h"
 
-#include <inttypes.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -165,6 +164,6 @@ int gpt_read(struct device *disk, struct partition_table *table, struct supermin
         if (found != 0)
             return found < 0 ? -1 : 0;
     }
-    error_set(err, EUCLEAN, "both copies of the partition table (GPT) are damaged");
-    return fail_in(err, device_name(disk));
+    return fail_at(err, device_name(disk), EUCLEAN,
+                   "both copies of the partition table (GPT) are damaged");
 }

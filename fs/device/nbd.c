@@ -231,10 +231,8 @@ static int shake_hands(struct connection *connection, int64_t milliseconds,
 
         if (result < 0)
             break;
-        if (result == 0) {
-            error_set(err, ETIMEDOUT, "cannot connect: " TRANSPORT_SILENT);
-            return fail_in(err, connection->name);
-        }
+        if (result == 0)
+            return fail_at(err, connection->name, ETIMEDOUT, "cannot connect: " TRANSPORT_SILENT);
     }
     return nbd_aio_is_ready(connection->nbd) ? 0 : fail_to_connect(connection, err);
 }
@@ -285,10 +283,8 @@ static int establish(struct connection *connection, int64_t milliseconds,
                                           : connect_to_uri(connection, err)) < 0 ||
         shake_hands(connection, milliseconds, err) < 0)
         return -1;
-    if (connection->writable && nbd_is_read_only(connection->nbd) != 0) {
-        error_set(err, EROFS, "the export is read-only");
-        return fail_in(err, connection->name);
-    }
+    if (connection->writable && nbd_is_read_only(connection->nbd) != 0)
+        return fail_at(err, connection->name, EROFS, "the export is read-only");
     learn_limits(connection);
     widen_if_local(nbd_aio_get_fd(connection->nbd));
     return 0;
@@ -341,12 +337,10 @@ struct transport *transport_connect(const char *location, const struct supermini
                                     struct supermini_error *err)
 {
     const size_t name_size = strlen(location) + 1;
-    struct connection *connection = calloc(1, sizeof *connection + name_size);
+    struct connection *connection = allocated(calloc(1, sizeof *connection + name_size), err);
 
-    if (!connection) {
-        error_set_code(err, ENOMEM);
+    if (!connection)
         return NULL;
-    }
     connection->transport.ops = &connection_ops;
     connection->transport.name = memcpy(connection->name, location, name_size);
     connection->transport.is_private = !location_is_uri(location);

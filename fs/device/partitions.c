@@ -116,9 +116,8 @@ static int follow_chain(struct mbr_reader *reader, struct slot extended,
         link = record.slots[next];
         link.start += extended.start;
     }
-    error_set(err, EUCLEAN, "the chain of logical partitions loops, or has over %d links",
-              MAX_LINKS);
-    return fail_in(err, device_name(reader->disk));
+    return fail_at(err, device_name(reader->disk), EUCLEAN,
+                   "the chain of logical partitions loops, or has over %d links", MAX_LINKS);
 }
 
 static int read_mbr(struct device *disk, const struct boot_record *record,

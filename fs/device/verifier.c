@@ -4,7 +4,6 @@
 #include <stdlib.h>
 #include <xxhash.h>
 
-#include "fs/base/array.h"
 #include "fs/device/hints.h"
 #include "fs/device/reader.h"
 

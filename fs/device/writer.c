@@ -220,11 +220,10 @@ static struct batch *batch_for(struct writer *writer, uint64_t offset, struct su
     if (!batch)
         return NULL;
     if (!batch->buffer)
-        batch->buffer = malloc(writer->batch_size + 2 * writer->transport->alignment);
-    if (!batch->buffer) {
-        error_set_code(err, ENOMEM);
+        batch->buffer =
+            allocated(malloc(writer->batch_size + 2 * writer->transport->alignment), err);
+    if (!batch->buffer)
         return NULL;
-    }
     batch->start = batch->end = offset;
     return batch;
 }

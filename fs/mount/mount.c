@@ -78,10 +78,8 @@ static int serve(const struct plan *plan, struct loop *loop, struct fuse_session
                  struct supermini_error *err)
 {
     /* If mounting fails, libfuse or fusermount3 has printed the reason. */
-    if (!session || fuse_session_mount(session, plan->directory) != 0) {
-        error_set(err, EIO, "FUSE cannot mount there");
-        return fail_in(err, plan->options->directory);
-    }
+    if (!session || fuse_session_mount(session, plan->directory) != 0)
+        return fail_at(err, plan->options->directory, EIO, "FUSE cannot mount there");
     if (loop_start(loop, session, plan->directory, err) < 0 ||
         (!plan->options->foreground && go_to_background(err) < 0))
         return -1;
@@ -215,8 +213,8 @@ static int check_not_hidden(const struct plan *plan, struct supermini_error *err
     }
     if (!hidden)
         return 0;
-    error_set(err, EINVAL, "the mount would hide its own %s", is_uri ? "socket or keys" : "image");
-    return fail_in(err, plan->options->directory);
+    return fail_at(err, plan->options->directory, EINVAL, "the mount would hide its own %s",
+                   is_uri ? "socket or keys" : "image");
 }
 
 int mount_volume(const struct mount_options *options, struct supermini_error *err)

@@ -1,7 +1,6 @@
 /* complete: the hidden command that bash's completion calls to complete a command line. */
 #include <errno.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "fs/base/cleanup.h"

@@ -10,7 +10,6 @@
 #include "fs/cli/stopwatch.h"
 #include "fs/front/files.h"
 #include "fs/front/must.h"
-#include "fs/front/notation.h"
 #include "fs/shell/blocks.h"
 
 struct dd {

@@ -1,6 +1,4 @@
 /* The commands for rescuing files from a disk: cpart and extract. */
-#include "fs/base/error.h"
-#include "fs/front/console.h"
 #include "fs/front/settings.h"
 #include "fs/shell/numbered.h"
 

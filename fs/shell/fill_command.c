@@ -99,8 +99,7 @@ static int check_room(const struct fill *fill, struct supermini *volume, const c
         return -1;
     if (fill->size / info.block_size < blocks + old.blocks)
         return 0;
-    error_set(err, ENOSPC, "no space left on the volume to replace it");
-    return fail_in(err, path);
+    return fail_at(err, path, ENOSPC, "no space left on the volume to replace it");
 }
 
 /* A file of that name is removed rather than overwritten, so that it can be restored. */

@@ -2,7 +2,6 @@
 
 #include <stdlib.h>
 
-#include "fs/base/error.h"
 #include "fs/vfs/inode.h"
 
 #define FILES_PER_ROUND (DEVICE_READ_AHEAD / DEVICE_MERGE_GAP / 2)

@@ -50,12 +50,10 @@ static struct dentry *spare_dentry(struct inode *inode, struct supermini_error *
     if (inode->dentries && !inode->dentries->directory)
         return inode->dentries;
 
-    struct dentry *dentry = malloc(sizeof *dentry);
+    struct dentry *dentry = allocated(malloc(sizeof *dentry), err);
 
-    if (!dentry) {
-        error_set_code(err, ENOMEM);
+    if (!dentry)
         return NULL;
-    }
     *dentry = (struct dentry){.inode = inode, .next = inode->dentries};
     return inode->dentries = dentry;
 }

@@ -165,12 +165,10 @@ void inodes_drop_all(struct fs *fs)
 
 struct inode *inode_new(struct fs *fs, enum supermini_kind kind, struct supermini_error *err)
 {
-    struct inode *inode = malloc(sizeof *inode);
+    struct inode *inode = allocated(malloc(sizeof *inode), err);
 
-    if (!inode) {
-        error_set_code(err, ENOMEM);
+    if (!inode)
         return NULL;
-    }
     *inode = (struct inode){.fs = fs, .kind = kind, .references = 1};
     inode->attributes.mode = kind == SUPERMINI_DIRECTORY ? S_IFDIR | 0755 : S_IFREG | 0644;
     TAILQ_INSERT_TAIL(&fs->orphans, inode, orphan_link);

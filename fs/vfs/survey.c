@@ -1,6 +1,5 @@
 #include "fs/vfs/survey.h"
 
-#include "fs/base/cleanup.h"
 #include "fs/base/error.h"
 #include "fs/base/number_map.h"
 #include "fs/vfs/dentry.h"

@@ -6,8 +6,6 @@
 
 #include <stdlib.h>
 
-#include "fs/base/error.h"
-
 /* A hole can be filled only once for each commit, so it is widened to this before pieces slide. */
 #define WIDE_HOLE (32 * MIB)
 

@@ -81,10 +81,10 @@ static int is_partitioned(const struct disk *disk, struct supermini_error *err)
     }
     if (!whole || !disk->is_for_writing)
         return !whole;
-    error_set(err, ENOTUNIQ,
-              "has both a partition table and a volume's signature; choose with --partition (-p), "
-              "where 0 is the whole disk");
-    return fail_in(err, device_name(disk->device));
+    return fail_at(
+        err, device_name(disk->device), ENOTUNIQ,
+        "has both a partition table and a volume's signature; choose with --partition (-p), "
+        "where 0 is the whole disk");
 }
 
 static bool is_a_start(const struct disk *disk, uint64_t offset)

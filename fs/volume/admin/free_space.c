@@ -74,10 +74,8 @@ int supermini_trim(struct supermini *volume, uint64_t *trimmed_bytes, struct sup
     const struct fs *fs = &volume->fs;
 
     *trimmed_bytes = 0;
-    if (!device_can_trim(fs->device)) {
-        error_set(err, EOPNOTSUPP, "the server cannot trim");
-        return fail_in(err, device_name(fs->device));
-    }
+    if (!device_can_trim(fs->device))
+        return fail_at(err, device_name(fs->device), EOPNOTSUPP, "the server cannot trim");
     if (permit_administration(&volume->caller, err) < 0 || volume_begin_change(volume, err) < 0 ||
         supermini_sync(volume, err) < 0 || fs_require_sound(fs, "trim", NULL, err) < 0)
         return -1;

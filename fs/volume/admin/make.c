@@ -21,10 +21,10 @@ static int refuse_if_occupied(const struct device *device, const struct signatur
 {
     if (force || !found->description[0])
         return 0;
-    error_set(err, EEXIST, "holds %s; force (-f) overwrites it%s", found->description,
-              strstr(found->description, "partition table") ? ", and -p N formats one partition"
-                                                            : "");
-    return fail_in(err, device_name(device));
+    return fail_at(
+        err, device_name(device), EEXIST, "holds %s; force (-f) overwrites it%s",
+        found->description,
+        strstr(found->description, "partition table") ? ", and -p N formats one partition" : "");
 }
 
 /* Discards the old contents, as mke2fs does, and wipes their signatures. */
@@ -59,11 +59,9 @@ int format_device(struct device *device, const struct supermini_format_options *
 
     if (!format || format_require_writable(format, err) < 0)
         return -1;
-    if (sized.size > device_size(device)) {
-        error_set(err, ENOSPC, "has only %" PRIu64 " bytes, not %" PRIu64, device_size(device),
-                  sized.size);
-        return fail_in(err, device_name(device));
-    }
+    if (sized.size > device_size(device))
+        return fail_at(err, device_name(device), ENOSPC, "has only %" PRIu64 " bytes, not %" PRIu64,
+                       device_size(device), sized.size);
     sized.size = sized.size ? sized.size : device_size(device);
     if (format->plan(&sized, err) < 0)
         return fail_in(err, device_name(device));

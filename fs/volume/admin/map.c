@@ -1,6 +1,5 @@
 /* What each block of a volume is used for. */
 #include <inttypes.h>
-#include <stdlib.h>
 
 #include "fs/base/error.h"
 #include "fs/vfs/survey.h"

@@ -3,10 +3,8 @@
 #include <fcntl.h>
 
 #include "fs/base/cleanup.h"
-#include "fs/base/error.h"
 #include "fs/base/host.h"
 #include "fs/base/path.h"
-#include "fs/volume/core/attributes.h"
 #include "fs/volume/transfer/get_file.h"
 #include "fs/volume/tree/walk.h"
 

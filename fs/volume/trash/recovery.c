@@ -1,5 +1,4 @@
 /* Listing and purging deleted files. */
-#include "fs/base/cleanup.h"
 #include "fs/base/error.h"
 #include "fs/volume/core/stat.h"
 #include "fs/volume/trash/retention.h"

@@ -1,7 +1,6 @@
 #include "fs/volume/tree/walk.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 #include "fs/base/error.h"
 #include "fs/volume/core/delalloc.h"
