@@ -12,14 +12,6 @@ struct name_cell {
     uint32_t hash, position;
 };
 
-/* Early in a boot there is no randomness yet; a known seed costs speed at worst. */
-uint64_t name_hash_seed(void)
-{
-    uint64_t seed;
-
-    return getrandom(&seed, sizeof seed, GRND_NONBLOCK) < 0 ? 0 : seed;
-}
-
 uint32_t name_hash(const char *name, uint64_t seed)
 {
     return (uint32_t)XXH3_64bits_withSeed(name, strlen(name), seed) | UINT32_C(1) << 31;
@@ -36,13 +28,18 @@ static struct name_cell *cell_at(const struct name_index *index, uint32_t number
     return &index->cells[number & (index->capacity - 1)];
 }
 
-void name_index_add(struct name_index *index, uint32_t hash, uint32_t position)
+static void insert(struct name_index *index, struct name_cell cell)
 {
-    uint32_t number = hash;
+    uint32_t number = cell.hash;
 
     while (cell_at(index, number)->hash)
         number++;
-    *cell_at(index, number) = (struct name_cell){hash, position};
+    *cell_at(index, number) = cell;
+}
+
+void name_index_add(struct name_index *index, const char *name, uint64_t position)
+{
+    insert(index, (struct name_cell){name_hash(name, index->seed), (uint32_t)position});
     index->count++;
 }
 
@@ -51,33 +48,53 @@ int name_index_reserve(struct name_index *index, struct supermini_error *err)
     if (index->count < index->capacity / 4 * 3)
         return 0;
 
-    struct name_index larger = {.capacity = index->capacity ? 2 * index->capacity : 16};
+    struct name_index larger = *index;
 
+    /* Early in a boot there is no randomness yet; a known seed costs speed at worst. */
+    if (index->capacity == 0 && getrandom(&larger.seed, sizeof larger.seed, GRND_NONBLOCK) < 0)
+        larger.seed = 0;
+    larger.capacity = index->capacity ? 2 * index->capacity : 16;
     larger.cells = calloc(larger.capacity, sizeof *larger.cells);
     if (!larger.cells)
         return fail_code(err, ENOMEM);
     for (uint32_t i = 0; i < index->capacity; i++)
         if (index->cells[i].hash)
-            name_index_add(&larger, index->cells[i].hash, index->cells[i].position);
+            insert(&larger, index->cells[i]);
     free(index->cells);
     *index = larger;
     return 0;
 }
 
-bool name_index_next(const struct name_index *index, uint32_t hash, uint32_t *probes,
-                     uint32_t *position)
+bool name_index_find(const struct name_index *index, const char *name, uint64_t *position)
 {
-    while (index->count > 0) {
-        const struct name_cell *cell = cell_at(index, hash + (*probes)++);
+    const uint32_t hash = name_hash(name, index->seed);
 
-        if (!cell->hash)
-            break;
-        if (cell->hash == hash) {
-            *position = cell->position;
+    for (uint32_t number = hash; index->count > 0 && cell_at(index, number)->hash; number++) {
+        *position = cell_at(index, number)->position;
+        if (cell_at(index, number)->hash == hash &&
+            (!index->has_name || index->has_name(index->directory, *position, name)))
             return true;
-        }
     }
     return false;
+}
+
+int name_index_load(struct name_index *index, const char *name, uint64_t position,
+                    struct supermini_error *err)
+{
+    if (name_index_reserve(index, err) < 0)
+        return -1;
+    if (name_index_find(index, name, &(uint64_t){0}))
+        index->has_duplicates = true;
+    else
+        name_index_add(index, name, position);
+    return 0;
+}
+
+bool name_index_is_duplicate(const struct name_index *index, const char *name, uint64_t position)
+{
+    uint64_t first;
+
+    return index->has_duplicates && (!name_index_find(index, name, &first) || first != position);
 }
 
 /* Moves back each later cell that a probe would no longer reach across the hole. */
@@ -95,11 +112,13 @@ static void close_hole(struct name_index *index, uint32_t hole)
     index->count--;
 }
 
-void name_index_remove(struct name_index *index, uint32_t hash, uint32_t position)
+void name_index_remove(struct name_index *index, const char *name, uint64_t position)
 {
-    for (uint32_t probes = 0, candidate; name_index_next(index, hash, &probes, &candidate);) {
-        if (candidate == position) {
-            close_hole(index, hash + probes - 1);
+    const uint32_t hash = name_hash(name, index->seed);
+
+    for (uint32_t number = hash; index->count > 0 && cell_at(index, number)->hash; number++) {
+        if (cell_at(index, number)->hash == hash && cell_at(index, number)->position == position) {
+            close_hole(index, number);
             return;
         }
     }

@@ -24,7 +24,6 @@ struct ext_directory {
     ARRAY(struct link) links;
     ARRAY(char) names;
     struct name_index index;
-    bool has_duplicates;
     uint64_t hinted; /* the inodes of the links before this index have been prefetched */
     errcode_t fault; /* the error that hid some links, or 0 */
 };
@@ -86,36 +85,18 @@ static const char *name_at(const struct ext_directory *directory, uint64_t posit
     return directory->names.items + directory->links.items[position].name;
 }
 
-static bool look_up(const struct ext_directory *directory, const char *name, uint32_t hash,
-                    uint32_t *position)
+static bool has_name(const void *directory, uint64_t position, const char *name)
 {
-    for (uint32_t probes = 0; name_index_next(&directory->index, hash, &probes, position);)
-        if (strcmp(name_at(directory, *position), name) == 0)
-            return true;
-    return false;
+    return strcmp(name_at(directory, position), name) == 0;
 }
 
-static uint32_t hash_of(const struct fs *fs, const char *name)
-{
-    return name_hash(name, ext_volume(fs)->hash_seed);
-}
-
-/* Of duplicate names only the first is indexed, or they would all collide in the hash table. */
-static int index_names(const struct fs *fs, struct ext_directory *directory,
-                       struct supermini_error *err)
+static int index_names(struct ext_directory *directory, struct supermini_error *err)
 {
     array_sort(&directory->links, compare_leading_u64);
-    for (uint32_t i = 0; i < directory->links.count; i++) {
-        const char *name = name_at(directory, i);
-        const uint32_t hash = hash_of(fs, name);
-
-        if (name_index_reserve(&directory->index, err) < 0)
+    directory->index = (struct name_index){.has_name = has_name, .directory = directory};
+    for (size_t i = 0; i < directory->links.count; i++)
+        if (name_index_load(&directory->index, name_at(directory, i), i, err) < 0)
             return -1;
-        if (look_up(directory, name, hash, &(uint32_t){0}))
-            directory->has_duplicates = true;
-        else
-            name_index_add(&directory->index, hash, i);
-    }
     return 0;
 }
 
@@ -188,7 +169,7 @@ static int read_links(struct inode *inode, struct ext_directory *directory,
         return ext_fail_encrypted(err);
     return (state->inline_bytes ? read_inline : read_blocks)(inode, directory, err) < 0
                ? -1
-               : index_names(inode->fs, directory, err);
+               : index_names(directory, err);
 }
 
 static struct ext_directory *load(struct inode *inode, struct supermini_error *err)
@@ -214,12 +195,10 @@ static int describe(const struct inode *inode, const struct ext_directory *direc
 {
     const char *name = name_at(directory, position);
     const uint32_t number = (uint32_t)directory->links.items[position].inode;
-    uint32_t first;
 
     if (!name[0])
         return ext_fail_damaged(err, "inode %" PRIu32 " has an invalid name", number);
-    if (directory->has_duplicates && look_up(directory, name, hash_of(inode->fs, name), &first) &&
-        first != position)
+    if (name_index_is_duplicate(&directory->index, name, position))
         return ext_fail_damaged(err, "inode %" PRIu32 " has a duplicate name", number);
     entry->position = position;
     memcpy(entry->name, name, strlen(name) + 1);
@@ -230,11 +209,11 @@ int ext_find(struct inode *inode, const char *name, struct dir_entry *entry,
              struct supermini_error *err)
 {
     const struct ext_directory *directory = load(inode, err);
-    uint32_t position;
+    uint64_t position;
 
     if (!directory)
         return -1;
-    if (look_up(directory, name, hash_of(inode->fs, name), &position))
+    if (name_index_find(&directory->index, name, &position))
         return describe(inode, directory, position, entry, err) < 0 ? -1 : 1;
     return ext_result(inode->fs, directory->fault, err);
 }

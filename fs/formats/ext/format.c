@@ -3,7 +3,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "fs/formats/common/name_index.h"
 #include "fs/formats/ext/contents.h"
 #include "fs/formats/ext/directory.h"
 #include "fs/formats/ext/inode.h"
@@ -87,7 +86,6 @@ static int open_volume(struct fs *fs, struct supermini_error *err)
     if (!volume)
         return fail_code(err, ENOMEM);
     volume->channel.device = fs->device;
-    volume->hash_seed = name_hash_seed();
     if (check_superblock(fs->device, err) < 0 || ext_channel_open(&volume->channel, err) < 0)
         return -1;
 

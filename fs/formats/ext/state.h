@@ -8,7 +8,6 @@
 
 struct ext_volume {
     struct ext_channel channel;
-    uint64_t hash_seed;
     char label[EXT2_LABEL_LEN + 1];
 };
 

@@ -70,7 +70,6 @@ static int sm_open(struct fs *fs, struct supermini_error *err)
         result = read_volume(fs, err);
     if (result < 0)
         return -1;
-    volume->hash_seed = name_hash_seed();
     fs->block_size = volume->boot.block_size;
     fs->first_data_block = sm_first_data_block(&volume->boot);
     fs->space.blocks = volume->boot.blocks;

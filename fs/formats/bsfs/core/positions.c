@@ -1,6 +1,5 @@
 #include "fs/formats/bsfs/core/positions.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 #include "fs/base/string_list.h"
@@ -8,14 +7,10 @@
 
 /* The names with one hash that a directory has, or has had. */
 struct bsfs_clash {
+    uint64_t key;
     string_list names;
     struct name_index index;
-    uint64_t seed;
-};
-
-struct clash_place {
-    uint64_t key;
-    size_t index;
+    struct bsfs_clash *previous; /* links all of the volume's, to free their names */
 };
 
 static uint64_t key_of(const struct inode *directory, uint32_t hash)
@@ -25,25 +20,23 @@ static uint64_t key_of(const struct inode *directory, uint32_t hash)
 
 static struct bsfs_clash *known_clash(const struct inode *directory, uint32_t hash)
 {
-    const struct bsfs_volume *volume = bsfs_volume(directory->fs);
-    const struct clash_place *place =
-        number_map_find(&volume->clash_places, key_of(directory, hash));
-
-    return place ? &volume->clashes.items[place->index] : NULL;
+    return number_map_find(&bsfs_volume(directory->fs)->clashes, key_of(directory, hash));
 }
 
-static int number_name(struct bsfs_clash *clash, const char *name, uint32_t *number,
+static bool has_name(const void *clash, uint64_t number, const char *name)
+{
+    return strcmp(((const struct bsfs_clash *)clash)->names.items[number], name) == 0;
+}
+
+static int number_name(struct bsfs_clash *clash, const char *name, uint64_t *number,
                        struct supermini_error *err)
 {
-    const uint32_t hash = name_hash(name, clash->seed);
-
-    for (uint32_t probes = 0; name_index_next(&clash->index, hash, &probes, number);)
-        if (strcmp(clash->names.items[*number], name) == 0)
-            return 0;
-    *number = (uint32_t)clash->names.count;
+    if (name_index_find(&clash->index, name, number))
+        return 0;
+    *number = clash->names.count;
     if (name_index_reserve(&clash->index, err) < 0 || string_list_add(&clash->names, name, err) < 0)
         return -1;
-    name_index_add(&clash->index, hash, *number);
+    name_index_add(&clash->index, name, *number);
     return 0;
 }
 
@@ -61,9 +54,19 @@ static int read_names(struct inode *directory, uint32_t hash, struct bsfs_clash 
         if (count <= index || bsfs_entries.key_of(records[index]).number != hash)
             return count < 0 ? -1 : 0;
         bsfs_entry_decode(records[index], &entry);
-        if (number_name(clash, entry.name, &(uint32_t){0}, err) < 0)
+        if (number_name(clash, entry.name, &(uint64_t){0}, err) < 0)
             return -1;
     }
+}
+
+static void drop_latest_clash(struct bsfs_volume *volume)
+{
+    struct bsfs_clash *clash = volume->latest_clash;
+
+    volume->latest_clash = clash->previous;
+    string_list_destroy(&clash->names);
+    name_index_destroy(&clash->index);
+    number_map_remove(&volume->clashes, clash->key);
 }
 
 /* The first name keeps the number 0, which it has had alone. */
@@ -71,19 +74,19 @@ static struct bsfs_clash *add_clash(struct inode *directory, uint32_t hash,
                                     struct supermini_error *err)
 {
     struct bsfs_volume *volume = bsfs_volume(directory->fs);
-    const size_t index = volume->clashes.count;
+    const uint64_t key = key_of(directory, hash);
+    struct bsfs_clash *clash = number_map_put(&volume->clashes, key, sizeof *clash, err);
 
-    if (array_push(&volume->clashes, (struct bsfs_clash){.seed = name_hash_seed()}, err) < 0 ||
-        read_names(directory, hash, &volume->clashes.items[index], err) < 0)
+    if (!clash)
         return NULL;
-
-    struct clash_place *place =
-        number_map_put(&volume->clash_places, key_of(directory, hash), sizeof *place, err);
-
-    if (!place)
-        return NULL;
-    place->index = index;
-    return &volume->clashes.items[index];
+    *clash = (struct bsfs_clash){.key = key,
+                                 .index = {.has_name = has_name, .directory = clash},
+                                 .previous = volume->latest_clash};
+    volume->latest_clash = clash;
+    if (read_names(directory, hash, clash, err) == 0)
+        return clash;
+    drop_latest_clash(volume);
+    return NULL;
 }
 
 int bsfs_position_of(struct inode *directory, const char *name, uint64_t *position,
@@ -92,7 +95,7 @@ int bsfs_position_of(struct inode *directory, const char *name, uint64_t *positi
     const struct btree_key key = bsfs_name_key(name);
     struct bsfs_clash *clash = known_clash(directory, key.number);
     uint8_t first[BSFS_ENTRY_SIZE];
-    uint32_t number = 0;
+    uint64_t number = 0;
     const int count =
         clash ? 0 : btree_read(bsfs_tree_of(directory), btree_number(key.number), first, 1, err);
 
@@ -164,10 +167,6 @@ int bsfs_position_seek(struct inode *directory, uint64_t *position, struct bsfs_
 
 void bsfs_positions_destroy(struct bsfs_volume *volume)
 {
-    for (size_t i = 0; i < volume->clashes.count; i++) {
-        string_list_destroy(&volume->clashes.items[i].names);
-        name_index_destroy(&volume->clashes.items[i].index);
-    }
-    free(volume->clashes.items);
-    number_map_destroy(&volume->clash_places);
+    while (volume->latest_clash)
+        drop_latest_clash(volume);
 }

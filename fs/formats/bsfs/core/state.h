@@ -6,8 +6,6 @@
 #include "fs/formats/bsfs/ondisk/records.h"
 #include "fs/vfs/dentry.h"
 
-struct bsfs_clash;
-
 struct bsfs_bitmap_part {
     uint32_t block;
     uint32_t hash; /* of its bits as they are on the medium */
@@ -28,8 +26,8 @@ struct bsfs_volume {
     bool is_cramped;             /* this operation began without the blocks for a safe change */
     ARRAY(uint32_t) emptied_ids; /* of entries that wait for room to be removed */
 
-    ARRAY(struct bsfs_clash) clashes; /* see positions.h */
-    struct number_map clash_places;
+    struct number_map clashes; /* see positions.h */
+    struct bsfs_clash *latest_clash;
     struct number_map folders; /* paths by inode, until a directory changes its name */
 };
 

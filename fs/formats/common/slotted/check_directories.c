@@ -167,7 +167,7 @@ static int check_name(struct slotted_checker *checker, struct inode *directory, 
     const struct slot slot = directory_slot(directory, position);
 
     if (name_is_valid(slot.name, strlen(slot.name)) &&
-        !directory_is_duplicate(directory, position, slot.name))
+        !name_index_is_duplicate(&directory_of(directory)->names, slot.name, position))
         return 0;
     slotted_report_slot(checker, directory, position, "its name is invalid, or there twice",
                         "name it by a number");
@@ -185,7 +185,7 @@ static int check_subdirectory(struct slotted_checker *checker, struct inode *dir
 static int check_entries(struct slotted_checker *checker, struct inode *directory,
                          struct supermini_error *err)
 {
-    const uint64_t slots = directory_load(directory, err)->slots;
+    const uint64_t slots = directory_of(directory)->slots;
 
     for (uint64_t position = directory_start(checker->audit.fs); position < slots; position++) {
         if (directory_slot(directory, position).use == SLOT_FREE)

@@ -163,7 +163,7 @@ int slotted_check_files(struct slotted_checker *checker, size_t first, struct su
 
     for (size_t i = first; i < checker->directories.count; i++) {
         struct inode *directory = checker->directories.items[i];
-        const uint64_t slots = directory_load(directory, err)->slots;
+        const uint64_t slots = directory_of(directory)->slots;
 
         for (uint64_t position = directory_start(checker->audit.fs); position < slots; position++)
             if (directory_slot(directory, position).use == SLOT_FILE &&

@@ -8,11 +8,9 @@
 void slotted_name_by_number(const struct inode *directory, uint32_t number,
                             char name[SLOT_NAME_SIZE])
 {
-    uint64_t taken;
-
     do
         snprintf(name, SLOT_NAME_SIZE, "#%" PRIu32, number++);
-    while (directory_find(directory, name, &taken));
+    while (name_index_find(&directory_of(directory)->names, name, &(uint64_t){0}));
 }
 
 static void prepend_path_of(struct audit_path *path, const struct inode *inode)

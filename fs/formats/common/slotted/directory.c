@@ -7,11 +7,6 @@
 #include "fs/base/error.h"
 #include "fs/vfs/limits.h"
 
-static struct slotted_directory *directory_of(const struct inode *inode)
-{
-    return ((const struct storage *)inode->state)->directory;
-}
-
 static uint64_t slots_per_block(const struct fs *fs)
 {
     return slotted_payload(fs) / SLOT_SIZE;
@@ -28,11 +23,6 @@ static uint64_t offset_of(const struct inode *inode, uint64_t position)
 
     return fs_offset(inode->fs, storage_run_from(inode->state, position / per_block).start) +
            position % per_block * SLOT_SIZE;
-}
-
-static uint32_t hash_of(const struct inode *inode, const char *name)
-{
-    return name_hash(name, slotted_volume(inode->fs)->hash_seed);
 }
 
 uint64_t directory_start(const struct fs *fs)
@@ -94,33 +84,11 @@ static int read_slots(struct inode *inode, struct supermini_error *err)
     return 0;
 }
 
-static bool look_up(const struct inode *inode, const char *name, uint32_t hash, uint32_t *position)
+static bool has_name(const void *inode, uint64_t position, const char *name)
 {
-    for (uint32_t probes = 0;
-         name_index_next(&directory_of(inode)->names, hash, &probes, position);)
-        if (strcmp(directory_slot(inode, *position).name, name) == 0)
-            return true;
-    return false;
+    return strcmp(directory_slot(inode, position).name, name) == 0;
 }
 
-bool directory_find(const struct inode *inode, const char *name, uint64_t *position)
-{
-    uint32_t found = 0;
-    const bool is_found = look_up(inode, name, hash_of(inode, name), &found);
-
-    *position = found;
-    return is_found;
-}
-
-bool directory_is_duplicate(const struct inode *inode, uint64_t position, const char *name)
-{
-    uint64_t first;
-
-    return directory_of(inode)->has_duplicates &&
-           (!directory_find(inode, name, &first) || first != position);
-}
-
-/* Only the first of a name is indexed: equal names would all probe through one another. */
 static int index_names(struct inode *inode, struct supermini_error *err)
 {
     struct slotted_directory *directory = directory_of(inode);
@@ -128,17 +96,9 @@ static int index_names(struct inode *inode, struct supermini_error *err)
     for (uint64_t position = directory_start(inode->fs); position < directory->slots; position++) {
         const struct slot slot = directory_slot(inode, position);
 
-        if (slot.use == SLOT_FREE)
-            continue;
-        if (name_index_reserve(&directory->names, err) < 0)
+        if (slot.use != SLOT_FREE &&
+            name_index_load(&directory->names, slot.name, position, err) < 0)
             return -1;
-
-        const uint32_t hash = hash_of(inode, slot.name);
-
-        if (look_up(inode, slot.name, hash, &(uint32_t){0}))
-            directory->has_duplicates = true;
-        else
-            name_index_add(&directory->names, hash, (uint32_t)position);
     }
     return 0;
 }
@@ -155,6 +115,7 @@ static struct storage *start_directory(struct inode *inode, struct supermini_err
         return NULL;
     }
     storage->directory->first_free = directory_start(inode->fs);
+    storage->directory->names = (struct name_index){.has_name = has_name, .directory = inode};
     return storage;
 }
 
@@ -228,12 +189,10 @@ int directory_make_room(struct inode *inode, const char *name, uint64_t *positio
                         struct supermini_error *err)
 {
     struct slotted_directory *directory = directory_of(inode);
-    uint32_t vacated;
 
     /* In any other slot, a power cut could leave the name there twice. */
-    if (name_index_next(&directory->vacated, hash_of(inode, name), &(uint32_t){0}, &vacated)) {
-        *position = vacated;
-        if (is_available(inode, vacated))
+    if (name_index_find(&directory->vacated, name, position)) {
+        if (is_available(inode, *position))
             return 0;
         if (operation_require_commit(inode->fs, err) < 0)
             return -1;
@@ -272,7 +231,7 @@ int directory_put(struct inode *inode, uint64_t position, const struct slot *slo
         return -1;
     slot_encode_new(slotted_layout(inode->fs), bytes_at(inode, position), slot);
     if (position >= directory_start(inode->fs))
-        name_index_add(names, hash_of(inode, slot->name), (uint32_t)position);
+        name_index_add(names, slot->name, position);
     return 0;
 }
 
@@ -294,14 +253,13 @@ int directory_update(struct inode *inode, uint64_t position, const struct slot *
 int directory_erase(struct inode *inode, uint64_t position, struct supermini_error *err)
 {
     struct slotted_directory *directory = directory_of(inode);
-    const uint32_t hash = hash_of(inode, directory_slot(inode, position).name);
-    uint32_t earlier;
+    const struct slot slot = directory_slot(inode, position);
 
     if (name_index_reserve(&directory->vacated, err) < 0 || note_change(inode, position, err) < 0)
         return -1;
-    name_index_remove(&directory->names, hash, (uint32_t)position);
-    if (!name_index_next(&directory->vacated, hash, &(uint32_t){0}, &earlier))
-        name_index_add(&directory->vacated, hash, (uint32_t)position);
+    name_index_remove(&directory->names, slot.name, position);
+    if (!name_index_find(&directory->vacated, slot.name, &(uint64_t){0}))
+        name_index_add(&directory->vacated, slot.name, position);
     bytes_at(inode, position)[0] = slotted_layout(inode->fs)->removed;
     directory->first_free = min_u64(directory->first_free, position);
     return 0;

@@ -17,7 +17,6 @@ struct slotted_directory {
     uint64_t slots;
     uint64_t first_free; /* none before it is */
     struct name_index names;
-    bool has_duplicates;
     struct name_index vacated; /* the names that the medium has, and the next commit removes */
     ARRAY(uint64_t) changed;   /* the positions, within stored blocks */
 };
@@ -33,16 +32,15 @@ int directory_create(struct inode *inode, uint64_t names, struct supermini_error
 
 /* The rest need it loaded. */
 
+static inline struct slotted_directory *directory_of(const struct inode *inode)
+{
+    return ((const struct storage *)inode->state)->directory;
+}
+
 /* The first position after the dots. */
 uint64_t directory_start(const struct fs *fs);
 
 struct slot directory_slot(const struct inode *inode, uint64_t position);
-
-/* Gives the lowest position with the name. */
-bool directory_find(const struct inode *inode, const char *name, uint64_t *position);
-
-/* Whether the slot there, which has that name, has come after another with it. */
-bool directory_is_duplicate(const struct inode *inode, uint64_t position, const char *name);
 
 /* Finds a free slot for the name, or makes one. May commit. */
 int directory_make_room(struct inode *inode, const char *name, uint64_t *position,

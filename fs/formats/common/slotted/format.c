@@ -16,7 +16,7 @@ int slotted_open(struct fs *fs, const struct slotted_layout *layout, size_t size
     fs->state = calloc(1, size);
     if (!fs->state)
         return fail_code(err, ENOMEM);
-    *slotted_volume(fs) = (struct slotted_volume){.layout = layout, .hash_seed = name_hash_seed()};
+    slotted_volume(fs)->layout = layout;
     return 0;
 }
 
@@ -42,7 +42,7 @@ static int describe(const struct inode *directory, uint64_t position, struct dir
     if (slot.use == SLOT_INVALID || !name_is_valid(slot.name, strlen(slot.name)))
         return fail_damaged(err, "the entry '%s' has an invalid %s", slot.name,
                             slot.use == SLOT_INVALID ? "type" : "name");
-    if (directory_is_duplicate(directory, position, slot.name))
+    if (name_index_is_duplicate(&directory_of(directory)->names, slot.name, position))
         return fail_damaged(err, "an entry has the duplicate name '%s'", slot.name);
     entry->position = position;
     entry->kind = is_directory ? SUPERMINI_DIRECTORY : SUPERMINI_FILE;
@@ -68,7 +68,7 @@ int slotted_find(struct inode *directory, const char *name, struct dir_entry *en
 
     if (!directory_load(directory, err))
         return -1;
-    if (!directory_find(directory, name, &position))
+    if (!name_index_find(&directory_of(directory)->names, name, &position))
         return 0;
     return describe(directory, position, entry, err) < 0 ? -1 : 1;
 }

@@ -55,7 +55,6 @@ struct slotted_layout {
 /* A format's state starts with this. */
 struct slotted_volume {
     const struct slotted_layout *layout;
-    uint64_t hash_seed;
     uint64_t entries;
     struct inode *latest_written; /* a file, or NULL */
 };

@@ -133,51 +133,23 @@ bool sm_next_record(const struct inode *inode, uint64_t *cursor, struct sm_recor
     return false;
 }
 
-uint32_t sm_name_hash(const struct inode *inode, const char *name)
+static bool has_name(const void *inode, uint64_t position, const char *name)
 {
-    return name_hash(name, sm_volume(inode->fs)->hash_seed);
-}
+    char stored[SUPERMINI_NAME_MAX + 1];
 
-static bool look_up(const struct inode *inode, const char *name, struct dir_entry *entry)
-{
-    const struct name_index *names = &sm_inode(inode)->directory->names;
-    const uint32_t hash = sm_name_hash(inode, name);
-    struct sm_record record;
-
-    for (uint32_t probes = 0, slot; name_index_next(names, hash, &probes, &slot);) {
-        read_record(inode, slot, &record, entry);
-        if (strcmp(entry->name, name) == 0)
-            return true;
-    }
-    return false;
-}
-
-bool sm_is_duplicate(const struct inode *inode, const struct dir_entry *entry)
-{
-    struct dir_entry first;
-
-    return sm_inode(inode)->directory->has_duplicates &&
-           (!look_up(inode, entry->name, &first) || first.position != entry->position);
+    read_name(inode, position + 1, &(struct sm_record){0}, stored);
+    return strcmp(stored, name) == 0;
 }
 
 static int index_names(struct inode *inode, struct supermini_error *err)
 {
-    struct sm_directory *directory = sm_inode(inode)->directory;
     struct sm_record record;
     struct dir_entry entry;
-    struct dir_entry earlier;
 
-    for (uint64_t cursor = 0; sm_next_record(inode, &cursor, &record, &entry);) {
-        if (record.type != SM_RECORD_ENTRY)
-            continue;
-        if (name_index_reserve(&directory->names, err) < 0)
+    for (uint64_t cursor = 0; sm_next_record(inode, &cursor, &record, &entry);)
+        if (record.type == SM_RECORD_ENTRY &&
+            name_index_load(sm_names(inode), entry.name, entry.position, err) < 0)
             return -1;
-        if (look_up(inode, entry.name, &earlier))
-            directory->has_duplicates = true;
-        else
-            name_index_add(&directory->names, sm_name_hash(inode, entry.name),
-                           (uint32_t)entry.position);
-    }
     return 0;
 }
 
@@ -197,6 +169,8 @@ int sm_directory_resize(struct inode *inode, uint64_t blocks, struct supermini_e
     if (!image)
         return fail_code(err, ENOMEM);
     directory->image = image;
+    directory->names.has_name = has_name;
+    directory->names.directory = inode;
 
     const uint64_t old_size = directory->slots * SM_SLOT_SIZE;
     bool *changed = realloc(directory->changed, size / SECTOR_SIZE);
@@ -268,7 +242,14 @@ void sm_directory_unload(struct inode *inode)
 int sm_find(struct inode *inode, const char *name, struct dir_entry *entry,
             struct supermini_error *err)
 {
-    return sm_directory_load(inode, err) ? look_up(inode, name, entry) : -1;
+    uint64_t position;
+
+    if (!sm_directory_load(inode, err))
+        return -1;
+    if (!name_index_find(sm_names(inode), name, &position))
+        return 0;
+    read_record(inode, position, &(struct sm_record){0}, entry);
+    return 1;
 }
 
 enum next_result sm_next(struct inode *inode, uint64_t *cursor, struct dir_entry *entry,
@@ -283,7 +264,8 @@ enum next_result sm_next(struct inode *inode, uint64_t *cursor, struct dir_entry
             return NEXT_END;
     } while (record.type != SM_RECORD_ENTRY && record.type != SM_RECORD_BAD_NAME);
 
-    if (record.type == SM_RECORD_ENTRY && !sm_is_duplicate(inode, entry))
+    if (record.type == SM_RECORD_ENTRY &&
+        !name_index_is_duplicate(sm_names(inode), entry->name, entry->position))
         return NEXT_ENTRY;
     (void)fail_damaged(err, "an entry has the %s name '%.200s'",
                        record.type == SM_RECORD_ENTRY ? "duplicate" : "invalid", entry->name);

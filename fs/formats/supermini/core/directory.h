@@ -15,7 +15,6 @@ struct sm_directory {
     uint64_t stored_slots; /* the later ones are in blocks that nothing on the medium refers to */
     bool *changed;         /* per sector */
     struct name_index names;
-    bool has_duplicates;
     struct sm_gaps *gaps; /* NULL until the first insertion */
 };
 
@@ -55,17 +54,17 @@ int sm_directory_resize(struct inode *inode, uint64_t blocks, struct supermini_e
 
 /* The rest needs the directory loaded. */
 
+static inline struct name_index *sm_names(const struct inode *inode)
+{
+    return &sm_inode(inode)->directory->names;
+}
+
 /* The first slot from `slot` on that is not a header. */
 uint64_t sm_skip_header(const struct inode *inode, uint64_t slot);
 
 /* Reads the first record at or after *cursor, and moves the cursor past it. False at the end. */
 bool sm_next_record(const struct inode *inode, uint64_t *cursor, struct sm_record *record,
                     struct dir_entry *entry);
-
-/* Whether an earlier entry has the same name. */
-bool sm_is_duplicate(const struct inode *inode, const struct dir_entry *entry);
-
-uint32_t sm_name_hash(const struct inode *inode, const char *name);
 
 /* The operations of struct format with these names. */
 int sm_find(struct inode *inode, const char *name, struct dir_entry *entry,

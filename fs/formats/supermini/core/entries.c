@@ -133,8 +133,7 @@ static int reserve(struct inode *parent, const char *name, struct run *slots,
                    struct supermini_error *err)
 {
     slots->count = sm_entry_slots(name) + (sm_is_extended(parent->fs) ? SM_ATTRIBUTE_SLOTS : 0);
-    if (!sm_directory_load(parent, err) ||
-        name_index_reserve(&sm_inode(parent)->directory->names, err) < 0 ||
+    if (!sm_directory_load(parent, err) || name_index_reserve(sm_names(parent), err) < 0 ||
         find_room(parent, slots->count, &slots->start, err) < 0)
         return -1;
     /* Another program may have left more unused slots than one transaction can mark deleted. */
@@ -191,8 +190,7 @@ int sm_insert(struct inode *parent, const char *name, struct inode *inode, uint6
     if (reserve(parent, name, &slots, err) < 0 || store_name(parent, name, slots, err) < 0)
         return -1;
     sm_gaps_mark(parent, slots, true);
-    name_index_add(&sm_inode(parent)->directory->names, sm_name_hash(parent, name),
-                   (uint32_t)slots.start);
+    name_index_add(sm_names(parent), name, slots.start);
     *position = slots.start;
     sm_store_head(parent, slots.start, sm_inode_head(inode));
     if (sm_is_extended(parent->fs))
@@ -213,8 +211,7 @@ int sm_assign(struct inode *parent, uint64_t position, struct inode *inode,
 
 static void erase_head(struct inode *parent, const struct dir_entry *entry)
 {
-    name_index_remove(&sm_inode(parent)->directory->names, sm_name_hash(parent, entry->name),
-                      (uint32_t)entry->position);
+    name_index_remove(sm_names(parent), entry->name, entry->position);
     vacate_slot(parent, entry->position);
 }
 

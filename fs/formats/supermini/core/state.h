@@ -10,7 +10,6 @@
 
 struct sm_volume {
     struct sm_boot boot;
-    uint64_t hash_seed;
     char label[SUPERMINI_NAME_MAX + 1];
     /* By hash, the transaction that last removed such a name; see sm_insert. */
     uint64_t removed_in[4096];

@@ -255,11 +255,6 @@ static struct inode *open_last_bucket(struct fs *fs, struct supermini_error *err
     return NULL;
 }
 
-static uint64_t entries_on(const struct inode *bucket)
-{
-    return sm_inode(bucket)->directory->names.count;
-}
-
 static int reserve_record(struct fs *fs, const struct credentials *who,
                           const struct deletion *deletion, struct supermini_error *err)
 {
@@ -272,7 +267,7 @@ static int reserve_record(struct fs *fs, const struct credentials *who,
     AUTO_INODE struct inode *bucket = open_last_bucket(fs, err);
 
     /* Without room for a new bucket, the old one takes more. */
-    if (bucket && entries_on(bucket) >= BUCKET_ENTRIES && add_bucket(fs, who, err) == 0) {
+    if (bucket && sm_names(bucket)->count >= BUCKET_ENTRIES && add_bucket(fs, who, err) == 0) {
         inode_put(bucket);
         bucket = open_last_bucket(fs, err);
     }

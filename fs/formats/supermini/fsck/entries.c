@@ -160,7 +160,8 @@ static int check_flags_and_name(struct sm_checker *checker, size_t folder,
     const int kind = entry->kind == SUPERMINI_DIRECTORY ? SM_DIRECTORY : SM_FILE;
     const bool bad_flags = (record->flags & ~SM_ATTRIBUTES) != kind;
     const bool bad_name = record->type == SM_RECORD_BAD_NAME;
-    const bool duplicate = !bad_name && sm_is_duplicate(parent, entry);
+    const bool duplicate =
+        !bad_name && name_index_is_duplicate(sm_names(parent), entry->name, entry->position);
     const bool is_damaged_system = sm_volume(checker->audit.fs)->system_damage.code &&
                                    is_system_directory(checker, folder, entry->name);
 
