@@ -6,6 +6,21 @@
 
 #include "fs/base/error.h"
 
+int inode_list_add(inode_list *list, struct inode *inode, struct supermini_error *err)
+{
+    if (array_push(list, inode, err) < 0)
+        return -1;
+    inode_hold(inode);
+    return 0;
+}
+
+void inode_list_destroy(inode_list *list)
+{
+    while (list->count > 0)
+        inode_put(list->items[--list->count]);
+    free(list->items);
+}
+
 int audit_start(struct audit *audit, uint64_t overhead_blocks, struct supermini_error *err)
 {
     if (fs_load_space(audit->fs, err) < 0 ||
@@ -18,6 +33,8 @@ int audit_start(struct audit *audit, uint64_t overhead_blocks, struct supermini_
 
 void audit_destroy(struct audit *audit)
 {
+    inode_list_destroy(&audit->orphans);
+    inode_list_destroy(&audit->directories);
     bitmap_destroy(&audit->claimed);
 }
 
@@ -184,6 +201,88 @@ int audit_bitmap(struct audit *audit, struct supermini_error *err)
     audit->report->blocks = audit->fs->space.blocks;
     audit->report->used_blocks = audit->claimed.ones;
     return check_bits(audit, true, err) < 0 ? -1 : check_bits(audit, false, err);
+}
+
+int audit_add_directory(struct audit *audit, struct inode *directory, struct supermini_error *err)
+{
+    audit->report->directories++;
+    return inode_list_add(&audit->directories, directory, err);
+}
+
+struct inode *audit_add_orphan(struct audit *audit, enum supermini_kind kind, uint64_t block,
+                               struct supermini_error *err)
+{
+    AUTO_INODE struct inode *inode = inode_new(audit->fs, kind, err);
+
+    if (!inode || inode_list_add(&audit->orphans, inode, err) < 0)
+        return NULL;
+    inode->first_block = block;
+    return inode;
+}
+
+/* The inode is private to the root's owner, since nobody knows who may read salvaged data. */
+static struct inode *make_private(struct inode *inode)
+{
+    const struct supermini_attributes *root = &inode->fs->root->attributes;
+    const struct supermini_time now = fs_now(inode->fs);
+
+    inode->attributes = (struct supermini_attributes){
+        .mode = inode_is_directory(inode) ? S_IFDIR | 0700 : S_IFREG | 0600,
+        .uid = root->uid,
+        .gid = root->gid,
+        .atime = now,
+        .mtime = now,
+        .ctime = now};
+    return inode;
+}
+
+/* Returns the root instead if a file has the name, or there is no room for a new directory. */
+static struct inode *open_lost_and_found(struct fs *fs, struct size_hint hint,
+                                         struct supermini_error *err)
+{
+    AUTO_INODE struct inode *inode = NULL;
+
+    if (inode_find(fs->root, LOST_AND_FOUND, &inode, NULL, err) < 0)
+        return NULL;
+    if (inode)
+        return inode_hold(inode_is_directory(inode) ? inode : fs->root);
+    inode = audit_create(fs, SUPERMINI_DIRECTORY, hint, err);
+    if (inode && audit_link(make_private(inode), fs->root, LOST_AND_FOUND, NULL, err) == 0)
+        return inode_hold(inode);
+    return fs_lacks_room(fs, err) ? inode_hold(fs->root) : NULL;
+}
+
+/* Returns the next directory that can be reached from the root, or NULL. */
+static struct inode *next_home(const struct audit *audit, size_t *next)
+{
+    while (*next < audit->directories.count) {
+        struct inode *directory = audit->directories.items[(*next)++];
+
+        if (inode_is_within(directory, audit->fs->root))
+            return directory;
+    }
+    return NULL;
+}
+
+int audit_link_orphans(struct audit *audit, struct size_hint hint, orphan_linker *link,
+                       struct supermini_error *err)
+{
+    if (audit->orphans.count == 0)
+        return 0;
+
+    AUTO_INODE struct inode *first_home = open_lost_and_found(audit->fs, hint, err);
+    struct inode *home = first_home;
+
+    for (size_t i = 0, next = 0; home && i < audit->orphans.count;) {
+        if (link(make_private(audit->orphans.items[i]), home, err) == 0)
+            i++;
+        else if (!fs_lacks_room(audit->fs, err))
+            return -1;
+        else if (!(home = next_home(audit, &next)))
+            return fail(err, ENOSPC,
+                        "no room to give lost files a name; remove a file and check again");
+    }
+    return home ? 0 : -1;
 }
 
 struct inode *audit_create(struct fs *fs, enum supermini_kind kind, struct size_hint hint,

@@ -9,15 +9,20 @@
 
 #define LOST_AND_FOUND "lost+found"
 
-#define fail_no_room_for_orphans(err)                                                              \
-    fail(err, ENOSPC, "no room to give lost files a name; remove a file and check again")
+/* A list that holds a reference to each of its inodes. A zeroed list is empty. */
+typedef ARRAY(struct inode *) inode_list;
 
-/* The caller sets the first three. */
+int inode_list_add(inode_list *list, struct inode *inode, struct supermini_error *err);
+void inode_list_destroy(inode_list *list);
+
+/* The caller sets the first three fields, and zeroes the rest. */
 struct audit {
     struct fs *fs;
     const struct supermini_observer *observer;
     struct supermini_check_report *report;
-    struct bitmap claimed;
+    struct bitmap claimed;  /* the blocks for which an owner has been found */
+    inode_list directories; /* those that users can see, each after its parent */
+    inode_list orphans;     /* salvaged inodes, which need a name */
 };
 
 /* Loads the bitmap, and claims so many blocks at the start. Destroy it whatever the result. */
@@ -59,7 +64,25 @@ bool audit_next_leaked(const struct audit *audit, struct run *run);
  * blocks are free at once, since the repairs may need them before they can commit. */
 int audit_bitmap(struct audit *audit, struct supermini_error *err);
 
-/* Each is one operation of a repair. The first returns a reference to a new orphan, or NULL. The
+/* Adds a directory to audit->directories, and counts it in the report. */
+int audit_add_directory(struct audit *audit, struct inode *directory, struct supermini_error *err);
+
+/* Adds an inode that starts at `block` to audit->orphans, which holds the only reference to it.
+ * Returns NULL on failure. */
+struct inode *audit_add_orphan(struct audit *audit, enum supermini_kind kind, uint64_t block,
+                               struct supermini_error *err);
+
+/* Chooses an unused name in the directory, and calls audit_link. */
+typedef int orphan_linker(struct inode *orphan, struct inode *directory,
+                          struct supermini_error *err);
+
+/* Links the orphans into /lost+found, which is created with the hint if it is missing, or into
+ * other directories if it is full. The bitmap must be correct already. Commit nothing after a
+ * failure: the next check would take an orphan that is still unnamed for a leak, and free it. */
+int audit_link_orphans(struct audit *audit, struct size_hint hint, orphan_linker *link,
+                       struct supermini_error *err);
+
+/* Each of these runs as one operation. The first returns a reference to a new orphan, or NULL. The
  * second gives an orphan a name, or moves the name that the inode has. */
 struct inode *audit_create(struct fs *fs, enum supermini_kind kind, struct size_hint hint,
                            struct supermini_error *err);

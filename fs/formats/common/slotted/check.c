@@ -12,7 +12,7 @@ static void check_count(struct slotted_checker *checker)
 {
     struct fs *fs = checker->audit.fs;
     const uint64_t entries = checker->audit.report->files + checker->audit.report->directories - 1 -
-                             checker->orphans.count;
+                             checker->audit.orphans.count;
 
     if (!slotted_layout(fs)->counts_entries || slotted_volume(fs)->entries == entries)
         return;
@@ -84,24 +84,15 @@ static int check(struct slotted_checker *checker, bool repair, struct supermini_
     return fs_commit(fs, err);
 }
 
-static void release(held_inodes *inodes)
-{
-    while (inodes->count > 0)
-        inode_put(inodes->items[--inodes->count]);
-    free(inodes->items);
-}
-
 int slotted_check(struct fs *fs, bool repair, const struct supermini_observer *observer,
                   struct supermini_check_report *report, struct supermini_error *err)
 {
     struct slotted_checker checker = {.audit = {.fs = fs, .observer = observer, .report = report}};
     const int result = check(&checker, repair, err);
 
-    release(&checker.orphans);
-    release(&checker.twins);
-    release(&checker.sharers);
-    release(&checker.suspects);
-    release(&checker.directories);
+    inode_list_destroy(&checker.twins);
+    inode_list_destroy(&checker.sharers);
+    inode_list_destroy(&checker.suspects);
     number_map_destroy(&checker.starts);
     audit_destroy(&checker.audit);
     return result;

@@ -118,7 +118,7 @@ static int adopt(struct slotted_checker *checker, struct inode *inode, struct su
     for (uint64_t position = 0; position < directory_start(inode->fs); position++)
         if (check_dot(checker, inode, position, err) < 0)
             return -1;
-    return slotted_hold(&checker->directories, inode, err);
+    return audit_add_directory(&checker->audit, inode, err);
 }
 
 static int rename_slot(struct inode *directory, uint64_t position, struct supermini_error *err)
@@ -202,13 +202,12 @@ static int check_entries(struct slotted_checker *checker, struct inode *director
 int slotted_check_tree(struct slotted_checker *checker, struct inode *top,
                        struct supermini_error *err)
 {
-    const size_t first = checker->directories.count;
+    const size_t first = checker->audit.directories.count;
 
     if (adopt(checker, top, err) < 0)
         return -1;
-    for (size_t i = first; i < checker->directories.count; i++)
-        if (check_entries(checker, checker->directories.items[i], err) < 0)
+    for (size_t i = first; i < checker->audit.directories.count; i++)
+        if (check_entries(checker, checker->audit.directories.items[i], err) < 0)
             return -1;
-    checker->audit.report->directories = checker->directories.count;
     return slotted_check_files(checker, first, err);
 }

@@ -50,7 +50,7 @@ static int sort_file(struct slotted_checker *checker, struct inode *directory, u
     /* Spare blocks are what a power cut may leave, but they may also be another file's. */
     return is_sound(checker, file) && filled_blocks(file) == storage_blocks(file->state)
                ? accept_file(checker, file, err)
-               : slotted_hold(&checker->suspects, file, err);
+               : inode_list_add(&checker->suspects, file, err);
 }
 
 /* Of two names that an interrupted rename leaves, nothing tells which is the new one, and that may
@@ -67,9 +67,9 @@ static int accept_sharer(struct slotted_checker *checker, struct inode *file,
                    is_twin ? "give it a copy, or without room remove it" : "give it a copy");
     if (is_twin) {
         checker->audit.report->files++;
-        return slotted_hold(&checker->twins, file, err);
+        return inode_list_add(&checker->twins, file, err);
     }
-    return slotted_hold(&checker->sharers, file, err) < 0 ? -1 : accept_file(checker, file, err);
+    return inode_list_add(&checker->sharers, file, err) < 0 ? -1 : accept_file(checker, file, err);
 }
 
 /* Where an entry counts fewer blocks than its size needs, one of the two is wrong. The size is
@@ -161,8 +161,8 @@ int slotted_check_files(struct slotted_checker *checker, size_t first, struct su
 {
     const size_t first_suspect = checker->suspects.count;
 
-    for (size_t i = first; i < checker->directories.count; i++) {
-        struct inode *directory = checker->directories.items[i];
+    for (size_t i = first; i < checker->audit.directories.count; i++) {
+        struct inode *directory = checker->audit.directories.items[i];
         const uint64_t slots = directory_of(directory)->slots;
 
         for (uint64_t position = directory_start(checker->audit.fs); position < slots; position++)

@@ -93,11 +93,3 @@ int slotted_disclaim(struct slotted_checker *checker, const struct inode *inode,
 {
     return set_claim(checker, inode, false, err);
 }
-
-int slotted_hold(held_inodes *inodes, struct inode *inode, struct supermini_error *err)
-{
-    if (array_push(inodes, inode, err) < 0)
-        return -1;
-    inode_hold(inode);
-    return 0;
-}

@@ -6,15 +6,11 @@
 #include "fs/formats/common/audit.h"
 #include "fs/formats/common/slotted/directory.h"
 
-typedef ARRAY(struct inode *) held_inodes;
-
 struct slotted_checker {
     struct audit audit;
-    held_inodes directories;  /* each after its parent */
-    held_inodes suspects;     /* files that are damaged, or have spare or shared blocks */
-    held_inodes sharers;      /* those of them that need a copy */
-    held_inodes twins;        /* and those that are another file's second name */
-    held_inodes orphans;      /* salvaged, and still without a name */
+    inode_list suspects;      /* files that are damaged, or have spare or shared blocks */
+    inode_list sharers;       /* those of them that need a copy */
+    inode_list twins;         /* and those that are another file's second name */
     uint64_t losses;          /* files and directories that a repair cuts short or removes */
     struct number_map starts; /* the files' sizes, by their first block */
 };
@@ -40,7 +36,6 @@ int slotted_claim(struct slotted_checker *checker, const struct inode *inode,
                   struct supermini_error *err);
 int slotted_disclaim(struct slotted_checker *checker, const struct inode *inode,
                      struct supermini_error *err);
-int slotted_hold(held_inodes *inodes, struct inode *inode, struct supermini_error *err);
 
 /* Whether a block could be a directory's first, or a later one. Returns 1, 0 or -1. */
 int slotted_looks_like_directory(const struct fs *fs, uint64_t block, bool is_first,

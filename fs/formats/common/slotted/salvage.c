@@ -116,13 +116,11 @@ static int adopt_file(struct slotted_checker *checker, struct inode *file,
 static int adopt(struct slotted_checker *checker, enum supermini_kind kind, uint64_t block,
                  struct supermini_error *err)
 {
-    AUTO_INODE struct inode *inode = inode_new(checker->audit.fs, kind, err);
+    struct inode *inode = audit_add_orphan(&checker->audit, kind, block, err);
 
-    if (!inode || slotted_hold(&checker->orphans, inode, err) < 0)
+    if (!inode)
         return -1;
-    inode->first_block = block;
     inode->blocks = 1;
-    inode->attributes.mtime = fs_now(inode->fs);
     slotted_report(checker, inode,
                    inode_is_directory(inode) ? "the directory has no entry"
                                              : "the data has no entry",
@@ -165,22 +163,7 @@ int slotted_salvage(struct slotted_checker *checker, struct supermini_error *err
     return failed ? -1 : 0;
 }
 
-/* The root stands in when the name is a file's, or there is no room for a directory. */
-static struct inode *open_lost_and_found(struct fs *fs, uint64_t names, struct supermini_error *err)
-{
-    AUTO_INODE struct inode *inode = NULL;
-
-    if (inode_find(fs->root, LOST_AND_FOUND, &inode, NULL, err) < 0)
-        return NULL;
-    if (inode)
-        return inode_hold(inode_is_directory(inode) ? inode : fs->root);
-    inode = audit_create(fs, SUPERMINI_DIRECTORY, (struct size_hint){.names = names}, err);
-    if (inode && audit_link(inode, fs->root, LOST_AND_FOUND, NULL, err) == 0)
-        return inode_hold(inode);
-    return fs_lacks_room(fs, err) ? inode_hold(fs->root) : NULL;
-}
-
-static int link_orphan(struct inode *home, struct inode *orphan, struct supermini_error *err)
+static int link_orphan(struct inode *orphan, struct inode *home, struct supermini_error *err)
 {
     char name[SLOT_NAME_SIZE];
 
@@ -190,37 +173,9 @@ static int link_orphan(struct inode *home, struct inode *orphan, struct supermin
     return audit_link(orphan, home, name, NULL, err);
 }
 
-/* The next directory of the tree, for when the last had no slot left and could not grow. */
-static struct inode *next_home(const struct slotted_checker *checker, size_t *next)
-{
-    while (*next < checker->directories.count) {
-        struct inode *directory = checker->directories.items[(*next)++];
-
-        if (inode_is_within(directory, checker->audit.fs->root))
-            return directory;
-    }
-    return NULL;
-}
-
-/* An orphan that stayed without a name would be freed as a leak by the next check, so without
- * room for every one there is no repair at all. */
 int slotted_link_orphans(struct slotted_checker *checker, struct supermini_error *err)
 {
-    struct fs *fs = checker->audit.fs;
+    const struct size_hint hint = {.names = checker->audit.orphans.count};
 
-    if (checker->orphans.count == 0)
-        return 0;
-
-    AUTO_INODE struct inode *first_home = open_lost_and_found(fs, checker->orphans.count, err);
-    struct inode *home = first_home;
-
-    for (size_t i = 0, next = 0; home && i < checker->orphans.count;) {
-        if (link_orphan(home, checker->orphans.items[i], err) == 0)
-            i++;
-        else if (!fs_lacks_room(fs, err))
-            return -1;
-        else if (!(home = next_home(checker, &next)))
-            return fail_no_room_for_orphans(err);
-    }
-    return home ? 0 : -1;
+    return audit_link_orphans(&checker->audit, hint, link_orphan, err);
 }

@@ -114,7 +114,6 @@ int sm_check(struct fs *fs, bool repair, const struct supermini_observer *observ
     struct sm_checker checker = {.audit = {.fs = fs, .observer = observer, .report = report}};
     const int result = run_check(&checker, repair, err);
 
-    sm_items_clear(&checker.orphans);
     sm_items_clear(&checker.misnamed);
     sm_items_clear(&checker.sharing);
     sm_items_clear(&checker.overallocated);

@@ -49,7 +49,6 @@ struct sm_checker {
     sm_items overallocated; /* files whose chain is longer than they need */
     sm_items sharing;       /* files that need a chain of their own */
     sm_items misnamed;
-    sm_items orphans;
 };
 
 /* ---- checker.c ---- */

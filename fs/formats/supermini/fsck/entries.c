@@ -51,9 +51,9 @@ enum sm_verdict sm_add_folder(struct sm_checker *checker, struct inode *inode, s
         return SM_DROP;
     }
     if (sm_items_add(&checker->folders, item, name, err) < 0 ||
+        (!item.is_system && audit_add_directory(&checker->audit, inode, err) < 0) ||
         (mended && !sm_directory_load(inode, err)))
         return SM_FAILED;
-    checker->audit.report->directories += !item.is_system;
     checker->links_lost |= mended;
     if (mended)
         sm_directory_store_headers(inode);

@@ -36,73 +36,12 @@ static int link_under_free_name(struct inode *directory, const char *wish, struc
     }
 }
 
-/* It is the root's owner's alone, since nobody knows who may see what was lost. */
-static struct inode *make_private(struct inode *inode)
+static int link_orphan(struct inode *orphan, struct inode *home, struct supermini_error *err)
 {
-    const struct supermini_attributes *root = &inode->fs->root->attributes;
-    const struct supermini_time now = fs_now(inode->fs);
+    char name[24];
 
-    inode->attributes = (struct supermini_attributes){
-        .mode = inode_is_directory(inode) ? S_IFDIR | 0700 : S_IFREG | 0600,
-        .uid = root->uid,
-        .gid = root->gid,
-        .atime = now,
-        .mtime = now,
-        .ctime = now};
-    return inode;
-}
-
-/* The root stands in when the name is a file's, or there is no room for a directory. */
-static struct inode *open_lost_and_found(struct fs *fs, struct supermini_error *err)
-{
-    struct inode *inode;
-
-    if (inode_find(fs->root, LOST_AND_FOUND, &inode, NULL, err) < 0)
-        return NULL;
-    if (inode && inode_is_directory(inode))
-        return inode;
-    if (!inode) {
-        inode = audit_create(fs, SUPERMINI_DIRECTORY, (struct size_hint){0}, err);
-        if (inode && audit_link(make_private(inode), fs->root, LOST_AND_FOUND, NULL, err) == 0)
-            return inode;
-    }
-    inode_put(inode);
-    return inode_hold(fs->root);
-}
-
-/* The next directory of the tree, for when the last had no slot left and could not grow. */
-static struct inode *next_home(const struct sm_checker *checker, size_t *next)
-{
-    while (*next < checker->folders.count) {
-        const struct sm_item *folder = &checker->folders.items[(*next)++];
-
-        if (!folder->is_system && inode_is_within(folder->inode, checker->audit.fs->root))
-            return folder->inode;
-    }
-    return NULL;
-}
-
-/* An orphan that stayed without a name would be freed as a leak by the next check, so without
- * room for every one there is no repair at all. */
-static int link_orphans(struct sm_checker *checker, struct supermini_error *err)
-{
-    if (checker->orphans.count == 0)
-        return 0;
-
-    AUTO_INODE struct inode *first_home = open_lost_and_found(checker->audit.fs, err);
-    struct inode *home = first_home;
-
-    for (size_t i = 0, next = 0; home && i < checker->orphans.count;) {
-        const struct sm_item *orphan = &checker->orphans.items[i];
-
-        if (link_under_free_name(home, orphan->name, make_private(orphan->inode), err) == 0)
-            i++;
-        else if (!fs_lacks_room(checker->audit.fs, err))
-            return -1;
-        else if (!(home = next_home(checker, &next)))
-            return fail_no_room_for_orphans(err);
-    }
-    return home ? 0 : -1;
+    snprintf(name, sizeof name, "#%" PRIu64, orphan->first_block);
+    return link_under_free_name(home, name, orphan, err);
 }
 
 static int rename_entries(struct sm_checker *checker, struct supermini_error *err)
@@ -124,7 +63,8 @@ static int rename_entries(struct sm_checker *checker, struct supermini_error *er
  * from the medium, no later run would look for them. */
 int sm_repair(struct sm_checker *checker, struct supermini_error *err)
 {
-    if (sm_separate_files(checker, err) < 0 || link_orphans(checker, err) < 0 ||
+    if (sm_separate_files(checker, err) < 0 ||
+        audit_link_orphans(&checker->audit, (struct size_hint){0}, link_orphan, err) < 0 ||
         rename_entries(checker, err) < 0)
         return -1;
     return fs_commit(checker->audit.fs, err);

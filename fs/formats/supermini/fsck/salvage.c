@@ -119,18 +119,15 @@ static int adopt_file(struct sm_checker *checker, struct inode *file, struct sup
 static int adopt(struct sm_checker *checker, const struct candidate *candidate,
                  struct supermini_error *err)
 {
-    AUTO_INODE struct inode *inode = inode_new(checker->audit.fs, candidate->kind, err);
+    struct inode *inode = audit_add_orphan(&checker->audit, candidate->kind, candidate->start, err);
     char name[24];
 
     if (!inode)
         return -1;
-    inode->first_block = candidate->start;
     snprintf(name, sizeof name, "#%" PRIu64, candidate->start);
     sm_report(checker, NO_FOLDER, name, "move it to /lost+found",
               "the %s at block %" PRIu64 " has no entry",
               inode_is_directory(inode) ? "directory" : "file", candidate->start);
-    if (sm_items_add(&checker->orphans, (struct sm_item){.inode = inode}, name, err) < 0)
-        return -1;
     if (!inode_is_directory(inode))
         return adopt_file(checker, inode, err);
     return sm_add_folder(checker, inode, NO_FOLDER, name, err) < 0 ? -1 : sm_sweep(checker, err);
