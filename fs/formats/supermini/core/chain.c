@@ -174,9 +174,9 @@ void sm_chain_explain(struct sm_chain_break found, struct supermini_error *descr
               faults[found.fault]);
 }
 
-uint64_t sm_chain_room_after(const struct fs *fs, const sm_chain *chain, uint64_t most)
+uint64_t sm_chain_end(const struct fs *fs, const sm_chain *chain)
 {
-    return chain->count ? space_free_at(&fs->space, run_end(last_extent(chain)->run), most) : 0;
+    return chain->count ? run_end(last_extent(chain)->run) : fs->space.blocks;
 }
 
 int sm_chain_take(struct fs *fs, sm_chain *chain, struct run run, struct supermini_error *err)
@@ -186,7 +186,7 @@ int sm_chain_take(struct fs *fs, sm_chain *chain, struct run run, struct supermi
     if (array_reserve(chain, chain->count + 1, err) < 0 || space_take(&fs->space, run, err) < 0)
         return -1;
     sm_chain_touch_end(chain);
-    if (chain->count == 0 || run.start != run_end(last_extent(chain)->run))
+    if (run.start != sm_chain_end(fs, chain))
         return sm_chain_append(chain, run, SM_HEADER_UNWRITTEN, err);
     last_extent(chain)->run.count += run.count;
     return 0;
@@ -195,9 +195,10 @@ int sm_chain_take(struct fs *fs, sm_chain *chain, struct run run, struct supermi
 /* Where the next of the `missing` bytes go. The run is empty on a full volume. */
 static struct run choose_run(struct fs *fs, const sm_chain *chain, uint64_t missing, uint64_t more)
 {
-    const uint64_t room = sm_chain_room_after(fs, chain, divide_up(missing, fs->block_size));
+    const uint64_t end = sm_chain_end(fs, chain);
+    const uint64_t room = space_free_at(&fs->space, end, divide_up(missing, fs->block_size));
 
-    return room > 0 ? (struct run){run_end(last_extent(chain)->run), room}
+    return room > 0 ? (struct run){end, room}
                     : space_choose(&fs->space, sm_blocks_for(fs, missing), more);
 }
 
@@ -217,7 +218,7 @@ int sm_chain_grow(struct fs *fs, sm_chain *chain, uint64_t bytes, uint64_t windo
             return -1;
         }
     }
-    space_reserve_window(&fs->space, run_end(last_extent(chain)->run), more);
+    space_reserve_window(&fs->space, sm_chain_end(fs, chain), more);
     return 0;
 }
 

@@ -32,7 +32,10 @@ struct sm_chain_break {
     uint64_t block; /* where the extent that is at fault starts */
 };
 
+/* Leaves the chain empty, and its blocks allocated. */
 void sm_chain_destroy(sm_chain *chain);
+
+#define AUTO_CHAIN __attribute__((cleanup(sm_chain_destroy)))
 
 /* Adds the extents from `next` on, as far as they are sound. Damage is no failure here. */
 int sm_chain_follow(struct fs *fs, uint64_t next, sm_chain *chain, struct sm_chain_break *found,
@@ -66,8 +69,8 @@ int sm_chain_append(sm_chain *chain, struct run run, enum sm_header_state header
 /* Notes that the last extent's header no longer matches the medium. */
 void sm_chain_touch_end(sm_chain *chain);
 
-/* How many free blocks follow the last extent, up to `most`. */
-uint64_t sm_chain_room_after(const struct fs *fs, const sm_chain *chain, uint64_t most);
+/* The block after the last extent; for an empty chain, the end of the volume. */
+uint64_t sm_chain_end(const struct fs *fs, const sm_chain *chain);
 
 /* Takes free blocks: they lengthen the last extent if they follow it, else they are a new one. */
 int sm_chain_take(struct fs *fs, sm_chain *chain, struct run run, struct supermini_error *err);

@@ -59,12 +59,11 @@ static uint64_t blocks_for_slots(const struct fs *fs, uint64_t slots)
 static struct run choose_run(const struct fs *fs, const sm_chain *chain, uint64_t least,
                              uint64_t wanted)
 {
-    struct run run = {.count = sm_chain_room_after(fs, chain, wanted)};
+    const uint64_t end = sm_chain_end(fs, chain);
+    struct run run = {end, space_free_at(&fs->space, end, wanted)};
 
-    if (run.count >= least) {
-        run.start = run_end(chain->items[chain->count - 1].run);
+    if (run.count >= least)
         return run;
-    }
     run = (struct run){space_find(&fs->space, wanted), wanted};
     if (run.start != NO_RUN)
         return run;

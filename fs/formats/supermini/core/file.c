@@ -37,9 +37,7 @@ static int make_room(struct inode *file, uint64_t bytes, struct supermini_error 
     const struct demand missing = {bytes - sm_chain_capacity(file->fs, chain), SM_HEADER_SIZE,
                                    IN_ANY_RUNS};
 
-    return inode_reserve(
-        file, bytes, missing,
-        chain->count ? run_end(chain->items[chain->count - 1].run) : file->fs->space.blocks, err);
+    return inode_reserve(file, bytes, missing, sm_chain_end(file->fs, chain), err);
 }
 
 int sm_file_create(struct inode *file, uint64_t bytes, struct supermini_error *err)

@@ -60,13 +60,11 @@ static int read_sound_chain(const struct inode *inode, sm_chain *chain, struct s
 
 sm_chain *sm_inode_chain(struct inode *inode, struct supermini_error *err)
 {
-    sm_chain chain = {0};
+    AUTO_CHAIN sm_chain chain = {0};
 
     if (!inode->state &&
-        (read_sound_chain(inode, &chain, err) < 0 || sm_inode_adopt(inode, &chain, err) < 0)) {
-        sm_chain_destroy(&chain);
+        (read_sound_chain(inode, &chain, err) < 0 || sm_inode_adopt(inode, &chain, err) < 0))
         return NULL;
-    }
     return &sm_inode(inode)->chain;
 }
 
@@ -129,11 +127,11 @@ void sm_forget(struct inode *inode, bool is_orphan)
 int sm_free_chain(struct fs *fs, uint64_t first_block, struct supermini_error *err)
 {
     struct sm_chain_break found;
-    sm_chain chain = {0};
-    const int result = sm_chain_follow(fs, first_block, &chain, &found, err);
+    AUTO_CHAIN sm_chain chain = {0};
 
-    if (result == 0 && found.fault == SM_CHAIN_SOUND)
+    if (sm_chain_follow(fs, first_block, &chain, &found, err) < 0)
+        return -1;
+    if (found.fault == SM_CHAIN_SOUND)
         sm_chain_cut(fs, &chain, 0, SM_DEFER_FREE);
-    sm_chain_destroy(&chain);
-    return result;
+    return 0;
 }

@@ -23,27 +23,24 @@ static int drop_boot_extent(struct sm_checker *checker, const char *fault,
 }
 
 /* Boot code is not ours to mend: what its headers lead to is kept, and at least one block. */
-static int claim_boot_extent(struct sm_checker *checker, sm_chain *chain,
-                             struct supermini_error *err)
+static int claim_boot_extent(struct sm_checker *checker, struct supermini_error *err)
 {
     const uint64_t start = sm_volume(checker->audit.fs)->boot.boot_extent;
+    AUTO_CHAIN sm_chain chain = {0};
     struct sm_chain_break found;
 
     if (start == 0)
         return 0;
-    if (sm_chain_follow(checker->audit.fs, start, chain, &found, err) < 0)
+    if (sm_chain_follow(checker->audit.fs, start, &chain, &found, err) < 0)
         return -1;
-    if (chain->count == 0 && found.fault == SM_CHAIN_BAD_START)
+    if (chain.count == 0 && found.fault == SM_CHAIN_BAD_START)
         return drop_boot_extent(checker, "out of range", err);
-    if (chain->count == 0 &&
-        sm_chain_append(chain, (struct run){start, 1}, SM_HEADER_STORED, err) < 0)
+    if (chain.count == 0 &&
+        sm_chain_append(&chain, (struct run){start, 1}, SM_HEADER_STORED, err) < 0)
         return -1;
-
-    const uint64_t blocks = sm_chain_blocks(chain);
-
-    if (sm_chain_next_bit(chain, &checker->audit.claimed, true, 0, blocks) < blocks)
+    if (sm_unclaimed(checker, &chain) < sm_chain_blocks(&chain))
         return drop_boot_extent(checker, "shared", err);
-    return sm_claim(checker, chain, blocks, err);
+    return sm_claim(checker, &chain, sm_chain_blocks(&chain), err);
 }
 
 /* With a journal no crash leaks blocks, so there a leak is itself a sign of lost entries. */
@@ -57,16 +54,10 @@ static bool may_have_lost_files(const struct sm_checker *checker)
 
 static int claim_everything(struct sm_checker *checker, struct supermini_error *err)
 {
-    struct fs *fs = checker->audit.fs;
-    sm_chain boot = {0};
-
-    if (sm_add_folder(checker, fs->root, NO_FOLDER, "", err) < 0 || sm_sweep(checker, err) < 0)
+    if (sm_add_folder(checker, checker->audit.fs->root, NO_FOLDER, "", err) < 0 ||
+        sm_sweep(checker, err) < 0 || claim_boot_extent(checker, err) < 0)
         return -1;
-
-    const int result = claim_boot_extent(checker, &boot, err);
-
-    sm_chain_destroy(&boot);
-    return result == 0 && may_have_lost_files(checker) ? sm_salvage(checker, err) : result;
+    return may_have_lost_files(checker) ? sm_salvage(checker, err) : 0;
 }
 
 static void report_damage(struct sm_checker *checker, const struct supermini_error *damage,

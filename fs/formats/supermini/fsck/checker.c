@@ -74,6 +74,11 @@ uint64_t sm_chain_next_bit(const sm_chain *chain, const struct bitmap *bitmap, b
     return to;
 }
 
+uint64_t sm_unclaimed(const struct sm_checker *checker, const sm_chain *chain)
+{
+    return sm_chain_next_bit(chain, &checker->audit.claimed, true, 0, sm_chain_blocks(chain));
+}
+
 int sm_claim(struct sm_checker *checker, const sm_chain *chain, uint64_t blocks,
              struct supermini_error *err)
 {

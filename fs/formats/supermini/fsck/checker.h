@@ -33,6 +33,7 @@ struct sm_item {
     struct inode *inode;
     size_t folder; /* the parent's index in `folders`; NO_FOLDER if `name` is the whole path */
     char *name;
+    bool has_own_copy;       /* of a file in `sharing`: it has been repaired */
     bool is_system;          /* a folder in the system directory, or that itself */
     bool has_turn[SM_TURNS]; /* of a folder: whether it is known to have such files */
 };
@@ -68,6 +69,9 @@ void sm_items_clear(sm_items *items);
 /* The first of the chain's blocks [from, to) whose bit in `bitmap` is `value`, else `to`. */
 uint64_t sm_chain_next_bit(const sm_chain *chain, const struct bitmap *bitmap, bool value,
                            uint64_t from, uint64_t to);
+
+/* The number of the chain's blocks that come before the first claimed one. */
+uint64_t sm_unclaimed(const struct sm_checker *checker, const sm_chain *chain);
 
 /* Claims the first `blocks` of the chain. */
 int sm_claim(struct sm_checker *checker, const sm_chain *chain, uint64_t blocks,

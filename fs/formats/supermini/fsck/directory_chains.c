@@ -138,14 +138,13 @@ int sm_check_folder_chain(struct sm_checker *checker, struct inode *inode, size_
     sm_chain *kept = &sm_inode(inode)->chain;
     struct supermini_error description;
     struct sm_chain_break found;
-    sm_chain chain = {0};
-    const bool failed = read_chain(inode, &chain, &found, err) < 0 ||
-                        keep_own_blocks(checker, &chain, kept, err) < 0;
-    const bool whole = sm_chain_blocks(kept) == sm_chain_blocks(&chain);
+    AUTO_CHAIN sm_chain chain = {0};
 
-    sm_chain_destroy(&chain);
-    if (failed || (whole && found.fault == SM_CHAIN_SOUND))
-        return failed ? -1 : 0;
+    if (read_chain(inode, &chain, &found, err) < 0 ||
+        keep_own_blocks(checker, &chain, kept, err) < 0)
+        return -1;
+    if (sm_chain_blocks(kept) == sm_chain_blocks(&chain) && found.fault == SM_CHAIN_SOUND)
+        return 0;
     if (found.fault == SM_CHAIN_SOUND)
         error_set(&description, EUCLEAN, "the chain has blocks that are shared, or no directory's");
     else

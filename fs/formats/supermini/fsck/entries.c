@@ -132,24 +132,19 @@ static int check_label(struct sm_checker *checker, size_t folder, const struct s
 {
     struct fs *fs = checker->audit.fs;
     struct sm_chain_break found;
-    sm_chain chain = {0};
+    AUTO_CHAIN sm_chain chain = {0};
 
     if (entry->first_block == 0 || entry->first_block >= fs->space.blocks)
         return 0;
-
-    int result = sm_chain_follow(fs, entry->first_block, &chain, &found, err);
-
-    if (result == 0 && found.fault == SM_CHAIN_SOUND && is_all_leaked(checker, &chain)) {
-        result = sm_claim(checker, &chain, sm_chain_blocks(&chain), err);
-    } else if (result == 0) {
-        sm_report(checker, folder, entry->name, "give it none",
-                  "the label's blocks are not its own");
-        sm_store_head(checker->folders.items[folder].inode, entry->position,
-                      (struct sm_head){.flags = record->flags});
-        checker->links_lost = true;
-    }
-    sm_chain_destroy(&chain);
-    return result;
+    if (sm_chain_follow(fs, entry->first_block, &chain, &found, err) < 0)
+        return -1;
+    if (found.fault == SM_CHAIN_SOUND && is_all_leaked(checker, &chain))
+        return sm_claim(checker, &chain, sm_chain_blocks(&chain), err);
+    sm_report(checker, folder, entry->name, "give it none", "the label's blocks are not its own");
+    sm_store_head(checker->folders.items[folder].inode, entry->position,
+                  (struct sm_head){.flags = record->flags});
+    checker->links_lost = true;
+    return 0;
 }
 
 static int check_flags_and_name(struct sm_checker *checker, size_t folder,

@@ -78,9 +78,7 @@ static int mend(struct sm_checker *checker, struct inspection *file, struct supe
     sm_chain_touch_end(chain);
     if (file->found.fault == SM_CHAIN_BAD_LENGTH && guess_extent(fs, file, err) < 0)
         return -1;
-    sm_chain_cut(fs, chain,
-                 sm_chain_next_bit(chain, &checker->audit.claimed, true, 0, sm_chain_blocks(chain)),
-                 SM_DISOWN);
+    sm_chain_cut(fs, chain, sm_unclaimed(checker, chain), SM_DISOWN);
     report_broken(checker, file, sound_extents);
     if (chain->count > 0)
         file->size = min_u64(file->size, sm_chain_capacity(fs, chain));
@@ -95,8 +93,7 @@ static int claim_needed(struct sm_checker *checker, struct inspection *file,
 
     file->needed_blocks = sm_chain_blocks_needed(checker->audit.fs, chain, file->size);
 
-    const uint64_t own =
-        sm_chain_next_bit(chain, &checker->audit.claimed, true, 0, file->needed_blocks);
+    const uint64_t own = sm_unclaimed(checker, chain);
 
     if (own < file->needed_blocks) {
         const struct sm_extent *extent =

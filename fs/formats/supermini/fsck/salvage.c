@@ -107,9 +107,7 @@ static int adopt_file(struct sm_checker *checker, struct inode *file, struct sup
         return -1;
     if (found.fault != SM_CHAIN_SOUND)
         sm_chain_touch_end(chain);
-    sm_chain_cut(checker->audit.fs, chain,
-                 sm_chain_next_bit(chain, &checker->audit.claimed, true, 0, sm_chain_blocks(chain)),
-                 SM_DISOWN);
+    sm_chain_cut(checker->audit.fs, chain, sm_unclaimed(checker, chain), SM_DISOWN);
     file->size = sm_chain_capacity(checker->audit.fs, chain);
     inode_mark_dirty(file);
     checker->audit.report->files++;
