@@ -1,7 +1,6 @@
 #include "fs/formats/bsfs/format.h"
 
 #include <stdlib.h>
-#include <sys/stat.h>
 
 #include "fs/base/error.h"
 #include "fs/formats/bsfs/core/bitmap_chain.h"
@@ -73,7 +72,6 @@ static int describe(struct fs *fs, struct supermini_info *info, struct supermini
     info->variant = "userspace";
     info->label = "";
     info->overhead_blocks = 1 + bsfs_bitmap_blocks(fs->space.blocks);
-
     return 0;
 }
 
@@ -122,15 +120,20 @@ static int assign(struct inode *directory, uint64_t position, struct inode *inod
 {
     if (bsfs_require_reserve(inode->fs, err) < 0)
         return -1;
-    return bsfs_is_trash(directory) ? bsfs_trash_assign(inode, err)
-                                    : bsfs_assign(directory, position, inode, err);
+    return bsfs_is_trash(directory)
+               ? fs_all_or_nothing(inode->fs, bsfs_trash_assign(inode, err), err)
+               : bsfs_assign(directory, position, inode, err);
 }
 
 static int remove_entry(struct inode *directory, uint64_t position, struct supermini_error *err)
 {
     if (bsfs_volume(directory->fs)->is_cramped)
         return bsfs_remove_when_full(directory, position, err);
-    return (bsfs_is_trash(directory) ? bsfs_trash_remove : bsfs_remove)(directory, position, err);
+
+    const int result =
+        (bsfs_is_trash(directory) ? bsfs_trash_remove : bsfs_remove)(directory, position, err);
+
+    return fs_all_or_nothing(directory->fs, result, err);
 }
 
 static const struct mover mover = {
@@ -160,7 +163,6 @@ const struct format bsfs_format = {
     .check = bsfs_check,
     .reserve_credits = bsfs_reserve_credits,
     .check_name = bsfs_check_name,
-
     .find = bsfs_find,
     .next = next,
     .insert = bsfs_insert,

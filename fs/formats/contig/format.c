@@ -224,10 +224,8 @@ static int contig_open(struct fs *fs, struct supermini_error *err)
         error_set(err, EMEDIUMTYPE, "not a contig volume");
         return fail_in(err, device_name(fs->device));
     }
-    if (found < 0 || slotted_open(fs, &layout, sizeof(struct contig_volume), err) < 0)
+    if (found < 0)
         return -1;
-    ((struct contig_volume *)fs->state)->boot = boot;
-    slotted_volume(fs)->entries = boot.entries;
     fs->block_size = (uint32_t)boot.block_size;
     fs->root->first_block = boot.reserved + boot.bitmap;
     fs->root->blocks = boot.root;
@@ -235,7 +233,11 @@ static int contig_open(struct fs *fs, struct supermini_error *err)
     fs->space.blocks = boot.total;
     fs->space.floor = data_start(&boot);
     fs->space.bitmap_offset = boot.reserved * boot.block_size;
-    return slotted_check_length(fs, err);
+    if (slotted_open(fs, &layout, sizeof(struct contig_volume), err) < 0)
+        return -1;
+    ((struct contig_volume *)fs->state)->boot = boot;
+    slotted_volume(fs)->entries = boot.entries;
+    return 0;
 }
 
 static int contig_describe(struct fs *fs, struct supermini_info *info, struct supermini_error *err)

@@ -168,16 +168,18 @@ static int cumulo_open(struct fs *fs, struct supermini_error *err)
         error_set(err, EMEDIUMTYPE, "not a cumulo volume");
         return fail_in(err, device_name(fs->device));
     }
-    if (found < 0 || slotted_open(fs, &layout, sizeof(struct cumulo_volume), err) < 0)
+    if (found < 0)
         return -1;
-    memcpy(((struct cumulo_volume *)fs->state)->label, boot, LABEL_SIZE);
     fs->origin = ORIGIN;
     fs->block_size = (uint32_t)(geometry.sectors * SECTOR_SIZE);
     fs->first_data_block = 1;
     fs->space.blocks = geometry.blocks;
     fs->space.bitmap_offset = BITMAP_OFFSET;
     fs->capabilities = FS_CAP_TIMES;
-    return slotted_check_length(fs, err);
+    if (slotted_open(fs, &layout, sizeof(struct cumulo_volume), err) < 0)
+        return -1;
+    memcpy(((struct cumulo_volume *)fs->state)->label, boot, LABEL_SIZE);
+    return 0;
 }
 
 static int cumulo_describe(struct fs *fs, struct supermini_info *info, struct supermini_error *err)

@@ -135,7 +135,6 @@ static int ext_describe(struct fs *fs, struct supermini_info *info, struct super
     (void)err;
     info->variant = variant_of(super);
     info->label = ext_volume(fs)->label;
-
     memcpy(info->uuid, super->s_uuid, sizeof info->uuid);
     return 0;
 }

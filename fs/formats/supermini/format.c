@@ -117,7 +117,6 @@ static int sm_describe(struct fs *fs, struct supermini_info *info, struct superm
     info->variant = sm_is_extended(fs) ? "extended" : "plain";
     info->label = label;
     if (sm_is_extended(fs)) {
-
         info->version = SM_VERSION;
         info->journal_size = sm_volume(fs)->system.journal_size;
         memcpy(info->uuid, sm_volume(fs)->system.header.uuid, sizeof info->uuid);

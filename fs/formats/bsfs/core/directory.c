@@ -203,7 +203,7 @@ int bsfs_assign(struct inode *directory, uint64_t position, struct inode *inode,
     return fs_all_or_nothing(fs, reassign(directory, position, &entry, inode, err), err);
 }
 
-static int erase(struct inode *directory, uint64_t position, struct supermini_error *err)
+int bsfs_remove(struct inode *directory, uint64_t position, struct supermini_error *err)
 {
     struct bsfs_volume *volume = bsfs_volume(directory->fs);
     const uint32_t renamed = volume->second_name;
@@ -215,9 +215,4 @@ static int erase(struct inode *directory, uint64_t position, struct supermini_er
         btree_remove(bsfs_tree_of(directory), bsfs_name_key(entry.name), err) < 0)
         return -1;
     return note_tree_change(directory, err);
-}
-
-int bsfs_remove(struct inode *directory, uint64_t position, struct supermini_error *err)
-{
-    return fs_all_or_nothing(directory->fs, erase(directory, position, err), err);
 }

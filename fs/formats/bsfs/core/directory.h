@@ -13,6 +13,8 @@ int bsfs_insert(struct inode *directory, const char *name, struct inode *inode, 
                 struct supermini_error *err);
 int bsfs_assign(struct inode *directory, uint64_t position, struct inode *inode,
                 struct supermini_error *err);
+
+/* A failure may leave the trees half changed, so pass the result to fs_all_or_nothing. */
 int bsfs_remove(struct inode *directory, uint64_t position, struct supermini_error *err);
 
 #endif

@@ -16,17 +16,6 @@ int bsfs_find_inode(struct fs *fs, uint32_t number, struct bsfs_inode *stored,
     return found;
 }
 
-int bsfs_find_recovery(struct fs *fs, uint64_t id, struct bsfs_recovery *recovery,
-                       struct supermini_error *err)
-{
-    uint8_t record[BSFS_RECOVERY_SIZE];
-    const int found = btree_find(bsfs_recovery_tree(fs), btree_number((uint32_t)id), record, err);
-
-    if (found > 0)
-        bsfs_recovery_decode(record, recovery);
-    return found;
-}
-
 int bsfs_get_inode(struct fs *fs, uint32_t number, struct bsfs_inode *stored,
                    struct supermini_error *err)
 {
@@ -151,8 +140,12 @@ static int get_recovery(const struct inode *inode, struct bsfs_recovery *recover
                         struct supermini_error *err)
 {
     const uint64_t id = inode_dentry(inode)->position;
-    const int found = bsfs_find_recovery(inode->fs, id, recovery, err);
+    uint8_t record[BSFS_RECOVERY_SIZE];
+    const int found =
+        btree_find(bsfs_recovery_tree(inode->fs), btree_number((uint32_t)id), record, err);
 
+    if (found > 0)
+        bsfs_recovery_decode(record, recovery);
     if (found == 0)
         return fail_damaged(err, "recovery entry %" PRIu64 " cannot be found", id);
     return found < 0 ? -1 : 0;

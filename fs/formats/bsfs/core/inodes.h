@@ -4,11 +4,9 @@
 
 #include "fs/formats/bsfs/core/state.h"
 
-/* These two return 1, 0 if there is none, or -1. */
+/* Returns 1, 0 if there is no such inode, or -1. */
 int bsfs_find_inode(struct fs *fs, uint32_t number, struct bsfs_inode *stored,
                     struct supermini_error *err);
-int bsfs_find_recovery(struct fs *fs, uint64_t id, struct bsfs_recovery *recovery,
-                       struct supermini_error *err);
 
 /* For one that must be there, and of a known type. */
 int bsfs_get_inode(struct fs *fs, uint32_t number, struct bsfs_inode *stored,

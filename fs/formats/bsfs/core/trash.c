@@ -142,7 +142,6 @@ static int reserve(struct fs *fs, const struct credentials *who, const struct de
     const bool could_use_reserve = fs->space.may_use_trash_reserve;
 
     (void)who;
-
     if (deletion->id > LAST_ID)
         return fail(err, ENOSPC, "recovery ids on bsfs end at %" PRIu32 "; purge all to start anew",
                     LAST_ID);
@@ -182,7 +181,7 @@ static int keep(struct dentry *removed, struct deletion *deletion, struct superm
 }
 
 /* A file may be written after its deletion, for as long as it is open. */
-static int update_record(struct inode *file, struct supermini_error *err)
+int bsfs_trash_assign(struct inode *file, struct supermini_error *err)
 {
     struct retention *retention = &file->fs->retention;
     const uint64_t id = inode_dentry(file)->position;
@@ -199,13 +198,8 @@ static int update_record(struct inode *file, struct supermini_error *err)
     return bsfs_write_record(file, &record, btree_put, err);
 }
 
-int bsfs_trash_assign(struct inode *file, struct supermini_error *err)
-{
-    return fs_all_or_nothing(file->fs, update_record(file, err), err);
-}
-
 /* A file that is being restored has left the trash already, and has taken over its slots. */
-static int erase(struct inode *trash, uint64_t id, struct supermini_error *err)
+int bsfs_trash_remove(struct inode *trash, uint64_t id, struct supermini_error *err)
 {
     const struct dentry *purged = dentry_cached(trash, id);
     struct bsfs_inode record;
@@ -214,11 +208,6 @@ static int erase(struct inode *trash, uint64_t id, struct supermini_error *err)
                    bsfs_take_over_slots(purged->inode, &record, err) < 0))
         return -1;
     return btree_remove(bsfs_recovery_tree(trash->fs), btree_number((uint32_t)id), err);
-}
-
-int bsfs_trash_remove(struct inode *trash, uint64_t id, struct supermini_error *err)
-{
-    return fs_all_or_nothing(trash->fs, erase(trash, id, err), err);
 }
 
 const struct trash bsfs_trash = {

@@ -12,7 +12,7 @@ int bsfs_open_trash(struct fs *fs, struct inode **trash, struct supermini_error 
 /* Corrects the ids in fs->retention after another program's deletions. */
 int bsfs_trash_start(struct fs *fs, struct supermini_error *err);
 
-/* As in struct format. */
+/* Operations of struct format. Pass the results of the last two to fs_all_or_nothing. */
 enum next_result bsfs_trash_next(struct inode *trash, uint64_t *cursor, struct dir_entry *entry,
                                  struct supermini_error *err);
 int bsfs_trash_assign(struct inode *file, struct supermini_error *err);

@@ -3,7 +3,6 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-#include "fs/base/error.h"
 #include "fs/formats/bsfs/fsck/checker.h"
 #include "fs/vfs/commit.h"
 

@@ -1,8 +1,6 @@
 /* fsck: recovers data that is still on the volume, though nothing refers to it any more. */
 #include <inttypes.h>
-#include <stdlib.h>
 
-#include "fs/base/error.h"
 #include "fs/formats/bsfs/fsck/checker.h"
 
 /* The original BSFS program truncates the length of a longer run to 16 bits. */

@@ -1,7 +1,6 @@
 /* fsck: writes the repaired trees, and links orphans and salvaged blocks into /lost+found. */
 #include <inttypes.h>
 #include <stdio.h>
-#include <stdlib.h>
 
 #include "fs/base/error.h"
 #include "fs/formats/bsfs/core/inodes.h"

@@ -3,8 +3,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "fs/base/error.h"
-
 static int append(record_bytes *bytes, const uint8_t *record, size_t size,
                   struct supermini_error *err)
 {

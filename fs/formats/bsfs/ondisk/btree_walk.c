@@ -2,7 +2,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "fs/base/error.h"
 #include "fs/formats/bsfs/ondisk/btree_node.h"
 
 struct walk {

@@ -5,7 +5,6 @@
 #include <xxhash.h>
 
 #include "fs/base/error.h"
-#include "fs/vfs/format.h"
 #include "fs/vfs/limits.h"
 
 enum {

@@ -1,7 +1,6 @@
 #include "fs/formats/bsfs/ondisk/pages.h"
 
 #include <inttypes.h>
-#include <string.h>
 
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"

@@ -1,7 +1,6 @@
 #include "fs/formats/common/slotted/check.h"
 
 #include <inttypes.h>
-#include <stdlib.h>
 
 #include "fs/base/error.h"
 #include "fs/formats/common/slotted/checker.h"

@@ -113,7 +113,7 @@ static int adopt(struct slotted_checker *checker, struct inode *inode, struct su
         if (storage_cut(inode, (uint64_t)sound, false, err) < 0 || inode_write(inode, err) < 0)
             return -1;
     }
-    if (slotted_claim(checker, inode, err) < 0 || !directory_load(inode, err))
+    if (slotted_set_claimed(checker, inode, true, err) < 0 || !directory_load(inode, err))
         return -1;
     for (uint64_t position = 0; position < directory_start(inode->fs); position++)
         if (check_dot(checker, inode, position, err) < 0)

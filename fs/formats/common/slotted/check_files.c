@@ -1,6 +1,4 @@
-#include "fs/base/error.h"
 #include "fs/formats/common/slotted/checker.h"
-#include "fs/formats/common/slotted/file.h"
 
 struct start {
     uint64_t block, size;
@@ -37,7 +35,7 @@ static int accept_file(struct slotted_checker *checker, const struct inode *file
     if (!start)
         return -1;
     start->size = file->size;
-    return slotted_claim(checker, file, err);
+    return slotted_set_claimed(checker, file, true, err);
 }
 
 static int sort_file(struct slotted_checker *checker, struct inode *directory, uint64_t position,
@@ -130,7 +128,8 @@ static int uncover_directory(struct slotted_checker *checker, struct inode *file
         return is_directory;
     checker->losses++;
     slotted_report(checker, file, "it is empty, but its blocks hold a directory", "salvage them");
-    return slotted_disclaim(checker, file, err) < 0 || storage_cut(file, 0, false, err) < 0
+    return slotted_set_claimed(checker, file, false, err) < 0 ||
+                   storage_cut(file, 0, false, err) < 0
                ? -1
                : inode_write(file, err);
 }

@@ -3,8 +3,6 @@
 #include <inttypes.h>
 #include <stdio.h>
 
-#include "fs/base/error.h"
-
 void slotted_name_by_number(const struct inode *directory, uint32_t number,
                             char name[SLOT_NAME_SIZE])
 {
@@ -70,8 +68,8 @@ uint64_t slotted_unclaimed(const struct slotted_checker *checker, const struct i
     return storage_blocks(storage);
 }
 
-static int set_claim(struct slotted_checker *checker, const struct inode *inode, bool claimed,
-                     struct supermini_error *err)
+int slotted_set_claimed(struct slotted_checker *checker, const struct inode *inode, bool claimed,
+                        struct supermini_error *err)
 {
     const struct storage *storage = inode->state;
 
@@ -80,16 +78,4 @@ static int set_claim(struct slotted_checker *checker, const struct inode *inode,
             0)
             return -1;
     return 0;
-}
-
-int slotted_claim(struct slotted_checker *checker, const struct inode *inode,
-                  struct supermini_error *err)
-{
-    return set_claim(checker, inode, true, err);
-}
-
-int slotted_disclaim(struct slotted_checker *checker, const struct inode *inode,
-                     struct supermini_error *err)
-{
-    return set_claim(checker, inode, false, err);
 }

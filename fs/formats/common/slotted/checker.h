@@ -32,10 +32,9 @@ int slotted_reach(struct inode *inode, struct supermini_error *err);
 /* How many of the blocks that were found come before the first that is claimed. */
 uint64_t slotted_unclaimed(const struct slotted_checker *checker, const struct inode *inode);
 
-int slotted_claim(struct slotted_checker *checker, const struct inode *inode,
-                  struct supermini_error *err);
-int slotted_disclaim(struct slotted_checker *checker, const struct inode *inode,
-                     struct supermini_error *err);
+/* Claims all the loaded blocks of the inode, or withdraws that claim. */
+int slotted_set_claimed(struct slotted_checker *checker, const struct inode *inode, bool claimed,
+                        struct supermini_error *err);
 
 /* Whether a block could be a directory's first, or a later one. Returns 1, 0 or -1. */
 int slotted_looks_like_directory(const struct fs *fs, uint64_t block, bool is_first,

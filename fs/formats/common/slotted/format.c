@@ -17,11 +17,6 @@ int slotted_open(struct fs *fs, const struct slotted_layout *layout, size_t size
     if (!fs->state)
         return fail_code(err, ENOMEM);
     slotted_volume(fs)->layout = layout;
-    return 0;
-}
-
-int slotted_check_length(const struct fs *fs, struct supermini_error *err)
-{
     return format_check_length(fs_offset(fs, fs->space.blocks), device_size(fs->device), err) < 0
                ? fail_in(err, device_name(fs->device))
                : 0;

@@ -6,12 +6,10 @@
 #include "fs/formats/common/slotted/file.h"
 #include "fs/formats/common/slotted/slot.h"
 
-/* Sets fs->state to `size` bytes that start with a struct slotted_volume. */
+/* Call once the geometry in *fs is set. Sets fs->state to `size` zeroed bytes that start with a
+ * struct slotted_volume, and refuses a volume that does not fit in its device. */
 int slotted_open(struct fs *fs, const struct slotted_layout *layout, size_t size,
                  struct supermini_error *err);
-
-/* Refuses a volume that does not fit in its device. */
-int slotted_check_length(const struct fs *fs, struct supermini_error *err);
 
 /* As in struct format. */
 void slotted_close(struct fs *fs);

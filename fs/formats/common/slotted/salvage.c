@@ -110,7 +110,7 @@ static int adopt_file(struct slotted_checker *checker, struct inode *file,
         return -1;
     file->size = blocks * slotted_payload(fs);
     checker->audit.report->files++;
-    return slotted_claim(checker, file, err);
+    return slotted_set_claimed(checker, file, true, err);
 }
 
 static int adopt(struct slotted_checker *checker, enum supermini_kind kind, uint64_t block,

@@ -2,7 +2,6 @@
 
 #include <string.h>
 
-#include "fs/base/error.h"
 #include "fs/formats/supermini/core/gaps.h"
 #include "fs/formats/supermini/ondisk/attributes.h"
 #include "fs/formats/supermini/ondisk/journal.h"

@@ -233,7 +233,7 @@ int sm_make_system(struct fs *fs, struct run run, struct supermini_error *err)
 static int take_system_run(struct fs *fs, struct run *run, struct supermini_error *err)
 {
     const struct sm_boot *boot = &sm_volume(fs)->boot;
-    const uint64_t least = sm_system_least_blocks(boot);
+    const uint64_t least = sm_system_blocks(boot, SM_JOURNAL_LEAST);
     const uint64_t spare = min_u64(space_longest(&fs->space), space_available(&fs->space) / 2);
 
     run->count = max_u64(least, min_u64(sm_system_usual_blocks(boot), spare));

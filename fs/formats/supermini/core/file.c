@@ -1,6 +1,5 @@
 #include "fs/formats/supermini/core/file.h"
 
-#include "fs/base/error.h"
 #include "fs/formats/supermini/core/state.h"
 #include "fs/formats/supermini/ondisk/journal.h"
 

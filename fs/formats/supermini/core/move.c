@@ -1,6 +1,5 @@
 #include "fs/formats/supermini/core/move.h"
 
-#include "fs/base/error.h"
 #include "fs/formats/supermini/core/directory_store.h"
 #include "fs/formats/supermini/core/entries.h"
 #include "fs/formats/supermini/core/file.h"

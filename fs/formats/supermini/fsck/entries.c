@@ -2,7 +2,6 @@
 #include <inttypes.h>
 #include <string.h>
 
-#include "fs/base/error.h"
 #include "fs/formats/supermini/core/directory_store.h"
 #include "fs/formats/supermini/core/entries.h"
 #include "fs/formats/supermini/fsck/checker.h"

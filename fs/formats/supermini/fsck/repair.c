@@ -3,7 +3,6 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "fs/base/error.h"
 #include "fs/base/name.h"
 #include "fs/formats/supermini/fsck/checker.h"
 #include "fs/vfs/commit.h"

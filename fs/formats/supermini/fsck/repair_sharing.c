@@ -1,8 +1,6 @@
 /* fsck: parting files that share blocks. */
 #include <stdlib.h>
 
-#include "fs/base/cleanup.h"
-#include "fs/base/error.h"
 #include "fs/formats/supermini/core/move.h"
 #include "fs/formats/supermini/fsck/checker.h"
 
@@ -91,16 +89,17 @@ static int do_without_copy(struct sm_checker *checker, const struct sm_item *ite
     return run_operation(checker->audit.fs, dentry_unlink(inode_dentry(item->inode), err), err);
 }
 
-static int give_copies(const struct sm_checker *checker, bool *copied, contents_list *uncopied,
+static int give_copies(const struct sm_checker *checker, contents_list *uncopied,
                        struct supermini_error *err)
 {
     for (size_t i = 0; i < checker->sharing.count; i++) {
-        struct inode *file = checker->sharing.items[i].inode;
-        const struct contents contents = {.first_block = file->first_block, .size = file->size};
+        struct sm_item *item = &checker->sharing.items[i];
+        const struct contents contents = {.first_block = item->inode->first_block,
+                                          .size = item->inode->size};
 
-        copied[i] = give_own_copy(file, err) == 0;
-        if (!copied[i] &&
-            (!fs_lacks_room(file->fs, err) || array_push(uncopied, contents, err) < 0))
+        item->has_own_copy = give_own_copy(item->inode, err) == 0;
+        if (!item->has_own_copy &&
+            (!fs_lacks_room(checker->audit.fs, err) || array_push(uncopied, contents, err) < 0))
             return -1;
     }
     return uncopied->count > 0 ? count_names(checker, uncopied, err) : 0;
@@ -110,16 +109,11 @@ static int give_copies(const struct sm_checker *checker, bool *copied, contents_
 int sm_separate_files(struct sm_checker *checker, struct supermini_error *err)
 {
     const sm_items *sharing = &checker->sharing;
-    AUTO_FREE bool *copied = calloc(sharing->count + 1, sizeof *copied);
     contents_list uncopied = {0};
-
-    if (!copied)
-        return fail_code(err, ENOMEM);
-
-    int result = give_copies(checker, copied, &uncopied, err);
+    int result = give_copies(checker, &uncopied, err);
 
     for (size_t i = 0; result == 0 && i < sharing->count; i++)
-        if (!copied[i])
+        if (!sharing->items[i].has_own_copy)
             result = do_without_copy(checker, &sharing->items[i], &uncopied, err);
     free(uncopied.items);
     return result;

@@ -4,12 +4,12 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "fs/base/error.h"
 #include "fs/formats/supermini/fsck/checker.h"
 
 /* A leaked extent. */
 struct candidate {
-    uint64_t start, next;
+    uint64_t start; /* first, to search by */
+    uint64_t next;
     uint64_t parent; /* where a directory's ".." points; else 0 */
     enum supermini_kind kind;
     bool reachable; /* from another candidate */
@@ -61,24 +61,11 @@ static int scan_run(const struct fs *fs, struct run leaked, candidates *found,
     return 0;
 }
 
-static int scan(const struct sm_checker *checker, candidates *found, struct supermini_error *err)
-{
-    for (struct run leaked = {0}; audit_next_leaked(&checker->audit, &leaked);)
-        if (scan_run(checker->audit.fs, leaked, found, err) < 0)
-            return -1;
-    return 0;
-}
-
-static int compare_start(const void *block, const void *candidate)
-{
-    return compare_u64(*(const uint64_t *)block, ((const struct candidate *)candidate)->start);
-}
-
 static struct candidate *candidate_at(const candidates *found, uint64_t block)
 {
-    return found->count
-               ? bsearch(&block, found->items, found->count, sizeof *found->items, compare_start)
-               : NULL;
+    return found->count ? bsearch(&block, found->items, found->count, sizeof *found->items,
+                                  compare_leading_u64)
+                        : NULL;
 }
 
 static void mark_reachable(const candidates *found)
@@ -151,8 +138,10 @@ static int adopt_all(struct sm_checker *checker, const candidates *found, enum s
 int sm_salvage(struct sm_checker *checker, struct supermini_error *err)
 {
     candidates found = {0};
-    int result = scan(checker, &found, err);
+    int result = 0;
 
+    for (struct run leaked = {0}; result == 0 && audit_next_leaked(&checker->audit, &leaked);)
+        result = scan_run(checker->audit.fs, leaked, &found, err);
     mark_reachable(&found);
     if (result == 0)
         result = adopt_all(checker, &found, SUPERMINI_DIRECTORY, err);

@@ -1,5 +1,4 @@
 /* fsck: going through all entries in turns, with the reads running ahead. */
-#include "fs/base/error.h"
 #include "fs/formats/supermini/fsck/checker.h"
 
 enum {

@@ -26,11 +26,6 @@ uint64_t sm_system_blocks(const struct sm_boot *boot, uint64_t journal_room)
     return SYSTEM_JOURNAL + divide_up(sm_journal_size(boot, journal_room), boot->block_size);
 }
 
-uint64_t sm_system_least_blocks(const struct sm_boot *boot)
-{
-    return sm_system_blocks(boot, SM_JOURNAL_LEAST);
-}
-
 uint64_t sm_system_usual_blocks(const struct sm_boot *boot)
 {
     return sm_system_blocks(

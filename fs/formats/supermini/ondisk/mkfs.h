@@ -34,9 +34,8 @@ int sm_mkfs_write_root(const struct sm_mkfs *mkfs, struct sm_output output,
                        struct supermini_error *err);
 
 /* The number of blocks for the system directory and its files: with `journal_room` bytes in the
- * journal besides the bitmap, with the minimum room, and with the default room. */
+ * journal besides the bitmap, and with the default room. */
 uint64_t sm_system_blocks(const struct sm_boot *boot, uint64_t journal_room);
-uint64_t sm_system_least_blocks(const struct sm_boot *boot);
 uint64_t sm_system_usual_blocks(const struct sm_boot *boot);
 
 /* Writes the system directory and its files into the run. The directory is the first block. */

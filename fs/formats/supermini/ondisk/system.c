@@ -198,12 +198,12 @@ static void search_for(struct search *search, const char *name, uint8_t flags)
 }
 
 /* Finds a file of the system directory, and gives its first extent's offset and size in bytes. */
-static int find_part(struct search *search, uint64_t directory, const char *name, uint8_t flags,
-                     uint64_t *offset, uint64_t *size, struct supermini_error *err)
+static int find_part(struct search *search, uint64_t directory, const char *name, uint64_t *offset,
+                     uint64_t *size, struct supermini_error *err)
 {
     struct sm_header header = {0};
 
-    search_for(search, name, flags);
+    search_for(search, name, SM_SYSTEM_FILE_FLAGS);
 
     const int found = search_chain(search, directory, err);
     const uint64_t block = sm_head_decode(search->previous).first_block;
@@ -219,34 +219,28 @@ static int find_part(struct search *search, uint64_t directory, const char *name
     return 0;
 }
 
-static int read_system(struct search *search, uint64_t directory, struct sm_system *system,
-                       struct supermini_error *err)
-{
-    struct sm_system_header *header = &system->header;
-    uint64_t size;
-
-    if (find_part(search, directory, SM_HEADER_NAME, SM_SYSTEM_FILE_FLAGS, &system->header_offset,
-                  &size, err) < 0)
-        return -1;
-    system->header_offset += SM_HEADER_SIZE;
-    if (search->input.read(search->input.context, system->header_offset, header->stored,
-                           sizeof header->stored, err) < 0 ||
-        decode_header(header, err) < 0 ||
-        find_part(search, directory, SM_JOURNAL_NAME, SM_SYSTEM_FILE_FLAGS, &system->journal_offset,
-                  &system->journal_size, err) < 0)
-        return -1;
-    if (system->journal_size < sm_journal_size(search->boot, SM_JOURNAL_LEAST))
-        return fail_damaged(err, "its journal is too small");
-    return 0;
-}
-
 int sm_system_read(const struct sm_boot *boot, struct sm_input input, uint64_t directory,
                    struct sm_system *system, struct supermini_error *err)
 {
     AUTO_FREE uint8_t *buffer = malloc(READ_SIZE);
     struct search search = {.boot = boot, .input = input, .buffer = buffer};
+    struct sm_system_header *header = &system->header;
+    uint64_t size;
 
-    return buffer ? read_system(&search, directory, system, err) : fail_code(err, ENOMEM);
+    if (!buffer)
+        return fail_code(err, ENOMEM);
+    if (find_part(&search, directory, SM_HEADER_NAME, &system->header_offset, &size, err) < 0)
+        return -1;
+    system->header_offset += SM_HEADER_SIZE;
+    if (input.read(input.context, system->header_offset, header->stored, sizeof header->stored,
+                   err) < 0 ||
+        decode_header(header, err) < 0 ||
+        find_part(&search, directory, SM_JOURNAL_NAME, &system->journal_offset,
+                  &system->journal_size, err) < 0)
+        return -1;
+    if (system->journal_size < sm_journal_size(boot, SM_JOURNAL_LEAST))
+        return fail_damaged(err, "its journal is too small");
+    return 0;
 }
 
 int sm_system_find(const struct sm_boot *boot, struct sm_input input, struct sm_system *system,
@@ -265,6 +259,8 @@ int sm_system_find(const struct sm_boot *boot, struct sm_input input, struct sm_
         found = search_chain(&search, boot->root_next, err);
     if (found <= 0)
         return found;
-    return read_system(&search, sm_head_decode(search.previous).first_block, system, err) < 0 ? -1
-                                                                                              : 1;
+
+    const uint64_t directory = sm_head_decode(search.previous).first_block;
+
+    return sm_system_read(boot, input, directory, system, err) < 0 ? -1 : 1;
 }
