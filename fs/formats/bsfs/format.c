@@ -81,7 +81,7 @@ static int read_bitmap(struct fs *fs, struct supermini_error *err)
         return -1;
     if (fs->checking)
         return 0;
-    return bsfs_judge_trailer(fs, err) < 0 ? -1 : bsfs_measure_reserve(fs, err);
+    return bsfs_check_trailer(fs, err) < 0 ? -1 : bsfs_measure_reserve(fs, err);
 }
 
 /* One sector switches all trees at once. */
@@ -91,7 +91,7 @@ static int write_volume(struct fs *fs, enum stage stage, struct supermini_error 
         return pages_write(&bsfs_volume(fs)->pages, err);
     if (stage == STAGE_LINK)
         return bsfs_switch_roots(fs, err);
-    return stage == STAGE_RELEASE ? bsfs_vouch(fs, err) : 0;
+    return stage == STAGE_RELEASE ? bsfs_mark_clean(fs, err) : 0;
 }
 
 static int grow(struct fs *fs, uint64_t blocks, const struct meter *meter,
@@ -102,7 +102,7 @@ static int grow(struct fs *fs, uint64_t blocks, const struct meter *meter,
         return fail_damaged(err, "the bitmap's chain is broken");
     bsfs_volume(fs)->superblock.blocks = blocks;
     if (bsfs_grow_bitmap(fs, blocks, err) < 0 || bsfs_write_bitmap(fs, err) < 0 ||
-        device_flush(fs->device, err) < 0 || bsfs_vouch(fs, err) < 0)
+        device_flush(fs->device, err) < 0 || bsfs_mark_clean(fs, err) < 0)
         return -1;
     return device_flush(fs->device, err);
 }
@@ -127,7 +127,7 @@ static int assign(struct inode *directory, uint64_t position, struct inode *inod
 
 static int remove_entry(struct inode *directory, uint64_t position, struct supermini_error *err)
 {
-    if (bsfs_volume(directory->fs)->is_cramped)
+    if (bsfs_volume(directory->fs)->is_below_reserve)
         return bsfs_remove_when_full(directory, position, err);
 
     const int result =

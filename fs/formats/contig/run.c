@@ -15,7 +15,7 @@ static struct run region_of(const struct inode *inode)
 }
 
 /* If the count is less than the inode needs, fsck may find the data there all the same. */
-int contig_reach(struct inode *inode, uint64_t blocks, struct supermini_error *err)
+int contig_load_blocks(struct inode *inode, uint64_t blocks, struct supermini_error *err)
 {
     struct storage *storage = inode->state;
     const struct run region = region_of(inode);
@@ -29,7 +29,7 @@ int contig_reach(struct inode *inode, uint64_t blocks, struct supermini_error *e
 
     (void)blocks;
     if (count > 0 && storage_blocks(storage) == 0 &&
-        storage_note(storage, (struct run){start, count}, err) < 0)
+        storage_add_loaded(storage, (struct run){start, count}, err) < 0)
         return -1;
     storage->is_whole = count == claimed && count == inode->blocks;
     return storage->is_whole ? 0

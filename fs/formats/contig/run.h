@@ -6,7 +6,7 @@
 #include "fs/formats/common/slotted/storage.h"
 
 /* As in struct slotted_layout. */
-int contig_reach(struct inode *inode, uint64_t blocks, struct supermini_error *err);
+int contig_load_blocks(struct inode *inode, uint64_t blocks, struct supermini_error *err);
 int contig_grow(struct inode *inode, uint64_t blocks, struct supermini_error *err);
 
 #endif

@@ -59,10 +59,10 @@ static int add_block(const struct inode *inode, struct storage *storage, uint64_
     if (array_reserve(&storage->extents.list, storage->extents.list.count + 1, err) < 0 ||
         bitmap_fill(seen, run, true, err) < 0)
         return -1;
-    return storage_note(storage, run, err);
+    return storage_add_loaded(storage, run, err);
 }
 
-int cumulo_reach(struct inode *inode, uint64_t blocks, struct supermini_error *err)
+int cumulo_load_blocks(struct inode *inode, uint64_t blocks, struct supermini_error *err)
 {
     struct storage *storage = inode->state;
     uint64_t link;

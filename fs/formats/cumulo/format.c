@@ -49,7 +49,7 @@ static const struct slotted_layout layout = {
     .has_dots = true,
     .decode = cumulo_decode,
     .encode = cumulo_encode,
-    .reach = cumulo_reach,
+    .load_blocks = cumulo_load_blocks,
     .grow = cumulo_grow,
     .write_boot = write_boot,
 };

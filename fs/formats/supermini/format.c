@@ -178,6 +178,6 @@ const struct format sm_format = {
     .run_at = sm_run_at,
     .prefetch = sm_prefetch,
     .forget = sm_forget,
-    .free_storage = sm_free_chain,
+    .free_storage = sm_free_storage,
     .write_stage = sm_write_stage,
 };

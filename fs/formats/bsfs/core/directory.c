@@ -75,7 +75,7 @@ static int store(struct inode *inode, struct supermini_error *err)
 
     if (bsfs_get_inode(inode->fs, (uint32_t)inode->disk_number, &record, err) < 0)
         return -1;
-    bsfs_take_from_inode(&record, inode);
+    bsfs_fill_record(&record, inode);
     return bsfs_put_inode(inode->fs, &record, err);
 }
 
@@ -85,8 +85,8 @@ static int note_tree_change(struct inode *directory, struct supermini_error *err
     return store(directory, err);
 }
 
-static int enter(struct inode *directory, const char *name, const struct inode *inode,
-                 struct supermini_error *err)
+static int put_entry(struct inode *directory, const char *name, const struct inode *inode,
+                     struct supermini_error *err)
 {
     if (bsfs_put_entry(bsfs_tree_of(directory), name, (uint32_t)inode->disk_number,
                        inode_is_directory(inode) ? BSFS_DIRECTORY : BSFS_FILE, err) < 0)
@@ -97,33 +97,32 @@ static int enter(struct inode *directory, const char *name, const struct inode *
 static int point_at(struct inode *directory, const char *name, struct inode *inode,
                     struct supermini_error *err)
 {
-    if (enter(directory, name, inode, err) < 0)
+    if (put_entry(directory, name, inode, err) < 0)
         return -1;
     if (!inode_is_directory(inode))
         return 0;
     number_map_destroy(&bsfs_volume(inode->fs)->folders);
-    return enter(inode, ".", inode, err) < 0 ? -1 : enter(inode, "..", directory, err);
+    return put_entry(inode, ".", inode, err) < 0 ? -1 : put_entry(inode, "..", directory, err);
 }
 
-static bool has_inode(const struct inode *inode)
+static bool has_record(const struct inode *inode)
 {
     return inode_parent(inode) && !bsfs_is_trash(inode_parent(inode));
 }
 
 /* A recovery entry keeps no times, so a restored file's are all the present. */
-static int give_inode(struct inode *inode, struct supermini_error *err)
+static int create_record(struct inode *inode, struct supermini_error *err)
 {
     struct fs *fs = inode->fs;
     struct bsfs_inode record = {.created = bsfs_time(fs_now(fs).seconds)};
     struct bsfs_inode former = {0};
 
-    if (has_inode(inode)) {
-        bsfs_volume(fs)->second_name = (uint32_t)inode->disk_number;
+    if (has_record(inode)) {
+        bsfs_volume(fs)->being_renamed = (uint32_t)inode->disk_number;
         return 0;
     }
     if (inode_parent(inode)) {
-        if (bsfs_read_record(inode, &former, err) < 0 ||
-            bsfs_take_over_slots(inode, &former, err) < 0)
+        if (bsfs_read_record(inode, &former, err) < 0 || bsfs_copy_slots(inode, &former, err) < 0)
             return -1;
         inode->attributes.atime = inode->attributes.mtime = inode->attributes.ctime = fs_now(fs);
     }
@@ -131,20 +130,20 @@ static int give_inode(struct inode *inode, struct supermini_error *err)
         return -1;
     inode->disk_number = record.number;
     inode->number = inode_parent(inode) ? inode->number : record.number;
-    bsfs_take_from_inode(&record, inode);
+    bsfs_fill_record(&record, inode);
     return bsfs_put_inode(fs, &record, err);
 }
 
 /* Its blocks stay the inode's. */
-static int drop_inode(struct inode *directory, uint64_t position, uint32_t number,
-                      struct supermini_error *err)
+static int remove_record(struct inode *directory, uint64_t position, uint32_t number,
+                         struct supermini_error *err)
 {
     struct fs *fs = directory->fs;
     const struct dentry *dentry = dentry_cached(directory, position);
     struct bsfs_inode record;
 
     if (bsfs_get_inode(fs, number, &record, err) < 0 ||
-        (dentry && bsfs_take_over_slots(dentry->inode, &record, err) < 0))
+        (dentry && bsfs_copy_slots(dentry->inode, &record, err) < 0))
         return -1;
     if (record.type == BSFS_DIRECTORY)
         number_map_destroy(&bsfs_volume(fs)->folders);
@@ -157,12 +156,12 @@ int bsfs_insert(struct inode *directory, const char *name, struct inode *inode, 
     struct fs *fs = inode->fs;
 
     if (bsfs_check_name(directory, name, err) < 0 ||
-        (!has_inode(inode) && bsfs_require_number(fs, err) < 0) ||
+        (!has_record(inode) && bsfs_require_number(fs, err) < 0) ||
         bsfs_make_room_for_names(fs, 1, err) < 0 ||
         bsfs_position_of(directory, name, position, err) < 0)
         return -1;
     return fs_all_or_nothing(
-        fs, give_inode(inode, err) < 0 ? -1 : point_at(directory, name, inode, err), err);
+        fs, create_record(inode, err) < 0 ? -1 : point_at(directory, name, inode, err), err);
 }
 
 static int entry_at(struct inode *directory, uint64_t position, struct bsfs_entry *entry,
@@ -183,8 +182,8 @@ static int reassign(struct inode *directory, uint64_t position, const struct bsf
 
     if (entry->inode == inode->disk_number)
         return store(inode, err);
-    if (!is_exchanged &&
-        (drop_inode(directory, position, entry->inode, err) < 0 || give_inode(inode, err) < 0))
+    if (!is_exchanged && (remove_record(directory, position, entry->inode, err) < 0 ||
+                          create_record(inode, err) < 0))
         return -1;
     return point_at(directory, entry->name, inode, err);
 }
@@ -198,7 +197,7 @@ int bsfs_assign(struct inode *directory, uint64_t position, struct inode *inode,
     if (!directory)
         return fs_all_or_nothing(fs, store(inode, err), err);
     if (entry_at(directory, position, &entry, err) < 0 ||
-        (!has_inode(inode) && bsfs_require_number(fs, err) < 0))
+        (!has_record(inode) && bsfs_require_number(fs, err) < 0))
         return -1;
     return fs_all_or_nothing(fs, reassign(directory, position, &entry, inode, err), err);
 }
@@ -206,12 +205,12 @@ int bsfs_assign(struct inode *directory, uint64_t position, struct inode *inode,
 int bsfs_remove(struct inode *directory, uint64_t position, struct supermini_error *err)
 {
     struct bsfs_volume *volume = bsfs_volume(directory->fs);
-    const uint32_t renamed = volume->second_name;
+    const uint32_t renamed = volume->being_renamed;
     struct bsfs_entry entry;
 
-    volume->second_name = 0;
+    volume->being_renamed = 0;
     if (entry_at(directory, position, &entry, err) < 0 ||
-        (entry.inode != renamed && drop_inode(directory, position, entry.inode, err) < 0) ||
+        (entry.inode != renamed && remove_record(directory, position, entry.inode, err) < 0) ||
         btree_remove(bsfs_tree_of(directory), bsfs_name_key(entry.name), err) < 0)
         return -1;
     return note_tree_change(directory, err);

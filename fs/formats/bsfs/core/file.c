@@ -24,13 +24,13 @@ uint64_t bsfs_worst_case_blocks(const struct fs *fs, uint64_t bytes)
 }
 
 /* The original program appends only to the tree, so no slot may stay once a file changes. */
-static int leave_slots(struct inode *file, struct supermini_error *err)
+static int move_slots_to_tree(struct inode *file, struct supermini_error *err)
 {
     struct bsfs_inode record;
 
     if (!((struct bsfs_storage *)file->state)->has_slots)
         return 0;
-    if (bsfs_read_record(file, &record, err) < 0 || bsfs_take_over_slots(file, &record, err) < 0)
+    if (bsfs_read_record(file, &record, err) < 0 || bsfs_copy_slots(file, &record, err) < 0)
         return -1;
     bsfs_clear_slots(&record);
     return bsfs_write_record(file, &record, btree_put, err);
@@ -86,7 +86,7 @@ static int fill_holes(struct inode *file, struct extents *extents, struct superm
 static int extend(struct inode *file, struct extents *extents, uint64_t end,
                   struct supermini_error *err)
 {
-    if (leave_slots(file, err) < 0 || fill_holes(file, extents, err) < 0 ||
+    if (move_slots_to_tree(file, err) < 0 || fill_holes(file, extents, err) < 0 ||
         fill_up_to(file, extents, end, err) < 0)
         return -1;
     space_reserve_window(&file->fs->space, end_on_volume(file->fs, extents),
@@ -134,7 +134,7 @@ static void cut_extents(struct inode *file, uint64_t end)
 
 static int cut(struct inode *file, uint64_t size, struct supermini_error *err)
 {
-    if (leave_slots(file, err) < 0 ||
+    if (move_slots_to_tree(file, err) < 0 ||
         bsfs_spans_cut(bsfs_tree_of(file), bsfs_blocks_for(size), err) < 0)
         return -1;
     cut_extents(file, bsfs_blocks_for(size));
@@ -184,7 +184,7 @@ void bsfs_prefetch(struct inode *inode, uint64_t bytes)
         device_hint(inode->fs->device, first.offset, min_u64(first.length, bytes));
 }
 
-int bsfs_free_storage(struct inode *inode, struct supermini_error *err)
+int bsfs_free_blocks(struct inode *inode, struct supermini_error *err)
 {
     if (!inode_is_directory(inode)) {
         if (!bsfs_storage(inode, err))
@@ -202,7 +202,7 @@ void bsfs_forget(struct inode *inode, bool is_orphan)
     if (bsfs_is_trash(inode))
         bsfs_volume(inode->fs)->trash = NULL;
     else if (is_orphan)
-        fs_absorb(inode->fs, bsfs_free_storage(inode, &err), &err);
+        fs_absorb(inode->fs, bsfs_free_blocks(inode, &err), &err);
     bsfs_storage_forget(inode);
 }
 
@@ -237,7 +237,7 @@ static int repoint(struct inode *file, struct extent *first, struct run to,
     const struct btree tree = bsfs_tree_of(file);
     struct extent *end = first;
 
-    if (leave_slots(file, err) < 0)
+    if (move_slots_to_tree(file, err) < 0)
         return -1;
     for (uint64_t done = 0; done < to.count; done += end++->run.count) {
         if (space_defer_free(&file->fs->space, end->run, err) < 0)

@@ -19,6 +19,6 @@ int bsfs_move(struct inode *file, struct move move, const struct meter *meter,
               struct supermini_error *err);
 
 /* Gives up all blocks of an inode to which no record refers any more. */
-int bsfs_free_storage(struct inode *inode, struct supermini_error *err);
+int bsfs_free_blocks(struct inode *inode, struct supermini_error *err);
 
 #endif

@@ -19,7 +19,7 @@ static int empty(struct inode *file, struct supermini_error *err)
     record.root = 0;
     bsfs_clear_slots(&record);
     if (bsfs_write_record(file, &record, btree_overwrite, err) < 0 ||
-        bsfs_free_storage(file, err) < 0)
+        bsfs_free_blocks(file, err) < 0)
         return -1;
     file->size = 0;
     bsfs_storage_forget(file);

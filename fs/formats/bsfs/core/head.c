@@ -21,7 +21,7 @@ static int take_fingerprint(const struct fs *fs, uint32_t *fingerprint, struct s
     return 0;
 }
 
-int bsfs_judge_trailer(struct fs *fs, struct supermini_error *err)
+int bsfs_check_trailer(struct fs *fs, struct supermini_error *err)
 {
     uint32_t fingerprint;
 
@@ -33,14 +33,14 @@ int bsfs_judge_trailer(struct fs *fs, struct supermini_error *err)
     return 0;
 }
 
-static int write_head(struct fs *fs, bool vouches, struct supermini_error *err)
+static int write_head(struct fs *fs, bool is_clean, struct supermini_error *err)
 {
     struct bsfs_volume *volume = bsfs_volume(fs);
     uint8_t head[BSFS_HEAD_SIZE];
 
-    if (vouches && take_fingerprint(fs, &volume->superblock.fingerprint, err) < 0)
+    if (is_clean && take_fingerprint(fs, &volume->superblock.fingerprint, err) < 0)
         return -1;
-    fs->retention.used_when_stored = vouches ? fs->space.used.ones : 0;
+    fs->retention.used_when_stored = is_clean ? fs->space.used.ones : 0;
     bsfs_encode_head(&volume->superblock, &fs->retention, head);
     if (memcmp(head, volume->head, sizeof head) == 0)
         return 0;
@@ -58,7 +58,7 @@ int bsfs_switch_roots(struct fs *fs, struct supermini_error *err)
                : write_head(fs, false, err);
 }
 
-int bsfs_vouch(struct fs *fs, struct supermini_error *err)
+int bsfs_mark_clean(struct fs *fs, struct supermini_error *err)
 {
     return write_head(fs, !fs->checking && !fs->needs_check, err);
 }

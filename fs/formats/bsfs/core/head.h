@@ -6,13 +6,13 @@
 #include "fs/vfs/fs.h"
 
 /* Once the bitmap is read: sets fs->needs_check unless the trailer vouches for the volume. */
-int bsfs_judge_trailer(struct fs *fs, struct supermini_error *err);
+int bsfs_check_trailer(struct fs *fs, struct supermini_error *err);
 
 /* Stores the superblock if it has changed, and then vouches for nothing. */
 int bsfs_switch_roots(struct fs *fs, struct supermini_error *err);
 
 /* Stores it, once the bitmap is written. It does not vouch for a volume that is still unchecked, or
  * in fsck, after which the next writer has to count anew what is retained. */
-int bsfs_vouch(struct fs *fs, struct supermini_error *err);
+int bsfs_mark_clean(struct fs *fs, struct supermini_error *err);
 
 #endif

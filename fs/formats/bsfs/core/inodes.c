@@ -123,7 +123,7 @@ static uint32_t round_time(struct supermini_time *time)
     return (uint32_t)time->seconds;
 }
 
-void bsfs_take_from_inode(struct bsfs_inode *stored, struct inode *inode)
+void bsfs_fill_record(struct bsfs_inode *stored, struct inode *inode)
 {
     stored->type = inode_is_directory(inode) ? BSFS_DIRECTORY : BSFS_FILE;
     stored->size = (uint32_t)inode->size;

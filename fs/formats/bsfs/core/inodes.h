@@ -35,7 +35,7 @@ void bsfs_describe(const struct bsfs_inode *stored, struct dir_entry *entry);
 
 /* Sets all but the number, the time of creation and the slots. The inode's times become those that
  * the inode can hold. */
-void bsfs_take_from_inode(struct bsfs_inode *stored, struct inode *inode);
+void bsfs_fill_record(struct bsfs_inode *stored, struct inode *inode);
 
 /* btree_put or btree_overwrite. */
 typedef int bsfs_writer(struct btree tree, const uint8_t *record, struct supermini_error *err);

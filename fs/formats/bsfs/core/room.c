@@ -48,8 +48,8 @@ int bsfs_reserve_credits(struct fs *fs, struct supermini_error *err)
             (lacks_reserve(fs) && fs->space.deferred.count > 0 &&
              operation_require_commit(fs, err) < 0))
             return -1;
-        volume->is_cramped = lacks_reserve(fs);
-        if (volume->is_cramped || volume->emptied_ids.count == 0)
+        volume->is_below_reserve = lacks_reserve(fs);
+        if (volume->is_below_reserve || volume->emptied_ids.count == 0)
             return 0;
 
         const uint32_t id = volume->emptied_ids.items[--volume->emptied_ids.count];
@@ -62,7 +62,7 @@ int bsfs_reserve_credits(struct fs *fs, struct supermini_error *err)
 
 int bsfs_require_reserve(const struct fs *fs, struct supermini_error *err)
 {
-    if (!bsfs_volume(fs)->is_cramped)
+    if (!bsfs_volume(fs)->is_below_reserve)
         return 0;
     return fail(err, ENOSPC,
                 "no space left on the volume: a safe change needs %" PRIu64
@@ -76,7 +76,7 @@ int bsfs_make_room(struct fs *fs, struct demand demand, struct supermini_error *
         return operation_reserve(fs, demand, err) < 0 || bsfs_require_reserve(fs, err) < 0
                    ? -1
                    : fail_no_space(err);
-    bsfs_volume(fs)->is_cramped = false;
+    bsfs_volume(fs)->is_below_reserve = false;
     return 0;
 }
 

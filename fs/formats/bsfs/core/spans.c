@@ -170,8 +170,8 @@ int bsfs_spans_cut(struct btree tree, uint64_t end, struct supermini_error *err)
     return put_span(tree, last, err);
 }
 
-int bsfs_take_over_slots(struct inode *file, const struct bsfs_inode *record,
-                         struct supermini_error *err)
+int bsfs_copy_slots(struct inode *file, const struct bsfs_inode *record,
+                    struct supermini_error *err)
 {
     if (inode_is_directory(file) || !bsfs_has_slots(record))
         return 0;

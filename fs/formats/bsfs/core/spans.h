@@ -35,7 +35,7 @@ int bsfs_spans_cut(struct btree tree, uint64_t end, struct supermini_error *err)
 
 /* Copies the slots of a file's record into its tree. The caller must clear them, or remove the
  * record, within the same operation. */
-int bsfs_take_over_slots(struct inode *file, const struct bsfs_inode *record,
-                         struct supermini_error *err);
+int bsfs_copy_slots(struct inode *file, const struct bsfs_inode *record,
+                    struct supermini_error *err);
 
 #endif

@@ -19,15 +19,15 @@ struct bsfs_volume {
     bool chain_is_broken;                        /* which only fsck puts up with */
 
     uint64_t next_inode;
-    uint32_t second_name; /* the inode that is being renamed, while it has both names */
-    struct inode *trash;  /* the directory of all deleted files, while it is in use */
+    uint32_t being_renamed; /* the inode that is being renamed, while it has both names */
+    struct inode *trash;    /* the directory of all deleted files, while it is in use */
 
     uint64_t name_blocks;        /* the most by which one more name makes the trees grow */
-    bool is_cramped;             /* this operation began without the blocks for a safe change */
+    bool is_below_reserve;       /* this operation began without the blocks for a safe change */
     ARRAY(uint32_t) emptied_ids; /* of entries that wait for room to be removed */
 
-    struct number_map clashes; /* see positions.h */
-    struct bsfs_clash *latest_clash;
+    struct number_map collisions; /* see positions.h */
+    struct bsfs_collision *latest_collision;
     struct number_map folders; /* paths by inode, until a directory changes its name */
 };
 

@@ -170,7 +170,7 @@ static int keep(struct dentry *removed, struct deletion *deletion, struct superm
     AUTO_INODE struct inode *trash = NULL;
 
     bsfs_recovery_set_path(&recovery, deletion->path);
-    bsfs_take_from_inode(&recovery.file, file);
+    bsfs_fill_record(&recovery.file, file);
     recovery.file.blocks = (uint32_t)deletion->blocks;
     deletion->blocks = data_blocks(&recovery.file);
     deletion->overhead = overhead_of(deletion->id, &recovery.file);
@@ -192,7 +192,7 @@ int bsfs_trash_assign(struct inode *file, struct supermini_error *err)
         return -1;
     retention->blocks -=
         min_u64(retention->blocks, data_blocks(&record) + overhead_of(id, &record));
-    bsfs_take_from_inode(&record, file);
+    bsfs_fill_record(&record, file);
     record.blocks = (uint32_t)storage->extents.blocks;
     retention->blocks += data_blocks(&record) + overhead_of(id, &record);
     return bsfs_write_record(file, &record, btree_put, err);
@@ -205,7 +205,7 @@ int bsfs_trash_remove(struct inode *trash, uint64_t id, struct supermini_error *
     struct bsfs_inode record;
 
     if (purged && (bsfs_read_record(purged->inode, &record, err) < 0 ||
-                   bsfs_take_over_slots(purged->inode, &record, err) < 0))
+                   bsfs_copy_slots(purged->inode, &record, err) < 0))
         return -1;
     return btree_remove(bsfs_recovery_tree(trash->fs), btree_number((uint32_t)id), err);
 }

@@ -60,7 +60,7 @@ static int check_geometry(const struct slotted_checker *checker, struct supermin
 /* Leaks without other damage are what a power cut leaves. */
 static bool may_have_lost_files(const struct slotted_checker *checker)
 {
-    return checker->losses > 0 || checker->sharers.count > 0 ||
+    return checker->losses > 0 || checker->cross_linked.count > 0 ||
            audit_claims_free_blocks(&checker->audit);
 }
 
@@ -78,7 +78,7 @@ static int check(struct slotted_checker *checker, bool repair, struct supermini_
     if (!repair || checker->audit.report->problems == 0)
         return 0;
     /* Orphans go first: a copy that finds no room can wait for the next run, and they cannot. */
-    if (slotted_link_orphans(checker, err) < 0 || slotted_copy_sharers(checker, err) < 0)
+    if (slotted_link_orphans(checker, err) < 0 || slotted_copy_cross_linked(checker, err) < 0)
         return -1;
     return fs_commit(fs, err);
 }
@@ -89,8 +89,8 @@ int slotted_check(struct fs *fs, bool repair, const struct supermini_observer *o
     struct slotted_checker checker = {.audit = {.fs = fs, .observer = observer, .report = report}};
     const int result = check(&checker, repair, err);
 
-    inode_list_destroy(&checker.twins);
-    inode_list_destroy(&checker.sharers);
+    inode_list_destroy(&checker.second_names);
+    inode_list_destroy(&checker.cross_linked);
     inode_list_destroy(&checker.suspects);
     number_map_destroy(&checker.starts);
     audit_destroy(&checker.audit);

@@ -96,7 +96,7 @@ static int drop(struct slotted_checker *checker, struct inode *inode, struct sup
 
 static int adopt(struct slotted_checker *checker, struct inode *inode, struct supermini_error *err)
 {
-    const int is_whole = slotted_reach(inode, err);
+    const int is_whole = slotted_load_blocks(inode, err);
     const int64_t sound = is_whole < 0 ? -1 : count_sound_blocks(checker, inode, err);
 
     if (sound < 0)

@@ -38,12 +38,12 @@ static int accept_file(struct slotted_checker *checker, const struct inode *file
     return slotted_set_claimed(checker, file, true, err);
 }
 
-static int sort_file(struct slotted_checker *checker, struct inode *directory, uint64_t position,
-                     struct supermini_error *err)
+static int classify_file(struct slotted_checker *checker, struct inode *directory,
+                         uint64_t position, struct supermini_error *err)
 {
     AUTO_INODE struct inode *file = inode_at(directory, position, err);
 
-    if (!file || slotted_reach(file, err) < 0 || audit_progress(&checker->audit, err) < 0)
+    if (!file || slotted_load_blocks(file, err) < 0 || audit_progress(&checker->audit, err) < 0)
         return -1;
     /* Spare blocks are what a power cut may leave, but they may also be another file's. */
     return is_sound(checker, file) && filled_blocks(file) == storage_blocks(file->state)
@@ -53,21 +53,22 @@ static int sort_file(struct slotted_checker *checker, struct inode *directory, u
 
 /* Of two names that an interrupted rename leaves, nothing tells which is the new one, and that may
  * have been another file's. So both stay. */
-static int accept_sharer(struct slotted_checker *checker, struct inode *file,
-                         struct supermini_error *err)
+static int accept_cross_linked(struct slotted_checker *checker, struct inode *file,
+                               struct supermini_error *err)
 {
     const struct start *other = number_map_find(&checker->starts, file->first_block);
-    const bool is_twin = other && other->size == file->size;
+    const bool is_second_name = other && other->size == file->size;
 
     slotted_report(checker, file,
-                   is_twin ? "it is a second name, as an interrupted rename leaves"
-                           : "it shares blocks with another",
-                   is_twin ? "give it a copy, or without room remove it" : "give it a copy");
-    if (is_twin) {
+                   is_second_name ? "it is a second name, as an interrupted rename leaves"
+                                  : "it shares blocks with another",
+                   is_second_name ? "give it a copy, or without room remove it" : "give it a copy");
+    if (is_second_name) {
         checker->audit.report->files++;
-        return inode_list_add(&checker->twins, file, err);
+        return inode_list_add(&checker->second_names, file, err);
     }
-    return inode_list_add(&checker->sharers, file, err) < 0 ? -1 : accept_file(checker, file, err);
+    return inode_list_add(&checker->cross_linked, file, err) < 0 ? -1
+                                                                 : accept_file(checker, file, err);
 }
 
 /* Where an entry counts fewer blocks than its size needs, one of the two is wrong. The size is
@@ -143,7 +144,7 @@ static int judge_suspect(struct slotted_checker *checker, struct inode *file,
         return -1;
     /* Ending a chain within blocks that it shares would end the other file too. */
     if (slotted_unclaimed(checker, file) < filled_blocks(file))
-        return accept_sharer(checker, file, err);
+        return accept_cross_linked(checker, file, err);
     /* An empty file whose first block is none of a file's may be a directory. */
     checker->losses += capacity_of(file) < file->size || storage_blocks(file->state) == 0;
     slotted_report(checker, file,
@@ -166,7 +167,7 @@ int slotted_check_files(struct slotted_checker *checker, size_t first, struct su
 
         for (uint64_t position = directory_start(checker->audit.fs); position < slots; position++)
             if (directory_slot(directory, position).use == SLOT_FILE &&
-                sort_file(checker, directory, position, err) < 0)
+                classify_file(checker, directory, position, err) < 0)
                 return -1;
     }
     for (size_t i = first_suspect; i < checker->suspects.count; i++)
@@ -196,27 +197,27 @@ static int give_copy(struct inode *file, struct supermini_error *err)
     return audit_link(copy, inode_parent(file), "", inode_dentry(file), err) < 0 ? -1 : 1;
 }
 
-int slotted_copy_sharers(struct slotted_checker *checker, struct supermini_error *err)
+int slotted_copy_cross_linked(struct slotted_checker *checker, struct supermini_error *err)
 {
-    for (size_t i = 0; i < checker->sharers.count; i++) {
-        struct inode *sharer = checker->sharers.items[i];
-        const int given = give_copy(sharer, err);
+    for (size_t i = 0; i < checker->cross_linked.count; i++) {
+        struct inode *file = checker->cross_linked.items[i];
+        const int given = give_copy(file, err);
 
         if (given < 0)
             return -1;
         if (given == 0)
-            slotted_report(checker, sharer, "there is no room for the repair",
+            slotted_report(checker, file, "there is no room for the repair",
                            "none until some other file is removed");
         checker->audit.report->remaining += given == 0;
     }
-    for (size_t i = 0; i < checker->twins.count; i++) {
-        struct inode *twin = checker->twins.items[i];
-        const int given = give_copy(twin, err);
+    for (size_t i = 0; i < checker->second_names.count; i++) {
+        struct inode *file = checker->second_names.items[i];
+        const int given = give_copy(file, err);
 
         if (given == 0)
-            slotted_report(checker, twin, "there is no room for a copy", "remove this second name");
-        if (given < 0 || (given == 0 && directory_erase(inode_parent(twin),
-                                                        inode_dentry(twin)->position, err) < 0))
+            slotted_report(checker, file, "there is no room for a copy", "remove this second name");
+        if (given < 0 || (given == 0 && directory_erase(inode_parent(file),
+                                                        inode_dentry(file)->position, err) < 0))
             return -1;
     }
     return 0;

@@ -46,9 +46,9 @@ void slotted_report_slot(struct slotted_checker *checker, const struct inode *di
     audit_report(&checker->audit, &path, repair, "%s", problem);
 }
 
-int slotted_reach(struct inode *inode, struct supermini_error *err)
+int slotted_load_blocks(struct inode *inode, struct supermini_error *err)
 {
-    if (storage_reach(inode, ALL_BLOCKS, err))
+    if (storage_load(inode, ALL_BLOCKS, err))
         return 1;
     return err->code == EUCLEAN ? 0 : -1;
 }

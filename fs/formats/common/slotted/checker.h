@@ -9,8 +9,8 @@
 struct slotted_checker {
     struct audit audit;
     inode_list suspects;      /* files that are damaged, or have spare or shared blocks */
-    inode_list sharers;       /* those of them that need a copy */
-    inode_list twins;         /* and those that are another file's second name */
+    inode_list cross_linked;  /* those of them that need a copy */
+    inode_list second_names;  /* and those that are another file's second name */
     uint64_t losses;          /* files and directories that a repair cuts short or removes */
     struct number_map starts; /* the files' sizes, by their first block */
 };
@@ -27,7 +27,7 @@ void slotted_report_slot(struct slotted_checker *checker, const struct inode *di
 
 /* Finds as many of the inode's blocks as it can. Returns 1 if that is all, 0 after damage, or -1.
  */
-int slotted_reach(struct inode *inode, struct supermini_error *err);
+int slotted_load_blocks(struct inode *inode, struct supermini_error *err);
 
 /* How many of the blocks that were found come before the first that is claimed. */
 uint64_t slotted_unclaimed(const struct slotted_checker *checker, const struct inode *inode);
@@ -55,6 +55,6 @@ int slotted_salvage(struct slotted_checker *checker, struct supermini_error *err
 
 /* These two need the bitmap to be right. */
 int slotted_link_orphans(struct slotted_checker *checker, struct supermini_error *err);
-int slotted_copy_sharers(struct slotted_checker *checker, struct supermini_error *err);
+int slotted_copy_cross_linked(struct slotted_checker *checker, struct supermini_error *err);
 
 #endif

@@ -105,7 +105,7 @@ static int index_names(struct inode *inode, struct supermini_error *err)
 
 static struct storage *start_directory(struct inode *inode, struct supermini_error *err)
 {
-    struct storage *storage = storage_reach(inode, ALL_BLOCKS, err);
+    struct storage *storage = storage_load(inode, ALL_BLOCKS, err);
 
     if (!storage)
         return NULL;

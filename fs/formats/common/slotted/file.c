@@ -62,7 +62,7 @@ int slotted_map(struct inode *file, uint64_t offset, bool writing, struct mappin
     const struct fs *fs = file->fs;
     const uint64_t index = offset / slotted_payload(fs);
     const uint64_t within = offset % slotted_payload(fs);
-    const struct storage *storage = storage_reach(file, index + 1, err);
+    const struct storage *storage = storage_load(file, index + 1, err);
 
     if (!storage)
         return -1;
@@ -89,7 +89,7 @@ int slotted_write_file(struct inode *file, enum stage stage, struct supermini_er
 int slotted_move(struct inode *file, struct move move, const struct meter *meter,
                  struct supermini_error *err)
 {
-    const struct storage *storage = storage_reach(file, ALL_BLOCKS, err);
+    const struct storage *storage = storage_load(file, ALL_BLOCKS, err);
 
     if (!storage ||
         storage_copy(file, storage->extents.list.items[move.first_extent].logical, move.to, meter,

@@ -43,7 +43,7 @@ struct slotted_layout {
 
     /* Finds the inode's blocks until it has so many, or all. What it has found stays after damage.
      */
-    int (*reach)(struct inode *inode, uint64_t blocks, struct supermini_error *err);
+    int (*load_blocks)(struct inode *inode, uint64_t blocks, struct supermini_error *err);
     /* Gives an inode, all of whose blocks are known, so many in all. May commit first. */
     int (*grow)(struct inode *inode, uint64_t blocks, struct supermini_error *err);
 

@@ -100,7 +100,7 @@ static int adopt_file(struct slotted_checker *checker, struct inode *file,
 
     file->blocks = most; /* for a format that does not find them by their links */
     for (; blocks < most; blocks++) {
-        if (!storage_reach(file, blocks + 1, err) && err->code != EUCLEAN)
+        if (!storage_load(file, blocks + 1, err) && err->code != EUCLEAN)
             return -1;
         if (blocks == storage_blocks(file->state) ||
             !is_leaked(checker, storage_run_from(file->state, blocks).start))

@@ -3,7 +3,7 @@
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
 
-struct storage *storage_reach(struct inode *inode, uint64_t blocks, struct supermini_error *err)
+struct storage *storage_load(struct inode *inode, uint64_t blocks, struct supermini_error *err)
 {
     struct storage *storage = inode->state;
 
@@ -17,7 +17,7 @@ struct storage *storage_reach(struct inode *inode, uint64_t blocks, struct super
     }
     if (storage->is_whole || storage_blocks(storage) >= blocks)
         return storage;
-    return slotted_layout(inode->fs)->reach(inode, blocks, err) < 0 ? NULL : storage;
+    return slotted_layout(inode->fs)->load_blocks(inode, blocks, err) < 0 ? NULL : storage;
 }
 
 void storage_free(struct storage *storage)
@@ -39,7 +39,7 @@ static int append(struct storage *storage, struct run run, struct supermini_erro
                           (struct extent){.logical = storage_blocks(storage), .run = run}, err);
 }
 
-int storage_note(struct storage *storage, struct run run, struct supermini_error *err)
+int storage_add_loaded(struct storage *storage, struct run run, struct supermini_error *err)
 {
     if (append(storage, run, err) < 0)
         return -1;
@@ -104,7 +104,7 @@ int storage_cut(struct inode *inode, uint64_t blocks, bool frees, struct supermi
 
 int storage_free_blocks(struct inode *inode, struct supermini_error *err)
 {
-    const struct storage *storage = storage_reach(inode, ALL_BLOCKS, err);
+    const struct storage *storage = storage_load(inode, ALL_BLOCKS, err);
 
     for (size_t i = 0; storage && i < storage->extents.list.count; i++)
         inode_free_run(inode, storage->extents.list.items[i].run);
@@ -220,7 +220,7 @@ int slotted_measure(struct inode *inode, uint64_t *blocks, uint64_t *extents,
 
 const struct extents *slotted_extents(struct inode *inode, struct supermini_error *err)
 {
-    const struct storage *storage = storage_reach(inode, ALL_BLOCKS, err);
+    const struct storage *storage = storage_load(inode, ALL_BLOCKS, err);
 
     return storage ? &storage->extents : NULL;
 }

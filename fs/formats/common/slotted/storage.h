@@ -24,7 +24,7 @@ struct storage {
 };
 
 /* With so many of its blocks known, or all that it has. NULL is failure. */
-struct storage *storage_reach(struct inode *inode, uint64_t blocks, struct supermini_error *err);
+struct storage *storage_load(struct inode *inode, uint64_t blocks, struct supermini_error *err);
 
 /* Its directory must be gone. */
 void storage_free(struct storage *storage);
@@ -45,7 +45,7 @@ static inline struct run storage_run_from(const struct storage *storage, uint64_
 uint64_t storage_link_of(const struct storage *storage, uint64_t index);
 
 /* For `reach`: these blocks come next on the medium. */
-int storage_note(struct storage *storage, struct run run, struct supermini_error *err);
+int storage_add_loaded(struct storage *storage, struct run run, struct supermini_error *err);
 
 /* Takes free blocks, and adds them to the inode's. */
 int storage_extend(struct inode *inode, struct run run, struct supermini_error *err);

@@ -88,7 +88,7 @@ int sm_chain_append(sm_chain *chain, struct run run, enum sm_header_state header
     return array_push(chain, extent, err);
 }
 
-void sm_chain_touch_end(sm_chain *chain)
+void sm_chain_dirty_end(sm_chain *chain)
 {
     if (chain->count > 0 && last_extent(chain)->header == SM_HEADER_STORED)
         last_extent(chain)->header = SM_HEADER_CHANGED;
@@ -185,7 +185,7 @@ int sm_chain_take(struct fs *fs, sm_chain *chain, struct run run, struct supermi
         return fail_no_space(err);
     if (array_reserve(chain, chain->count + 1, err) < 0 || space_take(&fs->space, run, err) < 0)
         return -1;
-    sm_chain_touch_end(chain);
+    sm_chain_dirty_end(chain);
     if (run.start != sm_chain_end(fs, chain))
         return sm_chain_append(chain, run, SM_HEADER_UNWRITTEN, err);
     last_extent(chain)->run.count += run.count;
@@ -237,6 +237,6 @@ void sm_chain_cut(struct fs *fs, sm_chain *chain, uint64_t blocks, enum sm_dispo
             fs_absorb(fs, space_defer_free(&fs->space, surplus, &err), &err);
         run->count -= count;
         chain->count -= run->count == 0;
-        sm_chain_touch_end(chain);
+        sm_chain_dirty_end(chain);
     }
 }

@@ -67,7 +67,7 @@ int sm_chain_append(sm_chain *chain, struct run run, enum sm_header_state header
                     struct supermini_error *err);
 
 /* Notes that the last extent's header no longer matches the medium. */
-void sm_chain_touch_end(sm_chain *chain);
+void sm_chain_dirty_end(sm_chain *chain);
 
 /* The block after the last extent; for an empty chain, the end of the volume. */
 uint64_t sm_chain_end(const struct fs *fs, const sm_chain *chain);

@@ -112,7 +112,7 @@ int sm_directory_create(struct inode *inode, struct size_hint size_hint,
         DOT_SLOTS + per_name * size_hint.names + size_hint.bytes / SM_NAME_PART_SIZE;
     uint8_t dots[DOT_SLOTS * SM_SLOT_SIZE];
 
-    if (sm_inode_adopt(inode, &(sm_chain){0}, err) < 0 ||
+    if (sm_inode_set_chain(inode, &(sm_chain){0}, err) < 0 ||
         add_blocks(inode, 1, blocks_for_slots(inode->fs, slots), err) < 0)
         return -1;
     inode->first_block = sm_inode(inode)->chain.items[0].run.start;

@@ -192,7 +192,7 @@ int sm_log(struct fs *fs, struct patches *patches, struct supermini_error *err)
 }
 
 /* The root's first entry gives way for the moment, because a search takes the first that fits. */
-static int write_signpost(struct fs *fs, uint64_t directory, struct supermini_error *err)
+static int write_switch_sector(struct fs *fs, uint64_t directory, struct supermini_error *err)
 {
     uint8_t bytes[SM_BOOT_SIZE + 2 * SM_SLOT_SIZE];
 
@@ -202,8 +202,8 @@ static int write_signpost(struct fs *fs, uint64_t directory, struct supermini_er
     return device_write(fs->device, 0, bytes, sizeof bytes, err);
 }
 
-int sm_log_elsewhere(struct fs *fs, uint64_t directory, struct patches *patches,
-                     struct supermini_error *err)
+int sm_log_to_new_journal(struct fs *fs, uint64_t directory, struct patches *patches,
+                          struct supermini_error *err)
 {
     struct sm_volume *volume = sm_volume(fs);
     const struct sm_input input = {read_from_device, fs->device};
@@ -214,7 +214,7 @@ int sm_log_elsewhere(struct fs *fs, uint64_t directory, struct patches *patches,
         (sm_is_extended(fs) && add_header(fs, patches, err) < 0) ||
         sm_journal_write_body(&volume->boot, &volume->system, patches, output, &head, err) < 0 ||
         sm_journal_write_head(&volume->system, head, output, err) < 0 ||
-        device_flush(fs->device, err) < 0 || write_signpost(fs, directory, err) < 0 ||
+        device_flush(fs->device, err) < 0 || write_switch_sector(fs, directory, err) < 0 ||
         device_flush(fs->device, err) < 0)
         return -1;
     return write_in_place(fs, patches, SECTOR_SIZE, err);

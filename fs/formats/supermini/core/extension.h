@@ -22,8 +22,8 @@ int sm_empty_journal(struct fs *fs, struct supermini_error *err);
 /* As sm_log, through the journal of a system directory to which nothing leads yet. The transaction
  * happens when the first sector gets the boot record and an entry for that directory, so the
  * patches must hold that whole sector. */
-int sm_log_elsewhere(struct fs *fs, uint64_t directory, struct patches *patches,
-                     struct supermini_error *err);
+int sm_log_to_new_journal(struct fs *fs, uint64_t directory, struct patches *patches,
+                          struct supermini_error *err);
 
 /* Writes a new system directory and all in it to blocks that the caller has taken. */
 int sm_make_system(struct fs *fs, struct run run, struct supermini_error *err);

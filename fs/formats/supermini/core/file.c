@@ -43,7 +43,7 @@ int sm_file_create(struct inode *file, uint64_t bytes, struct supermini_error *e
 {
     struct fs *fs = file->fs;
 
-    if (sm_inode_adopt(file, &(sm_chain){0}, err) < 0 || make_room(file, bytes, err) < 0 ||
+    if (sm_inode_set_chain(file, &(sm_chain){0}, err) < 0 || make_room(file, bytes, err) < 0 ||
         sm_chain_grow(fs, &sm_inode(file)->chain, bytes, 0, err) < 0)
         return -1;
     file->first_block = sm_inode(file)->chain.items[0].run.start;
@@ -114,7 +114,7 @@ static bool has_changed_header(const sm_chain *chain)
 
 /* A file that is emptied is mostly written again. In new blocks that need not wait for a commit,
  * and a crash before the next one finds the old contents whole. Returns as `relocate` does. */
-static int start_afresh(struct inode *file, struct supermini_error *err)
+static int truncate_to_new_block(struct inode *file, struct supermini_error *err)
 {
     file->size = 0;
     inode_mark_dirty(file);
@@ -139,7 +139,7 @@ int sm_shorten(struct inode *file, uint64_t size, struct supermini_error *err)
         return 0;
 
     const int moved = size == 0 && fs_has(fs, FS_CAP_JOURNAL) && !inode_is_fresh(file)
-                          ? start_afresh(file, err)
+                          ? truncate_to_new_block(file, err)
                           : 0;
 
     if (moved != 0)

@@ -31,7 +31,7 @@ int sm_inode_follow(const struct inode *inode, sm_chain *chain, struct sm_chain_
     return sm_chain_follow(fs, sm_volume(fs)->boot.root_next, chain, found, err);
 }
 
-int sm_inode_adopt(struct inode *inode, sm_chain *chain, struct supermini_error *err)
+int sm_inode_set_chain(struct inode *inode, sm_chain *chain, struct supermini_error *err)
 {
     inode->state = calloc(1, sizeof(struct sm_inode));
     if (!inode->state)
@@ -63,7 +63,7 @@ sm_chain *sm_inode_chain(struct inode *inode, struct supermini_error *err)
     AUTO_CHAIN sm_chain chain = {0};
 
     if (!inode->state &&
-        (read_sound_chain(inode, &chain, err) < 0 || sm_inode_adopt(inode, &chain, err) < 0))
+        (read_sound_chain(inode, &chain, err) < 0 || sm_inode_set_chain(inode, &chain, err) < 0))
         return NULL;
     return &sm_inode(inode)->chain;
 }
@@ -124,7 +124,7 @@ void sm_forget(struct inode *inode, bool is_orphan)
 }
 
 /* A damaged chain may lead into other files, so all of it is left to fsck. */
-int sm_free_chain(struct fs *fs, uint64_t first_block, struct supermini_error *err)
+int sm_free_storage(struct fs *fs, uint64_t first_block, struct supermini_error *err)
 {
     struct sm_chain_break found;
     AUTO_CHAIN sm_chain chain = {0};

@@ -58,7 +58,7 @@ int sm_inode_follow(const struct inode *inode, sm_chain *chain, struct sm_chain_
                     struct supermini_error *err);
 
 /* Gives an inode without state its chain, leaving *chain empty. */
-int sm_inode_adopt(struct inode *inode, sm_chain *chain, struct supermini_error *err);
+int sm_inode_set_chain(struct inode *inode, sm_chain *chain, struct supermini_error *err);
 
 /* Reads the chain unless that is done, and refuses a damaged one. Returns NULL on failure. */
 sm_chain *sm_inode_chain(struct inode *inode, struct supermini_error *err);
@@ -69,6 +69,6 @@ int sm_measure(struct inode *inode, uint64_t *blocks, uint64_t *extents,
 int sm_run_at(struct inode *inode, size_t index, struct run *run, struct supermini_error *err);
 void sm_prefetch(struct inode *inode, uint64_t bytes);
 void sm_forget(struct inode *inode, bool is_orphan);
-int sm_free_chain(struct fs *fs, uint64_t first_block, struct supermini_error *err);
+int sm_free_storage(struct fs *fs, uint64_t first_block, struct supermini_error *err);
 
 #endif

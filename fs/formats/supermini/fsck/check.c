@@ -106,7 +106,7 @@ int sm_check(struct fs *fs, bool repair, const struct supermini_observer *observ
     const int result = run_check(&checker, repair, err);
 
     sm_items_clear(&checker.misnamed);
-    sm_items_clear(&checker.sharing);
+    sm_items_clear(&checker.cross_linked);
     sm_items_clear(&checker.overallocated);
     sm_items_clear(&checker.folders);
     audit_destroy(&checker.audit);

@@ -13,19 +13,19 @@
 
 #define NO_FOLDER SIZE_MAX
 
-enum sm_turn {
-    SM_TURN_DIRECTORIES,
-    SM_TURN_EXACT, /* files whose chain is sound and just as long as they need */
-    SM_TURN_ROOMY, /* sound, but longer */
-    SM_TURN_BROKEN,
-    SM_TURNS,
+enum sm_phase {
+    SM_PHASE_DIRECTORIES,
+    SM_PHASE_EXACT,         /* files whose chain is sound and just as long as they need */
+    SM_PHASE_OVERALLOCATED, /* sound, but longer */
+    SM_PHASE_BROKEN,
+    SM_PHASES,
 };
 
 enum sm_verdict {
     SM_FAILED = -1,
     SM_DROP, /* the entry leads to nothing of its own */
     SM_KEEP,
-    SM_NOT_NOW,
+    SM_OTHER_PHASE,
 };
 
 /* An inode that the checker holds, and how to name it in a report. */
@@ -33,22 +33,22 @@ struct sm_item {
     struct inode *inode;
     size_t folder; /* the parent's index in `folders`; NO_FOLDER if `name` is the whole path */
     char *name;
-    bool has_own_copy;       /* of a file in `sharing`: it has been repaired */
-    bool is_system;          /* a folder in the system directory, or that itself */
-    bool has_turn[SM_TURNS]; /* of a folder: whether it is known to have such files */
+    bool has_own_copy;           /* of a file in `sharing`: it has been repaired */
+    bool is_system;              /* a folder in the system directory, or that itself */
+    bool needs_phase[SM_PHASES]; /* of a folder: whether it is known to have such files */
 };
 
 typedef ARRAY(struct sm_item) sm_items;
 
 struct sm_checker {
     struct audit audit;
-    enum sm_turn turn;
+    enum sm_phase phase;
     bool links_lost; /* so leaked blocks may hold what somebody wants */
 
     sm_items folders;
     size_t folders_swept;   /* those before it are done with */
     sm_items overallocated; /* files whose chain is longer than they need */
-    sm_items sharing;       /* files that need a chain of their own */
+    sm_items cross_linked;  /* files that need a chain of their own */
     sm_items misnamed;
 };
 
@@ -92,7 +92,7 @@ int sm_check_block_count(const struct fs *fs, uint64_t block, uint64_t bytes,
 
 /* Of the slots that are heads: those that make sense, and the others. */
 struct sm_slot_count {
-    uint64_t entries, noise;
+    uint64_t entries, garbage;
 };
 
 struct sm_slot_count sm_count_slots(const struct fs *fs, const uint8_t *bytes, uint64_t length);
@@ -133,7 +133,7 @@ int sm_salvage(struct sm_checker *checker, struct supermini_error *err);
 /* ---- repair_sharing.c ---- */
 
 /* Gives each file in `sharing` its own copy, as far as there is room. */
-int sm_separate_files(struct sm_checker *checker, struct supermini_error *err);
+int sm_copy_cross_linked(struct sm_checker *checker, struct supermini_error *err);
 
 /* ---- repair.c ---- */
 

@@ -22,7 +22,7 @@ struct sm_slot_count sm_count_slots(const struct fs *fs, const uint8_t *bytes, u
             (is_last || slot[SM_SLOT_SIZE] == SM_SLOT_NAME))
             count.entries++;
         else
-            count.noise++;
+            count.garbage++;
     }
     return count;
 }
@@ -35,28 +35,28 @@ static bool starts_a_directory(uint64_t block, const uint8_t *bytes)
     return memcmp(bytes + SM_HEADER_SIZE, dot, sizeof dot) == 0;
 }
 
-enum likeness {
+enum ownership {
     FOREIGN,   /* the directory's extent ends before it */
     UNCERTAIN, /* the directory's, if a later block is */
     OWN,
 };
 
-static enum likeness judge_first_block(const struct fs *fs, const struct sm_extent *extent,
-                                       const uint8_t *bytes)
+static enum ownership judge_first_block(const struct fs *fs, const struct sm_extent *extent,
+                                        const uint8_t *bytes)
 {
     const struct sm_slot_count count =
         sm_count_slots(fs, bytes + SM_HEADER_SIZE, fs->block_size - SM_HEADER_SIZE);
 
     if (extent->blocks_before > 0 && starts_a_directory(extent->run.start, bytes))
         return FOREIGN;
-    if (count.entries == 0 && count.noise > 0)
+    if (count.entries == 0 && count.garbage > 0)
         return FOREIGN;
     return count.entries > 0 || extent->header == SM_HEADER_STORED ? OWN : UNCERTAIN;
 }
 
 /* A neighbour begins with a header or a free block. Noise anywhere else is damage to the slots. */
-static enum likeness judge_later_block(const struct fs *fs, const struct sm_extent *extent,
-                                       uint64_t block, const uint8_t *bytes)
+static enum ownership judge_later_block(const struct fs *fs, const struct sm_extent *extent,
+                                        uint64_t block, const uint8_t *bytes)
 {
     const struct sm_slot_count count = sm_count_slots(fs, bytes, fs->block_size);
     const bool is_used = bitmap_all(&fs->space.used, (struct run){block, 1}, true);
@@ -67,8 +67,8 @@ static enum likeness judge_later_block(const struct fs *fs, const struct sm_exte
         return OWN;
     if (count.entries > 0)
         return OWN;
-    return count.noise == 0 && (is_used || extent->header == SM_HEADER_STORED) ? UNCERTAIN
-                                                                               : FOREIGN;
+    return count.garbage == 0 && (is_used || extent->header == SM_HEADER_STORED) ? UNCERTAIN
+                                                                                 : FOREIGN;
 }
 
 /* How many blocks at the start of the extent are the directory's. A guessed extent, one whose
@@ -79,19 +79,19 @@ static int count_own_blocks(const struct sm_checker *checker, const struct sm_ex
     const struct fs *fs = checker->audit.fs;
     const uint64_t start = extent->run.start;
     const uint64_t end = bitmap_next(&checker->audit.claimed, true, start, run_end(extent->run));
-    enum likeness likeness = OWN;
+    enum ownership ownership = OWN;
     uint8_t bytes[SM_MAX_BLOCK_SIZE];
 
     *own = 0;
-    for (uint64_t block = start; block < end && likeness != FOREIGN; block++) {
+    for (uint64_t block = start; block < end && ownership != FOREIGN; block++) {
         if ((block - start) * fs->block_size % MIB == 0)
             device_hint(fs->device, block * fs->block_size,
                         min_u64((end - block) * fs->block_size, MIB));
         if (device_read(fs->device, block * fs->block_size, bytes, fs->block_size, err) < 0)
             return -1;
-        likeness = block == start ? judge_first_block(fs, extent, bytes)
-                                  : judge_later_block(fs, extent, block, bytes);
-        if (likeness == OWN)
+        ownership = block == start ? judge_first_block(fs, extent, bytes)
+                                   : judge_later_block(fs, extent, block, bytes);
+        if (ownership == OWN)
             *own = block - start + 1;
     }
     return 0;

@@ -35,14 +35,14 @@ enum sm_verdict sm_add_folder(struct sm_checker *checker, struct inode *inode, s
         .inode = inode,
         .folder = folder,
         .is_system = is_system(checker, folder, name),
-        .has_turn = {[SM_TURN_DIRECTORIES] = true, [SM_TURN_EXACT] = true}};
+        .needs_phase = {[SM_PHASE_DIRECTORIES] = true, [SM_PHASE_EXACT] = true}};
 
-    if (sm_inode_adopt(inode, &(sm_chain){0}, err) < 0)
+    if (sm_inode_set_chain(inode, &(sm_chain){0}, err) < 0)
         return SM_FAILED;
 
-    const int mended = sm_check_folder_chain(checker, inode, folder, name, err);
+    const int repaired = sm_check_folder_chain(checker, inode, folder, name, err);
 
-    if (mended < 0)
+    if (repaired < 0)
         return SM_FAILED;
     if (sm_inode(inode)->chain.count == 0) {
         /* Without state it is not kept in memory, to be taken for the next entry in its place. */
@@ -51,10 +51,10 @@ enum sm_verdict sm_add_folder(struct sm_checker *checker, struct inode *inode, s
     }
     if (sm_items_add(&checker->folders, item, name, err) < 0 ||
         (!item.is_system && audit_add_directory(&checker->audit, inode, err) < 0) ||
-        (mended && !sm_directory_load(inode, err)))
+        (repaired && !sm_directory_load(inode, err)))
         return SM_FAILED;
-    checker->links_lost |= mended;
-    if (mended)
+    checker->links_lost |= repaired;
+    if (repaired)
         sm_directory_store_headers(inode);
     return SM_KEEP;
 }
@@ -188,7 +188,7 @@ int sm_check_record(struct sm_checker *checker, size_t folder, const struct sm_r
     struct inode *parent = checker->folders.items[folder].inode;
     enum sm_verdict verdict = SM_DROP;
 
-    if (!is_entry && checker->turn > SM_TURN_EXACT)
+    if (!is_entry && checker->phase > SM_PHASE_EXACT)
         return 0;
     if (record->type == SM_RECORD_LABEL)
         return check_label(checker, folder, record, entry, err);

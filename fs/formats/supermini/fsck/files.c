@@ -14,13 +14,13 @@ struct inspection {
     uint64_t needed_blocks;
 };
 
-static enum sm_turn turn_of(const struct fs *fs, const struct inspection *file)
+static enum sm_phase phase_of(const struct fs *fs, const struct inspection *file)
 {
     if (file->found.fault != SM_CHAIN_SOUND || sm_chain_capacity(fs, &file->chain) < file->size)
-        return SM_TURN_BROKEN;
+        return SM_PHASE_BROKEN;
     return sm_chain_blocks_needed(fs, &file->chain, file->size) == sm_chain_blocks(&file->chain)
-               ? SM_TURN_EXACT
-               : SM_TURN_ROOMY;
+               ? SM_PHASE_EXACT
+               : SM_PHASE_OVERALLOCATED;
 }
 
 /* An extent whose length is lost most likely held the rest of the file. Past the first extent it
@@ -66,7 +66,8 @@ static void report_broken(struct sm_checker *checker, const struct inspection *f
 }
 
 /* A broken chain may lead anywhere, so it keeps only what no sound one has claimed. */
-static int mend(struct sm_checker *checker, struct inspection *file, struct supermini_error *err)
+static int repair_chain(struct sm_checker *checker, struct inspection *file,
+                        struct supermini_error *err)
 {
     struct fs *fs = checker->audit.fs;
     sm_chain *chain = &file->chain;
@@ -75,7 +76,7 @@ static int mend(struct sm_checker *checker, struct inspection *file, struct supe
 
     if (sm_check_block_count(fs, file->found.block, missing, err) < 0)
         return -1;
-    sm_chain_touch_end(chain);
+    sm_chain_dirty_end(chain);
     if (file->found.fault == SM_CHAIN_BAD_LENGTH && guess_extent(fs, file, err) < 0)
         return -1;
     sm_chain_cut(fs, chain, sm_unclaimed(checker, chain), SM_DISOWN);
@@ -106,34 +107,34 @@ static int claim_needed(struct sm_checker *checker, struct inspection *file,
 }
 
 /* Has the next commit write the headers that changed, after the entry. */
-static void store_mended_chain(struct inode *file)
+static void store_repaired_chain(struct inode *file)
 {
     file->shrunk = true;
     inode_mark_dirty(file);
 }
 
 /* Gives the file an inode if there is more to do for it. */
-static int follow_up(struct sm_checker *checker, struct inspection *file, bool needs_copy,
-                     struct supermini_error *err)
+static int queue_repairs(struct sm_checker *checker, struct inspection *file, bool needs_copy,
+                         struct supermini_error *err)
 {
-    const bool mended = checker->turn == SM_TURN_BROKEN;
+    const bool repaired = checker->phase == SM_PHASE_BROKEN;
     const bool overallocated = file->needed_blocks < sm_chain_blocks(&file->chain);
     struct inode *parent = checker->folders.items[file->folder].inode;
 
-    if (!needs_copy && !overallocated && !mended)
+    if (!needs_copy && !overallocated && !repaired)
         return 0;
 
     AUTO_INODE struct inode *inode = inode_get(parent, file->entry, err);
     const struct sm_item item = {.inode = inode, .folder = file->folder};
 
-    if (!inode || sm_inode_adopt(inode, &file->chain, err) < 0)
+    if (!inode || sm_inode_set_chain(inode, &file->chain, err) < 0)
         return -1;
     inode->size = file->size;
-    checker->links_lost |= needs_copy || mended;
+    checker->links_lost |= needs_copy || repaired;
     if (needs_copy)
-        return sm_items_add(&checker->sharing, item, file->entry->name, err);
-    if (mended) {
-        store_mended_chain(inode);
+        return sm_items_add(&checker->cross_linked, item, file->entry->name, err);
+    if (repaired) {
+        store_repaired_chain(inode);
         sm_store_entry(parent, inode_dentry(inode)->position, inode);
     }
     return overallocated ? sm_items_add(&checker->overallocated, item, file->entry->name, err) : 0;
@@ -146,12 +147,12 @@ static enum sm_verdict inspect(struct sm_checker *checker, struct inspection *fi
                         err) < 0)
         return SM_FAILED;
 
-    const enum sm_turn turn = turn_of(checker->audit.fs, file);
+    const enum sm_phase phase = phase_of(checker->audit.fs, file);
 
-    checker->folders.items[file->folder].has_turn[turn] = true;
-    if (turn != checker->turn)
-        return SM_NOT_NOW;
-    if (turn == SM_TURN_BROKEN && mend(checker, file, err) < 0)
+    checker->folders.items[file->folder].needs_phase[phase] = true;
+    if (phase != checker->phase)
+        return SM_OTHER_PHASE;
+    if (phase == SM_PHASE_BROKEN && repair_chain(checker, file, err) < 0)
         return SM_FAILED;
     if (file->chain.count == 0 && (file->size > 0 || !file->entry->name[0]))
         return SM_DROP;
@@ -159,7 +160,8 @@ static enum sm_verdict inspect(struct sm_checker *checker, struct inspection *fi
 
     const int needs_copy = file->chain.count == 0 ? 1 : claim_needed(checker, file, err);
 
-    return needs_copy < 0 || follow_up(checker, file, needs_copy, err) < 0 ? SM_FAILED : SM_KEEP;
+    return needs_copy < 0 || queue_repairs(checker, file, needs_copy, err) < 0 ? SM_FAILED
+                                                                               : SM_KEEP;
 }
 
 enum sm_verdict sm_check_file(struct sm_checker *checker, size_t folder,
@@ -188,7 +190,7 @@ int sm_settle_overallocated(struct sm_checker *checker, struct supermini_error *
                       "past the end of the file, the chain has blocks that are %s",
                       shared ? "shared" : "marked free");
             sm_chain_cut(checker->audit.fs, chain, from, SM_DISOWN);
-            store_mended_chain(item->inode);
+            store_repaired_chain(item->inode);
         }
         if (sm_claim(checker, chain, sm_chain_blocks(chain), err) < 0)
             return -1;

@@ -62,7 +62,7 @@ static int rename_entries(struct sm_checker *checker, struct supermini_error *er
  * from the medium, no later run would look for them. */
 int sm_repair(struct sm_checker *checker, struct supermini_error *err)
 {
-    if (sm_separate_files(checker, err) < 0 ||
+    if (sm_copy_cross_linked(checker, err) < 0 ||
         audit_link_orphans(&checker->audit, (struct size_hint){0}, link_orphan, err) < 0 ||
         rename_entries(checker, err) < 0)
         return -1;

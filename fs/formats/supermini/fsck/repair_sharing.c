@@ -9,7 +9,7 @@ static int give_own_copy(struct inode *file, struct supermini_error *err)
 {
     AUTO_INODE struct inode *copy = inode_new(file->fs, SUPERMINI_FILE, err);
 
-    if (!copy || sm_inode_adopt(copy, &(sm_chain){0}, err) < 0 ||
+    if (!copy || sm_inode_set_chain(copy, &(sm_chain){0}, err) < 0 ||
         sm_chain_grow(file->fs, &sm_inode(copy)->chain, file->size, 0, err) < 0 ||
         sm_copy_contents(file, copy, 0, file->size, NULL, err) < 0)
         return -1;
@@ -92,8 +92,8 @@ static int do_without_copy(struct sm_checker *checker, const struct sm_item *ite
 static int give_copies(const struct sm_checker *checker, contents_list *uncopied,
                        struct supermini_error *err)
 {
-    for (size_t i = 0; i < checker->sharing.count; i++) {
-        struct sm_item *item = &checker->sharing.items[i];
+    for (size_t i = 0; i < checker->cross_linked.count; i++) {
+        struct sm_item *item = &checker->cross_linked.items[i];
         const struct contents contents = {.first_block = item->inode->first_block,
                                           .size = item->inode->size};
 
@@ -106,15 +106,15 @@ static int give_copies(const struct sm_checker *checker, contents_list *uncopied
 }
 
 /* All copies come first, because removing an entry may commit. */
-int sm_separate_files(struct sm_checker *checker, struct supermini_error *err)
+int sm_copy_cross_linked(struct sm_checker *checker, struct supermini_error *err)
 {
-    const sm_items *sharing = &checker->sharing;
+    const sm_items *cross_linked = &checker->cross_linked;
     contents_list uncopied = {0};
     int result = give_copies(checker, &uncopied, err);
 
-    for (size_t i = 0; result == 0 && i < sharing->count; i++)
-        if (!sharing->items[i].has_own_copy)
-            result = do_without_copy(checker, &sharing->items[i], &uncopied, err);
+    for (size_t i = 0; result == 0 && i < cross_linked->count; i++)
+        if (!cross_linked->items[i].has_own_copy)
+            result = do_without_copy(checker, &cross_linked->items[i], &uncopied, err);
     free(uncopied.items);
     return result;
 }

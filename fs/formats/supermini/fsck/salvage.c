@@ -50,7 +50,7 @@ static int scan_run(const struct fs *fs, struct run leaked, candidates *found,
 
         struct candidate candidate = {.start = block, .next = header.next};
 
-        if (count.entries > 0 && count.noise == 0) {
+        if (count.entries > 0 && count.garbage == 0) {
             candidate.kind = SUPERMINI_DIRECTORY;
             candidate.parent = parent_in(slots);
         }
@@ -85,7 +85,7 @@ static int adopt_file(struct sm_checker *checker, struct inode *file, struct sup
 {
     struct sm_chain_break found;
 
-    if (sm_inode_adopt(file, &(sm_chain){0}, err) < 0)
+    if (sm_inode_set_chain(file, &(sm_chain){0}, err) < 0)
         return -1;
 
     sm_chain *chain = &sm_inode(file)->chain;
@@ -93,7 +93,7 @@ static int adopt_file(struct sm_checker *checker, struct inode *file, struct sup
     if (sm_inode_follow(file, chain, &found, err) < 0)
         return -1;
     if (found.fault != SM_CHAIN_SOUND)
-        sm_chain_touch_end(chain);
+        sm_chain_dirty_end(chain);
     sm_chain_cut(checker->audit.fs, chain, sm_unclaimed(checker, chain), SM_DISOWN);
     file->size = sm_chain_capacity(checker->audit.fs, chain);
     inode_mark_dirty(file);

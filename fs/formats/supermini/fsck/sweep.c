@@ -12,9 +12,9 @@ struct lookahead {
     size_t prefetched; /* the first folder whose own blocks are not */
 };
 
-static enum supermini_kind kind_of_turn(const struct sm_checker *checker)
+static enum supermini_kind kind_of_phase(const struct sm_checker *checker)
 {
-    return checker->turn == SM_TURN_DIRECTORIES ? SUPERMINI_DIRECTORY : SUPERMINI_FILE;
+    return checker->phase == SM_PHASE_DIRECTORIES ? SUPERMINI_DIRECTORY : SUPERMINI_FILE;
 }
 
 static void prefetch_folders(const struct sm_checker *checker, size_t from, struct lookahead *ahead)
@@ -25,7 +25,7 @@ static void prefetch_folders(const struct sm_checker *checker, size_t from, stru
         return;
     for (ahead->prefetched = from;
          ahead->prefetched < min_u64(from + FOLDERS_AHEAD, folders->count); ahead->prefetched++)
-        if (folders->items[ahead->prefetched].has_turn[checker->turn])
+        if (folders->items[ahead->prefetched].needs_phase[checker->phase])
             sm_prefetch(folders->items[ahead->prefetched].inode,
                         checker->audit.fs->block_size - SM_HEADER_SIZE);
 }
@@ -43,11 +43,11 @@ static void look_ahead(const struct sm_checker *checker, struct lookahead *ahead
         const struct sm_item *item = &checker->folders.items[ahead->folder];
 
         prefetch_folders(checker, ahead->folder, ahead);
-        if (!item->has_turn[checker->turn] || !sm_directory_load(item->inode, &ignored) ||
+        if (!item->needs_phase[checker->phase] || !sm_directory_load(item->inode, &ignored) ||
             !sm_next_record(item->inode, &ahead->cursor, &record, &entry)) {
             ahead->folder++;
             ahead->cursor = 0;
-        } else if (entry.kind == kind_of_turn(checker) && record.type == SM_RECORD_ENTRY &&
+        } else if (entry.kind == kind_of_phase(checker) && record.type == SM_RECORD_ENTRY &&
                    entry.first_block < fs->space.blocks) {
             device_hint(fs->device, entry.first_block * fs->block_size,
                         entry.kind == SUPERMINI_DIRECTORY ? fs->block_size : SM_HEADER_SIZE);
@@ -75,7 +75,7 @@ static int sweep_folder(struct sm_checker *checker, size_t folder, struct lookah
             return -1;
         if (!sm_next_record(inode, &cursor, &record, &entry))
             break;
-        if (entry.kind == kind_of_turn(checker) &&
+        if (entry.kind == kind_of_phase(checker) &&
             sm_check_record(checker, folder, &record, &entry, err) < 0)
             return -1;
     }
@@ -84,12 +84,12 @@ static int sweep_folder(struct sm_checker *checker, size_t folder, struct lookah
     return 0;
 }
 
-static int take_turn(struct sm_checker *checker, struct supermini_error *err)
+static int run_phase(struct sm_checker *checker, struct supermini_error *err)
 {
     struct lookahead ahead = {0};
 
     for (size_t i = checker->folders_swept; i < checker->folders.count; i++)
-        if (checker->folders.items[i].has_turn[checker->turn] &&
+        if (checker->folders.items[i].needs_phase[checker->phase] &&
             (audit_progress(&checker->audit, err) < 0 || sweep_folder(checker, i, &ahead, err) < 0))
             return -1;
     return 0;
@@ -97,8 +97,8 @@ static int take_turn(struct sm_checker *checker, struct supermini_error *err)
 
 int sm_sweep(struct sm_checker *checker, struct supermini_error *err)
 {
-    for (checker->turn = SM_TURN_DIRECTORIES; checker->turn < SM_TURNS; checker->turn++)
-        if (take_turn(checker, err) < 0)
+    for (checker->phase = SM_PHASE_DIRECTORIES; checker->phase < SM_PHASES; checker->phase++)
+        if (run_phase(checker, err) < 0)
             return -1;
     checker->folders_swept = checker->folders.count;
     return sm_settle_overallocated(checker, err);

@@ -65,7 +65,7 @@ static int list_boot_code(struct fs *fs, struct sm_displaced *displaced,
     const size_t others = displaced->extents.count;
     struct sm_chain_break found;
 
-    if (!code || sm_inode_adopt(code, &(sm_chain){0}, err) < 0)
+    if (!code || sm_inode_set_chain(code, &(sm_chain){0}, err) < 0)
         return -1;
 
     sm_chain *chain = &sm_inode(code)->chain;

@@ -185,7 +185,7 @@ static int switch_over(const struct growth *growth, struct supermini_error *err)
     struct patches patches = {0};
     const bool failed = fs_gather_changes(fs, &patches, err) < 0 ||
                         pad_bitmap(growth, &patches, err) < 0 ||
-                        sm_log_elsewhere(fs, growth->system_directory, &patches, err) < 0;
+                        sm_log_to_new_journal(fs, growth->system_directory, &patches, err) < 0;
 
     patches_destroy(&patches);
     if (failed || sm_is_extended(fs))
