@@ -84,7 +84,7 @@ static int read_bitmap(struct fs *fs, struct supermini_error *err)
     return bsfs_check_trailer(fs, err) < 0 ? -1 : bsfs_measure_reserve(fs, err);
 }
 
-/* One sector switches all trees at once. */
+/* The trees are copied on write, so writing the superblock's sector commits all of them at once. */
 static int write_volume(struct fs *fs, enum stage stage, struct supermini_error *err)
 {
     if (stage == STAGE_ALLOCATE)
@@ -107,7 +107,7 @@ static int grow(struct fs *fs, uint64_t blocks, const struct meter *meter,
     return device_flush(fs->device, err);
 }
 
-/* The next three serve both the directories and the trash. */
+/* The next three operations serve both ordinary directories and the trash. */
 
 static enum next_result next(struct inode *directory, uint64_t *cursor, struct dir_entry *entry,
                              struct supermini_error *err)

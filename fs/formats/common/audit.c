@@ -124,7 +124,7 @@ bool audit_claims_free_blocks(const struct audit *audit)
     return false;
 }
 
-/* Either bitmap may go on alike far past the run's end, so both are searched a page at a time. */
+/* Searches both bitmaps a page at a time, since either may stay uniform far past the leak's end. */
 static uint64_t end_of_leak(const struct audit *audit, uint64_t from)
 {
     const struct space *space = &audit->fs->space;
@@ -155,7 +155,7 @@ bool audit_next_leaked(const struct audit *audit, struct run *run)
     return false;
 }
 
-/* No run may cross the floor. */
+/* Splits the run at the floor, which the allocator lets no run cross. */
 static int correct(struct space *space, struct run run, bool used, struct supermini_error *err)
 {
     const uint64_t below = min_u64(run.count, space->floor - min_u64(space->floor, run.start));
@@ -180,7 +180,7 @@ static void report_run(struct audit *audit, struct run run, bool claimed)
     audit->report->leaks += !claimed;
 }
 
-/* Of the blocks that are claimed, or not, corrects those that the bitmap has wrong. */
+/* Corrects the bitmap for the claimed blocks, or for the unclaimed ones. */
 static int check_bits(struct audit *audit, bool claimed, struct supermini_error *err)
 {
     struct space *space = &audit->fs->space;

@@ -1,5 +1,5 @@
-/* What fsck does alike in any format: it reports problems, and sets the bitmap against the blocks
- * that it has found in use. */
+/* What the checkers of all formats share: reporting problems, comparing the bitmap with the blocks
+ * that were found in use, and linking orphans into /lost+found. */
 #ifndef COMMON_AUDIT_H
 #define COMMON_AUDIT_H
 
@@ -25,19 +25,19 @@ struct audit {
     inode_list orphans;     /* salvaged inodes, which need a name */
 };
 
-/* Loads the bitmap, and claims so many blocks at the start. Destroy it whatever the result. */
+/* Loads the bitmap, and claims the first `overhead_blocks`. Destroy the audit in any case. */
 int audit_start(struct audit *audit, uint64_t overhead_blocks, struct supermini_error *err);
 void audit_destroy(struct audit *audit);
 
-/* What a problem is about, built from its last name to its first. The root's name is empty. All
- * zeros stands for the whole volume. */
+/* The path in a problem's report, built from its last name to its first. The root's name is empty.
+ * A zeroed path stands for the whole volume. */
 struct audit_path {
-    char text[400]; /* it lies at the end, before a zero byte */
+    char text[400]; /* the path is at the end, before a zero byte */
     size_t length, names;
     bool is_cut;
 };
 
-/* Returns false once there is no more room, and the path begins with "...". */
+/* Returns false once the path is too long, and has been cut to begin with "...". */
 bool audit_path_prepend(struct audit_path *path, const char *name);
 
 /* Counts a problem and tells the observer. `path` may be NULL. */
@@ -46,18 +46,17 @@ void audit_report(struct audit *audit, const struct audit_path *path, const char
 void audit_vreport(struct audit *audit, const struct audit_path *path, const char *repair,
                    const char *format, va_list arguments) __attribute__((format(printf, 4, 0)));
 
-/* Fails if the observer cancels. */
+/* Reports progress, and fails if the observer cancels. */
 int audit_progress(const struct audit *audit, struct supermini_error *err);
 
-/* Whether all of the run is in use and not claimed. */
+/* Whether every block of the run is marked used, and none is claimed. */
 bool audit_is_leaked(const struct audit *audit, struct run run);
 
-/* No power cut leaves that. A number that leads astray does, and the real blocks are then leaked.
- */
+/* Whether a claimed block is marked free. No power cut causes that, but a corrupt block number
+ * does, and the file's real blocks are then leaked. */
 bool audit_claims_free_blocks(const struct audit *audit);
 
-/* Replaces *run with the next run of leaked blocks; false if there is none. Start from all zeros.
- */
+/* Advances *run, zeroed at first, to the next run of leaked blocks. False at the end. */
 bool audit_next_leaked(const struct audit *audit, struct run *run);
 
 /* Reports where the bitmap differs from the claims, and corrects it for the next commit. Leaked

@@ -34,7 +34,7 @@ struct run extents_pop(struct extents *extents, uint64_t end)
     return (struct run){run_end(last->run), count};
 }
 
-/* The first that ends after the block, or NULL. */
+/* The first extent that ends after the logical block, or NULL. */
 static const struct extent *extent_from(const struct extents *extents, uint64_t logical)
 {
     size_t low = 0;

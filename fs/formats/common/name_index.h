@@ -36,6 +36,7 @@ int name_index_load(struct name_index *index, const char *name, uint64_t positio
 /* Does nothing unless the name is indexed at that position. */
 void name_index_remove(struct name_index *index, const char *name, uint64_t position);
 
+/* Sets *position to where the name is. If it returns false, *position is undefined. */
 bool name_index_find(const struct name_index *index, const char *name, uint64_t *position);
 
 /* Whether name_index_load left out the entry at that position, because an earlier has its name. */

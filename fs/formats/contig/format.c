@@ -38,12 +38,12 @@ enum {
 enum {
     USUAL_BLOCK_SIZE = 4096,
     MAX_BLOCK_SIZE = 32768,
-    TABLE_SHARE = 64,  /* the table is this part of a new volume */
-    SMALL_TABLE = 256, /* or so many blocks, if they are at most an eighth of it */
+    TABLE_SHARE = 64,  /* the directory table takes this fraction of a new volume */
+    SMALL_TABLE = 256, /* or this many blocks, but then at most an eighth of the volume */
     MIN_BLOCKS = 4,    /* one for each region */
 };
 
-/* The regions are in blocks. */
+/* The boot record, decoded. The sizes of the regions and of the root are in blocks. */
 struct boot {
     uint64_t block_size, reserved, bitmap, table, total, root, entries;
 };
@@ -104,7 +104,7 @@ static int store_boot(struct device *device, const struct boot *boot, struct sup
     return device_write(device, 0, bytes, sizeof bytes, err);
 }
 
-/* Returns 1, 0 if its regions do not add up, or -1. */
+/* Returns 1, 0 if the device has no consistent boot record, or -1. */
 static int load_boot(struct device *device, struct boot *boot, struct supermini_error *err)
 {
     uint8_t bytes[BOOT_SIZE];
@@ -159,7 +159,7 @@ static int contig_recognise(struct device *device, struct supermini_error *err)
     return load_boot(device, &(struct boot){0}, err);
 }
 
-/* A small volume gets small blocks, since each directory takes one of the table's. */
+/* A small volume gets small blocks, since each directory takes a whole block of the table. */
 static int plan_boot(const struct supermini_format_options *options, struct boot *boot,
                      struct supermini_error *err)
 {
@@ -192,7 +192,7 @@ static int contig_plan(const struct supermini_format_options *options, struct su
     return plan_boot(options, &(struct boot){0}, err);
 }
 
-/* The boot record comes last, since it is by that that a volume is recognised. */
+/* The boot record is written last, since it is what makes the device a volume. */
 static int contig_make(struct device *device, const struct supermini_format_options *options,
                        struct supermini_error *err)
 {
@@ -249,7 +249,7 @@ static int contig_describe(struct fs *fs, struct supermini_info *info, struct su
     return 0;
 }
 
-/* No number of free blocks is sure to make a run, so no write can be put off. */
+/* No number of free blocks guarantees a contiguous run, so this rules out delayed allocation. */
 static uint64_t worst_case_blocks(const struct fs *fs, uint64_t bytes)
 {
     (void)bytes;

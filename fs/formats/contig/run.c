@@ -14,7 +14,8 @@ static struct run region_of(const struct inode *inode)
                                      : (struct run){space->floor, space->blocks - space->floor};
 }
 
-/* If the count is less than the inode needs, fsck may find the data there all the same. */
+/* If the entry counts fewer blocks than its size needs, this loads the longer run before it fails,
+ * since fsck may find the data there. */
 int contig_load_blocks(struct inode *inode, uint64_t blocks, struct supermini_error *err)
 {
     struct storage *storage = inode->state;
@@ -39,7 +40,7 @@ int contig_load_blocks(struct inode *inode, uint64_t blocks, struct supermini_er
                                             inode->blocks, start);
 }
 
-/* The root cannot move, so the others leave the first quarter of the table to it while they can. */
+/* The root can grow only in place, so other directories try to avoid the table's first quarter. */
 static uint64_t find_in_table(const struct inode *directory, uint64_t blocks)
 {
     const struct bitmap *used = &directory->fs->space.used;
@@ -49,7 +50,7 @@ static uint64_t find_in_table(const struct inode *directory, uint64_t blocks)
     return start != NO_RUN ? start : bitmap_scan(used, table.start, run_end(table), blocks);
 }
 
-/* Where it can have so many blocks, or NO_RUN. */
+/* Where the inode can have a run of `blocks`, preferably in place; or NO_RUN. */
 static uint64_t find_place(const struct inode *inode, uint64_t blocks)
 {
     struct space *space = &inode->fs->space;
@@ -83,7 +84,7 @@ static int refuse(const struct inode *inode, uint64_t blocks, struct supermini_e
                 size_format(available * fs->block_size).text);
 }
 
-/* A directory is in memory, from where the commit writes it. */
+/* Only a file's data is copied. A directory is in memory, and the commit writes it from there. */
 static int relocate(struct inode *inode, struct run to, struct supermini_error *err)
 {
     struct fs *fs = inode->fs;

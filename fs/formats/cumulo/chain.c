@@ -6,8 +6,8 @@
 
 #define LEAST_GUESS (128 * KIB)
 
-/* Guesses that the next blocks follow this one. Once a chain has jumped, the guess goes only a few
- * times as far as it has been right since. */
+/* Guesses that the chain continues contiguously. Once the chain has proved fragmented, the
+ * read-ahead is limited to a few times the current extent. */
 static void read_ahead(const struct inode *inode, struct storage *storage, uint64_t block)
 {
     const struct fs *fs = inode->fs;
@@ -55,7 +55,7 @@ static int add_block(const struct inode *inode, struct storage *storage, uint64_
         return -1;
     if (bitmap_all(seen, run, true))
         return fail_damaged(err, "a chain loops at block %" PRIu64, block);
-    /* A block that is seen but not noted would look like a loop at the next attempt. */
+    /* Reserve first: a block that is seen but not added would look like a loop on a retry. */
     if (array_reserve(&storage->extents.list, storage->extents.list.count + 1, err) < 0 ||
         bitmap_fill(seen, run, true, err) < 0)
         return -1;

@@ -6,7 +6,7 @@
 
 #define CUMULO_LINK_SIZE 2
 
-/* As in struct slotted_layout. */
+/* Operations of struct slotted_layout. */
 int cumulo_load_blocks(struct inode *inode, uint64_t blocks, struct supermini_error *err);
 int cumulo_grow(struct inode *inode, uint64_t blocks, struct supermini_error *err);
 

@@ -19,8 +19,7 @@ enum {
 #define EARLIEST INT64_C(946684800) /* the start of that year */
 #define LATEST INT64_C(4985971199)  /* the end of 2127 */
 
-/* From the top: 7 bits of year, 4 of month, 5 of day, 5 of seconds / 2, 6 of minutes, 5 of hours.
- */
+/* From the top bit: year (7), month (4), day (5), seconds / 2 (5), minutes (6), hours (5). */
 static int64_t decode_time(uint32_t bits)
 {
     struct tm time = {.tm_year = (int)(bits >> 25) + FIRST_YEAR - 1900,

@@ -1,10 +1,10 @@
-/* The fields of a directory entry. */
+/* Encoding and decoding the fields of a Cumulo directory entry. */
 #ifndef CUMULO_ENTRY_H
 #define CUMULO_ENTRY_H
 
 #include "fs/formats/common/slotted/layout.h"
 
-/* As in struct slotted_layout. */
+/* Operations of struct slotted_layout. */
 void cumulo_decode(const uint8_t bytes[SLOT_SIZE], struct slot *slot);
 void cumulo_encode(uint8_t bytes[SLOT_SIZE], const struct slot *slot);
 

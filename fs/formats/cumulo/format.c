@@ -54,7 +54,7 @@ static const struct slotted_layout layout = {
     .write_boot = write_boot,
 };
 
-/* Returns 1, 0 if no volume can have that, or -1. */
+/* Returns 1, 0 if the device is too short or the geometry impossible, or -1. */
 static int read_boot(struct device *device, uint8_t boot[BITMAP_OFFSET], struct geometry *geometry,
                      struct supermini_error *err)
 {
@@ -129,7 +129,7 @@ static int cumulo_plan(const struct supermini_format_options *options, struct su
     return plan_geometry(options, &(struct geometry){0}, err);
 }
 
-/* The dots come last, since it is by them that a volume is recognised. */
+/* The root's "." and ".." are written last, since they are what identifies a Cumulo volume. */
 static int cumulo_make(struct device *device, const struct supermini_format_options *options,
                        struct supermini_error *err)
 {

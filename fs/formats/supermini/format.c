@@ -19,8 +19,8 @@ static int read_boot_record(struct device *device, uint8_t bytes[SM_BOOT_SIZE],
                             struct supermini_error *err)
 {
     memset(bytes, 0, SM_BOOT_SIZE);
-    /* The root's first slots come in the same request. No block size is known yet, so this is
-     * the most that is sure to hold none of the bitmap. */
+    /* Fetch the root's first slots in the same request. The block size is not known yet, so this is
+     * the most that is sure to exclude the bitmap. */
     device_hint(device, 0, SM_MIN_BLOCK_SIZE);
     return device_read(device, 0, bytes, min_u64(SM_BOOT_SIZE, device_size(device)), err);
 }
@@ -49,7 +49,7 @@ static int sm_make(struct device *device, const struct supermini_format_options 
     return sm_mkfs_write_root(&mkfs, sm_output_to(device), err);
 }
 
-/* Returns as sm_extension_open does. */
+/* Returns 1 if the journal was replayed and the volume must be read again, else 0 or -1. */
 static int read_volume(struct fs *fs, struct supermini_error *err)
 {
     uint8_t bytes[SM_BOOT_SIZE];

@@ -33,8 +33,8 @@ static struct bsfs_bitmap_part part_at(uint64_t block, const uint8_t *bytes)
 struct chain_reader {
     struct fs *fs;
     struct bitmap seen;
-    uint8_t page[SECTOR_SIZE]; /* one can lie in two blocks */
-    uint64_t bytes;            /* so far */
+    uint8_t page[SECTOR_SIZE]; /* a page can span two blocks of the chain */
+    uint64_t bytes;            /* of the bitmap, read so far */
 };
 
 static int import_part(struct chain_reader *reader, const uint8_t *part,
@@ -60,8 +60,8 @@ static int import_part(struct chain_reader *reader, const uint8_t *part,
     return 0;
 }
 
-/* The blocks from the formatter lie before the first data block, and those from growing the volume
- * after it. An interrupted growth leaves the last one leading to the volume's end. */
+/* The bitmap blocks from mkfs lie before the first data block, and those from growing the volume
+ * after it. An interrupted resize leaves the last link pointing at the volume's end. */
 static bool is_sound_link(const struct chain_reader *reader, uint64_t next)
 {
     const struct fs *fs = reader->fs;

@@ -4,15 +4,15 @@
 
 #include "fs/vfs/fs.h"
 
-/* As read_bitmap and write_bitmap in struct format. */
+/* The `read_bitmap` and `write_bitmap` operations of struct format. */
 int bsfs_read_bitmap(struct fs *fs, struct supermini_error *err);
 int bsfs_write_bitmap(struct fs *fs, struct supermini_error *err);
 
-/* For a new volume, of which the first `used` blocks are in use. */
+/* Writes the bitmap of a new volume, whose first `used` blocks are in use. */
 int bsfs_make_bitmap(struct device *device, uint64_t blocks, uint64_t used,
                      struct supermini_error *err);
 
-/* Gives the space so many blocks, the first of which continue the chain. Writes nothing. */
+/* Grows the space to `blocks`, and extends the chain into the first new blocks. Writes nothing. */
 int bsfs_grow_bitmap(struct fs *fs, uint64_t blocks, struct supermini_error *err);
 
 #endif

@@ -110,7 +110,8 @@ static bool has_record(const struct inode *inode)
     return inode_parent(inode) && !bsfs_is_trash(inode_parent(inode));
 }
 
-/* A recovery entry keeps no times, so a restored file's are all the present. */
+/* Gives a new or restored inode a record in the inode tree; one that is being renamed keeps its
+ * own. A recovery entry keeps no times, so a restored file gets the current time. */
 static int create_record(struct inode *inode, struct supermini_error *err)
 {
     struct fs *fs = inode->fs;
@@ -134,7 +135,7 @@ static int create_record(struct inode *inode, struct supermini_error *err)
     return bsfs_put_inode(fs, &record, err);
 }
 
-/* Its blocks stay the inode's. */
+/* Removes a record from the inode tree. The blocks stay with the inode in memory. */
 static int remove_record(struct inode *directory, uint64_t position, uint32_t number,
                          struct supermini_error *err)
 {

@@ -1,4 +1,5 @@
-/* The names in a directory, as in struct format. An inode lasts exactly as long as its name. */
+/* The directory operations of struct format for BSFS. An inode's record in the inode tree lasts
+ * exactly as long as its name. */
 #ifndef BSFS_CORE_DIRECTORY_H
 #define BSFS_CORE_DIRECTORY_H
 

@@ -8,8 +8,8 @@
 #include "fs/formats/bsfs/core/spans.h"
 
 enum {
-    BYTES_PER_SPAN = 33, /* of a tree whose nodes are half full */
-    TREE_BLOCKS = 2,     /* by which it can grow besides */
+    BYTES_PER_SPAN = 33, /* in a tree whose nodes are half full */
+    TREE_BLOCKS = 2,     /* the most that the tree can take besides */
 };
 
 static struct demand demand_for(uint64_t blocks)
@@ -23,7 +23,7 @@ uint64_t bsfs_worst_case_blocks(const struct fs *fs, uint64_t bytes)
     return divide_up(demand_for(bsfs_blocks_for(bytes)).bytes, BSFS_BLOCK_SIZE - BYTES_PER_SPAN);
 }
 
-/* The original program appends only to the tree, so no slot may stay once a file changes. */
+/* The original BSFS program appends only to the tree, so a changed file keeps no direct spans. */
 static int move_slots_to_tree(struct inode *file, struct supermini_error *err)
 {
     struct bsfs_inode record;
@@ -41,7 +41,7 @@ static uint64_t end_on_volume(const struct fs *fs, const struct extents *extents
     return extents->list.count ? run_end(extents_last(extents)->run) : fs->space.blocks;
 }
 
-/* Gives the file blocks until the extents reach `end`. Those within its size were a hole. */
+/* Allocates blocks until the extents reach `end`, and zeroes those that fill a hole. */
 static int fill_up_to(struct inode *file, struct extents *extents, uint64_t end,
                       struct supermini_error *err)
 {
@@ -94,7 +94,7 @@ static int extend(struct inode *file, struct extents *extents, uint64_t end,
     return inode_write(file, err);
 }
 
-/* A file that another program has left with holes gets all its blocks at its first change. */
+/* A file that another program has left with holes is fully allocated at its first change. */
 int bsfs_allocate(struct inode *file, uint64_t bytes, struct supermini_error *err)
 {
     struct fs *fs = file->fs;
@@ -115,7 +115,7 @@ int bsfs_allocate(struct inode *file, uint64_t bytes, struct supermini_error *er
     return fs_all_or_nothing(fs, extend(file, extents, end, err), err);
 }
 
-/* A directory gets its tree with its name, since the dots in it need its number. */
+/* A directory gets its tree only when it is linked, since its "." needs an inode number. */
 int bsfs_create(struct inode *inode, struct size_hint size_hint, struct supermini_error *err)
 {
     return inode_is_directory(inode) || size_hint.bytes == 0
@@ -123,7 +123,7 @@ int bsfs_create(struct inode *inode, struct size_hint size_hint, struct supermin
                : bsfs_allocate(inode, size_hint.bytes, err);
 }
 
-/* Gives up the blocks from `end` on, and leaves the tree alone. */
+/* Frees the blocks from logical block `end` on, without changing the tree of spans. */
 static void cut_extents(struct inode *file, uint64_t end)
 {
     struct extents *extents = &((struct bsfs_storage *)file->state)->extents;
@@ -138,7 +138,7 @@ static int cut(struct inode *file, uint64_t size, struct supermini_error *err)
         bsfs_spans_cut(bsfs_tree_of(file), bsfs_blocks_for(size), err) < 0)
         return -1;
     cut_extents(file, bsfs_blocks_for(size));
-    /* Only the rest of its last block can be written again before the commit. */
+    /* Only the last block's end could be overwritten while the disk still has the old size. */
     if (size < file->size && size % BSFS_BLOCK_SIZE && !inode_is_fresh(file)) {
         file->shrunk = true;
         inode_mark_dirty(file);
@@ -172,7 +172,7 @@ const struct extents *bsfs_extents(struct inode *inode, struct supermini_error *
     return storage ? &storage->extents : NULL;
 }
 
-/* Only its spans tell where the data is. They have mostly come with those of the file before. */
+/* Loads a file's spans to locate its data. They were mostly read ahead with the previous file's. */
 void bsfs_prefetch(struct inode *inode, uint64_t bytes)
 {
     struct supermini_error ignored;
@@ -194,7 +194,7 @@ int bsfs_free_blocks(struct inode *inode, struct supermini_error *err)
     return btree_free(bsfs_tree_of(inode), err);
 }
 
-/* Blocks that cannot be found stay in use, for fsck. */
+/* Blocks that damage hides stay allocated, for fsck to reclaim. */
 void bsfs_forget(struct inode *inode, bool is_orphan)
 {
     struct supermini_error err;
@@ -206,7 +206,7 @@ void bsfs_forget(struct inode *inode, bool is_orphan)
     bsfs_storage_forget(inode);
 }
 
-/* The changed nodes of the trees have to fit in the spare blocks, on which no plan counts. */
+/* The dirty tree nodes have to fit in the trash reserve, which no plan of defrag counts on. */
 bool bsfs_can_move(const struct inode *inode, size_t extent, uint64_t subdirectories)
 {
     (void)extent;
@@ -251,11 +251,11 @@ static int repoint(struct inode *file, struct extent *first, struct run to,
         if (bsfs_spans_add(tree, *extent, err) < 0)
             return -1;
     if (end - first > 1)
-        bsfs_storage_forget(file); /* they join when they are read again */
+        bsfs_storage_forget(file); /* reloading merges the adjacent extents */
     return inode_write(file, err);
 }
 
-/* It goes by the count of blocks, since extents with a hole between them never become one. */
+/* Counts blocks rather than move.extents, since extents with a hole between them never merge. */
 int bsfs_move(struct inode *file, struct move move, const struct meter *meter,
               struct supermini_error *err)
 {

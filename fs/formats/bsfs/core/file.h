@@ -1,4 +1,4 @@
-/* The storage of files, as in struct format and struct mover. */
+/* The operations of struct format and struct mover on the blocks of BSFS files. */
 #ifndef BSFS_CORE_FILE_H
 #define BSFS_CORE_FILE_H
 
@@ -18,7 +18,7 @@ bool bsfs_can_move(const struct inode *inode, size_t extent, uint64_t subdirecto
 int bsfs_move(struct inode *file, struct move move, const struct meter *meter,
               struct supermini_error *err);
 
-/* Gives up all blocks of an inode to which no record refers any more. */
+/* Frees the data and the tree of an inode to which no record refers any more. */
 int bsfs_free_blocks(struct inode *inode, struct supermini_error *err);
 
 #endif

@@ -8,14 +8,14 @@
 #include "fs/base/name.h"
 #include "fs/formats/bsfs/core/inodes.h"
 
-/* By its inode: a directory's name, and the inode of the one that has it. */
+/* A directory's name and parent, keyed by its inode number. */
 struct folder {
     uint64_t key;
     uint32_t parent;
     char name[];
 };
 
-/* Marks a directory whose subdirectories have all been noted. */
+/* The key that marks a directory whose subdirectories are all in the map. */
 static uint64_t listing_key(uint32_t inode)
 {
     return (UINT64_C(1) << 32) + inode;
@@ -46,7 +46,7 @@ static int note_folder(void *context, const uint8_t *record, struct supermini_er
     return 0;
 }
 
-/* Anything else with that number reads as an empty one. */
+/* If no directory has that number, *inode becomes an empty directory. */
 static int find_directory(struct fs *fs, uint32_t number, struct bsfs_inode *inode,
                           struct supermini_error *err)
 {
@@ -57,7 +57,7 @@ static int find_directory(struct fs *fs, uint32_t number, struct bsfs_inode *ino
     return found < 0 ? -1 : 0;
 }
 
-/* Notes the subdirectories of the one that a directory's ".." names. */
+/* Follows a directory's "..", and adds all the subdirectories of that parent to the map. */
 static int list_siblings(struct fs *fs, uint32_t number, struct supermini_error *err)
 {
     struct listing listing = {.folders = &bsfs_volume(fs)->folders};
@@ -77,8 +77,8 @@ static int list_siblings(struct fs *fs, uint32_t number, struct supermini_error 
                        &(struct btree_visitor){.record = note_folder, .context = &listing}, err);
 }
 
-/* Writes the path so that it ends at *start, and moves that back. Returns 1, 0 if there is none or
- * it has no room, or -1. */
+/* Prepends the directory's path to *start, within the buffer. Returns 1, 0 if the path is unknown
+ * or too long, or -1. */
 static int prepend_folders(struct fs *fs, uint32_t number, const char *buffer, char **start,
                            struct supermini_error *err)
 {
@@ -100,7 +100,7 @@ static int prepend_folders(struct fs *fs, uint32_t number, const char *buffer, c
     return 1;
 }
 
-/* As prepend_folders, but a directory that has only inherited the number does not count. */
+/* Like prepend_folders, but returns 0 if the parent's number has been reused since the deletion. */
 static int prepend_parent(struct fs *fs, const struct bsfs_recovery *recovery, const char *buffer,
                           char **start, struct supermini_error *err)
 {

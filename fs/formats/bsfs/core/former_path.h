@@ -1,11 +1,12 @@
-/* Where a deleted file lay. The original program records only the inode of its directory. */
+/* Rebuilding the path that a deleted file had. The original BSFS program records only the inode
+ * number of its directory. */
 #ifndef BSFS_CORE_FORMER_PATH_H
 #define BSFS_CORE_FORMER_PATH_H
 
 #include "fs/formats/bsfs/core/state.h"
 
-/* Without the leading slash, for the caller to free; or NULL. A file whose directory cannot be
- * found counts as one of the folder that is recorded, or of the root. */
+/* Returns the path without its leading slash, for the caller to free; or NULL. If the directory
+ * cannot be found, the file is placed in the recorded folder, or else in the root. */
 char *bsfs_former_path(struct fs *fs, const struct bsfs_recovery *recovery,
                        struct supermini_error *err);
 

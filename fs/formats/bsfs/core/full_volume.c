@@ -6,7 +6,7 @@
 #include "fs/formats/bsfs/core/room.h"
 #include "fs/formats/bsfs/core/spans.h"
 
-/* The size goes first, or a power cut could leave a file that reads as zeros. */
+/* The size is cleared first, or a power cut could leave a file that reads as zeros. */
 static int empty(struct inode *file, struct supermini_error *err)
 {
     struct bsfs_inode record;

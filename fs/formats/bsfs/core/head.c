@@ -4,8 +4,8 @@
 
 #include "fs/formats/bsfs/core/state.h"
 
-/* The original can purge a file and write another, and yet leave the bitmap as it was. Then the
- * oldest recovery entry or the highest inode gives it away. */
+/* The original program can purge one file and write another, and leave the bitmap as it was. So the
+ * fingerprint also covers the oldest recovery id and the highest inode number. */
 static int take_fingerprint(const struct fs *fs, uint32_t *fingerprint, struct supermini_error *err)
 {
     const struct bsfs_volume *volume = bsfs_volume(fs);

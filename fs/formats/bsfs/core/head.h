@@ -1,18 +1,20 @@
-/* Storing the first sector. The original program can leave blocks of a file marked free, which we
- * would then overwrite, so our trailer vouches for the state that our last commit has left. */
+/* Writing the superblock and our trailer. The original BSFS program can leave a file's blocks
+ * marked free, and we would overwrite them. So each commit marks the volume clean with a
+ * fingerprint in the trailer, and a volume that no longer matches it is checked before it is
+ * changed. */
 #ifndef BSFS_CORE_HEAD_H
 #define BSFS_CORE_HEAD_H
 
 #include "fs/vfs/fs.h"
 
-/* Once the bitmap is read: sets fs->needs_check unless the trailer vouches for the volume. */
+/* Sets fs->needs_check unless the trailer marks the volume clean. The bitmap must be loaded. */
 int bsfs_check_trailer(struct fs *fs, struct supermini_error *err);
 
-/* Stores the superblock if it has changed, and then vouches for nothing. */
+/* Writes the superblock if it has changed, with a trailer that does not mark the volume clean. */
 int bsfs_switch_roots(struct fs *fs, struct supermini_error *err);
 
-/* Stores it, once the bitmap is written. It does not vouch for a volume that is still unchecked, or
- * in fsck, after which the next writer has to count anew what is retained. */
+/* Writes the superblock and the trailer, after the bitmap. A volume that still needs a check is not
+ * marked clean. Nor is one in fsck, so that the next writer recounts the retained blocks. */
 int bsfs_mark_clean(struct fs *fs, struct supermini_error *err);
 
 #endif

@@ -95,7 +95,7 @@ int bsfs_take_number(struct fs *fs, uint32_t former, uint32_t *number, struct su
     return 0;
 }
 
-/* There is no time of the last change to an inode, so the latest that is known stands for it. */
+/* BSFS has no ctime, so the later of the creation and modification times stands for it. */
 void bsfs_describe(const struct bsfs_inode *stored, struct dir_entry *entry)
 {
     const bool is_directory = stored->type == BSFS_DIRECTORY;

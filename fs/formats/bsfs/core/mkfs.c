@@ -36,7 +36,7 @@ static int write_leaf(struct device *device, uint64_t block, const struct btree_
     return device_write(device, block * BSFS_BLOCK_SIZE, bytes, sizeof bytes, err);
 }
 
-/* It is its maker's, so that an ordinary user can write to it. */
+/* The root belongs to whoever runs mkfs, so that an ordinary user can write to the volume. */
 static int write_root(struct device *device, uint64_t block, const int64_t *fixed_time,
                       struct supermini_error *err)
 {
@@ -62,7 +62,7 @@ static int write_root(struct device *device, uint64_t block, const int64_t *fixe
     return write_leaf(device, root.root, &bsfs_entries, dots[0], 2, err);
 }
 
-/* The superblock comes last, since it is by that that a volume is recognised. */
+/* The superblock is written last, since it is what makes the device a volume. */
 int bsfs_make(struct device *device, const struct supermini_format_options *options,
               struct supermini_error *err)
 {

@@ -1,4 +1,4 @@
-/* A new BSFS volume, as in struct format. */
+/* Making a BSFS volume: the `plan` and `make` operations of struct format. */
 #ifndef BSFS_CORE_MKFS_H
 #define BSFS_CORE_MKFS_H
 

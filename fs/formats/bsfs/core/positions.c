@@ -5,12 +5,12 @@
 #include "fs/base/string_list.h"
 #include "fs/formats/common/name_index.h"
 
-/* The names with one hash that a directory has, or has had. */
+/* The names with one hash that a directory has or has had, in the order of their numbers. */
 struct bsfs_collision {
     uint64_t key;
     string_list names;
     struct name_index index;
-    struct bsfs_collision *previous; /* links all of the volume's, to free their names */
+    struct bsfs_collision *previous; /* a list of all collisions, to free their names */
 };
 
 static uint64_t key_of(const struct inode *directory, uint32_t hash)
@@ -47,7 +47,7 @@ static int read_names(struct inode *directory, uint32_t hash, struct bsfs_collis
     uint8_t records[2][BSFS_ENTRY_SIZE];
     struct bsfs_entry entry = {0};
 
-    /* Each read begins with the name before. */
+    /* Each read but the first starts at the previous name, which is skipped. */
     for (int index = 0;; index = 1) {
         const int count = btree_read(bsfs_tree_of(directory), (struct btree_key){hash, entry.name},
                                      records[0], 2, err);
@@ -70,7 +70,7 @@ static void drop_latest_collision(struct bsfs_volume *volume)
     number_map_remove(&volume->collisions, collision->key);
 }
 
-/* The first name keeps the number 0, which it has had alone. */
+/* The name that the directory has already keeps the number 0, and so its position. */
 static struct bsfs_collision *add_collision(struct inode *directory, uint32_t hash,
                                             struct supermini_error *err)
 {
@@ -116,7 +116,7 @@ int bsfs_position_of(struct inode *directory, const char *name, uint64_t *positi
     return 0;
 }
 
-/* These two return as bsfs_position_seek does, but keep to the position's hash. */
+/* These two are like bsfs_position_seek, but search only the names with the position's hash. */
 
 static int seek_in_collision(struct inode *directory, const struct bsfs_collision *collision,
                              uint64_t *position, uint8_t *record, struct supermini_error *err)

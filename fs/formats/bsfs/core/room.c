@@ -5,7 +5,7 @@
 #include "fs/base/error.h"
 #include "fs/formats/bsfs/core/state.h"
 
-/* They also let many operations share a commit on a full volume. */
+/* The trash reserve's spare blocks also let many operations on a full volume share a commit. */
 enum {
     LEAST_SPARE = 16,
     MOST_SPARE = 4096,

@@ -1,5 +1,6 @@
-/* Since trees change by way of copies, even a deletion needs free blocks. So the space keeps a
- * reserve for the worst that one operation can take, and spare blocks for the recovery tree. */
+/* Reserving free blocks. The trees are copied on write, so even a deletion needs some. The space
+ * keeps a reserve for the worst case of one operation, and a trash reserve for the recovery
+ * tree. */
 #ifndef BSFS_CORE_ROOM_H
 #define BSFS_CORE_ROOM_H
 
@@ -8,13 +9,13 @@
 /* Sets the reserve, which depends on the heights of the trees. */
 int bsfs_measure_reserve(struct fs *fs, struct supermini_error *err);
 
-/* As in struct format. */
+/* The `reserve_credits` operation of struct format. */
 int bsfs_reserve_credits(struct fs *fs, struct supermini_error *err);
 
-/* Fails if the operation began without its reserve, which only another program leaves so. */
+/* Fails with ENOSPC if the operation began below the reserve, which only other programs use up. */
 int bsfs_require_reserve(const struct fs *fs, struct supermini_error *err);
 
-/* As operation_reserve, but both fail unless there is room. */
+/* Like operation_reserve, but these fail with ENOSPC if the demand still cannot be met. */
 int bsfs_make_room(struct fs *fs, struct demand demand, struct supermini_error *err);
 int bsfs_make_room_for_names(struct fs *fs, uint64_t count, struct supermini_error *err);
 

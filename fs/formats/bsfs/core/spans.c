@@ -109,7 +109,7 @@ static int put_span(struct btree tree, struct extent span, struct supermini_erro
     return btree_put(tree, record, err);
 }
 
-/* It has no blocks if the tree is empty. */
+/* If the tree is empty, *span has no blocks. */
 static int find_last(struct btree tree, struct extent *span, struct supermini_error *err)
 {
     uint8_t record[BSFS_SPAN_SIZE] = {0};

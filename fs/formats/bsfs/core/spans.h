@@ -1,4 +1,5 @@
-/* Which blocks an inode has. A file's are in its tree of spans, and in memory as extents. */
+/* Mapping an inode's blocks. On disk a file has a tree of spans, and perhaps direct spans in the
+ * slots of its record. In memory these are merged into extents. */
 #ifndef BSFS_CORE_SPANS_H
 #define BSFS_CORE_SPANS_H
 
@@ -7,34 +8,34 @@
 /* An inode's state. A directory's extents are the nodes of its tree. */
 struct bsfs_storage {
     struct extents extents;
-    bool has_slots; /* some of them are in its record, not in the tree */
+    bool has_slots; /* some extents are direct spans, and not in the tree */
 };
 
 typedef ARRAY(struct extent) span_list;
 
-/* Reads it the first time. Returns NULL on failure. */
+/* Returns the inode's storage, which is loaded on first use; or NULL on failure. */
 struct bsfs_storage *bsfs_storage(struct inode *inode, struct supermini_error *err);
 
-/* So that it is read anew. */
+/* Drops the storage from memory, so that the next use loads it again. */
 void bsfs_storage_forget(struct inode *inode);
 
-/* Adds those that are in use to the list, and puts it in order. */
+/* Adds the record's direct spans to a sorted list, and keeps the list sorted. */
 int bsfs_add_slots(span_list *spans, const struct bsfs_inode *inode, struct supermini_error *err);
 
-/* Whether it lies within the volume's data, and within the largest file. */
+/* Whether the span lies within the volume's data blocks, and within the largest possible file. */
 bool bsfs_span_is_in_range(const struct fs *fs, struct extent span);
 
-/* Records an extent in as few spans as it takes. */
+/* Adds an extent to the tree as the fewest spans, merging it with the last span if they touch. */
 int bsfs_spans_add(struct btree tree, struct extent extent, struct supermini_error *err);
 
-/* Removes the spans that begin within these blocks of the file. */
+/* Removes the spans that begin within these logical blocks. */
 int bsfs_spans_remove(struct btree tree, struct run blocks, struct supermini_error *err);
 
-/* Leaves no block of the file from `end` on. */
+/* Unmaps the file from logical block `end` on. The data blocks are not freed. */
 int bsfs_spans_cut(struct btree tree, uint64_t end, struct supermini_error *err);
 
-/* Copies the slots of a file's record into its tree. The caller must clear them, or remove the
- * record, within the same operation. */
+/* Copies the direct spans of a file's record into its tree. The caller must clear them, or remove
+ * the record, within the same operation. */
 int bsfs_copy_slots(struct inode *file, const struct bsfs_inode *record,
                     struct supermini_error *err);
 

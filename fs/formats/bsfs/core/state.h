@@ -1,4 +1,4 @@
-/* An open BSFS volume. */
+/* The in-memory state of a BSFS volume, and access to its trees. */
 #ifndef BSFS_CORE_STATE_H
 #define BSFS_CORE_STATE_H
 
@@ -16,19 +16,19 @@ struct bsfs_volume {
     uint8_t head[BSFS_HEAD_SIZE]; /* as on the medium */
     struct pages pages;
     ARRAY(struct bsfs_bitmap_part) bitmap_chain; /* once the bitmap is loaded */
-    bool chain_is_broken;                        /* which only fsck puts up with */
+    bool chain_is_broken;                        /* only fsck accepts a broken chain */
 
     uint64_t next_inode;
     uint32_t being_renamed; /* the inode that is being renamed, while it has both names */
     struct inode *trash;    /* the directory of all deleted files, while it is in use */
 
-    uint64_t name_blocks;        /* the most by which one more name makes the trees grow */
-    bool is_below_reserve;       /* this operation began without the blocks for a safe change */
-    ARRAY(uint32_t) emptied_ids; /* of entries that wait for room to be removed */
+    uint64_t name_blocks;        /* the most blocks that one more name adds to the trees */
+    bool is_below_reserve;       /* this operation began with too few free blocks */
+    ARRAY(uint32_t) emptied_ids; /* recovery entries that wait for room to be removed */
 
     struct number_map collisions; /* see positions.h */
     struct bsfs_collision *latest_collision;
-    struct number_map folders; /* paths by inode, until a directory changes its name */
+    struct number_map folders; /* a cache for former_path.c, dropped when a directory moves */
 };
 
 static inline struct bsfs_volume *bsfs_volume(const struct fs *fs)

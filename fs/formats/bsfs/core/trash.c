@@ -16,13 +16,13 @@ enum {
 
 #define LAST_ID (UINT32_MAX - 1)
 
-/* Some revisions of the original leave the count at 0. */
+/* Some revisions of the original BSFS program leave the count of blocks at 0. */
 static uint64_t data_blocks(const struct bsfs_inode *file)
 {
     return file->blocks ? min_u64(file->blocks, BSFS_FILE_BLOCKS) : bsfs_blocks_for(file->size);
 }
 
-/* The root of its spans and its part of the recovery tree: the least that they can take. */
+/* A retained file takes at least the root of its spans, and its share of the recovery tree. */
 static uint64_t overhead_of(uint64_t id, const struct bsfs_inode *file)
 {
     return (file->root ? 1U : 0U) + (id % ENTRIES_PER_NODE == 0);
@@ -63,7 +63,7 @@ static bool is_emptied(const struct bsfs_volume *volume, uint32_t id)
     return false;
 }
 
-/* Finds the first entry from *cursor on, and moves past it. Returns 1, 0 or -1. */
+/* Reads the first entry at or after *cursor, and moves the cursor past it. Returns 1, 0 or -1. */
 static int next_recovery(struct fs *fs, uint64_t *cursor, struct bsfs_recovery *recovery,
                          struct supermini_error *err)
 {
@@ -83,7 +83,7 @@ static int next_recovery(struct fs *fs, uint64_t *cursor, struct bsfs_recovery *
     return 0;
 }
 
-/* Its former number may be another file's by now, so it gets one past all inodes. */
+/* A deleted file's inode number may have been reused, so it gets one above all real numbers. */
 enum next_result bsfs_trash_next(struct inode *trash, uint64_t *cursor, struct dir_entry *entry,
                                  struct supermini_error *err)
 {
@@ -147,7 +147,7 @@ static int reserve(struct fs *fs, const struct credentials *who, const struct de
                     LAST_ID);
     fs->space.may_use_trash_reserve = true;
 
-    /* For the record, and for the name when it is restored. */
+    /* One name's room is for the recovery entry, and the other for restoring the file. */
     const int result = bsfs_make_room_for_names(fs, 2, err);
 
     fs->space.may_use_trash_reserve = could_use_reserve;
@@ -198,7 +198,7 @@ int bsfs_trash_assign(struct inode *file, struct supermini_error *err)
     return bsfs_write_record(file, &record, btree_put, err);
 }
 
-/* A file that is being restored has left the trash already, and has taken over its slots. */
+/* A file that is being restored has no dentry here any more, and has copied its direct spans. */
 int bsfs_trash_remove(struct inode *trash, uint64_t id, struct supermini_error *err)
 {
     const struct dentry *purged = dentry_cached(trash, id);

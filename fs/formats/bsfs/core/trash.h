@@ -1,4 +1,4 @@
-/* The recovery tree as one directory, in which a deleted file's position is its id. */
+/* The trash of BSFS: the recovery tree as one directory, where a file's position is its id. */
 #ifndef BSFS_CORE_TRASH_H
 #define BSFS_CORE_TRASH_H
 
@@ -6,7 +6,7 @@
 
 extern const struct trash bsfs_trash;
 
-/* As open_hidden in struct mover. */
+/* The `open_hidden` operation of struct mover. */
 int bsfs_open_trash(struct fs *fs, struct inode **trash, struct supermini_error *err);
 
 /* Corrects the ids in fs->retention after another program's deletions. */

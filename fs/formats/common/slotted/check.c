@@ -6,7 +6,7 @@
 #include "fs/formats/common/slotted/checker.h"
 #include "fs/vfs/commit.h"
 
-/* Nothing depends on the count, so like a leak it need not keep anybody out. */
+/* Nothing depends on the count of entries, so a wrong one is as harmless as a leak. */
 static void check_count(struct slotted_checker *checker)
 {
     struct fs *fs = checker->audit.fs;
@@ -22,7 +22,8 @@ static void check_count(struct slotted_checker *checker)
     inode_mark_dirty(fs->root);
 }
 
-/* In a bitmap of one size, the bits past the last block are set. Returns 1, 0 or -1. */
+/* A fixed-size bitmap has the bits past the last block set, so a clear one there contradicts the
+ * boot record. Returns 1, 0 or -1. */
 static int has_free_bits_past_end(const struct fs *fs, uint64_t device_blocks,
                                   struct supermini_error *err)
 {
@@ -35,7 +36,8 @@ static int has_free_bits_past_end(const struct fs *fs, uint64_t device_blocks,
     return byte != UINT8_MAX;
 }
 
-/* With too few or too small blocks in the boot record, sound files would be "repaired". */
+/* Refuses a boot record whose block count or block size seems too small, since fsck would then
+ * "repair" sound files. */
 static int check_geometry(const struct slotted_checker *checker, struct supermini_error *err)
 {
     const struct fs *fs = checker->audit.fs;
@@ -57,7 +59,7 @@ static int check_geometry(const struct slotted_checker *checker, struct supermin
                 fs_offset(fs, fs->space.blocks), device_size(fs->device), checker->losses);
 }
 
-/* Leaks without other damage are what a power cut leaves. */
+/* Leaks without other damage are only what a power cut leaves, and hold no lost files. */
 static bool may_have_lost_files(const struct slotted_checker *checker)
 {
     return checker->losses > 0 || checker->cross_linked.count > 0 ||

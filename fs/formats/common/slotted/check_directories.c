@@ -1,3 +1,4 @@
+/* fsck: checks the directories and their entries. */
 #include <string.h>
 
 #include "fs/base/cleanup.h"
@@ -43,8 +44,8 @@ int slotted_has_own_dot(const struct fs *fs, uint64_t block, struct supermini_er
     return dot.use == SLOT_DIRECTORY && dot.first_block == block && strcmp(dot.name, ".") == 0;
 }
 
-/* How many of its blocks it can keep, or -1. A wrong link may lead into a file, whose bytes must
- * not be "repaired". */
+/* Returns how many of its blocks the directory can keep, or -1. A corrupt link may lead into a
+ * file, whose bytes must not be "repaired". */
 static int64_t count_sound_blocks(const struct slotted_checker *checker, const struct inode *inode,
                                   struct supermini_error *err)
 {
@@ -89,7 +90,8 @@ static int drop(struct slotted_checker *checker, struct inode *inode, struct sup
         return fail(err, EUCLEAN, "the root directory is lost");
     slotted_report(checker, inode, "it leads to no directory, or to one that has a name already",
                    "remove the entry");
-    /* Without state it is not kept in memory, to be taken for the next entry in its place. */
+    /* Dropping its state keeps the inode out of the cache, where it would pass for the next entry
+     * at this position. */
     slotted_forget(inode, false);
     return directory_erase(inode_parent(inode), inode_dentry(inode)->position, err);
 }
@@ -131,7 +133,7 @@ static int rename_slot(struct inode *directory, uint64_t position, struct superm
                : directory_put(directory, position, &slot, err);
 }
 
-/* We give a directory no size, but another program may. Returns 1, 0 or -1. */
+/* A size alone is no proof, since another program may give a directory one. Returns 1, 0 or -1. */
 static int is_file_called_directory(const struct fs *fs, const struct slot *slot,
                                     struct supermini_error *err)
 {

@@ -1,3 +1,4 @@
+/* fsck: checks the blocks of files, and gives cross-linked files their own copies. */
 #include "fs/formats/common/slotted/checker.h"
 
 struct start {
@@ -9,7 +10,7 @@ static uint64_t capacity_of(const struct inode *file)
     return storage_blocks(file->state) * slotted_payload(file->fs);
 }
 
-/* Those of its blocks that hold its bytes. */
+/* The number of the file's blocks that hold data. */
 static uint64_t filled_blocks(const struct inode *file)
 {
     return min_u64(divide_up(file->size, slotted_payload(file->fs)), storage_blocks(file->state));
@@ -45,14 +46,14 @@ static int classify_file(struct slotted_checker *checker, struct inode *director
 
     if (!file || slotted_load_blocks(file, err) < 0 || audit_progress(&checker->audit, err) < 0)
         return -1;
-    /* Spare blocks are what a power cut may leave, but they may also be another file's. */
+    /* Blocks past the file's size may come from a power cut, but may also be another file's. */
     return is_sound(checker, file) && filled_blocks(file) == storage_blocks(file->state)
                ? accept_file(checker, file, err)
                : inode_list_add(&checker->suspects, file, err);
 }
 
-/* Of two names that an interrupted rename leaves, nothing tells which is the new one, and that may
- * have been another file's. So both stay. */
+/* An interrupted rename leaves two names. Both stay, since nothing tells which is the new one, and
+ * that name may have replaced another file. */
 static int accept_cross_linked(struct slotted_checker *checker, struct inode *file,
                                struct supermini_error *err)
 {
@@ -88,8 +89,8 @@ static int settle_count(const struct slotted_checker *checker, struct inode *fil
                : storage_cut(file, file->blocks, false, err);
 }
 
-/* Whether an empty file's spare blocks are a directory whose entries lead to leaked blocks. Without
- * those it may be only the remains of a removed one. Returns 1, 0 or -1. */
+/* Whether an empty file's blocks hold a directory whose entries lead to leaked blocks. Without such
+ * entries they may be only the remains of a removed directory. Returns 1, 0 or -1. */
 static int hides_directory(const struct slotted_checker *checker, const struct inode *file,
                            struct supermini_error *err)
 {
@@ -119,7 +120,7 @@ static int hides_directory(const struct slotted_checker *checker, const struct i
     return 0;
 }
 
-/* Only once the other files have their blocks can it be told which are leaked. */
+/* Runs after all other files have claimed their blocks, since only then are the leaks known. */
 static int uncover_directory(struct slotted_checker *checker, struct inode *file,
                              struct supermini_error *err)
 {
@@ -142,10 +143,10 @@ static int judge_suspect(struct slotted_checker *checker, struct inode *file,
         return accept_file(checker, file, err);
     if (settle_count(checker, file, err) < 0)
         return -1;
-    /* Ending a chain within blocks that it shares would end the other file too. */
+    /* Ending the chain in a cross-linked block would truncate the other file too. */
     if (slotted_unclaimed(checker, file) < filled_blocks(file))
         return accept_cross_linked(checker, file, err);
-    /* An empty file whose first block is none of a file's may be a directory. */
+    /* An empty file whose first block is invalid for a file may be a lost directory. */
     checker->losses += capacity_of(file) < file->size || storage_blocks(file->state) == 0;
     slotted_report(checker, file,
                    capacity_of(file) < file->size ? "it is longer than its blocks"
@@ -179,8 +180,8 @@ int slotted_check_files(struct slotted_checker *checker, size_t first, struct su
     return 0;
 }
 
-/* Returns 1, 0 if there is no room, or -1. The old blocks stay in use. The next pass frees those
- * that nobody else has. */
+/* Returns 1, 0 if there is no room, or -1. The old blocks stay allocated, and the next pass frees
+ * those that no other file has. */
 static int give_copy(struct inode *file, struct supermini_error *err)
 {
     const uint64_t size = min_u64(file->size, capacity_of(file));

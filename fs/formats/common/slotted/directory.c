@@ -46,7 +46,7 @@ void directory_free(struct slotted_directory *directory)
     free(directory);
 }
 
-/* Makes memory for the slots of so many blocks, all free. */
+/* Allocates memory for the slots of `blocks` blocks in all. The added slots are free. */
 static int reserve_slots(struct inode *inode, uint64_t blocks, struct supermini_error *err)
 {
     struct slotted_directory *directory = directory_of(inode);
@@ -143,7 +143,7 @@ static int grow_to(struct inode *inode, uint64_t blocks, struct supermini_error 
     return inode_write(inode, err);
 }
 
-/* Near a full volume, `least` blocks have to do. */
+/* Falls back on `least` blocks if the volume has no room for `wanted`. */
 static int grow(struct inode *inode, uint64_t wanted, uint64_t least, struct supermini_error *err)
 {
     wanted = max_u64(min_u64(wanted, DIRECTORY_MAX / inode->fs->block_size), least);
@@ -178,7 +178,7 @@ static bool lies_across_sectors(const struct inode *inode, uint64_t position)
     return offset_of(inode, position) % SECTOR_SIZE + SLOT_SIZE > SECTOR_SIZE;
 }
 
-/* A power cut could leave half of a new entry that does. */
+/* A slot that crosses a sector is never used, since a power cut could tear its entry. */
 static bool is_available(const struct inode *inode, uint64_t position)
 {
     return !lies_across_sectors(inode, position) &&
@@ -190,7 +190,8 @@ int directory_make_room(struct inode *inode, const char *name, uint64_t *positio
 {
     struct slotted_directory *directory = directory_of(inode);
 
-    /* In any other slot, a power cut could leave the name there twice. */
+    /* A name removed since the last commit takes its old slot, or a power cut could leave it there
+     * twice. If that slot is taken, the removal has to be committed first. */
     if (name_index_find(&directory->vacated, name, position)) {
         if (is_available(inode, *position))
             return 0;
@@ -206,7 +207,7 @@ int directory_make_room(struct inode *inode, const char *name, uint64_t *positio
     return *position < directory->slots ? 0 : grow(inode, 2 * blocks, blocks + 1, err);
 }
 
-/* Call before the change. */
+/* Queues a slot for the next commit. Call it before changing the slot, since it can fail. */
 static int note_change(struct inode *inode, uint64_t position, struct supermini_error *err)
 {
     struct storage *storage = inode->state;
@@ -285,7 +286,7 @@ static int write_new_blocks(struct inode *inode, struct supermini_error *err)
     return 0;
 }
 
-/* Of a free slot only the first byte goes, which is atomic even if the slot lies across sectors. */
+/* Freeing a slot that crosses a sector writes only its first byte, which is atomic. */
 static int write_changed_slots(struct inode *inode, struct supermini_error *err)
 {
     struct slotted_directory *directory = directory_of(inode);
@@ -307,7 +308,7 @@ static int write_changed_slots(struct inode *inode, struct supermini_error *err)
     return 0;
 }
 
-/* A new block has entries already, so the link to it is written together with the other entries. */
+/* The link to a new block publishes the entries in it, so it is written with the other entries. */
 int directory_write(struct inode *inode, enum stage stage, struct supermini_error *err)
 {
     if (!inode->state || !directory_of(inode))

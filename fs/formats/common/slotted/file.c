@@ -29,20 +29,21 @@ int slotted_shorten(struct inode *file, uint64_t size, struct supermini_error *e
     /* A commit writes a file's links either before its entry or after it, not both. */
     if (!file->shrunk && storage->relinked.count > 0 && operation_require_commit(file->fs, err) < 0)
         return -1;
-    /* Until its new end is written, which is last, the chain goes on through what it gives up. */
+    /* The chain's new end is written last. Until then the chain on disk continues through the
+     * blocks being freed, so their links have to be valid. */
     if (needed > 0 && needed <= storage->stored && !inode_is_fresh(file) &&
         storage_write_new_links(file, ALL_BLOCKS, err) < 0)
         return -1;
     if (storage_cut(file, needed, true, err) < 0)
         return -1;
     file->size = size;
-    /* One that is emptied is written again in other blocks, which need not wait for a commit. */
+    /* An emptied file is rewritten in other blocks, so its writes need not wait for a commit. */
     file->shrunk = size > 0 && !inode_is_fresh(file);
     return inode_write(file, err);
 }
 
-/* Each link goes out between the two blocks' data, so that all make one request. That holds for
- * the last link of the file before, too. */
+/* Writes each link between the data of its two blocks, so that the device merges them into one
+ * request. The last link of the previously written file is treated likewise. */
 static int write_links_before(struct inode *file, uint64_t index, struct supermini_error *err)
 {
     struct slotted_volume *volume = slotted_volume(file->fs);

@@ -81,7 +81,8 @@ enum next_result slotted_next(struct inode *directory, uint64_t *cursor, struct 
     return NEXT_END;
 }
 
-/* An inode has both names for a moment. So that they agree, its blocks must be settled before. */
+/* During a rename both entries are on disk for a moment. Earlier changes to the inode's blocks are
+ * committed first, so that the two entries agree. */
 static int prepare_link(struct inode *inode, struct supermini_error *err)
 {
     if (inode_has_name(inode) && inode->dirty && !inode_is_fresh(inode) &&
@@ -103,7 +104,7 @@ static int point_to_parent(struct inode *inode, const struct inode *directory,
     return directory_update(inode, DOT_DOT, &slot, err);
 }
 
-/* The boot record is written along with the root. */
+/* The count is in the boot record, which is written along with the root. */
 static void count_entries(struct fs *fs, int change)
 {
     slotted_volume(fs)->entries += (uint64_t)change;
@@ -156,7 +157,7 @@ int slotted_create(struct inode *inode, struct size_hint size_hint, struct super
                                      : slotted_allocate(inode, size_hint.bytes, err);
 }
 
-/* The best guess is that the blocks follow one another. A link is at the end of a block. */
+/* Guesses that the blocks are contiguous. Reading a link takes a whole block, as it comes last. */
 void slotted_prefetch(struct inode *inode, uint64_t bytes)
 {
     const struct fs *fs = inode->fs;
@@ -169,7 +170,7 @@ void slotted_prefetch(struct inode *inode, uint64_t bytes)
         device_hint(fs->device, fs_offset(fs, inode->first_block), blocks * fs->block_size);
 }
 
-/* Blocks that cannot be found stay in use, for fsck. */
+/* Blocks that damage hides stay allocated, for fsck to reclaim. */
 void slotted_forget(struct inode *inode, bool is_orphan)
 {
     struct supermini_error err;

@@ -11,7 +11,7 @@
 int slotted_open(struct fs *fs, const struct slotted_layout *layout, size_t size,
                  struct supermini_error *err);
 
-/* As in struct format. */
+/* Operations of struct format, which a format adopts through SLOTTED_OPERATIONS. */
 void slotted_close(struct fs *fs);
 int slotted_find(struct inode *directory, const char *name, struct dir_entry *entry,
                  struct supermini_error *err);

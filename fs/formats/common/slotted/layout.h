@@ -1,7 +1,6 @@
-/* Cumulo and contig differ in how an inode gets its blocks, and in where an entry has its fields.
- * All else they share: directories that are arrays of 32-byte slots, names with an extension, a
- * bitmap, and no journal. This folder is that common part, and a layout is what a format adds to
- * it. */
+/* The interface between the slotted code and its two formats, Cumulo and contig. They differ in how
+ * an inode gets its blocks, and in where an entry has its fields. They share all else: directories
+ * of 32-byte slots, names with an extension, a bitmap, and no journal. */
 #ifndef COMMON_SLOTTED_LAYOUT_H
 #define COMMON_SLOTTED_LAYOUT_H
 
@@ -10,9 +9,9 @@
 #define SLOT_SIZE UINT64_C(32)
 
 enum {
-    SLOT_EXTENSION = 13, /* where the name ends, too */
+    SLOT_EXTENSION = 13, /* the extension's offset, where the name's stem ends */
     SLOT_EXTENSION_SIZE = 4,
-    SLOT_NAME_SIZE = SLOT_EXTENSION + SLOT_EXTENSION_SIZE + 2, /* with the dot and the end */
+    SLOT_NAME_SIZE = SLOT_EXTENSION + SLOT_EXTENSION_SIZE + 2, /* with the dot and a zero */
 };
 
 enum slot_use {
@@ -25,38 +24,37 @@ enum slot_use {
 struct slot {
     enum slot_use use;
     uint64_t size, first_block;
-    uint64_t blocks; /* these two are 0 where the format lacks them */
+    uint64_t blocks; /* this and mtime are 0 if the format lacks them */
     int64_t mtime;
     char name[SLOT_NAME_SIZE];
 };
 
 struct slotted_layout {
     size_t name_offset;
-    uint8_t removed;     /* the first byte of a slot that has been given up */
-    uint32_t link_size;  /* of the next block's number, with which every block ends; or 0 */
-    uint64_t fixed_bits; /* in a bitmap of one size, whose geometry nothing confirms; or 0 */
+    uint8_t removed;     /* the first byte of a slot whose entry was removed */
+    uint32_t link_size;  /* bytes of the next block's number, which ends each block; or 0 */
+    uint64_t fixed_bits; /* the bitmap's size if that is independent of the volume's; or 0 */
     bool has_dots;       /* a directory starts with "." and ".." */
 
-    /* Both leave out the name. A new slot is all zeros but for that. */
+    /* Both handle every field but the name. `encode` gets a new slot zeroed except for its name. */
     void (*decode)(const uint8_t bytes[SLOT_SIZE], struct slot *slot);
     void (*encode)(uint8_t bytes[SLOT_SIZE], const struct slot *slot);
 
-    /* Finds the inode's blocks until it has so many, or all. What it has found stays after damage.
-     */
+    /* Loads the inode's blocks until `blocks` are known, or all. Those before any damage stay. */
     int (*load_blocks)(struct inode *inode, uint64_t blocks, struct supermini_error *err);
-    /* Gives an inode, all of whose blocks are known, so many in all. May commit first. */
+    /* Grows a fully loaded inode to `blocks` in all. May ask for a restart. */
     int (*grow)(struct inode *inode, uint64_t blocks, struct supermini_error *err);
 
-    /* Writes the boot record for a volume of so many blocks, or refuses them. */
+    /* Writes the boot record for a volume of `blocks` blocks, or refuses that size. */
     int (*write_boot)(struct fs *fs, uint64_t blocks, struct supermini_error *err);
-    bool counts_entries; /* there, with the root's blocks */
+    bool counts_entries; /* the boot record counts all entries, and the root's blocks */
 };
 
-/* A format's state starts with this. */
+/* The start of each slotted format's fs->state. */
 struct slotted_volume {
     const struct slotted_layout *layout;
     uint64_t entries;
-    struct inode *latest_written; /* a file, or NULL */
+    struct inode *latest_written; /* the file that was last mapped for writing, or NULL */
 };
 
 static inline struct slotted_volume *slotted_volume(const struct fs *fs)

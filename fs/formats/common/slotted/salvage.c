@@ -1,4 +1,4 @@
-/* fsck: giving a name to what damage has cut off. */
+/* fsck: finds the files and directories in leaked blocks that have lost their entries. */
 #include <string.h>
 
 #include "fs/base/cleanup.h"
@@ -8,7 +8,7 @@
 struct salvager {
     struct slotted_checker *checker;
     struct bitmap directories, files; /* the leaked blocks at which one may start */
-    struct bitmap reachable;          /* those to which another leads */
+    struct bitmap reachable;          /* those to which another leaked block leads */
 };
 
 static int mark(struct bitmap *bitmap, uint64_t block, struct supermini_error *err)
@@ -38,7 +38,7 @@ static int note_directory(struct salvager *salvager, uint64_t block, const uint8
     return mark(&salvager->directories, block, err);
 }
 
-/* A block of zeros starts nothing. It is most likely free, under a damaged part of the bitmap. */
+/* Skips a block of zeros: it is most likely free, and only damage to the bitmap marks it used. */
 static int note_block(struct salvager *salvager, uint64_t block, uint8_t *bytes,
                       struct supermini_error *err)
 {
@@ -60,7 +60,7 @@ static int note_block(struct salvager *salvager, uint64_t block, uint8_t *bytes,
                         : mark(&salvager->files, block, err);
 }
 
-/* Without links, a run of data is one file, and nothing in it needs to be read. */
+/* In a format without links each leaked run of data becomes one file, so it need not be read. */
 static int note_run(struct salvager *salvager, struct run run, uint8_t *bytes,
                     struct supermini_error *err)
 {
@@ -90,7 +90,7 @@ static int scan(struct salvager *salvager, struct supermini_error *err)
     return bitmap_fill(&salvager->files, (struct run){0, audit->fs->space.floor}, false, err);
 }
 
-/* Its size went with its entry, so it is as long as the leaked blocks that it leads through. */
+/* The file's size was lost with its entry, so it gets every leaked block that it leads through. */
 static int adopt_file(struct slotted_checker *checker, struct inode *file,
                       struct supermini_error *err)
 {
@@ -98,7 +98,7 @@ static int adopt_file(struct slotted_checker *checker, struct inode *file,
     const uint64_t most = fs->format->largest_file / slotted_payload(fs);
     uint64_t blocks = 0;
 
-    file->blocks = most; /* for a format that does not find them by their links */
+    file->blocks = most; /* a format without links loads that many */
     for (; blocks < most; blocks++) {
         if (!storage_load(file, blocks + 1, err) && err->code != EUCLEAN)
             return -1;
@@ -129,7 +129,7 @@ static int adopt(struct slotted_checker *checker, enum supermini_kind kind, uint
                                      : adopt_file(checker, inode, err);
 }
 
-/* Those that no other leads to come first, so that trees and chains stay in one piece. */
+/* Adopts the unreachable blocks first, so that trees and chains stay in one piece. */
 static int adopt_all(const struct salvager *salvager, enum supermini_kind kind,
                      struct supermini_error *err)
 {

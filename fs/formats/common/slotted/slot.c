@@ -10,7 +10,7 @@ static size_t longest_stem(const struct slotted_layout *layout)
     return SLOT_EXTENSION - layout->name_offset;
 }
 
-/* What comes before the last dot, unless that is the first byte. */
+/* The stem is what comes before the last dot. A leading dot starts no extension. */
 static size_t stem_length(const char *name)
 {
     const char *dot = strrchr(name, '.');

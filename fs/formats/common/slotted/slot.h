@@ -1,4 +1,4 @@
-/* One slot, and the name in it. */
+/* Encoding and decoding one directory slot, with the name in it. */
 #ifndef COMMON_SLOTTED_SLOT_H
 #define COMMON_SLOTTED_SLOT_H
 
@@ -6,14 +6,14 @@
 
 struct slot slot_decode(const struct slotted_layout *layout, const uint8_t bytes[SLOT_SIZE]);
 
-/* Replaces all that was there. The name must be one that fits, or "." or "..". */
+/* Overwrites the whole slot. The name must pass slotted_check_name, or be "." or "..". */
 void slot_encode_new(const struct slotted_layout *layout, uint8_t bytes[SLOT_SIZE],
                      const struct slot *slot);
 
-/* Without a name. */
+/* The slot that describes the inode, with an empty name. */
 struct slot slot_for(const struct inode *inode);
 
-/* As in struct format. */
+/* The `check_name` operation of struct format. */
 int slotted_check_name(const struct inode *directory, const char *name,
                        struct supermini_error *err);
 

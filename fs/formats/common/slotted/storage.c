@@ -47,7 +47,8 @@ int storage_add_loaded(struct storage *storage, struct run run, struct supermini
     return 0;
 }
 
-/* Nothing on the medium leads to a fresh inode, so its link need not wait for its turn. */
+/* Notes a changed link. Nothing on disk leads to a fresh inode, so its link counts as new, and need
+ * not wait for its stage of the commit. */
 static int relink(struct inode *inode, uint64_t index, struct supermini_error *err)
 {
     struct storage *storage = inode->state;
@@ -111,8 +112,8 @@ int storage_free_blocks(struct inode *inode, struct supermini_error *err)
     return storage ? 0 : -1;
 }
 
-/* The copy gets its links at once: it may move again before the commit, while another leads to it.
- */
+/* Writes the copy's links at once: it may move again before the commit, while the copy of the
+ * previous extent still leads to it. */
 static int copy_with_links(struct inode *inode, uint64_t index, struct run to,
                            const struct meter *meter, struct supermini_error *err)
 {

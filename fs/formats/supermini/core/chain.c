@@ -38,7 +38,7 @@ uint64_t sm_blocks_for(const struct fs *fs, uint64_t bytes)
            divide_up(bytes % fs->block_size + SM_HEADER_SIZE, fs->block_size);
 }
 
-/* The last extent that begins at or before `offset`, counting `header_size` less for each. */
+/* The last extent that begins at or before `offset`, which skips `header_size` bytes per extent. */
 static size_t find_extent(const struct fs *fs, const sm_chain *chain, uint64_t offset,
                           uint64_t header_size)
 {
@@ -152,7 +152,7 @@ int sm_chain_follow(struct fs *fs, uint64_t next, sm_chain *chain, struct sm_cha
     void *visited = NULL;
     int result = 0;
 
-    /* An empty chain is not a sound one, so END is no way to begin. */
+    /* Every chain has an extent, so SM_END as the first link is reported as out of range. */
     *found = (struct sm_chain_break){SM_CHAIN_SOUND, next};
     while (result == 0 && found->fault == SM_CHAIN_SOUND &&
            (found->block != SM_END || chain->count == 0))

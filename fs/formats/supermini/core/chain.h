@@ -7,7 +7,7 @@
 
 enum sm_header_state {
     SM_HEADER_STORED,
-    SM_HEADER_UNWRITTEN, /* a new extent: its header goes out with its first data */
+    SM_HEADER_UNWRITTEN, /* a new extent, whose header is written with its first data */
     SM_HEADER_CHANGED,
 };
 
@@ -17,7 +17,7 @@ struct sm_extent {
     enum sm_header_state header;
 };
 
-/* All zeros is empty. The root's first extent is block 0, whose header is the boot record. */
+/* A zeroed chain is empty. The root's first extent is block 0, whose header is the boot record. */
 typedef ARRAY(struct sm_extent) sm_chain;
 
 enum sm_chain_fault {
@@ -29,7 +29,7 @@ enum sm_chain_fault {
 
 struct sm_chain_break {
     enum sm_chain_fault fault;
-    uint64_t block; /* where the extent that is at fault starts */
+    uint64_t block; /* the start of the faulty extent */
 };
 
 /* Leaves the chain empty, and its blocks allocated. */
@@ -37,20 +37,21 @@ void sm_chain_destroy(sm_chain *chain);
 
 #define AUTO_CHAIN __attribute__((cleanup(sm_chain_destroy)))
 
-/* Adds the extents from `next` on, as far as they are sound. Damage is no failure here. */
+/* Appends the extents from block `next` on, up to any damage. Damage is described in *found, and is
+ * not a failure. */
 int sm_chain_follow(struct fs *fs, uint64_t next, sm_chain *chain, struct sm_chain_break *found,
                     struct supermini_error *err);
 
-/* Says what is wrong, in a phrase. */
+/* Describes the damage in a phrase. */
 void sm_chain_explain(struct sm_chain_break found, struct supermini_error *description);
 
 uint64_t sm_chain_blocks(const sm_chain *chain);
 
-/* In bytes of payload: that of the whole chain, and that before one extent. */
+/* The bytes of payload, without headers, in the whole chain and before one extent. */
 uint64_t sm_chain_capacity(const struct fs *fs, const sm_chain *chain);
 uint64_t sm_chain_payload_before(const struct fs *fs, const sm_chain *chain, size_t index);
 
-/* The length of one extent that holds `bytes`. */
+/* The number of blocks that a single extent needs to hold `bytes`. */
 uint64_t sm_blocks_for(const struct fs *fs, uint64_t bytes);
 
 /* The index of the extent that holds a byte of payload, or the chain's nth block. */
@@ -62,7 +63,7 @@ uint64_t sm_chain_blocks_needed(const struct fs *fs, const sm_chain *chain, uint
 
 struct sm_header sm_chain_header(const sm_chain *chain, size_t index);
 
-/* Adds an extent whose blocks the caller answers for. */
+/* Appends an extent without touching the bitmap. */
 int sm_chain_append(sm_chain *chain, struct run run, enum sm_header_state header,
                     struct supermini_error *err);
 
@@ -72,19 +73,19 @@ void sm_chain_dirty_end(sm_chain *chain);
 /* The block after the last extent; for an empty chain, the end of the volume. */
 uint64_t sm_chain_end(const struct fs *fs, const sm_chain *chain);
 
-/* Takes free blocks: they lengthen the last extent if they follow it, else they are a new one. */
+/* Allocates a free run, which extends the last extent if they touch, or else becomes a new one. */
 int sm_chain_take(struct fs *fs, sm_chain *chain, struct run run, struct supermini_error *err);
 
-/* Makes the chain hold `bytes` and have a block: in place, then in the one run that the policy
- * picks, else over the longest runs. All or nothing. It reserves a window of up to `window`
- * more bytes after them. */
+/* Grows the chain to hold `bytes` and to have at least one block, or leaves it unchanged. It grows
+ * in place, else in one run that the policy picks, else over the longest runs. Up to `window` bytes
+ * after the chain become its reservation window. */
 int sm_chain_grow(struct fs *fs, sm_chain *chain, uint64_t bytes, uint64_t window,
                   struct supermini_error *err);
 
 enum sm_disposal {
     SM_RELEASE,    /* free now: nothing on the medium refers to the blocks */
     SM_DEFER_FREE, /* free after the next commit */
-    SM_DISOWN,     /* leave as they are: they may be someone else's */
+    SM_DISOWN,     /* leave allocated: they may be another file's */
 };
 
 /* Keeps the first `blocks`, and disposes of the others. A failure goes to fs_absorb. */

@@ -24,7 +24,7 @@ uint64_t sm_skip_header(const struct inode *inode, uint64_t slot)
     return slot + (chain->items[index].blocks_before == slot / per_block);
 }
 
-/* Reads the name slots from `slot` on and sets record->end. False if the name had to be cut. */
+/* Reads the name slots from `slot` on, and sets record->end. False if the name is too long. */
 static bool read_name(const struct inode *inode, uint64_t slot, struct sm_record *record,
                       char *name)
 {
@@ -63,7 +63,8 @@ static enum sm_record_type classify(uint8_t flags, const char *name, bool whole)
     return whole && name_is_valid(name, length) ? SM_RECORD_ENTRY : SM_RECORD_BAD_NAME;
 }
 
-/* The root's owner has it, and it is as old as the extension. On a plain volume those are 0. */
+/* An entry without attributes belongs to the root's owner, and dates from when the volume became
+ * extended. On a plain volume the owner and the times are 0. */
 static struct supermini_attributes default_attributes(const struct fs *fs,
                                                       const struct dir_entry *entry)
 {

@@ -7,12 +7,12 @@
 
 #define SM_SECTOR_SLOTS (SECTOR_SIZE / SM_SLOT_SIZE)
 
-/* Slots are numbered through the image, so an extent's header counts as one, and the boot record
- * as two. An entry's position is the number of its head slot. */
+/* Slots are numbered from the start of the image, where an extent's header counts as one slot and
+ * the boot record as two. An entry's position is the number of its head slot. */
 struct sm_directory {
-    uint8_t *image; /* the extents one after the other */
+    uint8_t *image; /* the directory's extents, concatenated */
     uint64_t slots;
-    uint64_t stored_slots; /* the later ones are in blocks that nothing on the medium refers to */
+    uint64_t stored_slots; /* later slots are in new blocks, which nothing on disk refers to */
     bool *changed;         /* per sector */
     struct name_index names;
     struct sm_gaps *gaps; /* NULL until the first insertion */
@@ -22,11 +22,11 @@ enum sm_record_type {
     SM_RECORD_ENTRY,
     SM_RECORD_DOT, /* "." or ".." */
     SM_RECORD_LABEL,
-    SM_RECORD_BAD_NAME,   /* an entry whose name is empty, too long, or no name for a file */
+    SM_RECORD_BAD_NAME,   /* an entry whose name is empty, too long or invalid */
     SM_RECORD_STRAY_NAME, /* name slots without a head */
 };
 
-/* A group of live slots and the attributes after them, from entry.position to `end`. */
+/* A head slot with its name and attribute slots, from entry.position up to `end`. */
 struct sm_record {
     enum sm_record_type type;
     uint8_t flags;
@@ -43,16 +43,16 @@ static inline uint64_t sm_slots_in(const struct fs *fs, uint64_t blocks)
     return blocks * (fs->block_size / SM_SLOT_SIZE);
 }
 
-/* Reads the directory unless that is done. Returns NULL on failure. */
+/* Returns the directory, which is read on first use; or NULL on failure. */
 struct sm_directory *sm_directory_load(struct inode *inode, struct supermini_error *err);
 
-/* Drops the copy, with any change to it. The chain stays. */
+/* Drops the directory from memory, with any uncommitted change. The chain stays. */
 void sm_directory_unload(struct inode *inode);
 
-/* Makes the image as long as `blocks`, adding unused slots. Starts one if there is none. */
+/* Extends the image to `blocks` with unused slots, or creates it. */
 int sm_directory_resize(struct inode *inode, uint64_t blocks, struct supermini_error *err);
 
-/* The rest needs the directory loaded. */
+/* The rest need the directory to be loaded. */
 
 static inline struct name_index *sm_names(const struct inode *inode)
 {
@@ -66,7 +66,7 @@ uint64_t sm_skip_header(const struct inode *inode, uint64_t slot);
 bool sm_next_record(const struct inode *inode, uint64_t *cursor, struct sm_record *record,
                     struct dir_entry *entry);
 
-/* The operations of struct format with these names. */
+/* Operations of struct format. They load the directory, and do not hide the system directory. */
 int sm_find(struct inode *inode, const char *name, struct dir_entry *entry,
             struct supermini_error *err);
 enum next_result sm_next(struct inode *inode, uint64_t *cursor, struct dir_entry *entry,

@@ -8,7 +8,7 @@
 #include "fs/vfs/limits.h"
 
 enum {
-    FRAME_SLOTS = 2, /* an extent's header and its last slot */
+    FRAME_SLOTS = 2, /* an extent's header and its last slot, which hold no entry */
     DOT_SLOTS = 4,
 };
 
@@ -54,7 +54,7 @@ static uint64_t blocks_for_slots(const struct fs *fs, uint64_t slots)
     return divide_up(slots + FRAME_SLOTS, sm_slots_in(fs, 1));
 }
 
-/* `wanted` blocks if they can be had, else as many as can, or none if that is below `least`. */
+/* A free run of up to `wanted` blocks, in place if possible; empty if none has `least`. */
 static struct run choose_run(const struct fs *fs, const sm_chain *chain, uint64_t least,
                              uint64_t wanted)
 {
@@ -80,7 +80,7 @@ static int add_blocks(struct inode *inode, uint64_t least, uint64_t wanted,
 
     if (operation_reserve(fs, (struct demand){least * fs->block_size, 0, IN_ONE_RUN}, err) < 0)
         return -1;
-    /* Room to spare is a luxury: it leaves the last free blocks to files. */
+    /* A directory preallocates only a share of the free blocks, and leaves the rest to files. */
     wanted = min_u64(wanted, space_available(&fs->space) / 8);
     wanted = max_u64(min_u64(wanted, DIRECTORY_MAX / fs->block_size - old_blocks), least);
     for (uint64_t added = 0; added + least <= wanted; added = sm_chain_blocks(chain) - old_blocks)
@@ -106,7 +106,7 @@ int sm_directory_grow(struct inode *inode, uint64_t slots, struct supermini_erro
 int sm_directory_create(struct inode *inode, struct size_hint size_hint,
                         struct supermini_error *err)
 {
-    /* Rounding every name up leaves about enough for what sector ends waste. */
+    /* Rounding up each name roughly covers the slots that are skipped at the ends of sectors. */
     const uint64_t per_name = 2 + (sm_is_extended(inode->fs) ? SM_ATTRIBUTE_SLOTS + 1 : 0);
     const uint64_t slots =
         DOT_SLOTS + per_name * size_hint.names + size_hint.bytes / SM_NAME_PART_SIZE;
@@ -166,7 +166,7 @@ static int write_moved_extents(struct inode *inode, struct supermini_error *err)
     return 0;
 }
 
-/* A changed header goes with the entries: it is what brings new blocks' entries to light. */
+/* A changed header is written with the entries, since it publishes the entries in new blocks. */
 static int write_changed_sectors(struct inode *inode, struct supermini_error *err)
 {
     const struct sm_directory *directory = sm_inode(inode)->directory;

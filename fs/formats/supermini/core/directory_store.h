@@ -4,17 +4,17 @@
 
 #include "fs/formats/supermini/core/directory.h"
 
-/* Makes a directory with "." and "..", which points at the root until it gets a name. */
+/* Allocates a new directory with "." and "..". Its ".." points at the root until it is linked. */
 int sm_directory_create(struct inode *inode, struct size_hint size_hint,
                         struct supermini_error *err);
 
-/* Adds at least enough for an entry of `slots`. May commit. */
+/* Adds blocks for at least one entry of `slots` slots. May ask for a restart. */
 int sm_directory_grow(struct inode *inode, uint64_t slots, struct supermini_error *err);
 
 /* Copies bytes into the image, at the start of a slot, for the next commit to write. */
 void sm_directory_store(struct inode *inode, uint64_t slot, const uint8_t *bytes, uint64_t length);
 
-/* Brings the headers in the image into line with the chain. */
+/* Updates the extent headers in the image to match the chain. */
 void sm_directory_store_headers(struct inode *inode);
 
 int sm_directory_write_stage(struct inode *inode, enum stage stage, struct supermini_error *err);

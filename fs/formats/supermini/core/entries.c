@@ -76,11 +76,11 @@ static uint64_t *last_removal(const struct inode *parent, const char *name)
 {
     struct sm_volume *volume = sm_volume(parent->fs);
 
-    /* Not with the secret seed: the same operations must give the same commits every time. */
+    /* The seed is fixed, so that the same operations always lead to the same commits. */
     return &volume->removed_in[name_hash(name, parent->first_block) % COUNT_OF(volume->removed_in)];
 }
 
-/* It must stop at the first other record: a million deleted slots may lie before the next. */
+/* Stops at the first record that is not a dot: a million deleted slots may precede the next. */
 static bool find_dot(const struct inode *inode, const char *dot, struct sm_record *record,
                      struct dir_entry *entry)
 {
@@ -136,7 +136,8 @@ static int reserve(struct inode *parent, const char *name, struct run *slots,
     if (!sm_directory_load(parent, err) || name_index_reserve(sm_names(parent), err) < 0 ||
         find_room(parent, slots->count, &slots->start, err) < 0)
         return -1;
-    /* Another program may have left more unused slots than one transaction can mark deleted. */
+    /* Unused slots before the entry must be marked deleted, or the original program stops there.
+     * Another program may have left more of them than one transaction holds. */
     for (uint64_t unused, count = 1; sm_gaps_next_unused(parent, slots->start, &unused); count++) {
         vacate_slot(parent, unused);
         if (count % SM_SECTOR_SLOTS == 0 && sm_lacks_credits(parent->fs))
@@ -150,9 +151,8 @@ int sm_reserve(struct inode *parent, const char *name, struct supermini_error *e
     return reserve(parent, name, &(struct run){0}, err);
 }
 
-/* Fills an entry's slots but for its head, without which readers ignore them. Where a crash could
- * tear the entry, that takes a commit of its own, and the operation then finds the name in place.
- */
+/* Fills an entry's slots except its head, without which readers ignore them. If a crash could tear
+ * the entry, the name gets a commit of its own, and the restarted operation finds it in place. */
 static int store_name(struct inode *parent, const char *name, struct run slots,
                       struct supermini_error *err)
 {
@@ -180,10 +180,11 @@ int sm_insert(struct inode *parent, const char *name, struct inode *inode, uint6
 
     if (load_both(parent, inode, err) < 0)
         return -1;
-    /* Before any commit, so that a new directory is whole by the time its entry appears. */
+    /* Set ".." before any restart, so that a new directory is complete when its entry appears. */
     if (!inode_has_name(inode))
         sm_point_dot(inode, "..", parent);
-    /* A name that comes back may land in another sector, and a crash must not show it twice. */
+    /* A reused name may land in another sector, so its removal is committed first: a crash must not
+     * show it twice. */
     if (!fs_has(fs, FS_CAP_JOURNAL) && *last_removal(parent, name) == fs->transaction &&
         operation_require_commit(fs, err) < 0)
         return -1;
@@ -233,7 +234,7 @@ int sm_remove(struct inode *parent, uint64_t position, struct supermini_error *e
     if (!sm_next_record(parent, &(uint64_t){position}, &record, &entry))
         return fail_code(err, ENOENT);
     entry.position = position;
-    /* Of an entry that could tear, the head goes first, and the name after the next commit. */
+    /* If the entry could tear, its head is erased now, and its name after the next commit. */
     if (record.type != SM_RECORD_STRAY_NAME && can_tear(parent, position, record.end)) {
         if (dentry_remove_after_commit(parent, position, err) < 0)
             return -1;

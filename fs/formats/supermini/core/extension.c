@@ -34,7 +34,7 @@ int sm_empty_journal(struct fs *fs, struct supermini_error *err)
     return device_flush(fs->device, err);
 }
 
-/* Writes what the patches have between two offsets, and flushes. */
+/* Writes the parts of the patches that lie in [from, to), and flushes. */
 static int apply(struct fs *fs, const struct patches *patches, uint64_t from, uint64_t to,
                  struct supermini_error *err)
 {
@@ -51,8 +51,8 @@ static int apply(struct fs *fs, const struct patches *patches, uint64_t from, ui
     return device_flush(fs->device, err);
 }
 
-/* The first `last` bytes of the volume are written only when the rest is durable. The journal is
- * empty for good on return, so no replay can touch a block that is used again. */
+/* Checkpoints a transaction. The volume's first `last` bytes are written only once the rest is
+ * durable. The journal is durably empty on return, so no replay can overwrite a reused block. */
 static int write_in_place(struct fs *fs, const struct patches *patches, uint64_t last,
                           struct supermini_error *err)
 {
@@ -62,7 +62,7 @@ static int write_in_place(struct fs *fs, const struct patches *patches, uint64_t
     return sm_empty_journal(fs, err);
 }
 
-/* The first sector goes last, since after sm_log_elsewhere it is the only way to the journal. */
+/* Sector 0 is written last, since after sm_log_to_new_journal it is the only way to the journal. */
 static int replay(struct fs *fs, struct supermini_error *err)
 {
     const struct sm_volume *volume = sm_volume(fs);
@@ -71,7 +71,7 @@ static int replay(struct fs *fs, struct supermini_error *err)
     int result = sm_journal_read(&volume->boot, &volume->system, input, &patches, err);
     const bool pending = result == 0 && patches.list.count > 0;
 
-    /* The server may have the head only in its cache, from a client that died before its flush. */
+    /* The journal's head may be only in the server's cache, if its writer died before flushing. */
     if (pending && fs->writable)
         result = device_flush_others(fs->device, err) < 0
                      ? -1
@@ -103,7 +103,7 @@ int sm_extension_open(struct fs *fs, struct supermini_error *err)
     fs->capabilities = found ? FS_CAP_TIMES | FS_CAP_ATTRIBUTES | FS_CAP_SYMLINKS |
                                    FS_CAP_SPECIAL_FILES | FS_CAP_TRASH
                              : FS_CAP_UPGRADE;
-    /* A plain volume has had one until now if its growth was replayed. */
+    /* Forget the temporary system that a plain volume had if a resize was just replayed. */
     if (found == 0)
         volume->system = (struct sm_system){0};
     if (found <= 0)
@@ -141,7 +141,7 @@ void sm_extension_start(struct fs *fs)
     fs->root->attributes = volume->system.header.root;
     fs->root->has_attributes = true;
     fs->retention = volume->system.header.retention;
-    /* A repair can be of any size, and may be run again; so fsck orders its writes instead. */
+    /* A repair may exceed the journal, and can be run again, so fsck uses ordered writes. */
     if (!fs->checking)
         fs->capabilities |= FS_CAP_JOURNAL | FS_CAP_ATOMIC_COMMITS;
     reset_journal_credits(fs);
@@ -191,7 +191,8 @@ int sm_log(struct fs *fs, struct patches *patches, struct supermini_error *err)
     return write_in_place(fs, patches, 0, err);
 }
 
-/* The root's first entry gives way for the moment, because a search takes the first that fits. */
+/* Temporarily overwrites the root's first entry with one for the new system directory, since
+ * sm_system_find takes the first match. */
 static int write_switch_sector(struct fs *fs, uint64_t directory, struct supermini_error *err)
 {
     uint8_t bytes[SM_BOOT_SIZE + 2 * SM_SLOT_SIZE];
@@ -244,7 +245,7 @@ static int take_system_run(struct fs *fs, struct run *run, struct supermini_erro
     return space_take(&fs->space, *run, err);
 }
 
-/* The system is complete before the one entry appears that makes the volume an extended one. */
+/* The system directory is complete before its entry appears and makes the volume extended. */
 int sm_add_system(struct fs *fs, struct supermini_error *err)
 {
     struct dir_entry entry;
@@ -273,7 +274,7 @@ int sm_upgrade(struct fs *fs, struct supermini_error *err)
 {
     if (sm_add_system(fs, err) < 0)
         return -1;
-    /* What was read as plain has the wrong defaults now. */
+    /* The cached inodes have a plain volume's default attributes. */
     inodes_drop_idle(fs);
     if (sm_extension_open(fs, err) < 0)
         return -1;

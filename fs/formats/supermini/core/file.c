@@ -19,7 +19,8 @@ static int write_header(struct inode *file, size_t index, uint64_t length,
     return 0;
 }
 
-/* Follows a change to the header of one extent. A fresh file's needs no commit to wait for. */
+/* Call after an extent's header may have changed. A fresh file's header is written at once, since
+ * nothing on disk leads to it; any other waits for the commit and uses journal credits. */
 static int header_changed(struct inode *file, size_t index, struct supermini_error *err)
 {
     if (sm_inode(file)->chain.items[index].header != SM_HEADER_CHANGED)
@@ -51,8 +52,8 @@ int sm_file_create(struct inode *file, uint64_t bytes, struct supermini_error *e
     return 0;
 }
 
-/* An empty file got its one block before anyone knew its size. Now that the size is known it
- * starts afresh, where the policy would have put it. Returns 1 if it has moved, else 0 or -1. */
+/* An empty file got its one block before its size was known. This reallocates it where the policy
+ * would put `bytes`. Returns 1 if the file has moved, else 0 or -1. */
 static int relocate(struct inode *file, uint64_t bytes, struct supermini_error *err)
 {
     struct fs *fs = file->fs;
@@ -112,8 +113,9 @@ static bool has_changed_header(const sm_chain *chain)
     return false;
 }
 
-/* A file that is emptied is mostly written again. In new blocks that need not wait for a commit,
- * and a crash before the next one finds the old contents whole. Returns as `relocate` does. */
+/* A file that is truncated to zero is usually rewritten. In new blocks those writes need not wait
+ * for a commit, and a crash before the next one leaves the old contents intact. Returns as relocate
+ * does. */
 static int truncate_to_new_block(struct inode *file, struct supermini_error *err)
 {
     file->size = 0;
@@ -184,7 +186,7 @@ int sm_file_write_stage(struct inode *file, enum stage stage, struct supermini_e
     for (size_t i = 0; i < chain->count; i++) {
         const enum sm_header_state header = chain->items[i].header;
 
-        /* An unwritten extent holds no data, so a whole block can go: it merges better. */
+        /* An unwritten extent has no data, so write a whole block: those merge into one request. */
         if (header == SM_HEADER_UNWRITTEN && write_header(file, i, file->fs->block_size, err) < 0)
             return -1;
         if (header == SM_HEADER_CHANGED && stage == for_changes &&

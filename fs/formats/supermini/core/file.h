@@ -1,4 +1,4 @@
-/* A file's storage: the operations of struct format that apply to files. */
+/* Allocating, truncating and mapping SuperMini files: the operations of struct format on files. */
 #ifndef SUPERMINI_CORE_FILE_H
 #define SUPERMINI_CORE_FILE_H
 

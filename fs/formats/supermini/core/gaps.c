@@ -11,10 +11,10 @@
 
 struct sm_gaps {
     struct bitmap taken;
-    /* The same with a set bit after each sector, so that no run in its index spans two. */
+    /* A copy of `taken` with an extra set bit after each sector, so that no free run spans two. */
     struct bitmap spaced;
     struct run_index index;
-    uint64_t scanned; /* how far sm_gaps_next_unused has come */
+    uint64_t scanned; /* the slot at which sm_gaps_next_unused resumes */
 };
 
 void sm_gaps_drop(struct sm_directory *directory)
@@ -80,7 +80,7 @@ static int take_records(const struct inode *inode, struct sm_gaps *gaps,
     struct dir_entry entry;
 
     for (uint64_t cursor = 0; sm_next_record(inode, &cursor, &record, &entry);) {
-        /* An entry right before stray name slots would get them for its own. */
+        /* Keep the slot before stray name slots free, or a new entry there would absorb them. */
         const uint64_t start = entry.position - (record.type == SM_RECORD_STRAY_NAME);
 
         if (mark(gaps, (struct run){start, record.end - start}, true, err) < 0)
@@ -131,7 +131,7 @@ void sm_gaps_mark(struct inode *inode, struct run slots, bool taken)
     if (!directory->gaps)
         return;
 
-    /* Another program's entry may have covered slots that we must never use. */
+    /* Another program's entry may have covered an extent's last slot, which we must never use. */
     bool rebuild = false;
 
     for (uint64_t slot = slots.start; slot < run_end(slots); slot++)

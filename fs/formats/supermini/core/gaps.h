@@ -1,5 +1,4 @@
-/* Where a directory has room for an entry: first-fit over its slots, with the run index that
- * also serves the volume's blocks. */
+/* Finding free slots in a directory by first fit, with the allocator's run index. */
 #ifndef SUPERMINI_CORE_GAPS_H
 #define SUPERMINI_CORE_GAPS_H
 
@@ -9,17 +8,17 @@
  * of its last slot, and within one sector unless they are too many for that. */
 int sm_gaps_find(struct inode *inode, uint64_t count, uint64_t *slot, struct supermini_error *err);
 
-/* Notes that slots were taken or given up. */
+/* Records that slots were taken or freed. */
 void sm_gaps_mark(struct inode *inode, struct run slots, bool taken);
 
-/* Forgets it all; the next sm_gaps_find looks at the slots again. */
+/* Drops the index of free slots, which the next sm_gaps_find rebuilds. */
 void sm_gaps_drop(struct sm_directory *directory);
 
 /* Whether the slot ends its extent. The original SuperMini program needs that slot unused. */
 bool sm_is_last_slot(const struct inode *inode, uint64_t slot);
 
-/* Yields each unused slot before `end` that is not the last of its extent and was not yielded
- * before. The original program reads no further in an extent than the first such slot. */
+/* Yields, once each, the unused slots before `end` other than the last of an extent. The original
+ * program stops reading an extent at its first unused slot. Call it after sm_gaps_find. */
 bool sm_gaps_next_unused(struct inode *inode, uint64_t end, uint64_t *slot);
 
 #endif

@@ -39,8 +39,8 @@ bool sm_can_move(const struct inode *inode, size_t extent, uint64_t subdirectori
                : dots == 0;
 }
 
-/* The header is written at once, also without data: the extent may move again before the commit,
- * and a copy of the one before it leads here meanwhile. */
+/* Writes the header at once, even without data: the extent may move again before the commit, while
+ * the copy of the previous extent still leads here. */
 static int copy_file(struct inode *file, struct move move, const struct meter *meter,
                      struct supermini_error *err)
 {
@@ -65,7 +65,7 @@ static int copy_file(struct inode *file, struct move move, const struct meter *m
                : device_zero(fs->device, at + sizeof bytes, fs->block_size - sizeof bytes, err);
 }
 
-/* Its image is in memory, from where the commit writes it with all later changes. */
+/* Copies nothing yet: the commit writes the extent from the image in memory, with later changes. */
 static int copy_directory(struct inode *directory, struct move move, const struct meter *meter,
                           struct supermini_error *err)
 {
@@ -102,13 +102,13 @@ static int replace_extents(struct inode *inode, struct move move, struct supermi
             return -1;
     first->run = move.to;
     first->header = SM_HEADER_STORED;
-    chain->count -= move.extents - 1; /* several are all */
+    chain->count -= move.extents - 1; /* a move of several extents takes all of them */
     if (move.first_extent > 0 && first[-1].header == SM_HEADER_STORED)
         first[-1].header = SM_HEADER_CHANGED;
     return 0;
 }
 
-/* Makes all that led to the old blocks lead to the new. */
+/* Updates everything that pointed at the old blocks. */
 static int relink(struct inode *inode, struct move move, struct supermini_error *err)
 {
     inode_mark_dirty(inode);

@@ -9,7 +9,7 @@
 _Static_assert((int)SUPERMINI_READ_ONLY == (int)SM_READ_ONLY &&
                    (int)SUPERMINI_HIDDEN == (int)SM_HIDDEN &&
                    (int)SUPERMINI_SYSTEM == (int)SM_SYSTEM,
-               "flags pass between nodes and slots unchanged");
+               "flags pass between inodes and slots unchanged");
 
 struct sm_head sm_inode_head(const struct inode *inode)
 {
@@ -90,7 +90,7 @@ int sm_run_at(struct inode *inode, size_t index, struct run *run, struct supermi
     return 1;
 }
 
-/* Before the chain is read, the best guess is a single extent. It is nearly always right. */
+/* Guesses that the inode has a single extent, which is nearly always right. */
 void sm_prefetch(struct inode *inode, uint64_t bytes)
 {
     const struct fs *fs = inode->fs;

@@ -11,22 +11,22 @@
 struct sm_volume {
     struct sm_boot boot;
     char label[SUPERMINI_NAME_MAX + 1];
-    /* By hash, the transaction that last removed such a name; see sm_insert. */
+    /* By the hash of a name, the transaction that last removed such a name; see sm_insert. */
     uint64_t removed_in[4096];
 
-    /* Of an extended volume. */
+    /* The rest is for an extended volume. */
     bool is_extended;
     struct sm_system system;
     int64_t journal_credits; /* the bytes that may still change before a commit is needed */
     bool replayed;
-    ARRAY(uint64_t) buckets; /* their first ids, in order; empty until they are needed */
+    ARRAY(uint64_t) buckets; /* the first id of each trash bucket, sorted; loaded on demand */
     struct supermini_error system_damage, journal_damage; /* for fsck; the code is 0 without any */
 };
 
 struct sm_inode {
     sm_chain chain;
     struct sm_directory *directory; /* NULL until the slots are needed */
-    ARRAY(size_t) moved_extents;    /* of a directory: not yet written in their new blocks */
+    ARRAY(size_t) moved_extents;    /* a directory's moved extents that are not yet written */
 };
 
 static inline struct sm_volume *sm_volume(const struct fs *fs)
@@ -53,17 +53,17 @@ static inline bool sm_is_system_name(const struct inode *directory, const char *
 /* The head slot that describes the inode as it is now. */
 struct sm_head sm_inode_head(const struct inode *inode);
 
-/* Reads as much of an inode's chain as is sound. */
+/* Like sm_chain_follow, from the start of the inode's chain. */
 int sm_inode_follow(const struct inode *inode, sm_chain *chain, struct sm_chain_break *found,
                     struct supermini_error *err);
 
-/* Gives an inode without state its chain, leaving *chain empty. */
+/* Creates the state of an inode that has none, and moves *chain into it. */
 int sm_inode_set_chain(struct inode *inode, sm_chain *chain, struct supermini_error *err);
 
-/* Reads the chain unless that is done, and refuses a damaged one. Returns NULL on failure. */
+/* Returns the chain, which is read on first use; or NULL on failure, or if it is damaged. */
 sm_chain *sm_inode_chain(struct inode *inode, struct supermini_error *err);
 
-/* The operations of struct format with these names. */
+/* Operations of struct format. */
 int sm_measure(struct inode *inode, uint64_t *blocks, uint64_t *extents,
                struct supermini_error *err);
 int sm_run_at(struct inode *inode, size_t index, struct run *run, struct supermini_error *err);

@@ -10,7 +10,7 @@
 
 enum {
     BUCKET_ENTRIES = 256,
-    NUMBERS_SIZE = 4 * 21, /* at the start of a record's name */
+    NUMBERS_SIZE = 4 * 21, /* the most bytes for the four numbers that start a record */
 };
 
 static bool needs_escape(char byte)
@@ -18,13 +18,12 @@ static bool needs_escape(char byte)
     return byte == '|' || byte == '\\';
 }
 
-/* A name cannot hold a slash, so a bar stands for it; a real bar or backslash follows a backslash.
- */
+/* A name cannot hold a slash, so a bar stands for one. A real bar or backslash is escaped. */
 static void encode_record(const struct deletion *deletion, char name[SUPERMINI_NAME_MAX + 1])
 {
     const char *start = strchr(deletion->path, '\0');
 
-    /* Escapes can make it too long, and then its end matters most. */
+    /* Escapes can make the path too long for a name. Then keep its end, which matters most. */
     for (size_t length = 0;
          start > deletion->path && length + 2 <= SUPERMINI_NAME_MAX - NUMBERS_SIZE;)
         length += needs_escape(*--start) ? 2 : 1;
@@ -38,7 +37,7 @@ static void encode_record(const struct deletion *deletion, char name[SUPERMINI_N
     *name = '\0';
 }
 
-/* Reads a number that `end` follows, and moves past both. */
+/* Parses a number followed by the byte `end`, and advances *text past both. */
 static bool take_field(const char **text, char end, uint64_t *number)
 {
     const char *rest = number_take(*text, UINT64_MAX, number);
@@ -49,7 +48,7 @@ static bool take_field(const char **text, char end, uint64_t *number)
     return true;
 }
 
-/* Leaves the path in the name's place. False for a name that is no record. */
+/* Overwrites the name with the deleted file's path. Returns false if the name is not a record. */
 static bool decode_record(char *name, struct deletion *deletion)
 {
     const char *next = name;
@@ -66,7 +65,7 @@ static bool decode_record(char *name, struct deletion *deletion)
            deletion->blocks <= SM_MAX_BLOCKS;
 }
 
-/* Takes over `parent`, which may be NULL. This sees what sm_format hides. */
+/* Opens a subdirectory, even a hidden one. Puts the reference to `parent`, which may be NULL. */
 static struct inode *descend(struct inode *parent, const char *name, struct supermini_error *err)
 {
     AUTO_INODE struct inode *held = parent;
@@ -90,7 +89,7 @@ static struct inode *open_trash(struct fs *fs, struct supermini_error *err)
     return descend(sm_open_system(fs, err), SM_DELETED_NAME, err);
 }
 
-/* Returns a reference to a new, empty directory, or NULL. That is a complete change by itself. */
+/* Returns a reference to a new, empty directory, or NULL. The operation can still restart. */
 static struct inode *add_directory(struct inode *parent, const char *name, struct dentry *replaced,
                                    const struct credentials *who, struct supermini_error *err)
 {
@@ -265,7 +264,7 @@ static int reserve_record(struct fs *fs, const struct credentials *who,
 
     AUTO_INODE struct inode *bucket = open_last_bucket(fs, err);
 
-    /* Without room for a new bucket, the old one takes more. */
+    /* If there is no room for a new bucket, the last one takes the extra entries. */
     if (bucket && sm_names(bucket)->count >= BUCKET_ENTRIES && add_bucket(fs, who, err) == 0) {
         inode_put(bucket);
         bucket = open_last_bucket(fs, err);
@@ -324,8 +323,8 @@ static int sm_trash_recount(struct dentry *retained, struct supermini_error *err
     return result;
 }
 
-/* There is always a last bucket, so that a full volume has a slot for the next deletion. One that
- * has grown makes way for a small one. */
+/* The last bucket stays, so that a full volume has a slot for the next deletion. If it has grown, a
+ * new one-block bucket replaces it. */
 static int remove_bucket(struct fs *fs, const struct bucket *bucket, const struct credentials *who,
                          struct supermini_error *err)
 {

@@ -1,5 +1,5 @@
-/* Deleted files on an extended volume. Each is an ordinary entry of a numbered directory under
- * /.supermini/deleted, and its record is its name. */
+/* The trash of an extended volume. A deleted file is an ordinary entry in a bucket, which is a
+ * numbered directory under /.supermini/deleted. The entry's name encodes the deletion's record. */
 #ifndef SUPERMINI_CORE_TRASH_H
 #define SUPERMINI_CORE_TRASH_H
 

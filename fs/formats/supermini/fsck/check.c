@@ -22,7 +22,7 @@ static int drop_boot_extent(struct sm_checker *checker, const char *fault,
     return 0;
 }
 
-/* Boot code is not ours to mend: what its headers lead to is kept, and at least one block. */
+/* Boot code is not repaired: it keeps what its headers lead to, and at least one block. */
 static int claim_boot_extent(struct sm_checker *checker, struct supermini_error *err)
 {
     const uint64_t start = sm_volume(checker->audit.fs)->boot.boot_extent;
@@ -70,7 +70,7 @@ static void report_damage(struct sm_checker *checker, const struct supermini_err
     checker->links_lost = true;
 }
 
-/* By now a damaged system directory has another name, under which its files can be reached. */
+/* By now a damaged system directory has been renamed, so that users can reach the files in it. */
 static int repair_system(struct sm_checker *checker, struct supermini_error *err)
 {
     const struct sm_volume *volume = sm_volume(checker->audit.fs);

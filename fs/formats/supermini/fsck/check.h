@@ -1,4 +1,4 @@
-/* fsck for SuperMini: the operation of struct format with this name. */
+/* fsck for SuperMini: the `check` operation of struct format. */
 #ifndef SUPERMINI_FSCK_CHECK_H
 #define SUPERMINI_FSCK_CHECK_H
 

@@ -89,7 +89,7 @@ int sm_claim(struct sm_checker *checker, const sm_chain *chain, uint64_t blocks,
     return 0;
 }
 
-/* The head of a directory or an empty file reads as a header too, but has a name after it. */
+/* The head slot of a directory or an empty file also decodes as a header, but a name follows it. */
 bool sm_starts_like_an_extent(const struct fs *fs, const uint8_t *bytes, uint64_t room)
 {
     const struct sm_header header = sm_header_decode(bytes);

@@ -1,10 +1,10 @@
-/* What the parts of fsck share.
+/* The state and the helpers that the parts of SuperMini's fsck share.
  *
- * Every block is claimed by its first user, and the most trustworthy go first: directories, then
- * the blocks that files need, in turns, then what their chains hold beyond that. Repairs are made
- * in memory as problems are found, so a dry run says exactly what a repair would do. Nothing is
- * written until every file that shares blocks has its own copy, since a shared block may be one
- * that another repair changes. */
+ * Every block is claimed by its first user, so the checks run in phases, the most trustworthy users
+ * first: directories, then the blocks that hold the data of files, then the surplus of their
+ * chains. Repairs are made in memory as problems are found, so a dry run says exactly what a repair
+ * would do. Nothing is committed until every cross-linked file has its own copy, since another
+ * repair may change a shared block. */
 #ifndef SUPERMINI_FSCK_CHECKER_H
 #define SUPERMINI_FSCK_CHECKER_H
 
@@ -15,15 +15,15 @@
 
 enum sm_phase {
     SM_PHASE_DIRECTORIES,
-    SM_PHASE_EXACT,         /* files whose chain is sound and just as long as they need */
-    SM_PHASE_OVERALLOCATED, /* sound, but longer */
+    SM_PHASE_EXACT,         /* files whose chain is sound, and exactly as long as needed */
+    SM_PHASE_OVERALLOCATED, /* files whose chain is sound, but longer */
     SM_PHASE_BROKEN,
     SM_PHASES,
 };
 
 enum sm_verdict {
     SM_FAILED = -1,
-    SM_DROP, /* the entry leads to nothing of its own */
+    SM_DROP, /* the entry has no blocks of its own, and must be removed */
     SM_KEEP,
     SM_OTHER_PHASE,
 };
@@ -33,9 +33,9 @@ struct sm_item {
     struct inode *inode;
     size_t folder; /* the parent's index in `folders`; NO_FOLDER if `name` is the whole path */
     char *name;
-    bool has_own_copy;           /* of a file in `sharing`: it has been repaired */
-    bool is_system;              /* a folder in the system directory, or that itself */
-    bool needs_phase[SM_PHASES]; /* of a folder: whether it is known to have such files */
+    bool has_own_copy;           /* of a cross-linked file: it has been repaired */
+    bool is_system;              /* the system directory, or a folder under it */
+    bool needs_phase[SM_PHASES]; /* of a folder: it has entries for that phase */
 };
 
 typedef ARRAY(struct sm_item) sm_items;
@@ -43,10 +43,10 @@ typedef ARRAY(struct sm_item) sm_items;
 struct sm_checker {
     struct audit audit;
     enum sm_phase phase;
-    bool links_lost; /* so leaked blocks may hold what somebody wants */
+    bool links_lost; /* an entry or a link was lost, so leaked blocks may hold files */
 
     sm_items folders;
-    size_t folders_swept;   /* those before it are done with */
+    size_t folders_swept;   /* the folders before this index are fully checked */
     sm_items overallocated; /* files whose chain is longer than they need */
     sm_items cross_linked;  /* files that need a chain of their own */
     sm_items misnamed;
@@ -58,7 +58,7 @@ struct sm_checker {
 void sm_report(struct sm_checker *checker, size_t folder, const char *name, const char *repair,
                const char *format, ...) __attribute__((format(printf, 5, 6)));
 
-/* Reports that its repair has found no room, and counts it as remaining. */
+/* Reports that there is no room to repair the item, and counts the problem as remaining. */
 void sm_leave_unrepaired(struct sm_checker *checker, const struct sm_item *item);
 
 /* Adds a copy of the item, with its own reference and name. */
@@ -80,49 +80,50 @@ int sm_claim(struct sm_checker *checker, const sm_chain *chain, uint64_t blocks,
 /* Whether a block's first bytes could start an extent of at most `room` blocks. */
 bool sm_starts_like_an_extent(const struct fs *fs, const uint8_t *bytes, uint64_t room);
 
-/* ---- check_geometry.c: both fail if the boot record is the more likely to be wrong ---- */
+/* ---- geometry.c: both fail if the boot record is more likely wrong than the files ---- */
 
 int sm_check_block_size(const struct fs *fs, struct supermini_error *err);
 
-/* For an extent that was found out of range, and should hold a file's last `bytes`. */
+/* Call for an extent that is out of range, and should hold a file's last `bytes`. */
 int sm_check_block_count(const struct fs *fs, uint64_t block, uint64_t bytes,
                          struct supermini_error *err);
 
-/* ---- check_folder.c ---- */
+/* ---- directory_chains.c ---- */
 
-/* Of the slots that are heads: those that make sense, and the others. */
+/* The numbers of plausible and of implausible head slots. */
 struct sm_slot_count {
     uint64_t entries, garbage;
 };
 
 struct sm_slot_count sm_count_slots(const struct fs *fs, const uint8_t *bytes, uint64_t length);
 
-/* Fills the inode's empty chain with the blocks that are the directory's, and claims them. Returns
- * 1 if that is not the chain on the medium, else 0 or -1. */
+/* Fills the inode's empty chain with the blocks that are really the directory's, and claims them.
+ * Returns 1 if that differs from the chain on disk, else 0 or -1. */
 int sm_check_folder_chain(struct sm_checker *checker, struct inode *inode, size_t folder,
                           const char *name, struct supermini_error *err);
 
-/* ---- check_tree.c ---- */
+/* ---- entries.c ---- */
 
-/* Takes in a directory whose inode has no state, and whose first block is not claimed. */
+/* Checks a directory's chain, and adds it to `folders`. Its inode must have no state, and its first
+ * block must be unclaimed. */
 enum sm_verdict sm_add_folder(struct sm_checker *checker, struct inode *inode, size_t folder,
                               const char *name, struct supermini_error *err);
 
-/* Checks one record of a loaded folder, unless its turn is another. */
+/* Checks one record of a loaded folder, unless it belongs to another phase. */
 int sm_check_record(struct sm_checker *checker, size_t folder, const struct sm_record *record,
                     const struct dir_entry *entry, struct supermini_error *err);
 
-/* ---- check_sweep.c ---- */
+/* ---- sweep.c ---- */
 
 /* Checks everything under the folders that were added since the last call. */
 int sm_sweep(struct sm_checker *checker, struct supermini_error *err);
 
-/* ---- check_file.c ---- */
+/* ---- files.c ---- */
 
 enum sm_verdict sm_check_file(struct sm_checker *checker, size_t folder,
                               const struct dir_entry *entry, struct supermini_error *err);
 
-/* Lets each overallocated file keep as much of its surplus as is in use and nobody else's. */
+/* Lets each overallocated file keep its surplus blocks if all are marked used and unclaimed. */
 int sm_settle_overallocated(struct sm_checker *checker, struct supermini_error *err);
 
 /* ---- salvage.c ---- */
@@ -132,12 +133,12 @@ int sm_salvage(struct sm_checker *checker, struct supermini_error *err);
 
 /* ---- repair_sharing.c ---- */
 
-/* Gives each file in `sharing` its own copy, as far as there is room. */
+/* Gives each file in `cross_linked` its own copy, as far as there is room. */
 int sm_copy_cross_linked(struct sm_checker *checker, struct supermini_error *err);
 
 /* ---- repair.c ---- */
 
-/* Makes the repairs that need free blocks, and commits. The bitmap must be right by now. Those
+/* Makes the repairs that need free blocks, and commits. The bitmap must be correct already. Repairs
  * that find no room are counted in the report as remaining. */
 int sm_repair(struct sm_checker *checker, struct supermini_error *err);
 

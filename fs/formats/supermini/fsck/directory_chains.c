@@ -1,5 +1,6 @@
-/* fsck: the chains of directories. A directory claims its blocks before any file does, so it has
- * to show that they are its own: a damaged length or link would take a neighbour's. */
+/* fsck: checks the chains of directories. A directory claims its blocks before any file does, so
+ * their contents must show that they are its own: a corrupt length or link would take a
+ * neighbour's. */
 #include <string.h>
 
 #include "fs/base/error.h"
@@ -36,8 +37,8 @@ static bool starts_a_directory(uint64_t block, const uint8_t *bytes)
 }
 
 enum ownership {
-    FOREIGN,   /* the directory's extent ends before it */
-    UNCERTAIN, /* the directory's, if a later block is */
+    FOREIGN,   /* the directory's extent ends before this block */
+    UNCERTAIN, /* the block is the directory's only if a later one is */
     OWN,
 };
 
@@ -54,7 +55,7 @@ static enum ownership judge_first_block(const struct fs *fs, const struct sm_ext
     return count.entries > 0 || extent->header == SM_HEADER_STORED ? OWN : UNCERTAIN;
 }
 
-/* A neighbour begins with a header or a free block. Noise anywhere else is damage to the slots. */
+/* The directory ends at another file's header or a free block. Other garbage is damaged slots. */
 static enum ownership judge_later_block(const struct fs *fs, const struct sm_extent *extent,
                                         uint64_t block, const uint8_t *bytes)
 {
@@ -71,8 +72,8 @@ static enum ownership judge_later_block(const struct fs *fs, const struct sm_ext
                                                                                  : FOREIGN;
 }
 
-/* How many blocks at the start of the extent are the directory's. A guessed extent, one whose
- * header is not SM_HEADER_STORED, has to show more. */
+/* Counts the blocks at the start of the extent that are the directory's. An extent whose length is
+ * guessed, and so is not SM_HEADER_STORED, needs stronger evidence. */
 static int count_own_blocks(const struct sm_checker *checker, const struct sm_extent *extent,
                             uint64_t *own, struct supermini_error *err)
 {

@@ -1,4 +1,4 @@
-/* fsck: directories and their entries. */
+/* fsck: checks the entries of directories. */
 #include <inttypes.h>
 #include <string.h>
 
@@ -17,7 +17,7 @@ static bool is_system(const struct sm_checker *checker, size_t folder, const cha
            (folder != NO_FOLDER && checker->folders.items[folder].is_system);
 }
 
-/* Whether it lies in a bucket. Eviction would leak whatever it held. */
+/* Whether the folder is a deleted directory in the trash. Evicting it would leak any file in it. */
 static bool is_retained(const struct sm_checker *checker, size_t folder)
 {
     const struct sm_item *folders = checker->folders.items;
@@ -45,7 +45,8 @@ enum sm_verdict sm_add_folder(struct sm_checker *checker, struct inode *inode, s
     if (repaired < 0)
         return SM_FAILED;
     if (sm_inode(inode)->chain.count == 0) {
-        /* Without state it is not kept in memory, to be taken for the next entry in its place. */
+        /* Dropping its state keeps the inode out of the cache, where it would pass for the next
+         * entry at this position. */
         sm_forget(inode, false);
         return SM_DROP;
     }
@@ -82,7 +83,7 @@ static enum sm_verdict check_subdirectory(struct sm_checker *checker, size_t fol
     return inode ? sm_add_folder(checker, inode, folder, entry->name, err) : SM_FAILED;
 }
 
-/* Gives "." or ".." its name back, if the entry has its place and its target. */
+/* Restores the name of a damaged "." or "..", recognised by its position and its target. */
 static bool restore_dot(struct sm_checker *checker, size_t folder, const struct sm_record *record,
                         const struct dir_entry *entry)
 {

@@ -1,4 +1,4 @@
-/* fsck: the chains of files. */
+/* fsck: checks the chains of files, and claims their blocks. */
 #include <inttypes.h>
 
 #include "fs/base/error.h"
@@ -23,8 +23,8 @@ static enum sm_phase phase_of(const struct fs *fs, const struct inspection *file
                : SM_PHASE_OVERALLOCATED;
 }
 
-/* An extent whose length is lost most likely held the rest of the file. Past the first extent it
- * may instead be the link that is wrong, so there the header's other half has to make sense. */
+/* An extent with a corrupt length most likely held the rest of the file. After the first extent,
+ * the link to it may be what is corrupt instead, so there its header must also end the chain. */
 static int guess_extent(const struct fs *fs, struct inspection *file, struct supermini_error *err)
 {
     const uint64_t capacity = sm_chain_capacity(fs, &file->chain);
@@ -86,7 +86,7 @@ static int repair_chain(struct sm_checker *checker, struct inspection *file,
     return 0;
 }
 
-/* Returns 1 if some of them were claimed already, else 0 or -1. */
+/* Claims the blocks that hold the file's data. Returns 1 if any is cross-linked, else 0 or -1. */
 static int claim_needed(struct sm_checker *checker, struct inspection *file,
                         struct supermini_error *err)
 {
@@ -106,14 +106,14 @@ static int claim_needed(struct sm_checker *checker, struct inspection *file,
     return sm_claim(checker, chain, file->needed_blocks, err) < 0 ? -1 : own < file->needed_blocks;
 }
 
-/* Has the next commit write the headers that changed, after the entry. */
+/* Has the next commit write the changed headers after the entry, as for a truncated file. */
 static void store_repaired_chain(struct inode *file)
 {
     file->shrunk = true;
     inode_mark_dirty(file);
 }
 
-/* Gives the file an inode if there is more to do for it. */
+/* Loads the file's inode only if it needs a repair, or has surplus blocks to settle later. */
 static int queue_repairs(struct sm_checker *checker, struct inspection *file, bool needs_copy,
                          struct supermini_error *err)
 {

@@ -1,5 +1,5 @@
-/* fsck: doubts about the boot record. If its numbers are wrong then sound files look damaged, and
- * repairing them would destroy what one corrected byte brings back. */
+/* fsck: detects a corrupt boot record. If its geometry is wrong then sound files look damaged, and
+ * repairing them would destroy data that one corrected byte brings back. */
 #include <inttypes.h>
 
 #include "fs/base/error.h"

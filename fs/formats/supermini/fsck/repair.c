@@ -7,12 +7,12 @@
 #include "fs/formats/supermini/fsck/checker.h"
 #include "fs/vfs/commit.h"
 
-/* Leaves room for a suffix within what host filesystems take. */
+/* A new name is cut to this length, so that it still fits a host filesystem with its suffix. */
 enum {
     NEW_NAME_STEM = 230
 };
 
-/* Links the inode as `wish` if that is a good name and free, else as something like it. */
+/* Links the inode as `wish` if that name is valid and unused, and else under a similar name. */
 static int link_under_free_name(struct inode *directory, const char *wish, struct inode *inode,
                                 struct supermini_error *err)
 {
@@ -58,8 +58,8 @@ static int rename_entries(struct sm_checker *checker, struct supermini_error *er
     return 0;
 }
 
-/* Orphans come before renames: a rename commits, and once the damage that cut them off is gone
- * from the medium, no later run would look for them. */
+/* Orphans are linked before entries are renamed, because a rename leads to a commit. Once the
+ * damage that cut off the orphans is gone from the disk, no later run would look for them. */
 int sm_repair(struct sm_checker *checker, struct supermini_error *err)
 {
     if (sm_copy_cross_linked(checker, err) < 0 ||

@@ -1,10 +1,10 @@
-/* fsck: parting files that share blocks. */
+/* fsck: gives cross-linked files their own copies. */
 #include <stdlib.h>
 
 #include "fs/formats/supermini/core/move.h"
 #include "fs/formats/supermini/fsck/checker.h"
 
-/* The old chain's blocks are left in use; those that nobody else has leak until the next pass. */
+/* The old blocks stay allocated, and the next pass frees those that no other file has. */
 static int give_own_copy(struct inode *file, struct supermini_error *err)
 {
     AUTO_INODE struct inode *copy = inode_new(file->fs, SUPERMINI_FILE, err);
@@ -21,7 +21,7 @@ static int give_own_copy(struct inode *file, struct supermini_error *err)
     return inode_write(file, err);
 }
 
-/* How many entries stand for the very same bytes: two after a crash within a rename. */
+/* The number of entries with the same first block and size: two after an interrupted rename. */
 struct contents {
     uint64_t first_block, size;
     uint64_t names;
@@ -38,7 +38,7 @@ static int compare_contents(const void *left, const void *right)
                                             : compare_u64(a->size, b->size);
 }
 
-/* Of several that are equal, it always gives the same. */
+/* Among equal items it always returns the same one, which therefore holds the count. */
 static struct contents *find_contents(const contents_list *list, uint64_t first_block,
                                       uint64_t size)
 {
@@ -71,7 +71,7 @@ static int count_names(const struct sm_checker *checker, contents_list *list,
     return 0;
 }
 
-/* No file is cut for lack of room; at most it loses one of two names. */
+/* A file is never truncated for lack of room; at most it loses one of two names. */
 static int do_without_copy(struct sm_checker *checker, const struct sm_item *item,
                            const contents_list *uncopied, struct supermini_error *err)
 {
@@ -105,7 +105,7 @@ static int give_copies(const struct sm_checker *checker, contents_list *uncopied
     return uncopied->count > 0 ? count_names(checker, uncopied, err) : 0;
 }
 
-/* All copies come first, because removing an entry may commit. */
+/* All copies are made first, because removing an entry may lead to a commit. */
 int sm_copy_cross_linked(struct sm_checker *checker, struct supermini_error *err)
 {
     const sm_items *cross_linked = &checker->cross_linked;

@@ -1,4 +1,4 @@
-/* fsck: finding files and directories that have lost their entry. */
+/* fsck: finds the files and directories in leaked blocks that have lost their entries. */
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -80,7 +80,7 @@ static void mark_reachable(const candidates *found)
     }
 }
 
-/* Its size went with its entry, so the file is as long as its chain. */
+/* The file's size was lost with its entry, so it becomes as long as its chain. */
 static int adopt_file(struct sm_checker *checker, struct inode *file, struct supermini_error *err)
 {
     struct sm_chain_break found;
@@ -118,7 +118,7 @@ static int adopt(struct sm_checker *checker, const struct candidate *candidate,
     return sm_add_folder(checker, inode, NO_FOLDER, name, err) < 0 ? -1 : sm_sweep(checker, err);
 }
 
-/* Those that no other leads to come first, so that trees and chains stay in one piece. */
+/* Adopts the unreachable candidates first, so that trees and chains stay in one piece. */
 static int adopt_all(struct sm_checker *checker, const candidates *found, enum supermini_kind kind,
                      struct supermini_error *err)
 {

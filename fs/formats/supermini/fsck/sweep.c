@@ -1,4 +1,4 @@
-/* fsck: going through all entries in turns, with the reads running ahead. */
+/* fsck: visits all entries, once for each phase, and reads ahead of the checks. */
 #include "fs/formats/supermini/fsck/checker.h"
 
 enum {
@@ -7,9 +7,9 @@ enum {
 };
 
 struct lookahead {
-    size_t folder; /* with the cursor, the first entry that is not hinted */
+    size_t folder; /* with `cursor`, the first entry that is not yet hinted */
     uint64_t cursor;
-    size_t prefetched; /* the first folder whose own blocks are not */
+    size_t prefetched; /* the first folder whose own blocks are not yet hinted */
 };
 
 static enum supermini_kind kind_of_phase(const struct sm_checker *checker)
@@ -30,7 +30,7 @@ static void prefetch_folders(const struct sm_checker *checker, size_t from, stru
                         checker->audit.fs->block_size - SM_HEADER_SIZE);
 }
 
-/* Hints what checking the next entries reads first. A failure comes again when it matters. */
+/* Hints the first read for each of the next entries. An error recurs when the entry is checked. */
 static void look_ahead(const struct sm_checker *checker, struct lookahead *ahead)
 {
     const struct fs *fs = checker->audit.fs;

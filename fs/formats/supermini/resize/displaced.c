@@ -27,7 +27,7 @@ bool sm_displaced_has(const struct fs *fs, const struct sm_displaced *displaced,
                                        : start > 0 && start < displaced->first_data_block;
 }
 
-/* Pinned pieces move too: the new journal is made to hold what they change. */
+/* Pinned pieces move too, since the new journal is sized to hold all that they change. */
 static int list_extents(const struct fs *fs, struct sm_displaced *displaced,
                         struct supermini_error *err)
 {
@@ -50,7 +50,7 @@ static void drop_boot_code(struct sm_displaced *displaced)
     if (!displaced->boot_code)
         return;
     sm_forget(displaced->boot_code, false);
-    displaced->boot_code->first_block = 0; /* or its blocks would go with it */
+    displaced->boot_code->first_block = 0; /* or the orphan's blocks would be freed */
     inode_put(displaced->boot_code);
     displaced->boot_code = NULL;
 }
@@ -125,7 +125,7 @@ int sm_displaced_place(struct fs *fs, uint64_t first_data_block, const struct me
         (sm_volume(fs)->boot.boot_extent && list_boot_code(fs, displaced, err) < 0))
         return -1;
     array_sort(&displaced->extents, compare_leading_u64);
-    /* The longest choose first. */
+    /* The longest extents are placed first. */
     for (size_t i = displaced->extents.count; i-- > 0;) {
         struct sm_displacement *extent = &displaced->extents.items[i];
         struct run run = {.count = extent->blocks};

@@ -1,8 +1,8 @@
-/* While the bitmap needs no more blocks, growing is an ordinary commit. Beyond that, nothing may
- * point past the old end before the boot record changes, and the old journal is too small or in the
- * way. So all is prepared in blocks that the old volume does not use, among them a new journal with
- * the rest of the work, and one sector switches over. A plain volume has that journal only for the
- * moment. */
+/* Growing a volume atomically. If the bitmap needs no more blocks, that is an ordinary commit.
+ * Otherwise the old journal is too small or in the way, and nothing may point past the old end
+ * before the boot record changes. So everything is prepared in blocks that the old volume does not
+ * use, including a new journal that holds the remaining changes, and writing sector 0 switches
+ * over. A plain volume has that journal only during the resize. */
 #include "fs/formats/supermini/resize/growth.h"
 
 #include <inttypes.h>
@@ -24,10 +24,10 @@ struct growth {
     struct fs *fs;
     struct bitmap old_used;
     struct sm_boot boot;
-    struct run bitmap; /* the blocks that it gains */
-    runs vacant;       /* those of them that hold nothing, and so need no journal to be cleared */
+    struct run bitmap; /* the blocks that the bitmap gains */
+    runs vacant;       /* those that are unused now, and so can be cleared without the journal */
     struct sm_displaced displaced;
-    struct run journal; /* on a plain volume, with the rest of a system before it; or empty */
+    struct run journal; /* the new journal, or on a plain volume a whole system; may be empty */
     uint64_t system_directory;
 };
 
@@ -60,7 +60,7 @@ static int find_vacant(struct growth *growth, struct supermini_error *err)
                            : 0;
 }
 
-/* The bitmap's last old block is written anew too: it has the bits past the old end set. */
+/* The bitmap's last old block is rewritten too, since its bits past the old end are set. */
 static int enlarge_bitmap(struct growth *growth, struct supermini_error *err)
 {
     struct fs *fs = growth->fs;
@@ -75,7 +75,7 @@ static int enlarge_bitmap(struct growth *growth, struct supermini_error *err)
     return growth->bitmap.count > 0 ? space_take(&fs->space, growth->bitmap, err) : 0;
 }
 
-/* Of a system's run, the blocks that growth->journal takes. */
+/* How many of a whole system's blocks growth->journal needs. An extended volume has the rest. */
 static uint64_t journal_part(const struct fs *fs, uint64_t system_blocks)
 {
     return system_blocks - (sm_is_extended(fs) ? SM_SYSTEM_CLEAR_BLOCKS - 1 : 0);
@@ -153,7 +153,7 @@ static int store_boot_record(const struct growth *growth, struct supermini_error
     return 0;
 }
 
-/* What was moved away is free now, except where the bitmap has taken its place. */
+/* Frees the old blocks of the moved extents, except those that the bitmap now takes. */
 static int finish_bitmap(const struct growth *growth, struct supermini_error *err)
 {
     struct fs *fs = growth->fs;
@@ -190,7 +190,8 @@ static int switch_over(const struct growth *growth, struct supermini_error *err)
     patches_destroy(&patches);
     if (failed || sm_is_extended(fs))
         return failed ? -1 : 0;
-    /* Not within the transaction: a view that hides free blocks must still show the journal. */
+    /* The temporary journal is freed after the transaction, since a view that hides free blocks
+     * must show it until then. */
     if (space_release(&fs->space, growth->journal, err) < 0 || space_write(&fs->space, err) < 0)
         return -1;
     return device_flush(fs->device, err);
@@ -216,7 +217,7 @@ static int plan(struct growth *growth, uint64_t blocks, const struct meter *mete
     return place_journal(growth, err);
 }
 
-/* Returns 1 if so many blocks leave room, 0 if not, or -1 if something else is against them. */
+/* Returns 1 if a volume of `blocks` has room for the plan, 0 if not, or -1 on another error. */
 static int has_room(struct growth *growth, uint64_t blocks, const struct meter *meter,
                     struct supermini_error *err)
 {
@@ -231,8 +232,8 @@ static int has_room(struct growth *growth, uint64_t blocks, const struct meter *
     return err->code == ENOSPC ? 0 : -1;
 }
 
-/* Adds the least size that works to a refusal for lack of room. A larger bitmap displaces more, so
- * sizes are tried out: in doubling steps, then by halving. Gives -1. */
+/* Adds the smallest size that works to an ENOSPC error, and returns -1. A larger bitmap displaces
+ * more extents, so sizes are tried out: in doubling steps, then by bisection. */
 static int suggest_size(struct growth *growth, const struct meter *meter,
                         struct supermini_error *err)
 {
@@ -261,7 +262,7 @@ static int suggest_size(struct growth *growth, const struct meter *meter,
                 refusal.message, size, size_format(size).text);
 }
 
-/* One operation, however large, since the new journal is made to hold it. */
+/* This is a single operation of any size, since the new journal is sized to hold it. */
 static int move_to_plan(struct growth *growth, const struct meter *meter,
                         struct supermini_error *err)
 {

@@ -16,7 +16,7 @@ enum {
 struct tally {
     struct fs *fs;
     const struct sm_displaced *displaced;
-    ARRAY(uint64_t) sectors; /* of directories, some of them several times */
+    ARRAY(uint64_t) sectors; /* the directory sectors that change, with repeats */
     uint64_t widest;         /* the most subdirectories of a directory whose start moves */
 };
 
@@ -25,8 +25,8 @@ static bool moves(const struct tally *tally, size_t piece)
     return sm_displaced_has(tally->fs, tally->displaced, piece);
 }
 
-/* Notes a change at an offset from the start of a directory's piece, which may lead into later
- * ones. A piece that moves is written with its changes, and needs no journal. */
+/* Records a change at an offset from the start of a directory's piece; the offset may reach into
+ * later pieces. A piece that moves is written with its changes, and needs no journal. */
 static int note_change(struct tally *tally, size_t piece, uint64_t offset,
                        struct supermini_error *err)
 {
@@ -63,7 +63,7 @@ static int note_entry(struct tally *tally, const struct owner *owner, struct sup
     return note_change(tally, piece, (record.end - 1) * SM_SLOT_SIZE, err);
 }
 
-/* Its entry, its "..", and the headers that link a directory's extents. */
+/* Records the changes to the owner's entry, its "..", and the headers that link its extents. */
 static int note_links(struct tally *tally, const struct owner *owner, struct supermini_error *err)
 {
     const size_t first = owner->first_piece;
@@ -104,7 +104,7 @@ int sm_growth_cost(struct fs *fs, const struct sm_displaced *displaced, uint64_t
 
     for (size_t i = 0; result == 0 && i < displaced->survey.owners.count; i++)
         result = note_links(&tally, &displaced->survey.owners.items[i], err);
-    /* The block is for what pads the bitmap. */
+    /* The extra block is for the padding after the bitmap. */
     *room = (count_sectors(&tally) + FIXED_SECTORS) * SM_SECTOR_RECORD_SIZE + fs->block_size;
     free(tally.sectors.items);
     for (size_t i = 0; i < displaced->extents.count; i++)
