@@ -220,10 +220,8 @@ static int contig_open(struct fs *fs, struct supermini_error *err)
     struct boot boot;
     const int found = load_boot(fs->device, &boot, err);
 
-    if (found == 0) {
-        error_set(err, EMEDIUMTYPE, "not a contig volume");
-        return fail_in(err, device_name(fs->device));
-    }
+    if (found == 0)
+        return fail_at(err, device_name(fs->device), EMEDIUMTYPE, "not a contig volume");
     if (found < 0)
         return -1;
     fs->block_size = (uint32_t)boot.block_size;

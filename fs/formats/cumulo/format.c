@@ -164,10 +164,8 @@ static int cumulo_open(struct fs *fs, struct supermini_error *err)
     struct geometry geometry;
     const int found = read_boot(fs->device, boot, &geometry, err);
 
-    if (found == 0) {
-        error_set(err, EMEDIUMTYPE, "not a cumulo volume");
-        return fail_in(err, device_name(fs->device));
-    }
+    if (found == 0)
+        return fail_at(err, device_name(fs->device), EMEDIUMTYPE, "not a cumulo volume");
     if (found < 0)
         return -1;
     fs->origin = ORIGIN;

@@ -110,12 +110,10 @@ void pages_hint(struct pages *pages, uint64_t block)
 static struct page *read_page(struct pages *pages, uint64_t block, struct supermini_error *err)
 {
     struct device *device = pages->fs->device;
-    struct page *page = malloc(sizeof *page);
+    struct page *page = allocated(malloc(sizeof *page), err);
 
-    if (!page) {
-        error_set_code(err, ENOMEM);
+    if (!page)
         return NULL;
-    }
     if (!pages->has_overflowed)
         device_hint(device, round_down(block, NEIGHBOURS) * BSFS_BLOCK_SIZE,
                     NEIGHBOURS * BSFS_BLOCK_SIZE);

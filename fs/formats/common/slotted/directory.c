@@ -109,11 +109,9 @@ static struct storage *start_directory(struct inode *inode, struct supermini_err
 
     if (!storage)
         return NULL;
-    storage->directory = calloc(1, sizeof *storage->directory);
-    if (!storage->directory) {
-        error_set_code(err, ENOMEM);
+    storage->directory = allocated(calloc(1, sizeof *storage->directory), err);
+    if (!storage->directory)
         return NULL;
-    }
     storage->directory->first_free = directory_start(inode->fs);
     storage->directory->names = (struct name_index){.has_name = has_name, .directory = inode};
     return storage;

@@ -8,11 +8,9 @@ struct storage *storage_load(struct inode *inode, uint64_t blocks, struct superm
     struct storage *storage = inode->state;
 
     if (!storage) {
-        storage = inode->state = calloc(1, sizeof *storage);
-        if (!storage) {
-            error_set_code(err, ENOMEM);
+        storage = inode->state = allocated(calloc(1, sizeof *storage), err);
+        if (!storage)
             return NULL;
-        }
         storage->is_whole = inode->first_block == 0 && inode != inode->fs->root;
     }
     if (storage->is_whole || storage_blocks(storage) >= blocks)

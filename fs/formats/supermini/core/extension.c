@@ -108,10 +108,9 @@ int sm_extension_open(struct fs *fs, struct supermini_error *err)
         volume->system = (struct sm_system){0};
     if (found <= 0)
         return found < 0 ? note_damage(fs, &volume->system_damage, err) : 0;
-    if (volume->system.header.read_only && fs->writable) {
-        error_set(err, EROFS, "only a newer supermini can write to it; this release can read it");
-        return fail_in(err, device_name(fs->device));
-    }
+    if (volume->system.header.read_only && fs->writable)
+        return fail_at(err, device_name(fs->device), EROFS,
+                       "only a newer supermini can write to it; this release can read it");
     if (volume->replayed)
         return 0;
     if (device_use_writer_id(fs->device, volume->system.journal_offset + SM_WRITER_ID_OFFSET, err) <
