@@ -32,6 +32,7 @@ const char *supermini_version(void);
 #define SUPERMINI_NAME_MAX 4096   /* bytes in a name */
 #define SUPERMINI_DEPTH_MAX 4096  /* levels of directories */
 #define SUPERMINI_TARGET_MAX 4095 /* bytes in the target of a symbolic link */
+#define SUPERMINI_LINKS_MAX 65000 /* names of one file */
 #define SUPERMINI_UUID_SIZE 16
 #define SUPERMINI_CHECKSUM_SIZE 32                               /* SHA-256 */
 #define SUPERMINI_RETENTION_MAX (UINT64_C(36500) * 24 * 60 * 60) /* seconds */
@@ -102,7 +103,10 @@ enum supermini_trait {
     SUPERMINI_ONLY_READABLE = 1 << 2, /* the format cannot be written */
     SUPERMINI_HAS_TIMES = 1 << 3,     /* at least that of modification */
     SUPERMINI_UPGRADABLE = 1 << 4,
-    SUPERMINI_RETAINS = 1 << 5, /* deleted files */
+    SUPERMINI_RETAINS = 1 << 5,     /* deleted files */
+    SUPERMINI_HAS_LINKS = 1 << 6,   /* hard links */
+    SUPERMINI_HAS_XATTRS = 1 << 7,  /* and POSIX ACLs */
+    SUPERMINI_HAS_NUMBERS = 1 << 8, /* a file keeps its number when the volume is closed */
 };
 
 struct supermini_info {
@@ -178,8 +182,9 @@ int supermini_map(struct supermini *volume, supermini_run_visitor *visit, void *
 /* Lets the server discard all free blocks. Checks the volume first, and refuses a damaged one. */
 int supermini_trim(struct supermini *volume, uint64_t *trimmed_bytes, struct supermini_error *err);
 
-/* Makes a plain volume an extended one, in place. No file or node may be held. An interruption
- * leaves it plain, at worst with leaked blocks. After a failure, close the volume. */
+/* Takes a plain volume, or an extended one of version 1, to version 2 in place. No file or node may
+ * be held. After an interruption the volume is whole, and another call finishes the work. After a
+ * failure, close the volume. */
 int supermini_upgrade(struct supermini *volume, struct supermini_error *err);
 
 /* Who owns what is created from now on, and which permissions it lacks. The default is the
@@ -312,6 +317,16 @@ int supermini_mkdir(struct supermini *volume, const char *path, struct supermini
 /* Creates the directories that are missing on the way to the last part of the path. */
 int supermini_make_parents(struct supermini *volume, const char *path, struct supermini_error *err);
 
+enum supermini_link_flag {
+    SUPERMINI_LINK_FOLLOW = 1 << 0, /* link to what a symbolic link at the end points to */
+    SUPERMINI_LINK_REPLACE = 1 << 1,
+};
+
+/* Gives the file at `existing` one more name, up to SUPERMINI_LINKS_MAX. The flags are of enum
+ * supermini_link_flag. */
+int supermini_link(struct supermini *volume, const char *existing, const char *path, uint32_t flags,
+                   struct supermini_error *err);
+
 int supermini_rmdir(struct supermini *volume, const char *path, struct supermini_error *err);
 
 /* The next four need a format that holds the links, special files or attributes in question. */
@@ -379,7 +394,7 @@ int supermini_fstat(struct supermini_file *file, struct supermini_statx *statx,
 int64_t supermini_file_read(struct supermini_file *file, void *buffer, size_t length,
                             uint64_t offset, struct supermini_error *err);
 
-/* Writes everything, or with ENOSPC nothing. A gap before `offset` is filled with zeros. */
+/* Writes everything, or with ENOSPC nothing. A gap before `offset` reads as zeros. */
 int supermini_file_write(struct supermini_file *file, const void *buffer, size_t length,
                          uint64_t offset, struct supermini_error *err);
 
@@ -394,6 +409,23 @@ int supermini_file_truncate(struct supermini_file *file, uint64_t size,
 
 /* Takes the blocks for so many bytes now, and leaves the file's size as it is. */
 int supermini_file_allocate(struct supermini_file *file, uint64_t size,
+                            struct supermini_error *err);
+
+/* The same for a range. Holes before it stay holes. After ENOSPC, part of it may have blocks. */
+int supermini_file_allocate_range(struct supermini_file *file, uint64_t offset, uint64_t length,
+                                  struct supermini_error *err);
+
+/* As supermini_file_zero, but frees the blocks where the format has holes. */
+int supermini_file_punch(struct supermini_file *file, uint64_t offset, uint64_t length,
+                         struct supermini_error *err);
+
+enum supermini_seek {
+    SUPERMINI_SEEK_DATA,
+    SUPERMINI_SEEK_HOLE, /* the end of the file counts as one */
+};
+
+/* As lseek(2): returns where the next of that kind begins, or -1 with ENXIO if there is none. */
+int64_t supermini_file_seek(struct supermini_file *file, uint64_t offset, enum supermini_seek what,
                             struct supermini_error *err);
 
 /* Clears as much of the range as lies within the file. The blocks stay. */
@@ -541,6 +573,10 @@ int supermini_node_create(struct supermini_node *directory, const char *name,
                           const struct supermini_attributes *kind, const char *target,
                           struct supermini_node **handle, struct supermini_error *err);
 
+/* Gives a file one more name, or the first to one that has none and is not retained. */
+int supermini_node_link(struct supermini_node *handle, struct supermini_node *directory,
+                        const char *name, struct supermini_error *err);
+
 int supermini_node_remove(struct supermini_node *directory, const char *name, bool is_directory,
                           struct supermini_error *err);
 
@@ -652,7 +688,8 @@ struct supermini_format_options {
     uint32_t partition;       /* 0 takes the whole disk; a partition is never extended */
     uint64_t needs;           /* SUPERMINI_RETAINS refuses to make a volume that would not */
     uint64_t silence_seconds; /* as for opening */
-    uint64_t reserved[3];
+    uint64_t version;         /* of an extended volume: 1 or 2; 0 is the latest */
+    uint64_t reserved[2];
 };
 
 /* The new volume is durable on return, and a refusal changes nothing. Unless `volume` is NULL it

@@ -39,16 +39,16 @@ struct inode *dentry_detach(struct dentry *dentry)
         return NULL;
     tdelete(dentry, &directory->children, compare_positions);
     dentry->directory = NULL;
+    if (dentry == dentry->inode->home)
+        dentry->inode->home = NULL;
     if (!inode_has_name(dentry->inode))
         TAILQ_INSERT_TAIL(&directory->fs->orphans, dentry->inode, orphan_link);
     return directory;
 }
 
-/* Returns a dentry of the inode that is in no directory, or NULL. */
-static struct dentry *spare_dentry(struct inode *inode, struct supermini_error *err)
+/* Returns a new dentry of the inode, in no directory; or NULL. */
+static struct dentry *new_dentry(struct inode *inode, struct supermini_error *err)
 {
-    if (inode->dentries && !inode->dentries->directory)
-        return inode->dentries;
 
     struct dentry *dentry = allocated(malloc(sizeof *dentry), err);
 
@@ -58,12 +58,28 @@ static struct dentry *spare_dentry(struct inode *inode, struct supermini_error *
     return inode->dentries = dentry;
 }
 
+/* Reuses the latest if it is free. A lookup must not, since a walk may be about to visit it. */
+static struct dentry *spare_dentry(struct inode *inode, struct supermini_error *err)
+{
+    if (!inode->dentries || inode->dentries->directory)
+        return new_dentry(inode, err);
+    inode->dentries->is_retained = false;
+    return inode->dentries;
+}
+
+/* Directories with numbers may all have the first block 0, which is none. */
+static bool leads_to(const struct dir_entry *entry, const struct inode *directory)
+{
+    return directory->first_block == entry->first_block &&
+           (entry->first_block || !entry->disk_number ||
+            directory->disk_number == entry->disk_number);
+}
+
 static int check_no_cycle(const struct inode *directory, const struct dir_entry *entry,
                           struct supermini_error *err)
 {
     for (; directory && entry->kind == SUPERMINI_DIRECTORY; directory = inode_parent(directory))
-        if (directory->first_block == entry->first_block &&
-            directory->disk_number == entry->disk_number)
+        if (leads_to(entry, directory))
             return fail_damaged_for(err, format_checker(directory->fs->format),
                                     "a directory contains itself");
     return 0;
@@ -80,11 +96,17 @@ struct inode *inode_get(struct inode *directory, const struct dir_entry *entry,
     if (!directory->fs->checking && check_no_cycle(directory, entry, err) < 0)
         return NULL;
 
-    struct inode *inode = inode_load(directory->fs, entry, err);
+    struct fs *fs = directory->fs;
+    struct inode *inode = entry->role == ROLE_LINK ? fs->format->follow(fs, entry->disk_number, err)
+                                                   : inode_load(fs, entry, err);
+    const bool has_extra = entry->has_extra || entry->role == ROLE_HOME;
 
-    dentry = inode ? spare_dentry(inode, err) : NULL;
-    if (dentry && dentry_attach(dentry, directory, entry->position, err) == 0)
+    if (inode && (!has_extra || fs->format->load(inode, directory, entry, err) == 0))
+        dentry = new_dentry(inode, err);
+    if (dentry && dentry_attach(dentry, directory, entry->position, err) == 0) {
+        inode->home = entry->role == ROLE_HOME ? dentry : inode->home;
         return inode;
+    }
     /* Its entry is still there, so it must not take the file's storage along as an orphan does. */
     if (inode && !inode_has_name(inode))
         inode->first_block = 0;
@@ -176,6 +198,17 @@ int inode_link(struct inode *inode, struct inode *directory, const char *name,
     return dentry ? dentry_move(dentry, directory, name, replaced, err) : -1;
 }
 
+int inode_add_home(struct inode *inode, struct inode *directory, uint64_t position,
+                   struct supermini_error *err)
+{
+    struct dentry *dentry = new_dentry(inode, err);
+
+    if (!dentry || dentry_attach(dentry, directory, position, err) < 0)
+        return -1;
+    inode->home = dentry;
+    return 0;
+}
+
 int dentry_unlink(struct dentry *dentry, struct supermini_error *err)
 {
     struct fs *fs = dentry->directory->fs;
@@ -185,6 +218,12 @@ int dentry_unlink(struct dentry *dentry, struct supermini_error *err)
     operation_note_change(fs);
     inode_put(dentry_detach(dentry));
     return 0;
+}
+
+static int assign(const struct dentry *dentry, struct supermini_error *err)
+{
+    return dentry->directory->fs->format->assign(dentry->directory, dentry->position, dentry->inode,
+                                                 err);
 }
 
 int dentry_exchange(struct dentry *a, struct dentry *b, struct supermini_error *err)
@@ -206,5 +245,5 @@ int dentry_exchange(struct dentry *a, struct dentry *b, struct supermini_error *
     a->position = b->position;
     b->directory = old_a.directory;
     b->position = old_a.position;
-    return inode_write(a->inode, err) < 0 ? -1 : inode_write(b->inode, err);
+    return assign(a, err) < 0 ? -1 : assign(b, err);
 }

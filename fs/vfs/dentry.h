@@ -39,7 +39,11 @@ struct inode *dentry_detach(struct dentry *dentry);
 
 /* The rest need an operation. `replaced` is the dentry that has the name now, or NULL. */
 
-/* Gives an orphan a name. */
+/* For a format that has made a ROLE_HOME for the inode. */
+int inode_add_home(struct inode *inode, struct inode *directory, uint64_t position,
+                   struct supermini_error *err);
+
+/* Gives a name to an orphan, or one more to an inode that has a home. */
 int inode_link(struct inode *inode, struct inode *directory, const char *name,
                struct dentry *replaced, struct supermini_error *err);
 

@@ -8,9 +8,14 @@
 #ifndef VFS_FORMAT_H
 #define VFS_FORMAT_H
 
+#include <string.h>
 #include <sys/stat.h>
 
 #include "fs/device/device.h"
+#include "fs/vfs/xattrs.h"
+
+/* Holes begin and end at multiples of this, except where a file's earlier storage ends. */
+#define HOLE_UNIT (4 * KIB)
 
 struct extents;
 struct fs;
@@ -18,6 +23,13 @@ struct inode;
 struct mover;
 struct run;
 struct trash;
+
+/* A format may move an inode that needs it to a table, in a hidden directory. */
+enum entry_role {
+    ROLE_INODE, /* the entry describes its file */
+    ROLE_HOME,  /* likewise, but it is the inode's entry in the table */
+    ROLE_LINK,  /* it has only the disk_number of an inode in the table */
+};
 
 /* One name in a directory, with what the volume records of the file that it leads to. */
 struct dir_entry {
@@ -31,8 +43,19 @@ struct dir_entry {
     uint64_t blocks;      /* where the format records them with the entry; else 0 */
     uint64_t disk_number; /* the inode's number, in a format that has inodes of its own; else 0 */
     uint32_t links;       /* 0 in a format without hard links */
+    enum entry_role role;
+    bool has_extra;  /* it records more, which format->load reads */
+    uint64_t xattrs; /* 0 if the file has no extended attributes; else the format's to choose */
+    struct supermini_time birth; /* 0 if it is not recorded */
     char name[SUPERMINI_NAME_MAX + 1];
 };
+
+/* Zeroes the fields from disk_number to birth, which most formats lack. */
+static inline void entry_clear_optional(struct dir_entry *entry)
+{
+    memset(&entry->disk_number, 0,
+           offsetof(struct dir_entry, name) - offsetof(struct dir_entry, disk_number));
+}
 
 /* What a new inode is expected to hold. */
 struct size_hint {
@@ -102,12 +125,15 @@ struct format {
     int (*check)(struct fs *fs, bool repair, const struct supermini_observer *observer,
                  struct supermini_check_report *report, struct supermini_error *err);
 
-    /* Makes a plain volume an extended one, and commits. No inode may be in use. */
+    /* Takes the volume to the latest version, and commits. No inode may be in use. */
     int (*upgrade)(struct fs *fs, struct supermini_error *err);
     /* Makes all earlier writes durable, then the patches, all or nothing. */
     int (*log)(struct fs *fs, struct patches *patches, struct supermini_error *err);
     /* May be NULL. Reserves, as each operation begins, what committing it may take. */
     int (*reserve_credits)(struct fs *fs, struct supermini_error *err);
+
+    /* May be NULL. Completes each operation that is not aborted, also before a restart. */
+    int (*end_operation)(struct fs *fs, struct supermini_error *err);
 
     /* Refuses a name that the format cannot hold. */
     int (*check_name)(const struct inode *directory, const char *name, struct supermini_error *err);
@@ -128,6 +154,35 @@ struct format {
                   struct supermini_error *err);
     /* Needs no space. It reserves only where the removal is the operation's first change. */
     int (*remove)(struct inode *directory, uint64_t position, struct supermini_error *err);
+
+    /* Sets inode->extra for an entry with has_extra, or for ROLE_HOME. */
+    int (*load)(struct inode *inode, const struct inode *directory, const struct dir_entry *entry,
+                struct supermini_error *err);
+    /* Returns a reference to the inode of a ROLE_LINK, or NULL. */
+    struct inode *(*follow)(struct fs *fs, uint64_t disk_number, struct supermini_error *err);
+    /* Reserves, and is complete by itself. Gives a file with a name a home, after which `insert`
+     * adds a name to it and the format keeps inode->links. */
+    int (*share)(struct inode *file, struct supermini_error *err);
+
+    /* The next two are for FS_CAP_XATTRS. The first fills an empty set. The second reserves. */
+    int (*get_xattrs)(struct inode *inode, xattr_set *set, struct supermini_error *err);
+    int (*set_xattrs)(struct inode *inode, const xattr_set *set, struct supermini_error *err);
+
+    /* The next five are for writing with FS_CAP_HOLES, where `map` gives a hole past the storage.
+     */
+    /* Whether the storage has a gap, or ends before the file. Then `allocate` must not be used. */
+    bool (*is_sparse)(struct inode *file);
+    /* Reserves, and is complete by itself. It comes before a file may become sparse. */
+    int (*permit_holes)(struct inode *file, struct supermini_error *err);
+    /* Reserves. Allocates a range within one hole, all of which the caller has to overwrite. */
+    int (*fill_hole)(struct inode *file, uint64_t offset, uint64_t end,
+                     struct supermini_error *err);
+    /* Reserves, and may restart with part of the work done. The ends are multiples of HOLE_UNIT. */
+    int (*punch_hole)(struct inode *file, uint64_t offset, uint64_t end,
+                      struct supermini_error *err);
+    /* Reserves. Simplifies the storage of a file that was written and is closed, if there is room.
+     */
+    int (*compact)(struct inode *file, struct supermini_error *err);
 
     /* Reserves. Gives a new orphan its first storage. */
     int (*create)(struct inode *inode, struct size_hint hint, struct supermini_error *err);

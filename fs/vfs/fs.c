@@ -72,7 +72,8 @@ int fs_require(const struct fs *fs, enum fs_capability capability, const char *w
     if (fs_has(fs, capability))
         return 0;
     return fs_has(fs, FS_CAP_UPGRADE)
-               ? fail(err, EPERM, "a plain volume has no %s; 'supermini upgrade' adds them", what)
+               ? fail(err, EPERM, "a %s volume has no %s; 'supermini upgrade' adds them",
+                      fs_has(fs, FS_CAP_ATTRIBUTES) ? "version 1" : "plain", what)
                : fail(err, EPERM, "%s volumes have no %s", fs->format->name, what);
 }
 

@@ -22,6 +22,8 @@ enum fs_capability {
     FS_CAP_ATOMIC_COMMITS = 1 << 7, /* a crash leaves all of a commit or none, but for leaks */
     FS_CAP_JOURNAL = 1 << 8,        /* commits go through format->log */
     FS_CAP_UPGRADE = 1 << 9,        /* format->upgrade would give it more capabilities */
+    FS_CAP_XATTRS = 1 << 10,        /* extended attributes, POSIX ACLs among them */
+    FS_CAP_NUMBERS = 1 << 11,       /* disk_number lasts, and birth may be recorded */
 };
 
 struct entry_place {

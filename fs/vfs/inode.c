@@ -57,9 +57,10 @@ static bool is_numbered_by_block(const struct inode *inode)
     return !inode->disk_number && inode->first_block != 0;
 }
 
+/* A format that has homes finds such an inode through the dentry of its home instead. */
 static bool has_several_names(const struct inode *inode)
 {
-    return fs_has(inode->fs, FS_CAP_HARD_LINKS) && !inode_is_directory(inode) && inode->links > 1;
+    return !inode->fs->format->follow && !inode_is_directory(inode) && inode->links > 1;
 }
 
 static void drop_reference(struct inode *inode);
@@ -184,6 +185,8 @@ static void set_first_attributes(struct inode *inode, const struct credentials *
     inode->has_attributes = fs_has(inode->fs, FS_CAP_ATTRIBUTES);
     if (!inode->has_attributes)
         return;
+    if (fs_has(inode->fs, FS_CAP_NUMBERS))
+        inode->birth = attributes->ctime;
     attributes->mode =
         (inode_is_directory(inode) ? S_IFDIR | 0777 : S_IFREG | 0666) & ~owner->umask;
     attributes->uid = owner->uid;
@@ -202,7 +205,8 @@ int inode_create(struct fs *fs, const struct credentials *owner, enum supermini_
         fs->format->create(created, hint, err) < 0)
         return -1;
     created->born = fs->transaction;
-    created->number = numbering_new(&fs->numbering, fs->space.blocks);
+    created->number = created->disk_number ? created->disk_number
+                                           : numbering_new(&fs->numbering, fs->space.blocks);
     set_first_attributes(created, owner);
     *inode = inode_hold(created);
     return 0;
@@ -218,6 +222,8 @@ void inode_take_entry(struct inode *inode, const struct dir_entry *entry)
     inode->blocks = entry->blocks;
     inode->disk_number = entry->disk_number;
     inode->links = entry->links;
+    inode->xattrs = entry->xattrs;
+    inode->birth = entry->birth;
     if (inode->disk_number)
         inode->number = inode->disk_number;
     else if (is_numbered_by_block(inode))

@@ -14,12 +14,14 @@ struct dentry {
     struct inode *directory; /* NULL once the name is removed */
     uint64_t position;       /* of its entry there */
     struct dentry *next;     /* of the same inode */
+    bool is_retained;        /* it has moved to the trash since it was read */
 };
 
 struct inode {
     uint64_t number; /* first, to search by; see numbering.h */
     struct fs *fs;
     struct dentry *dentries; /* those that have been looked up; the root has none */
+    struct dentry *home;     /* the one of them that is a ROLE_HOME, or NULL */
     void *children;          /* of a directory: a tsearch tree of dentries, by position */
     uint64_t references;
 
@@ -29,9 +31,11 @@ struct inode {
     struct supermini_attributes attributes;
     bool has_attributes; /* its entry has room for them, or will have */
     uint32_t links;
-    uint64_t size, first_block, blocks, disk_number;
+    uint64_t size, first_block, blocks, disk_number, xattrs;
+    struct supermini_time birth;
 
     void *state;           /* the format's own; NULL until the format needs any */
+    void *extra;           /* likewise, for what an entry records beyond struct dir_entry */
     uint64_t cached_bytes; /* the memory that the format holds for a directory */
     uint64_t window;       /* bytes by which the file should be able to grow in place */
 
@@ -40,8 +44,7 @@ struct inode {
 
     uint64_t born; /* the transaction that created it, or 0 */
     bool dirty, idle;
-    bool shrunk;      /* the medium still shows it longer, so a write must wait for a commit */
-    bool is_retained; /* it has moved to the trash since it was read */
+    bool shrunk; /* the medium still shows it longer, so a write must wait for a commit */
     TAILQ_ENTRY(inode) dirty_link, idle_link, orphan_link;
 };
 
@@ -71,10 +74,10 @@ static inline void inode_cleanup(struct inode **inode)
 
 #define AUTO_INODE __attribute__((cleanup(inode_cleanup)))
 
-/* One of its names, which is the only one without hard links. NULL for the root and an orphan. */
+/* The entry that describes it: its home, or else a name. NULL for the root and an orphan. */
 static inline struct dentry *inode_dentry(const struct inode *inode)
 {
-    struct dentry *dentry = inode->dentries;
+    struct dentry *dentry = inode->home ? inode->home : inode->dentries;
 
     while (dentry && !dentry->directory)
         dentry = dentry->next;
@@ -111,7 +114,17 @@ static inline bool inode_has_name(const struct inode *inode)
 
 static inline bool inode_is_deleted(const struct inode *inode)
 {
-    return !inode_has_name(inode) || inode->is_retained;
+    const struct dentry *dentry = inode_dentry(inode);
+
+    if (inode->home)
+        return inode->links == 0;
+    return dentry ? dentry->is_retained : inode != inode->fs->root;
+}
+
+/* Whether the name has been removed, though its file may have others. */
+static inline bool dentry_is_deleted(const struct dentry *dentry)
+{
+    return !dentry->directory || dentry->is_retained;
 }
 
 /* Whether nothing on the medium can refer to the inode yet. */

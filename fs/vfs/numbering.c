@@ -5,9 +5,9 @@ struct exception {
 };
 
 /* No file may have the number 0. */
-static uint64_t usual_number(uint64_t first_block)
+static uint64_t usual_number(const struct numbering *numbering, uint64_t first_block)
 {
-    return first_block + 1;
+    return numbering->base + first_block + 1;
 }
 
 uint64_t numbering_recall(struct numbering *numbering, uint64_t first_block)
@@ -15,7 +15,7 @@ uint64_t numbering_recall(struct numbering *numbering, uint64_t first_block)
     const struct exception *exception = number_map_find(&numbering->exceptions, first_block);
 
     if (!exception)
-        return usual_number(first_block);
+        return usual_number(numbering, first_block);
 
     const uint64_t number = exception->number;
 
@@ -26,7 +26,7 @@ uint64_t numbering_recall(struct numbering *numbering, uint64_t first_block)
 /* If memory runs out, the file gets its usual number when it is next read. */
 void numbering_remember(struct numbering *numbering, uint64_t first_block, uint64_t number)
 {
-    if (!numbering->is_wanted || number == usual_number(first_block) ||
+    if (!numbering->is_wanted || number == usual_number(numbering, first_block) ||
         number_map_find(&numbering->exceptions, first_block))
         return;
 
@@ -40,7 +40,7 @@ void numbering_remember(struct numbering *numbering, uint64_t first_block, uint6
 
 uint64_t numbering_new(struct numbering *numbering, uint64_t volume_blocks)
 {
-    return usual_number(volume_blocks + numbering->created++);
+    return usual_number(numbering, volume_blocks + numbering->created++);
 }
 
 void numbering_destroy(struct numbering *numbering)

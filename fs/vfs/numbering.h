@@ -11,6 +11,7 @@
 /* All zeros is empty. */
 struct numbering {
     bool is_wanted;               /* else new files are not told apart, which costs no memory */
+    uint64_t base;                /* added to each, to keep clear of numbers that a volume stores */
     uint64_t created;             /* files so far */
     struct number_map exceptions; /* by first block */
 };

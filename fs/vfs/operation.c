@@ -27,13 +27,25 @@ void operation_checkpoint(struct fs *fs)
     fs->operation->has_changed = false;
 }
 
+static int reserve_credits(struct fs *fs, struct supermini_error *err)
+{
+    return fs->format->reserve_credits ? fs->format->reserve_credits(fs, err) : 0;
+}
+
+int operation_advance(struct fs *fs, struct supermini_error *err)
+{
+    operation_checkpoint(fs);
+    fs->operation->follows_commit = false;
+    return reserve_credits(fs, err);
+}
+
 int operation_begin(struct fs *fs, struct operation *operation, struct supermini_error *err)
 {
     operation_assert_none(fs);
     fs->operation = operation;
     operation->wait = WAITS_FOR_NOTHING;
     operation->has_changed = false;
-    return fs->format->reserve_credits ? fs->format->reserve_credits(fs, err) : 0;
+    return reserve_credits(fs, err);
 }
 
 static int evict(struct fs *fs, struct operation *operation, struct supermini_error *err)
@@ -53,6 +65,23 @@ static int evict(struct fs *fs, struct operation *operation, struct supermini_er
     return result;
 }
 
+/* The format may have put off part of the work, which it does as if in an operation of its own. */
+static int complete(struct fs *fs, struct supermini_error *err)
+{
+    struct supermini_error failure;
+
+    if (!fs->format->end_operation)
+        return 0;
+    fs->operation = &(struct operation){0};
+
+    const int result = fs_all_or_nothing(fs, fs->format->end_operation(fs, &failure), &failure);
+
+    fs->operation = NULL;
+    if (result < 0)
+        *err = failure;
+    return result;
+}
+
 /* Any later commit would store half of the operation, so there must be none. */
 static int abort_operation(struct fs *fs, const struct operation *operation,
                            struct supermini_error *err)
@@ -61,6 +90,7 @@ static int abort_operation(struct fs *fs, const struct operation *operation,
         error_set(err, EIO, "internal error: an operation asked for a commit after a change");
     assert(!fs_lacks_room(fs, err));
     device_forbid_writes(fs->device, err);
+    complete(fs, &(struct supermini_error){0});
     fs_finish_removals(fs, &(struct supermini_error){0});
     return -1;
 }
@@ -73,6 +103,8 @@ int operation_end(struct fs *fs, bool has_failed, struct supermini_error *err)
     fs->operation = NULL;
     if (has_failed && operation->has_changed)
         return abort_operation(fs, operation, err);
+    if (complete(fs, err) < 0)
+        return -1;
     if (operation->wait == WAITS_FOR_NOTHING)
         return fs->batches_removals
                    ? 0

@@ -66,6 +66,10 @@ void operation_note_change(struct fs *fs);
 /* Declares that the changes so far are complete by themselves, so that a restart is safe again. */
 void operation_checkpoint(struct fs *fs);
 
+/* A checkpoint after work that a restart will not repeat, which reserves as a new operation does.
+ */
+int operation_advance(struct fs *fs, struct supermini_error *err);
+
 /* For what may happen only between operations. */
 void operation_assert_none(const struct fs *fs);
 

@@ -48,6 +48,15 @@ struct trash {
     /* After `reserve`, puts a removed name into a bucket, and fills in the deletion's cost. */
     int (*keep)(struct dentry *removed, struct deletion *deletion, struct supermini_error *err);
 
+    /* The next two may be NULL. They are for files that share blocks through links or xattrs. */
+
+    /* Counts the blocks that go with the last of a file's names. */
+    int (*measure)(struct inode *inode, uint64_t *blocks, struct supermini_error *err);
+    /* As inode_lend_blocks, for what one name's removal frees. `removed` starts empty, and is the
+     * format's memory of the earlier calls. */
+    int (*lend)(struct inode *inode, struct number_map *removed, runs *lent,
+                struct supermini_error *err);
+
     /* The last two may be NULL. They reserve, but never have anything evicted. */
 
     /* Corrects the record, and the volume's sum, after a retained file's blocks have changed. The

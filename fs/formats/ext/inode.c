@@ -109,6 +109,7 @@ int ext_inode_describe(const struct fs *fs, uint32_t number, struct dir_entry *e
     entry->size = S_ISREG(inode.i_mode) || S_ISLNK(inode.i_mode) ? EXT2_I_SIZE(&inode) : 0;
     entry->first_block = first_block_of(fs, &inode);
     entry->blocks = sectors / (fs->block_size / SECTOR_SIZE);
+    entry_clear_optional(entry);
     entry->disk_number = number;
     entry->links = inode.i_links_count;
     if (entry->size > (uint64_t)fs->block_size << 32)

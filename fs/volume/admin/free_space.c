@@ -45,7 +45,7 @@ static uint64_t open_retained_blocks(const struct supermini *volume)
     uint64_t blocks;
 
     LIST_FOREACH (file, &volume->open_files, link)
-        if (file->inode->is_retained && inode_has_name(file->inode) &&
+        if (inode_is_deleted(file->inode) && inode_has_name(file->inode) &&
             volume->fs.format->measure(file->inode, &blocks, &(uint64_t){0}, &ignored) == 0)
             sum += blocks;
     return sum;

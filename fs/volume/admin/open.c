@@ -98,6 +98,9 @@ static uint32_t traits_of(const struct fs *fs)
            (fs_has(fs, FS_CAP_HOLES) ? SUPERMINI_HAS_HOLES : 0U) |
            (fs_has(fs, FS_CAP_TIMES) ? SUPERMINI_HAS_TIMES : 0U) |
            (fs_has(fs, FS_CAP_TRASH) ? SUPERMINI_RETAINS : 0U) |
+           (fs_has(fs, FS_CAP_HARD_LINKS) ? SUPERMINI_HAS_LINKS : 0U) |
+           (fs_has(fs, FS_CAP_XATTRS) ? SUPERMINI_HAS_XATTRS : 0U) |
+           (fs_has(fs, FS_CAP_NUMBERS) ? SUPERMINI_HAS_NUMBERS : 0U) |
            (fs_has(fs, FS_CAP_UPGRADE) ? SUPERMINI_UPGRADABLE : 0U);
 }
 
@@ -143,7 +146,8 @@ int supermini_upgrade(struct supermini *volume, struct supermini_error *err)
     if (permit_administration(&volume->caller, err) < 0 ||
         supermini_getcwd(volume, directory, sizeof directory, err) < 0 ||
         volume_begin_change(volume, err) < 0 || supermini_sync(volume, err) < 0 ||
-        fs_require_sound(fs, "upgrade", NULL, err) < 0 || free_leaks(fs, err) < 0 ||
+        fs_require_sound(fs, "upgrade", NULL, err) < 0 ||
+        (!fs_has(fs, FS_CAP_JOURNAL) && free_leaks(fs, err) < 0) ||
         supermini_chdir(volume, "/", err) < 0)
         return -1;
     volume->changing = false;

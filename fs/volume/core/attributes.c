@@ -9,7 +9,10 @@ int attributes_make_room(struct inode *inode, struct supermini_error *err)
     struct dentry *dentry = inode_dentry(inode);
     struct dir_entry entry;
 
-    if (!fs_has(inode->fs, FS_CAP_ATTRIBUTES) || inode->has_attributes || !dentry)
+    const bool has_room =
+        inode->has_attributes && (inode->disk_number || !fs_has(inode->fs, FS_CAP_NUMBERS));
+
+    if (!fs_has(inode->fs, FS_CAP_ATTRIBUTES) || has_room || !dentry)
         return 0;
     if (dentry_read(dentry, &entry, err) < 0)
         return -1;

@@ -75,6 +75,26 @@ int64_t content_hole_at(struct inode *file, uint64_t offset, struct supermini_er
     return mapping.kind == MAPPED_NOWHERE ? (int64_t)mapping.length : 0;
 }
 
+int64_t content_seek(struct inode *file, uint64_t offset, enum supermini_seek what,
+                     struct supermini_error *err)
+{
+    struct mapping mapping;
+
+    while (offset < file->size && fs_has(file->fs, FS_CAP_HOLES)) {
+        if (map(file, offset, file->size, false, &mapping, err) < 0)
+            return -1;
+
+        const bool is_hole = mapping.kind == MAPPED_NOWHERE;
+
+        if (is_hole == (what == SUPERMINI_SEEK_HOLE))
+            return (int64_t)offset;
+        offset = round_up(offset + mapping.length, is_hole ? 1 : file->fs->block_size);
+    }
+    if (what == SUPERMINI_SEEK_HOLE)
+        return (int64_t)file->size;
+    return offset < file->size ? (int64_t)offset : fail_code(err, ENXIO);
+}
+
 int content_read(struct inode *file, uint64_t offset, uint64_t length, struct sink sink,
                  struct supermini_error *err)
 {
@@ -99,9 +119,24 @@ int content_read(struct inode *file, uint64_t offset, uint64_t length, struct si
     return 0;
 }
 
-static int prepare(struct inode *file, uint64_t offset, uint64_t length,
-                   struct supermini_error *err)
+static bool can_make_holes(const struct inode *file)
 {
+    return fs_has(file->fs, FS_CAP_HOLES);
+}
+
+bool content_is_sparse(struct inode *file)
+{
+    return can_make_holes(file) && file->fs->format->is_sparse(file);
+}
+
+/* Comes before a change of the range, whose start may lie past the end of the file. Returns 1 if
+ * the file is sparse or is about to be, else 0 or -1. */
+static int begin_range(struct inode *file, uint64_t offset, uint64_t length,
+                       struct supermini_error *err)
+{
+    const uint64_t gap_end = round_down(offset, HOLE_UNIT);
+    struct mapping last = {0};
+
     if (offset > INT64_MAX || length > INT64_MAX - offset)
         return fail_code(err, EFBIG);
     if (format_check_size(file->fs->format, offset + length, err) < 0)
@@ -109,12 +144,77 @@ static int prepare(struct inode *file, uint64_t offset, uint64_t length,
     /* Until the commit, a crash would bring back the old size, over the new bytes. */
     if (file->shrunk && operation_require_commit(file->fs, err) < 0)
         return -1;
-    return file->fs->format->allocate(file, offset + length, err);
+    if (can_make_holes(file) && gap_end > round_up(file->size, HOLE_UNIT) &&
+        map(file, gap_end - 1, gap_end, false, &last, err) < 0)
+        return -1;
+    if (last.kind != MAPPED_NOWHERE && !content_is_sparse(file))
+        return 0;
+    return file->fs->format->permit_holes(file, err) < 0 ? -1 : 1;
 }
 
-int content_allocate(struct inode *file, uint64_t size, struct supermini_error *err)
+/* Narrows a range to its first hole, which is empty and at the range's end if there is none. */
+static int find_hole(struct inode *file, struct run *range, struct supermini_error *err)
 {
-    return prepare(file, size, 0, err);
+    struct mapping mapping;
+
+    for (; range->count > 0; range->start += mapping.length, range->count -= mapping.length) {
+        if (map(file, range->start, run_end(*range), false, &mapping, err) < 0)
+            return -1;
+        if (mapping.kind == MAPPED_NOWHERE) {
+            range->count = mapping.length;
+            break;
+        }
+    }
+    return 0;
+}
+
+/* Finds the first hole in [offset, end), and gives it storage that the caller has to overwrite. */
+static int fill_next_hole(struct inode *file, uint64_t offset, uint64_t end, struct run *hole,
+                          struct supermini_error *err)
+{
+    *hole = (struct run){offset, end - offset};
+    if (find_hole(file, hole, err) < 0)
+        return -1;
+    return hole->count > 0 ? file->fs->format->fill_hole(file, hole->start, run_end(*hole), err)
+                           : 0;
+}
+
+/* Holes are filled one by one, so a write into several is refused at once unless all will fit. */
+static int reserve_for_holes(struct inode *file, uint64_t offset, uint64_t end,
+                             struct supermini_error *err)
+{
+    struct fs *fs = file->fs;
+    uint64_t holes = 0;
+    uint64_t blocks = 0;
+
+    for (struct run hole = {offset, 0}; run_end(hole) < end;) {
+        hole = (struct run){run_end(hole), end - run_end(hole)};
+        if (find_hole(file, &hole, err) < 0)
+            return -1;
+        holes += hole.count > 0;
+        blocks +=
+            hole.count > 0 ? fs->format->worst_case_blocks(fs, hole.count + 2 * HOLE_UNIT) : 0;
+    }
+    if (holes < 2)
+        return 0;
+    if (operation_reserve(fs, (struct demand){blocks * fs->block_size, 0, IN_ANY_RUNS}, err) < 0)
+        return -1;
+    return blocks > space_available(&fs->space) ? fail_no_space(err) : 0;
+}
+
+int content_allocate(struct inode *file, uint64_t offset, uint64_t length,
+                     struct supermini_error *err)
+{
+    const int is_sparse = begin_range(file, offset, length, err);
+
+    if (is_sparse <= 0)
+        return is_sparse < 0 ? -1 : file->fs->format->allocate(file, offset + length, err);
+    for (struct run hole = {offset, 0}; run_end(hole) < offset + length;)
+        if (fill_next_hole(file, run_end(hole), offset + length, &hole, err) < 0 ||
+            content_zero(file, hole.start, min_u64(run_end(hole), file->size), err) < 0 ||
+            (hole.count > 0 && operation_advance(file->fs, err) < 0))
+            return -1;
+    return 0;
 }
 
 int content_zero(struct inode *file, uint64_t offset, uint64_t end, struct supermini_error *err)
@@ -123,9 +223,24 @@ int content_zero(struct inode *file, uint64_t offset, uint64_t end, struct super
 
     for (; offset < end; offset += mapping.length)
         if (map(file, offset, end, true, &mapping, err) < 0 ||
-            device_zero(file->fs->device, mapping.offset, mapping.length, err) < 0)
+            (mapping.kind == MAPPED_ON_DEVICE &&
+             device_zero(file->fs->device, mapping.offset, mapping.length, err) < 0))
             return -1;
     return 0;
+}
+
+/* A hole may need blocks to describe it. On a full volume the range is only cleared. */
+int content_punch(struct inode *file, uint64_t offset, uint64_t end, struct supermini_error *err)
+{
+    const struct format *format = file->fs->format;
+    const uint64_t first = round_up(offset, HOLE_UNIT);
+    const uint64_t last = end == file->size ? round_up(end, HOLE_UNIT) : round_down(end, HOLE_UNIT);
+
+    if (can_make_holes(file) && first < last &&
+        (format->permit_holes(file, err) < 0 || format->punch_hole(file, first, last, err) < 0) &&
+        !fs_lacks_room(file->fs, err))
+        return -1;
+    return content_zero(file, offset, end, err);
 }
 
 /* Clearing the rest of the last block lets the next file's data join the same request, and keeps
@@ -144,7 +259,7 @@ static int extend_to(struct inode *file, uint64_t size, struct supermini_error *
         file->fs->origin + round_up(slack - file->fs->origin, file->fs->block_size);
     const uint64_t end = min_u64(block_end, last.offset + last.length);
 
-    if (device_zero(file->fs->device, slack, end - slack, err) < 0)
+    if (last.kind == MAPPED_ON_DEVICE && device_zero(file->fs->device, slack, end - slack, err) < 0)
         return -1;
     file->size = size;
     return inode_write(file, err);
@@ -179,18 +294,43 @@ int64_t content_fill(struct inode *orphan, uint64_t offset, uint64_t length, str
 {
     if (length == 0)
         return 0;
-    return run_operation(orphan->fs, prepare(orphan, offset, length, err), err) < 0
+    return run_operation(orphan->fs, content_allocate(orphan, offset, length, err), err) < 0
                ? -1
                : write_prepared(orphan, offset, length, source, err);
+}
+
+/* Each hole is written as soon as it has blocks, so that no commit can store it unwritten. A
+ * restart only writes the earlier bytes again. */
+static int write_sparse(struct inode *file, uint64_t offset, uint64_t end, struct source source,
+                        struct supermini_error *err)
+{
+    struct run hole;
+
+    if (reserve_for_holes(file, offset, end, err) < 0)
+        return -1;
+    for (; offset < end; offset = run_end(hole))
+        if (fill_next_hole(file, offset, end, &hole, err) < 0 ||
+            write_prepared(file, offset, run_end(hole) - offset, source, err) < 0 ||
+            (run_end(hole) < end && operation_advance(file->fs, err) < 0))
+            return -1;
+    return 0;
 }
 
 int content_write(struct inode *file, uint64_t offset, const void *buffer, uint64_t length,
                   struct supermini_error *err)
 {
-    if (length > 0 && (prepare(file, offset, length, err) < 0 ||
-                       write_prepared(file, offset, length, source_from_memory(&buffer), err) < 0))
-        return -1;
-    return 0;
+    if (length == 0)
+        return 0;
+
+    const struct source source = source_from_memory(&buffer);
+    const int is_sparse = begin_range(file, offset, length, err);
+
+    if (is_sparse != 0)
+        return is_sparse < 0 ? -1 : write_sparse(file, offset, offset + length, source, err);
+    return file->fs->format->allocate(file, offset + length, err) < 0 ||
+                   write_prepared(file, offset, length, source, err) < 0
+               ? -1
+               : 0;
 }
 
 int content_append(struct inode *file, const void *buffer, uint64_t length,
@@ -203,7 +343,7 @@ int content_truncate(struct inode *file, uint64_t size, struct supermini_error *
 {
     if (size <= file->size)
         return file->fs->format->shorten(file, size, err);
-    if (content_allocate(file, size, err) < 0 || content_zero(file, file->size, size, err) < 0)
+    if (content_allocate(file, size, 0, err) < 0 || content_zero(file, file->size, size, err) < 0)
         return -1;
     return extend_to(file, size, err);
 }

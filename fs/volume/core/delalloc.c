@@ -103,7 +103,8 @@ static int write_to_buffer(struct open_file *file, const void *bytes, uint64_t l
     const struct fs *fs = file->inode->fs;
     const uint64_t start = offset - file->inode->size;
 
-    if (offset < file->inode->size || start > file->delayed.count || length > MAX_BUFFER - start)
+    if (content_is_sparse(file->inode) || offset < file->inode->size ||
+        start > file->delayed.count || length > MAX_BUFFER - start)
         return 0;
     if (file->delayed.count == 0 && file->inode->size >= MAX_BUFFER && length >= LARGE_WRITE)
         return 0;

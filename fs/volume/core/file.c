@@ -108,6 +108,15 @@ int supermini_file_open(struct supermini *volume, const char *path, uint32_t fla
     return 0;
 }
 
+static int compact(struct inode *inode, struct supermini_error *err)
+{
+    struct fs *fs = inode->fs;
+
+    if (!fs_has(fs, FS_CAP_HOLES) || inode_is_deleted(inode) || device_is_broken(fs->device))
+        return 0;
+    return run_operation(fs, fs->format->compact(inode, err), err);
+}
+
 static int close_last(struct open_file *open, struct supermini_error *err)
 {
     struct inode *inode = open->inode;
@@ -116,6 +125,8 @@ static int close_last(struct open_file *open, struct supermini_error *err)
 
     /* An orphan's data still matters if it can be opened again through its node. */
     if ((inode_has_name(inode) || inode->handle) && delalloc_flush(open, err) < 0)
+        result = volume_blame(volume, open->path, err);
+    if (result == 0 && open->has_changed && compact(inode, err) < 0)
         result = volume_blame(volume, open->path, err);
     if (open->was_empty && volume->changing)
         inode_drop_window(inode);

@@ -22,6 +22,7 @@ struct open_file {
     uint64_t opens;           /* of all the handles */
     delalloc_buffer delayed;  /* the bytes after inode->size; see delalloc.h */
     uint64_t reserved_blocks; /* for those */
+    bool has_changed;
     bool was_empty; /* when it was opened, or since; so it is probably complete when it is closed */
     struct {
         uint64_t start, end, hinted;

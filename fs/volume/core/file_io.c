@@ -59,6 +59,7 @@ static int begin_change(const struct supermini_file *file, struct supermini_erro
 {
     if (check_access(file, W_OK, err) < 0 || volume_begin_change(volume_behind(file), err) < 0)
         return -1;
+    file->open->has_changed = true;
     return attributes_make_room(file->open->inode, err) < 0 && err->code != ENOSPC ? -1 : 0;
 }
 
@@ -125,13 +126,15 @@ bool supermini_file_has_room(struct supermini_file *file, size_t length, uint64_
     struct inode *inode = file->open->inode;
     const struct fs *fs = inode->fs;
     const uint64_t end = offset + length;
+    /* Each unit of a sparse file may be a hole of its own, with blocks to describe it. */
+    const uint64_t new_bytes = content_is_sparse(inode) ? 8 * min_u64(length, UINT32_MAX)
+                                                        : end - min_u64(end, inode->size);
     struct supermini_error ignored;
 
     return file->access & W_OK && volume_of(fs)->changing && !device_is_broken(fs->device) &&
            offset <= INT64_MAX - length && format_check_size(fs->format, end, &ignored) == 0 &&
            fs->format->measure(inode, &(uint64_t){0}, &(uint64_t){0}, &ignored) == 0 &&
-           fs->format->worst_case_blocks(fs, end - min_u64(end, inode->size) + MIB) <=
-               space_available(&fs->space) / 2;
+           fs->format->worst_case_blocks(fs, new_bytes + MIB) <= space_available(&fs->space) / 2;
 }
 
 static int truncate_to(const struct supermini_file *file, uint64_t size,
@@ -154,18 +157,25 @@ int supermini_file_truncate(struct supermini_file *file, uint64_t size, struct s
     return end_change(file, run_operation(inode->fs, truncate_to(file, size, err), err), err);
 }
 
-int supermini_file_allocate(struct supermini_file *file, uint64_t size, struct supermini_error *err)
+int supermini_file_allocate_range(struct supermini_file *file, uint64_t offset, uint64_t length,
+                                  struct supermini_error *err)
 {
     struct inode *inode = file->open->inode;
 
     if (begin_change(file, err) < 0 || delalloc_flush(file->open, err) < 0)
         return blame(file, err);
-    delalloc_plan_growth(file->open, size);
-    return end_change(file, run_operation(inode->fs, content_allocate(inode, size, err), err), err);
+    delalloc_plan_growth(file->open, offset + length);
+    return end_change(
+        file, run_operation(inode->fs, content_allocate(inode, offset, length, err), err), err);
 }
 
-int supermini_file_zero(struct supermini_file *file, uint64_t offset, uint64_t length,
-                        struct supermini_error *err)
+int supermini_file_allocate(struct supermini_file *file, uint64_t size, struct supermini_error *err)
+{
+    return supermini_file_allocate_range(file, 0, size, err);
+}
+
+static int clear(struct supermini_file *file, uint64_t offset, uint64_t length,
+                 typeof(content_zero) *how, struct supermini_error *err)
 {
     struct inode *inode = file->open->inode;
     const uint64_t start = min_u64(offset, file_size(inode));
@@ -174,7 +184,34 @@ int supermini_file_zero(struct supermini_file *file, uint64_t offset, uint64_t l
     if (begin_change(file, err) < 0 || delalloc_flush(file->open, err) < 0)
         return blame(file, err);
     return end_change(
-        file,
-        run_operation(inode->fs, note_write(file, content_zero(inode, start, end, err), err), err),
+        file, run_operation(inode->fs, note_write(file, how(inode, start, end, err), err), err),
         err);
+}
+
+int supermini_file_zero(struct supermini_file *file, uint64_t offset, uint64_t length,
+                        struct supermini_error *err)
+{
+    return clear(file, offset, length, content_zero, err);
+}
+
+int supermini_file_punch(struct supermini_file *file, uint64_t offset, uint64_t length,
+                         struct supermini_error *err)
+{
+    return clear(file, offset, length, content_punch, err);
+}
+
+/* Delayed data only ever follows a file without holes. */
+int64_t supermini_file_seek(struct supermini_file *file, uint64_t offset, enum supermini_seek what,
+                            struct supermini_error *err)
+{
+    struct inode *inode = file->open->inode;
+    int64_t found = (int64_t)(what == SUPERMINI_SEEK_DATA ? offset : file_size(inode));
+
+    if (what > SUPERMINI_SEEK_HOLE)
+        found = fail(err, EINVAL, "unknown way to seek: %u", what);
+    else if (offset >= file_size(inode))
+        found = fail_code(err, ENXIO);
+    else if (file->open->delayed.count == 0)
+        found = content_seek(inode, offset, what, err);
+    return found < 0 ? blame(file, err) : found;
 }

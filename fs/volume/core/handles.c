@@ -129,6 +129,18 @@ int supermini_node_create(struct supermini_node *directory, const char *name,
     return hand_out(place.inode, handle, err);
 }
 
+int supermini_node_link(struct supermini_node *handle, struct supermini_node *directory,
+                        const char *name, struct supermini_error *err)
+{
+    AUTO_PLACE struct place place = {0};
+
+    if (handle->inode->fs != directory->inode->fs)
+        return fail_code(err, EXDEV);
+    return begin_change_at(directory, name, &place, err) < 0
+               ? -1
+               : name_link(&place, handle->inode, false, err);
+}
+
 /* A kernel never revives a directory that it has seen removed, so a restored directory needs a new
  * handle. */
 static void part_with_removed(struct inode *inode)

@@ -1,5 +1,6 @@
 #include "fs/volume/core/names.h"
 
+#include "fs/base/arguments.h"
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
 #include "fs/volume/core/attributes.h"
@@ -50,6 +51,13 @@ int name_check(const struct place *place, enum supermini_kind kind, struct super
         (is_directory && check_depth(place->directory, err) < 0))
         return -1;
     return place->directory->fs->format->check_name(place->directory, place->name, err);
+}
+
+int name_check_links(const struct inode *inode, struct supermini_error *err)
+{
+    return inode->home && inode->links >= SUPERMINI_LINKS_MAX
+               ? fail(err, EMLINK, "a file has at most %d names", SUPERMINI_LINKS_MAX)
+               : 0;
 }
 
 int name_check_removable(const struct place *place, struct supermini_error *err)
@@ -111,6 +119,54 @@ int name_give(struct place *place, struct inode *orphan, struct supermini_error 
     place->inode = inode_hold(orphan);
     place->dentry = inode_dentry(orphan);
     return 0;
+}
+
+/* As Linux's protected_hardlinks, it keeps a user from holding on to a file that is another's. */
+static int permit_link(const struct credentials *who, struct inode *inode,
+                       struct supermini_error *err)
+{
+    const uint32_t mode = inode->attributes.mode;
+    const bool is_privileged = mode & S_ISUID || (mode & S_ISGID && mode & S_IXGRP);
+
+    if (user_owns(who, inode) ||
+        (S_ISREG(mode) && !is_privileged && permit(who, inode, R_OK | W_OK, err) == 0))
+        return 0;
+    return fail(err, EPERM, "only its owner, or who may read and write it, may link to a file");
+}
+
+static int check_linkable(const struct credentials *who, struct inode *inode,
+                          struct supermini_error *err)
+{
+    if (inode_is_directory(inode))
+        return fail(err, EPERM, "a directory cannot have a hard link");
+    if (inode_has_name(inode) && inode_is_deleted(inode))
+        return fail_code(err, ENOENT);
+    if (inode_has_name(inode) && fs_require(inode->fs, FS_CAP_HARD_LINKS, "hard links", err) < 0)
+        return -1;
+    return name_check_links(inode, err) < 0 ? -1 : permit_link(who, inode, err);
+}
+
+static int add_name(const struct place *place, struct inode *inode, struct supermini_error *err)
+{
+    if ((inode_has_name(inode) && inode->fs->format->share(inode, err) < 0) ||
+        take_place(place, inode, NULL, err) < 0)
+        return -1;
+    return attributes_note_change(inode, err);
+}
+
+int name_link(const struct place *place, struct inode *inode, bool replace,
+              struct supermini_error *err)
+{
+    if (place->inode && !replace)
+        return fail_code(err, EEXIST);
+    if (place->inode == inode && !inode_is_directory(inode))
+        return 0;
+    if (check_linkable(place->who, inode, err) < 0 || name_check(place, SUPERMINI_FILE, err) < 0 ||
+        (place->inode && permit_removal(place->who, place->dentry, err) < 0) ||
+        delalloc_flush(inode->open_file, err) < 0 || attributes_make_room(inode, err) < 0 ||
+        prepare_replacement(place, err) < 0)
+        return -1;
+    return run_operation(inode->fs, add_name(place, inode, err), err);
 }
 
 static int unlink_and_retain(struct dentry *dentry, const struct removal *removal,
@@ -241,6 +297,22 @@ int supermini_rmdir(struct supermini *volume, const char *path, struct supermini
 int supermini_unlink(struct supermini *volume, const char *path, struct supermini_error *err)
 {
     return remove_of_kind(volume, path, SUPERMINI_FILE, err);
+}
+
+int supermini_link(struct supermini *volume, const char *existing, const char *path, uint32_t flags,
+                   struct supermini_error *err)
+{
+    const enum link_rule rule = flags & SUPERMINI_LINK_FOLLOW ? FOLLOW_LINK : KEEP_LINK;
+    AUTO_PLACE struct place source = {0};
+    AUTO_PLACE struct place target = {0};
+
+    if (check_flags(flags, SUPERMINI_LINK_REPLACE, err) < 0 ||
+        place_resolve(volume, &volume->caller, existing, rule, &source, err) < 0)
+        return volume_blame(volume, existing, err);
+    if (name_begin_change(volume, source.who, path, &target, err) < 0 ||
+        name_link(&target, source.inode, flags & SUPERMINI_LINK_REPLACE, err) < 0)
+        return volume_blame(volume, path, err);
+    return 0;
 }
 
 int supermini_rename(struct supermini *volume, const char *from, const char *to,

@@ -27,14 +27,24 @@ static enum supermini_kind kind_of(uint32_t mode)
     }
 }
 
+/* Programs take a file with too few blocks for a sparse one. */
+static uint64_t delayed_blocks(const struct inode *inode)
+{
+    const uint64_t least = divide_up(file_size(inode), inode->fs->block_size);
+
+    return fs_has(inode->fs, FS_CAP_HOLES) && file_size(inode) > inode->size
+               ? least - min_u64(least, inode->blocks)
+               : 0;
+}
+
 struct supermini_stat inode_describe(const struct inode *inode)
 {
     return (struct supermini_stat){.kind = kind_of(inode->attributes.mode),
                                    .flags = inode->flags,
                                    .size = file_size(inode),
                                    .first_block = inode->first_block,
-                                   .blocks = inode->blocks,
-                                   .links = inode->links,
+                                   .blocks = inode->blocks + delayed_blocks(inode),
+                                   .links = inode_is_deleted(inode) ? 0 : inode->links,
                                    .attributes = inode->attributes,
                                    .has_attributes = inode->has_attributes,
                                    .is_deleted = inode_is_deleted(inode),

@@ -106,10 +106,13 @@ void trash_note_removal(struct fs *fs, const struct deletion *deletion)
     fs->retention.blocks -= min_u64(fs->retention.blocks, deletion_cost(deletion));
 }
 
-int trash_purge(struct inode *inode, const struct deletion *deletion, struct supermini_error *err)
+int trash_purge(const struct bucket *bucket, const struct deletion *deletion,
+                struct supermini_error *err)
 {
-    if (run_operation(inode->fs, dentry_unlink(inode_dentry(inode), err), err) < 0)
+    struct fs *fs = bucket->directory->fs;
+
+    if (run_operation(fs, dentry_unlink(trash_dentry(bucket, deletion), err), err) < 0)
         return -1;
-    trash_note_removal(inode->fs, deletion);
+    trash_note_removal(fs, deletion);
     return 0;
 }

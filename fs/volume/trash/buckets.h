@@ -33,6 +33,13 @@ void bucket_release(struct bucket *bucket);
 
 #define AUTO_BUCKET __attribute__((cleanup(bucket_release)))
 
+/* The name in the bucket, of an inode that the caller holds. */
+static inline struct dentry *trash_dentry(const struct bucket *bucket,
+                                          const struct deletion *deletion)
+{
+    return dentry_cached(bucket->directory, deletion->position);
+}
+
 /* Takes a file that has left its bucket out of the volume's sum of retained blocks. */
 void trash_note_removal(struct fs *fs, const struct deletion *deletion);
 
@@ -41,7 +48,8 @@ void trash_note_removal(struct fs *fs, const struct deletion *deletion);
 /* Frees a bucket if it has become empty. */
 int bucket_tidy(const struct bucket *bucket, struct supermini_error *err);
 
-/* Removes a deleted file for good. */
-int trash_purge(struct inode *inode, const struct deletion *deletion, struct supermini_error *err);
+/* Removes a deleted name for good. The caller holds its inode. */
+int trash_purge(const struct bucket *bucket, const struct deletion *deletion,
+                struct supermini_error *err);
 
 #endif

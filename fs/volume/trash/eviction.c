@@ -65,7 +65,7 @@ static int evict(struct eviction *eviction, const struct bucket *bucket,
     if (!inode)
         return 0;
     eviction->evicted++;
-    return trash_purge(inode, deletion, err) < 0 ? -1 : 1;
+    return trash_purge(bucket, deletion, err) < 0 ? -1 : 1;
 }
 
 /* Nothing depends on these evictions, so damage among the deleted files is no failure. */

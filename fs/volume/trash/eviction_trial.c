@@ -12,7 +12,7 @@ int open_unless_spared(const struct supermini *volume, const struct bucket *buck
     *inode = inode_at(bucket->directory, deletion->position, err);
     if (!*inode)
         return -1;
-    if ((*inode)->references > 1) {
+    if ((*inode)->references > 1 && !((*inode)->home && (*inode)->links > 0)) {
         inode_put(*inode);
         *inode = NULL;
     }
@@ -23,8 +23,9 @@ struct trial {
     struct supermini *volume;
     struct demand demand;
     runs lent;
-    uint64_t missing;  /* bytes still to free before it is worth looking again */
-    uint64_t overhead; /* in bytes, that would be free too but cannot be lent */
+    struct number_map removed; /* for format->trash->lend */
+    uint64_t missing;          /* bytes still to free before it is worth looking again */
+    uint64_t overhead;         /* in bytes, that would be free too but cannot be lent */
     uint64_t last_id, hinted_id;
     bool spared_here; /* in the bucket at hand */
 };
@@ -36,7 +37,9 @@ static int try_without(struct trial *trial, struct inode *inode, uint64_t overhe
     const uint64_t used = fs->space.used.ones;
     const size_t runs_before = trial->lent.count;
 
-    if (inode_lend_blocks(inode, &trial->lent, err) < 0)
+    if ((fs->format->trash->lend
+             ? fs->format->trash->lend(inode, &trial->removed, &trial->lent, err)
+             : inode_lend_blocks(inode, &trial->lent, err)) < 0)
         return -1;
 
     /* A run may join its two neighbours, which saves a header. */
@@ -107,6 +110,7 @@ int trial_find_last_id(struct supermini *volume, struct demand demand, uint64_t 
     const int tried = trash_scan(
         fs, &(struct trash_scan){.visit = try_file, .leave = try_bucket, .context = &trial}, err);
 
+    number_map_destroy(&trial.removed);
     if (fs_all_or_nothing(fs, space_take_back(&fs->space, &trial.lent, err), err) < 0)
         return -1;
     *last_id = trial.last_id;

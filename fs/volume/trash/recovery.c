@@ -64,7 +64,7 @@ static int purge_one(void *context, const struct bucket *bucket, const struct de
 
     AUTO_INODE struct inode *inode = inode_at(bucket->directory, deletion->position, err);
 
-    if (!inode || trash_purge(inode, deletion, err) < 0)
+    if (!inode || trash_purge(bucket, deletion, err) < 0)
         return -1;
     purge->purged++;
     return 0;

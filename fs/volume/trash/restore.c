@@ -101,7 +101,7 @@ static int merge(struct restore *restore, const struct inode *existing, struct i
     }
     return permit(&restore->job.who, existing, W_OK | X_OK, err) < 0
                ? -1
-               : trash_purge(inode, deletion, err);
+               : trash_purge(&restore->bucket, deletion, err);
 }
 
 /* The operation that moves a file out of the trash. Directories that come back keep their times. */
@@ -109,11 +109,43 @@ static int leave_trash(const struct restore *restore, const struct place *place,
                        struct inode *inode, const struct deletion *deletion,
                        struct supermini_error *err)
 {
-    if (dentry_move(inode_dentry(inode), place->directory, place->name, NULL, err) < 0)
+    struct dentry *dentry = trash_dentry(&restore->bucket, deletion);
+
+    if (dentry_move(dentry, place->directory, place->name, NULL, err) < 0)
         return -1;
-    inode->is_retained = false;
+    dentry->is_retained = false;
     trash_note_removal(inode->fs, deletion);
     return restore->top ? 0 : attributes_touch(place->directory, err);
+}
+
+static int recount_if_same(void *inode, const struct bucket *bucket,
+                           const struct deletion *deletion, struct supermini_error *err)
+{
+    struct fs *fs = bucket->directory->fs;
+    AUTO_INODE struct inode *other =
+        deletion->blocks > 0 ? inode_at(bucket->directory, deletion->position, err) : NULL;
+
+    if (other != inode)
+        return 0;
+    return retention_recount(fs, trash_dentry(bucket, deletion), err) < 0 ? -1 : SCAN_STOP;
+}
+
+/* A file's blocks count for the record of its last name to go. If an earlier name has brought the
+ * file back, that later record must stop counting them. It may move, so the bucket is read again.
+ */
+static int finish_record(struct restore *restore, struct inode *inode,
+                         const struct deletion *deletion, struct supermini_error *err)
+{
+    const struct trash_scan scan = {
+        .from_id = deletion->id + 1, .visit = recount_if_same, .context = inode};
+    const bool is_miscounted = inode->home && inode->links == 1 && deletion->blocks == 0;
+
+    if (bucket_tidy(&restore->bucket, err) < 0)
+        return -1;
+    if (!is_miscounted)
+        return 0;
+    bucket_release(&restore->bucket);
+    return trash_scan(inode->fs, &scan, err);
 }
 
 static int put_back(struct restore *restore, struct place *place, struct inode *inode,
@@ -123,7 +155,7 @@ static int put_back(struct restore *restore, struct place *place, struct inode *
         return merge(restore, place->inode, inode, deletion, err);
     if (place->inode)
         return fail(err, EEXIST, "exists, and restore replaces nothing; give another destination");
-    if (name_check(place, inode->kind, err) < 0 ||
+    if (name_check(place, inode->kind, err) < 0 || name_check_links(inode, err) < 0 ||
         run_operation(inode->fs, leave_trash(restore, place, inode, deletion, err), err) < 0)
         return -1;
     place->inode = inode_hold(inode);
@@ -177,7 +209,7 @@ static int restore_top(struct restore *restore, struct inode *inode,
                : create_or_find_directory(&place, (struct creation){0}, err)) < 0)
         return -1;
     restore->top = inode_hold(place.inode);
-    return inode ? bucket_tidy(&restore->bucket, err) : 0;
+    return inode ? finish_record(restore, inode, deletion, err) : 0;
 }
 
 static int restore_member(struct restore *restore, uint64_t id, struct supermini_error *err)
@@ -203,7 +235,7 @@ static int restore_member(struct restore *restore, uint64_t id, struct supermini
         find_below(restore->top, &restore->job.who, path, &place, err) < 0 ||
         put_back(restore, &place, inode, deletion, err) < 0)
         return -1;
-    return bucket_tidy(&restore->bucket, err);
+    return finish_record(restore, inode, deletion, err);
 }
 
 /* Newest first: a directory comes before its entries, and the last version of a file wins. */

@@ -59,6 +59,17 @@ static int make_room_for(struct fs *fs, const struct credentials *who, struct de
     return try_record(fs, who, deletion, err);
 }
 
+/* A name costs no blocks while its file has another. */
+static int measure(struct inode *inode, uint64_t *blocks, struct supermini_error *err)
+{
+    const struct format *format = inode->fs->format;
+
+    if (inode->home && inode->links > 1)
+        return 0;
+    return format->trash->measure ? format->trash->measure(inode, blocks, err)
+                                  : format->measure(inode, blocks, &(uint64_t){0}, err);
+}
+
 static int reserve(const struct dentry *dentry, const struct removal *removal,
                    struct deletion *deletion, struct supermini_error *err)
 {
@@ -74,7 +85,7 @@ static int reserve(const struct dentry *dentry, const struct removal *removal,
         (inode_is_directory(inode) && !fs->format->trash->keeps_directories))
         return 0;
     /* A damaged file is not worth keeping, and must not be impossible to remove. */
-    if (fs->format->measure(inode, &deletion->blocks, &(uint64_t){0}, err) < 0)
+    if (measure(inode, &deletion->blocks, err) < 0)
         return fs_is_only_damaged(fs, err) ? 0 : -1;
 
     const int room = find_path(dentry, &deletion->path, err) < 0
@@ -95,7 +106,7 @@ static int keep(struct dentry *removed, const struct removal *removal, struct de
 
     if (fs->format->trash->keep(removed, deletion, err) < 0)
         return -1;
-    removed->inode->is_retained = true;
+    removed->is_retained = true;
     fs->retention.next_id = deletion->id + 1;
     fs->retention.latest_id = removal->tree_id ? removal->tree_id : deletion->first_id;
     fs->retention.blocks += deletion_cost(deletion);
@@ -103,15 +114,22 @@ static int keep(struct dentry *removed, const struct removal *removal, struct de
 }
 
 /* Without room for the new record the old one stays, and only the count of blocks is wrong. */
-static int recount(struct inode *file, struct supermini_error *err)
+int retention_recount(struct fs *fs, struct dentry *retained, struct supermini_error *err)
 {
-    struct fs *fs = file->fs;
-    struct dentry *retained = file->is_retained ? inode_dentry(file) : NULL;
-
-    if (!retained || !fs->format->trash->recount ||
+    if (!fs->format->trash->recount ||
         run_operation(fs, fs->format->trash->recount(retained, err), err) == 0)
         return 0;
     return err->code == ENOSPC ? device_check(fs->device, err) : -1;
+}
+
+static int recount(struct inode *file, struct supermini_error *err)
+{
+    for (struct dentry *dentry = file->dentries; dentry && inode_is_deleted(file);
+         dentry = dentry->next)
+        if (dentry->is_retained && dentry->directory &&
+            retention_recount(file->fs, dentry, err) < 0)
+            return -1;
+    return 0;
 }
 
 static int begin_change(struct supermini *volume, struct supermini_error *err)

@@ -10,6 +10,9 @@ extern const struct trash_hooks trash_hooks;
 /* Refuses a volume that has no trash. */
 int retention_require(const struct fs *fs, struct supermini_error *err);
 
+/* Runs format->trash->recount as an operation. */
+int retention_recount(struct fs *fs, struct dentry *retained, struct supermini_error *err);
+
 struct retained {
     uint64_t files;
     uint64_t blocks;

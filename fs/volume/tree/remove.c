@@ -54,7 +54,7 @@ static int remove_visited(void *context, const struct visit *visit, struct super
             return result;
     }
     /* Likewise for what an earlier path has taken out of this tree. */
-    if (inode_is_deleted(visit->inode))
+    if (dentry_is_deleted(visit->dentry))
         return WALK_SKIP;
     if (visit->kind == VISIT_ENTER && !(job->flags & SUPERMINI_RECURSIVE))
         return fail_code(err, EISDIR);

@@ -113,8 +113,8 @@ void bsfs_describe(const struct bsfs_inode *stored, struct dir_entry *entry)
     entry->size = is_directory ? 0 : stored->size;
     entry->first_block = stored->root;
     entry->blocks = 0;
+    entry_clear_optional(entry);
     entry->disk_number = stored->number;
-    entry->links = 0;
 }
 
 static uint32_t round_time(struct supermini_time *time)

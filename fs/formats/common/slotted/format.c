@@ -51,7 +51,7 @@ static int describe(const struct inode *directory, uint64_t position, struct dir
     entry->size = is_directory ? 0 : slot.size;
     entry->first_block = slot.first_block;
     entry->blocks = slot.blocks;
-    entry->disk_number = entry->links = 0;
+    entry_clear_optional(entry);
     memcpy(entry->name, slot.name, sizeof slot.name);
     return 0;
 }

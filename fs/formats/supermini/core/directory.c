@@ -113,7 +113,7 @@ static void read_record(const struct inode *inode, uint64_t slot, struct sm_reco
     entry->size = directory ? 0 : head.size;
     entry->first_block = head.first_block;
     entry->blocks = 0;
-    entry->disk_number = entry->links = 0;
+    entry_clear_optional(entry);
     read_attributes(inode, record, entry);
 }
 
