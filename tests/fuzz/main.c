@@ -14,8 +14,8 @@ enum {
 size_t LLVMFuzzerMutate(uint8_t *bytes, size_t size, size_t most);
 
 static const struct target *const targets[] = {
-    &plain_target, &extended_target, &bsfs_target,       &cumulo_target, &contig_target,
-    &ext_target,   &journal_target,  &partitions_target, &shell_target,
+    &plain_target,  &version1_target, &extended_target, &bsfs_target,       &cumulo_target,
+    &contig_target, &ext_target,      &journal_target,  &partitions_target, &shell_target,
 };
 
 static const struct target *target;

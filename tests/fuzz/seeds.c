@@ -11,15 +11,13 @@ enum {
 
 struct disk *seed_volume(enum variant variant)
 {
-    static const uint64_t sizes[] = {[PLAIN] = 96 * KIB,
-                                     [EXTENDED] = 256 * KIB,
-                                     [CUMULO] = 96 * KIB,
-                                     [CONTIG] = 512 * KIB,
-                                     [BSFS] = 640 * KIB};
+    static const uint64_t sizes[] = {
+        [PLAIN] = 96 * KIB,  [VERSION_1] = 256 * KIB, [EXTENDED] = 256 * KIB,
+        [CUMULO] = 96 * KIB, [CONTIG] = 512 * KIB,    [BSFS] = 640 * KIB};
     struct disk *disk = disk_new(sizes[variant], (struct disk_limits){0});
 
     memset(disk->bytes, 0, sizes[variant]);
-    format_disk(disk, variant == PLAIN || variant == EXTENDED ? SECTOR_SIZE : 0, variant);
+    format_disk(disk, variant <= EXTENDED ? SECTOR_SIZE : 0, variant);
     return disk;
 }
 
@@ -38,7 +36,7 @@ void seed_exercise(struct disk *disk, enum variant variant, uint64_t seed, int s
     exerciser_init(exerciser, seed, LARGEST_WRITE);
     exerciser->variant = variant;
     exerciser->volume = open_for_writing(disk);
-    if (variant == EXTENDED)
+    if (is_extended(variant))
         add_special_files(exerciser->volume);
     for (int step = 1; step <= steps; step++) {
         exerciser_step(exerciser);

@@ -17,7 +17,7 @@ void save_seed(const void *bytes, size_t size);
 /* Returns an in-memory disk with a copy of the bytes, or NULL if `size` is 0. */
 struct disk *disk_holding(const uint8_t *bytes, size_t size);
 
-extern const struct target plain_target, extended_target, bsfs_target, cumulo_target, contig_target,
-    ext_target, journal_target, partitions_target, shell_target;
+extern const struct target plain_target, version1_target, extended_target, bsfs_target,
+    cumulo_target, contig_target, ext_target, journal_target, partitions_target, shell_target;
 
 #endif

@@ -22,6 +22,7 @@ static void save_volumes(enum variant variant)
     const struct target name##_target = {#name, run_harness, save_##name, true}
 
 VOLUME_TARGET(plain, PLAIN);
+VOLUME_TARGET(version1, VERSION_1);
 VOLUME_TARGET(extended, EXTENDED);
 VOLUME_TARGET(bsfs, BSFS);
 VOLUME_TARGET(cumulo, CUMULO);

@@ -96,6 +96,7 @@ static void a_power_cut_loses_nothing(void **state)
         const uint64_t blocks = 200 + 64 * KIB / block_size;
 
         cut_power_throughout(new_aged(blocks, block_size, EXTENDED, 70, 24), EXTENDED);
+        cut_power_throughout(new_aged(blocks, block_size, VERSION_1, 70, 24), VERSION_1);
         cut_power_throughout(new_aged(blocks, block_size, PLAIN, 80, 24), PLAIN);
     }
 }

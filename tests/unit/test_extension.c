@@ -36,7 +36,7 @@ static int set_up(void **state)
                          SUPERMINI_SET_ATIME | SUPERMINI_SET_MTIME;
 
     (void)state;
-    disk = new_volume(BLOCKS, BLOCK, EXTENDED);
+    disk = new_volume(BLOCKS, BLOCK, VERSION_1);
 
     struct supermini *volume = open_for_writing(disk);
 

@@ -45,6 +45,12 @@ static void a_request_fails_on_an_extended_volume(void **state)
     fail_requests(EXTENDED);
 }
 
+static void a_request_fails_on_version_1(void **state)
+{
+    (void)state;
+    fail_requests(VERSION_1);
+}
+
 static void a_request_fails_on_a_plain_volume(void **state)
 {
     (void)state;
@@ -73,6 +79,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test_teardown(a_request_fails_on_an_extended_volume, sweep_finish),
+        cmocka_unit_test_teardown(a_request_fails_on_version_1, sweep_finish),
         cmocka_unit_test_teardown(a_request_fails_on_a_plain_volume, sweep_finish),
         cmocka_unit_test_teardown(a_request_fails_on_bsfs, sweep_finish),
         cmocka_unit_test_teardown(a_request_fails_on_cumulo, sweep_finish),

@@ -113,7 +113,7 @@ static void exchange(size_t name, size_t other)
 {
     const uint64_t size = model.sizes[name];
 
-    if (!model.directory || (model.variant != EXTENDED && model.variant != BSFS) ||
+    if (!model.directory || (!is_extended(model.variant) && model.variant != BSFS) ||
         !model.exists[name] || !model.exists[other])
         return;
     assert_ok(supermini_node_rename(model.directory, name_of(name), model.directory, name_of(other),

@@ -67,18 +67,16 @@ static void agrees_with_room_to_spare(void **state)
 {
     (void)state;
     for (uint32_t block_size = 512; block_size <= 4096; block_size *= 2)
-        for (uint64_t seed = 0; seed < 2 * (uint64_t)SEEDS; seed++)
-            assert_int_equal(
-                run_on_disk(block_size, 16 * MIB, seed, seed < SEEDS ? PLAIN : EXTENDED), 0);
+        for (uint32_t seed = 0; seed / SEEDS <= EXTENDED; seed++)
+            assert_int_equal(run_on_disk(block_size, 16 * MIB, seed, seed / SEEDS), 0);
 }
 
 static void agrees_on_a_volume_that_is_often_full(void **state)
 {
     (void)state;
     for (uint32_t block_size = 512; block_size <= 4096; block_size *= 2)
-        for (uint64_t seed = 0; seed < 2 * (uint64_t)SEEDS; seed++)
-            assert_true(run_on_disk(block_size, 512 * KIB, seed, seed < SEEDS ? PLAIN : EXTENDED) >
-                        10);
+        for (uint32_t seed = 0; seed / SEEDS <= EXTENDED; seed++)
+            assert_true(run_on_disk(block_size, 512 * KIB, seed, seed / SEEDS) > 10);
 }
 
 static void the_slotted_formats_agree_too(void **state)

@@ -95,7 +95,7 @@ static void examine(void *context, struct disk *crashed)
     struct interval *interval = context;
     struct findings findings;
 
-    if (interval->variant == EXTENDED || interval->variant == BSFS) {
+    if (is_extended(interval->variant) || interval->variant == BSFS) {
         check_disk(crashed, false, &findings);
         require(findings.report.problems == (interval->variant == BSFS ? findings.report.leaks : 0),
                 "%s", findings.text);
@@ -162,6 +162,7 @@ static void a_plain_volume_loses_nothing_durable(void **state)
 static void an_extended_volume_needs_no_repair_either(void **state)
 {
     (void)state;
+    run_on(VERSION_1, 8);
     run_on(EXTENDED, CRASH_BLOCK_FACTOR);
 }
 

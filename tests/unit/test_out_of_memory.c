@@ -123,6 +123,12 @@ static void memory_runs_out_on_an_extended_volume(void **state)
     run_out_of_memory(EXTENDED);
 }
 
+static void memory_runs_out_on_version_1(void **state)
+{
+    (void)state;
+    run_out_of_memory(VERSION_1);
+}
+
 static void memory_runs_out_on_a_plain_volume(void **state)
 {
     (void)state;
@@ -151,6 +157,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test_teardown(memory_runs_out_on_an_extended_volume, sweep_finish),
+        cmocka_unit_test_teardown(memory_runs_out_on_version_1, sweep_finish),
         cmocka_unit_test_teardown(memory_runs_out_on_a_plain_volume, sweep_finish),
         cmocka_unit_test_teardown(memory_runs_out_on_bsfs, sweep_finish),
         cmocka_unit_test_teardown(memory_runs_out_on_cumulo, sweep_finish),

@@ -63,8 +63,8 @@ static void examine(void *context, struct disk *crashed)
         scene->cuts_in_replay +=
             disk_replay_crashes(crashed, TORN_SAMPLES(2), examine_replay, scene);
     }
-    if (scene->variant == EXTENDED)
-        assert_whole(crashed, scene->fingerprint, EXTENDED);
+    if (is_extended(scene->variant))
+        assert_whole(crashed, scene->fingerprint, scene->variant);
     assert_ok(resize_disk(crashed, scene->new_size, NULL));
     assert_int_equal(load_le(crashed->bytes + BOOT_BLOCKS, 8) * info.block_size, scene->new_size);
     assert_whole(crashed, scene->fingerprint, scene->variant);
@@ -126,7 +126,7 @@ static void the_power_may_fail_again_during_the_replay(void **state)
 {
     (void)state;
     for (enum variant variant = PLAIN; variant <= EXTENDED; variant++) {
-        struct scene scene = start(512, PLAIN, 600, 8200);
+        struct scene scene = start(512, variant == EXTENDED ? PLAIN : variant, 600, 8200);
 
         age_volume(scene.disk, 40, 4 * KIB, 1);
         if (variant == EXTENDED)
@@ -236,7 +236,7 @@ static void the_journal_holds_what_a_wide_directory_changes(void **state)
 {
     (void)state;
     for (enum variant variant = PLAIN; variant <= EXTENDED; variant++)
-        for (int retained = 0; retained <= (variant == EXTENDED); retained++) {
+        for (int retained = 0; retained <= is_extended(variant); retained++) {
             struct scene scene = start(512, variant, 4096, 8200);
             const uint64_t first_growth = 4097 * UINT64_C(512);
 

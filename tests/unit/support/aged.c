@@ -121,7 +121,7 @@ void assert_whole(struct disk *disk, uint64_t fingerprint, enum variant variant)
 
     close_volume(open_for_writing(disk));
     check_disk(disk, false, &findings);
-    require(findings.report.problems == (variant == EXTENDED ? 0 : findings.report.leaks), "%s",
+    require(findings.report.problems == (is_extended(variant) ? 0 : findings.report.leaks), "%s",
             findings.text);
     if (findings.report.leaks > 0)
         check_disk(disk, true, &findings);

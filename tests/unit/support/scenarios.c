@@ -7,7 +7,8 @@
 
 #define ON(variant) (1U << (variant))
 #define ON_ALL UINT32_MAX
-#define WITH_TRASH (ON(EXTENDED) | ON(BSFS))
+#define ON_EXTENDED (ON(VERSION_1) | ON(EXTENDED))
+#define WITH_TRASH (ON_EXTENDED | ON(BSFS))
 #define PATHS(...)                                                                                 \
     (struct supermini_paths)                                                                       \
     {                                                                                              \
@@ -380,7 +381,7 @@ const struct scenario scenarios[] = {
     {NAMED(fill_volume), WITH_TRASH, WRITES_IN_PLACE},
     {NAMED(make_directory), ON_ALL, 0},
     {NAMED(grow_directory), ON_ALL, 0},
-    {NAMED(use_long_name), ON(PLAIN) | ON(EXTENDED), RENAMES},
+    {NAMED(use_long_name), ON(PLAIN) | ON_EXTENDED, RENAMES},
     {NAMED(remove_names), ON_ALL, 0},
     {NAMED(remove_open_file), ON_ALL, 0},
     {NAMED(rename_file), ON_ALL, RENAMES},
@@ -388,7 +389,7 @@ const struct scenario scenarios[] = {
     {NAMED(move_directory), ON_ALL, RENAMES},
     {NAMED(exchange_names), WITH_TRASH, 0},
     {NAMED(use_nodes), ON_ALL, WRITES_IN_PLACE},
-    {NAMED(make_special_files), ON(EXTENDED), 0},
+    {NAMED(make_special_files), ON_EXTENDED, 0},
     {NAMED(change_attributes), WITH_TRASH, 0},
     {NAMED(put_tree), ON_ALL, 0},
     {NAMED(copy_tree), ON_ALL, 0},

@@ -18,7 +18,8 @@ void format_start_of_disk(struct disk *disk, uint64_t size, uint32_t block_size,
     const struct supermini_format_options options = {.format = formats[variant],
                                                      .size = size,
                                                      .block_size = block_size,
-                                                     .plain = variant == PLAIN};
+                                                     .plain = variant == PLAIN,
+                                                     .version = variant == VERSION_1};
     struct device *device = disk_device(disk);
 
     assert_ok(format_device(device, &options, &error));

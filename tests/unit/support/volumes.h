@@ -6,11 +6,17 @@
 
 enum variant {
     PLAIN,
-    EXTENDED,
+    VERSION_1, /* of the extended format */
+    EXTENDED,  /* its latest version */
     CUMULO,
     CONTIG,
     BSFS
 };
+
+static inline bool is_extended(enum variant variant)
+{
+    return variant == VERSION_1 || variant == EXTENDED;
+}
 
 void format_disk(struct disk *disk, uint32_t block_size, enum variant variant);
 
