@@ -14,6 +14,8 @@ COMPLETIONDIR ?= $(PREFIX)/share/bash-completion/completions
 IS_SYSTEM_WIDE := $(filter /usr /usr/local,$(PREFIX:/=))
 PLUGINDIR ?= $(if $(IS_SYSTEM_WIDE),$(shell pkg-config --variable=plugindir nbdkit),$(LIBDIR))
 HELPERDIR ?= $(if $(IS_SYSTEM_WIDE),/sbin,$(PREFIX)/sbin)
+# The mount table gives the type as fuse.supermini, and mount(8) goes by that for a remount.
+HELPERS := mount.supermini mount.fuse.supermini
 
 SHARED := $(notdir $(LIBRARY))
 SHARED_FILE := $(SHARED).$(ABI).$(word 2,$(subst ., ,$(VERSION))).$(word 3,$(subst ., ,$(VERSION)))
@@ -30,7 +32,8 @@ refresh_loader = $(if $(DESTDIR),,$(if $(IS_SYSTEM_WIDE),/sbin/ldconfig))
 install: all $(MANUAL)
 	install -d $(foreach place,BIN LIB INCLUDE COMPLETION PLUGIN HELPER,"$(DESTDIR)$($(place)DIR)")
 	install $(PROGRAMS) "$(DESTDIR)$(BINDIR)"
-	ln -sf "$(BINDIR)/mount.supermini" "$(DESTDIR)$(HELPERDIR)/"
+	for path in $(call each_in,$(HELPERDIR),$(HELPERS)); do \
+	    ln -sf "$(BINDIR)/mount.supermini" "$$path" || exit; done
 	install -m 644 $(PLUGIN_FILE) "$(DESTDIR)$(PLUGINDIR)"
 	install -m 644 $(LIBRARY).$(ABI) "$(DESTDIR)$(LIBDIR)/$(SHARED_FILE)"
 	ln -sf $(SHARED_FILE) "$(DESTDIR)$(LIBDIR)/$(SHARED).$(ABI)"
@@ -47,7 +50,7 @@ install: all $(MANUAL)
 
 uninstall:
 	rm -f $(call each_in,$(BINDIR),$(notdir $(PROGRAMS))) \
-	    $(call each_in,$(HELPERDIR),mount.supermini) \
+	    $(call each_in,$(HELPERDIR),$(HELPERS)) \
 	    $(call each_in,$(PLUGINDIR),$(notdir $(PLUGIN_FILE))) \
 	    $(call each_in,$(LIBDIR),$(SHARED) $(SHARED).$(ABI) $(SHARED_FILE) pkgconfig/supermini.pc) \
 	    $(call each_in,$(INCLUDEDIR),supermini.h) \

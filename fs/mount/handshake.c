@@ -85,12 +85,12 @@ static bool accept_client(struct pollfd sockets[HANDSHAKE_SOCKETS])
     return true;
 }
 
-int handshake_service(struct pollfd sockets[HANDSHAKE_SOCKETS])
+int handshake_service(struct pollfd sockets[HANDSHAKE_SOCKETS], uint8_t *question)
 {
     for (size_t i = 1; i < HANDSHAKE_SOCKETS; i++) {
         if (!sockets[i].revents)
             continue;
-        if (recv(sockets[i].fd, &(char){0}, 1, 0) > 0)
+        if (recv(sockets[i].fd, question, 1, 0) > 0)
             return sockets[i].fd;
         close_slot(&sockets[i]);
     }
@@ -131,12 +131,15 @@ int handshake_connect(const struct mounted *mounted, pid_t *pid)
     return -1;
 }
 
-bool handshake_await(int socket, bool has_unmounted, struct handshake_reply *reply)
+void handshake_ask(int socket, enum handshake_question question)
+{
+    send(socket, &(uint8_t){(uint8_t)question}, 1, MSG_NOSIGNAL);
+}
+
+bool handshake_await(int socket, struct handshake_reply *reply)
 {
     ssize_t got;
 
-    if (has_unmounted)
-        send(socket, "", 1, MSG_NOSIGNAL);
     /* A process that exits with our byte unread resets the connection, but its reply survives. */
     do {
         poll(&(struct pollfd){.fd = socket, .events = POLLIN}, 1, -1);

@@ -1,6 +1,7 @@
 /* The unmount handshake, by which `unmount` learns that the mount's process has made everything
  * durable. The kernel does not wait for that, so the two meet on an abstract Unix socket named
- * after the mount's device. The client connects before unmounting, and sends a byte afterwards. */
+ * after the mount's device. The client connects before unmounting, and sends a question afterwards.
+ * A remount asks its questions in the same way. */
 #ifndef MOUNT_HANDSHAKE_H
 #define MOUNT_HANDSHAKE_H
 
@@ -12,6 +13,12 @@ enum {
     HANDSHAKE_SOCKETS = 8
 };
 
+/* A question is one byte, and the reply's outcome answers it. */
+enum handshake_question {
+    HANDSHAKE_COMMIT,
+    HANDSHAKE_MAY_WRITE, /* whether the volume is open for writing */
+};
+
 struct handshake_reply {
     uint32_t is_last; /* 0 if the volume is still mounted elsewhere, and the process stays */
     struct supermini_error outcome; /* its code is 0 if everything is durable */
@@ -21,9 +28,8 @@ struct handshake_reply {
 int handshake_listen(struct pollfd sockets[HANDSHAKE_SOCKETS], dev_t device,
                      struct supermini_error *err);
 
-/* Call after poll. Returns a client whose unmount has left the mount running, and that now awaits a
- * reply; or -1. */
-int handshake_service(struct pollfd sockets[HANDSHAKE_SOCKETS]);
+/* Call after poll. Returns a client that has asked a question and now awaits a reply; or -1. */
+int handshake_service(struct pollfd sockets[HANDSHAKE_SOCKETS], uint8_t *question);
 
 /* Releases the socket's name, since the next mount may get the same device number. */
 void handshake_stop_listening(struct pollfd sockets[HANDSHAKE_SOCKETS]);
@@ -33,7 +39,9 @@ void handshake_send(int socket, bool is_last, const struct supermini_error *outc
 /* The client's side. Returns the socket, or -1 if the mount's process is gone. */
 int handshake_connect(const struct mounted *mounted, pid_t *pid);
 
+void handshake_ask(int socket, enum handshake_question question);
+
 /* Waits for the reply. Returns false if the mount's process exits without sending one. */
-bool handshake_await(int socket, bool has_unmounted, struct handshake_reply *reply);
+bool handshake_await(int socket, struct handshake_reply *reply);
 
 #endif

@@ -160,19 +160,28 @@ static int commit_if_due(struct loop *loop)
     return loop->commit_at > now ? (int)(loop->commit_at - now) : 0;
 }
 
-static void service_unmounts(struct loop *loop)
+static void answer(struct mount *mount, int socket, uint8_t question)
 {
-    const int socket = handshake_service(loop->watched + WATCH_HANDSHAKE);
-    struct supermini_error err;
+    struct supermini_error outcome = {0};
+
+    if (question == HANDSHAKE_COMMIT)
+        mount_commit(mount, &outcome);
+    else if (!mount->is_writable)
+        error_set(&outcome, EROFS, "the volume is open only for reading; unmount it first");
+    handshake_send(socket, false, &outcome);
+}
+
+static void answer_handshakes(struct loop *loop)
+{
+    uint8_t question;
+    const int socket = handshake_service(loop->watched + WATCH_HANDSHAKE, &question);
 
     if (socket < 0)
         return;
     /* The unmount may have come since the poll. */
     serve_request(loop);
-    if (fuse_session_exited(loop->session))
-        return;
-    mount_commit(loop->mount, &err);
-    handshake_send(socket, false, &err);
+    if (!fuse_session_exited(loop->session))
+        answer(loop->mount, socket, question);
 }
 
 /* Spins briefly before sleeping: a program's next request mostly follows within microseconds, and
@@ -197,7 +206,7 @@ void loop_run(struct loop *loop)
             serve_request(loop);
         if (loop->watched[WATCH_SIGNALS].revents)
             take_signal(loop);
-        service_unmounts(loop);
+        answer_handshakes(loop);
         follow_flusher(loop);
     }
     if (fuse_session_exited(loop->session))

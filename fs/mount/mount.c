@@ -12,6 +12,7 @@
 #include "fs/front/mount_table.h"
 #include "fs/mount/detach.h"
 #include "fs/mount/loop.h"
+#include "fs/mount/remount.h"
 
 /* The descriptor on which a background mount tells its parent that it is ready. */
 enum {
@@ -161,6 +162,7 @@ static int open_and_mount(const struct plan *plan, struct supermini_error *err)
             return mounted_explain(plan->source, err);
         options.volume.writable = false;
     }
+    mount.is_writable = options.volume.writable;
     return mount_open_volume(&(struct plan){&options, plan->directory, plan->source}, &mount, err);
 }
 
@@ -217,7 +219,7 @@ static int check_not_hidden(const struct plan *plan, struct supermini_error *err
                    is_uri ? "socket or keys" : "image");
 }
 
-int mount_volume(const struct mount_options *options, struct supermini_error *err)
+static int mount_anew(const struct mount_options *options, struct supermini_error *err)
 {
     AUTO_FREE char *directory = realpath(options->directory, NULL);
     struct stat status;
@@ -235,4 +237,9 @@ int mount_volume(const struct mount_options *options, struct supermini_error *er
     if (check_not_hidden(&plan, err) < 0)
         return -1;
     return options->foreground ? open_and_mount(&plan, err) : mount_in_child(&plan, err);
+}
+
+int mount_volume(const struct mount_options *options, struct supermini_error *err)
+{
+    return options->remount ? remount_volume(options, err) : mount_anew(options, err);
 }

@@ -3,6 +3,7 @@
 #include <fnmatch.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/mount.h>
 
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
@@ -13,10 +14,18 @@
 #include "fs/mount/fuse.h"
 
 /* Options passed on to libfuse. They come in opposing pairs, and the last one given wins. */
-static const char *const passed[] = {"allow_other", "allow_root", "suid",   "nosuid", "dev",
-                                     "nodev",       "exec",       "noexec", "sync",   "async"};
+static const struct {
+    const char *name;
+    unsigned long sets, clears; /* flags of mount(2) */
+} passed[] = {
+    {"allow_other", 0, 0},        {"allow_root", 0, 0},     {"suid", 0, MS_NOSUID},
+    {"nosuid", MS_NOSUID, 0},     {"dev", 0, MS_NODEV},     {"nodev", MS_NODEV, 0},
+    {"exec", 0, MS_NOEXEC},       {"noexec", MS_NOEXEC, 0}, {"sync", MS_SYNCHRONOUS, 0},
+    {"async", 0, MS_SYNCHRONOUS},
+};
 
-/* These options are meant for mount(8) or systemd, or concern atime, which reads never change. */
+/* These options are meant for mount(8) or systemd, or concern atime, which reads never change. The
+ * last ones are FUSE's own, which mount(8) copies from the mount table for a remount. */
 static const char *const ignored[] = {"",
                                       "defaults",
                                       "auto",
@@ -35,22 +44,39 @@ static const char *const ignored[] = {"",
                                       "*atime",
                                       "lazytime",
                                       "nolazytime",
-                                      "default_permissions"};
+                                      "default_permissions",
+                                      "user_id=*",
+                                      "group_id=*"};
 
-static bool take_flag(struct mount_options *options, const char *option)
+static bool pass_on(struct mount_options *options, const char *option)
 {
     for (size_t i = 0; i < COUNT_OF(passed); i++) {
-        if (strcmp(option, passed[i]) == 0) {
+        if (strcmp(option, passed[i].name) == 0) {
             options->passed = (options->passed & ~(1U << (i ^ 1))) | 1U << i;
             return true;
         }
     }
+    return false;
+}
+
+static bool is_ignored(const char *option)
+{
     for (size_t i = 0; i < COUNT_OF(ignored); i++)
         if (fnmatch(ignored[i], option, 0) == 0)
             return true;
-    if (strcmp(option, "ro") != 0 && strcmp(option, "rw") != 0)
-        return false;
-    options->volume.writable = strcmp(option, "rw") == 0;
+    return false;
+}
+
+static bool take_flag(struct mount_options *options, const char *option)
+{
+    if (strcmp(option, "trusted") == 0)
+        options->trusted = true;
+    else if (strcmp(option, "remount") == 0)
+        options->remount = true;
+    else if (strcmp(option, "ro") == 0 || strcmp(option, "rw") == 0)
+        options->volume.writable = strcmp(option, "rw") == 0;
+    else
+        return pass_on(options, option) || is_ignored(option);
     return true;
 }
 
@@ -76,6 +102,18 @@ static int take_option(struct mount_options *options, char *option, struct super
     return options->sloppy ? 0 : fail(err, EINVAL, "unknown mount option '%.64s'", key);
 }
 
+/* mount(8) does not pass `suid` and `dev` on, so `trusted` stands for them. It also reorders the
+ * list, so `nosuid` and `nodev` win wherever they are. */
+static void apply_trust(struct mount_options *options)
+{
+    const unsigned long flags = mount_options_flags(options, 0);
+
+    if (!(flags & MS_NOSUID))
+        pass_on(options, "suid");
+    if (!(flags & MS_NODEV))
+        pass_on(options, "dev");
+}
+
 int mount_options_parse(struct mount_options *options, const struct arguments *arguments,
                         struct supermini_error *err)
 {
@@ -86,6 +124,8 @@ int mount_options_parse(struct mount_options *options, const struct arguments *a
             if (take_option(options, strsep(&rest, ","), err) < 0)
                 return -1;
     }
+    if (options->trusted)
+        apply_trust(options);
     return 0;
 }
 
@@ -98,9 +138,17 @@ char *mount_options_for_fuse(const struct mount_options *options, const char *so
                   fuse_opt_add_opt_escaped(&list, name) < 0;
 
     for (size_t i = 0; !failed && i < COUNT_OF(passed); i++)
-        failed = options->passed & 1U << i && fuse_opt_add_opt(&list, passed[i]) < 0;
+        failed = options->passed & 1U << i && fuse_opt_add_opt(&list, passed[i].name) < 0;
     if (!failed)
         return list;
     free(list);
     return NULL;
+}
+
+unsigned long mount_options_flags(const struct mount_options *options, unsigned long flags)
+{
+    for (size_t i = 0; i < COUNT_OF(passed); i++)
+        if (options->passed & 1U << i)
+            flags = (flags | passed[i].sets) & ~passed[i].clears;
+    return options->volume.writable ? flags : flags | MS_RDONLY;
 }

@@ -16,6 +16,8 @@ struct mount_options {
     char format[32]; /* storage for volume.format, if it came from -o */
     uint32_t passed; /* a bit for each option that is passed on to libfuse */
     bool foreground;
+    bool remount;
+    bool trusted;
     bool sloppy; /* unknown options are no error */
 };
 
@@ -25,5 +27,8 @@ int mount_options_parse(struct mount_options *options, const struct arguments *a
 
 /* Returns the option list for libfuse, for the caller to free; or NULL. */
 char *mount_options_for_fuse(const struct mount_options *options, const char *source);
+
+/* Returns `flags`, which are those of mount(2), as the options change them. */
+unsigned long mount_options_flags(const struct mount_options *options, unsigned long flags);
 
 #endif

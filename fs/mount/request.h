@@ -26,6 +26,7 @@ struct mount {
     LIST_HEAD(, open_directory) directories;
 
     enum attempt attempt;    /* of the current request */
+    bool is_writable;        /* the volume is, whatever a remount has told the kernel */
     bool is_ready;           /* FUSE_INIT has been handled */
     bool has_changes;        /* since the last commit */
     uint64_t mappable_files; /* open files that could be changed through mmap */

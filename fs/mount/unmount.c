@@ -14,7 +14,9 @@ static int await_end(const struct mounted *mounted, int socket, int process, boo
 {
     struct handshake_reply reply = {0};
 
-    if (socket < 0 || !handshake_await(socket, has_detached, &reply)) {
+    if (socket >= 0 && has_detached)
+        handshake_ask(socket, HANDSHAKE_COMMIT);
+    if (socket < 0 || !handshake_await(socket, &reply)) {
         if (!has_detached && detach(mounted->directory, true, err) < 0)
             return -1;
         return fail(err, EIO,

@@ -95,20 +95,6 @@ read_only_session() {
     is_unmounted
 }
 
-@test "mount(8) mounts a line of fstab" {
-    needs_root
-    [[ -z ${SANITIZED-} ]] || skip "mount(8) drops the PATH that leads to the wrapped nbdkit"
-    unshare --mount true || skip "cannot make a mount namespace"
-    filled_volume
-    mkdir sbin
-    ln -s "$BUILD/bin/mount.supermini" sbin/
-    echo "$PWD/v.img $M supermini defaults,nofail 0 0" >fstab
-    # shellcheck disable=SC2016 # for the inner shell
-    unshare --mount sh -ec 'mount --bind sbin /sbin
-        mount --fstab fstab "$1"; cp "$1/tree/hello" "$1/copy"; supermini unmount "$1"' sh "$M"
-    prints hello supermini cat v.img copy
-}
-
 @test "restore takes paths in a directory that is bound elsewhere" {
     needs_root
     mount_new

@@ -94,6 +94,7 @@ refuses_symbols() {
     staged install
     [[ -f stage$(pkg-config --variable=plugindir nbdkit)/nbdkit-supermini-plugin.so ]]
     prints /usr/local/bin/mount.supermini readlink stage/sbin/mount.supermini
+    prints /usr/local/bin/mount.supermini readlink stage/sbin/mount.fuse.supermini
     run -1 grep -rIl "$PWD/stage" stage
     staged uninstall
     prints '' find stage ! -type d
