@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "fs/base/error.h"
+#include "fs/vfs/name_map.h"
 
 static int compare_positions(const void *left, const void *right)
 {
@@ -168,9 +169,11 @@ static int follow_entry(struct dentry *dentry, struct entry_place to, struct den
         if (!inode_is_fresh(replaced->inode))
             dentry->inode->born = 0;
         inode_put(dentry_detach(replaced));
+        name_map_update(replaced);
     }
     if (dentry_attach(dentry, to.directory, to.position, err) < 0)
         return -1;
+    name_map_update(dentry);
     if (!old_directory)
         return 0;
     return (may_go_at_once ? fs->format->remove : dentry_remove_after_commit)(old_directory,
@@ -217,6 +220,7 @@ int dentry_unlink(struct dentry *dentry, struct supermini_error *err)
         return -1;
     operation_note_change(fs);
     inode_put(dentry_detach(dentry));
+    name_map_update(dentry);
     return 0;
 }
 
@@ -245,5 +249,7 @@ int dentry_exchange(struct dentry *a, struct dentry *b, struct supermini_error *
     a->position = b->position;
     b->directory = old_a.directory;
     b->position = old_a.position;
+    name_map_update(a);
+    name_map_update(b);
     return assign(a, err) < 0 ? -1 : assign(b, err);
 }

@@ -5,6 +5,7 @@
 #include "fs/base/clock.h"
 #include "fs/base/error.h"
 #include "fs/vfs/inode.h"
+#include "fs/vfs/name_map.h"
 
 int fs_open(struct fs *fs, struct device *device, const struct format *format,
             const struct supermini_options *options, bool checking, struct supermini_error *err)
@@ -38,6 +39,7 @@ void fs_close(struct fs *fs)
 {
     inodes_drop_all(fs);
     fs->format->close(fs);
+    name_map_drop(fs);
     numbering_destroy(&fs->numbering);
     space_destroy(&fs->space);
     free(fs->deleted.items);

@@ -42,7 +42,8 @@ struct fs {
     struct space space;
     struct inode *root;
     struct numbering numbering;
-    const char *warning; /* for whoever reads the volume, or NULL */
+    struct number_map name_map; /* see name_map.h */
+    const char *warning;        /* for whoever reads the volume, or NULL */
     bool writable;
     bool checking;       /* opened for fsck, which accepts damage that keeps others out */
     bool follows_repair; /* by an earlier pass of fsck, which may have left leaks for this one */
