@@ -29,10 +29,12 @@ extern "C" {
 /* The version of the library that is running, which may be later than this header's. */
 const char *supermini_version(void);
 
-#define SUPERMINI_NAME_MAX 4096   /* bytes in a name */
-#define SUPERMINI_DEPTH_MAX 4096  /* levels of directories */
-#define SUPERMINI_TARGET_MAX 4095 /* bytes in the target of a symbolic link */
-#define SUPERMINI_LINKS_MAX 65000 /* names of one file */
+#define SUPERMINI_NAME_MAX 4096        /* bytes in a name */
+#define SUPERMINI_DEPTH_MAX 4096       /* levels of directories */
+#define SUPERMINI_TARGET_MAX 4095      /* bytes in the target of a symbolic link */
+#define SUPERMINI_LINKS_MAX 65000      /* names of one file */
+#define SUPERMINI_XATTR_NAME_MAX 255   /* bytes in the name of an extended attribute */
+#define SUPERMINI_XATTR_SIZE_MAX 65536 /* bytes in its value */
 #define SUPERMINI_UUID_SIZE 16
 #define SUPERMINI_CHECKSUM_SIZE 32                               /* SHA-256 */
 #define SUPERMINI_RETENTION_MAX (UINT64_C(36500) * 24 * 60 * 60) /* seconds */
@@ -126,8 +128,10 @@ struct supermini_info {
     uint8_t uuid[SUPERMINI_UUID_SIZE];
     uint64_t journal_size;
 
-    uint32_t traits; /* of enum supermini_trait */
-    uint64_t reserved[2];
+    uint32_t traits;              /* of enum supermini_trait */
+    uint32_t name_max;            /* bytes in the longest name */
+    uint32_t inodes, free_inodes; /* 0 unless the format has a fixed number of them, as ext does */
+    uint32_t reserved[1];
 };
 
 /* Reads no bitmap. */
@@ -287,7 +291,12 @@ int supermini_stat(struct supermini *volume, const char *path, struct supermini_
 /* A supermini_stat, which has no room left, with room to grow. */
 struct supermini_statx {
     struct supermini_stat stat;
-    uint64_t reserved[16];
+    struct supermini_time birth; /* 0 if it is not recorded */
+    /* With the number it identifies the file for good. If the number does not outlast the closing
+     * of the volume, then neither does this. */
+    uint32_t generation;
+    bool has_xattrs;
+    uint64_t reserved[13];
 };
 
 enum supermini_stat_flag {
@@ -343,7 +352,7 @@ int supermini_readlink(struct supermini *volume, const char *path,
 
 enum supermini_change {
     SUPERMINI_SET_MODE = 1 << 0, /* the permissions; the kind stays */
-    SUPERMINI_SET_UID = 1 << 1, /* this and the next clear a file's set-id bits, as chown(2) does */
+    SUPERMINI_SET_UID = 1 << 1,  /* this and the next clear set-id bits and capabilities */
     SUPERMINI_SET_GID = 1 << 2,
     SUPERMINI_SET_ATIME = 1 << 3,
     SUPERMINI_SET_MTIME = 1 << 4,
@@ -361,6 +370,37 @@ int supermini_unlink(struct supermini *volume, const char *path, struct supermin
 /* As rename(2): replaces a file with a file, or an empty directory with a directory. */
 int supermini_rename(struct supermini *volume, const char *from, const char *to,
                      struct supermini_error *err);
+
+/* ---- Extended attributes ----
+ *
+ * These behave and fail as their namesakes on Linux do. A name begins with "user.", "trusted." or
+ * "security.", or is "system.posix_acl_access" or "system.posix_acl_default". Those two hold POSIX
+ * ACLs in Linux's encoding. An access ACL and the mode always agree, and a new file inherits its
+ * directory's default ACL, which then takes the place of the umask. A volume that lacks
+ * SUPERMINI_HAS_XATTRS lists no names, and otherwise gives EOPNOTSUPP.
+ */
+
+enum supermini_xattr_flag {
+    SUPERMINI_XATTR_OF_LINK = 1 << 0, /* of a symbolic link, not of what it points to */
+    SUPERMINI_XATTR_CREATE = 1 << 1,  /* set: EEXIST if the attribute exists */
+    SUPERMINI_XATTR_REPLACE = 1 << 2, /* set: ENODATA if it does not */
+};
+
+/* Returns the size of the value, or -1. A `size` of 0 only asks for that, and any other that is too
+ * small gives ERANGE. */
+int64_t supermini_getxattr(struct supermini *volume, const char *path, const char *name,
+                           void *value, size_t size, uint32_t flags, struct supermini_error *err);
+
+/* Likewise for all the names, in ascending order and each with a zero byte at its end. */
+int64_t supermini_listxattr(struct supermini *volume, const char *path, char *names, size_t size,
+                            uint32_t flags, struct supermini_error *err);
+
+/* Gives ENOSPC if the file's attributes would pass 1 MiB together. */
+int supermini_setxattr(struct supermini *volume, const char *path, const char *name,
+                       const void *value, size_t size, uint32_t flags, struct supermini_error *err);
+
+int supermini_removexattr(struct supermini *volume, const char *path, const char *name,
+                          uint32_t flags, struct supermini_error *err);
 
 /* ---- Files ---- */
 
@@ -554,10 +594,18 @@ int supermini_node_root(struct supermini *volume, struct supermini_node **root,
 int supermini_node_find(struct supermini_node *directory, const char *name,
                         struct supermini_node **handle, struct supermini_error *err);
 
+/* For file handles: gives the file that has this number, or ESTALE if there is none or it has been
+ * deleted. Compare the generation too. The first call for a file that is not held may read every
+ * directory, and keeps about 80 bytes for each file until the volume is closed. Only root may call
+ * it while permissions are enforced. */
+int supermini_node_by_number(struct supermini *volume, uint64_t number,
+                             struct supermini_node **handle, struct supermini_error *err);
+
 void supermini_node_release(struct supermini_node *handle, uint64_t references);
 
 /* Without extents, and with blocks only where the entry records them. */
 struct supermini_stat supermini_node_stat(const struct supermini_node *handle);
+struct supermini_statx supermini_node_statx(const struct supermini_node *handle);
 
 /* Calls visitor->visit for each entry of a directory, and tells the observer of damaged ones. */
 int supermini_node_list(struct supermini_node *handle, const struct supermini_visitor *visitor,
@@ -568,10 +616,17 @@ int supermini_node_list_next(struct supermini_node *directory, uint64_t *cursor,
                              struct supermini_dirent *dirent, struct supermini_error *err);
 
 /* Of any kind, from the mode and the device numbers in `kind`; the umask does not apply. `target`
- * is for a symbolic link, and else NULL. */
+ * is for a symbolic link, and else NULL. A NULL name makes a regular file without one, as O_TMPFILE
+ * does, which lasts while it is held or open unless supermini_node_link names it. */
 int supermini_node_create(struct supermini_node *directory, const char *name,
                           const struct supermini_attributes *kind, const char *target,
                           struct supermini_node **handle, struct supermini_error *err);
+
+/* The same, but `umask` applies unless the directory has a default ACL, as in open(2). */
+int supermini_node_create_with_umask(struct supermini_node *directory, const char *name,
+                                     const struct supermini_attributes *kind, const char *target,
+                                     uint32_t umask, struct supermini_node **handle,
+                                     struct supermini_error *err);
 
 /* Gives a file one more name, or the first to one that has none and is not retained. */
 int supermini_node_link(struct supermini_node *handle, struct supermini_node *directory,
@@ -597,6 +652,16 @@ int supermini_node_readlink(struct supermini_node *handle, char target[SUPERMINI
 int supermini_node_set_attributes(struct supermini_node *handle,
                                   const struct supermini_attributes *attributes, uint32_t changes,
                                   struct supermini_error *err);
+
+/* As supermini_getxattr and its kin. */
+int64_t supermini_node_getxattr(struct supermini_node *handle, const char *name, void *value,
+                                size_t size, struct supermini_error *err);
+int64_t supermini_node_listxattr(struct supermini_node *handle, char *names, size_t size,
+                                 struct supermini_error *err);
+int supermini_node_setxattr(struct supermini_node *handle, const char *name, const void *value,
+                            size_t size, uint32_t flags, struct supermini_error *err);
+int supermini_node_removexattr(struct supermini_node *handle, const char *name,
+                               struct supermini_error *err);
 
 int supermini_node_open(struct supermini_node *handle, uint32_t flags, struct supermini_file **file,
                         struct supermini_error *err);

@@ -47,10 +47,11 @@ struct dir_entry {
     bool has_extra;  /* it records more, which format->load reads */
     uint64_t xattrs; /* 0 if the file has no extended attributes; else the format's to choose */
     struct supermini_time birth; /* 0 if it is not recorded */
+    uint32_t generation;         /* likewise */
     char name[SUPERMINI_NAME_MAX + 1];
 };
 
-/* Zeroes the fields from disk_number to birth, which most formats lack. */
+/* Zeroes the fields from disk_number to generation, which most formats lack. */
 static inline void entry_clear_optional(struct dir_entry *entry)
 {
     memset(&entry->disk_number, 0,

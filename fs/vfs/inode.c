@@ -224,6 +224,7 @@ void inode_take_entry(struct inode *inode, const struct dir_entry *entry)
     inode->links = entry->links;
     inode->xattrs = entry->xattrs;
     inode->birth = entry->birth;
+    inode->generation = entry->generation;
     if (inode->disk_number)
         inode->number = inode->disk_number;
     else if (is_numbered_by_block(inode))

@@ -33,6 +33,7 @@ struct inode {
     uint32_t links;
     uint64_t size, first_block, blocks, disk_number, xattrs;
     struct supermini_time birth;
+    uint32_t generation;
 
     void *state;           /* the format's own; NULL until the format needs any */
     void *extra;           /* likewise, for what an entry records beyond struct dir_entry */
@@ -44,6 +45,7 @@ struct inode {
 
     uint64_t born; /* the transaction that created it, or 0 */
     bool dirty, idle;
+    bool lacks_capabilities; /* it is known to, so a write need not read its extended attributes */
     bool shrunk; /* the medium still shows it longer, so a write must wait for a commit */
     TAILQ_ENTRY(inode) dirty_link, idle_link, orphan_link;
 };

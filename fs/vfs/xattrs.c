@@ -70,17 +70,27 @@ static void resize_span(xattr_set *set, struct span span, size_t size)
     set->count = set->count - (span.end - span.start) + size;
 }
 
+int xattrs_check_name(const char *name, struct supermini_error *err)
+{
+    if (name[0] && strlen(name) <= XATTRS_NAME_MOST)
+        return 0;
+    return fail(err, ERANGE, "an extended attribute's name has 1 to %d bytes", XATTRS_NAME_MOST);
+}
+
+int xattrs_check_size(size_t size, struct supermini_error *err)
+{
+    if (size <= XATTRS_VALUE_MOST)
+        return 0;
+    return fail(err, E2BIG, "an extended attribute's value has at most %" PRIu64 " KiB",
+                XATTRS_VALUE_MOST / KIB);
+}
+
 int xattrs_put(xattr_set *set, struct xattr xattr, struct supermini_error *err)
 {
+    if (xattrs_check_name(xattr.name, err) < 0 || xattrs_check_size(xattr.size, err) < 0)
+        return -1;
+
     const size_t length = strlen(xattr.name);
-
-    if (length == 0 || length > XATTRS_NAME_MOST)
-        return fail(err, ERANGE, "an extended attribute's name has 1 to %d bytes",
-                    XATTRS_NAME_MOST);
-    if (xattr.size > XATTRS_VALUE_MOST)
-        return fail(err, E2BIG, "an extended attribute's value has at most %" PRIu64 " KiB",
-                    XATTRS_VALUE_MOST / KIB);
-
     const struct span span = locate(set, xattr.name, &(struct xattr){0});
     const size_t size = item_size(length, xattr.size);
 

@@ -31,8 +31,12 @@ bool xattrs_next(const xattr_set *set, size_t *cursor, struct xattr *xattr);
 
 bool xattrs_find(const xattr_set *set, const char *name, struct xattr *xattr);
 
-/* Adds or replaces an item, which must not point into this set. Past the limits above it fails with
- * ERANGE, E2BIG and ENOSPC. */
+/* These fail past the limits above, with ERANGE and E2BIG. */
+int xattrs_check_name(const char *name, struct supermini_error *err);
+int xattrs_check_size(size_t size, struct supermini_error *err);
+
+/* Adds or replaces an item, which must not point into this set. It fails as those two do, and with
+ * ENOSPC past the limit of a set. */
 int xattrs_put(xattr_set *set, struct xattr xattr, struct supermini_error *err);
 
 /* Returns false if the set has no such name. */

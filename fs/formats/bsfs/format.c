@@ -71,6 +71,7 @@ static int describe(struct fs *fs, struct supermini_info *info, struct supermini
     (void)err;
     info->variant = "userspace";
     info->label = "";
+    info->name_max = BSFS_NAME_MAX;
     info->overhead_blocks = 1 + bsfs_bitmap_blocks(fs->space.blocks);
     return 0;
 }

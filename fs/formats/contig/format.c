@@ -243,6 +243,7 @@ static int contig_describe(struct fs *fs, struct supermini_info *info, struct su
     (void)err;
     info->variant = "plain";
     info->label = "";
+    info->name_max = slotted_name_max(fs);
     info->overhead_blocks = fs->space.floor;
     return 0;
 }

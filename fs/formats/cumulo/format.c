@@ -185,6 +185,7 @@ static int cumulo_describe(struct fs *fs, struct supermini_info *info, struct su
     (void)err;
     info->variant = "plain";
     info->label = ((const struct cumulo_volume *)fs->state)->label;
+    info->name_max = slotted_name_max(fs);
     return 0;
 }
 

@@ -4,10 +4,12 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "fs/base/clock.h"
 #include "fs/base/error.h"
 #include "fs/device/location.h"
 #include "fs/formats/table.h"
 #include "fs/vfs/check.h"
+#include "fs/vfs/name_map.h"
 #include "fs/volume/admin/disk.h"
 #include "fs/volume/core/permissions.h"
 #include "fs/volume/trash/retention.h"
@@ -43,6 +45,7 @@ int volume_open(struct device *device, const struct supermini_options *options,
         free(opened);
         return -1;
     }
+    opened->opened_at = clock_now(NULL);
     opened->trash_hooks = &trash_hooks;
     supermini_set_creator(opened, geteuid(), getegid(), 022);
     if (!location_is_uri(device_location(device)))
@@ -116,7 +119,8 @@ int supermini_info(struct supermini *volume, struct supermini_info *info,
                                     .device_size = device_size(fs->device),
                                     .retention_share = fs->retention.share,
                                     .retention_seconds = fs->retention.seconds,
-                                    .traits = traits_of(fs)};
+                                    .traits = traits_of(fs),
+                                    .name_max = SUPERMINI_NAME_MAX};
     return fs->format->describe(fs, info, err);
 }
 
@@ -151,6 +155,7 @@ int supermini_upgrade(struct supermini *volume, struct supermini_error *err)
         supermini_chdir(volume, "/", err) < 0)
         return -1;
     volume->changing = false;
+    name_map_drop(fs);
     if (fs->format->upgrade(fs, err) < 0)
         return volume_blame(volume, device_name(fs->device), err);
     return supermini_chdir(volume, directory, err);

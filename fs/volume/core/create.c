@@ -5,11 +5,13 @@
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
 #include "fs/base/path.h"
+#include "fs/volume/core/acl.h"
 #include "fs/volume/core/attributes.h"
 #include "fs/volume/core/content.h"
 #include "fs/volume/core/names.h"
 #include "fs/volume/core/permissions.h"
 #include "fs/volume/core/working_directory.h"
+#include "fs/volume/core/xattrs.h"
 
 int create_require_kind(const struct fs *fs, uint32_t mode, struct supermini_error *err)
 {
@@ -42,11 +44,73 @@ static int check_creation(const struct place *place, const struct creation *crea
     return permit_kind(place->who, kind, err);
 }
 
+/* Takes from *mode what the directory's default ACL does not allow, and fills the empty set with
+ * what a new file inherits. Without a default ACL the umask applies. */
+static int inherit(const struct place *place, uint32_t *mode, xattr_set *inherited,
+                   struct supermini_error *err)
+{
+    AUTO_XATTRS xattr_set set = {0};
+    struct xattr acl;
+
+    if (S_ISLNK(*mode))
+        return 0;
+    if (xattrs_read(place->directory, &set, err) < 0)
+        return -1;
+    if (!xattrs_find(&set, ACL_DEFAULT_NAME, &acl)) {
+        *mode &= ~place->who->umask;
+        return 0;
+    }
+    if (!acl_is_valid(acl))
+        return fail(err, EACCES,
+                    "the directory's default ACL is damaged; its owner can replace or remove it");
+    return acl_inherit(acl, mode, inherited, err);
+}
+
+/* Nobody may gain a group by making a set-group-id program in that group's directory. */
+static void inherit_group(const struct place *place, struct supermini_attributes *attributes)
+{
+    if (!(place->directory->attributes.mode & S_ISGID))
+        return;
+    attributes->gid = place->directory->attributes.gid;
+    if (S_ISDIR(attributes->mode))
+        attributes->mode |= S_ISGID;
+    else if (attributes->mode & S_IXGRP && !user_is_in_group(place->who, attributes->gid))
+        attributes->mode &= ~(uint32_t)S_ISGID;
+}
+
+static uint32_t permissions_asked(const struct creation *creation)
+{
+    if (creation->asked)
+        return creation->asked->mode & PERMISSION_BITS;
+    return S_ISDIR(creation->kind) || S_ISLNK(creation->kind) ? ACCESSPERMS : DEFFILEMODE;
+}
+
+/* A volume without modes shows its defaults, unless the creator asks for something else. */
+static int give_attributes(const struct place *place, const struct creation *creation,
+                           struct inode *inode, struct supermini_error *err)
+{
+    struct supermini_attributes attributes = inode->attributes;
+    AUTO_XATTRS xattr_set inherited = {0};
+
+    if (!inode->has_attributes && !creation->asked)
+        return 0;
+    attributes.mode = creation->kind | permissions_asked(creation);
+    attributes.atime = attributes.mtime = fs_now(inode->fs);
+    if (creation->asked && !S_ISREG(creation->kind) && !S_ISDIR(creation->kind)) {
+        attributes.device_major = creation->asked->device_major;
+        attributes.device_minor = creation->asked->device_minor;
+    }
+    inherit_group(place, &attributes);
+    if (inherit(place, &attributes.mode, &inherited, err) < 0)
+        return -1;
+    return attributes_set_with_xattrs(inode, &attributes, inherited.count > 0 ? &inherited : NULL,
+                                      err);
+}
+
 static int create_orphan(const struct place *place, const struct creation *creation,
                          struct inode **inode, struct supermini_error *err)
 {
-    const struct inode *directory = place->directory;
-    struct fs *fs = directory->fs;
+    struct fs *fs = place->directory->fs;
     struct directory_zone *zone = &volume_of(fs)->directory_zone;
     const bool is_directory = S_ISDIR(creation->kind);
     const enum supermini_kind kind = is_directory ? SUPERMINI_DIRECTORY : SUPERMINI_FILE;
@@ -59,14 +123,8 @@ static int create_orphan(const struct place *place, const struct creation *creat
         return -1;
     if (is_directory)
         directory_zone_add(zone, *inode);
-
-    struct supermini_attributes *attributes = &(*inode)->attributes;
-
-    attributes->mode = creation->kind | (attributes->mode & PERMISSION_BITS);
-    if (directory->attributes.mode & S_ISGID) {
-        attributes->gid = directory->attributes.gid;
-        attributes->mode |= is_directory ? S_ISGID : 0;
-    }
+    if (give_attributes(place, creation, *inode, err) < 0)
+        return -1;
     return creation->target ? content_append(*inode, creation->target, hint.bytes, err) : 0;
 }
 
@@ -84,20 +142,6 @@ int create_file(struct place *place, const struct creation *creation, struct sup
         attributes_succeed(inode, place->inode, err) < 0)
         return -1;
     return name_give(place, inode, err);
-}
-
-static int give_mode(void *context, struct inode *inode, struct supermini_error *err)
-{
-    const struct supermini_attributes *kind = context;
-    struct supermini_attributes attributes = inode->attributes;
-
-    attributes.mode = (attributes.mode & (S_IFMT | S_ISGID)) | (kind->mode & PERMISSION_BITS);
-    attributes.atime = attributes.mtime = fs_now(inode->fs);
-    if (!inode_is_regular(inode) && !inode_is_directory(inode)) {
-        attributes.device_major = kind->device_major;
-        attributes.device_minor = kind->device_minor;
-    }
-    return attributes_set(inode, &attributes, err);
 }
 
 static int check_special(uint32_t mode, const char *target, struct supermini_error *err)
@@ -119,8 +163,7 @@ int create_with_mode(struct place *place, struct supermini_attributes kind, cons
     const struct creation creation = {.kind = kind.mode & S_IFMT,
                                       .replacement = replacement,
                                       .target = is_special ? target : NULL,
-                                      .fill = give_mode,
-                                      .context = &kind};
+                                      .asked = &kind};
 
     if (is_special && check_special(kind.mode, target, err) < 0)
         return -1;
@@ -129,6 +172,22 @@ int create_with_mode(struct place *place, struct supermini_attributes kind, cons
          path_check_not_target(place->directory, target, place, err) < 0))
         return -1;
     return create_file(place, &creation, err);
+}
+
+int create_unnamed(struct inode *directory, const struct credentials *who,
+                   const struct supermini_attributes *kind, struct inode **inode,
+                   struct supermini_error *err)
+{
+    const struct place place = {.who = who, .directory = directory};
+
+    *inode = NULL;
+    if (!inode_is_directory(directory))
+        return fail_code(err, ENOTDIR);
+    if (!S_ISREG(kind->mode))
+        return fail(err, EINVAL, "only a regular file can be made without a name");
+    if (permit(who, directory, W_OK | X_OK, err) < 0)
+        return -1;
+    return create_orphan(&place, &(struct creation){.kind = S_IFREG, .asked = kind}, inode, err);
 }
 
 int create_or_find_directory(struct place *place, struct creation creation,
@@ -141,10 +200,13 @@ int create_or_find_directory(struct place *place, struct creation creation,
 
 static int let_owner_in(void *context, struct inode *directory, struct supermini_error *err)
 {
+    struct supermini_attributes attributes = directory->attributes;
+
     (void)context;
-    (void)err;
-    directory->attributes.mode |= S_IWUSR | S_IXUSR;
-    return 0;
+    attributes.mode |= S_IWUSR | S_IXUSR;
+    return attributes.mode == directory->attributes.mode
+               ? 0
+               : attributes_set(directory, &attributes, err);
 }
 
 int create_parent(struct place *place, struct supermini_error *err)
@@ -215,9 +277,11 @@ static int create_special(struct supermini *volume, const char *path,
                           struct supermini_attributes kind, const char *target,
                           enum replacement replacement, struct supermini_error *err)
 {
+    struct credentials who = volume->caller;
     AUTO_PLACE struct place place = {0};
 
-    if (name_begin_change(volume, &volume->caller, path, &place, err) < 0 ||
+    who.umask = 0;
+    if (name_begin_change(volume, &who, path, &place, err) < 0 ||
         check_special(kind.mode, target, err) < 0 ||
         create_with_mode(&place, kind, target, replacement, err) < 0)
         return volume_blame(volume, path, err);

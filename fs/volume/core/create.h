@@ -15,6 +15,9 @@ struct creation {
     uint32_t kind; /* S_IFREG, S_IFDIR and so on */
     enum replacement replacement;
     struct size_hint hint;
+    /* May be NULL. Its permissions and device numbers are asked for, as in mknod(2). The umask, or
+     * else the directory's default ACL, applies to those as it does to the usual 0666 or 0777. */
+    const struct supermini_attributes *asked;
     const char *target; /* of a symbolic link, or NULL if `fill` writes it */
     /* May be NULL. Gives the orphan its contents, and attributes other than its creator's. */
     int (*fill)(void *context, struct inode *inode, struct supermini_error *err);
@@ -29,9 +32,15 @@ int create_require_kind(const struct fs *fs, uint32_t mode, struct supermini_err
 
 /* The rest are create_file for common cases. */
 
-/* With the mode and the device numbers in `kind`, to which the umask does not apply. */
+/* With the mode and the device numbers that `kind` asks for. */
 int create_with_mode(struct place *place, struct supermini_attributes kind, const char *target,
                      enum replacement replacement, struct supermini_error *err);
+
+/* Sets *inode, also after a failure, to NULL or a reference to a regular file that has no name but
+ * is made as if for that directory. */
+int create_unnamed(struct inode *directory, const struct credentials *who,
+                   const struct supermini_attributes *kind, struct inode **inode,
+                   struct supermini_error *err);
 
 /* Creates a directory as `creation` describes it, unless the place holds one already. */
 int create_or_find_directory(struct place *place, struct creation creation,

@@ -50,8 +50,7 @@ static uint32_t access_asked(uint32_t flags)
 
 /* The mode of a new handle. A file's creator comes without an inode: it may use the file whatever
  * the permissions are. */
-static uint32_t access_granted(const struct credentials *who, const struct inode *inode,
-                               uint32_t flags)
+static uint32_t access_granted(const struct credentials *who, struct inode *inode, uint32_t flags)
 {
     struct supermini_error ignored;
 
@@ -61,7 +60,7 @@ static uint32_t access_granted(const struct credentials *who, const struct inode
            (!inode || permit(who, inode, W_OK, &ignored) == 0 ? W_OK : 0);
 }
 
-static int check_openable(const struct credentials *who, const struct inode *inode, uint32_t flags,
+static int check_openable(const struct credentials *who, struct inode *inode, uint32_t flags,
                           struct supermini_error *err)
 {
     if (check_flags(flags, SUPERMINI_TO_WRITE, err) < 0)

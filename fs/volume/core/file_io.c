@@ -53,14 +53,21 @@ int64_t supermini_file_read(struct supermini_file *file, void *buffer, size_t le
     return (int64_t)total;
 }
 
+static int check_writable(const struct supermini_file *file, struct supermini_error *err)
+{
+    return check_access(file, W_OK, err) < 0 ? -1 : volume_begin_change(volume_behind(file), err);
+}
+
 /* An entry that another program made gets room for its times. On a full volume the change goes
  * ahead without new times. */
 static int begin_change(const struct supermini_file *file, struct supermini_error *err)
 {
-    if (check_access(file, W_OK, err) < 0 || volume_begin_change(volume_behind(file), err) < 0)
+    if (check_writable(file, err) < 0)
         return -1;
     file->open->has_changed = true;
-    return attributes_make_room(file->open->inode, err) < 0 && err->code != ENOSPC ? -1 : 0;
+    if (attributes_make_room(file->open->inode, err) < 0 && err->code != ENOSPC)
+        return -1;
+    return attributes_drop_privileges(&volume_behind(file)->caller, file->open->inode, err);
 }
 
 /* Finishes a change that gave `result`. */
@@ -74,8 +81,7 @@ static int end_change(const struct supermini_file *file, int result, struct supe
 /* The last step of an operation that has changed the file's contents with that result. */
 static int note_write(const struct supermini_file *file, int result, struct supermini_error *err)
 {
-    return result < 0 ? -1
-                      : attributes_note_write(&volume_behind(file)->caller, file->open->inode, err);
+    return result < 0 ? -1 : attributes_touch(file->open->inode, err);
 }
 
 static int write_through(const struct supermini_file *file, const void *buffer, uint64_t length,
@@ -108,7 +114,7 @@ static int write_bytes(const struct supermini_file *file, const void *buffer, ui
 int supermini_file_write(struct supermini_file *file, const void *buffer, size_t length,
                          uint64_t offset, struct supermini_error *err)
 {
-    if (begin_change(file, err) < 0)
+    if ((length > 0 ? begin_change(file, err) : check_writable(file, err)) < 0)
         return blame(file, err);
     return length > 0 ? end_change(file, write_bytes(file, buffer, length, offset, err), err) : 0;
 }

@@ -1,15 +1,19 @@
 #include "fs/volume/core/handles.h"
 
+#include <search.h>
 #include <stdlib.h>
 
 #include "fs/base/arguments.h"
 #include "fs/base/error.h"
+#include "fs/vfs/name_map.h"
 #include "fs/volume/core/attributes.h"
 #include "fs/volume/core/create.h"
 #include "fs/volume/core/file.h"
 #include "fs/volume/core/job.h"
 #include "fs/volume/core/names.h"
+#include "fs/volume/core/permissions.h"
 #include "fs/volume/core/stat.h"
+#include "fs/volume/core/xattrs.h"
 
 struct supermini_node {
     struct inode *inode;
@@ -22,18 +26,45 @@ static const struct credentials *caller_of(const struct supermini_node *handle)
     return &volume_of(handle->inode->fs)->caller;
 }
 
+static struct inode *find_held(const struct supermini *volume, uint64_t number)
+{
+    struct inode *const *held = tfind(&number, &volume->held_inodes, compare_leading_u64);
+
+    return held ? *held : NULL;
+}
+
+static int add_handle(struct inode *inode, struct supermini_error *err)
+{
+    struct supermini *volume = volume_of(inode->fs);
+    struct supermini_node *handle = calloc(1, sizeof *handle);
+
+    if (!handle || !tsearch(inode, &volume->held_inodes, compare_leading_u64)) {
+        free(handle);
+        return fail_code(err, ENOMEM);
+    }
+    handle->inode = inode_hold(inode);
+    inode->handle = handle;
+    LIST_INSERT_HEAD(&volume->handles, handle, link);
+    return 0;
+}
+
+/* On a damaged volume another file may have the same number, and so the place in the tree. */
+static void part_with(struct inode *inode)
+{
+    struct supermini *volume = volume_of(inode->fs);
+
+    if (find_held(volume, inode->number) == inode)
+        tdelete(inode, &volume->held_inodes, compare_leading_u64);
+    inode->handle = NULL;
+}
+
 static int hand_out(struct inode *inode, struct supermini_node **handle,
                     struct supermini_error *err)
 {
     if (!inode)
         return fail_code(err, ENOENT);
-    if (!inode->handle) {
-        inode->handle = calloc(1, sizeof *inode->handle);
-        if (!inode->handle)
-            return fail_code(err, ENOMEM);
-        inode->handle->inode = inode_hold(inode);
-        LIST_INSERT_HEAD(&volume_of(inode->fs)->handles, inode->handle, link);
-    }
+    if (!inode->handle && add_handle(inode, err) < 0)
+        return -1;
     *handle = inode->handle;
     inode->handle->references++;
     return 0;
@@ -45,7 +76,7 @@ void supermini_node_release(struct supermini_node *handle, uint64_t references)
     if (handle->references > 0)
         return;
     if (handle->inode->handle == handle)
-        handle->inode->handle = NULL;
+        part_with(handle->inode);
     LIST_REMOVE(handle, link);
     inode_put(handle->inode);
     free(handle);
@@ -75,6 +106,28 @@ int supermini_node_find(struct supermini_node *directory, const char *name,
     return place_find_in(directory->inode, caller_of(directory), name, &place, err) < 0
                ? -1
                : hand_out(place.inode, handle, err);
+}
+
+int supermini_node_by_number(struct supermini *volume, uint64_t number,
+                             struct supermini_node **handle, struct supermini_error *err)
+{
+    struct inode *held = find_held(volume, number);
+    AUTO_INODE struct inode *inode = held ? inode_hold(held) : NULL;
+
+    /* A number leads past the permissions of the directories above the file. */
+    if (user_is_restricted(&volume->caller))
+        return fail(err, EPERM, "only root may find a file by its number");
+    volume->fs.numbering.is_wanted = true;
+    if (!inode && inode_find_by_number(&volume->fs, number, &inode, err) < 0)
+        return -1;
+    if (!inode || inode_is_deleted(inode))
+        return fail(err, ESTALE, "no file has the number %" PRIu64, number);
+    return hand_out(inode, handle, err);
+}
+
+struct supermini_statx supermini_node_statx(const struct supermini_node *handle)
+{
+    return inode_describe_more(handle->inode);
 }
 
 struct supermini_stat supermini_node_stat(const struct supermini_node *handle)
@@ -117,16 +170,29 @@ static int begin_change_at(struct supermini_node *directory, const char *name, s
                : place_find_in(directory->inode, caller_of(directory), name, place, err);
 }
 
+int supermini_node_create_with_umask(struct supermini_node *directory, const char *name,
+                                     const struct supermini_attributes *kind, const char *target,
+                                     uint32_t umask, struct supermini_node **handle,
+                                     struct supermini_error *err)
+{
+    struct credentials who = *caller_of(directory);
+    AUTO_PLACE struct place place = {0};
+
+    who.umask = umask & ACCESSPERMS;
+    if (volume_begin_change(volume_of(directory->inode->fs), err) < 0)
+        return -1;
+    if (name ? place_find_in(directory->inode, &who, name, &place, err) < 0 ||
+                   create_with_mode(&place, *kind, target, REPLACES_NOTHING, err) < 0
+             : create_unnamed(directory->inode, &who, kind, &place.inode, err) < 0)
+        return -1;
+    return hand_out(place.inode, handle, err);
+}
+
 int supermini_node_create(struct supermini_node *directory, const char *name,
                           const struct supermini_attributes *kind, const char *target,
                           struct supermini_node **handle, struct supermini_error *err)
 {
-    AUTO_PLACE struct place place = {0};
-
-    if (begin_change_at(directory, name, &place, err) < 0 ||
-        create_with_mode(&place, *kind, target, REPLACES_NOTHING, err) < 0)
-        return -1;
-    return hand_out(place.inode, handle, err);
+    return supermini_node_create_with_umask(directory, name, kind, target, 0, handle, err);
 }
 
 int supermini_node_link(struct supermini_node *handle, struct supermini_node *directory,
@@ -146,7 +212,7 @@ int supermini_node_link(struct supermini_node *handle, struct supermini_node *di
 static void part_with_removed(struct inode *inode)
 {
     if (inode && inode_is_directory(inode) && inode_is_deleted(inode))
-        inode->handle = NULL;
+        part_with(inode);
 }
 
 int supermini_node_remove(struct supermini_node *directory, const char *name, bool is_directory,
@@ -201,6 +267,36 @@ int supermini_node_set_attributes(struct supermini_node *handle,
         volume_begin_change(volume_of(fs), err) < 0)
         return -1;
     return attributes_change(caller_of(handle), handle->inode, attributes, changes, err);
+}
+
+int64_t supermini_node_getxattr(struct supermini_node *handle, const char *name, void *value,
+                                size_t size, struct supermini_error *err)
+{
+    return xattr_get(caller_of(handle), handle->inode, name, value, size, err);
+}
+
+int64_t supermini_node_listxattr(struct supermini_node *handle, char *names, size_t size,
+                                 struct supermini_error *err)
+{
+    return xattr_list(caller_of(handle), handle->inode, names, size, err);
+}
+
+int supermini_node_setxattr(struct supermini_node *handle, const char *name, const void *value,
+                            size_t size, uint32_t flags, struct supermini_error *err)
+{
+    if (check_flags(flags, SUPERMINI_XATTR_REPLACE, err) < 0 ||
+        volume_begin_change(volume_of(handle->inode->fs), err) < 0)
+        return -1;
+    return xattr_write(caller_of(handle), handle->inode, (struct xattr){name, value, size}, flags,
+                       err);
+}
+
+int supermini_node_removexattr(struct supermini_node *handle, const char *name,
+                               struct supermini_error *err)
+{
+    return volume_begin_change(volume_of(handle->inode->fs), err) < 0
+               ? -1
+               : xattr_remove(caller_of(handle), handle->inode, name, err);
 }
 
 int supermini_node_open(struct supermini_node *handle, uint32_t flags, struct supermini_file **file,

@@ -1,6 +1,8 @@
 #include "fs/volume/core/permissions.h"
 
 #include "fs/base/error.h"
+#include "fs/volume/core/acl.h"
+#include "fs/volume/core/xattrs.h"
 
 bool user_is_in_group(const struct credentials *who, uint32_t gid)
 {
@@ -11,23 +13,39 @@ bool user_is_in_group(const struct credentials *who, uint32_t gid)
     return found;
 }
 
-int permit(const struct credentials *who, const struct inode *inode, uint32_t access,
+static int permit_by_acl(const struct credentials *who, const struct inode *inode, struct xattr acl,
+                         uint32_t access, struct supermini_error *err)
+{
+    if (!acl_is_valid(acl))
+        return fail(err, EACCES, "the ACL is damaged; its owner can replace or remove it");
+    return acl_grants(acl, who, inode->attributes.gid, access) ? 0 : fail_code(err, EACCES);
+}
+
+int permit(const struct credentials *who, struct inode *inode, uint32_t access,
            struct supermini_error *err)
 {
-    if (!user_is_restricted(who) || (who->trusts_owners && user_owns(who, inode)))
+    const uint32_t mode = inode->attributes.mode;
+    const bool is_owner = user_owns(who, inode);
+    AUTO_XATTRS xattr_set set = {0};
+    struct xattr acl;
+
+    if (!user_is_restricted(who) || (who->trusts_owners && is_owner))
         return 0;
+    /* As on Linux, an ACL whose mask is empty plays no part. */
+    if (!is_owner && mode & S_IRWXG && xattrs_read(inode, &set, err) < 0)
+        return -1;
+    if (xattrs_find(&set, ACL_ACCESS_NAME, &acl))
+        return permit_by_acl(who, inode, acl, access, err);
 
-    const int shift = user_owns(who, inode)                          ? 6
-                      : user_is_in_group(who, inode->attributes.gid) ? 3
-                                                                     : 0;
+    const int shift = is_owner ? 6 : user_is_in_group(who, inode->attributes.gid) ? 3 : 0;
 
-    return (inode->attributes.mode >> shift & access) == access ? 0 : fail_code(err, EACCES);
+    return (mode >> shift & access) == access ? 0 : fail_code(err, EACCES);
 }
 
 int permit_removal(const struct credentials *who, const struct dentry *dentry,
                    struct supermini_error *err)
 {
-    const struct inode *directory = dentry->directory;
+    struct inode *directory = dentry->directory;
 
     if (permit(who, directory, W_OK | X_OK, err) < 0)
         return -1;
@@ -37,7 +55,7 @@ int permit_removal(const struct credentials *who, const struct dentry *dentry,
     return 0;
 }
 
-int permit_change(const struct credentials *who, const struct inode *inode,
+int permit_change(const struct credentials *who, struct inode *inode,
                   const struct supermini_attributes *to, uint32_t changes,
                   struct supermini_error *err)
 {

@@ -1,4 +1,4 @@
-/* Unix permissions. Everything is allowed unless they are enforced for a user other than root. */
+/* Unix permissions and ACLs. They apply only if they are enforced for a user other than root. */
 #ifndef VOLUME_CORE_PERMISSIONS_H
 #define VOLUME_CORE_PERMISSIONS_H
 
@@ -19,8 +19,8 @@ static inline bool user_owns(const struct credentials *who, const struct inode *
 
 bool user_is_in_group(const struct credentials *who, uint32_t gid);
 
-/* `access` is of R_OK, W_OK and X_OK. */
-int permit(const struct credentials *who, const struct inode *inode, uint32_t access,
+/* `access` is of R_OK, W_OK and X_OK. It may read the file's ACL, and a damaged one denies. */
+int permit(const struct credentials *who, struct inode *inode, uint32_t access,
            struct supermini_error *err);
 
 /* To take a name out of its directory, which may be a sticky one. */
@@ -28,7 +28,7 @@ int permit_removal(const struct credentials *who, const struct dentry *dentry,
                    struct supermini_error *err);
 
 /* `changes` are those of supermini_set_attributes. */
-int permit_change(const struct credentials *who, const struct inode *inode,
+int permit_change(const struct credentials *who, struct inode *inode,
                   const struct supermini_attributes *to, uint32_t changes,
                   struct supermini_error *err);
 

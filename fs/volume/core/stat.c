@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "fs/base/arguments.h"
+#include "fs/base/random.h"
 #include "fs/volume/core/file.h"
 #include "fs/volume/core/path.h"
 #include "fs/volume/core/permissions.h"
@@ -51,6 +52,30 @@ struct supermini_stat inode_describe(const struct inode *inode)
                                    .number = inode->number};
 }
 
+static uint32_t hash_of(struct supermini_time time)
+{
+    struct random random = {(uint64_t)time.seconds * NANOSECONDS_PER_SECOND + time.nanoseconds};
+
+    return (uint32_t)random_next(&random);
+}
+
+/* A number that a crash has lost is used again, but by a file that is born later. A number that
+ * does not last may be another file's at the next opening. */
+static uint32_t generation_of(const struct inode *inode)
+{
+    if (!fs_has(inode->fs, FS_CAP_NUMBERS) || inode->number != inode->disk_number)
+        return hash_of(volume_of(inode->fs)->opened_at);
+    return inode->generation ? inode->generation : hash_of(inode->birth);
+}
+
+struct supermini_statx inode_describe_more(const struct inode *inode)
+{
+    return (struct supermini_statx){.stat = inode_describe(inode),
+                                    .birth = inode->birth,
+                                    .generation = generation_of(inode),
+                                    .has_xattrs = inode->xattrs != 0};
+}
+
 int inode_describe_fully(struct inode *inode, struct supermini_stat *stat,
                          struct supermini_error *err)
 {
@@ -58,13 +83,23 @@ int inode_describe_fully(struct inode *inode, struct supermini_stat *stat,
     return inode->fs->format->measure(inode, &stat->blocks, &stat->extents, err);
 }
 
-static int stat_path(struct supermini *volume, const char *path, enum link_rule rule,
-                     struct supermini_stat *stat, struct supermini_error *err)
+static int describe_all(struct inode *inode, struct supermini_statx *statx,
+                        struct supermini_error *err)
 {
-    AUTO_PLACE struct place place;
+    *statx = inode_describe_more(inode);
+    return inode_describe_fully(inode, &statx->stat, err);
+}
 
-    if (place_resolve(volume, &volume->caller, path, rule, &place, err) < 0 ||
-        inode_describe_fully(place.inode, stat, err) < 0)
+int supermini_statx(struct supermini *volume, const char *path, uint32_t flags,
+                    struct supermini_statx *statx, struct supermini_error *err)
+{
+    const enum link_rule rule = flags & SUPERMINI_STAT_FOLLOW ? FOLLOW_LINK : KEEP_LINK;
+    AUTO_PLACE struct place place = {0};
+
+    *statx = (struct supermini_statx){0};
+    if (check_flags(flags, SUPERMINI_STAT_FOLLOW, err) < 0 ||
+        place_resolve(volume, &volume->caller, path, rule, &place, err) < 0 ||
+        describe_all(place.inode, statx, err) < 0)
         return volume_blame(volume, path, err);
     return 0;
 }
@@ -72,17 +107,11 @@ static int stat_path(struct supermini *volume, const char *path, enum link_rule 
 int supermini_stat(struct supermini *volume, const char *path, struct supermini_stat *stat,
                    struct supermini_error *err)
 {
-    return stat_path(volume, path, KEEP_LINK, stat, err);
-}
+    struct supermini_statx statx;
+    const int result = supermini_statx(volume, path, 0, &statx, err);
 
-int supermini_statx(struct supermini *volume, const char *path, uint32_t flags,
-                    struct supermini_statx *statx, struct supermini_error *err)
-{
-    *statx = (struct supermini_statx){0};
-    if (check_flags(flags, SUPERMINI_STAT_FOLLOW, err) < 0)
-        return volume_blame(volume, path, err);
-    return stat_path(volume, path, flags & SUPERMINI_STAT_FOLLOW ? FOLLOW_LINK : KEEP_LINK,
-                     &statx->stat, err);
+    *stat = statx.stat;
+    return result;
 }
 
 int supermini_fstat(struct supermini_file *file, struct supermini_statx *statx,
@@ -90,8 +119,7 @@ int supermini_fstat(struct supermini_file *file, struct supermini_statx *statx,
 {
     struct inode *inode = file->open->inode;
 
-    *statx = (struct supermini_statx){0};
-    return inode_describe_fully(inode, &statx->stat, err) < 0
+    return describe_all(inode, statx, err) < 0
                ? volume_blame(volume_of(inode->fs), file->open->path, err)
                : 0;
 }
@@ -114,7 +142,7 @@ int directory_next(const struct credentials *who, struct inode *directory, uint6
         *cursor = after;
     if (!inode)
         return next == NEXT_END ? 0 : next == NEXT_ENTRY ? fail_in(err, entry.name) : -1;
-    dirent->statx = (struct supermini_statx){.stat = inode_describe(inode)};
+    dirent->statx = inode_describe_more(inode);
     memcpy(dirent->name, entry.name, strlen(entry.name) + 1);
     return 1;
 }

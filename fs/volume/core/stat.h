@@ -7,6 +7,9 @@
 /* Without extents, and with blocks only where the entry records them. */
 struct supermini_stat inode_describe(const struct inode *inode);
 
+/* The same, with what a supermini_stat has no room for. */
+struct supermini_statx inode_describe_more(const struct inode *inode);
+
 /* With both, which reads where all the file's blocks are. */
 int inode_describe_fully(struct inode *inode, struct supermini_stat *stat,
                          struct supermini_error *err);

@@ -20,6 +20,8 @@ struct supermini {
      * Empty is the root. */
     ARRAY(struct inode *) working;
     LIST_HEAD(, supermini_node) handles;
+    void *held_inodes; /* a tsearch tree, by number, of those that have a handle */
+    struct supermini_time opened_at;
     LIST_HEAD(, open_file) open_files;
     uint64_t delalloc_bytes;      /* the memory of all their buffers */
     delalloc_buffer spare_buffer; /* the page faults of a new one would cost more than filling it */

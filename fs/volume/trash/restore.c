@@ -90,7 +90,7 @@ static int choose_target(struct restore *restore, const char *destination,
 
 /* A directory that exists again receives the entries of the deleted one. If a third user owns it,
  * that would hand the entries to that user, so the restore stops. */
-static int merge(struct restore *restore, const struct inode *existing, struct inode *inode,
+static int merge(struct restore *restore, struct inode *existing, struct inode *inode,
                  const struct deletion *deletion, struct supermini_error *err)
 {
     const uint32_t owner = existing->attributes.uid;

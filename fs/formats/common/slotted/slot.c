@@ -52,6 +52,11 @@ struct slot slot_for(const struct inode *inode)
                          .mtime = inode->attributes.mtime.seconds};
 }
 
+uint32_t slotted_name_max(const struct fs *fs)
+{
+    return (uint32_t)longest_stem(slotted_layout(fs)) + 1 + SLOT_EXTENSION_SIZE;
+}
+
 int slotted_check_name(const struct inode *directory, const char *name, struct supermini_error *err)
 {
     const char *format = directory->fs->format->name;

@@ -13,6 +13,9 @@ void slot_encode_new(const struct slotted_layout *layout, uint8_t bytes[SLOT_SIZ
 /* The slot that describes the inode, with an empty name. */
 struct slot slot_for(const struct inode *inode);
 
+/* The bytes of the longest stem, its dot and its extension. */
+uint32_t slotted_name_max(const struct fs *fs);
+
 /* The `check_name` operation of struct format. */
 int slotted_check_name(const struct inode *directory, const char *name,
                        struct supermini_error *err);
