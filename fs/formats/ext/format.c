@@ -6,6 +6,7 @@
 #include "fs/formats/ext/contents.h"
 #include "fs/formats/ext/directory.h"
 #include "fs/formats/ext/inode.h"
+#include "fs/formats/ext/xattrs.h"
 #include "fs/vfs/limits.h"
 
 #define SUPER_FIELD(bytes, field)                                                                  \
@@ -96,7 +97,7 @@ static int open_volume(struct fs *fs, struct supermini_error *err)
     fs->first_data_block = super->s_first_data_block + 1;
     fs->space.blocks = ext2fs_blocks_count(super);
     fs->capabilities = FS_CAP_TIMES | FS_CAP_ATTRIBUTES | FS_CAP_SYMLINKS | FS_CAP_SPECIAL_FILES |
-                       FS_CAP_HARD_LINKS | FS_CAP_HOLES;
+                       FS_CAP_HARD_LINKS | FS_CAP_HOLES | FS_CAP_XATTRS | FS_CAP_NUMBERS;
     fs->warning = warning_for(super);
     return read_root(fs, err);
 }
@@ -128,6 +129,16 @@ static const char *variant_of(struct ext2_super_block *super)
     return ext2fs_has_feature_journal(super) ? "ext3" : "ext2";
 }
 
+/* Linux brings the superblock's own count up to date only when it unmounts the volume. */
+static uint32_t count_free_inodes(ext2_filsys filesystem)
+{
+    uint64_t count = 0;
+
+    for (dgrp_t group = 0; group < filesystem->group_desc_count; group++)
+        count += ext2fs_bg_free_inodes_count(filesystem, group);
+    return (uint32_t)min_u64(count, filesystem->super->s_inodes_count);
+}
+
 static int ext_describe(struct fs *fs, struct supermini_info *info, struct supermini_error *err)
 {
     struct ext2_super_block *super = ext_filesystem(fs)->super;
@@ -135,6 +146,9 @@ static int ext_describe(struct fs *fs, struct supermini_info *info, struct super
     (void)err;
     info->variant = variant_of(super);
     info->label = ext_volume(fs)->label;
+    info->name_max = EXT2_NAME_LEN;
+    info->inodes = super->s_inodes_count;
+    info->free_inodes = count_free_inodes(ext_filesystem(fs));
     memcpy(info->uuid, super->s_uuid, sizeof info->uuid);
     return 0;
 }
@@ -193,6 +207,7 @@ const struct format ext_format = {
     .read_bitmap = ext_read_bitmap,
     .find = ext_find,
     .next = ext_next,
+    .get_xattrs = ext_get_xattrs,
     .map = ext_map,
     .measure = extents_measure,
     .run_at = extents_run_at,

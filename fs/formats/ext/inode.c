@@ -3,6 +3,8 @@
 #include <inttypes.h>
 #include <sys/stat.h>
 
+#include "fs/formats/ext/xattrs.h"
+
 int ext_inode_read(const struct fs *fs, uint32_t number, struct ext2_inode_large *inode,
                    struct supermini_error *err)
 {
@@ -28,13 +30,18 @@ void ext_inode_hint(const struct fs *fs, uint32_t number)
     device_hint(fs->device, (table + within / fs->block_size) * fs->block_size, fs->block_size);
 }
 
-/* A large inode may have an "extra" word: two more bits of seconds, and the nanoseconds. */
+/* A large inode tells how many of the later fields it has. */
+static bool has_field(const struct ext2_inode_large *inode, const uint32_t *field)
+{
+    return (const uint8_t *)(field + 1) - (const uint8_t *)inode <=
+           EXT2_GOOD_OLD_INODE_SIZE + inode->i_extra_isize;
+}
+
+/* A time may have an "extra" word: two more bits of seconds, and the nanoseconds. */
 static struct supermini_time decode_time(const struct ext2_inode_large *inode, uint32_t seconds,
                                          const uint32_t *second_word)
 {
-    const ptrdiff_t end = (const uint8_t *)(second_word + 1) - (const uint8_t *)inode;
-    const uint32_t extra =
-        end <= EXT2_GOOD_OLD_INODE_SIZE + inode->i_extra_isize ? *second_word : 0;
+    const uint32_t extra = has_field(inode, second_word) ? *second_word : 0;
 
     return (struct supermini_time){
         (int32_t)seconds + ((int64_t)(extra & EXT4_EPOCH_MASK) << 32),
@@ -99,6 +106,11 @@ int ext_inode_describe(const struct fs *fs, uint32_t number, struct dir_entry *e
     if (!is_known_kind(inode.i_mode) || inode.i_links_count == 0)
         return ext_fail_damaged(err, "inode %" PRIu32 " is not in use", number);
 
+    const int has_xattrs = ext_has_xattrs(fs, number, err);
+
+    if (has_xattrs < 0)
+        return -1;
+
     const bool is_directory = S_ISDIR(inode.i_mode);
     const uint64_t sectors = ext2fs_get_stat_i_blocks(ext_filesystem(fs), EXT2_INODE(&inode));
 
@@ -112,6 +124,10 @@ int ext_inode_describe(const struct fs *fs, uint32_t number, struct dir_entry *e
     entry_clear_optional(entry);
     entry->disk_number = number;
     entry->links = inode.i_links_count;
+    entry->xattrs = (uint64_t)has_xattrs;
+    entry->generation = inode.i_generation;
+    if (has_field(&inode, &inode.i_crtime))
+        entry->birth = decode_time(&inode, inode.i_crtime, &inode.i_crtime_extra);
     if (entry->size > (uint64_t)fs->block_size << 32)
         return ext_fail_damaged(err, "inode %" PRIu32 " is longer than a file can be", number);
     return 0;
