@@ -1,5 +1,4 @@
-/* The commands that change attributes or make links: touch, ln, chmod, chown and chgrp. */
-#include <libgen.h>
+/* The commands that change attributes: touch, chmod, chown and chgrp. */
 #include <pwd.h>
 #include <string.h>
 
@@ -15,10 +14,6 @@
 #define RECURSIVE_OPTION                                                                           \
     {                                                                                              \
         'R', "recursive", NULL, "everything in directories too", NULL                              \
-    }
-#define OF_LINK_OPTION                                                                             \
-    {                                                                                              \
-        'h', "no-dereference", NULL, "change symbolic links, not what they point to", NULL         \
     }
 
 struct change {
@@ -79,50 +74,6 @@ static int run_touch(const struct call *call, struct supermini_error *err)
                        (date ? 0 : SUPERMINI_TIMES_ARE_NOW);
     change.attributes.atime = change.attributes.mtime = time;
     return call_for_each(call, call->operands, touch, &change, err);
-}
-
-static int link_at(const struct call *call, const char *target, const char *path,
-                   struct supermini_error *err)
-{
-    return supermini_symlink(call->volume, target, path, call_has(call, 'f'), err);
-}
-
-static int link_into(const struct call *call, const char *target, const void *directory,
-                     struct supermini_error *err)
-{
-    AUTO_FREE char *copy = must_copy(target);
-    path_buffer path = {0};
-    const bool failed = path_buffer_join(&path, directory, err) < 0 ||
-                        path_buffer_join(&path, basename(copy), err) < 0 ||
-                        link_at(call, target, path.items, err) < 0;
-
-    free(path.items);
-    return failed ? -1 : 0;
-}
-
-static bool is_link(const struct call *call, const char *path)
-{
-    struct supermini_error ignored;
-    struct supermini_stat stat;
-
-    return supermini_stat(call->volume, path, &stat, &ignored) == 0 &&
-           stat.kind == SUPERMINI_SYMLINK;
-}
-
-static int run_ln(const struct call *call, struct supermini_error *err)
-{
-    const struct supermini_paths targets = {call->operands.items, call->operands.count - 1};
-    const char *destination = call->operands.items[targets.count];
-
-    if (!call_has(call, 's'))
-        return fail(err, EPERM, "no hard links can be made; -s makes a symbolic one");
-    if (leads_to_directory(call->volume, destination) &&
-        !(call_has(call, 'n') && is_link(call, destination)))
-        return call_for_each(call, targets, link_into, destination, err);
-    if (targets.count == 1)
-        return link_at(call, targets.items[0], destination, err);
-    return fail_at(err, destination, ENOTDIR,
-                   "several links need an existing directory to go into");
 }
 
 static void change_item(void *context, const struct item *item, const struct position *position)
@@ -233,24 +184,6 @@ const struct command touch_command = {
             {0},
         },
     .run = run_touch,
-};
-
-const struct command ln_command = {
-    .name = "ln",
-    .operands = "TARGET... LINK",
-    .least = 2,
-    .most = ANY_NUMBER,
-    .summary = "Make symbolic links.",
-    .traits = COMMAND_WRITES | COMMAND_ALLOCATES,
-    .options =
-        (const struct option_spec[]){
-            {'s', "symbolic", NULL, "required: there are no hard links", NULL},
-            {'f', "force", NULL, "replace a file that exists", NULL},
-            {'n', "no-dereference", NULL, "take a LINK that points to a directory for a file",
-             NULL},
-            {0},
-        },
-    .run = run_ln,
 };
 
 const struct command chmod_command = {

@@ -102,6 +102,11 @@ struct supermini_paths call_paths_or_here(const struct call *call);
         'n', "no-clobber", NULL, "skip what exists instead of replacing it", NULL                  \
     }
 
+#define OF_LINK_OPTION                                                                             \
+    {                                                                                              \
+        'h', "no-dereference", NULL, "change symbolic links, not what they point to", NULL         \
+    }
+
 typedef int transfer_function(struct supermini *volume, struct supermini_paths sources,
                               const char *destination, uint32_t flags,
                               const struct supermini_observer *observer,
@@ -143,11 +148,12 @@ static inline bool call_has(const struct call *call, int key)
 
 extern const struct command put_command, get_command, ls_command, tree_command, stat_command,
     cat_command, mkdir_command, rmdir_command, rm_command, mv_command, cp_command, convert_command,
-    touch_command, ln_command, chmod_command, chown_command, chgrp_command, recovery_command,
-    restore_command, purge_command, parts_command, info_command, df_command, frag_command,
-    map_command, defrag_command, resize_command, tune_command, upgrade_command, trim_command,
-    shell_command, mount_command, unmount_command, cd_command, pwd_command, lcd_command,
-    cpart_command, extract_command, whoami_command, su_command, umask_command, echo_command,
-    dd_command, fill_command, help_command, exit_command, complete_command;
+    touch_command, ln_command, mknod_command, truncate_command, chmod_command, chown_command,
+    chgrp_command, recovery_command, restore_command, purge_command, parts_command, info_command,
+    df_command, frag_command, map_command, defrag_command, resize_command, tune_command,
+    upgrade_command, trim_command, shell_command, mount_command, unmount_command, cd_command,
+    pwd_command, lcd_command, cpart_command, extract_command, whoami_command, su_command,
+    umask_command, echo_command, dd_command, fill_command, help_command, exit_command,
+    complete_command;
 
 #endif
