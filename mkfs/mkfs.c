@@ -1,6 +1,7 @@
 /* mkfs.supermini: makes a volume, and optionally fills it from a directory. */
 #include <fcntl.h>
 #include <inttypes.h>
+#include <string.h>
 
 #include "fs/base/array.h"
 #include "fs/base/cleanup.h"
@@ -15,6 +16,7 @@
 
 enum {
     OPTION_PLAIN = OPTION_OWN,
+    OPTION_FORMAT_VERSION,
     OPTION_DEREFERENCE
 };
 
@@ -25,6 +27,8 @@ static const struct option_spec options[] = {
     {'L', "label", "LABEL", "name the volume", NULL},
     {OPTION_PLAIN, "plain", NULL, "no attributes, journal or undelete: only the specification",
      NULL},
+    {OPTION_FORMAT_VERSION, "format-version", "N",
+     "2 (default), or 1: no hard links, holes or xattrs", NULL},
     {'U', "uuid", "UUID", "instead of a random one", NULL},
     {'d', "directory", "DIR", "copy the contents of DIR into the volume", NULL},
     {OPTION_DEREFERENCE, "dereference", NULL, "with -d, store what symbolic links point to", NULL},
@@ -65,6 +69,20 @@ static int parse_sizes(const struct arguments *arguments, struct supermini_forma
     if (size_parse(arguments->operands.items[1], &plan->size, err) < 0)
         return -1;
     return plan->size ? 0 : fail(err, EINVAL, "the size must not be 0");
+}
+
+static int parse_version(const struct arguments *arguments, struct supermini_format_options *plan,
+                         struct supermini_error *err)
+{
+    const char *version = arguments->values[OPTION_FORMAT_VERSION];
+
+    if (!version)
+        return 0;
+    if (!number_parse(version, 2, &plan->version) || plan->version == 0)
+        return fail(err, EINVAL, "the format version must be 1 or 2");
+    if (plan->plain || (plan->format && strcmp(plan->format, "supermini") != 0))
+        return fail(err, EINVAL, "only an extended supermini volume has a format version");
+    return 0;
 }
 
 /* Storage for the values that the plan points to, and the settings to apply after formatting. */
@@ -159,6 +177,7 @@ static int make(const struct arguments *arguments)
     struct extras extras;
 
     if (parse_sizes(arguments, &plan, &err) < 0 || parse_disk(arguments, &plan, &err) < 0 ||
+        parse_version(arguments, &plan, &err) < 0 ||
         parse_extras(arguments, &extras, &plan, &err) < 0) {
         usage_error(&usage, "%s", err.message);
         return EXIT_USAGE;

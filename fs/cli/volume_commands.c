@@ -171,7 +171,10 @@ static int run_tune(const struct call *call, struct supermini_error *err)
 const struct command upgrade_command = {
     .name = "upgrade",
     .operands = "",
-    .summary = "Give a plain volume attributes, a journal and undelete, in place.",
+    .summary =
+        "Take a plain or version 1 volume to version 2, in place.\n"
+        "Version 2 adds hard links, holes and extended attributes; a plain volume also gains\n"
+        "modes, a journal and undelete. Programs that know only version 1 then refuse it.",
     .traits = COMMAND_WRITES,
     .run = run_upgrade,
 };
