@@ -27,6 +27,7 @@ static const struct look {
     {"next-fit", "#e69f00", "solid"},
     {"best-fit", "#cc79a7", "(2,2)"},
     {"first-fit-scan", "#d55e00", "(6,3)"},
+    {"version-1", "#6699cc", "(6,3)"},
     {"plain", "#88ccee", "solid"},
     {"bsfs", "#117733", "(2,2)"},
     {"scan-purging", "#ee8866", "(6,3)"},

@@ -80,6 +80,7 @@ static const struct competitor competitors[] = {
         .verify = SAME_TREE,
     },
     SUPERMINI("supermini", "", OUR_PROGRAMS),
+    SUPERMINI("version-1", " --format-version=1", OUR_PROGRAMS),
     SUPERMINI("plain", " --plain", OUR_PROGRAMS, ASCII_NAMES),
     SUPERMINI("bsfs", " -t bsfs", OUR_PROGRAMS, BSFS_OWNER, BSFS_FILES),
     SUPERMINI("cumulo", " -t cumulo", OUR_PROGRAMS, SLOTTED_FILES),

@@ -3,6 +3,18 @@
 #include "bench/timed/contest.h"
 #include "bench/timed/timing.h"
 
+/* clang-format off */
+#define SUPERMINI(title, mkfs_options) \
+    { \
+        .name = (title), \
+        .needs = {OUR_PROGRAMS}, \
+        .input = "input", \
+        .prepare = SPARSE_IMAGE, \
+        .timed = {"mkfs.supermini -q" mkfs_options " -d input store && sync store"}, \
+        .verify = "supermini get store / out && " SAME_TREE " && " SOUND_VOLUME, \
+    }
+/* clang-format on */
+
 static const struct competitor competitors[] = {
     {
         .name = "mke2fs",
@@ -13,14 +25,8 @@ static const struct competitor competitors[] = {
         .verify = "mkdir out && debugfs -R 'rdump / out' store 2>/dev/null && "
                   "rmdir out/lost+found && " SAME_TREE,
     },
-    {
-        .name = "supermini",
-        .needs = {OUR_PROGRAMS},
-        .input = "input",
-        .prepare = SPARSE_IMAGE,
-        .timed = {"mkfs.supermini -q -d input store && sync store"},
-        .verify = "supermini get store / out && " SAME_TREE " && " SOUND_VOLUME,
-    },
+    SUPERMINI("supermini", ""),
+    SUPERMINI("version-1", " --format-version=1"),
     {NULL},
 };
 

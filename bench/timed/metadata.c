@@ -30,6 +30,7 @@ static const struct competitor competitors[] = {
         .verify = "rmdir store/" ENTRIES_DIRECTORY,
     },
     VOLUME("supermini", "", OUR_PROGRAMS),
+    VOLUME("version-1", " --format-version=1", OUR_PROGRAMS),
     VOLUME(
         "bsfs", " -t bsfs", OUR_PROGRAMS, BSFS_OWNER,
         {"test $ENTRIES -le 100000", "its trees outgrow their cache, and a round takes minutes"}),
