@@ -58,7 +58,7 @@ static int store(const struct redirect *redirect, uint64_t size, struct supermin
     const uint64_t start = redirect->appends ? supermini_file_size(redirect->file) : 0;
     uint8_t chunk[128 * KIB];
 
-    if (supermini_file_allocate(redirect->file, start + size, err) < 0)
+    if (supermini_file_allocate_range(redirect->file, start, size, err) < 0)
         return -1;
     for (uint64_t done = 0; done < size;) {
         const ssize_t got = pread(redirect->spool, chunk, sizeof chunk, (off_t)done);
