@@ -477,6 +477,11 @@ int supermini_file_zero(struct supermini_file *file, uint64_t offset, uint64_t l
  * These pipeline their requests across files. A failure that concerns one file goes to the
  * observer and the work carries on; the result is then 1. A failure that ends the work (a full
  * volume, a lost server, or any failure when nobody observes) gives -1.
+ *
+ * Put, get and a copy with SUPERMINI_PRESERVE keep owners, modes, times, hard links and extended
+ * attributes, and every copy keeps holes. If the destination cannot hold some of the last three,
+ * the observer is told once, at the end and with EOPNOTSUPP, and the result is as it would have
+ * been.
  */
 
 struct supermini_progress {
@@ -502,7 +507,7 @@ enum supermini_work_flag {
     SUPERMINI_IGNORE_MISSING = 1 << 2, /* remove: a missing path is no problem */
     SUPERMINI_KEEP_EXISTING = 1 << 3,  /* put, get, copy, move: skip rather than replace */
     SUPERMINI_PURGE = 1 << 4,          /* remove: retain nothing */
-    SUPERMINI_PRESERVE = 1 << 5,       /* copy: keep owners, modes and times, as put and get do */
+    SUPERMINI_PRESERVE = 1 << 5,       /* copy: keep all that put and get do */
 };
 
 /* The next six place their sources as cp and mv do: inside `destination` if that is a

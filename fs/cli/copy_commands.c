@@ -136,7 +136,8 @@ const struct command cp_command = {
     .options =
         (const struct option_spec[]){
             {'r', "recursive", NULL, "copy directories too, and symbolic links as they are", "R"},
-            {OPTION_PRESERVE, "preserve", NULL, "keep owners, modes and times", NULL},
+            {OPTION_PRESERVE, "preserve", NULL, "keep owners, modes, times, hard links and xattrs",
+             NULL},
             {'a', "archive", NULL, "both of these", NULL},
             NO_CLOBBER_OPTION,
             {0},

@@ -36,8 +36,9 @@ static int hash_zeros(void *context, const void *buffer, size_t length, struct s
 static int leave_hole(void *context, uint64_t length, struct supermini_error *err)
 {
     struct delivery *delivery = context;
-    const struct output *output = delivery->output;
+    struct output *output = delivery->output;
 
+    output->skipped += length;
     delivery->written += length;
     if (ftruncate(output->fd, (off_t)delivery->written) < 0 || lseek(output->fd, 0, SEEK_END) < 0)
         return fail_output(delivery, err);
@@ -87,6 +88,15 @@ int export_file(struct job *job, struct inode *file, struct output *output,
     if (output->checksum)
         sha256_digest(&delivery.hash, SUPERMINI_CHECKSUM_SIZE, output->checksum);
     return 0;
+}
+
+/* A small hole may vanish in the host's blocks and their bookkeeping. */
+bool export_has_lost_holes(const struct output *output)
+{
+    struct stat status;
+
+    return output->skipped >= MIB && fstat(output->fd, &status) == 0 &&
+           (uint64_t)status.st_blocks * SECTOR_SIZE >= (uint64_t)status.st_size;
 }
 
 struct cat {

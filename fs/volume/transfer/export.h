@@ -11,9 +11,13 @@ struct output {
     bool keeps_holes;  /* it is an empty, regular file */
     uint8_t *checksum; /* where to store one, or NULL */
     bool failed;       /* set if it was the writing that failed */
+    uint64_t skipped;  /* set to the bytes that were left as holes */
 };
 
 int export_file(struct job *job, struct inode *file, struct output *output,
                 struct supermini_error *err);
+
+/* Whether the host has filled in the holes that export_file left. */
+bool export_has_lost_holes(const struct output *output);
 
 #endif

@@ -5,6 +5,7 @@
 #include "fs/base/cleanup.h"
 #include "fs/base/host.h"
 #include "fs/base/path.h"
+#include "fs/volume/core/acl.h"
 #include "fs/volume/transfer/get_file.h"
 #include "fs/volume/tree/walk.h"
 
@@ -38,7 +39,8 @@ static int enter_directory(struct get *get, const struct inode *inode, struct ho
     }
     /* Unpacking a whole volume into /tmp must not give /tmp the root's owner and mode. */
     get->levels.items[get->levels.count++] =
-        (struct get_level){fd, get->targets.path.count, !is_new && !inode_parent(inode)};
+        (struct get_level){fd, get->targets.path.count, !is_new && !inode_parent(inode),
+                           host_may_have_xattr((struct host_file){fd, NULL}, ACL_DEFAULT_NAME)};
     return 0;
 }
 
@@ -70,13 +72,15 @@ static int get_source(struct get *get, const struct visit *visit, struct supermi
     return get_syncs_alone(get) || is_special ? get_sync_directory(get, entry.directory, err) : 0;
 }
 
-static int leave_directory(struct get *get, const struct inode *inode, struct supermini_error *err)
+static int leave_directory(struct get *get, struct inode *inode, struct supermini_error *err)
 {
     const struct get_level level = get->levels.items[--get->levels.count];
     AUTO_CLOSE const int fd = level.fd;
 
     path_buffer_cut(&get->targets.path, level.path_length);
-    return level.keeps_attributes ? 0 : get_give_attributes(get, inode, fd, NULL, err);
+    return level.keeps_attributes
+               ? 0
+               : get_give_metadata(get, inode, (struct host_file){fd, NULL}, err);
 }
 
 static int get_visited(void *context, const struct visit *visit, struct supermini_error *err)
@@ -121,9 +125,9 @@ int supermini_get_with_checksums(struct supermini *volume, struct supermini_path
     while (get.levels.count > 0)
         close(get.levels.items[--get.levels.count].fd);
     free(get.levels.items);
-    number_map_destroy(&get.first_copies);
-    number_map_destroy(&get.origins);
+    first_copies_destroy(&get.first_copies);
     targets_release(&get.targets);
+    losses_report(&get.losses, &get.job, NULL);
     return job_result(&get.job, result);
 }
 

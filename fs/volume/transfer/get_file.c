@@ -8,6 +8,7 @@
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
 #include "fs/base/host.h"
+#include "fs/volume/core/xattrs.h"
 #include "fs/volume/transfer/export.h"
 #include "fs/volume/transfer/get_links.h"
 #include "fs/volume/transfer/host_attributes.h"
@@ -51,15 +52,33 @@ int get_sync_later(struct get *get, int fd, struct supermini_error *err)
     return code ? get_fail(get, code, err) : 0;
 }
 
-int get_give_attributes(struct get *get, const struct inode *inode, int fd, const char *name,
-                        struct supermini_error *err)
+/* Knowing that its directory has no default ACL saves a system call for each file. */
+static bool may_have_acl(const struct get *get, const struct inode *inode)
 {
-    if (!inode->has_attributes && !(fs_has_only_times(inode->fs) && inode_parent(inode)))
-        return 0;
-    return job_absorb(&get->job,
-                      (inode->has_attributes ? attributes_to_host
-                                             : times_to_host)(&inode->attributes, fd, name, err),
-                      get->targets.path.items, err);
+    return inode_is_directory(inode) || get->levels.count == 0 ||
+           get->levels.items[get->levels.count - 1].passes_on_acl;
+}
+
+static int give_metadata(struct get *get, struct inode *inode, struct host_file file,
+                         struct supermini_error *err)
+{
+    AUTO_METADATA struct metadata metadata = {0};
+
+    if (!inode->has_attributes)
+        return fs_has_only_times(inode->fs) && inode_parent(inode)
+                   ? times_to_host(&inode->attributes, file, err)
+                   : 0;
+    if (metadata_read(&get->job.who, inode, &metadata, err) < 0 ||
+        (may_have_acl(get, inode) && acls_drop_on_host(file, inode->attributes.mode, err) < 0))
+        return -1;
+    return metadata_to_host(&metadata, file, &get->losses, err);
+}
+
+int get_give_metadata(struct get *get, struct inode *inode, struct host_file file,
+                      struct supermini_error *err)
+{
+    return job_absorb(&get->job, give_metadata(get, inode, file, err), get->targets.path.items,
+                      err);
 }
 
 bool get_syncs_alone(const struct get *get)
@@ -97,7 +116,8 @@ static int fill_file(struct get *get, struct inode *file, int fd, enum filling f
     int result = export_file(&get->job, file, &output, err);
 
     if (result == 0 && is_new)
-        result = get_give_attributes(get, file, fd, NULL, err);
+        result = get_give_metadata(get, file, (struct host_file){fd, NULL}, err);
+    get->losses.sparse_files += result == 0 && export_has_lost_holes(&output);
     if (result == 0 && sync_now && fsync(fd) < 0 && errno != EINVAL)
         result = get_fail(get, errno, err);
     if (result == 0 && is_new && !get_syncs_alone(get) && get->levels.count == 0)
@@ -145,14 +165,35 @@ static int finish_temporary(struct get *get, struct host_entry entry,
     return result;
 }
 
-/* Gives a file the owner and mode of the one that it replaces. If the group cannot be kept, our own
- * group must not get its permissions. */
-static void borrow_attributes(const struct inode *file, int fd, const struct stat *old)
+/* A file that may not be read still tells its ACL. */
+static int read_old_xattrs(struct get *get, struct host_entry entry, xattr_set *set,
+                           struct supermini_error *err)
+{
+    AUTO_CLOSE const int fd =
+        openat(entry.directory, entry.name, O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC);
+    const struct host_file old =
+        fd < 0 ? (struct host_file){entry.directory, entry.name} : (struct host_file){fd, NULL};
+
+    return host_xattrs_read(old, set, &get->losses.xattrs, err);
+}
+
+/* Gives a file the owner, mode and extended attributes of the one that it replaces, or else leaves
+ * it private. If the group cannot be kept, our own group must not get its permissions. */
+static void borrow_metadata(struct get *get, const struct inode *file, int fd,
+                            struct host_entry entry, const struct stat *old)
 {
     const bool has_group =
         fchown(fd, old->st_uid, old->st_gid) == 0 || fchown(fd, (uid_t)-1, old->st_gid) == 0;
+    const struct host_file made = {fd, NULL};
+    AUTO_METADATA struct metadata metadata = {0};
+    struct supermini_error ignored;
 
-    fchmod(fd, mode_for(file, (old->st_mode & (has_group ? 0777 : 0707)) | S_IWUSR));
+    if (read_old_xattrs(get, entry, &metadata.xattrs, &ignored) < 0 ||
+        acls_drop_on_host(made, S_IFREG, &ignored) < 0)
+        return;
+    xattrs_remove(&metadata.xattrs, CAPABILITY_NAME);
+    metadata.attributes.mode = mode_for(file, (old->st_mode & (has_group ? 0777 : 0707)) | S_IWUSR);
+    access_to_host(&metadata, made, &get->losses, &ignored);
 }
 
 /* The status of a name that is free is all zeros. */
@@ -176,7 +217,7 @@ static int replace_file(struct get *get, struct inode *file, struct host_entry e
             return get_fail(get, errno, err);
     }
     if (S_ISREG(old->st_mode) && !file->has_attributes)
-        borrow_attributes(file, fd, old);
+        borrow_metadata(get, file, fd, entry, old);
 
     const int result = fill_file(get, file, fd, exists(old) ? REPLACEMENT : NEW_FILE, err);
 
@@ -197,9 +238,10 @@ static int make_special(struct get *get, struct inode *inode, struct host_entry 
             return get_fail(get, errno, err);
         temporary = temporary_name(attempt);
     }
-    return finish_temporary(get, entry, &temporary,
-                            get_give_attributes(get, inode, entry.directory, temporary.name, err),
-                            err);
+
+    const struct host_file made = {entry.directory, temporary.name};
+
+    return finish_temporary(get, entry, &temporary, get_give_metadata(get, inode, made, err), err);
 }
 
 /* As cp does, writes into a device or a pipe, and replaces what a link points to. */
@@ -298,7 +340,7 @@ static int get_over_existing(struct get *get, struct inode *file, struct host_en
         error_set(err, EINVAL, "is the volume itself, or locked by another program");
         return job_blame(&get->job, get->targets.path.items, err);
     }
-    links_forget(get, &old);
+    first_copies_forget(&get->first_copies, file_id_on_host(&old));
     return entry.is_given && inode_is_regular(file)
                ? replace_given_file(get, file, get->targets.path.items, &old, err)
                : create_in_place(get, file, entry, &old, err);

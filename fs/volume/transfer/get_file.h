@@ -2,15 +2,17 @@
 #ifndef VOLUME_TRANSFER_GET_FILE_H
 #define VOLUME_TRANSFER_GET_FILE_H
 
-#include "fs/base/number_map.h"
-#include "fs/volume/core/job.h"
 #include "fs/volume/transfer/flusher.h"
+#include "fs/volume/transfer/host_xattrs.h"
+#include "fs/volume/tree/first_copies.h"
+#include "fs/volume/tree/losses.h"
 #include "fs/volume/tree/targets.h"
 
 struct get_level {
     int fd;
     size_t path_length;
     bool keeps_attributes; /* its own, not those from the volume */
+    bool passes_on_acl;
 };
 
 struct get {
@@ -22,8 +24,8 @@ struct get {
     bool sync_each;
     struct flusher unsynced;
     dev_t unsynced_device;
-    struct number_map first_copies;             /* of files with several names, by inode */
-    struct number_map origins;                  /* their inodes, by the host's */
+    struct first_copies first_copies;
+    struct losses losses;
     supermini_checksum_visitor *visit_checksum; /* may be NULL */
     void *checksum_context;
     uint8_t checksum[SUPERMINI_CHECKSUM_SIZE]; /* of the latest file */
@@ -39,9 +41,9 @@ struct host_entry {
 int get_file(struct get *get, struct inode *file, struct host_entry entry,
              struct supermini_error *err);
 
-/* As attributes_to_host. The file is worth having without them, so a failure is only reported. */
-int get_give_attributes(struct get *get, const struct inode *inode, int fd, const char *name,
-                        struct supermini_error *err);
+/* As metadata_to_host. The file is worth having without it, so a failure is only reported. */
+int get_give_metadata(struct get *get, struct inode *inode, struct host_file file,
+                      struct supermini_error *err);
 
 /* Fails with `code`, and names the current path on the host. */
 int get_fail(struct get *get, int code, struct supermini_error *err);

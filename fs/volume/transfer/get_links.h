@@ -2,16 +2,12 @@
 #ifndef VOLUME_TRANSFER_GET_LINKS_H
 #define VOLUME_TRANSFER_GET_LINKS_H
 
-#include <sys/stat.h>
-
 #include "fs/volume/transfer/get_file.h"
 
-/* Notes where a file has just been created, and its checksum. */
+/* Notes where a file has just been created, and its checksum. A second copy of one file counts as
+ * a link that was lost. */
 int links_remember(struct get *get, const struct inode *file, struct host_entry entry,
                    struct supermini_error *err);
-
-/* Call before replacing a file of the host, whose inode number another may then get. */
-void links_forget(struct get *get, const struct stat *replaced);
 
 /* Makes `name` a hard link to the file's earlier copy, and recalls its checksum. False if there is
  * none, or the host will not link it; then it has to be copied again. */

@@ -6,6 +6,7 @@
 
 #include "fs/base/clock.h"
 #include "fs/base/error.h"
+#include "fs/volume/core/acl.h"
 
 struct supermini_attributes attributes_from_host(const struct fs *fs, const struct stat *status)
 {
@@ -24,40 +25,103 @@ struct supermini_attributes attributes_from_host(const struct fs *fs, const stru
     return attributes;
 }
 
-static bool give_owner(int fd, const char *name, uid_t uid, gid_t gid)
+static bool change_owner(struct host_file file, uid_t uid, gid_t gid)
 {
-    return (name ? fchownat(fd, name, uid, gid, AT_SYMLINK_NOFOLLOW) : fchown(fd, uid, gid)) == 0;
+    return (file.name ? fchownat(file.fd, file.name, uid, gid, AT_SYMLINK_NOFOLLOW)
+                      : fchown(file.fd, uid, gid)) == 0;
 }
 
-int times_to_host(const struct supermini_attributes *attributes, int fd, const char *name,
+/* Clears the set-id bits in *attributes if the owner cannot be set. */
+static int give_owner(struct supermini_attributes *attributes, struct host_file file,
+                      struct supermini_error *err)
+{
+    /* To chown, -1 means "as it is". */
+    errno = EINVAL;
+    if (attributes->uid != (uid_t)-1 && attributes->gid != (gid_t)-1 &&
+        change_owner(file, attributes->uid, attributes->gid))
+        return 0;
+    if (errno != EPERM && errno != EINVAL && errno != EOPNOTSUPP)
+        return fail_errno(err, "cannot set its owner");
+    change_owner(file, (uid_t)-1, attributes->gid);
+    if (!S_ISDIR(attributes->mode))
+        attributes->mode &= ~(uint32_t)(S_ISUID | S_ISGID);
+    return 0;
+}
+
+static int give_mode(struct host_file file, uint32_t mode, struct supermini_error *err)
+{
+    const mode_t permissions = mode & PERMISSION_BITS;
+
+    if (S_ISLNK(mode) || (file.name ? fchmodat(file.fd, file.name, permissions, AT_SYMLINK_NOFOLLOW)
+                                    : fchmod(file.fd, permissions)) == 0)
+        return 0;
+    return fail_errno(err, "cannot set its mode");
+}
+
+/* Without its ACL, the mask in a file's mode would become the permissions of its group. */
+int acls_drop_on_host(struct host_file file, uint32_t mode, struct supermini_error *err)
+{
+    if (!S_ISLNK(mode) && host_may_have_xattr(file, ACL_ACCESS_NAME) &&
+        (give_mode(file, S_ISDIR(mode) ? S_IRWXU : S_IRUSR | S_IWUSR, err) < 0 ||
+         host_xattr_remove(file, ACL_ACCESS_NAME, err) < 0))
+        return -1;
+    return S_ISDIR(mode) && host_may_have_xattr(file, ACL_DEFAULT_NAME)
+               ? host_xattr_remove(file, ACL_DEFAULT_NAME, err)
+               : 0;
+}
+
+/* Returns as host_xattr_write does. */
+static int give_xattr(struct host_file file, struct xattr xattr, struct losses *losses,
+                      struct supermini_error *err)
+{
+    const int is_kept = host_xattr_write(file, xattr, err);
+
+    losses->xattrs += is_kept == 0;
+    return is_kept;
+}
+
+/* The access ACL comes last, since it may take away the permission to write the others. */
+int access_to_host(struct metadata *metadata, struct host_file file, struct losses *losses,
+                   struct supermini_error *err)
+{
+    const uint32_t mode = metadata->attributes.mode;
+    struct xattr xattr;
+
+    acl_follow_mode(&metadata->xattrs, mode);
+    for (size_t cursor = 0; xattrs_next(&metadata->xattrs, &cursor, &xattr);)
+        if (strcmp(xattr.name, ACL_ACCESS_NAME) != 0 && give_xattr(file, xattr, losses, err) < 0)
+            return -1;
+
+    const bool has_acl = xattrs_find(&metadata->xattrs, ACL_ACCESS_NAME, &xattr);
+    const int is_kept = has_acl ? give_xattr(file, xattr, losses, err) : 0;
+
+    if (is_kept < 0)
+        return -1;
+    return give_mode(
+        file, is_kept && acl_is_valid(xattr) ? mode : acl_narrow_mode(&metadata->xattrs, mode),
+        err);
+}
+
+int times_to_host(const struct supermini_attributes *attributes, struct host_file file,
                   struct supermini_error *err)
 {
     const struct timespec times[] = {time_to_host(attributes->atime),
                                      time_to_host(attributes->mtime)};
 
-    if ((name ? utimensat(fd, name, times, AT_SYMLINK_NOFOLLOW) : futimens(fd, times)) < 0)
+    if ((file.name ? utimensat(file.fd, file.name, times, AT_SYMLINK_NOFOLLOW)
+                   : futimens(file.fd, times)) < 0)
         return fail_errno(err, "cannot set its times");
     return 0;
 }
 
-int attributes_to_host(const struct supermini_attributes *attributes, int fd, const char *name,
-                       struct supermini_error *err)
+/* The owner comes first, since changing it clears capabilities and set-id bits. */
+int metadata_to_host(struct metadata *metadata, struct host_file file, struct losses *losses,
+                     struct supermini_error *err)
 {
-    mode_t mode = attributes->mode & PERMISSION_BITS;
-
-    /* To chown, -1 means "as it is". */
-    errno = EINVAL;
-    if (attributes->uid == (uid_t)-1 || attributes->gid == (gid_t)-1 ||
-        !give_owner(fd, name, attributes->uid, attributes->gid)) {
-        if (errno != EPERM && errno != EINVAL && errno != EOPNOTSUPP)
-            return fail_errno(err, "cannot set its owner");
-        give_owner(fd, name, (uid_t)-1, attributes->gid);
-        mode &= S_ISDIR(attributes->mode) ? mode : ~(mode_t)(S_ISUID | S_ISGID);
-    }
-    if (!S_ISLNK(attributes->mode) &&
-        (name ? fchmodat(fd, name, mode, AT_SYMLINK_NOFOLLOW) : fchmod(fd, mode)) < 0)
-        return fail_errno(err, "cannot set its mode");
-    return times_to_host(attributes, fd, name, err);
+    if (give_owner(&metadata->attributes, file, err) < 0 ||
+        access_to_host(metadata, file, losses, err) < 0)
+        return -1;
+    return times_to_host(&metadata->attributes, file, err);
 }
 
 int special_to_host(const struct inode *inode, const char *target, int directory, const char *name)

@@ -6,6 +6,7 @@
 
 #include "fs/base/error.h"
 #include "fs/volume/core/content.h"
+#include "fs/volume/transfer/host_holes.h"
 
 /* Data of unknown length gets its blocks this much at a time. */
 #define CHUNK_SIZE (16 * MIB)
@@ -51,48 +52,44 @@ static int64_t fill_from_input(void *context, void *buffer, size_t length,
     }
 }
 
-/* Holes become zero requests, which keep the image sparse. */
+/* On a volume without holes they become zero requests, which keep the image sparse. */
 static int copy_around_holes(struct input *input, struct inode *file, uint64_t size,
                              struct supermini_error *err)
 {
+    const bool is_reproducible = file->fs->has_fixed_time && fs_has(file->fs, FS_CAP_HOLES);
+    struct run data;
+
     while (file->size < size) {
-        const off_t data = lseek(input->fd, (off_t)file->size, SEEK_DATA);
-
-        if (data < 0 && errno != ENXIO)
+        if ((is_reproducible ? host_find_nonzero : host_find_data)(input->fd, file->size, &data,
+                                                                   err) < 0)
+            return -1;
+        if (lseek(input->fd, (off_t)data.start, SEEK_SET) < 0)
             return fail_code(err, errno);
+        if (data.count == 0)
+            return content_resize(file, data.start, err);
 
-        const off_t end =
-            data < 0 ? lseek(input->fd, 0, SEEK_END) : lseek(input->fd, data, SEEK_HOLE);
-        const off_t start = data < 0 ? end : data;
-
-        if (end < 0 || lseek(input->fd, start, SEEK_SET) < 0)
-            return fail_code(err, errno);
-        if (data < 0)
-            return content_resize(file, (uint64_t)end, err);
-
-        const int64_t copied = content_fill(file, (uint64_t)start, (uint64_t)(end - start),
+        const int64_t copied = content_fill(file, data.start, data.count,
                                             (struct source){fill_from_input, input}, err);
 
-        if (copied < end - start || copied == 0)
+        if (copied < (int64_t)data.count)
             return copied < 0 ? -1 : 0;
     }
     return 0;
 }
 
-static int copy_expected(struct input *input, struct inode *file, const struct stat *status,
-                         uint64_t size, struct supermini_error *err)
+static int copy_expected(struct input *input, struct inode *file, struct import_shape shape,
+                         struct supermini_error *err)
 {
-    const bool has_holes = (uint64_t)status->st_blocks * 512 + MIB < size;
-
-    input->expected = has_holes ? 0 : size;
+    input->expected = shape.is_sparse ? 0 : shape.size;
 
     const int64_t result =
-        has_holes ? copy_around_holes(input, file, size, err)
-                  : content_fill(file, 0, size, (struct source){fill_from_input, input}, err);
+        shape.is_sparse
+            ? copy_around_holes(input, file, shape.size, err)
+            : content_fill(file, 0, shape.size, (struct source){fill_from_input, input}, err);
 
     if (result < 0)
         return -1;
-    return file->size < size ? content_resize(file, file->size, err) : 0;
+    return file->size < shape.size ? content_resize(file, file->size, err) : 0;
 }
 
 /* Copies what comes after the expected size: from pipes, from files that have grown meanwhile, and
@@ -118,12 +115,26 @@ static int copy_rest(struct importer *importer, struct input *input, struct inod
     return 0;
 }
 
-int import_file(struct importer *importer, int fd, const struct stat *status, struct inode *file,
+/* Too few blocks prove nothing, since a filesystem may compress a file or keep it in its inode. */
+struct import_shape import_examine(int fd, const struct stat *status)
+{
+    struct import_shape shape = {.size = S_ISREG(status->st_mode) ? (uint64_t)status->st_size : 0};
+
+    if ((uint64_t)status->st_blocks * SECTOR_SIZE < shape.size) {
+        const off_t hole = lseek(fd, 0, SEEK_HOLE);
+
+        shape.is_sparse = hole >= 0 && hole < status->st_size;
+        lseek(fd, 0, SEEK_SET);
+    }
+    return shape;
+}
+
+int import_file(struct importer *importer, int fd, struct import_shape shape, struct inode *file,
                 struct supermini_error *err)
 {
     struct input input = {.job = importer->job, .fd = fd};
 
-    if (copy_expected(&input, file, status, import_size(status), err) < 0)
+    if (copy_expected(&input, file, shape, err) < 0)
         return -1;
     return input.has_ended ? 0 : copy_rest(importer, &input, file, err);
 }

@@ -11,14 +11,17 @@ struct importer {
     uint8_t *chunk; /* for data of unknown length; allocated when needed, for the caller to free */
 };
 
-/* Fills an empty orphan from `fd`, which it reads to its end whatever `status` says of its size. */
-int import_file(struct importer *importer, int fd, const struct stat *status, struct inode *file,
-                struct supermini_error *err);
+/* What a file of the host is expected to hold. */
+struct import_shape {
+    uint64_t size;
+    bool is_sparse;
+};
 
-/* How many bytes import_file expects. */
-static inline uint64_t import_size(const struct stat *status)
-{
-    return S_ISREG(status->st_mode) ? (uint64_t)status->st_size : 0;
-}
+/* If `status` gives a size, `fd` must be at the start of its file. */
+struct import_shape import_examine(int fd, const struct stat *status);
+
+/* Fills an empty orphan from `fd`, which it reads to its end whatever size was expected. */
+int import_file(struct importer *importer, int fd, struct import_shape shape, struct inode *file,
+                struct supermini_error *err);
 
 #endif

@@ -1,21 +1,24 @@
 /* Copying trees from the host to the volume. */
 #include <dirent.h>
 #include <fcntl.h>
+#include <limits.h>
 #include <string.h>
 
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
 #include "fs/base/host.h"
-#include "fs/volume/core/create.h"
 #include "fs/volume/core/names.h"
 #include "fs/volume/transfer/host_attributes.h"
 #include "fs/volume/transfer/import.h"
+#include "fs/volume/tree/links.h"
 #include "fs/volume/tree/targets.h"
 
 struct put {
     struct job job;
     struct importer importer;
     path_buffer path; /* on the host */
+    struct first_copies first_copies;
+    struct losses losses;
 };
 
 /* A directory of the host that is being copied. */
@@ -37,23 +40,40 @@ static bool follows_links(const struct put *put)
 struct original {
     struct put *put;
     const struct stat *status;
-    int fd; /* only of a file that has contents */
+    struct host_file file;
+    struct import_shape shape; /* of a file that has contents */
+    struct metadata metadata;  /* of a directory */
 };
 
-static int take_attributes(void *context, struct inode *inode, struct supermini_error *err)
+static int read_metadata(const struct original *original, struct metadata *metadata,
+                         struct supermini_error *err)
+{
+    struct put *put = original->put;
+
+    metadata->attributes = attributes_from_host(&put->job.volume->fs, original->status);
+    return host_xattrs_read(original->file, &metadata->xattrs, &put->losses.xattrs, err);
+}
+
+static int take_metadata(void *context, struct inode *inode, struct supermini_error *err)
 {
     const struct original *original = context;
-    const struct supermini_attributes attributes =
-        attributes_from_host(inode->fs, original->status);
+    struct put *put = original->put;
+    AUTO_METADATA struct metadata metadata = {0};
 
-    return attributes_preserve(&original->put->job.who, inode, &attributes, err);
+    return read_metadata(original, &metadata, err) < 0
+               ? -1
+               : metadata_preserve(&put->job.who, inode, &metadata, &put->losses, err);
 }
 
 static int take_contents(void *context, struct inode *file, struct supermini_error *err)
 {
     const struct original *original = context;
+    struct put *put = original->put;
 
-    return import_file(&original->put->importer, original->fd, original->status, file, err);
+    if (import_file(&put->importer, original->file.fd, original->shape, file, err) < 0)
+        return -1;
+    put->losses.sparse_files += original->shape.is_sparse && !fs_has(file->fs, FS_CAP_HOLES);
+    return 0;
 }
 
 static int take_both(void *context, struct inode *file, struct supermini_error *err)
@@ -61,7 +81,7 @@ static int take_both(void *context, struct inode *file, struct supermini_error *
     const struct original *original = context;
 
     file->flags = flags_for_mode(original->status->st_mode);
-    return take_contents(context, file, err) < 0 ? -1 : take_attributes(context, file, err);
+    return take_contents(context, file, err) < 0 ? -1 : take_metadata(context, file, err);
 }
 
 static bool keeps_existing(const struct put *put, const struct place *place)
@@ -69,29 +89,37 @@ static bool keeps_existing(const struct put *put, const struct place *place)
     return place->inode && put->job.flags & SUPERMINI_KEEP_EXISTING;
 }
 
-static int create_and_count(struct put *put, struct place *place, const struct creation *creation,
-                            struct supermini_error *err)
+static int create_and_count(const struct original *original, struct place *place,
+                            const struct creation *creation, struct supermini_error *err)
 {
-    if (create_file(place, creation, err) < 0)
+    struct put *put = original->put;
+    const struct file_id id = file_id_on_host(original->status);
+
+    if (link_or_create(&put->first_copies, original->status->st_nlink > 1 ? &id : NULL, place,
+                       creation, &put->losses, err) < 0)
         return -1;
     put->job.progress.files++;
     return 0;
 }
 
-static int put_descriptor(struct original original, bool is_input, struct place *place,
-                          struct supermini_error *err)
+static int put_descriptor(struct put *put, int fd, const struct stat *status, bool is_input,
+                          struct place *place, struct supermini_error *err)
 {
+    struct original original = {
+        .put = put, .status = status, .file.fd = fd, .shape = import_examine(fd, status)};
+    const bool leaves_holes =
+        original.shape.is_sparse && fs_has(&put->job.volume->fs, FS_CAP_HOLES);
     const struct creation creation = {.kind = S_IFREG,
                                       .replacement = is_input ? OVERWRITES_FILE : REPLACES_FILE,
-                                      .hint.bytes = import_size(original.status),
+                                      .hint.bytes = leaves_holes ? 0 : original.shape.size,
                                       .fill = is_input ? take_contents : take_both,
                                       .context = &original};
 
-    if (keeps_existing(original.put, place))
+    if (keeps_existing(put, place))
         return 0;
-    if (host_same_file(original.status, &original.put->job.volume->image))
+    if (host_same_file(status, &put->job.volume->image))
         return fail(err, EINVAL, "is the volume itself");
-    return create_and_count(original.put, place, &creation, err);
+    return create_and_count(&original, place, &creation, err);
 }
 
 static int put_standard_input(struct put *put, struct place *place, struct supermini_error *err)
@@ -102,7 +130,8 @@ static int put_standard_input(struct put *put, struct place *place, struct super
         return fail_code(err, errno);
     if (lseek(STDIN_FILENO, 0, SEEK_CUR) != 0)
         status.st_size = 0;
-    return put_descriptor((struct original){put, &status, STDIN_FILENO}, true, place, err);
+    status.st_nlink = 1;
+    return put_descriptor(put, STDIN_FILENO, &status, true, place, err);
 }
 
 static int is_not_dot(const struct dirent *entry)
@@ -134,35 +163,24 @@ static int put_entry(struct put *put, const struct folder *folder, const struct 
     return result;
 }
 
-/* A new directory is no more open than its source while it is filled, or if that is cut short. Its
- * owner must be able to fill it, and it passes on the group that it has inherited. */
 static int give_first_mode(void *context, struct inode *directory, struct supermini_error *err)
 {
-    struct original original = *(struct original *)context;
-    struct stat status = *original.status;
+    const struct original *original = context;
 
-    status.st_mode |= S_IRWXU | (directory->attributes.mode & S_ISGID);
-    original.status = &status;
-    return directory->has_attributes ? take_attributes(&original, directory, err) : 0;
+    return metadata_begin_directory(&original->put->job.who, directory, &original->metadata, err);
 }
 
-static int put_directory(struct put *put, const struct folder *folder, struct place *place,
-                         struct supermini_error *err)
+static int fill_directory(struct original *original, const struct folder *folder,
+                          struct place *place, struct supermini_error *err)
 {
     struct dirent **entries;
-
-    for (const struct folder *outer = folder->parent; outer; outer = outer->parent)
-        if (host_same_file(outer->status, folder->status))
-            return fail(err, ELOOP, "leads back to a directory that contains it");
-
     const int count = scandirat(folder->fd, ".", &entries, is_not_dot, compare_entries);
 
     if (count < 0)
         return fail_code(err, errno);
 
-    struct original original = {.put = put, .status = folder->status};
     struct creation creation = {
-        .hint.names = (uint64_t)count, .fill = give_first_mode, .context = &original};
+        .hint.names = (uint64_t)count, .fill = give_first_mode, .context = original};
 
     for (int i = 0; i < count; i++)
         creation.hint.bytes += strlen(entries[i]->d_name);
@@ -171,13 +189,30 @@ static int put_directory(struct put *put, const struct folder *folder, struct pl
 
     for (int i = 0; i < count; i++) {
         if (result == 0)
-            result = put_entry(put, folder, entries[i], place->inode, err);
+            result = put_entry(original->put, folder, entries[i], place->inode, err);
         free(entries[i]);
     }
     free(entries);
-    if (result < 0 || volume_begin_change(put->job.volume, err) < 0)
-        return -1;
-    return take_attributes(&original, place->inode, err);
+    return result;
+}
+
+static int put_directory(struct put *put, const struct folder *folder, struct place *place,
+                         struct supermini_error *err)
+{
+    struct original original = {.put = put, .status = folder->status, .file.fd = folder->fd};
+
+    for (const struct folder *outer = folder->parent; outer; outer = outer->parent)
+        if (host_same_file(outer->status, folder->status))
+            return fail(err, ELOOP, "leads back to a directory that contains it");
+
+    const bool failed =
+        read_metadata(&original, &original.metadata, err) < 0 ||
+        fill_directory(&original, folder, place, err) < 0 ||
+        volume_begin_change(put->job.volume, err) < 0 ||
+        metadata_preserve(&put->job.who, place->inode, &original.metadata, &put->losses, err) < 0;
+
+    metadata_destroy(&original.metadata);
+    return failed ? -1 : 0;
 }
 
 /* Adds advice to the error in *err, and gives -1. */
@@ -200,11 +235,19 @@ static int put_special(struct put *put, int directory, const char *name, const s
                        struct place *place, struct supermini_error *err)
 {
     char target[SUPERMINI_TARGET_MAX + 1] = "";
+    AUTO_FREE char *real = follows_links(put) ? realpath(put->path.items, NULL) : NULL;
+    const char *path = real ? real : put->path.items;
+    /* Its extended attributes can be read by a path without /proc, unless that is too long. */
+    struct original original = {.put = put,
+                                .status = status,
+                                .file = strlen(path) < PATH_MAX
+                                            ? (struct host_file){AT_FDCWD, path}
+                                            : (struct host_file){directory, name}};
     const struct creation creation = {.kind = status->st_mode & S_IFMT,
                                       .replacement = REPLACES_FILE,
                                       .target = S_ISLNK(status->st_mode) ? target : NULL,
-                                      .fill = take_attributes,
-                                      .context = &(struct original){.put = put, .status = status}};
+                                      .fill = take_metadata,
+                                      .context = &original};
 
     if (keeps_existing(put, place))
         return 0;
@@ -212,7 +255,7 @@ static int put_special(struct put *put, int directory, const char *name, const s
         return creation.target ? suggest_dereference(err) : -1;
     if (creation.target && readlinkat(directory, name, target, sizeof target - 1) < 0)
         return fail_code(err, errno);
-    return create_and_count(put, place, &creation, err);
+    return create_and_count(&original, place, &creation, err);
 }
 
 /* `type` is what the listing said, or 0. Opening a device can have effects, so the kind of file is
@@ -240,9 +283,9 @@ static int put_item(struct put *put, const struct folder *folder, const char *na
         return fail_code(err, errno);
     if (S_ISDIR(status.st_mode))
         return put_directory(put, &(struct folder){folder, fd, &status}, place, err);
-    return S_ISREG(status.st_mode)
-               ? put_descriptor((struct original){put, &status, fd}, false, place, err)
-               : fail(err, EAGAIN, "changed its kind while it was being read");
+    /* Under fakeroot, a listing takes a device for the regular file that stands in for it. */
+    return S_ISREG(status.st_mode) ? put_descriptor(put, fd, &status, false, place, err)
+                                   : put_special(put, directory, name, &status, place, err);
 }
 
 /* Messages call what lies in "DIR/." by the shorter "DIR/NAME". */
@@ -295,5 +338,7 @@ int supermini_put(struct supermini *volume, struct supermini_paths sources, cons
     targets_release(&targets);
     free(put.importer.chunk);
     free(put.path.items);
+    first_copies_destroy(&put.first_copies);
+    losses_report(&put.losses, &put.job, &volume->fs);
     return job_result(&put.job, result);
 }

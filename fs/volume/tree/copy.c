@@ -4,9 +4,11 @@
 #include "fs/base/cleanup.h"
 #include "fs/base/error.h"
 #include "fs/device/location.h"
+#include "fs/volume/core/acl.h"
 #include "fs/volume/core/attributes.h"
 #include "fs/volume/core/content.h"
-#include "fs/volume/core/create.h"
+#include "fs/volume/tree/links.h"
+#include "fs/volume/tree/metadata.h"
 #include "fs/volume/tree/targets.h"
 #include "fs/volume/tree/walk.h"
 
@@ -15,14 +17,25 @@
 struct level {
     struct inode *directory;
     bool is_new;
+    uint32_t usual_mode; /* of a new one, if it preserves nothing */
 };
 
 struct copy {
     struct job job;
     struct targets targets;
     ARRAY(struct level) directories; /* the copies of those that the walk is in */
-    struct inode *source;            /* of the file or directory being created */
+    struct first_copies first_copies;
+    struct losses losses;
     uint8_t *chunk;
+};
+
+/* A file or directory that is being copied, as the context of a creation. */
+struct original {
+    struct copy *copy;
+    struct inode *inode;
+    struct metadata metadata;
+    struct supermini_attributes asked; /* of a copy that preserves nothing */
+    uint32_t usual_mode;               /* what the umask or a default ACL has left of that */
 };
 
 /* Who writes the copies. The job holds the credentials for the source, which may be another
@@ -32,30 +45,40 @@ static const struct credentials *writer(const struct copy *copy)
     return &copy->job.target->caller;
 }
 
-/* Makes the copy longer by one chunk, or by a hole. */
-static int copy_more(struct copy *copy, struct inode *from, struct inode *to,
+static int copy_data(struct copy *copy, struct inode *from, struct inode *to,
                      struct supermini_error *err)
 {
-    const uint64_t done = to->size;
-    const uint64_t length = min_u64(from->size - done, CHUNK_SIZE);
-    const int64_t hole = content_hole_at(from, done, err);
-    void *cursor = copy->chunk;
+    const int64_t end = content_seek(from, to->size, SUPERMINI_SEEK_HOLE, err);
 
-    if (hole != 0)
-        return hole < 0 ? -1 : content_resize(to, done + (uint64_t)hole, err);
-    if (content_read(from, done, length, sink_to_memory(&cursor), err) < 0)
+    if (end < 0)
         return -1;
-    return content_append(to, copy->chunk, length, err);
+    while (to->size < (uint64_t)end) {
+        const uint64_t length = min_u64((uint64_t)end - to->size, CHUNK_SIZE);
+        void *cursor = copy->chunk;
+
+        if (content_read(from, to->size, length, sink_to_memory(&cursor), err) < 0 ||
+            content_append(to, copy->chunk, length, err) < 0 ||
+            job_advance(&copy->job, 0, length, err) < 0)
+            return -1;
+    }
+    return 0;
+}
+
+static int copy_hole(struct copy *copy, struct inode *to, uint64_t length,
+                     struct supermini_error *err)
+{
+    return content_resize(to, to->size + length, err) < 0 ? -1
+                                                          : job_advance(&copy->job, 0, length, err);
 }
 
 static int copy_contents(struct copy *copy, struct inode *from, struct inode *to,
                          struct supermini_error *err)
 {
     while (to->size < from->size) {
-        const uint64_t before = to->size;
+        const int64_t hole = content_hole_at(from, to->size, err);
 
-        if (copy_more(copy, from, to, err) < 0 ||
-            job_advance(&copy->job, 0, to->size - before, err) < 0)
+        if (hole < 0 || (hole > 0 ? copy_hole(copy, to, (uint64_t)hole, err)
+                                  : copy_data(copy, from, to, err)) < 0)
             return -1;
     }
     return 0;
@@ -73,100 +96,146 @@ static bool preserves_times(const struct copy *copy, const struct inode *from)
     return copy->job.flags & SUPERMINI_PRESERVE && fs_has_only_times(from->fs);
 }
 
-/* Without SUPERMINI_PRESERVE, a copy takes only its source's kind and permissions, as with cp. */
-static int copy_attributes(const struct copy *copy, const struct inode *from, struct inode *to,
-                           uint32_t more_permissions, struct supermini_error *err)
-{
-    struct supermini_attributes attributes = from->attributes;
-
-    if (!preserves(copy, from)) {
-        attributes.mode &= S_IFMT | (inode_is_link(from) ? 0777 : 0777 & ~writer(copy)->umask);
-        attributes.mode |= to->attributes.mode & S_ISGID;
-        attributes.uid = to->attributes.uid;
-        attributes.gid = to->attributes.gid;
-        if (!preserves_times(copy, from))
-            attributes.atime = attributes.mtime = to->attributes.mtime;
-    }
-    attributes.mode |= more_permissions;
-    return attributes_preserve(writer(copy), to, &attributes, err);
-}
-
-static int copy_times(const struct copy *copy, const struct inode *from, struct inode *to,
-                      struct supermini_error *err)
+/* For a copy that keeps its own owner, and at most takes its source's times. */
+static int give_mode(const struct copy *copy, const struct inode *from, struct inode *to,
+                     uint32_t mode, struct supermini_error *err)
 {
     struct supermini_attributes attributes = to->attributes;
 
-    attributes.atime = from->attributes.atime;
-    attributes.mtime = from->attributes.mtime;
+    attributes.mode = mode;
+    if (preserves_times(copy, from)) {
+        attributes.atime = from->attributes.atime;
+        attributes.mtime = from->attributes.mtime;
+    }
     return attributes_preserve(writer(copy), to, &attributes, err);
+}
+
+/* Without SUPERMINI_PRESERVE, a copy asks only for its source's permissions, as with cp. */
+static struct creation creation_of(struct original *original)
+{
+    const struct copy *copy = original->copy;
+    const bool asks =
+        !preserves(copy, original->inode) && fs_has(&copy->job.target->fs, FS_CAP_ATTRIBUTES);
+
+    original->asked = original->metadata.attributes;
+    original->asked.mode =
+        acl_narrow_mode(&original->metadata.xattrs, original->asked.mode) & ACCESSPERMS;
+    return (struct creation){.kind = original->inode->attributes.mode & S_IFMT,
+                             .asked = asks ? &original->asked : NULL,
+                             .context = original};
 }
 
 static int fill_file(void *context, struct inode *to, struct supermini_error *err)
 {
-    struct copy *copy = context;
+    struct original *original = context;
+    struct copy *copy = original->copy;
 
-    if (copy_contents(copy, copy->source, to, err) < 0)
+    if (copy_contents(copy, original->inode, to, err) < 0)
         return -1;
-    to->flags = copy->source->flags;
-    return copy_attributes(copy, copy->source, to, 0, err);
+    to->flags = original->inode->flags;
+    return preserves(copy, original->inode)
+               ? metadata_preserve(writer(copy), to, &original->metadata, &copy->losses, err)
+               : give_mode(copy, original->inode, to, to->attributes.mode, err);
 }
 
-static int copy_file(struct copy *copy, struct inode *from, struct place *place,
-                     struct supermini_error *err)
+/* Returns 1 if the file has a hole, 0 if not, or -1. Measuring it exposes a damaged size before
+ * anything is allocated for that. */
+static int examine(struct inode *file, struct supermini_error *err)
 {
-    const struct creation creation = {.kind = from->attributes.mode & S_IFMT,
-                                      .replacement =
-                                          preserves(copy, from) ? REPLACES_FILE : OVERWRITES_FILE,
-                                      .hint.bytes = from->size,
-                                      .fill = fill_file,
-                                      .context = copy};
+    if (file->fs->format->measure(file, &(uint64_t){0}, &(uint64_t){0}, err) < 0)
+        return -1;
+
+    const int64_t hole = content_seek(file, 0, SUPERMINI_SEEK_HOLE, err);
+
+    return hole < 0 ? -1 : (uint64_t)hole < file->size;
+}
+
+static int copy_file(struct original *original, struct place *place, struct supermini_error *err)
+{
+    struct copy *copy = original->copy;
+    struct inode *from = original->inode;
 
     if (place->inode && copy->job.flags & SUPERMINI_KEEP_EXISTING)
         return 0;
-    /* Measuring first exposes a damaged size before anything is allocated for it. */
-    return from->fs->format->measure(from, &(uint64_t){0}, &(uint64_t){0}, err) < 0
-               ? -1
-               : create_file(place, &creation, err);
+
+    const int is_sparse = examine(from, err);
+    const bool keeps_holes = fs_has(&copy->job.target->fs, FS_CAP_HOLES);
+    const bool is_linked = copy->job.flags & SUPERMINI_PRESERVE && from->links > 1;
+    const struct file_id id = file_id_on_volume(from);
+    struct creation creation = creation_of(original);
+
+    creation.replacement = preserves(copy, from) ? REPLACES_FILE : OVERWRITES_FILE;
+    creation.hint.bytes = is_sparse && keeps_holes ? 0 : from->size;
+    creation.fill = fill_file;
+    if (is_sparse < 0 || link_or_create(&copy->first_copies, is_linked ? &id : NULL, place,
+                                        &creation, &copy->losses, err) < 0)
+        return -1;
+    copy->losses.sparse_files += is_sparse && !keeps_holes;
+    return 0;
 }
 
 /* The owner must be able to fill a new directory. It gets its final mode and times when the walk
  * leaves it. */
 static int give_first_mode(void *context, struct inode *to, struct supermini_error *err)
 {
-    const struct copy *copy = context;
+    struct original *original = context;
+    const struct copy *copy = original->copy;
 
-    return to->has_attributes ? copy_attributes(copy, copy->source, to, S_IRWXU, err) : 0;
+    original->usual_mode = to->attributes.mode;
+    if (preserves(copy, original->inode))
+        return metadata_begin_directory(writer(copy), to, &original->metadata, err);
+    return to->has_attributes
+               ? give_mode(copy, original->inode, to, to->attributes.mode | S_IRWXU, err)
+               : 0;
 }
 
-static int enter_directory(struct copy *copy, const struct inode *from, struct place *place,
+static int enter_directory(struct original *original, struct place *place,
                            struct supermini_error *err)
 {
-    if (inode_is_within(place->inode ? place->inode : place->directory, from))
-        return fail(err, EINVAL, "cannot copy a directory into itself");
-
     const bool is_new = !place->inode;
+    struct creation creation = creation_of(original);
 
-    if (create_or_find_directory(place, (struct creation){.fill = give_first_mode, .context = copy},
-                                 err) < 0 ||
-        array_push(&copy->directories, ((struct level){place->inode, is_new}), err) < 0)
+    if (inode_is_within(is_new ? place->directory : place->inode, original->inode))
+        return fail(err, EINVAL, "cannot copy a directory into itself");
+    creation.fill = give_first_mode;
+    if (create_or_find_directory(place, creation, err) < 0 ||
+        array_push(&original->copy->directories,
+                   ((struct level){place->inode, is_new, original->usual_mode}), err) < 0)
         return -1;
     inode_hold(place->inode);
     return 0;
 }
 
-static int leave_directory(struct copy *copy, const struct inode *from, struct supermini_error *err)
+static int leave_directory(struct copy *copy, struct inode *from, struct supermini_error *err)
 {
     const struct level level = copy->directories.items[--copy->directories.count];
     AUTO_INODE struct inode *directory = level.directory;
-    const bool takes_all = level.is_new || preserves(copy, from);
+    AUTO_METADATA struct metadata metadata = {0};
 
     /* A format that has only times has none for its root. */
-    if (!takes_all && !(preserves_times(copy, from) && inode_parent(from)))
+    if (!level.is_new && !preserves(copy, from) &&
+        !(preserves_times(copy, from) && inode_parent(from)))
         return 0;
     if (volume_begin_change(copy->job.target, err) < 0)
         return -1;
-    return takes_all ? copy_attributes(copy, from, directory, 0, err)
-                     : copy_times(copy, from, directory, err);
+    if (!preserves(copy, from))
+        return give_mode(copy, from, directory,
+                         level.is_new ? level.usual_mode : directory->attributes.mode, err);
+    return metadata_read(&copy->job.who, from, &metadata, err) < 0
+               ? -1
+               : metadata_preserve(writer(copy), directory, &metadata, &copy->losses, err);
+}
+
+static int copy_to_place(struct copy *copy, struct inode *from, struct place *place,
+                         struct supermini_error *err)
+{
+    struct original original = {.copy = copy, .inode = from};
+    int result = metadata_read(&copy->job.who, from, &original.metadata, err);
+
+    if (result == 0)
+        result = (inode_is_directory(from) ? enter_directory : copy_file)(&original, place, err);
+    metadata_destroy(&original.metadata);
+    return result;
 }
 
 static int find_target(struct copy *copy, const struct visit *visit, struct place *place,
@@ -195,11 +264,9 @@ static int copy_visited(void *context, const struct visit *visit, struct supermi
         return -1;
     if (place.inode == visit->inode)
         return fail(err, EINVAL, "the source and the destination are the same");
-    if (path_check_not_linked(visit->dentry, &place, err) < 0)
-        return -1;
-    copy->source = visit->inode;
-    return visit->kind == VISIT_ENTER ? enter_directory(copy, visit->inode, &place, err)
-                                      : copy_file(copy, visit->inode, &place, err);
+    return path_check_not_linked(visit->dentry, &place, err) < 0
+               ? -1
+               : copy_to_place(copy, visit->inode, &place, err);
 }
 
 /* Refuses one volume that is open twice, since the reader could then read blocks that the writer
@@ -246,7 +313,9 @@ int supermini_copy_to(struct supermini *volume, struct supermini_paths sources,
     while (copy.directories.count > 0)
         inode_put(copy.directories.items[--copy.directories.count].directory);
     free(copy.directories.items);
+    first_copies_destroy(&copy.first_copies);
     targets_release(&copy.targets);
+    losses_report(&copy.losses, &copy.job, &target->fs);
     return job_result(&copy.job, result);
 }
 
