@@ -1,8 +1,10 @@
 /* frag: how many extents each file has, and how the free space is broken up. */
 #include <inttypes.h>
 
+#include "fs/base/number_map.h"
 #include "fs/base/numbers.h"
 #include "fs/cli/listing.h"
+#include "fs/front/console.h"
 #include "fs/front/json.h"
 #include "fs/front/text.h"
 
@@ -10,13 +12,26 @@ struct frag_view {
     bool json, summary_only;
     struct json_list list;
     uint64_t files, fragmented, extents;
+    struct number_map linked; /* the files with several names that have been counted */
 };
+
+/* A file is counted under its first name only. */
+static bool is_repeat(struct frag_view *view, const struct supermini_stat *stat)
+{
+    const int is_new =
+        stat->links > 1 ? number_map_add(&view->linked, stat->number, &(struct supermini_error){0})
+                        : 1;
+
+    if (is_new < 0)
+        console_out_of_memory();
+    return !is_new;
+}
 
 static void add_file(void *context, const struct item *item, const struct position *position)
 {
     struct frag_view *view = context;
 
-    if (item_is_directory(item))
+    if (item_is_directory(item) || is_repeat(view, &item->stat))
         return;
     view->files++;
     view->fragmented += item->stat.extents > 1;
@@ -121,6 +136,7 @@ static int run_frag(const struct call *call, struct supermini_error *err)
 
     const int result = listing_show(call, plan, add_file, &view, err);
 
+    number_map_destroy(&view.linked);
     if (result >= 0 && view.json)
         finish_json(&view, &usage);
     else if (result >= 0)

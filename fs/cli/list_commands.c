@@ -252,6 +252,8 @@ static void print_stat(void *context, const struct item *item, const struct posi
         print_attributes(&stat->attributes);
     else if (stat->attributes.mtime.seconds != 0)
         printf("     Modify: %s\n", time_text(stat->attributes.mtime, IN_FULL).text);
+    if (item_has_birth(item))
+        printf("      Birth: %s\n", time_text(item->birth, IN_FULL).text);
     if (stat->links > 0)
         printf("      Inode: %" PRIu64 "\n      Links: %" PRIu64 "\n", stat->number, stat->links);
     printf("First block: %" PRIu64 "\n", stat->first_block);
@@ -262,7 +264,7 @@ static void print_stat(void *context, const struct item *item, const struct posi
 static int run_stat(const struct call *call, struct supermini_error *err)
 {
     const struct listing_plan plan = {
-        .extents = true, .targets = true, .follow = call_has(call, 'L')};
+        .extents = true, .targets = true, .follow = call_has(call, 'L'), .births = true};
 
     return call_has(call, OPTION_JSON) ? show_json(call, plan, false, err)
                                        : listing_show(call, plan, print_stat, NULL, err);
@@ -278,7 +280,7 @@ const struct command ls_command = {
     .options =
         (const struct option_spec[]){
             ALL_OPTION,
-            {'l', "long", NULL, "with mode, owner, group, size and time", NULL},
+            {'l', "long", NULL, "with mode, links, owner, group, size and time", NULL},
             {'n', "numeric-uid-gid", NULL, "like -l, with numbers for owner and group", NULL},
             {'h', "human-readable", NULL, "with -l, sizes such as 1.5 MiB", NULL},
             {'d', "directory", NULL, "directories themselves, not their entries", NULL},

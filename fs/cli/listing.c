@@ -66,6 +66,21 @@ static void item_release(struct item *item)
     free(item->name);
 }
 
+/* A walk's entries have no room for a time of birth. */
+static int add_births(const struct call *call, struct listing_plan plan, struct item *top,
+                      struct supermini_error *err)
+{
+    struct supermini_statx statx;
+
+    for (size_t i = 0; i < top->children.count; i++) {
+        if (supermini_statx(call->volume, top->children.items[i].name,
+                            plan.follow ? SUPERMINI_STAT_FOLLOW : 0, &statx, err) < 0)
+            return -1;
+        top->children.items[i].birth = statx.birth;
+    }
+    return 0;
+}
+
 struct traversal {
     item_visitor *visit;
     void *context;
@@ -108,6 +123,8 @@ int listing_show(const struct call *call, struct listing_plan plan, item_visitor
         supermini_walk(call->volume, call_paths_or_here(call), &visitor, &console_observer, err);
 
     console_clear_status();
+    if (result >= 0 && plan.births && add_births(call, plan, &top, err) < 0)
+        result = -1;
     if (result >= 0) {
         sort_below(&top);
         result = visit_children(&traversal, &top, 0, err) < 0 ? -1 : result;
@@ -166,6 +183,8 @@ json_t *item_to_json(const struct item *item, const char *path)
         add_attributes(object, &stat->attributes);
     else if (stat->attributes.mtime.seconds != 0)
         json_object_set_new(object, "mtime", time_to_json(stat->attributes.mtime));
+    if (item_has_birth(item))
+        json_object_set_new(object, "birth", time_to_json(item->birth));
     json_set_count(object, "size", stat->size);
     json_object_set_new(object, "read_only", json_boolean(stat->flags & SUPERMINI_READ_ONLY));
     json_object_set_new(object, "hidden", json_boolean(stat->flags & SUPERMINI_HIDDEN));

@@ -11,6 +11,7 @@ struct item {
     char *name;   /* at the top, the path as it was given */
     char *target; /* of a symbolic link, if the plan asked for it */
     struct supermini_stat stat;
+    struct supermini_time birth; /* if the plan asked for it and it is recorded; else 0 */
     bool is_measured;            /* the plan asked for its extents */
     ARRAY(struct item) children; /* sorted bytewise by name */
 };
@@ -18,12 +19,18 @@ struct item {
 struct listing_plan {
     uint32_t max_depth;
     bool extents, targets, follow, as_owner; /* as in struct supermini_visitor */
+    bool births;                             /* of the paths that were given */
     bool hidden; /* include hidden entries, and names that start with a dot */
 };
 
 static inline bool item_is_directory(const struct item *item)
 {
     return item->stat.kind == SUPERMINI_DIRECTORY;
+}
+
+static inline bool item_has_birth(const struct item *item)
+{
+    return item->birth.seconds != 0 || item->birth.nanoseconds != 0;
 }
 
 struct position {
