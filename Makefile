@@ -35,7 +35,7 @@ COMMANDS := $(call objects,fs/cli fs/shell) $(MOUNT)
 # The benchmark times this by itself, and the library does not export it.
 ALLOCATOR := $(filter-out %/storage.o,$(call objects,fs/space))
 ENGINE_LIBS = $(call libs,libnbd blkid ext2fs nettle libxxhash)
-FRONT_END_LIBS = $(call libs,jansson fuse3 libedit)
+FRONT_END_LIBS = $(call libs,jansson fuse3 libedit nettle)
 
 LIBRARY := $(BUILD)/lib/libsupermini.so
 PLUGIN_FILE := $(BUILD)/lib/nbdkit-supermini-plugin.so

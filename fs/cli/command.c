@@ -9,16 +9,19 @@
 #include "fs/front/settings.h"
 
 const struct command *const commands[] = {
-    &put_command,      &get_command,     &ls_command,     &tree_command,     &stat_command,
-    &cat_command,      &mkdir_command,   &rmdir_command,  &rm_command,       &mv_command,
-    &cp_command,       &convert_command, &touch_command,  &ln_command,       &mknod_command,
-    &truncate_command, &chmod_command,   &chown_command,  &chgrp_command,    &recovery_command,
-    &restore_command,  &purge_command,   &parts_command,  &info_command,     &df_command,
-    &frag_command,     &map_command,     &defrag_command, &resize_command,   &tune_command,
-    &upgrade_command,  &trim_command,    &shell_command,  &mount_command,    &unmount_command,
-    &cd_command,       &pwd_command,     &lcd_command,    &cpart_command,    &extract_command,
-    &whoami_command,   &su_command,      &umask_command,  &echo_command,     &dd_command,
-    &fill_command,     &help_command,    &exit_command,   &complete_command, NULL,
+    &put_command,      &get_command,      &ls_command,       &tree_command,
+    &stat_command,     &cat_command,      &mkdir_command,    &rmdir_command,
+    &rm_command,       &mv_command,       &cp_command,       &convert_command,
+    &touch_command,    &ln_command,       &mknod_command,    &truncate_command,
+    &chmod_command,    &chown_command,    &chgrp_command,    &getfattr_command,
+    &setfattr_command, &recovery_command, &restore_command,  &purge_command,
+    &parts_command,    &info_command,     &df_command,       &frag_command,
+    &map_command,      &defrag_command,   &resize_command,   &tune_command,
+    &upgrade_command,  &trim_command,     &shell_command,    &mount_command,
+    &unmount_command,  &cd_command,       &pwd_command,      &lcd_command,
+    &cpart_command,    &extract_command,  &whoami_command,   &su_command,
+    &umask_command,    &echo_command,     &dd_command,       &fill_command,
+    &help_command,     &exit_command,     &complete_command, NULL,
 };
 
 const struct command *command_named(const char *name)

@@ -40,6 +40,14 @@ static bool is_control(uint32_t character)
            (character >= 0x2066 && character <= 0x2069);
 }
 
+size_t text_printable_length(const char *text)
+{
+    uint32_t character;
+    const size_t length = decode(text, &character);
+
+    return is_control(character) ? 0 : length;
+}
+
 static char *put_escape(char *end, char byte)
 {
     static const char named[] = "\\\n\r\t";
@@ -55,9 +63,8 @@ char *text_escaped(const char *text)
     char *end = escaped;
 
     while (*text) {
-        uint32_t character;
-        const size_t length = decode(text, &character);
-        const bool is_safe = length > 0 && !is_control(character) && character != '\\';
+        const size_t length = text_printable_length(text);
+        const bool is_safe = length > 0 && *text != '\\';
 
         end = is_safe ? mempcpy(end, text, length) : put_escape(end, *text);
         text += is_safe ? length : 1;
@@ -73,31 +80,36 @@ void text_print(FILE *stream, const char *text)
     fputs(escaped, stream);
 }
 
-static void set_hex(json_t *object, const char *key, const char *text)
+static void set_hex(json_t *object, const char *key, const char *bytes, size_t size)
 {
-    AUTO_FREE char *hex = must_allocate(2 * strlen(text) + 1);
+    AUTO_FREE char *hex = must_allocate(2 * size + 1);
     char hex_key[64];
 
-    for (size_t i = 0; text[i]; i++)
-        snprintf(hex + 2 * i, 3, "%02x", (uint8_t)text[i]);
+    for (size_t i = 0; i < size; i++)
+        snprintf(hex + 2 * i, 3, "%02x", (uint8_t)bytes[i]);
     snprintf(hex_key, sizeof hex_key, "%s_hex", key);
     json_object_set_new(object, hex_key, json_string(hex));
 }
 
-void text_to_json(json_t *object, const char *key, const char *text)
+void bytes_to_json(json_t *object, const char *key, const char *bytes, size_t size)
 {
     static const char replacement[] = "\xef\xbf\xbd";
-    AUTO_FREE char *valid = must_allocate(strlen(replacement) * strlen(text) + 1);
+    AUTO_FREE char *valid = must_allocate(strlen(replacement) * size + 1);
     char *end = valid;
 
-    for (const char *next = text; *next;) {
-        const size_t length = decode(next, &(uint32_t){0});
+    for (const char *next = bytes; next < bytes + size;) {
+        const size_t length = *next ? decode(next, &(uint32_t){0}) : 0;
 
         end = length ? mempcpy(end, next, length) : stpcpy(end, replacement);
         next += length ? length : 1;
     }
     *end = '\0';
     json_object_set_new(object, key, json_string(valid));
-    if (strcmp(valid, text) != 0)
-        set_hex(object, key, text);
+    if (end != valid + size)
+        set_hex(object, key, bytes, size);
+}
+
+void text_to_json(json_t *object, const char *key, const char *text)
+{
+    bytes_to_json(object, key, text, strlen(text));
 }
