@@ -2,9 +2,10 @@
 
 #include "fs/base/error.h"
 
-/* A pass repairs, one frees what the repairs left over, and one confirms. The rest are a margin. */
+/* One pass repairs the blocks and the next frees what that left over. Links can take two more of
+ * each kind, and the last confirms. The rest are a margin. */
 enum {
-    MAX_PASSES = 6
+    MAX_PASSES = 10
 };
 
 int fs_check(struct device *device, const struct format *format,

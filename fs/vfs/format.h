@@ -157,7 +157,7 @@ struct format {
     int (*remove)(struct inode *directory, uint64_t position, struct supermini_error *err);
 
     /* Sets inode->extra for an entry with has_extra, or for ROLE_HOME. */
-    int (*load)(struct inode *inode, const struct inode *directory, const struct dir_entry *entry,
+    int (*load)(struct inode *inode, struct inode *directory, const struct dir_entry *entry,
                 struct supermini_error *err);
     /* Returns a reference to the inode of a ROLE_LINK, or NULL. */
     struct inode *(*follow)(struct fs *fs, uint64_t disk_number, struct supermini_error *err);

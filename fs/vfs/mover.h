@@ -35,6 +35,8 @@ struct move {
     struct run to;
 };
 
+struct owner;
+
 struct mover {
     bool joins_neighbours; /* extents that come to touch are one when the inode is read again */
     bool hides_only_trash;
@@ -43,8 +45,10 @@ struct mover {
     /* May be NULL. Sets *directory to the one that `find` and `next` hide, or to NULL. Everything
      * under it is trash, except that its own files belong to the format unless hides_only_trash. */
     int (*open_hidden)(struct fs *fs, struct inode **directory, struct supermini_error *err);
+    /* May be NULL. Corrects and completes what a survey has found of an inode. */
+    void (*describe_owner)(struct inode *inode, struct owner *owner);
     /* Whether the next commit could also move that extent, with no risk from a crash. */
-    bool (*can_move)(const struct inode *inode, size_t extent, uint64_t subdirectories);
+    bool (*can_move)(struct inode *inode, size_t extent, uint64_t subdirectories);
     /* Runs within an operation, in which the caller has taken move.to. After a failure the run is
      * still the caller's. */
     int (*move)(struct inode *inode, struct move move, const struct meter *meter,

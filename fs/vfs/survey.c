@@ -82,6 +82,8 @@ static int add_owner(struct surveyor *surveyor, struct inode *inode, size_t pare
     }
     if (found < 0)
         return -1;
+    if (inode->fs->format->mover && inode->fs->format->mover->describe_owner)
+        inode->fs->format->mover->describe_owner(inode, &owner);
     /* Without this bound, directories with several names could make the survey endless. */
     surveyor->blocks += owner.blocks;
     if (surveyor->blocks > inode->fs->space.blocks)
@@ -110,6 +112,8 @@ static int get_children(struct inode *directory, uint64_t *cursor,
     int count = 0;
 
     while (count < ENTRIES_AHEAD && (next = format->next(directory, cursor, &entry, err)) > 0) {
+        if (next == NEXT_ENTRY && entry.role == ROLE_LINK)
+            continue; /* its home is the owner */
         if (next != NEXT_ENTRY || !inode_get(directory, &entry, err))
             break;
         children[count] = dentry_cached(directory, entry.position);

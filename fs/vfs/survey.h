@@ -10,6 +10,7 @@ enum owner_role {
     OWNER_FILE,
     OWNER_SYSTEM,   /* the hidden directory, and the format's files in it */
     OWNER_RETAINED, /* deleted files, and the directories that hold them */
+    OWNER_METADATA, /* files of the format's own that can move, such as extended attributes */
 };
 
 #define NO_OWNER SIZE_MAX
@@ -18,11 +19,19 @@ struct owner {
     size_t parent;     /* NO_OWNER for the root and the hidden directory */
     uint64_t position; /* of its entry there */
     size_t first_piece, pieces;
+    size_t map_pieces; /* the last so many of them describe the others */
     uint64_t blocks;
     uint64_t subdirectories;
     enum owner_role role;
     bool is_directory;
+    bool stays_in_pieces; /* as a file with holes does */
 };
+
+/* The pieces that hold contents. */
+static inline size_t owner_extents(const struct owner *owner)
+{
+    return owner->pieces > owner->map_pieces ? owner->pieces - owner->map_pieces : 0;
+}
 
 struct piece {
     struct run run;

@@ -236,9 +236,8 @@ static struct inode *make_private(struct inode *inode)
     return inode;
 }
 
-/* Returns the root instead if a file has the name, or there is no room for a new directory. */
-static struct inode *open_lost_and_found(struct fs *fs, struct size_hint hint,
-                                         struct supermini_error *err)
+struct inode *audit_open_lost_and_found(struct fs *fs, struct size_hint hint,
+                                        struct supermini_error *err)
 {
     AUTO_INODE struct inode *inode = NULL;
 
@@ -270,7 +269,7 @@ int audit_link_orphans(struct audit *audit, struct size_hint hint, orphan_linker
     if (audit->orphans.count == 0)
         return 0;
 
-    AUTO_INODE struct inode *first_home = open_lost_and_found(audit->fs, hint, err);
+    AUTO_INODE struct inode *first_home = audit_open_lost_and_found(audit->fs, hint, err);
     struct inode *home = first_home;
 
     for (size_t i = 0, next = 0; home && i < audit->orphans.count;) {

@@ -71,6 +71,11 @@ int audit_add_directory(struct audit *audit, struct inode *directory, struct sup
 struct inode *audit_add_orphan(struct audit *audit, enum supermini_kind kind, uint64_t block,
                                struct supermini_error *err);
 
+/* Returns a reference, or NULL. It is to the root instead if a file has the name, or there is no
+ * room for a new directory. */
+struct inode *audit_open_lost_and_found(struct fs *fs, struct size_hint hint,
+                                        struct supermini_error *err);
+
 /* Chooses an unused name in the directory, and calls audit_link. */
 typedef int orphan_linker(struct inode *orphan, struct inode *directory,
                           struct supermini_error *err);

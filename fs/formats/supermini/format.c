@@ -5,11 +5,14 @@
 
 #include "fs/base/error.h"
 #include "fs/formats/supermini/core/directory_store.h"
-#include "fs/formats/supermini/core/entries.h"
 #include "fs/formats/supermini/core/extension.h"
 #include "fs/formats/supermini/core/file.h"
+#include "fs/formats/supermini/core/homes.h"
+#include "fs/formats/supermini/core/mapped_file.h"
 #include "fs/formats/supermini/core/move.h"
 #include "fs/formats/supermini/core/trash.h"
+#include "fs/formats/supermini/core/upgrade.h"
+#include "fs/formats/supermini/core/xattr_sets.h"
 #include "fs/formats/supermini/fsck/check.h"
 #include "fs/formats/supermini/ondisk/mkfs.h"
 #include "fs/formats/supermini/resize/growth.h"
@@ -74,15 +77,21 @@ static int sm_open(struct fs *fs, struct supermini_error *err)
     fs->first_data_block = sm_first_data_block(&volume->boot);
     fs->space.blocks = volume->boot.blocks;
     fs->space.bitmap_offset = volume->boot.block_size;
-    sm_extension_start(fs);
-    return 0;
+    return sm_extension_start(fs, err);
 }
 
 static void sm_close(struct fs *fs)
 {
-    if (fs->state)
-        free(sm_volume(fs)->buckets.items);
-    free(fs->state);
+    struct sm_volume *volume = sm_volume(fs);
+
+    if (!volume)
+        return;
+    for (size_t i = 0; i < COUNT_OF(volume->sets); i++)
+        xattrs_destroy(&volume->sets[i].set);
+    number_map_destroy(&volume->directories);
+    free(volume->unsettled.items);
+    free(volume->buckets.items);
+    free(volume);
 }
 
 static int find_visible(struct inode *directory, const char *name, struct dir_entry *entry,
@@ -117,7 +126,7 @@ static int sm_describe(struct fs *fs, struct supermini_info *info, struct superm
     info->variant = sm_is_extended(fs) ? "extended" : "plain";
     info->label = label;
     if (sm_is_extended(fs)) {
-        info->version = SM_VERSION;
+        info->version = sm_volume(fs)->system.header.version;
         info->journal_size = sm_volume(fs)->system.journal_size;
         memcpy(info->uuid, sm_volume(fs)->system.header.uuid, sizeof info->uuid);
     }
@@ -144,6 +153,7 @@ static int open_hidden(struct fs *fs, struct inode **directory, struct supermini
 
 static const struct mover mover = {
     .open_hidden = open_hidden,
+    .describe_owner = sm_describe_owner,
     .can_move = sm_can_move,
     .move = sm_move,
     .grow = sm_grow,
@@ -163,12 +173,23 @@ const struct format sm_format = {
     .upgrade = sm_upgrade,
     .log = sm_log,
     .reserve_credits = sm_reserve_credits,
+    .end_operation = sm_settle,
     .check_name = sm_check_name,
     .find = find_visible,
     .next = next_visible,
     .insert = sm_insert,
     .assign = sm_assign,
     .remove = sm_remove,
+    .load = sm_load,
+    .follow = sm_follow,
+    .share = sm_share,
+    .get_xattrs = sm_get_xattrs,
+    .set_xattrs = sm_set_xattrs,
+    .is_sparse = sm_is_sparse,
+    .permit_holes = sm_permit_holes,
+    .fill_hole = sm_fill_hole,
+    .punch_hole = sm_punch_hole,
+    .compact = sm_compact,
     .create = sm_create,
     .allocate = sm_allocate,
     .worst_case_blocks = sm_worst_case_blocks,

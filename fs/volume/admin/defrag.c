@@ -94,7 +94,7 @@ static int take_step(struct defrag *defrag, const struct defrag_step *step,
         return -1;
     if (owner->role == OWNER_FILE && move.extents > 1) {
         defrag->after->fragmented_files--;
-        defrag->after->extents -= move.extents - 1;
+        defrag->after->extents -= move.extents - owner->map_pieces - 1;
     }
     return job_advance(&defrag->job, move.first_extent == 0, 0, err);
 }
@@ -151,9 +151,9 @@ static void count_files(const struct survey *survey, uint64_t available,
         if (owner->role != OWNER_FILE)
             continue;
         layout->files++;
-        layout->extents += owner->pieces;
-        layout->fragmented_files += owner->pieces > 1;
-        layout->oversized_files += owner->pieces > 1 && owner->blocks > available;
+        layout->extents += owner_extents(owner);
+        layout->fragmented_files += owner_extents(owner) > 1;
+        layout->oversized_files += owner_extents(owner) > 1 && owner->blocks > available;
     }
 }
 

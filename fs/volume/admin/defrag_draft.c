@@ -61,7 +61,7 @@ bool draft_can_join(const struct draft *draft, size_t piece)
     const struct owner *owner =
         found->is_pinned ? NULL : &draft->survey->owners.items[found->owner];
 
-    return owner && !owner->is_directory && owner->pieces > 1 &&
+    return owner && !owner->is_directory && !owner->stays_in_pieces && owner->pieces > 1 &&
            owner->blocks <= draft->free_blocks;
 }
 

@@ -49,7 +49,7 @@ static int add_unowned_up_to(struct mapper *mapper, uint64_t end, struct supermi
 static enum supermini_use use_by(const struct owner *owner)
 {
     if (owner->role == OWNER_FILE)
-        return owner->pieces > 1 ? SUPERMINI_USE_FRAGMENTED : SUPERMINI_USE_FILE;
+        return owner_extents(owner) > 1 ? SUPERMINI_USE_FRAGMENTED : SUPERMINI_USE_FILE;
     if (owner->role == OWNER_DIRECTORY)
         return SUPERMINI_USE_DIRECTORY;
     return owner->role == OWNER_RETAINED && !owner->is_directory ? SUPERMINI_USE_RETAINED

@@ -207,7 +207,7 @@ void bsfs_forget(struct inode *inode, bool is_orphan)
 }
 
 /* The dirty tree nodes have to fit in the trash reserve, which no plan of defrag counts on. */
-bool bsfs_can_move(const struct inode *inode, size_t extent, uint64_t subdirectories)
+bool bsfs_can_move(struct inode *inode, size_t extent, uint64_t subdirectories)
 {
     (void)extent;
     (void)subdirectories;

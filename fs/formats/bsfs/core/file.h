@@ -14,7 +14,7 @@ const struct extents *bsfs_extents(struct inode *inode, struct supermini_error *
 void bsfs_prefetch(struct inode *inode, uint64_t bytes);
 void bsfs_forget(struct inode *inode, bool is_orphan);
 
-bool bsfs_can_move(const struct inode *inode, size_t extent, uint64_t subdirectories);
+bool bsfs_can_move(struct inode *inode, size_t extent, uint64_t subdirectories);
 int bsfs_move(struct inode *file, struct move move, const struct meter *meter,
               struct supermini_error *err);
 

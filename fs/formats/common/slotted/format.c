@@ -201,7 +201,7 @@ int slotted_write_stage(struct inode *inode, enum stage stage, struct supermini_
     return directory_write(inode, stage, err);
 }
 
-static bool can_move(const struct inode *inode, size_t extent, uint64_t subdirectories)
+static bool can_move(struct inode *inode, size_t extent, uint64_t subdirectories)
 {
     (void)extent;
     (void)subdirectories;

@@ -39,8 +39,8 @@ uint64_t sm_blocks_for(const struct fs *fs, uint64_t bytes)
 }
 
 /* The last extent that begins at or before `offset`, which skips `header_size` bytes per extent. */
-static size_t find_extent(const struct fs *fs, const sm_chain *chain, uint64_t offset,
-                          uint64_t header_size)
+size_t sm_chain_find(const struct fs *fs, const sm_chain *chain, uint64_t offset,
+                     uint64_t header_size)
 {
     size_t low = 0;
 
@@ -57,12 +57,12 @@ static size_t find_extent(const struct fs *fs, const sm_chain *chain, uint64_t o
 
 size_t sm_chain_find_byte(const struct fs *fs, const sm_chain *chain, uint64_t offset)
 {
-    return find_extent(fs, chain, offset, SM_HEADER_SIZE);
+    return sm_chain_find(fs, chain, offset, SM_HEADER_SIZE);
 }
 
 size_t sm_chain_find_block(const struct fs *fs, const sm_chain *chain, uint64_t block)
 {
-    return find_extent(fs, chain, block * fs->block_size, 0);
+    return sm_chain_find(fs, chain, block * fs->block_size, 0);
 }
 
 uint64_t sm_chain_blocks_needed(const struct fs *fs, const sm_chain *chain, uint64_t size)

@@ -54,7 +54,10 @@ uint64_t sm_chain_payload_before(const struct fs *fs, const sm_chain *chain, siz
 /* The number of blocks that a single extent needs to hold `bytes`. */
 uint64_t sm_blocks_for(const struct fs *fs, uint64_t bytes);
 
-/* The index of the extent that holds a byte of payload, or the chain's nth block. */
+/* The index of the extent that holds a byte of payload, or the chain's nth block. The first is
+ * for extents that begin with that many bytes other than payload. */
+size_t sm_chain_find(const struct fs *fs, const sm_chain *chain, uint64_t offset,
+                     uint64_t header_size);
 size_t sm_chain_find_byte(const struct fs *fs, const sm_chain *chain, uint64_t offset);
 size_t sm_chain_find_block(const struct fs *fs, const sm_chain *chain, uint64_t block);
 

@@ -7,6 +7,7 @@
 #include "fs/base/error.h"
 #include "fs/base/name.h"
 #include "fs/formats/supermini/core/gaps.h"
+#include "fs/formats/supermini/core/places.h"
 #include "fs/formats/supermini/ondisk/attributes.h"
 
 uint64_t sm_skip_header(const struct inode *inode, uint64_t slot)
@@ -64,12 +65,14 @@ static enum sm_record_type classify(uint8_t flags, const char *name, bool whole)
 }
 
 /* An entry without attributes belongs to the root's owner, and dates from when the volume became
- * extended. On a plain volume the owner and the times are 0. */
+ * extended. On a plain volume the owner and the times are 0. In version 2 such an entry may be a
+ * damaged one, so it is private. */
 static struct supermini_attributes default_attributes(const struct fs *fs,
                                                       const struct dir_entry *entry)
 {
     const struct supermini_time time = {.seconds = sm_volume(fs)->system.header.created};
-    const uint32_t mode = entry->kind == SUPERMINI_DIRECTORY ? S_IFDIR | 0755 : S_IFREG | 0644;
+    const uint32_t usual = entry->kind == SUPERMINI_DIRECTORY ? S_IFDIR | 0755 : S_IFREG | 0644;
+    const uint32_t mode = sm_needs_records(fs) ? usual & (S_IFMT | S_IRWXU) : usual;
 
     return (struct supermini_attributes){
         .mode = entry->flags & SM_READ_ONLY ? mode & ~(uint32_t)S_IWUSR : mode,
@@ -78,6 +81,51 @@ static struct supermini_attributes default_attributes(const struct fs *fs,
         .atime = time,
         .mtime = time,
         .ctime = time};
+}
+
+/* Without the header, fsck cannot know the version. The records vouch for themselves. */
+static bool may_have_records(const struct fs *fs)
+{
+    return sm_has(fs, SM_INODES) || sm_volume(fs)->system_damage.code;
+}
+
+static void take_inode_record(const struct sm_inode_record *stored, struct dir_entry *entry)
+{
+    const bool is_home = sm_is_home(stored->tag);
+
+    entry->role = is_home ? ROLE_HOME : stored->tag == SM_TAG_LINK ? ROLE_LINK : ROLE_INODE;
+    entry->has_extra =
+        entry->role == ROLE_INODE && (stored->xattrs || stored->map.block || stored->unknown.slots);
+    entry->has_attributes = true;
+    entry->attributes = stored->attributes;
+    entry->disk_number = stored->number;
+    entry->xattrs = stored->xattrs;
+    entry->birth = stored->birth;
+    entry->blocks = stored->blocks;
+    entry->links = is_home                              ? stored->links
+                   : entry->kind == SUPERMINI_DIRECTORY ? 2 + stored->subdirectories
+                                                        : 1;
+    if (entry->role == ROLE_INODE)
+        return;
+    entry->flags = stored->head.flags & SM_ATTRIBUTES;
+    entry->size = stored->head.size;
+    entry->first_block = stored->head.first_block;
+}
+
+static bool read_inode_record(const struct inode *inode, struct sm_record *record,
+                              struct dir_entry *entry)
+{
+    const struct sm_directory *directory = sm_inode(inode)->directory;
+
+    record->inode.tag = SM_TAG_NONE;
+    if (!may_have_records(inode->fs) || record->type != SM_RECORD_ENTRY ||
+        record->end != entry->position + sm_entry_slots(entry->name) ||
+        !sm_inode_record_decode(sm_slot(directory, record->end), directory->slots - record->end,
+                                sm_slot(directory, entry->position), entry->name, &record->inode))
+        return false;
+    record->end += sm_inode_record_slots(&record->inode);
+    take_inode_record(&record->inode, entry);
+    return true;
 }
 
 static void read_attributes(const struct inode *inode, struct sm_record *record,
@@ -96,8 +144,27 @@ static void read_attributes(const struct inode *inode, struct sm_record *record,
         entry->attributes = default_attributes(inode->fs, entry);
 }
 
-static void read_record(const struct inode *inode, uint64_t slot, struct sm_record *record,
+static void read_hidden(const struct inode *inode, uint64_t slot, struct sm_record *record,
                         struct dir_entry *entry)
+{
+    const struct sm_directory *directory = sm_inode(inode)->directory;
+
+    memset(entry, 0, offsetof(struct dir_entry, name));
+    entry->position = slot;
+    record->end =
+        slot + sm_hidden_name(sm_slot(directory, slot), directory->slots - slot, entry->name);
+    record->type =
+        name_is_valid(entry->name, strlen(entry->name)) ? SM_RECORD_ENTRY : SM_RECORD_STRAY_MARK;
+    record->flags = SM_FILE;
+    record->is_hidden = true;
+    if (read_inode_record(inode, record, entry))
+        return;
+    record->type = SM_RECORD_STRAY_MARK;
+    record->end = slot + 1;
+}
+
+static void read_shown(const struct inode *inode, uint64_t slot, struct sm_record *record,
+                       struct dir_entry *entry)
 {
     const struct sm_head head = sm_head_decode(sm_slot(sm_inode(inode)->directory, slot));
     const bool stray = head.flags == SM_SLOT_NAME;
@@ -114,7 +181,24 @@ static void read_record(const struct inode *inode, uint64_t slot, struct sm_reco
     entry->first_block = head.first_block;
     entry->blocks = 0;
     entry_clear_optional(entry);
-    read_attributes(inode, record, entry);
+    record->is_hidden = false;
+    if (!read_inode_record(inode, record, entry))
+        read_attributes(inode, record, entry);
+}
+
+static void read_record(const struct inode *inode, uint64_t slot, struct sm_record *record,
+                        struct dir_entry *entry)
+{
+    const bool is_hidden = *sm_slot(sm_inode(inode)->directory, slot) == SM_SLOT_DELETED;
+
+    (is_hidden ? read_hidden : read_shown)(inode, slot, record, entry);
+}
+
+/* Before its upgrade a volume may have any bytes in deleted slots. */
+static bool starts_hidden_entry(const struct inode *inode, uint64_t slot)
+{
+    return sm_is_hidden_mark(sm_slot(sm_inode(inode)->directory, slot)) &&
+           may_have_records(inode->fs) && !sm_has(inode->fs, SM_UPGRADING);
 }
 
 bool sm_next_record(const struct inode *inode, uint64_t *cursor, struct sm_record *record,
@@ -125,7 +209,7 @@ bool sm_next_record(const struct inode *inode, uint64_t *cursor, struct sm_recor
     for (uint64_t slot = *cursor; (slot = sm_skip_header(inode, slot)) < directory->slots; slot++) {
         const uint8_t type = *sm_slot(directory, slot);
 
-        if (type != SM_SLOT_UNUSED && type != SM_SLOT_DELETED) {
+        if (type == SM_SLOT_DELETED ? starts_hidden_entry(inode, slot) : type != SM_SLOT_UNUSED) {
             read_record(inode, slot, record, entry);
             *cursor = record->end;
             return true;
@@ -138,7 +222,13 @@ static bool has_name(const void *inode, uint64_t position, const char *name)
 {
     char stored[SUPERMINI_NAME_MAX + 1];
 
-    read_name(inode, position + 1, &(struct sm_record){0}, stored);
+    const struct sm_directory *directory = sm_inode(inode)->directory;
+    struct sm_record record;
+
+    if (*sm_slot(directory, position) == SM_SLOT_DELETED)
+        sm_hidden_name(sm_slot(directory, position), directory->slots - position, stored);
+    else
+        read_name(inode, position + 1, &record, stored);
     return strcmp(stored, name) == 0;
 }
 
@@ -216,12 +306,16 @@ struct sm_directory *sm_directory_load(struct inode *inode, struct supermini_err
         return sm_inode(inode)->directory;
     sm_prefetch(inode, inode->fs->block_size - SM_HEADER_SIZE);
 
-    const sm_chain *chain = sm_inode_chain(inode, err);
-
-    if (!chain)
+    if (!sm_inode_load(inode, err))
         return NULL;
+
+    const sm_chain *chain = &sm_inode(inode)->chain;
+
+    if (inode->disk_number)
+        inode->blocks = sm_chain_blocks(chain);
     if (sm_directory_resize(inode, sm_chain_blocks(chain), err) < 0 ||
-        read_image(inode, chain, err) < 0 || index_names(inode, err) < 0)
+        read_image(inode, chain, err) < 0 || index_names(inode, err) < 0 ||
+        sm_places_add(inode, err) < 0)
         sm_directory_unload(inode);
     return sm_inode(inode)->directory;
 }
@@ -232,12 +326,24 @@ void sm_directory_unload(struct inode *inode)
 
     if (!directory)
         return;
+    sm_places_remove(inode);
     sm_gaps_drop(directory);
     name_index_destroy(&directory->names);
     free(directory->changed);
     free(directory->image);
     free(directory);
     sm_inode(inode)->directory = NULL;
+}
+
+int sm_read_entry(struct inode *inode, uint64_t position, struct sm_record *record,
+                  struct dir_entry *entry, struct supermini_error *err)
+{
+    if (!sm_directory_load(inode, err))
+        return -1;
+    return sm_next_record(inode, &(uint64_t){position}, record, entry) &&
+                   entry->position == position
+               ? 0
+               : fail_code(err, ENOENT);
 }
 
 int sm_find(struct inode *inode, const char *name, struct dir_entry *entry,
@@ -263,7 +369,12 @@ enum next_result sm_next(struct inode *inode, uint64_t *cursor, struct dir_entry
     do {
         if (!sm_next_record(inode, cursor, &record, entry))
             return NEXT_END;
-    } while (record.type != SM_RECORD_ENTRY && record.type != SM_RECORD_BAD_NAME);
+    } while (record.type != SM_RECORD_ENTRY && record.type != SM_RECORD_BAD_NAME &&
+             record.type != SM_RECORD_STRAY_MARK);
+    if (record.type == SM_RECORD_STRAY_MARK) {
+        (void)fail_damaged(err, "the entry '%.200s' has an invalid record", entry->name);
+        return NEXT_BROKEN;
+    }
 
     if (record.type == SM_RECORD_ENTRY &&
         !name_index_is_duplicate(sm_names(inode), entry->name, entry->position))

@@ -24,6 +24,7 @@ enum sm_record_type {
     SM_RECORD_LABEL,
     SM_RECORD_BAD_NAME,   /* an entry whose name is empty, too long or invalid */
     SM_RECORD_STRAY_NAME, /* name slots without a head */
+    SM_RECORD_STRAY_MARK, /* the first slot of a hidden entry whose others are invalid */
 };
 
 /* A head slot with its name and attribute slots, from entry.position up to `end`. */
@@ -31,6 +32,8 @@ struct sm_record {
     enum sm_record_type type;
     uint8_t flags;
     uint64_t end;
+    bool is_hidden;               /* from a plain reader */
+    struct sm_inode_record inode; /* only its tag is set unless the entry has one */
 };
 
 static inline uint8_t *sm_slot(const struct sm_directory *directory, uint64_t slot)
@@ -65,6 +68,10 @@ uint64_t sm_skip_header(const struct inode *inode, uint64_t slot);
 /* Reads the first record at or after *cursor, and moves the cursor past it. False at the end. */
 bool sm_next_record(const struct inode *inode, uint64_t *cursor, struct sm_record *record,
                     struct dir_entry *entry);
+
+/* Reads the entry at a position of a directory, which it loads. Fails with ENOENT without one. */
+int sm_read_entry(struct inode *inode, uint64_t position, struct sm_record *record,
+                  struct dir_entry *entry, struct supermini_error *err);
 
 /* Operations of struct format. They load the directory, and do not hide the system directory. */
 int sm_find(struct inode *inode, const char *name, struct dir_entry *entry,

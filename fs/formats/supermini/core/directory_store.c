@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "fs/formats/supermini/core/gaps.h"
+#include "fs/formats/supermini/core/places.h"
 #include "fs/formats/supermini/ondisk/attributes.h"
 #include "fs/formats/supermini/ondisk/journal.h"
 #include "fs/vfs/limits.h"
@@ -92,6 +93,8 @@ static int add_blocks(struct inode *inode, uint64_t least, uint64_t wanted,
         sm_chain_cut(fs, chain, old_blocks, SM_RELEASE);
         return -1;
     }
+    if (inode->disk_number)
+        inode->blocks = sm_chain_blocks(chain);
     sm_gaps_drop(sm_inode(inode)->directory);
     sm_directory_store_headers(inode);
     return 0;
@@ -107,7 +110,9 @@ int sm_directory_create(struct inode *inode, struct size_hint size_hint,
                         struct supermini_error *err)
 {
     /* Rounding up each name roughly covers the slots that are skipped at the ends of sectors. */
-    const uint64_t per_name = 2 + (sm_is_extended(inode->fs) ? SM_ATTRIBUTE_SLOTS + 1 : 0);
+    const uint64_t per_name = 2 + (sm_has(inode->fs, SM_INODES) ? SM_INODE_SLOTS + 2
+                                   : sm_is_extended(inode->fs)  ? SM_ATTRIBUTE_SLOTS + 1
+                                                                : 0);
     const uint64_t slots =
         DOT_SLOTS + per_name * size_hint.names + size_hint.bytes / SM_NAME_PART_SIZE;
     uint8_t dots[DOT_SLOTS * SM_SLOT_SIZE];
@@ -116,6 +121,8 @@ int sm_directory_create(struct inode *inode, struct size_hint size_hint,
         add_blocks(inode, 1, blocks_for_slots(inode->fs, slots), err) < 0)
         return -1;
     inode->first_block = sm_inode(inode)->chain.items[0].run.start;
+    if (sm_places_add(inode, err) < 0 || sm_give_number(inode, err) < 0)
+        return -1;
 
     const struct sm_head self = {.flags = SM_DIRECTORY, .first_block = inode->first_block};
 

@@ -9,7 +9,8 @@
 #include "fs/formats/supermini/ondisk/attributes.h"
 
 #define MAX_ENTRY_SIZE                                                                             \
-    ((2 + SUPERMINI_NAME_MAX / SM_NAME_PART_SIZE + SM_ATTRIBUTE_SLOTS) * SM_SLOT_SIZE)
+    ((2 + SUPERMINI_NAME_MAX / SM_NAME_PART_SIZE + SM_HOME_SLOTS + SM_UNKNOWN_SLOTS_MOST) *        \
+     SM_SLOT_SIZE)
 
 int sm_check_name(const struct inode *directory, const char *name, struct supermini_error *err)
 {
@@ -32,8 +33,8 @@ void sm_store_head(struct inode *parent, uint64_t position, struct sm_head head)
     sm_directory_store(parent, position, slot, sizeof slot);
 }
 
-static void store_attributes(struct inode *parent, uint64_t position, const char *name,
-                             uint64_t end, struct inode *inode)
+void sm_store_attributes(struct inode *parent, uint64_t position, const char *name, uint64_t end,
+                         struct inode *inode)
 {
     uint8_t slots[SM_ATTRIBUTE_SLOTS * SM_SLOT_SIZE];
 
@@ -43,25 +44,35 @@ static void store_attributes(struct inode *parent, uint64_t position, const char
     inode->has_attributes = true;
 }
 
-void sm_store_entry(struct inode *parent, uint64_t position, struct inode *inode)
+uint64_t sm_store_record(struct inode *parent, uint64_t position, const struct sm_head *head,
+                         const char *name, const struct sm_inode_record *record)
 {
-    struct sm_record record;
-    struct dir_entry entry;
-    const bool has_room = sm_is_extended(parent->fs) &&
-                          sm_next_record(parent, &(uint64_t){position}, &record, &entry) &&
-                          entry.has_attributes;
+    uint8_t bytes[MAX_ENTRY_SIZE];
+    const uint64_t slots = sm_inode_entry_encode(head, name, record, bytes);
 
-    sm_store_head(parent, position, sm_inode_head(inode));
-    inode->has_attributes = false;
-    if (has_room)
-        store_attributes(parent, position, entry.name, record.end, inode);
+    /* Slot by slot, so that the sectors of a long name stay out of the journal unless they change.
+     */
+    for (uint64_t i = 0; i < slots; i++)
+        sm_directory_store(parent, position + i, bytes + i * SM_SLOT_SIZE, SM_SLOT_SIZE);
+    return position + slots;
 }
 
+/* Version 2 clears the slot, so that nothing that a user has put there can pass for a record. */
 static void vacate_slot(struct inode *parent, uint64_t slot)
 {
-    const uint8_t type = sm_is_last_slot(parent, slot) ? SM_SLOT_UNUSED : SM_SLOT_DELETED;
+    const uint8_t bytes[SM_SLOT_SIZE] = {sm_is_last_slot(parent, slot) ? SM_SLOT_UNUSED
+                                                                       : SM_SLOT_DELETED};
+    const bool clears = sm_has(parent->fs, SM_INODES) || sm_volume(parent->fs)->system_damage.code;
 
-    sm_directory_store(parent, slot, &type, 1);
+    sm_directory_store(parent, slot, bytes, clears ? sizeof bytes : 1);
+}
+
+void sm_vacate(struct inode *parent, uint64_t start, uint64_t end)
+{
+    for (uint64_t slot = start; (slot = sm_skip_header(parent, slot)) < end; slot++)
+        vacate_slot(parent, slot);
+    if (start < end)
+        sm_gaps_mark(parent, (struct run){start, end - start}, false);
 }
 
 /* Whether a crash could leave some of the slots changed and some not. */
@@ -109,13 +120,6 @@ void sm_point_dot(struct inode *inode, const char *dot, const struct inode *targ
                       (struct sm_head){record.flags, 0, target->first_block});
 }
 
-static int load_both(struct inode *parent, struct inode *inode, struct supermini_error *err)
-{
-    if (!sm_directory_load(parent, err))
-        return -1;
-    return !inode_is_directory(inode) || sm_directory_load(inode, err) ? 0 : -1;
-}
-
 static int find_room(struct inode *parent, uint64_t count, uint64_t *slot,
                      struct supermini_error *err)
 {
@@ -129,10 +133,10 @@ static int find_room(struct inode *parent, uint64_t count, uint64_t *slot,
     }
 }
 
-static int reserve(struct inode *parent, const char *name, struct run *slots,
+static int reserve(struct inode *parent, const char *name, uint64_t record_slots, struct run *slots,
                    struct supermini_error *err)
 {
-    slots->count = sm_entry_slots(name) + (sm_is_extended(parent->fs) ? SM_ATTRIBUTE_SLOTS : 0);
+    slots->count = sm_entry_slots(name) + record_slots;
     if (!sm_directory_load(parent, err) || name_index_reserve(sm_names(parent), err) < 0 ||
         find_room(parent, slots->count, &slots->start, err) < 0)
         return -1;
@@ -148,7 +152,12 @@ static int reserve(struct inode *parent, const char *name, struct run *slots,
 
 int sm_reserve(struct inode *parent, const char *name, struct supermini_error *err)
 {
-    return reserve(parent, name, &(struct run){0}, err);
+    const struct fs *fs = parent->fs;
+    const uint64_t record_slots = sm_has(fs, SM_INODES) ? SM_INODE_SLOTS + SM_UNKNOWN_SLOTS_MOST
+                                  : sm_is_extended(fs)  ? SM_ATTRIBUTE_SLOTS
+                                                        : 0;
+
+    return reserve(parent, name, record_slots, &(struct run){0}, err);
 }
 
 /* Fills an entry's slots except its head, without which readers ignore them. If a crash could tear
@@ -160,7 +169,7 @@ static int store_name(struct inode *parent, const char *name, struct run slots,
     uint8_t bytes[MAX_ENTRY_SIZE];
 
     memset(sm_entry_encode((struct sm_head){.flags = SM_SLOT_DELETED}, name, bytes),
-           SM_SLOT_DELETED, SM_ATTRIBUTE_SLOTS * SM_SLOT_SIZE);
+           SM_SLOT_DELETED, length - sm_entry_slots(name) * SM_SLOT_SIZE);
 
     const bool needs_commits =
         can_tear(parent, slots.start, run_end(slots)) &&
@@ -172,41 +181,23 @@ static int store_name(struct inode *parent, const char *name, struct run slots,
     return needs_commits ? operation_commit_and_retry(parent->fs, err) : 0;
 }
 
-int sm_insert(struct inode *parent, const char *name, struct inode *inode, uint64_t *position,
-              struct supermini_error *err)
+int sm_take_slots(struct inode *parent, const char *name, uint64_t record_slots, uint64_t *position,
+                  struct supermini_error *err)
 {
     struct fs *fs = parent->fs;
     struct run slots;
 
-    if (load_both(parent, inode, err) < 0)
-        return -1;
-    /* Set ".." before any restart, so that a new directory is complete when its entry appears. */
-    if (!inode_has_name(inode))
-        sm_point_dot(inode, "..", parent);
     /* A reused name may land in another sector, so its removal is committed first: a crash must not
      * show it twice. */
     if (!fs_has(fs, FS_CAP_JOURNAL) && *last_removal(parent, name) == fs->transaction &&
         operation_require_commit(fs, err) < 0)
         return -1;
-    if (reserve(parent, name, &slots, err) < 0 || store_name(parent, name, slots, err) < 0)
+    if (reserve(parent, name, record_slots, &slots, err) < 0 ||
+        store_name(parent, name, slots, err) < 0)
         return -1;
     sm_gaps_mark(parent, slots, true);
     name_index_add(sm_names(parent), name, slots.start);
     *position = slots.start;
-    sm_store_head(parent, slots.start, sm_inode_head(inode));
-    if (sm_is_extended(parent->fs))
-        store_attributes(parent, slots.start, name, run_end(slots), inode);
-    sm_point_dot(inode, "..", parent);
-    return 0;
-}
-
-int sm_assign(struct inode *parent, uint64_t position, struct inode *inode,
-              struct supermini_error *err)
-{
-    if (load_both(parent, inode, err) < 0)
-        return -1;
-    sm_store_entry(parent, position, inode);
-    sm_point_dot(inode, "..", parent);
     return 0;
 }
 
@@ -219,29 +210,21 @@ static void erase_head(struct inode *parent, const struct dir_entry *entry)
 void sm_erase_record(struct inode *parent, const struct dir_entry *entry, uint64_t end)
 {
     erase_head(parent, entry);
-    for (uint64_t slot = entry->position + 1; (slot = sm_skip_header(parent, slot)) < end; slot++)
-        vacate_slot(parent, slot);
-    sm_gaps_mark(parent, (struct run){entry->position, end - entry->position}, false);
+    sm_vacate(parent, entry->position, end);
 }
 
-int sm_remove(struct inode *parent, uint64_t position, struct supermini_error *err)
+int sm_free_slots(struct inode *parent, const struct sm_record *record,
+                  const struct dir_entry *entry, struct supermini_error *err)
 {
-    struct sm_record record;
-    struct dir_entry entry;
-
-    if (!sm_directory_load(parent, err))
-        return -1;
-    if (!sm_next_record(parent, &(uint64_t){position}, &record, &entry))
-        return fail_code(err, ENOENT);
-    entry.position = position;
-    /* If the entry could tear, its head is erased now, and its name after the next commit. */
-    if (record.type != SM_RECORD_STRAY_NAME && can_tear(parent, position, record.end)) {
-        if (dentry_remove_after_commit(parent, position, err) < 0)
+    /* The head of a hidden entry is all that makes it one, and other slots need no second step. */
+    if (record->type != SM_RECORD_STRAY_NAME && !record->is_hidden &&
+        can_tear(parent, entry->position, record->end)) {
+        if (dentry_remove_after_commit(parent, entry->position, err) < 0)
             return -1;
-        erase_head(parent, &entry);
+        erase_head(parent, entry);
         return 0;
     }
-    sm_erase_record(parent, &entry, record.end);
-    *last_removal(parent, entry.name) = parent->fs->transaction;
+    sm_erase_record(parent, entry, record->end);
+    *last_removal(parent, entry->name) = parent->fs->transaction;
     return 0;
 }

@@ -5,13 +5,21 @@
 
 #include "fs/formats/supermini/core/directory.h"
 
-/* Operations of struct format. */
+/* As in struct format. */
 int sm_check_name(const struct inode *directory, const char *name, struct supermini_error *err);
-int sm_insert(struct inode *parent, const char *name, struct inode *inode, uint64_t *position,
-              struct supermini_error *err);
-int sm_assign(struct inode *parent, uint64_t position, struct inode *inode,
-              struct supermini_error *err);
-int sm_remove(struct inode *parent, uint64_t position, struct supermini_error *err);
+
+/* The next three deal with the slots alone; names.h has what follows from a change of names. */
+
+/* Reserves. Takes slots for an entry whose record has `record_slots`, for the caller to fill. */
+int sm_take_slots(struct inode *parent, const char *name, uint64_t record_slots, uint64_t *position,
+                  struct supermini_error *err);
+
+/* Erases the record, in two steps with a commit between them if a crash could tear it. */
+int sm_free_slots(struct inode *parent, const struct sm_record *record,
+                  const struct dir_entry *entry, struct supermini_error *err);
+
+/* Makes the slots from `start` to `end` free. */
+void sm_vacate(struct inode *parent, uint64_t start, uint64_t end);
 
 /* Makes room for an entry, so that inserting it next needs no blocks. May ask for a restart. */
 int sm_reserve(struct inode *parent, const char *name, struct supermini_error *err);
@@ -24,7 +32,11 @@ bool sm_is_dot_in_place(const struct inode *inode, const struct dir_entry *dot);
 void sm_point_dot(struct inode *inode, const char *dot, const struct inode *target);
 
 /* These change a loaded directory in memory only, so fsck can use them outside operations. */
-void sm_store_entry(struct inode *parent, uint64_t position, struct inode *inode);
+void sm_store_attributes(struct inode *parent, uint64_t position, const char *name, uint64_t end,
+                         struct inode *inode);
+/* Stores a whole entry of version 2, hidden if it has no head. Returns the slot after it. */
+uint64_t sm_store_record(struct inode *parent, uint64_t position, const struct sm_head *head,
+                         const char *name, const struct sm_inode_record *record);
 void sm_store_head(struct inode *parent, uint64_t position, struct sm_head head);
 void sm_erase_record(struct inode *parent, const struct dir_entry *entry, uint64_t end);
 

@@ -93,6 +93,18 @@ static int note_damage(struct fs *fs, struct supermini_error *note, struct super
     return 0;
 }
 
+static uint32_t capabilities_of(const struct fs *fs)
+{
+    const uint32_t features =
+        sm_has(fs, SM_UPGRADING) ? SM_INODES : sm_volume(fs)->system.header.features;
+
+    return FS_CAP_TIMES | FS_CAP_ATTRIBUTES | FS_CAP_SYMLINKS | FS_CAP_SPECIAL_FILES |
+           FS_CAP_TRASH | (features & SM_INODES ? FS_CAP_NUMBERS : 0U) |
+           (features & SM_LINKS ? FS_CAP_HARD_LINKS : 0U) |
+           (features & SM_MAPS ? FS_CAP_HOLES : 0U) | (features & SM_XATTRS ? FS_CAP_XATTRS : 0U) |
+           (features != SM_ALL_FEATURES ? FS_CAP_UPGRADE : 0U);
+}
+
 int sm_extension_open(struct fs *fs, struct supermini_error *err)
 {
     struct sm_volume *volume = sm_volume(fs);
@@ -100,12 +112,10 @@ int sm_extension_open(struct fs *fs, struct supermini_error *err)
                                      &volume->system, err);
 
     volume->is_extended = found != 0;
-    fs->capabilities = found ? FS_CAP_TIMES | FS_CAP_ATTRIBUTES | FS_CAP_SYMLINKS |
-                                   FS_CAP_SPECIAL_FILES | FS_CAP_TRASH
-                             : FS_CAP_UPGRADE;
-    /* Forget the temporary system that a plain volume had if a resize was just replayed. */
-    if (found == 0)
+    /* A plain volume has had one until now if its growth was replayed. */
+    if (found <= 0)
         volume->system = (struct sm_system){0};
+    fs->capabilities = found ? capabilities_of(fs) : FS_CAP_UPGRADE;
     if (found <= 0)
         return found < 0 ? note_damage(fs, &volume->system_damage, err) : 0;
     if (volume->system.header.read_only && fs->writable)
@@ -131,12 +141,29 @@ static void reset_journal_credits(struct fs *fs)
     sm_volume(fs)->journal_credits = (int64_t)(min_u64(room, SM_JOURNAL_MOST) - SM_OPERATION_MOST);
 }
 
-void sm_extension_start(struct fs *fs)
+static int start_root(struct fs *fs, struct supermini_error *err)
+{
+    const struct sm_system_header *header = &sm_volume(fs)->system.header;
+    struct inode *root = fs->root;
+
+    fs->numbering.base = SM_NUMBER_END;
+    root->number = root->disk_number = SM_ROOT_NUMBER;
+    root->links = 2 + header->root_subdirectories;
+    root->birth = header->root_birth;
+    root->xattrs = header->root_xattrs;
+    root->blocks = max_u64(root->blocks, 1);
+    if (!sm_need_extra(root, err))
+        return -1;
+    sm_extra(root)->counted_xattrs = root->xattrs;
+    return 0;
+}
+
+int sm_extension_start(struct fs *fs, struct supermini_error *err)
 {
     const struct sm_volume *volume = sm_volume(fs);
 
     if (!sm_is_extended(fs) || volume->system_damage.code)
-        return;
+        return 0;
     fs->root->attributes = volume->system.header.root;
     fs->root->has_attributes = true;
     fs->retention = volume->system.header.retention;
@@ -144,6 +171,7 @@ void sm_extension_start(struct fs *fs)
     if (!fs->checking)
         fs->capabilities |= FS_CAP_JOURNAL | FS_CAP_ATOMIC_COMMITS;
     reset_journal_credits(fs);
+    return sm_has(fs, SM_INODES) ? start_root(fs, err) : 0;
 }
 
 bool sm_lacks_credits(const struct fs *fs)
@@ -162,6 +190,8 @@ static int add_header(struct fs *fs, struct patches *patches, struct supermini_e
     struct sm_system_header header = system->header;
 
     header.root = fs->root->attributes;
+    header.root_xattrs = fs->root->xattrs;
+    header.root_subdirectories = fs->root->links - 2;
     header.retention = fs->retention;
     if (patches->list.count > 0)
         header.retention.used_when_stored = fs->retention.used_when_stored = fs->space.used.ones;
@@ -170,6 +200,16 @@ static int add_header(struct fs *fs, struct patches *patches, struct supermini_e
         return 0;
     system->header = header;
     return patches_add(patches, system->header_offset, header.stored, sizeof header.stored, err);
+}
+
+int sm_write_header(struct fs *fs, struct supermini_error *err)
+{
+    struct patches patches = {0};
+    const bool failed =
+        add_header(fs, &patches, err) < 0 || apply(fs, &patches, 0, UINT64_MAX, err) < 0;
+
+    patches_destroy(&patches);
+    return failed ? -1 : 0;
 }
 
 int sm_log(struct fs *fs, struct patches *patches, struct supermini_error *err)
@@ -220,9 +260,10 @@ int sm_log_to_new_journal(struct fs *fs, uint64_t directory, struct patches *pat
     return write_in_place(fs, patches, SECTOR_SIZE, err);
 }
 
-int sm_make_system(struct fs *fs, struct run run, struct supermini_error *err)
+int sm_make_system(struct fs *fs, struct run run, uint32_t version, struct supermini_error *err)
 {
-    const struct supermini_format_options options = {.fixed_time = fs_fixed_time(fs)};
+    const struct supermini_format_options options = {.fixed_time = fs_fixed_time(fs),
+                                                     .version = version};
 
     if (device_zero(fs->device, run.start * fs->block_size, SM_SYSTEM_CLEAR_BLOCKS * fs->block_size,
                     err) < 0)
@@ -245,7 +286,7 @@ static int take_system_run(struct fs *fs, struct run *run, struct supermini_erro
 }
 
 /* The system directory is complete before its entry appears and makes the volume extended. */
-int sm_add_system(struct fs *fs, struct supermini_error *err)
+int sm_add_system(struct fs *fs, uint32_t version, struct supermini_error *err)
 {
     struct dir_entry entry;
     struct run run;
@@ -260,23 +301,11 @@ int sm_add_system(struct fs *fs, struct supermini_error *err)
     AUTO_INODE struct inode *system = inode_new(fs, SUPERMINI_DIRECTORY, err);
 
     if (!system || run_operation(fs, sm_reserve(fs->root, SM_SYSTEM_NAME, err), err) < 0 ||
-        take_system_run(fs, &run, err) < 0 || sm_make_system(fs, run, err) < 0)
+        take_system_run(fs, &run, err) < 0 || sm_make_system(fs, run, version, err) < 0)
         return -1;
     system->first_block = run.start;
     system->flags = SUPERMINI_HIDDEN | SUPERMINI_SYSTEM;
     if (run_operation(fs, inode_link(system, fs->root, SM_SYSTEM_NAME, NULL, err), err) < 0)
         return -1;
     return fs_commit(fs, err);
-}
-
-int sm_upgrade(struct fs *fs, struct supermini_error *err)
-{
-    if (sm_add_system(fs, err) < 0)
-        return -1;
-    /* The cached inodes have a plain volume's default attributes. */
-    inodes_drop_idle(fs);
-    if (sm_extension_open(fs, err) < 0)
-        return -1;
-    sm_extension_start(fs);
-    return 0;
 }

@@ -12,7 +12,7 @@ struct sm_output sm_output_to(struct device *device);
 int sm_extension_open(struct fs *fs, struct supermini_error *err);
 
 /* Applies the system header to *fs and enables the journal. Call it once nothing needs replay. */
-void sm_extension_start(struct fs *fs);
+int sm_extension_start(struct fs *fs, struct supermini_error *err);
 
 /* Whether the journal might not hold the running transaction after one more operation. */
 bool sm_lacks_credits(const struct fs *fs);
@@ -26,14 +26,16 @@ int sm_log_to_new_journal(struct fs *fs, uint64_t directory, struct patches *pat
                           struct supermini_error *err);
 
 /* Writes a new system directory and its files into a run that the caller has allocated. */
-int sm_make_system(struct fs *fs, struct run run, struct supermini_error *err);
+int sm_make_system(struct fs *fs, struct run run, uint32_t version, struct supermini_error *err);
 
 /* Gives a volume a new system directory, and commits. Call it between operations. */
-int sm_add_system(struct fs *fs, struct supermini_error *err);
+int sm_add_system(struct fs *fs, uint32_t version, struct supermini_error *err);
+
+/* Makes the header durable without the journal, for fsck. It lies within one sector. */
+int sm_write_header(struct fs *fs, struct supermini_error *err);
 
 /* Operations of struct format. */
 int sm_reserve_credits(struct fs *fs, struct supermini_error *err);
 int sm_log(struct fs *fs, struct patches *patches, struct supermini_error *err);
-int sm_upgrade(struct fs *fs, struct supermini_error *err);
 
 #endif

@@ -1,5 +1,8 @@
 #include "fs/formats/supermini/core/file.h"
 
+#include "fs/formats/supermini/core/homes.h"
+#include "fs/formats/supermini/core/mapped_file.h"
+#include "fs/formats/supermini/core/move.h"
 #include "fs/formats/supermini/core/state.h"
 #include "fs/formats/supermini/ondisk/journal.h"
 
@@ -40,16 +43,23 @@ static int make_room(struct inode *file, uint64_t bytes, struct supermini_error 
     return inode_reserve(file, bytes, missing, sm_chain_end(file->fs, chain), err);
 }
 
+/* Follows a change to a file's chain. A long one gets a map, unless there is no room for that. */
+static int note_chain(struct inode *file, struct supermini_error *err)
+{
+    if (sm_inode(file)->chain.count > SM_FEW_EXTENTS && file->disk_number &&
+        sm_has(file->fs, SM_MAPS) && !sm_has(file->fs, SM_UPGRADING) && sm_add_map(file, err) < 0 &&
+        !fs_lacks_room(file->fs, err))
+        return fs_all_or_nothing(file->fs, -1, err);
+    return sm_note_storage(file, err);
+}
+
 int sm_file_create(struct inode *file, uint64_t bytes, struct supermini_error *err)
 {
-    struct fs *fs = file->fs;
-
     if (sm_inode_set_chain(file, &(sm_chain){0}, err) < 0 || make_room(file, bytes, err) < 0 ||
-        sm_chain_grow(fs, &sm_inode(file)->chain, bytes, 0, err) < 0)
+        sm_chain_grow(file->fs, &sm_inode(file)->chain, bytes, 0, err) < 0 ||
+        sm_give_number(file, err) < 0)
         return -1;
-    file->first_block = sm_inode(file)->chain.items[0].run.start;
-    inode_mark_dirty(file);
-    return 0;
+    return note_chain(file, err);
 }
 
 /* An empty file got its one block before its size was known. This reallocates it where the policy
@@ -72,17 +82,23 @@ static int relocate(struct inode *file, uint64_t bytes, struct supermini_error *
         sm_chain_cut(fs, old, 0, SM_DEFER_FREE);
     sm_chain_destroy(old);
     *old = chain;
-    file->first_block = chain.items[0].run.start;
-    return inode_write(file, err) < 0 ? -1 : 1;
+    return note_chain(file, err) < 0 ? -1 : 1;
 }
 
 int sm_allocate(struct inode *file, uint64_t bytes, struct supermini_error *err)
 {
     struct fs *fs = file->fs;
-    sm_chain *chain = sm_inode_chain(file, err);
+    struct sm_inode *state = sm_inode_load(file, err);
 
-    if (!chain)
+    if (!state)
         return -1;
+    if (state->map)
+        return bytes > sm_map_end(state->map)
+                   ? sm_fill_hole(file, sm_map_end(state->map), bytes, err)
+                   : 0;
+
+    sm_chain *chain = &state->chain;
+
     if (bytes <= sm_chain_capacity(fs, chain))
         return 0;
     if (make_room(file, bytes, err) < 0)
@@ -96,13 +112,18 @@ int sm_allocate(struct inode *file, uint64_t bytes, struct supermini_error *err)
 
     const size_t last = chain->count - 1;
 
-    return sm_chain_grow(fs, chain, bytes, file->window, err) < 0 ? -1
-                                                                  : header_changed(file, last, err);
+    if (sm_chain_grow(fs, chain, bytes, file->window, err) < 0 ||
+        header_changed(file, last, err) < 0)
+        return -1;
+    return note_chain(file, err);
 }
 
 uint64_t sm_worst_case_blocks(const struct fs *fs, uint64_t bytes)
 {
-    return divide_up(bytes, fs->block_size - SM_HEADER_SIZE);
+    const uint64_t blocks = divide_up(bytes, fs->block_size - SM_HEADER_SIZE);
+    const uint64_t cells_per_block = (fs->block_size - sm_map_front(fs->block_size)) / SM_CELL_SIZE;
+
+    return blocks + (sm_has(fs, SM_MAPS) ? divide_up(blocks, cells_per_block) : 0);
 }
 
 static bool has_changed_header(const sm_chain *chain)
@@ -130,13 +151,45 @@ static int truncate_to_new_block(struct inode *file, struct supermini_error *err
     return moved;
 }
 
-int sm_shorten(struct inode *file, uint64_t size, struct supermini_error *err)
+/* Gives a mapped file a new chain of `bytes`, with a copy of its first `size`. Returns 1, 0 if
+ * there is no room, or -1. */
+static int rewrite(struct inode *file, uint64_t size, uint64_t bytes, struct supermini_error *err)
+{
+    struct sm_inode state = {0};
+    struct inode copy = {.fs = file->fs, .state = &state};
+    int result = sm_chain_grow(file->fs, &state.chain, bytes, 0, err);
+
+    if (result == 0)
+        result = sm_copy_contents(file, &copy, 0, size, NULL, err);
+    if (result == 0) {
+        sm_drop_map(file, &state.chain);
+        file->size = size;
+        return note_chain(file, err) < 0 ? -1 : 1;
+    }
+    sm_chain_cut(file->fs, &state.chain, 0, SM_RELEASE);
+    sm_chain_destroy(&state.chain);
+    return fs_lacks_room(file->fs, err) ? 0 : -1;
+}
+
+/* The size changes first, since freeing many extents can take several commits. */
+static int shorten_mapped(struct inode *file, uint64_t size, struct supermini_error *err)
+{
+    const int moved = size == 0 ? rewrite(file, 0, 0, err) : 0;
+
+    if (moved < 0)
+        return -1;
+    if (moved > 0)
+        file->born = file->fs->transaction;
+    file->shrunk = !inode_is_fresh(file);
+    file->size = size;
+    return moved > 0 ? 0 : sm_punch_hole(file, size, UINT64_MAX, err);
+}
+
+static int shorten_chain(struct inode *file, uint64_t size, struct supermini_error *err)
 {
     struct fs *fs = file->fs;
-    sm_chain *chain = sm_inode_chain(file, err);
+    sm_chain *chain = &sm_inode(file)->chain;
 
-    if (!chain)
-        return -1;
     if (size == file->size && sm_chain_blocks_needed(fs, chain, size) == sm_chain_blocks(chain))
         return 0;
 
@@ -154,18 +207,77 @@ int sm_shorten(struct inode *file, uint64_t size, struct supermini_error *err)
                  inode_is_fresh(file) ? SM_RELEASE : SM_DEFER_FREE);
     file->size = size;
     file->shrunk = !inode_is_fresh(file);
-    inode_mark_dirty(file);
-    return inode_write(file, err) < 0 ? -1 : header_changed(file, chain->count - 1, err);
+    return sm_note_storage(file, err) < 0 ? -1 : header_changed(file, chain->count - 1, err);
+}
+
+int sm_shorten(struct inode *file, uint64_t size, struct supermini_error *err)
+{
+    const struct sm_inode *state = sm_inode_load(file, err);
+
+    return state ? (state->map ? shorten_mapped : shorten_chain)(file, size, err) : -1;
+}
+
+/* Only a home can record holes. An orphan gets one with its name, if it has holes by then. */
+int sm_permit_holes(struct inode *file, struct supermini_error *err)
+{
+    struct fs *fs = file->fs;
+
+    if (!sm_inode_load(file, err) || (inode_has_name(file) && sm_share(file, err) < 0))
+        return -1;
+    if (sm_inode(file)->map)
+        return 0;
+    if (operation_reserve(
+            fs,
+            (struct demand){(sm_inode(file)->chain.count * 2 * SM_CELL_SIZE) + fs->block_size, 0,
+                            IN_ANY_RUNS},
+            err) < 0 ||
+        sm_add_map(file, err) < 0 || sm_note_storage(file, err) < 0)
+        return -1;
+    operation_checkpoint(fs);
+    return 0;
+}
+
+/* Holes that were filled out of order leave extents that a plain reader would join wrongly. Only a
+ * copy can show it such a file again. */
+int sm_compact(struct inode *file, struct supermini_error *err)
+{
+    struct sm_map *map = file->state ? sm_inode(file)->map : NULL;
+
+    if (!map)
+        return 0;
+    if (map->cells.count > 0 && !sm_is_sparse(file))
+        return map->cells.count > SM_FEW_EXTENTS ? 0
+               : sm_unmap(file, err) < 0         ? -1
+                                                 : sm_note_storage(file, err);
+
+    const uint64_t filled = sm_map_first_hole(map);
+    const uint64_t bytes = filled > round_up(file->size, HOLE_UNIT) ? filled : file->size;
+
+    /* Blocks that are preallocated past a gap would be lost. */
+    if (filled < file->size || filled < sm_map_end(map))
+        return 0;
+    if (operation_reserve(file->fs, (struct demand){bytes, SM_HEADER_SIZE, IN_ANY_RUNS}, err) < 0)
+        return -1;
+    return rewrite(file, file->size, bytes, err) < 0 ? -1 : 0;
 }
 
 int sm_map(struct inode *file, uint64_t offset, bool writing, struct mapping *mapping,
            struct supermini_error *err)
 {
     const struct fs *fs = file->fs;
-    const sm_chain *chain = sm_inode_chain(file, err);
+    const struct sm_inode *state = sm_inode_load(file, err);
 
-    if (!chain)
+    if (!state)
         return -1;
+    if (state->map)
+        return sm_map_lookup(file, offset, writing, mapping, err);
+
+    const sm_chain *chain = &state->chain;
+
+    if (offset >= sm_chain_capacity(fs, chain)) {
+        *mapping = (struct mapping){.kind = MAPPED_NOWHERE, .length = INT64_MAX - offset};
+        return 0;
+    }
 
     const size_t index = sm_chain_find_byte(fs, chain, offset);
     const struct sm_extent *extent = &chain->items[index];
@@ -183,6 +295,8 @@ int sm_file_write_stage(struct inode *file, enum stage stage, struct supermini_e
     const sm_chain *chain = &sm_inode(file)->chain;
     const enum stage for_changes = file->shrunk ? STAGE_SHORTEN : STAGE_EXTEND;
 
+    if (sm_inode(file)->map)
+        return sm_map_write_stage(file, stage, err);
     for (size_t i = 0; i < chain->count; i++) {
         const enum sm_header_state header = chain->items[i].header;
 

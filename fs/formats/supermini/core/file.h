@@ -10,6 +10,8 @@ uint64_t sm_worst_case_blocks(const struct fs *fs, uint64_t bytes);
 int sm_shorten(struct inode *file, uint64_t size, struct supermini_error *err);
 int sm_map(struct inode *file, uint64_t offset, bool writing, struct mapping *mapping,
            struct supermini_error *err);
+int sm_permit_holes(struct inode *file, struct supermini_error *err);
+int sm_compact(struct inode *file, struct supermini_error *err);
 int sm_file_write_stage(struct inode *file, enum stage stage, struct supermini_error *err);
 
 #endif

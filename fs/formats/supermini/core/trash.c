@@ -7,6 +7,7 @@
 #include "fs/base/error.h"
 #include "fs/base/size.h"
 #include "fs/formats/supermini/core/entries.h"
+#include "fs/formats/supermini/core/xattr_sets.h"
 
 enum {
     BUCKET_ENTRIES = 256,
@@ -65,72 +66,9 @@ static bool decode_record(char *name, struct deletion *deletion)
            deletion->blocks <= SM_MAX_BLOCKS;
 }
 
-/* Opens a subdirectory, even a hidden one. Puts the reference to `parent`, which may be NULL. */
-static struct inode *descend(struct inode *parent, const char *name, struct supermini_error *err)
-{
-    AUTO_INODE struct inode *held = parent;
-    struct dir_entry entry;
-    const int found = held ? sm_find(held, name, &entry, err) : -1;
-
-    if (found > 0 && entry.kind == SUPERMINI_DIRECTORY)
-        return inode_get(held, &entry, err);
-    if (found >= 0)
-        error_set(err, ENOENT, "the directory '%s' for deleted files is missing", name);
-    return NULL;
-}
-
-struct inode *sm_open_system(struct fs *fs, struct supermini_error *err)
-{
-    return descend(inode_hold(fs->root), SM_SYSTEM_NAME, err);
-}
-
 static struct inode *open_trash(struct fs *fs, struct supermini_error *err)
 {
-    return descend(sm_open_system(fs, err), SM_DELETED_NAME, err);
-}
-
-/* Returns a reference to a new, empty directory, or NULL. The operation can still restart. */
-static struct inode *add_directory(struct inode *parent, const char *name, struct dentry *replaced,
-                                   const struct credentials *who, struct supermini_error *err)
-{
-    AUTO_INODE struct inode *directory = NULL;
-
-    if (inode_create(parent->fs, who, SUPERMINI_DIRECTORY, (struct size_hint){0}, &directory, err) <
-            0 ||
-        inode_link(directory, parent, name, replaced, err) < 0)
-        return NULL;
-    operation_checkpoint(parent->fs);
-    return inode_hold(directory);
-}
-
-/* Another program, or fsck, may have removed the trash. */
-static struct inode *open_or_create_trash(struct fs *fs, const struct credentials *who,
-                                          struct supermini_error *err)
-{
-    struct inode *found = open_trash(fs, err);
-
-    if (found || err->code != ENOENT)
-        return found;
-
-    AUTO_INODE struct inode *system = sm_open_system(fs, err);
-    AUTO_INODE struct inode *old = NULL;
-    struct dentry *replaced;
-
-    return !system || inode_find(system, SM_DELETED_NAME, &old, &replaced, err) < 0
-               ? NULL
-               : add_directory(system, SM_DELETED_NAME, replaced, who, err);
-}
-
-struct bucket_name {
-    char text[24];
-};
-
-static struct bucket_name bucket_name(uint64_t first_id)
-{
-    struct bucket_name name;
-
-    snprintf(name.text, sizeof name.text, "%" PRIu64, first_id);
-    return name;
+    return sm_descend(sm_open_system(fs, err), SM_DELETED_NAME, err);
 }
 
 static int list_buckets(struct fs *fs, struct supermini_error *err)
@@ -161,7 +99,8 @@ static int list_buckets(struct fs *fs, struct supermini_error *err)
 
 static struct inode *open_bucket(struct fs *fs, size_t index, struct supermini_error *err)
 {
-    return descend(open_trash(fs, err), bucket_name(sm_volume(fs)->buckets.items[index]).text, err);
+    return sm_descend(open_trash(fs, err), sm_numeral(sm_volume(fs)->buckets.items[index]).text,
+                      err);
 }
 
 /* The last bucket that begins at or before `id`, else the first. */
@@ -233,9 +172,11 @@ static int add_bucket(struct fs *fs, const struct credentials *who, struct super
     if (array_reserve(&volume->buckets, count + 1, err) < 0)
         return -1;
 
-    AUTO_INODE struct inode *trash = open_or_create_trash(fs, who, err);
+    /* Another program, or fsck, may have removed the trash. */
+    AUTO_INODE struct inode *trash =
+        sm_descend_or_add(sm_open_system(fs, err), SM_DELETED_NAME, who, err);
     AUTO_INODE struct inode *bucket =
-        trash ? add_directory(trash, bucket_name(id).text, NULL, who, err) : NULL;
+        trash ? sm_add_directory(trash, sm_numeral(id).text, NULL, who, err) : NULL;
 
     if (!bucket)
         return -1;
@@ -294,18 +235,64 @@ static int sm_trash_keep(struct dentry *removed, struct deletion *deletion,
     return bucket ? dentry_move(removed, bucket, name, NULL, err) : -1;
 }
 
+/* Sets *set to a reference to the inode's set of extended attributes, or to NULL. A damaged set is
+ * left for fsck to free. */
+static int open_set(struct inode *inode, struct inode **set, struct supermini_error *err)
+{
+    *set = inode->xattrs ? sm_open_xattr_set(inode, err) : NULL;
+    return *set || !inode->xattrs || fs_is_only_damaged(inode->fs, err) ? 0 : -1;
+}
+
+static int sm_trash_measure(struct inode *inode, uint64_t *blocks, struct supermini_error *err)
+{
+    AUTO_INODE struct inode *set = NULL;
+
+    if (sm_measure(inode, blocks, &(uint64_t){0}, err) < 0 || open_set(inode, &set, err) < 0)
+        return -1;
+    *blocks += set && sm_extra(set)->names == 1
+                   ? min_u64(set->blocks, inode->fs->space.blocks - *blocks)
+                   : 0;
+    return 0;
+}
+
+struct removed_names {
+    uint64_t number, count;
+};
+
+static int sm_trash_lend(struct inode *inode, struct number_map *removed, runs *lent,
+                         struct supermini_error *err)
+{
+    struct removed_names *names = inode->home ? number_map_find(removed, inode->disk_number) : NULL;
+    AUTO_INODE struct inode *set = NULL;
+
+    if (inode->home && !names) {
+        names = number_map_put(removed, inode->disk_number, sizeof *names, err);
+        if (!names)
+            return -1;
+        names->count = 0;
+    }
+    if (names && ++names->count != sm_extra(inode)->names)
+        return 0;
+    if (inode_lend_blocks(inode, lent, err) < 0 || open_set(inode, &set, err) < 0)
+        return -1;
+    return set ? sm_trash_lend(set, removed, lent, err) : 0;
+}
+
+/* Of the records of a file's names, only the one that counted its blocks goes on doing so. */
 static int sm_trash_recount(struct dentry *retained, struct supermini_error *err)
 {
     struct fs *fs = retained->inode->fs;
     struct dir_entry entry;
     struct deletion deletion = {.path = entry.name};
     char name[SUPERMINI_NAME_MAX + 1];
-    uint64_t blocks;
+    uint64_t blocks = 0;
 
     if (dentry_read(retained, &entry, err) < 0 ||
-        sm_measure(retained->inode, &blocks, &(uint64_t){0}, err) < 0)
+        ((!retained->inode->home || retained->inode->links == 0) &&
+         sm_trash_measure(retained->inode, &blocks, err) < 0))
         return -1;
-    if (!decode_record(entry.name, &deletion) || deletion.blocks == blocks)
+    if (!decode_record(entry.name, &deletion) || deletion.blocks == blocks ||
+        (retained->inode->home && deletion.blocks == 0))
         return 0;
 
     const uint64_t before = deletion.blocks;
@@ -368,6 +355,8 @@ const struct trash sm_trash = {
     .read = sm_trash_read,
     .reserve = sm_trash_reserve,
     .keep = sm_trash_keep,
+    .measure = sm_trash_measure,
+    .lend = sm_trash_lend,
     .recount = sm_trash_recount,
     .tidy = sm_trash_tidy,
 };

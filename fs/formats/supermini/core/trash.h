@@ -3,11 +3,9 @@
 #ifndef SUPERMINI_CORE_TRASH_H
 #define SUPERMINI_CORE_TRASH_H
 
+#include "fs/formats/supermini/core/system_tree.h"
 #include "fs/vfs/trash.h"
 
 extern const struct trash sm_trash;
-
-/* Returns a reference to the system directory of an extended volume, or NULL. */
-struct inode *sm_open_system(struct fs *fs, struct supermini_error *err);
 
 #endif

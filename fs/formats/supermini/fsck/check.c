@@ -75,12 +75,37 @@ static int repair_system(struct sm_checker *checker, struct supermini_error *err
 {
     const struct sm_volume *volume = sm_volume(checker->audit.fs);
 
+    if (sm_has(checker->audit.fs, SM_INODES) && sm_write_header(checker->audit.fs, err) < 0)
+        return -1;
     if (volume->journal_damage.code)
         return sm_empty_journal(checker->audit.fs, err);
-    if (!volume->system_damage.code || sm_add_system(checker->audit.fs, err) == 0)
+    if (!volume->system_damage.code ||
+        sm_add_system(checker->audit.fs, checker->highest_number ? SM_VERSION : 1, err) == 0)
         return 0;
     return fail_in(err,
                    "the volume is repaired, but is a plain one until 'supermini upgrade' succeeds");
+}
+
+/* It comes before any repair that needs a new number. */
+static void check_next_number(struct sm_checker *checker)
+{
+    uint64_t *next = &sm_volume(checker->audit.fs)->system.header.next_number;
+
+    if (checker->highest_number < *next)
+        return;
+    sm_report_count(checker, NO_FOLDER, NULL, "inode numbers", *next - 1, checker->highest_number);
+    *next = checker->highest_number + 1;
+}
+
+static int check_records(struct sm_checker *checker, struct supermini_error *err)
+{
+    const struct supermini_check_report *report = checker->audit.report;
+    const bool is_sound = report->problems == report->leaks;
+
+    if (!sm_has(checker->audit.fs, SM_INODES))
+        return 0;
+    check_next_number(checker);
+    return is_sound ? sm_check_references(checker, err) : 0;
 }
 
 static int run_check(struct sm_checker *checker, bool repair, struct supermini_error *err)
@@ -92,7 +117,7 @@ static int run_check(struct sm_checker *checker, bool repair, struct supermini_e
     report_damage(checker, &sm_volume(checker->audit.fs)->journal_damage, "empty the journal");
     if (audit_start(audit, audit->fs->first_data_block, err) < 0 ||
         sm_check_block_size(audit->fs, err) < 0 || claim_everything(checker, err) < 0 ||
-        audit_bitmap(audit, err) < 0)
+        audit_bitmap(audit, err) < 0 || check_records(checker, err) < 0)
         return -1;
     if (!repair)
         return 0;
@@ -105,6 +130,7 @@ int sm_check(struct fs *fs, bool repair, const struct supermini_observer *observ
     struct sm_checker checker = {.audit = {.fs = fs, .observer = observer, .report = report}};
     const int result = run_check(&checker, repair, err);
 
+    free(checker.tasks.items);
     sm_items_clear(&checker.misnamed);
     sm_items_clear(&checker.cross_linked);
     sm_items_clear(&checker.overallocated);

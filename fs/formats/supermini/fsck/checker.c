@@ -1,9 +1,11 @@
 #include "fs/formats/supermini/fsck/checker.h"
 
+#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "fs/base/error.h"
+#include "fs/formats/supermini/core/entries.h"
 
 void sm_report(struct sm_checker *checker, size_t folder, const char *name, const char *repair,
                const char *format, ...)
@@ -18,6 +20,24 @@ void sm_report(struct sm_checker *checker, size_t folder, const char *name, cons
     va_start(arguments, format);
     audit_vreport(&checker->audit, &path, repair, format, arguments);
     va_end(arguments);
+}
+
+void sm_report_count(struct sm_checker *checker, size_t folder, const char *name, const char *what,
+                     uint64_t stored, uint64_t found)
+{
+    if (!checker->audit.fs->follows_repair)
+        sm_report(checker, folder, name, "correct the count",
+                  "it counts %" PRIu64 " %s, and has %" PRIu64, stored, what, found);
+}
+
+void sm_correct_record(struct inode *parent, const struct sm_record *record,
+                       const struct dir_entry *entry)
+{
+    const struct sm_head head =
+        sm_head_decode(sm_slot(sm_inode(parent)->directory, entry->position));
+
+    sm_store_record(parent, entry->position, record->is_hidden ? NULL : &head, entry->name,
+                    &record->inode);
 }
 
 void sm_leave_unrepaired(struct sm_checker *checker, const struct sm_item *item)

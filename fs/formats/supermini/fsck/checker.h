@@ -15,6 +15,7 @@
 
 enum sm_phase {
     SM_PHASE_DIRECTORIES,
+    SM_PHASE_MAPPED,        /* files with an extent map, for which a checksum vouches */
     SM_PHASE_EXACT,         /* files whose chain is sound, and exactly as long as needed */
     SM_PHASE_OVERALLOCATED, /* files whose chain is sound, but longer */
     SM_PHASE_BROKEN,
@@ -40,6 +41,18 @@ struct sm_item {
 
 typedef ARRAY(struct sm_item) sm_items;
 
+/* A repair of version 2 that needs free blocks, and so has to wait for the bitmap. */
+struct sm_task {
+    enum {
+        SM_ADOPT,     /* give the entry a record */
+        SM_MOVE_HOME, /* to where its number says */
+        SM_NAME_HOME, /* in /lost+found */
+        SM_RENAME_LINK,
+    } kind;
+    size_t folder;
+    uint64_t position;
+};
+
 struct sm_checker {
     struct audit audit;
     enum sm_phase phase;
@@ -50,13 +63,30 @@ struct sm_checker {
     sm_items overallocated; /* files whose chain is longer than they need */
     sm_items cross_linked;  /* files that need a chain of their own */
     sm_items misnamed;
+    ARRAY(struct sm_task) tasks;
+    uint64_t highest_number; /* in any record of version 2 */
 };
+
+/* Whether users see the file that an entry describes. */
+static inline bool sm_is_users(const struct sm_checker *checker, size_t folder,
+                               const struct dir_entry *entry)
+{
+    return entry->role == ROLE_HOME ? entry->links > 0 : !checker->folders.items[folder].is_system;
+}
 
 /* ---- checker.c ---- */
 
 /* Counts a problem and tells the observer. `name` may be NULL. */
 void sm_report(struct sm_checker *checker, size_t folder, const char *name, const char *repair,
                const char *format, ...) __attribute__((format(printf, 5, 6)));
+
+/* Reports a wrong count, unless the repairs of an earlier pass may have left it for this one. */
+void sm_report_count(struct sm_checker *checker, size_t folder, const char *name, const char *what,
+                     uint64_t stored, uint64_t found);
+
+/* Stores a changed record of version 2 in its loaded directory. */
+void sm_correct_record(struct inode *parent, const struct sm_record *record,
+                       const struct dir_entry *entry);
 
 /* Reports that there is no room to repair the item, and counts the problem as remaining. */
 void sm_leave_unrepaired(struct sm_checker *checker, const struct sm_item *item);
@@ -121,10 +151,24 @@ int sm_sweep(struct sm_checker *checker, struct supermini_error *err);
 /* ---- files.c ---- */
 
 enum sm_verdict sm_check_file(struct sm_checker *checker, size_t folder,
-                              const struct dir_entry *entry, struct supermini_error *err);
+                              const struct sm_record *record, const struct dir_entry *entry,
+                              struct supermini_error *err);
 
 /* Lets each overallocated file keep its surplus blocks if all are marked used and unclaimed. */
 int sm_settle_overallocated(struct sm_checker *checker, struct supermini_error *err);
+
+/* ---- maps.c ---- */
+
+/* For a file whose record has a map. If that is invalid, the file is left to the later phases. */
+enum sm_verdict sm_check_mapped_file(struct sm_checker *checker, size_t folder,
+                                     const struct sm_record *record, const struct dir_entry *entry,
+                                     struct supermini_error *err);
+
+/* ---- references.c ---- */
+
+/* Checks the records of version 2 against each other: numbers, links, homes and their counts. The
+ * folders must have no other problem. */
+int sm_check_references(struct sm_checker *checker, struct supermini_error *err);
 
 /* ---- salvage.c ---- */
 

@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "fs/formats/supermini/core/directory_store.h"
-#include "fs/formats/supermini/core/entries.h"
+#include "fs/formats/supermini/core/names.h"
 #include "fs/formats/supermini/fsck/checker.h"
 
 static bool is_system_directory(const struct sm_checker *checker, size_t folder, const char *name)
@@ -155,8 +155,8 @@ static int check_flags_and_name(struct sm_checker *checker, size_t folder,
     const int kind = entry->kind == SUPERMINI_DIRECTORY ? SM_DIRECTORY : SM_FILE;
     const bool bad_flags = (record->flags & ~SM_ATTRIBUTES) != kind;
     const bool bad_name = record->type == SM_RECORD_BAD_NAME;
-    const bool duplicate =
-        !bad_name && name_index_is_duplicate(sm_names(parent), entry->name, entry->position);
+    const bool duplicate = !bad_name && entry->role != ROLE_HOME &&
+                           name_index_is_duplicate(sm_names(parent), entry->name, entry->position);
     const bool is_damaged_system = sm_volume(checker->audit.fs)->system_damage.code &&
                                    is_system_directory(checker, folder, entry->name);
 
@@ -201,10 +201,16 @@ int sm_check_record(struct sm_checker *checker, size_t folder, const struct sm_r
         sm_report(checker, folder, entry->name, "remove it", "the entry is out of place");
     else if (record->type == SM_RECORD_STRAY_NAME)
         sm_report(checker, folder, entry->name, "remove it", "the name has no entry");
+    else if (record->type == SM_RECORD_STRAY_MARK)
+        sm_report(checker, folder, entry->name, "remove it", "the entry has an invalid record");
     else if (is_retained(checker, folder))
         sm_report(checker, folder, entry->name, "remove the entry", "it is in a deleted directory");
+    else if (entry->role == ROLE_LINK)
+        return 0; /* it has no blocks; see sm_check_references */
+    else if (checker->phase == SM_PHASE_MAPPED)
+        verdict = sm_check_mapped_file(checker, folder, record, entry, err);
     else if (entry->kind == SUPERMINI_FILE)
-        verdict = sm_check_file(checker, folder, entry, err);
+        verdict = sm_check_file(checker, folder, record, entry, err);
     else if (restore_dot(checker, folder, record, entry))
         return 0;
     else

@@ -2,11 +2,12 @@
 #include <inttypes.h>
 
 #include "fs/base/error.h"
-#include "fs/formats/supermini/core/entries.h"
+#include "fs/formats/supermini/core/names.h"
 #include "fs/formats/supermini/fsck/checker.h"
 
 struct inspection {
     size_t folder;
+    const struct sm_record *record;
     const struct dir_entry *entry;
     sm_chain chain;
     struct sm_chain_break found;
@@ -140,6 +141,19 @@ static int queue_repairs(struct sm_checker *checker, struct inspection *file, bo
     return overallocated ? sm_items_add(&checker->overallocated, item, file->entry->name, err) : 0;
 }
 
+static void check_blocks(struct sm_checker *checker, const struct inspection *file)
+{
+    struct sm_record corrected = *file->record;
+
+    corrected.inode.blocks = sm_chain_blocks(&file->chain);
+    if (!corrected.inode.tag || corrected.inode.blocks == file->entry->blocks)
+        return;
+    if (checker->phase != SM_PHASE_BROKEN)
+        sm_report_count(checker, file->folder, file->entry->name, "blocks", file->entry->blocks,
+                        corrected.inode.blocks);
+    sm_correct_record(checker->folders.items[file->folder].inode, &corrected, file->entry);
+}
+
 static enum sm_verdict inspect(struct sm_checker *checker, struct inspection *file,
                                struct supermini_error *err)
 {
@@ -156,7 +170,8 @@ static enum sm_verdict inspect(struct sm_checker *checker, struct inspection *fi
         return SM_FAILED;
     if (file->chain.count == 0 && (file->size > 0 || !file->entry->name[0]))
         return SM_DROP;
-    checker->audit.report->files += !checker->folders.items[file->folder].is_system;
+    checker->audit.report->files += sm_is_users(checker, file->folder, file->entry);
+    check_blocks(checker, file);
 
     const int needs_copy = file->chain.count == 0 ? 1 : claim_needed(checker, file, err);
 
@@ -165,9 +180,11 @@ static enum sm_verdict inspect(struct sm_checker *checker, struct inspection *fi
 }
 
 enum sm_verdict sm_check_file(struct sm_checker *checker, size_t folder,
-                              const struct dir_entry *entry, struct supermini_error *err)
+                              const struct sm_record *record, const struct dir_entry *entry,
+                              struct supermini_error *err)
 {
-    struct inspection file = {.folder = folder, .entry = entry, .size = entry->size};
+    struct inspection file = {
+        .folder = folder, .record = record, .entry = entry, .size = entry->size};
     const enum sm_verdict verdict = inspect(checker, &file, err);
 
     sm_chain_destroy(&file.chain);

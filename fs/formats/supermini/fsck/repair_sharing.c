@@ -1,12 +1,34 @@
 /* fsck: gives cross-linked files their own copies. */
 #include <stdlib.h>
 
+#include "fs/base/error.h"
 #include "fs/formats/supermini/core/move.h"
 #include "fs/formats/supermini/fsck/checker.h"
+
+/* A file that lacks the room for all of its runs keeps the copies that were made. */
+static int copy_mapped(struct inode *file, struct supermini_error *err)
+{
+    struct space *space = &file->fs->space;
+    struct run run;
+    int result = 0;
+
+    for (size_t i = 0; result == 0 && sm_run_at(file, i, &run, err) > 0; i++) {
+        const struct run to = {space_find(space, run.count), run.count};
+
+        if (to.start == NO_RUN)
+            result = fail_no_space(err);
+        else if (space_take(space, to, err) < 0 || sm_copy_run(file, i, to, &run, NULL, err) < 0)
+            return -1;
+    }
+    return sm_note_storage(file, result < 0 ? &(struct supermini_error){0} : err) < 0 ? -1 : result;
+}
 
 /* The old blocks stay allocated, and the next pass frees those that no other file has. */
 static int give_own_copy(struct inode *file, struct supermini_error *err)
 {
+    if (sm_inode(file)->map)
+        return copy_mapped(file, err);
+
     AUTO_INODE struct inode *copy = inode_new(file->fs, SUPERMINI_FILE, err);
 
     if (!copy || sm_inode_set_chain(copy, &(sm_chain){0}, err) < 0 ||
@@ -16,9 +38,7 @@ static int give_own_copy(struct inode *file, struct supermini_error *err)
     sm_chain_destroy(&sm_inode(file)->chain);
     sm_inode(file)->chain = sm_inode(copy)->chain;
     sm_inode(copy)->chain = (sm_chain){0};
-    file->first_block = sm_inode(file)->chain.items[0].run.start;
-    inode_mark_dirty(file);
-    return inode_write(file, err);
+    return sm_note_storage(file, err);
 }
 
 /* The number of entries with the same first block and size: two after an interrupted rename. */
@@ -78,7 +98,7 @@ static int do_without_copy(struct sm_checker *checker, const struct sm_item *ite
     struct contents *contents =
         find_contents(uncopied, item->inode->first_block, item->inode->size);
 
-    if (!contents || contents->names < 2) {
+    if (!contents || contents->names < 2 || item->inode->home || sm_inode(item->inode)->map) {
         sm_leave_unrepaired(checker, item);
         return 0;
     }

@@ -48,12 +48,25 @@ static void look_ahead(const struct sm_checker *checker, struct lookahead *ahead
             ahead->folder++;
             ahead->cursor = 0;
         } else if (entry.kind == kind_of_phase(checker) && record.type == SM_RECORD_ENTRY &&
-                   entry.first_block < fs->space.blocks) {
+                   entry.role != ROLE_LINK && entry.first_block < fs->space.blocks) {
             device_hint(fs->device, entry.first_block * fs->block_size,
                         entry.kind == SUPERMINI_DIRECTORY ? fs->block_size : SM_HEADER_SIZE);
             hints++;
         }
     }
+}
+
+/* The first phase meets every record, and notes what the later ones need. */
+static bool is_due(struct sm_checker *checker, size_t folder, const struct sm_record *record,
+                   const struct dir_entry *entry)
+{
+    const bool has_map = record->inode.tag && record->inode.map.block;
+
+    if (checker->phase == SM_PHASE_DIRECTORIES) {
+        checker->highest_number = max_u64(checker->highest_number, entry->disk_number);
+        checker->folders.items[folder].needs_phase[SM_PHASE_MAPPED] |= has_map;
+    }
+    return entry->kind == kind_of_phase(checker) && has_map == (checker->phase == SM_PHASE_MAPPED);
 }
 
 static int sweep_folder(struct sm_checker *checker, size_t folder, struct lookahead *ahead,
@@ -75,7 +88,7 @@ static int sweep_folder(struct sm_checker *checker, size_t folder, struct lookah
             return -1;
         if (!sm_next_record(inode, &cursor, &record, &entry))
             break;
-        if (entry.kind == kind_of_phase(checker) &&
+        if (is_due(checker, folder, &record, &entry) &&
             sm_check_record(checker, folder, &record, &entry, err) < 0)
             return -1;
     }

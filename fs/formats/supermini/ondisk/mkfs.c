@@ -72,6 +72,8 @@ int sm_mkfs_plan(const struct supermini_format_options *options, struct sm_mkfs 
     const uint32_t size =
         options->block_size ? options->block_size : largest_block_size(options->size);
 
+    if (options->version > SM_VERSION)
+        return fail(err, EINVAL, "the extended format has the versions 1 to %d", SM_VERSION);
     if (size < SM_MIN_BLOCK_SIZE || size > SM_MAX_BLOCK_SIZE || (size & (size - 1)) != 0)
         return fail(err, EINVAL, "the block size must be 512, 1024, 2048 or 4096");
     *boot =

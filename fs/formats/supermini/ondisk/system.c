@@ -10,6 +10,7 @@
 #include "fs/base/clock.h"
 #include "fs/base/error.h"
 #include "fs/formats/supermini/ondisk/attributes.h"
+#include "fs/formats/supermini/ondisk/inode.h"
 #include "fs/formats/supermini/ondisk/journal.h"
 #include "fs/vfs/limits.h"
 
@@ -30,6 +31,10 @@ enum {
     RETAINED_BLOCKS = 80,
     USED_BLOCKS = 88,
     ROOT = 96,
+    ROOT_BIRTH = 152,
+    ROOT_SUBDIRECTORIES = 164,
+    ROOT_XATTRS = 168,
+    NEXT_NUMBER = 176,
     CHECKSUM = 248,
 };
 
@@ -40,6 +45,10 @@ int sm_system_header_init(struct sm_system_header *header,
     const struct supermini_time now = clock_now(options->fixed_time);
 
     *header = (struct sm_system_header){
+        .version = options->version == 1 ? 1 : SM_VERSION,
+        .features = options->version == 1 ? 0 : SM_ALL_FEATURES,
+        .next_number = SM_ROOT_NUMBER + 1,
+        .root_birth = now,
         .created = now.seconds,
         .retention = retention_default(),
         .root = {.mode = S_IFDIR | 0755,
@@ -50,7 +59,6 @@ int sm_system_header_init(struct sm_system_header *header,
                  .ctime = now},
     };
     memcpy(header->stored, magic, sizeof magic);
-    store_le(header->stored + VERSION, 4, SM_VERSION);
     if (options->uuid) {
         memcpy(header->uuid, options->uuid, sizeof header->uuid);
         return 0;
@@ -66,6 +74,8 @@ void sm_system_header_encode(struct sm_system_header *header)
 {
     uint8_t *bytes = header->stored;
 
+    store_le(bytes + VERSION, 4, header->version);
+    store_le(bytes + REQUIRED_FEATURES, 4, header->features);
     memcpy(bytes + UUID, header->uuid, sizeof header->uuid);
     store_le(bytes + CREATED, 8, (uint64_t)header->created);
     store_le(bytes + RETENTION_SECONDS, 8, header->retention.seconds);
@@ -75,13 +85,20 @@ void sm_system_header_encode(struct sm_system_header *header)
     store_le(bytes + RETAINED_BLOCKS, 8, header->retention.blocks);
     store_le(bytes + USED_BLOCKS, 8, header->retention.used_when_stored);
     sm_attributes_encode(&header->root, bytes + ROOT);
+    if (header->features & SM_INODES) {
+        sm_time_encode(header->root_birth, bytes + ROOT_BIRTH);
+        store_le(bytes + ROOT_SUBDIRECTORIES, 4, header->root_subdirectories);
+        store_le(bytes + ROOT_XATTRS, 8, header->root_xattrs);
+        store_le(bytes + NEXT_NUMBER, 8, header->next_number);
+    }
     store_le(bytes + CHECKSUM, 8, XXH64(bytes, CHECKSUM, 0));
 }
 
 static int check_version(const uint8_t *bytes, struct supermini_error *err)
 {
     const uint64_t version = load_le(bytes + VERSION, 4);
-    const uint64_t features = load_le(bytes + REQUIRED_FEATURES, 4);
+    const uint64_t known = version < 2 ? 0 : SM_ALL_FEATURES | SM_UPGRADING;
+    const uint64_t features = load_le(bytes + REQUIRED_FEATURES, 4) & ~known;
 
     if (memcmp(bytes, magic, sizeof magic) != 0 ||
         load_le(bytes + CHECKSUM, 8) != XXH64(bytes, CHECKSUM, 0))
@@ -95,6 +112,23 @@ static int check_version(const uint8_t *bytes, struct supermini_error *err)
         return fail(err, ENOTSUP, "needs a newer supermini: it has the unknown features 0x%" PRIx64,
                     features);
     return 0;
+}
+
+static bool decode_features(struct sm_system_header *header)
+{
+    const uint8_t *bytes = header->stored;
+
+    header->version = (uint32_t)load_le(bytes + VERSION, 4);
+    header->features = (uint32_t)load_le(bytes + REQUIRED_FEATURES, 4);
+    if (!(header->features & SM_INODES))
+        return header->features == 0;
+    header->root_subdirectories = (uint32_t)load_le(bytes + ROOT_SUBDIRECTORIES, 4);
+    header->root_xattrs = load_le(bytes + ROOT_XATTRS, 8);
+    header->next_number = load_le(bytes + NEXT_NUMBER, 8);
+    return sm_time_decode(bytes + ROOT_BIRTH, &header->root_birth) &&
+           (header->features & SM_LINKS || !(header->features & (SM_MAPS | SM_XATTRS))) &&
+           header->root_subdirectories < INT32_MAX && header->root_xattrs < SM_NUMBER_END &&
+           header->next_number > SM_ROOT_NUMBER && header->next_number <= SM_NUMBER_END;
 }
 
 static int decode_header(struct sm_system_header *header, struct supermini_error *err)
@@ -112,8 +146,8 @@ static int decode_header(struct sm_system_header *header, struct supermini_error
                                            .latest_id = load_le(bytes + LATEST_ID, 8),
                                            .blocks = load_le(bytes + RETAINED_BLOCKS, 8),
                                            .used_when_stored = load_le(bytes + USED_BLOCKS, 8)};
-    if (!sm_attributes_decode(bytes + ROOT, true, &header->root) || header->retention.share > 100 ||
-        header->retention.seconds > SUPERMINI_RETENTION_MAX ||
+    if (!decode_features(header) || !sm_attributes_decode(bytes + ROOT, true, &header->root) ||
+        header->retention.share > 100 || header->retention.seconds > SUPERMINI_RETENTION_MAX ||
         header->retention.blocks > SM_MAX_BLOCKS || header->retention.next_id == 0 ||
         header->retention.next_id > INT64_MAX)
         return fail_damaged(err, "its header has an impossible value");

@@ -120,10 +120,11 @@ static int replace_journal(struct growth *growth, struct supermini_error *err)
     if (!journal)
         return fail_damaged(err, "its journal is missing");
 
-    sm_chain *chain = sm_inode_chain(journal, err);
-
-    if (!chain)
+    if (!sm_inode_load(journal, err))
         return -1;
+
+    sm_chain *chain = &sm_inode(journal)->chain;
+
     sm_chain_cut(fs, chain, 0, SM_DEFER_FREE);
     if (sm_chain_append(chain, growth->journal, SM_HEADER_UNWRITTEN, err) < 0)
         return -1;
@@ -139,7 +140,7 @@ static int set_up_journal(struct growth *growth, struct supermini_error *err)
     if (sm_is_extended(growth->fs))
         return replace_journal(growth, err);
     growth->system_directory = growth->journal.start;
-    return sm_make_system(growth->fs, growth->journal, err);
+    return sm_make_system(growth->fs, growth->journal, 1, err);
 }
 
 static int store_boot_record(const struct growth *growth, struct supermini_error *err)

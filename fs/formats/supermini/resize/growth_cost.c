@@ -6,17 +6,21 @@
 #include "fs/base/error.h"
 #include "fs/base/size.h"
 #include "fs/formats/supermini/core/directory.h"
+#include "fs/formats/supermini/core/move.h"
 #include "fs/formats/supermini/ondisk/journal.h"
 
 /* For the boot record, the system's header, and the entries of its directory and its journal. */
 enum {
-    FIXED_SECTORS = 8
+    FIXED_SECTORS = 8,
+    SECTORS_PER_NAME = 2,     /* its head, and its record's checksum */
+    MAP_BYTES_PER_MOVE = 192, /* two cells, their headers and the map's counts, in the journal */
 };
 
 struct tally {
     struct fs *fs;
     const struct sm_displaced *displaced;
     ARRAY(uint64_t) sectors; /* the directory sectors that change, with repeats */
+    uint64_t other_sectors;  /* an upper bound for what links and maps add */
     uint64_t widest;         /* the most subdirectories of a directory whose start moves */
 };
 
@@ -63,6 +67,31 @@ static int note_entry(struct tally *tally, const struct owner *owner, struct sup
     return note_change(tally, piece, (record.end - 1) * SM_SLOT_SIZE, err);
 }
 
+/* A home changes with the first block of each directory that has a link to it. The name under which
+ * a file is shown changes with the file's. */
+static int note_homes(struct tally *tally, const struct owner *owner, struct supermini_error *err)
+{
+    const struct survey *survey = &tally->displaced->survey;
+    AUTO_INODE struct inode *inode =
+        survey_open(tally->fs, survey, (size_t)(owner - survey->owners.items), err);
+
+    if (!inode || (owner->is_directory && !sm_directory_load(inode, err)))
+        return -1;
+    tally->other_sectors += inode->home ? SECTORS_PER_NAME : sm_count_links(inode);
+    return 0;
+}
+
+/* The sum of a map, in the file's record, changes with each of its pieces. */
+static bool moves_entry(struct tally *tally, const struct owner *owner)
+{
+    uint64_t moved = 0;
+
+    for (size_t i = 0; owner->map_pieces > 0 && i < owner->pieces; i++)
+        moved += moves(tally, owner->first_piece + i);
+    tally->other_sectors += divide_up(moved * MAP_BYTES_PER_MOVE, SM_SECTOR_RECORD_SIZE);
+    return moved > 0 || moves(tally, owner->first_piece);
+}
+
 /* Records the changes to the owner's entry, its "..", and the headers that link its extents. */
 static int note_links(struct tally *tally, const struct owner *owner, struct supermini_error *err)
 {
@@ -78,7 +107,9 @@ static int note_links(struct tally *tally, const struct owner *owner, struct sup
 
     const struct owner *parent = &tally->displaced->survey.owners.items[owner->parent];
 
-    if (moves(tally, first) && note_entry(tally, owner, err) < 0)
+    if (moves_entry(tally, owner) &&
+        (note_entry(tally, owner, err) < 0 ||
+         (sm_has(tally->fs, SM_LINKS) && note_homes(tally, owner, err) < 0)))
         return -1;
     return owner->is_directory && moves(tally, parent->first_piece)
                ? note_change(tally, first, 0, err)
@@ -105,7 +136,8 @@ int sm_growth_cost(struct fs *fs, const struct sm_displaced *displaced, uint64_t
     for (size_t i = 0; result == 0 && i < displaced->survey.owners.count; i++)
         result = note_links(&tally, &displaced->survey.owners.items[i], err);
     /* The extra block is for the padding after the bitmap. */
-    *room = (count_sectors(&tally) + FIXED_SECTORS) * SM_SECTOR_RECORD_SIZE + fs->block_size;
+    *room = (count_sectors(&tally) + tally.other_sectors + FIXED_SECTORS) * SM_SECTOR_RECORD_SIZE +
+            fs->block_size;
     free(tally.sectors.items);
     for (size_t i = 0; i < displaced->extents.count; i++)
         if (displaced->extents.items[i].extent > 0)
