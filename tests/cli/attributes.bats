@@ -38,7 +38,7 @@ mode_of() {
 
 @test "the default volume is an extended one, whose system directory is not shown" {
     new_volume
-    reports '.variant == "extended" and .version == 1 and (.uuid | length) == 36 and
+    reports '.variant == "extended" and .version == 2 and (.uuid | length) == 36 and
              .retention_seconds == 2592000 and .retention_share == 50' supermini info --json v.img
     prints '' supermini ls -a v.img
 }
@@ -162,9 +162,8 @@ lrwxrwxrwx 1 1234 5678 4 1960-02-03 04:05 link -> file' supermini ls -l v.img
     fails 2 "invalid user 'no such'" supermini chown v.img 'no such' d
 }
 
-@test "ln makes only symbolic links, which paths then follow" {
+@test "ln -s makes symbolic links, which paths then follow" {
     filled_volume
-    fails 1 'no hard links' supermini ln v.img tree/hello hard
     supermini ln -s v.img tree/sub short
     has_file v.img short/497 tree/sub/497
     fails 1 'File exists' supermini ln -sn v.img tree short

@@ -221,6 +221,23 @@ tell() {
     is_clean read.img
 }
 
+@test "sparsify=true keeps linked and sparse files, and large extended attributes" {
+    new_volume 8M
+    seq -f 'deleted %g' 100000 | supermini put v.img - deleted
+    random_file value 40K
+    in_shell 'echo start > sparse' 'truncate -s 1T sparse' 'echo end >> sparse' 'ln sparse second' \
+        "setfattr -n user.large -v 0s$(base64 -w0 value) second" 'rm --purge deleted'
+
+    serve "$PLUGIN" v.img sparsify=true
+    nbdcopy "$URI" copy.img
+    stop_server
+    mv copy.img v.img
+    lacks v.img 'deleted 1000'
+    prints $'start\nend' in_shell 'dd if=second bs=6 count=1 status=none' 'dd if=sparse bs=1M skip=1M status=none'
+    supermini getfattr --only-values v.img sparse | cmp - value
+    is_clean v.img
+}
+
 @test "readonly=true lets other readers in, and keeps writers out" {
     filled_volume
     serve "$PLUGIN" v.img readonly=true
