@@ -117,7 +117,10 @@ int name_give(struct place *place, struct inode *orphan, struct supermini_error 
         return -1;
     inode_put(place->inode);
     place->inode = inode_hold(orphan);
-    place->dentry = inode_dentry(orphan);
+    /* A sparse file has gained a home as well as a name. */
+    place->dentry = orphan->dentries;
+    while (place->dentry->directory != place->directory)
+        place->dentry = place->dentry->next;
     return 0;
 }
 
