@@ -125,6 +125,7 @@ refusing() {
 
 @test "get and convert keep everything from ext4" {
     make_full_tree
+    rm tree/sub/symlink-again # mke2fs would copy it
     find tree -exec touch -h -d @1000000000 {} +
     mkdir outer
     cp -a tree outer
