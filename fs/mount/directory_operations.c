@@ -6,12 +6,12 @@
 #include "fs/base/error.h"
 #include "fs/base/numbers.h"
 #include "fs/front/console.h"
+#include "fs/mount/caller.h"
 #include "fs/mount/request.h"
 #include "fs/mount/undelete.h"
 
 enum {
-    DOTS = 2,
-    MAX_GROUPS = 1024
+    DOTS = 2
 };
 
 struct listed {
@@ -124,7 +124,7 @@ static int list_anew(struct open_directory *directory, struct supermini_node *no
 
 struct page {
     fuse_req_t request;
-    const struct mount *mount;
+    struct mount *mount;
     struct supermini_node *node; /* NULL unless the entries come with their attributes */
     size_t size, used;
 };
@@ -137,11 +137,11 @@ static bool add_to_page(struct page *page, const struct open_directory *director
     char *const room = page->mount->buffer.items + page->used;
     const size_t left = page->size - page->used;
     struct fuse_entry_param entry = {.attr = {.st_ino = listed->number, .st_mode = listed->mode}};
-    struct supermini_node *found = NULL;
+    struct supermini_node *found;
     struct supermini_error ignored; /* the entry then goes without attributes */
 
     if (page->node && index >= DOTS && supermini_node_find(page->node, name, &found, &ignored) == 0)
-        entry = mount_entry(page->mount, found);
+        mount_entry(page->mount, found, &entry, &ignored);
 
     const size_t length =
         page->node
@@ -150,8 +150,8 @@ static bool add_to_page(struct page *page, const struct open_directory *director
 
     if (length <= left)
         page->used += length;
-    else if (found)
-        supermini_node_release(found, 1);
+    else if (entry.ino)
+        nodes_forget(&page->mount->nodes, entry.ino, 1);
     return length <= left;
 }
 
@@ -191,16 +191,15 @@ static void on_readdirplus(fuse_req_t request, fuse_ino_t id, size_t size, off_t
 }
 
 /* The kernel identifies the caller but checks no permissions for an ioctl, so the library must. */
-static void answer_as_caller(fuse_req_t request, const struct mount *mount, const void *question,
+static void answer_as_caller(fuse_req_t request, struct mount *mount, const void *question,
                              struct undelete_answer *answer)
 {
-    gid_t groups[MAX_GROUPS];
-    const int count = fuse_req_getgroups(request, MAX_GROUPS, groups);
+    gid_t groups[CALLER_MAX_GROUPS];
 
-    supermini_enforce(mount->volume, true, groups,
-                      count < 0 ? 0 : min_u64((size_t)count, MAX_GROUPS));
+    supermini_enforce(mount->volume, true, groups, caller_groups(request, groups));
     undelete_answer(mount->volume, question, answer);
     supermini_enforce(mount->volume, false, NULL, 0);
+    mount_invalidate_links(mount);
     fuse_reply_ioctl(request, 0, NULL, 0);
 }
 
@@ -208,7 +207,7 @@ static void on_ioctl(fuse_req_t request, fuse_ino_t id, unsigned command, void *
                      struct fuse_file_info *info, unsigned flags, const void *input,
                      size_t input_size, size_t output_size)
 {
-    const struct mount *mount = request_begin(request, INTENT_READ);
+    struct mount *mount = request_begin(request, INTENT_READ);
     const bool is_ours = flags & FUSE_IOCTL_DIR && !(flags & FUSE_IOCTL_COMPAT);
 
     (void)id;

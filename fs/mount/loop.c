@@ -42,13 +42,13 @@ int loop_init(struct loop *loop, struct mount *mount, struct supermini_error *er
 /* Receives and serves one request. Returns false if there was none. */
 static bool serve_into(struct loop *loop, struct fuse_buf *buffer, enum attempt attempt)
 {
-    const int size = fuse_session_receive_buf(loop->session, buffer);
+    const int size = fuse_session_receive_buf(loop->mount->session, buffer);
 
     loop->mount->attempt = attempt;
     if (size > 0)
-        fuse_session_process_buf(loop->session, buffer);
+        fuse_session_process_buf(loop->mount->session, buffer);
     else if (size != -EAGAIN && size != -EINTR)
-        fuse_session_exit(loop->session);
+        fuse_session_exit(loop->mount->session);
     return size > 0;
 }
 
@@ -59,12 +59,12 @@ static void serve_request(struct loop *loop)
     for (int served = 0;
          served < MAX_SERVED_BEFORE_RETRY && serve_into(loop, &loop->spare, LAST_ATTEMPT);)
         served++;
-    fuse_session_process_buf(loop->session, &loop->buffer);
+    fuse_session_process_buf(loop->mount->session, &loop->buffer);
 }
 
-int loop_start(struct loop *loop, struct fuse_session *session, const char *directory,
-               struct supermini_error *err)
+int loop_start(struct loop *loop, const char *directory, struct supermini_error *err)
 {
+    struct fuse_session *session = loop->mount->session;
     struct mounted mounted;
     const int found = mounted_at(directory, &mounted, err);
 
@@ -73,7 +73,6 @@ int loop_start(struct loop *loop, struct fuse_session *session, const char *dire
     loop->device = mounted.device;
     if (handshake_listen(loop->watched + WATCH_HANDSHAKE, mounted.device, err) < 0)
         return -1;
-    loop->session = session;
     while (!loop->mount->is_ready && !fuse_session_exited(session))
         serve_request(loop);
     if (fuse_session_exited(session))
@@ -180,7 +179,7 @@ static void answer_handshakes(struct loop *loop)
         return;
     /* The unmount may have come since the poll. */
     serve_request(loop);
-    if (!fuse_session_exited(loop->session))
+    if (!fuse_session_exited(loop->mount->session))
         answer(loop->mount, socket, question);
 }
 
@@ -199,7 +198,8 @@ static int await_event(struct loop *loop)
 
 void loop_run(struct loop *loop)
 {
-    while (!fuse_session_exited(loop->session) && (!loop->is_stopping || loop->is_flushing)) {
+    while (!fuse_session_exited(loop->mount->session) &&
+           (!loop->is_stopping || loop->is_flushing)) {
         if (await_event(loop) <= 0)
             continue;
         if (loop->watched[WATCH_KERNEL].revents)
@@ -209,7 +209,7 @@ void loop_run(struct loop *loop)
         answer_handshakes(loop);
         follow_flusher(loop);
     }
-    if (fuse_session_exited(loop->session))
+    if (fuse_session_exited(loop->mount->session))
         handshake_stop_listening(loop->watched + WATCH_HANDSHAKE);
 }
 

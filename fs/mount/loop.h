@@ -14,7 +14,6 @@ enum {
 
 struct loop {
     struct mount *mount;
-    struct fuse_session *session;
     dev_t device; /* of the mount, once the loop has started */
     struct pollfd watched[WATCH_COUNT];
     struct fuse_buf buffer, spare;
@@ -27,9 +26,8 @@ struct loop {
 /* From now on SIGINT, SIGTERM and SIGHUP only end the loop. Call it before mounting. */
 int loop_init(struct loop *loop, struct mount *mount, struct supermini_error *err);
 
-/* Starts to watch a mounted session, and serves it until FUSE_INIT has been handled. */
-int loop_start(struct loop *loop, struct fuse_session *session, const char *directory,
-               struct supermini_error *err);
+/* Starts to watch the mount's session, and serves it until FUSE_INIT has been handled. */
+int loop_start(struct loop *loop, const char *directory, struct supermini_error *err);
 
 /* Returns once the volume is unmounted, or a signal has come. */
 void loop_run(struct loop *loop);

@@ -29,10 +29,16 @@ struct plan {
  * lack of space and is committed in time. The kernel truncates on open and clears set-id bits. */
 static void on_init(void *context, struct fuse_conn_info *connection)
 {
+    struct mount *mount = context;
+    /* A default ACL takes the place of the umask, so with ACLs the kernel must not apply that. */
+    const unsigned acls =
+        mount->info.traits & SUPERMINI_HAS_XATTRS ? FUSE_CAP_POSIX_ACL | FUSE_CAP_DONT_MASK : 0;
+
     connection->want &=
         ~(unsigned)(FUSE_CAP_ATOMIC_O_TRUNC | FUSE_CAP_HANDLE_KILLPRIV | FUSE_CAP_AUTO_INVAL_DATA);
-    connection->want |= connection->capable & FUSE_CAP_CACHE_SYMLINKS;
-    ((struct mount *)context)->is_ready = true;
+    connection->want |=
+        connection->capable & (FUSE_CAP_CACHE_SYMLINKS | FUSE_CAP_EXPORT_SUPPORT | acls);
+    mount->is_ready = true;
 }
 
 __attribute__((format(printf, 2, 0))) static void
@@ -55,6 +61,9 @@ static struct fuse_session *new_session(const struct plan *plan, struct mount *m
     add_attribute_operations(&operations);
     add_file_operations(&operations);
     add_directory_operations(&operations);
+    /* Without the handlers the kernel asks once, and never again. */
+    if (mount->info.traits & SUPERMINI_HAS_XATTRS)
+        add_xattr_operations(&operations);
     fuse_set_log_func(log_for_fuse);
 
     struct fuse_session *session =
@@ -75,13 +84,14 @@ static int go_to_background(struct supermini_error *err)
     return 0;
 }
 
-static int serve(const struct plan *plan, struct loop *loop, struct fuse_session *session,
-                 struct supermini_error *err)
+static int serve(const struct plan *plan, struct loop *loop, struct supermini_error *err)
 {
+    struct fuse_session *session = loop->mount->session = new_session(plan, loop->mount);
+
     /* If mounting fails, libfuse or fusermount3 has printed the reason. */
     if (!session || fuse_session_mount(session, plan->directory) != 0)
         return fail_at(err, plan->options->directory, EIO, "FUSE cannot mount there");
-    if (loop_start(loop, session, plan->directory, err) < 0 ||
+    if (loop_start(loop, plan->directory, err) < 0 ||
         (!plan->options->foreground && go_to_background(err) < 0))
         return -1;
     loop_run(loop);
@@ -114,21 +124,21 @@ static void end_session(struct fuse_session *session, dev_t device)
 static int mount_open_volume(const struct plan *plan, struct mount *mount,
                              struct supermini_error *err)
 {
-    struct fuse_session *session = new_session(plan, mount);
     struct supermini_error failure;
     struct loop loop;
 
     if (loop_init(&loop, mount, &failure) < 0 ||
         supermini_info(mount->volume, &mount->info, &failure) < 0 ||
-        supermini_node_root(mount->volume, &mount->root, &failure) < 0 ||
-        serve(plan, &loop, session, &failure) < 0)
+        nodes_add_root(&mount->nodes, mount->volume, &failure) < 0 ||
+        serve(plan, &loop, &failure) < 0)
         mount->loss = failure;
     if (supermini_close(mount->volume, &failure) < 0 && !mount->loss.code)
         mount->loss = failure;
-    if (session)
-        end_session(session, loop.device);
+    if (mount->session)
+        end_session(mount->session, loop.device);
     loop_finish(&loop, &mount->loss);
     mount_close_directories(mount);
+    nodes_destroy(&mount->nodes);
     free(mount->buffer.items);
     *err = mount->loss;
     return err->code ? -1 : 0;

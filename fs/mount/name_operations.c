@@ -1,4 +1,4 @@
-/* FUSE handlers for the namespace: looking up, creating, removing and renaming. */
+/* FUSE handlers for the namespace: looking up, creating, linking, removing and renaming. */
 #include <fcntl.h>
 #include <stdio.h>
 #include <string.h>
@@ -7,25 +7,38 @@
 #include "fs/base/error.h"
 #include "fs/mount/request.h"
 
-static void reply_entry(fuse_req_t request, const struct mount *mount, struct supermini_node *node)
+static void reply_entry(fuse_req_t request, struct mount *mount, struct supermini_node *node)
 {
-    const struct fuse_entry_param entry = mount_entry(mount, node);
+    struct fuse_entry_param entry;
+    struct supermini_error err;
 
-    fuse_reply_entry(request, &entry);
+    if (mount_entry(mount, node, &entry, &err) < 0)
+        request_fail(request, &err);
+    else
+        fuse_reply_entry(request, &entry);
 }
 
-/* Every new name is looked up first, so this is the one place to limit its length. */
+/* The kernel opens a file handle by looking up "." in its node, which need not be a directory.
+ * Every new name is looked up first, so this is the one place to limit its length. */
+static int look_up(const struct mount *mount, fuse_ino_t parent, const char *name,
+                   struct supermini_node **node, struct supermini_error *err)
+{
+    if (strcmp(name, ".") == 0)
+        return nodes_recall(&mount->nodes, mount->volume, parent, node, err);
+    if (strlen(name) > MOUNT_NAME_MAX)
+        return fail_code(err, ENAMETOOLONG);
+    return supermini_node_find(mount_node(mount, parent), name, node, err);
+}
+
 static void on_lookup(fuse_req_t request, fuse_ino_t parent, const char *name)
 {
-    const struct mount *mount = request_begin(request, INTENT_READ);
+    struct mount *mount = request_begin(request, INTENT_READ);
     struct supermini_error err;
     struct supermini_node *node;
 
     if (!mount)
         return;
-    if (strlen(name) > MOUNT_NAME_MAX)
-        fuse_reply_err(request, ENAMETOOLONG);
-    else if (supermini_node_find(mount_node(mount, parent), name, &node, &err) < 0)
+    if (look_up(mount, parent, name, &node, &err) < 0)
         request_fail(request, &err);
     else
         reply_entry(request, mount, node);
@@ -33,17 +46,16 @@ static void on_lookup(fuse_req_t request, fuse_ino_t parent, const char *name)
 
 static void on_forget(fuse_req_t request, fuse_ino_t id, uint64_t lookups)
 {
-    const struct mount *mount = fuse_req_userdata(request);
+    struct mount *mount = fuse_req_userdata(request);
 
-    if (id != FUSE_ROOT_ID)
-        supermini_node_release(mount_node(mount, id), lookups);
+    nodes_forget(&mount->nodes, id, lookups);
     fuse_reply_none(request);
 }
 
 static void make(fuse_req_t request, fuse_ino_t parent, const char *name, mode_t mode, dev_t device,
                  const char *target)
 {
-    const struct mount *mount = request_begin(request, INTENT_WRITE);
+    struct mount *mount = request_begin(request, INTENT_WRITE);
     const struct supermini_attributes kind = {
         .mode = mode, .device_major = major(device), .device_minor = minor(device)};
     struct supermini_error err;
@@ -51,7 +63,8 @@ static void make(fuse_req_t request, fuse_ino_t parent, const char *name, mode_t
 
     if (!mount)
         return;
-    if (supermini_node_create(mount_node(mount, parent), name, &kind, target, &node, &err) < 0)
+    if (supermini_node_create_with_umask(mount_node(mount, parent), name, &kind, target,
+                                         fuse_req_ctx(request)->umask, &node, &err) < 0)
         request_fail(request, &err);
     else
         reply_entry(request, mount, node);
@@ -73,13 +86,20 @@ static void on_symlink(fuse_req_t request, const char *target, fuse_ino_t parent
     make(request, parent, name, S_IFLNK | 0777, 0, target);
 }
 
-/* There are no hard links. EPERM is the error that makes programs fall back on a copy or rename. */
+/* The new name is looked up for the reference that the reply hands to the kernel. */
 static void on_link(fuse_req_t request, fuse_ino_t id, fuse_ino_t parent, const char *name)
 {
-    (void)id;
-    (void)parent;
-    (void)name;
-    fuse_reply_err(request, EPERM);
+    struct mount *mount = request_begin(request, INTENT_WRITE);
+    struct supermini_error err;
+    struct supermini_node *node;
+
+    if (!mount)
+        return;
+    if (supermini_node_link(mount_node(mount, id), mount_node(mount, parent), name, &err) < 0 ||
+        supermini_node_find(mount_node(mount, parent), name, &node, &err) < 0)
+        request_fail(request, &err);
+    else
+        reply_entry(request, mount, node);
 }
 
 static void remove_name(fuse_req_t request, fuse_ino_t parent, const char *name, bool is_directory)

@@ -61,8 +61,7 @@ struct mount *request_begin(fuse_req_t request, enum intent intent)
 
 struct supermini_node *mount_node(const struct mount *mount, fuse_ino_t id)
 {
-    /* NOLINTNEXTLINE(performance-no-int-to-ptr): the kernel hands back what it was given */
-    return id == FUSE_ROOT_ID ? mount->root : (struct supermini_node *)(uintptr_t)id;
+    return nodes_find(&mount->nodes, id)->node;
 }
 
 /* On formats without holes st_blocks is derived from the size, since counting needs a read. */
@@ -91,15 +90,43 @@ struct stat mount_stat(const struct mount *mount, const struct supermini_node *n
                          .st_ctim = time_to_host(attributes->ctime)};
 }
 
-struct fuse_entry_param mount_entry(const struct mount *mount, struct supermini_node *node)
+double mount_stat_timeout(const struct stat *stat)
 {
-    const struct stat stat = mount_stat(mount, node);
+    return S_ISDIR(stat->st_mode) ? DIRECTORY_CACHE_SECONDS : CACHE_SECONDS;
+}
 
-    return (struct fuse_entry_param){.ino = node == mount->root ? FUSE_ROOT_ID : (uintptr_t)node,
-                                     .attr = stat,
-                                     .attr_timeout = S_ISDIR(stat.st_mode) ? DIRECTORY_CACHE_SECONDS
-                                                                           : CACHE_SECONDS,
-                                     .entry_timeout = CACHE_SECONDS};
+/* The kernel insists on 0 for the root. */
+static uint64_t generation_of(const struct mount *mount, const struct supermini_node *node)
+{
+    return node == mount->nodes.root ? 0 : supermini_node_statx(node).generation;
+}
+
+int mount_entry(struct mount *mount, struct supermini_node *node, struct fuse_entry_param *entry,
+                struct supermini_error *err)
+{
+    const fuse_ino_t id = nodes_add(&mount->nodes, node, err);
+
+    if (!id)
+        return -1;
+    *entry = (struct fuse_entry_param){.ino = id,
+                                       .generation = generation_of(mount, node),
+                                       .attr = mount_stat(mount, node),
+                                       .entry_timeout = CACHE_SECONDS};
+    entry->attr_timeout = mount_stat_timeout(&entry->attr);
+    return 0;
+}
+
+/* The negative offset leaves the files' pages alone, so the kernel has no need to call us back. */
+void mount_invalidate_links(struct mount *mount)
+{
+    const struct known_node *known;
+
+    LIST_FOREACH (known, &mount->nodes.all, link) {
+        const struct supermini_stat stat = supermini_node_stat(known->node);
+
+        if (stat.links > 1)
+            fuse_lowlevel_notify_inval_inode(mount->session, known->id, -1, 0);
+    }
 }
 
 int mount_commit(struct mount *mount, struct supermini_error *err)

@@ -5,7 +5,7 @@
 #include <sys/queue.h>
 
 #include "fs/base/array.h"
-#include "fs/mount/fuse.h"
+#include "fs/mount/nodes.h"
 
 /* The longest name that FUSE passes in every kernel version. */
 #define MOUNT_NAME_MAX 1024
@@ -21,7 +21,8 @@ enum attempt {
 struct mount {
     struct supermini *volume;
     struct supermini_info info;
-    struct supermini_node *root;
+    struct fuse_session *session;
+    struct node_table nodes;
     ARRAY(char) buffer; /* for replies */
     LIST_HEAD(, open_directory) directories;
 
@@ -55,8 +56,16 @@ struct supermini_node *mount_node(const struct mount *mount, fuse_ino_t id);
 
 struct stat mount_stat(const struct mount *mount, const struct supermini_node *node);
 
-/* Builds the reply to a lookup. The kernel takes over the caller's reference to the node. */
-struct fuse_entry_param mount_entry(const struct mount *mount, struct supermini_node *node);
+/* For how many seconds the kernel may cache those attributes. */
+double mount_stat_timeout(const struct stat *stat);
+
+/* Builds the reply to a lookup. The kernel takes over the caller's reference to the node, which a
+ * failure releases. */
+int mount_entry(struct mount *mount, struct supermini_node *node, struct fuse_entry_param *entry,
+                struct supermini_error *err);
+
+/* Has the kernel read link counts again, after a change that did not go through it. */
+void mount_invalidate_links(struct mount *mount);
 
 /* Commits. Once mount->loss is set it always reports failure. Success clears *err. */
 int mount_commit(struct mount *mount, struct supermini_error *err);
@@ -69,6 +78,7 @@ void mount_note_loss(struct mount *mount, const struct supermini_error *err);
 
 void add_name_operations(struct fuse_lowlevel_ops *operations);
 void add_attribute_operations(struct fuse_lowlevel_ops *operations);
+void add_xattr_operations(struct fuse_lowlevel_ops *operations);
 void add_file_operations(struct fuse_lowlevel_ops *operations);
 void add_directory_operations(struct fuse_lowlevel_ops *operations);
 

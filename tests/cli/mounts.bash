@@ -84,6 +84,12 @@ unmount_and_check() {
     is_clean v.img
 }
 
+# Checks v.img and mounts it anew, so that nothing comes from a cache.
+mount_again() {
+    unmount_and_check
+    supermini mount v.img "$M"
+}
+
 # What a power cut would leave now, for tests that wait until a change is committed.
 snapshot_has() {
     cp --sparse=always v.img snapshot.img

@@ -4,6 +4,7 @@
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -102,6 +103,72 @@ static void list_during_changes(char **arguments)
         require(seen[i] == 1);
 }
 
+union handle {
+    struct file_handle handle;
+    char room[sizeof(struct file_handle) + MAX_HANDLE_SZ];
+};
+
+/* handles PATH...: writes their file handles to standard output. */
+static void save_handles(char **paths)
+{
+    for (; *paths; paths++) {
+        union handle saved = {.room = {0}};
+
+        saved.handle.handle_bytes = MAX_HANDLE_SZ;
+        require(name_to_handle_at(AT_FDCWD, *paths, &saved.handle, &(int){0}, 0) == 0);
+        require(fwrite(&saved, sizeof saved, 1, stdout) == 1);
+    }
+}
+
+/* reopen MOUNT: for each handle on standard input, prints the error, a directory's path, or a
+ * file's contents. */
+static void open_handles(char **arguments)
+{
+    const int mount = open(arguments[0], O_RDONLY | O_DIRECTORY);
+
+    for (union handle saved; fread(&saved, sizeof saved, 1, stdin) == 1;) {
+        const int fd = open_by_handle_at(mount, &saved.handle, O_RDONLY);
+        char text[4096] = "";
+
+        if (fd < 0)
+            puts(strerror(errno));
+        else if (read(fd, text, sizeof text - 1) >= 0)
+            fputs(text, stdout);
+        else
+            require(fchdir(fd) == 0 && getcwd(text, sizeof text) && puts(text) >= 0);
+        require(fd < 0 || close(fd) == 0);
+    }
+}
+
+/* seek FILE: prints where each run of data begins and ends. */
+static void list_data(char **arguments)
+{
+    const int fd = open(arguments[0], O_RDONLY);
+
+    for (off_t start, end = 0; (start = lseek(fd, end, SEEK_DATA)) >= 0;) {
+        end = lseek(fd, start, SEEK_HOLE);
+        require(end > start);
+        printf("%jd %jd\n", (intmax_t)start, (intmax_t)end);
+    }
+    require(errno == ENXIO);
+}
+
+/* tmpfile DIR PATH: fills an unnamed file and names it; or prints why there is none. */
+static void name_unnamed(char **arguments)
+{
+    const int fd = open(arguments[0], O_WRONLY | O_TMPFILE, 0666);
+    struct stat status;
+    char path[32];
+
+    if (fd < 0) {
+        puts(strerror(errno));
+        return;
+    }
+    snprintf(path, sizeof path, "/proc/self/fd/%d", fd);
+    require(dprintf(fd, "unnamed\n") > 0 && fstat(fd, &status) == 0 && status.st_nlink == 0);
+    require(linkat(AT_FDCWD, path, AT_FDCWD, arguments[1], AT_SYMLINK_FOLLOW) == 0);
+}
+
 int main(int argc, char **argv)
 {
     if (argc == 5 && strcmp(argv[1], "rename") == 0)
@@ -112,6 +179,14 @@ int main(int argc, char **argv)
         reuse_space(argv + 2);
     else if (argc == 3 && strcmp(argv[1], "readdir") == 0)
         list_during_changes(argv + 2);
+    else if (argc > 2 && strcmp(argv[1], "handles") == 0)
+        save_handles(argv + 2);
+    else if (argc == 3 && strcmp(argv[1], "reopen") == 0)
+        open_handles(argv + 2);
+    else if (argc == 3 && strcmp(argv[1], "seek") == 0)
+        list_data(argv + 2);
+    else if (argc == 4 && strcmp(argv[1], "tmpfile") == 0)
+        name_unnamed(argv + 2);
     else
         return 2;
     return EXIT_SUCCESS;
