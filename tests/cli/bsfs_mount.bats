@@ -6,7 +6,7 @@ load mounts
 @test "random operations on BSFS agree with the host's filesystem" {
     mount_new -t bsfs 128M
     mkdir host "$M/d"
-    mount-exerciser "$M/d" host 1 4 600
+    LACKS='links xattrs' mount-exerciser "$M/d" host 1 4 600
     diff -r host "$M/d"
     unmount_and_check
     has_tree v.img d host

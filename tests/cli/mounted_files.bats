@@ -8,6 +8,7 @@ exercise() {
     mkdir "host$1" "$M/$1"
     mount-exerciser "$M/$1" "host$1" "$1" 4 600
     diff -r "host$1" "$M/$1"
+    [[ -n ${LACKS-} ]] || prints '' rsync -rpHAXnci --filter='-x security.*' "host$1/" "$M/$1"
     unmount_and_check
     has_tree v.img "$1" "host$1"
 }
@@ -17,10 +18,13 @@ exercise() {
     exercise 1
     mkfs.supermini -qf -b 512 --plain v.img 256M
     supermini mount v.img "$M"
-    NO_EXCHANGE=1 exercise 2
+    LACKS='exchange links xattrs' exercise 2
     supermini upgrade v.img
     supermini mount --alloc best-fit v.img "$M"
     exercise 3
+    mkfs.supermini -qf --format-version=1 v.img 256M
+    supermini mount v.img "$M"
+    LACKS='links xattrs' exercise 4
 }
 
 @test "git, rsync, tar and an editor's save work for an ordinary user" {
@@ -92,7 +96,6 @@ exercise() {
     prints $'a\nb' cat moved/b a
     prints "$numbers" stat -c %i moved/b a
     prints "${numbers%$'\n'*}" find moved -type f -printf '%i\n'
-    fails 1 'not permitted' ln a hard
 }
 
 @test "a listing is stable while the directory changes" {
