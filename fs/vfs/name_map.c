@@ -37,6 +37,13 @@ void name_map_drop(struct fs *fs)
     number_map_destroy(&fs->name_map);
 }
 
+/* Whether the map has the directory's entries under a number that the directory has given up. */
+static bool is_renumbered(const struct inode *inode)
+{
+    return inode_is_directory(inode) && inode->number != number_of(inode) &&
+           name_of(inode->fs, inode->number);
+}
+
 /* The hidden directories, such as the trash, are not in the map, so nothing in them is. */
 void name_map_update(const struct dentry *dentry)
 {
@@ -47,7 +54,7 @@ void name_map_update(const struct dentry *dentry)
 
     if (!name_of(fs, name.directory))
         number_map_remove(&fs->name_map, name.number);
-    else if (record(fs, name, &(struct supermini_error){0}) < 0)
+    else if (is_renumbered(dentry->inode) || record(fs, name, &(struct supermini_error){0}) < 0)
         name_map_drop(fs);
 }
 
