@@ -81,13 +81,18 @@ static bool is_valid_capability(struct xattr xattr)
            (revision == VFS_CAP_REVISION_3 && xattr.size == XATTR_CAPS_SZ_3);
 }
 
+static bool is_misplaced_default(const struct inode *inode, const char *name)
+{
+    return strcmp(name, ACL_DEFAULT_NAME) == 0 && !inode_is_directory(inode);
+}
+
 static int check_value(const struct inode *inode, struct xattr xattr, struct supermini_error *err)
 {
     if (xattrs_check_size(xattr.size, err) < 0)
         return -1;
     if (strcmp(xattr.name, CAPABILITY_NAME) == 0 && xattr.size > 0 && !is_valid_capability(xattr))
         return fail(err, EINVAL, "the value is not a valid set of capabilities");
-    if (strcmp(xattr.name, ACL_DEFAULT_NAME) == 0 && !inode_is_directory(inode))
+    if (is_misplaced_default(inode, xattr.name))
         return fail(err, EACCES, "only a directory has a default ACL");
     return acl_has_name(xattr.name) ? acl_check(xattr, err) : 0;
 }
@@ -205,8 +210,11 @@ int xattr_remove(const struct credentials *who, struct inode *inode, const char 
 {
     AUTO_XATTRS xattr_set set = {0};
 
-    if (check_name(inode, name, err) < 0 || permit_writing(who, inode, name, err) < 0 ||
-        xattrs_read(inode, &set, err) < 0)
+    if (check_name(inode, name, err) < 0)
+        return -1;
+    if (is_misplaced_default(inode, name))
+        return 0;
+    if (permit_writing(who, inode, name, err) < 0 || xattrs_read(inode, &set, err) < 0)
         return -1;
     if (!xattrs_remove(&set, name))
         return acl_has_name(name) ? 0 : fail_no_such_attribute(err);
