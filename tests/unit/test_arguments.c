@@ -114,6 +114,26 @@ static void unknown_changes_of_attributes_are_refused(void **state)
     try_on_volumes(refuse_to_set, SUPERMINI_TIMES_ARE_NOW << 1);
 }
 
+static void refuse_to_set_xattr(uint32_t unknown)
+{
+    assert_refused(supermini_setxattr(volume, "file", "user.a", "", 0, unknown, &error));
+    assert_refused(supermini_node_setxattr(node, "user.a", "", 0, unknown, &error));
+}
+
+static void refuse_other_uses_of_xattrs(uint32_t unknown)
+{
+    assert_refused(supermini_getxattr(volume, "file", "user.a", NULL, 0, unknown, &error));
+    assert_refused(supermini_listxattr(volume, "file", NULL, 0, unknown, &error));
+    assert_refused(supermini_removexattr(volume, "file", "user.a", unknown, &error));
+}
+
+static void unknown_xattr_flags_are_refused(void **state)
+{
+    (void)state;
+    try_on_volumes(refuse_to_set_xattr, SUPERMINI_XATTR_REPLACE << 1);
+    try_on_volumes(refuse_other_uses_of_xattrs, SUPERMINI_XATTR_OF_LINK << 1);
+}
+
 static void refuse_to_work(uint32_t unknown)
 {
     const struct supermini_paths image_path = {(const char *[]){IMAGE}, 1};
@@ -267,6 +287,7 @@ int main(void)
         cmocka_unit_test(unknown_open_flags_are_refused),
         cmocka_unit_test(unknown_stat_flags_are_refused),
         cmocka_unit_test(unknown_changes_of_attributes_are_refused),
+        cmocka_unit_test(unknown_xattr_flags_are_refused),
         cmocka_unit_test(unknown_work_flags_are_refused),
         cmocka_unit_test(unknown_flags_are_refused_between_volumes),
         cmocka_unit_test(unknown_ways_to_rename_and_purge_are_refused),

@@ -295,10 +295,35 @@ static void a_creator_may_use_a_file_whatever_its_permissions(void **state)
     assert_fails(supermini_file_append(open_file("both", 0), "x", 1, &error), EBADF);
 }
 
+/* The last dot comes where the formats with extensions want it. */
+static int create_name_of_length(size_t length)
+{
+    char name[SUPERMINI_NAME_MAX + 2] = "";
+
+    memset(name, 'n', length);
+    name[length - sizeof "four"] = '.';
+    return supermini_mkdir(volume, name, &error);
+}
+
+static void the_longest_name_is_the_formats_own(void **state)
+{
+    struct supermini_info info;
+
+    (void)state;
+    for (enum variant variant = PLAIN; variant <= BSFS; variant++) {
+        start_volume(2000, variant);
+        assert_ok(supermini_info(volume, &info, &error));
+        assert_ok(create_name_of_length(info.name_max));
+        assert_fails(create_name_of_length(info.name_max + 1), ENAMETOOLONG);
+        finish(NULL);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_version_is_the_headers),
+        cmocka_unit_test(the_longest_name_is_the_formats_own),
         cmocka_unit_test_setup_teardown(statx_follows_a_last_link_only_on_request, start, finish),
         cmocka_unit_test_setup_teardown(statx_names_a_link_that_leads_nowhere, start, finish),
         cmocka_unit_test(fstat_stays_with_a_file_that_is_renamed_and_removed),
