@@ -156,7 +156,13 @@ int sm_reserve(struct inode *parent, const char *name, struct supermini_error *e
     const uint64_t record_slots = sm_has(fs, SM_INODES) ? SM_INODE_SLOTS + SM_UNKNOWN_SLOTS_MOST
                                   : sm_is_extended(fs)  ? SM_ATTRIBUTE_SLOTS
                                                         : 0;
+    const uint64_t name_slots = sm_entry_slots(name);
 
+    /* The longest record may span sectors where a shorter one has to find room within one. */
+    if (sm_has(fs, SM_INODES) && name_slots + SM_INODE_SLOTS <= SM_MOST_SLOTS_IN_A_SECTOR &&
+        reserve(parent, name, min_u64(record_slots, SM_MOST_SLOTS_IN_A_SECTOR - name_slots),
+                &(struct run){0}, err) < 0)
+        return -1;
     return reserve(parent, name, record_slots, &(struct run){0}, err);
 }
 

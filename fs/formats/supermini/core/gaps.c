@@ -4,9 +4,6 @@
 
 #include "fs/base/error.h"
 
-/* A sector that begins and ends an extent has two slots that no entry may have. */
-#define MOST_SLOTS_IN_A_SECTOR (SM_SECTOR_SLOTS - 2)
-
 #define SPACED_SECTOR (SM_SECTOR_SLOTS + 1)
 
 struct sm_gaps {
@@ -113,7 +110,7 @@ int sm_gaps_find(struct inode *inode, uint64_t count, uint64_t *slot, struct sup
 
     if (!directory->gaps && build(inode, err) < 0)
         return -1;
-    if (count > MOST_SLOTS_IN_A_SECTOR) {
+    if (count > SM_MOST_SLOTS_IN_A_SECTOR) {
         *slot = bitmap_scan(&directory->gaps->taken, 0, directory->slots, count);
     } else {
         const uint64_t bit = run_index_find(&directory->gaps->index, 0, count);

@@ -4,6 +4,9 @@
 
 #include "fs/formats/supermini/core/directory.h"
 
+/* A sector that begins and ends an extent has two slots that no entry may have. */
+#define SM_MOST_SLOTS_IN_A_SECTOR (SM_SECTOR_SLOTS - 2)
+
 /* Sets *slot to the start of `count` free slots, or to NO_RUN. They lie within one extent, short
  * of its last slot, and within one sector unless they are too many for that. */
 int sm_gaps_find(struct inode *inode, uint64_t count, uint64_t *slot, struct supermini_error *err);
