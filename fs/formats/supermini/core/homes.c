@@ -183,8 +183,7 @@ static int settle_home(struct inode *inode, struct supermini_error *err)
 
     if (extra->names == 0)
         return remove_home(inode, err);
-    if ((is_shown || extra->is_shown) && show(inode, is_shown, err) < 0 &&
-        !fs_is_only_damaged(inode->fs, err))
+    if ((is_shown || extra->is_shown) && show(inode, is_shown, err) < 0 && error_is_transient(err))
         return -1;
     sm_store_entry(inode->home->directory, inode->home->position, inode);
     return 0;

@@ -111,8 +111,7 @@ static int adopt(struct inode *inode, struct supermini_error *err)
 {
     if (inode->disk_number || !sm_has(inode->fs, SM_INODES))
         return 0;
-    if ((!sm_inode_load(inode, err) && !fs_is_only_damaged(inode->fs, err)) ||
-        sm_give_number(inode, err) < 0)
+    if ((!sm_inode_load(inode, err) && error_is_transient(err)) || sm_give_number(inode, err) < 0)
         return -1;
     if (inode_is_directory(inode))
         inode->links += sm_count_subdirectories(inode);

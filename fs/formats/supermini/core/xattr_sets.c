@@ -173,7 +173,7 @@ static int leave_counted_set(struct inode *inode, struct supermini_error *err)
         sm_open_home(inode->fs, extra->counted_xattrs, SM_TAG_XATTRS, err);
 
     if (!set)
-        return fs_is_only_damaged(inode->fs, err) ? 0 : -1;
+        return error_is_transient(err) ? -1 : 0;
     sm_extra(set)->names -= sm_extra(set)->names > 0;
     if (inode->xattrs == extra->counted_xattrs && !extra->xattr_set)
         extra->xattr_set = inode_hold(set);
