@@ -5,8 +5,7 @@
 #include "tests/unit/support/exerciser.h"
 
 enum {
-    LARGEST_WRITE = 1500,
-    STEPS_PER_SYNC = 10
+    LARGEST_WRITE = 1500
 };
 
 struct disk *seed_volume(enum variant variant)
@@ -21,30 +20,20 @@ struct disk *seed_volume(enum variant variant)
     return disk;
 }
 
-/* The exerciser makes no symbolic links or FIFOs itself, but tolerates them. */
-static void add_special_files(struct supermini *volume)
+/* The exerciser makes no symbolic links or FIFOs itself. */
+static void add_special_files(struct disk *disk)
 {
+    struct supermini *volume = open_for_writing(disk);
+
     assert_ok(supermini_symlink(volume, "../a/b", "/link", true, &error));
     assert_ok(
         supermini_mknod(volume, "/fifo", &(struct supermini_attributes){.mode = S_IFIFO}, &error));
+    close_volume(volume);
 }
 
 void seed_exercise(struct disk *disk, enum variant variant, uint64_t seed, int steps)
 {
-    struct exerciser *exerciser = allocate(sizeof *exerciser);
-
-    exerciser_init(exerciser, seed, LARGEST_WRITE);
-    exerciser->variant = variant;
-    exerciser->volume = open_for_writing(disk);
     if (is_extended(variant))
-        add_special_files(exerciser->volume);
-    for (int step = 1; step <= steps; step++) {
-        exerciser_step(exerciser);
-        if (step % STEPS_PER_SYNC == 0)
-            assert_ok(supermini_sync(exerciser->volume, &error));
-    }
-    exerciser_close_files(exerciser);
-    close_volume(exerciser->volume);
-    model_release(&exerciser->model);
-    free(exerciser);
+        add_special_files(disk);
+    exercise_disk(disk, variant, seed, steps, LARGEST_WRITE);
 }

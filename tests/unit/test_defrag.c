@@ -4,6 +4,7 @@
 #include "fs/vfs/mover.h"
 #include "fs/volume/core/volume.h"
 #include "tests/unit/support/aged.h"
+#include "tests/unit/support/exerciser.h"
 #include "tests/unit/support/fixture.h"
 
 static struct supermini_defrag_report defrag(struct disk *aged)
@@ -111,6 +112,17 @@ static void nor_does_it_on_an_upgraded_volume(void **state)
     upgrade_disk(aged);
     age_volume(aged, 70, 24 * BLOCK, 1);
     cut_power_throughout(aged, EXTENDED);
+}
+
+static void nor_with_links_holes_and_xattrs(void **state)
+{
+    (void)state;
+    for (uint32_t block_size = 512; block_size <= 4096; block_size *= 8) {
+        struct disk *exercised = new_volume(2 * MIB / block_size, block_size, EXTENDED);
+
+        exercise_disk(exercised, EXTENDED, block_size, 1200, 8 * KIB);
+        cut_power_throughout(exercised, EXTENDED);
+    }
 }
 
 static void move_extent(struct inode *file, size_t extent, uint64_t start)
@@ -307,6 +319,7 @@ int main(void)
         cmocka_unit_test(without_room_it_does_no_harm),
         cmocka_unit_test(a_power_cut_loses_nothing),
         cmocka_unit_test(nor_does_it_on_an_upgraded_volume),
+        cmocka_unit_test(nor_with_links_holes_and_xattrs),
         cmocka_unit_test_teardown(a_directory_with_more_children_than_a_transaction_holds_stays,
                                   finish),
         cmocka_unit_test_teardown(what_is_open_stays_valid, finish),

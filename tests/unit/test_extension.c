@@ -200,8 +200,8 @@ static void a_newer_volume_is_refused_as_far_as_it_asks(void **state)
     assert_refused(true, EROFS, "newer supermini");
     set_in_header(REQUIRED, 4);
     assert_refused(false, ENOTSUP, "features 0x4");
-    set_in_header(VERSION, 2);
-    assert_refused(false, ENOTSUP, "version 2");
+    set_in_header(VERSION, 3);
+    assert_refused(false, ENOTSUP, "version 3");
 }
 
 static void assert_repaired(const char *problem)

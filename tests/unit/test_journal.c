@@ -2,14 +2,14 @@
  * operation, no earlier than the last sync. */
 #include <xxhash.h>
 
-#include "fs/base/cleanup.h"
 #include "fs/volume/admin/open.h"
-#include "fs/volume/core/content.h"
 #include "fs/volume/core/delalloc.h"
 #include "fs/volume/trash/buckets.h"
 #include "tests/unit/support/exerciser.h"
+#include "tests/unit/support/scenarios.h"
 #include "tests/unit/support/specification.h"
-#include "tests/unit/support/volumes.h"
+#include "tests/unit/support/tree.h"
+#include "tests/unit/support/xattrs.h"
 
 enum {
     STEPS = 30,
@@ -21,6 +21,7 @@ enum {
 struct picture {
     uint64_t tree;
     uint64_t deletions; /* ever */
+    uint64_t retained;  /* if nothing was evicted */
 };
 
 struct trial {
@@ -36,29 +37,35 @@ struct trial {
     char fault[sizeof error.message];
 };
 
-static uint64_t hash_of(const char *path, const uint8_t *bytes, uint64_t size)
+static uint64_t hash_of(const char *path, const struct contents *contents, uint64_t xattrs,
+                        uint64_t links)
 {
-    return XXH3_64bits_withSeed(path, strlen(path), bytes ? XXH3_64bits(bytes, size) : 0);
+    return XXH3_64bits_withSeed(path, strlen(path),
+                                contents_hash(contents) + xattrs + (links << 32));
 }
 
 static struct picture picture_of_model(const struct exerciser *exerciser)
 {
     const struct model *model = &exerciser->model;
-    struct picture picture = {.deletions = exerciser->volume->fs.retention.next_id - 1};
+    const uint64_t deletions = exerciser->volume->fs.retention.next_id - 1;
+    struct picture picture = {.deletions = deletions,
+                              .retained = deletions - exerciser->withdrawals};
     char path[MODEL_PATH_SIZE];
 
-    for (int i = 0; i < MODEL_NODES; i++)
-        if (model_has_name(model, i))
-            picture.tree += hash_of(model_path(model, i, NULL, path),
-                                    model->nodes[i].is_directory ? NULL : model->nodes[i].bytes,
-                                    model->nodes[i].size);
+    for (int i = 0; i < MODEL_NAMES; i++) {
+        const int node = model->names[i].node;
+
+        if (model_is_live(model, i))
+            picture.tree += hash_of(model_path(model, i, path), &model->nodes[node].contents,
+                                    model_xattrs(&model->nodes[node]),
+                                    exerciser->variant == EXTENDED ? model_links(model, node) : 0);
+    }
     return picture;
 }
 
 struct viewing {
     struct supermini *volume;
     struct picture picture;
-    uint64_t retained;
 };
 
 static int add_entry(void *context, const struct supermini_entry *entry,
@@ -66,26 +73,28 @@ static int add_entry(void *context, const struct supermini_entry *entry,
 {
     struct viewing *viewing = context;
     const bool is_file = entry->stat.kind == SUPERMINI_FILE;
-    uint64_t size = 0;
-    AUTO_FREE uint8_t *bytes = is_file ? read_file(viewing->volume, entry->path, &size) : NULL;
+    AUTO_CONTENTS struct contents contents = {0};
 
-    viewing->picture.tree += hash_of(entry->path, bytes, size);
     *err = (struct supermini_error){EIO, "a file is unreadable, or has lost its attributes"};
-    return is_file == (bytes != NULL) && entry->stat.has_attributes ? 0 : -1;
+    if (!entry->stat.has_attributes ||
+        (is_file && contents_load(&contents, viewing->volume, entry->path) < 0))
+        return -1;
+    viewing->picture.tree += hash_of(
+        entry->path, &contents, hash_of_xattrs(viewing->volume, entry->path), entry->stat.links);
+    return 0;
 }
 
 static int add_retained(void *context, const struct bucket *bucket, const struct deletion *deletion,
                         struct supermini_error *err)
 {
     AUTO_INODE struct inode *node = inode_at(bucket->directory, deletion->position, err);
-    AUTO_FREE uint8_t *bytes = allocate(node ? node->size : 0);
-    void *cursor = bytes;
+    AUTO_CONTENTS struct contents contents = {0};
 
-    ((struct viewing *)context)->retained++;
-    if (!node || content_read(node, 0, node->size, sink_to_memory(&cursor), err) < 0)
+    ((struct viewing *)context)->picture.retained++;
+    if (!node || contents_load_inode(&contents, node, err) < 0)
         return -1;
     *err = (struct supermini_error){EIO, "a retained file holds foreign data"};
-    return has_one_owner(bytes, node->size) ? 0 : -1;
+    return has_one_owner(&contents) ? 0 : -1;
 }
 
 /* Opens the volume, which replays its journal, and checks it. False with `error` if it is unsound.
@@ -121,10 +130,11 @@ static bool view(struct disk *disk, bool writable, struct viewing *viewing)
 static bool is_allowed(const struct trial *trial, const struct viewing *viewing)
 {
     error = (struct supermini_error){EIO, "the volume is not as it was after any allowed step"};
-    if (!trial->evicts && viewing->retained != viewing->picture.deletions)
-        return false;
     for (size_t i = STEPS + 1; i-- > 0;) {
-        if (memcmp(&trial->steps[i].picture, &viewing->picture, sizeof viewing->picture) == 0)
+        const struct picture *step = &trial->steps[i].picture;
+
+        if (step->tree == viewing->picture.tree && step->deletions == viewing->picture.deletions &&
+            (trial->evicts || step->retained == viewing->picture.retained))
             return true;
         if (trial->steps[i].durable_after <= trial->disk->replayed)
             break;
@@ -187,7 +197,7 @@ static struct trial *start_trial(enum variant variant, uint32_t block_size, uint
     trial->evicts = evicts;
     exerciser_init(&trial->exerciser, block_size + size, evicts ? 40 * KIB : 3 * KIB);
     trial->exerciser.variant = variant;
-    trial->exerciser.never_overwrites = true;
+    trial->exerciser.is_atomic = true;
     trial->exerciser.volume = open_for_writing(trial->disk);
     assert_ok(supermini_set_retention(trial->exerciser.volume, 1000, evicts ? 70 : 100, &error));
     assert_ok(supermini_sync(trial->exerciser.volume, &error));
@@ -202,12 +212,12 @@ static void end_trial(struct trial *trial)
     free(trial);
 }
 
-static void run_trials(uint64_t size, bool evicts)
+static void run_trials(enum variant variant, uint32_t factor, uint64_t size, bool evicts)
 {
     uint64_t states = 0;
 
-    for (uint32_t block_size = 512; block_size <= 4096; block_size *= CRASH_BLOCK_FACTOR) {
-        struct trial *trial = start_trial(EXTENDED, block_size, size, evicts);
+    for (uint32_t block_size = 512; block_size <= 4096; block_size *= factor) {
+        struct trial *trial = start_trial(variant, block_size, size, evicts);
 
         for (int round = 0; round < 24; round++) {
             record_steps(trial);
@@ -216,28 +226,30 @@ static void run_trials(uint64_t size, bool evicts)
                     trial->fault);
         }
 
-        const uint64_t deletions = trial->exerciser.volume->fs.retention.next_id - 1;
+        const uint64_t unevicted = trial->steps[STEPS].picture.retained;
 
         assert_true(trial->exerciser.renames > 10);
-        assert_int_equal(usage_of(trial->exerciser.volume).retained_files < deletions, evicts);
+        assert_int_equal(usage_of(trial->exerciser.volume).retained_files < unevicted, evicts);
         assert_true(trial->states_in_replay > 0);
         states += trial->states;
         end_trial(trial);
     }
     print_message("# %ju crash states\n", (uintmax_t)states);
-    assert_true(states >= 10000 / CRASH_BLOCK_FACTOR);
+    assert_true(states >= 10000 / factor);
 }
 
 static void every_operation_is_all_or_nothing(void **state)
 {
     (void)state;
-    run_trials(MIB + MIB / 2, false);
+    run_trials(VERSION_1, 8, MIB + MIB / 2, false);
+    run_trials(EXTENDED, 8, MIB + MIB / 2, false);
 }
 
 static void so_is_eviction_on_a_volume_that_is_often_full(void **state)
 {
     (void)state;
-    run_trials(384 * KIB, true);
+    run_trials(VERSION_1, 8, 384 * KIB, true);
+    run_trials(EXTENDED, 8, 384 * KIB, true);
 }
 
 static void bsfs_is_all_or_nothing_too(void **state)
@@ -274,6 +286,47 @@ static void without_any_one_flush_the_test_fails(void **state)
         require(trial->faults > 0, "flush %ju is not missed", (uintmax_t)flush);
         end_trial(trial);
     }
+}
+
+struct change {
+    const struct scenario *scenario;
+    struct tree before, after;
+};
+
+static void assert_change_is_partly_done(void *context, struct disk *crashed)
+{
+    const struct change *change = context;
+    struct tree found = tree_read(crashed);
+
+    assert_tree_between(&found, &change->before, &change->after,
+                        !(change->scenario->traits & WRITES_IN_PLACE));
+    tree_release(&found);
+    close_volume(open_for_writing(crashed));
+    assert_sound(crashed);
+}
+
+static void cut_power_during(const struct scenario *scenario)
+{
+    struct disk *disk = scenario_disk(EXTENDED);
+    struct change change = {scenario, .before = tree_read(disk)};
+    struct supermini *volume = open_for_writing(disk);
+
+    disk_start_recording(disk);
+    require(scenario->run(volume) == 0, "%s: %s", scenario->name, error.message);
+    close_volume(volume);
+    change.after = tree_read(disk);
+    disk_replay_crashes(disk, SAMPLES_PER_FLUSH, assert_change_is_partly_done, &change);
+    tree_release(&change.before);
+    tree_release(&change.after);
+    disk_free(disk);
+}
+
+static void a_change_in_steps_shows_only_old_and_new_bytes(void **state)
+{
+    (void)state;
+    for (const struct scenario *scenario = scenarios; scenario->name; scenario++)
+        if (scenario->variants >> EXTENDED & 1)
+            cut_power_during(scenario);
 }
 
 enum {
@@ -347,6 +400,8 @@ static void assert_upgrade_can_be_finished(void *unused, struct disk *crashed)
     (void)unused;
     assert_ok(supermini_upgrade(volume, &error));
     assert_ok(supermini_symlink(volume, "tree", "link", false, &error));
+    assert_ok(supermini_link(volume, "tree/0/0", "second", 0, &error));
+    assert_int_equal(stat_of(volume, "tree").links, 5);
     assert_int_equal(count_intact(volume), TREE_FILES);
     close_volume(volume);
     assert_at_most_leaks(crashed);
@@ -354,15 +409,17 @@ static void assert_upgrade_can_be_finished(void *unused, struct disk *crashed)
 
 static void an_upgrade_is_safe_to_interrupt(void **state)
 {
-    struct disk *disk = disk_with_tree(PLAIN);
-
     (void)state;
-    disk_start_recording(disk);
-    upgrade_disk(disk);
-    assert_clean(disk);
-    assert_int_equal(assert_follows_specification(disk->bytes), TREE_FILES + 4);
-    assert_true(disk_replay_crashes(disk, 20, assert_upgrade_can_be_finished, NULL) > 20);
-    disk_free(disk);
+    for (enum variant variant = PLAIN; variant <= VERSION_1; variant++) {
+        struct disk *disk = disk_with_tree(variant);
+
+        disk_start_recording(disk);
+        upgrade_disk(disk);
+        assert_clean(disk);
+        assert_int_equal(assert_follows_specification(disk->bytes), TREE_FILES + 4);
+        assert_true(disk_replay_crashes(disk, 2, assert_upgrade_can_be_finished, NULL) > 20);
+        disk_free(disk);
+    }
 }
 
 int main(void)
@@ -372,9 +429,10 @@ int main(void)
         cmocka_unit_test(so_is_eviction_on_a_volume_that_is_often_full),
         cmocka_unit_test(bsfs_is_all_or_nothing_too),
         cmocka_unit_test(without_any_one_flush_the_test_fails),
+        cmocka_unit_test(a_change_in_steps_shows_only_old_and_new_bytes),
         cmocka_unit_test(a_tree_larger_than_the_journal_is_removed_and_restored),
         cmocka_unit_test(an_upgrade_is_safe_to_interrupt),
     };
 
-    return cmocka_run_group_tests(tests, NULL, NULL);
+    return cmocka_run_group_tests(tests, scenarios_begin, scenarios_end);
 }

@@ -4,6 +4,8 @@
 #include "tests/unit/support/fixture.h"
 #include "tests/unit/support/supermini_image.h"
 
+static enum variant variant;
+
 static const uint8_t zeros[64 * KIB];
 
 static struct supermini_node *root(void)
@@ -40,7 +42,7 @@ static uint64_t number_of(const char *path)
 static void a_number_outlives_renames_moved_blocks_and_its_node(void **state)
 {
     (void)state;
-    start_volume(1000, EXTENDED);
+    start_volume(1000, variant);
     assert_ok(write_sample(volume, "old", 0));
     assert_ok(write_sample(volume, "wall", 1));
     reopen();
@@ -85,7 +87,7 @@ static void an_exchange_is_all_or_nothing(void **state)
     uint64_t outcomes[2] = {0};
 
     (void)state;
-    start_volume(1000, EXTENDED);
+    start_volume(1000, variant);
     assert_ok(supermini_make_parents(volume, "outer/inner/x", &error));
     assert_ok(write_sample(volume, "outer/inner/x", 900));
     assert_ok(write_sample(volume, "file", 700));
@@ -124,7 +126,7 @@ static void a_file_that_is_rewritten_is_never_seen_empty(void **state)
     uint64_t outcomes[2] = {0};
 
     (void)state;
-    start_volume(1000, EXTENDED);
+    start_volume(1000, variant);
     assert_ok(write_sample(volume, "file", 3000));
     reopen();
     disk_start_recording(disk);
@@ -139,7 +141,7 @@ static void files_that_grow_by_turns_have_few_extents(void **state)
     struct supermini_file *files[4];
 
     (void)state;
-    start_volume(64 * MIB / BLOCK, EXTENDED);
+    start_volume(64 * MIB / BLOCK, variant);
     for (size_t i = 0; i < COUNT_OF(files); i++)
         files[i] = open_file(text_of("open%zu", i));
     for (int round = 0; round < 200; round++) {
@@ -170,7 +172,7 @@ static void room_to_grow_is_given_up_when_it_is_needed(void **state)
 static void a_deleted_file_that_still_grows_counts_as_retained(void **state)
 {
     (void)state;
-    start_volume(4000, EXTENDED);
+    start_volume(4000, variant);
 
     const uint64_t before = available_blocks(volume);
     struct supermini_file *file = open_file("scratch");
@@ -227,7 +229,7 @@ static void special_files_keep_their_kind(void **state)
     char target[SUPERMINI_TARGET_MAX + 1];
 
     (void)state;
-    start_volume(1000, EXTENDED);
+    start_volume(1000, variant);
     assert_ok(supermini_mknod(volume, "device", &device, &error));
     assert_ok(supermini_symlink(volume, "a/b", "link", false, &error));
     reopen();
@@ -278,7 +280,7 @@ static void a_broken_entry_is_not_blamed_on_the_one_before(void **state)
 static void a_damaged_directory_refuses_changes_and_costs_no_others(void **state)
 {
     (void)state;
-    start_volume(1000, EXTENDED);
+    start_volume(1000, variant);
     assert_ok(supermini_mkdir(volume, "bad", &error));
 
     const struct supermini_stat before = stat_of(volume, "bad");
@@ -320,6 +322,9 @@ int main(void)
         node_test(a_broken_entry_is_not_blamed_on_the_one_before),
         node_test(a_damaged_directory_refuses_changes_and_costs_no_others),
     };
+    int failed = 0;
 
-    return cmocka_run_group_tests(tests, NULL, NULL);
+    for (variant = VERSION_1; variant <= EXTENDED; variant++)
+        failed += cmocka_run_group_tests(tests, NULL, NULL);
+    return failed;
 }

@@ -1,9 +1,6 @@
 /* What a power cut may do to a plain volume: leak blocks, leave both names of a rename or the
  * rest of a long name, and nothing else. An extended volume gets the same work, with its overwrites
  * and delayed appends, and may not show even those. */
-#include <xxhash.h>
-
-#include "fs/base/cleanup.h"
 #include "tests/unit/support/exerciser.h"
 #include "tests/unit/support/volumes.h"
 
@@ -27,23 +24,22 @@ static int note_file(void *context, const struct supermini_entry *entry,
                      struct supermini_error *err)
 {
     struct interval *interval = context;
-    uint64_t size = 0;
+    AUTO_CONTENTS struct contents contents = {0};
 
     /* Nothing durable may need salvaging, and what is salvaged may be half written. */
     if (entry->stat.kind != SUPERMINI_FILE || strstr(entry->path, "/lost+found/"))
         return 0;
-
-    AUTO_FREE uint8_t *bytes = read_file(interval->crashed, entry->path, &size);
-
-    require(bytes, "%s", error.message);
-    require(has_one_owner(bytes, size), "%.60s holds foreign data", entry->path);
-    return array_push(&interval->hashes, XXH3_64bits(bytes, size), err);
+    assert_ok(contents_load(&contents, interval->crashed, entry->path));
+    require(has_one_owner(&contents), "%.60s holds foreign data", entry->path);
+    return array_push(&interval->hashes, contents_hash(&contents), err);
 }
 
 static bool was_found(const struct interval *interval, const struct model_node *node)
 {
+    const uint64_t hash = contents_hash(&node->contents);
+
     for (size_t i = 0; i < interval->hashes.count; i++)
-        if (interval->hashes.items[i] == XXH3_64bits(node->bytes, node->size))
+        if (interval->hashes.items[i] == hash)
             return true;
     return false;
 }
@@ -68,8 +64,9 @@ static void assert_nothing_lost(struct interval *interval, struct disk *disk)
         require(model->nodes[i].is_directory || was_found(interval, &model->nodes[i]),
                 "a file is lost");
         if (!interval->has_rename)
-            assert_int_equal(stat_of(interval->crashed, model_path(model, i, NULL, path)).size,
-                             model->nodes[i].size);
+            assert_int_equal(
+                stat_of(interval->crashed, model_path(model, model_name_of(model, i), path)).size,
+                model->nodes[i].contents.size);
     }
     close_volume(interval->crashed);
 }
@@ -119,7 +116,7 @@ static uint64_t run_interval(struct interval *interval, struct disk *disk)
     const uint64_t renames = exerciser->renames;
 
     for (int i = 0; i < MODEL_NODES; i++) {
-        interval->existed[i] = model_has_name(&exerciser->model, i);
+        interval->existed[i] = model_name_of(&exerciser->model, i) != NO_NAME;
         exerciser->touched[i] = false;
     }
     disk_start_recording(disk);

@@ -3,6 +3,7 @@
 #include "fs/formats/supermini/ondisk/journal.h"
 #include "fs/formats/supermini/resize/growth_cost.h"
 #include "tests/unit/support/aged.h"
+#include "tests/unit/support/exerciser.h"
 
 /* Where the boot record counts the blocks, and leads to the boot code. */
 enum {
@@ -134,6 +135,25 @@ static void the_power_may_fail_again_during_the_replay(void **state)
         scene.variant = variant;
         scene.cuts_replay = true;
         cut_power_throughout(scene, 2);
+    }
+}
+
+/* The first growth takes the journal away from the bitmap, so that the second displaces files. */
+static void links_maps_and_xattrs_make_way_too(void **state)
+{
+    (void)state;
+    for (uint64_t seed = 0; seed < 3; seed++) {
+        struct scene scene = start(512, EXTENDED, 300, 24 * UINT64_C(4096));
+
+        scene.old_size = 4097 * UINT64_C(512);
+        assert_ok(resize_disk(scene.disk, scene.old_size, NULL));
+        exercise_disk(scene.disk, EXTENDED, seed, 800, 2 * KIB);
+        if (seed > 0) {
+            grow(&scene);
+            disk_free(scene.disk);
+        } else {
+            cut_power_throughout(scene, 1);
+        }
     }
 }
 
@@ -359,6 +379,7 @@ int main(void)
         cmocka_unit_test(a_full_volume_grows_within_its_bitmap),
         cmocka_unit_test(a_full_volume_makes_way_for_more_bitmap),
         cmocka_unit_test(the_power_may_fail_again_during_the_replay),
+        cmocka_unit_test(links_maps_and_xattrs_make_way_too),
         cmocka_unit_test(the_bitmap_may_outgrow_the_whole_old_volume),
         cmocka_unit_test(the_journal_gets_its_usual_size),
         cmocka_unit_test(boot_code_moves_along),

@@ -124,6 +124,7 @@ static void exercise(struct disk_limits limits, bool is_private)
     format_disk(disk, 1024, EXTENDED);
     disk->transport.is_private = is_private;
     exerciser_init(&exerciser, limits.alignment, 50 * KIB);
+    exerciser.variant = EXTENDED;
     exerciser.volume = open_flaky(disk, 600000);
     for (int step = 0; step < 1500; step++) {
         if (step % 10 == 0)

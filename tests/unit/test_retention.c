@@ -6,9 +6,11 @@
 
 #define DAY (INT64_C(24) * 60 * 60)
 
+static enum variant variant;
+
 static void start(uint64_t blocks, uint32_t share)
 {
-    start_volume(blocks, EXTENDED);
+    start_volume(blocks, variant);
     assert_ok(supermini_set_retention(volume, 30 * DAY, share, &error));
 }
 
@@ -101,9 +103,8 @@ static void a_write_evicts_only_if_that_makes_it_fit(void **state)
     struct supermini_file *rest;
 
     assert_ok(supermini_file_open(volume, "rest", 0, &rest, &error));
-    assert_ok(supermini_file_truncate(rest, PAYLOAD(free_blocks(volume)), &error));
-    while (free_blocks(volume) > 0)
-        assert_ok(supermini_file_truncate(rest, supermini_file_size(rest) + 400, &error));
+    for (uint64_t size = PAYLOAD(free_blocks(volume)); free_blocks(volume) > 0; size += 400)
+        assert_ok(supermini_file_allocate(rest, size, &error));
     assert_fails(write_sample(volume, "new", PAYLOAD(1) + 3 * PAYLOAD(100) + 1), ENOSPC);
     assert_string_equal(retained(), "/0/1/2");
     assert_ok(write_sample(volume, "new", PAYLOAD(1) + 3 * PAYLOAD(100)));
@@ -375,6 +376,8 @@ static void a_name_that_is_no_record_is_passed_over(void **state)
     write_and_remove("second", 10);
     close_volume(volume);
     spoil_first_record();
+    if (variant == EXTENDED)
+        assert_fsck_repairs(disk, "no valid record");
     volume = open_for_writing(disk);
     assert_string_equal(retained(), "/second");
     assert_ok(supermini_purge(volume, SUPERMINI_PURGE_ALL, 0, &purged, &error));
@@ -406,6 +409,9 @@ int main(void)
         retention_test(a_directory_comes_back_without_the_files_of_its_predecessor),
         retention_test(a_name_that_is_no_record_is_passed_over),
     };
+    int failed = 0;
 
-    return cmocka_run_group_tests(tests, NULL, NULL);
+    for (variant = VERSION_1; variant <= EXTENDED; variant++)
+        failed += cmocka_run_group_tests(tests, NULL, NULL);
+    return failed;
 }

@@ -5,8 +5,8 @@
 
 #include "fs/base/cleanup.h"
 #include "fs/vfs/survey.h"
-#include "fs/volume/core/content.h"
 #include "fs/volume/core/volume.h"
+#include "tests/unit/support/contents.h"
 
 static void append_to(struct supermini *volume, const char *path, uint64_t size,
                       struct random *random)
@@ -62,10 +62,11 @@ void fill_volume(struct disk *disk)
     if (fs_has(&volume->fs, FS_CAP_TRASH))
         assert_ok(supermini_set_retention(volume, SUPERMINI_RETENTION_MAX, 100, &error));
     assert_ok(supermini_file_open(volume, "/filler", SUPERMINI_CREATE, &file, &error));
-    for (uint64_t left; (left = free_blocks(volume)) > 0;)
-        assert_ok(supermini_file_truncate(
-            file, supermini_file_size(file) + divide_up(left, 2) * volume->fs.block_size / 2,
-            &error));
+    for (uint64_t left, size = 0; (left = free_blocks(volume)) > 0;) {
+        size += divide_up(left, 2) * volume->fs.block_size / 2;
+        assert_ok(supermini_file_allocate(file, size, &error));
+        assert_ok(supermini_file_truncate(file, size, &error));
+    }
     close_volume(volume);
 }
 
@@ -74,6 +75,9 @@ static uint64_t hash_inode(struct inode *inode, const struct owner *owner, uint6
     const struct supermini_attributes *is = &inode->attributes;
     const uint64_t facts[] = {inode->size,
                               inode->flags,
+                              inode->disk_number,
+                              inode->links,
+                              inode->xattrs,
                               owner->blocks,
                               is->mode,
                               is->uid,
@@ -84,16 +88,16 @@ static uint64_t hash_inode(struct inode *inode, const struct owner *owner, uint6
                               is->atime.nanoseconds,
                               is->mtime.nanoseconds,
                               is->ctime.nanoseconds};
-    AUTO_FREE uint8_t *bytes = allocate(inode->size + 1);
+    AUTO_CONTENTS struct contents contents = {0};
     struct dir_entry entry = {0};
 
     if (inode_dentry(inode))
         assert_ok(dentry_read(inode_dentry(inode), &entry, &error));
     if (inode->size > 0)
-        assert_ok(content_read(inode, 0, inode->size, sink_to_memory(&(void *){bytes}), &error));
+        assert_ok(contents_load_inode(&contents, inode, &error));
     hash = XXH3_64bits_withSeed(facts, sizeof facts, hash);
     hash = XXH3_64bits_withSeed(entry.name, strlen(entry.name), hash);
-    return XXH3_64bits_withSeed(bytes, inode->size, hash);
+    return hash + contents_hash(&contents);
 }
 
 uint64_t fingerprint_of(struct disk *disk)
@@ -127,6 +131,35 @@ void assert_whole(struct disk *disk, uint64_t fingerprint, enum variant variant)
         check_disk(disk, true, &findings);
     assert_second_reader_agrees(disk);
     assert_int_equal(fingerprint_of(disk), fingerprint);
+}
+
+static void remove_everything(struct supermini *volume)
+{
+    struct supermini_dirent dirent;
+    char names[4 * KIB];
+
+    for (uint64_t cursor = 0; supermini_list_next(volume, "/", &cursor, &dirent, &error) == 1;)
+        assert_ok(remove_path(volume, dirent.name, cursor % 2 ? SUPERMINI_PURGE : 0));
+    assert_ok(supermini_purge(volume, SUPERMINI_PURGE_ALL, 0, &(uint64_t){0}, &error));
+    while (supermini_listxattr(volume, "/", names, sizeof names, 0, &error) > 0)
+        assert_ok(supermini_removexattr(volume, "/", names, 0, &error));
+}
+
+void assert_everything_can_be_freed(struct disk *disk)
+{
+    struct supermini *volume = open_for_writing(disk);
+    struct survey survey = {0};
+    uint64_t files = 0;
+
+    remove_everything(volume);
+    assert_int_equal(usage_of(volume).retained_blocks, 0);
+    assert_ok(survey_take(&volume->fs, NULL, &survey, &error));
+    for (size_t i = 0; i < survey.owners.count; i++)
+        files += !survey.owners.items[i].is_directory;
+    assert_int_equal(files, 2);
+    survey_destroy(&survey);
+    close_volume(volume);
+    assert_sound(disk);
 }
 
 void assert_as_expected(void *expectation, struct disk *crashed)

@@ -18,6 +18,10 @@ uint64_t fingerprint_of(struct disk *disk);
  * the second reader, and have that fingerprint. A plain one may first need its leaks freed. */
 void assert_whole(struct disk *disk, uint64_t fingerprint, enum variant variant);
 
+/* Removes and purges all that the volume holds. Only directories and the format's own two files may
+ * then have blocks. */
+void assert_everything_can_be_freed(struct disk *disk);
+
 /* The samples for disk_replay_crashes. Each is slow under the sanitizers, so there most tests cut
  * the power only at the flushes. */
 #ifdef __SANITIZE_ADDRESS__

@@ -1,6 +1,14 @@
-#include "tests/unit/support/exerciser.h"
+/* The exerciser's steps on names and extended attributes, and the choice among all steps. */
+#include <sys/stat.h>
 
-#include "fs/base/cleanup.h"
+#include "fs/volume/core/volume.h"
+#include "tests/unit/support/exerciser_steps.h"
+#include "tests/unit/support/xattrs.h"
+
+enum {
+    MOST_RETAINED = 8, /* names that the model keeps track of */
+    STEPS_PER_SYNC = 10
+};
 
 /* Around the sizes of a slot, a sector and a block. */
 static const size_t name_lengths[] = {1,  1,  2,  3,  5,  8,  11,  14,  15,  15,  16,  22,
@@ -10,8 +18,8 @@ static char names[COUNT_OF(name_lengths)][SUPERMINI_NAME_MAX + 1];
 
 struct spot {
     int directory;
-    const char *name;
-    int node; /* NO_NODE if nothing has the name */
+    const char *text;
+    int name, node; /* NO_NAME and NO_NODE if nothing is there */
     char path[MODEL_PATH_SIZE];
 };
 
@@ -56,11 +64,6 @@ void exerciser_init(struct exerciser *exerciser, uint64_t seed, uint64_t largest
         memset(names[i], 'a' + (int)i, name_lengths[i]);
 }
 
-static uint64_t choose(struct exerciser *exerciser, uint64_t choices)
-{
-    return random_below(&exerciser->random, choices);
-}
-
 static const char *choose_name(struct exerciser *exerciser)
 {
     const uint64_t index = choose(exerciser, COUNT_OF(names));
@@ -72,23 +75,32 @@ static const char *choose_name(struct exerciser *exerciser)
     return names[index] + name_lengths[index] - min_u64(name_lengths[index], 254);
 }
 
+static int choose_live_name(struct exerciser *exerciser, bool of_directory)
+{
+    const struct model *model = &exerciser->model;
+
+    for (;;) {
+        const int name = (int)choose(exerciser, MODEL_NAMES);
+
+        if (model_is_live(model, name) &&
+            (!of_directory || model->nodes[model->names[name].node].is_directory))
+            return name;
+    }
+}
+
 /* `percent` is the chance of trying for a name that exists. */
 static void choose_spot(struct exerciser *exerciser, uint64_t percent, struct spot *spot)
 {
     const struct model *model = &exerciser->model;
     const bool existing = choose(exerciser, 100) < percent;
-    int node;
+    const struct model_name *name = &model->names[choose_live_name(exerciser, !existing)];
+    const bool is_own = existing && name->node != MODEL_ROOT;
 
-    do
-        node = (int)choose(exerciser, MODEL_NODES);
-    while (!model_has_name(model, node) || (!existing && !model->nodes[node].is_directory));
-
-    const bool is_own = existing && node != MODEL_ROOT;
-
-    spot->directory = is_own ? model->nodes[node].parent : node;
-    spot->name = is_own ? model->nodes[node].name : choose_name(exerciser);
-    spot->node = model_child(model, spot->directory, spot->name);
-    model_path(model, spot->directory, spot->name, spot->path);
+    spot->directory = is_own ? name->directory : name->node;
+    spot->text = is_own ? name->text : choose_name(exerciser);
+    spot->name = model_find(model, spot->directory, spot->text);
+    spot->node = spot->name == NO_NAME ? NO_NODE : model->names[spot->name].node;
+    model_path_in(model, spot->directory, spot->text, spot->path);
 }
 
 static bool is_directory(const struct exerciser *exerciser, int node)
@@ -96,8 +108,7 @@ static bool is_directory(const struct exerciser *exerciser, int node)
     return node != NO_NODE && exerciser->model.nodes[node].is_directory;
 }
 
-/* Compares an operation's result with the errno expected of it. True if it succeeded. */
-static bool agree(struct exerciser *exerciser, int result, int expected, bool needs_space)
+bool agree(struct exerciser *exerciser, int result, int expected, bool needs_space)
 {
     const int code = result < 0 ? error.code : 0;
 
@@ -109,16 +120,50 @@ static bool agree(struct exerciser *exerciser, int result, int expected, bool ne
     return code == 0;
 }
 
-static void create(struct exerciser *exerciser, struct spot *spot, bool directory)
+static void give_name(struct exerciser *exerciser, const struct spot *spot, int node)
 {
-    spot->node = model_create(&exerciser->model, spot->directory, spot->name, directory);
-    exerciser->touched[spot->node] = true;
+    model_link(&exerciser->model, node, spot->directory, spot->text);
+    exerciser->touched[node] = true;
 }
 
-static void take_name(struct exerciser *exerciser, int node)
+static uint64_t next_deletion(const struct exerciser *exerciser)
 {
-    exerciser->model.nodes[node].parent = NO_NODE;
-    exerciser->touched[node] = true;
+    return exerciser->volume->fs.retention.next_id;
+}
+
+/* Returns the retained name with the lowest id, or NO_NAME unless more than `spare` are retained.
+ */
+static int oldest_retained(const struct model *model, int spare)
+{
+    int oldest = NO_NAME;
+
+    for (int i = 0; i < MODEL_NAMES; i++) {
+        if (model->names[i].deletion == 0)
+            continue;
+        if (oldest == NO_NAME || model->names[i].deletion < model->names[oldest].deletion)
+            oldest = i;
+        spare--;
+    }
+    return spare < 0 ? oldest : NO_NAME;
+}
+
+/* `deletion` is the id that was next before the name went. */
+static void take_name(struct exerciser *exerciser, const struct spot *spot, uint64_t deletion)
+{
+    struct model *model = &exerciser->model;
+    int forgotten = spot->name;
+
+    if (spot->name == NO_NAME)
+        return;
+    exerciser->touched[spot->node] = true;
+    if (exerciser->variant == EXTENDED && next_deletion(exerciser) > deletion &&
+        !is_directory(exerciser, spot->node)) {
+        model->names[spot->name].directory = NO_NODE;
+        model->names[spot->name].deletion = deletion;
+        forgotten = oldest_retained(model, MOST_RETAINED);
+    }
+    if (forgotten != NO_NAME)
+        model_unlink(model, forgotten);
 }
 
 static void do_mkdir(struct exerciser *exerciser)
@@ -126,10 +171,10 @@ static void do_mkdir(struct exerciser *exerciser)
     struct spot spot;
 
     choose_spot(exerciser, 5, &spot);
-    if (model_unused(&exerciser->model) != NO_NODE &&
+    if (!model_is_full(&exerciser->model) &&
         agree(exerciser, supermini_mkdir(exerciser->volume, spot.path, &error),
               spot.node == NO_NODE ? 0 : EEXIST, true))
-        create(exerciser, &spot, true);
+        give_name(exerciser, &spot, model_create(&exerciser->model, true));
 }
 
 static int removal_error(const struct exerciser *exerciser, int node, bool as_directory)
@@ -143,6 +188,7 @@ static int removal_error(const struct exerciser *exerciser, int node, bool as_di
 
 static void do_remove(struct exerciser *exerciser)
 {
+    const uint64_t deletion = next_deletion(exerciser);
     struct spot spot;
 
     choose_spot(exerciser, 95, &spot);
@@ -152,7 +198,13 @@ static void do_remove(struct exerciser *exerciser)
         (as_directory ? supermini_rmdir : supermini_unlink)(exerciser->volume, spot.path, &error);
 
     if (agree(exerciser, result, removal_error(exerciser, spot.node, as_directory), false))
-        take_name(exerciser, spot.node);
+        take_name(exerciser, &spot, deletion);
+}
+
+static bool would_contain_itself(const struct exerciser *exerciser, const struct spot *from,
+                                 const struct spot *to)
+{
+    return model_is_within(&exerciser->model, to->directory, from->node);
 }
 
 static int rename_error(const struct exerciser *exerciser, const struct spot *from,
@@ -160,15 +212,24 @@ static int rename_error(const struct exerciser *exerciser, const struct spot *fr
 {
     if (from->node == NO_NODE)
         return ENOENT;
-    if (model_is_within(&exerciser->model, to->directory, from->node))
+    if (would_contain_itself(exerciser, from, to))
         return EINVAL;
     if (to->node == NO_NODE || to->node == from->node)
         return 0;
     return removal_error(exerciser, to->node, is_directory(exerciser, from->node));
 }
 
+static void move_name(struct exerciser *exerciser, int name, const struct spot *to)
+{
+    struct model_name *moved = &exerciser->model.names[name];
+
+    *moved = (struct model_name){.node = moved->node, .directory = to->directory, .text = to->text};
+    exerciser->renames++;
+}
+
 static void do_rename(struct exerciser *exerciser)
 {
+    const uint64_t deletion = next_deletion(exerciser);
     struct spot from;
     struct spot to;
 
@@ -178,38 +239,46 @@ static void do_rename(struct exerciser *exerciser)
                rename_error(exerciser, &from, &to), true) ||
         from.node == to.node)
         return;
-    if (to.node != NO_NODE)
-        take_name(exerciser, to.node);
-    exerciser->model.nodes[from.node].parent = to.directory;
-    exerciser->model.nodes[from.node].name = to.name;
-    exerciser->renames++;
+    take_name(exerciser, &to, deletion);
+    move_name(exerciser, from.name, &to);
 }
 
-static void close_handle(struct exerciser *exerciser, size_t handle)
+/* ---- Opening and closing ---- */
+
+static void close_handle(struct exerciser *exerciser, struct exerciser_handle *handle)
 {
-    if (!exerciser->handles[handle].file)
+    if (!handle->file)
         return;
-    assert_ok(supermini_file_close(exerciser->handles[handle].file, &error));
-    exerciser->handles[handle].file = NULL;
-    exerciser->model.nodes[exerciser->handles[handle].node].opens--;
+    assert_ok(supermini_file_close(handle->file, &error));
+    if (handle->unnamed)
+        supermini_node_release(handle->unnamed, 1);
+    exerciser->model.nodes[handle->node].references--;
+    *handle = (struct exerciser_handle){0};
 }
 
 void exerciser_close_files(struct exerciser *exerciser)
 {
     for (size_t i = 0; i < EXERCISER_HANDLES; i++)
-        close_handle(exerciser, i);
+        close_handle(exerciser, &exerciser->handles[i]);
+}
+
+static struct exerciser_handle *vacate_handle(struct exerciser *exerciser)
+{
+    struct exerciser_handle *handle = &exerciser->handles[choose(exerciser, EXERCISER_HANDLES)];
+
+    close_handle(exerciser, handle);
+    return handle;
 }
 
 static void do_open(struct exerciser *exerciser)
 {
-    const size_t handle = choose(exerciser, EXERCISER_HANDLES);
+    struct exerciser_handle *handle = vacate_handle(exerciser);
     struct supermini_file *file;
     struct spot spot;
 
-    close_handle(exerciser, handle);
     choose_spot(exerciser, 35, &spot);
 
-    const bool may_create = model_unused(&exerciser->model) != NO_NODE;
+    const bool may_create = !model_is_full(&exerciser->model);
     const int missing = may_create ? 0 : ENOENT;
     const int present = is_directory(exerciser, spot.node) ? EISDIR : 0;
 
@@ -218,95 +287,263 @@ static void do_open(struct exerciser *exerciser)
                                    &file, &error),
                spot.node == NO_NODE ? missing : present, spot.node == NO_NODE))
         return;
-    if (spot.node == NO_NODE)
-        create(exerciser, &spot, false);
-    exerciser->model.nodes[spot.node].opens++;
-    exerciser->handles[handle].file = file;
-    exerciser->handles[handle].node = spot.node;
+    if (spot.node == NO_NODE) {
+        spot.node = model_create(&exerciser->model, false);
+        give_name(exerciser, &spot, spot.node);
+    }
+    exerciser->model.nodes[spot.node].references++;
+    *handle = (struct exerciser_handle){.file = file, .node = spot.node};
 }
 
-static void write_at(struct exerciser *exerciser, struct supermini_file *file,
-                     struct model_node *node, uint64_t offset)
+/* ---- What only the latest extended format is put through ---- */
+
+static int link_error(const struct exerciser *exerciser, const struct spot *from,
+                      const struct spot *to, bool replaces)
 {
-    const uint64_t length = 1 + random_magnitude(&exerciser->random, exerciser->largest_write);
-    AUTO_FREE uint8_t *bytes = allocate(length);
+    if (from->node == NO_NODE)
+        return ENOENT;
+    if (to->node != NO_NODE && !replaces)
+        return EEXIST;
+    if (is_directory(exerciser, from->node))
+        return EPERM;
+    return is_directory(exerciser, to->node) ? EISDIR : 0;
+}
 
-    random_fill(&exerciser->random, bytes, length);
-    for (uint64_t i = offset % 2; i < length; i += 2)
-        bytes[i] = (uint8_t)(1 + node->serial % 255);
+static void do_link(struct exerciser *exerciser)
+{
+    const uint64_t deletion = next_deletion(exerciser);
+    const bool replaces = choose(exerciser, 2);
+    struct spot from;
+    struct spot to;
 
-    const int result = offset == node->size
-                           ? supermini_file_append(file, bytes, length, &error)
-                           : supermini_file_write(file, bytes, length, offset, &error);
-
-    if (!agree(exerciser, result, 0, offset + length > node->size))
+    choose_spot(exerciser, 95, &from);
+    choose_spot(exerciser, 20, &to);
+    if (model_is_full(&exerciser->model) ||
+        !agree(exerciser,
+               supermini_link(exerciser->volume, from.path, to.path,
+                              replaces ? SUPERMINI_LINK_REPLACE : 0, &error),
+               link_error(exerciser, &from, &to, replaces), true) ||
+        from.node == to.node)
         return;
-    if (offset + length > node->size)
-        model_resize(node, offset + length);
-    memcpy(node->bytes + offset, bytes, length);
+    take_name(exerciser, &to, deletion);
+    give_name(exerciser, &to, from.node);
 }
 
-static void read_at(struct exerciser *exerciser, struct supermini_file *file,
-                    const struct model_node *node, uint64_t offset)
+static struct supermini_node *hold_directory(const struct exerciser *exerciser, int directory)
 {
-    const uint64_t length = random_magnitude(&exerciser->random, 2 * exerciser->largest_write);
-    const uint64_t expected = min_u64(length, node->size - min_u64(offset, node->size));
-    AUTO_FREE uint8_t *bytes = allocate(length);
+    char path[MODEL_PATH_SIZE];
 
-    assert_int_equal(supermini_file_read(file, bytes, length, offset, &error), expected);
-    require(!expected || memcmp(bytes, node->bytes + offset, expected) == 0,
-            "read the wrong bytes");
+    model_path(&exerciser->model, model_name_of(&exerciser->model, directory), path);
+    return hold_node(exerciser->volume, path);
 }
 
-static void do_file_operation(struct exerciser *exerciser)
+static int exchange_error(const struct exerciser *exerciser, const struct spot *a,
+                          const struct spot *b)
 {
-    const size_t handle = choose(exerciser, EXERCISER_HANDLES);
-    struct supermini_file *file = exerciser->handles[handle].file;
-    struct model_node *node = &exerciser->model.nodes[exerciser->handles[handle].node];
-    const uint64_t reach =
-        node->size + random_magnitude(&exerciser->random, exerciser->largest_write);
-    const uint64_t offset = choose(exerciser, 8) ? choose(exerciser, reach) : 0;
-    const uint64_t choice = choose(exerciser, 10);
+    if (a->node == NO_NODE || b->node == NO_NODE)
+        return ENOENT;
+    return would_contain_itself(exerciser, a, b) || would_contain_itself(exerciser, b, a) ? EINVAL
+                                                                                          : 0;
+}
 
-    if (!file)
+static void do_exchange(struct exerciser *exerciser)
+{
+    struct spot a;
+    struct spot b;
+
+    choose_spot(exerciser, 95, &a);
+    choose_spot(exerciser, 95, &b);
+
+    AUTO_NODE struct supermini_node *in_a = hold_directory(exerciser, a.directory);
+    AUTO_NODE struct supermini_node *in_b = hold_directory(exerciser, b.directory);
+
+    if (!agree(exerciser,
+               supermini_node_rename(in_a, a.text, in_b, b.text, SUPERMINI_RENAME_EXCHANGE, &error),
+               exchange_error(exerciser, &a, &b), true))
         return;
-    exerciser->touched[exerciser->handles[handle].node] |= choice >= 2;
-    if (choice < 2)
-        read_at(exerciser, file, node, offset);
-    else if (choice < 8)
-        write_at(exerciser, file, node,
-                 choice < 6 ? node->size
-                            : max_u64(offset, exerciser->never_overwrites ? node->size : 0));
-    else if (agree(exerciser, supermini_file_truncate(file, offset, &error), 0,
-                   offset > node->size))
-        model_resize(node, offset);
-    assert_int_equal(supermini_file_size(file), node->size);
+    move_name(exerciser, a.name, &b);
+    move_name(exerciser, b.name, &a);
 }
+
+static void do_open_unnamed(struct exerciser *exerciser)
+{
+    const struct supermini_attributes kind = {.mode = S_IFREG | 0644};
+    struct exerciser_handle *handle = vacate_handle(exerciser);
+    AUTO_NODE struct supermini_node *root = hold_directory(exerciser, MODEL_ROOT);
+    struct supermini_node *unnamed;
+
+    if (model_is_full(&exerciser->model) ||
+        !agree(exerciser, supermini_node_create(root, NULL, &kind, NULL, &unnamed, &error), 0,
+               true))
+        return;
+    assert_ok(supermini_node_open(unnamed, 0, &handle->file, &error));
+    handle->unnamed = unnamed;
+    handle->node = model_create(&exerciser->model, false);
+    exerciser->model.nodes[handle->node].references++;
+}
+
+static void do_name_unnamed(struct exerciser *exerciser)
+{
+    struct exerciser_handle *handle = &exerciser->handles[choose(exerciser, EXERCISER_HANDLES)];
+    struct spot spot;
+
+    choose_spot(exerciser, 5, &spot);
+
+    AUTO_NODE struct supermini_node *directory = hold_directory(exerciser, spot.directory);
+
+    if (!handle->unnamed || model_is_full(&exerciser->model) ||
+        !agree(exerciser, supermini_node_link(handle->unnamed, directory, spot.text, &error),
+               spot.node == NO_NODE ? 0 : EEXIST, true))
+        return;
+    give_name(exerciser, &spot, handle->node);
+    supermini_node_release(handle->unnamed, 1);
+    handle->unnamed = NULL;
+}
+
+static int stop_at_id(void *id, const struct supermini_deleted *deleted,
+                      struct supermini_error *err)
+{
+    *err = (struct supermini_error){EEXIST, "it is still retained"};
+    return deleted->id == *(uint64_t *)id ? -1 : 0;
+}
+
+/* Returns a name that the volume still retains, or NO_NAME. It forgets one that was evicted. */
+static int choose_retained(struct exerciser *exerciser)
+{
+    struct model *model = &exerciser->model;
+    const int start = (int)choose(exerciser, MODEL_NAMES);
+
+    for (int i = 0; i < MODEL_NAMES; i++) {
+        const int name = (start + i) % MODEL_NAMES;
+        uint64_t id = model->names[name].deletion;
+
+        if (id == 0)
+            continue;
+        if (supermini_list_deleted(exerciser->volume, stop_at_id, &id, &error) < 0) {
+            assert_int_equal(error.code, EEXIST);
+            return name;
+        }
+        model_unlink(model, name);
+    }
+    return NO_NAME;
+}
+
+static void do_restore(struct exerciser *exerciser)
+{
+    const int name = choose_retained(exerciser);
+    struct spot spot;
+
+    choose_spot(exerciser, 5, &spot);
+    if (name == NO_NAME || is_directory(exerciser, spot.node) ||
+        !agree(exerciser,
+               supermini_restore(exerciser->volume, exerciser->model.names[name].deletion,
+                                 spot.path, NULL, &error),
+               spot.node == NO_NODE ? 0 : EEXIST, true))
+        return;
+    move_name(exerciser, name, &spot);
+    exerciser->touched[exerciser->model.names[name].node] = true;
+    exerciser->withdrawals++;
+}
+
+/* The change may begin with an eviction, which then gets there first. */
+static void do_purge(struct exerciser *exerciser)
+{
+    const int name = choose_retained(exerciser);
+    uint64_t purged;
+
+    if (name == NO_NAME)
+        return;
+    if (supermini_purge(exerciser->volume, SUPERMINI_PURGE_ID,
+                        exerciser->model.names[name].deletion, &purged, &error) == 0)
+        exerciser->withdrawals += purged;
+    else
+        assert_int_equal(error.code, ENOENT);
+    model_unlink(&exerciser->model, name);
+}
+
+/* A value follows from its size, and most sizes are one of a few, so that files have equal sets. */
+static uint64_t choose_xattr_size(struct exerciser *exerciser)
+{
+    return choose(exerciser, 4)
+               ? 20 * choose(exerciser, 2)
+               : random_magnitude(&exerciser->random, min_u64(exerciser->largest_write, 64 * KIB));
+}
+
+static void do_xattr(struct exerciser *exerciser)
+{
+    const int name = choose_live_name(exerciser, false);
+    const int node = exerciser->model.names[name].node;
+    const uint64_t index = random_magnitude(&exerciser->random, MODEL_XATTRS - 1);
+    const uint64_t size = choose_xattr_size(exerciser);
+    uint64_t *hash = &exerciser->model.nodes[node].xattrs[index];
+    const char *xattr = text_of("user.%0*d", 1 + 83 * (int)index, 0);
+    char path[MODEL_PATH_SIZE];
+
+    model_path(&exerciser->model, name, path);
+    exerciser->touched[node] = true;
+    if (choose(exerciser, 3)) {
+        if (agree(exerciser, set_sample_xattr(exerciser->volume, path, xattr, size), 0, true))
+            *hash = hash_of_sample_xattr(xattr, size);
+    } else if (agree(exerciser, supermini_removexattr(exerciser->volume, path, xattr, 0, &error),
+                     *hash ? 0 : ENODATA, true)) {
+        *hash = 0;
+    }
+}
+
+/* ---- The choice ---- */
+
+/* The first CLASSIC_WEIGHT of the weights are for the steps that every format takes. */
+static const struct {
+    void (*take)(struct exerciser *exerciser);
+    uint64_t weight;
+} steps[] = {
+    {do_mkdir, 4},
+    {do_remove, 12},
+    {do_rename, 8},
+    {do_open, 24},
+    {do_file_operation, 52},
+
+    {do_remove, 6},
+    {do_link, 9},
+    {do_exchange, 3},
+    {do_open_unnamed, 3},
+    {do_name_unnamed, 6},
+    {do_restore, 3},
+    {do_purge, 2},
+    {do_xattr, 10},
+    {do_sparse_operation, 18},
+};
+
+enum {
+    CLASSIC_WEIGHT = 100,
+    WHOLE_WEIGHT = 160
+};
 
 void exerciser_step(struct exerciser *exerciser)
 {
-    const uint64_t choice = choose(exerciser, 100);
+    uint64_t choice =
+        choose(exerciser, exerciser->variant == EXTENDED ? WHOLE_WEIGHT : CLASSIC_WEIGHT);
+    size_t i = 0;
 
-    if (choice < 4)
-        do_mkdir(exerciser);
-    else if (choice < 16)
-        do_remove(exerciser);
-    else if (choice < 24)
-        do_rename(exerciser);
-    else if (choice < 48)
-        do_open(exerciser);
-    else
-        do_file_operation(exerciser);
+    while (choice >= steps[i].weight)
+        choice -= steps[i++].weight;
+    steps[i].take(exerciser);
 }
 
-bool has_one_owner(const uint8_t *bytes, uint64_t size)
+void exercise_disk(struct disk *disk, enum variant variant, uint64_t seed, int count,
+                   uint64_t largest_write)
 {
-    uint8_t mark = 0;
+    struct exerciser exerciser;
 
-    for (uint64_t i = 0; i < size; i += 2) {
-        mark = mark ? mark : bytes[i];
-        if (bytes[i] != 0 && bytes[i] != mark)
-            return false;
+    exerciser_init(&exerciser, seed, largest_write);
+    exerciser.variant = variant;
+    exerciser.volume = open_for_writing(disk);
+    for (int step = 1; step <= count; step++) {
+        exerciser_step(&exerciser);
+        if (step % STEPS_PER_SYNC == 0)
+            assert_ok(supermini_sync(exerciser.volume, &error));
     }
-    return true;
+    exerciser_close_files(&exerciser);
+    close_volume(exerciser.volume);
+    model_release(&exerciser.model);
 }

@@ -5,6 +5,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "tests/unit/support/xattrs.h"
+
 #define ON(variant) (1U << (variant))
 #define ON_ALL UINT32_MAX
 #define ON_EXTENDED (ON(VERSION_1) | ON(EXTENDED))
@@ -18,6 +20,7 @@
 enum {
     VOLUME_BLOCKS = 768,
     CROWD = 8,
+    SHREDS = 8,             /* the most extents that a file has without a map */
     ENTRIES_PER_SECTOR = 16 /* at most, in any format */
 };
 
@@ -90,6 +93,33 @@ int write_later_file(struct supermini *volume)
     return append(volume, LATER_PATH, LATER_SIZE);
 }
 
+static int write_to(struct supermini *volume, const char *path, size_t size, uint64_t offset)
+{
+    struct supermini_file *file;
+
+    if (supermini_file_open(volume, path, SUPERMINI_CREATE, &file, &error) < 0)
+        return -1;
+    return close_after(file, supermini_file_write(file, noise, size, offset, &error));
+}
+
+static void add_links_holes_and_xattrs(struct supermini *volume)
+{
+    assert_ok(write_sample(volume, "/twin", 2000));
+    assert_ok(supermini_link(volume, "/twin", "/dir/twin", 0, &error));
+    assert_ok(supermini_link(volume, "/dir/b", "/gone/b", 0, &error));
+    for (uint64_t i = 0; i < 3; i++)
+        assert_ok(write_to(volume, "/sparse", 100, 16 * KIB * i));
+    assert_ok(write_to(volume, "/huge", 100, MIB * GIB - 100));
+    assert_ok(write_to(volume, "/gone/sparse", 100, GIB));
+    assert_ok(write_to(volume, "/gap", 100, 8 * KIB));
+    for (int i = 0; i < 2 * SHREDS + 1; i++)
+        assert_ok(append(volume, i % 2 ? "/unmapped" : "/mapped", 496));
+    assert_ok(set_sample_xattr(volume, "/dir/a", "user.shared", 20));
+    assert_ok(set_sample_xattr(volume, "/dir/sub", "user.shared", 20));
+    assert_ok(set_sample_xattr(volume, "/pieces", "user.large", 3000));
+    assert_ok(set_sample_xattr(volume, "/gone/x", "user.own", 1));
+}
+
 /* Each file in /crowd stops /pieces from growing in place. */
 static void populate(struct supermini *volume)
 {
@@ -107,6 +137,8 @@ static void populate(struct supermini *volume)
             assert_ok(append(volume, "/pieces", 5000));
         assert_ok(supermini_sync(volume, &error));
     }
+    if (volume_has(volume, SUPERMINI_HAS_LINKS))
+        add_links_holes_and_xattrs(volume);
     assert_ok(remove_path(volume, "/gone", 0));
 }
 
@@ -139,11 +171,12 @@ static int append_to_file(struct supermini *volume)
     return append(volume, "/pieces", 9000);
 }
 
-static int change_file(struct supermini *volume, int (*change)(struct supermini_file *file))
+static int change_file(struct supermini *volume, const char *path,
+                       int (*change)(struct supermini_file *file))
 {
     struct supermini_file *file;
 
-    if (supermini_file_open(volume, "/pieces", 0, &file, &error) < 0)
+    if (supermini_file_open(volume, path, 0, &file, &error) < 0)
         return -1;
     return close_after(file, change(file));
 }
@@ -158,7 +191,7 @@ static int overwrite(struct supermini_file *file)
 
 static int overwrite_file(struct supermini *volume)
 {
-    return change_file(volume, overwrite);
+    return change_file(volume, "/pieces", overwrite);
 }
 
 static int shorten(struct supermini_file *file)
@@ -168,7 +201,7 @@ static int shorten(struct supermini_file *file)
 
 static int shorten_file(struct supermini *volume)
 {
-    return change_file(volume, shorten);
+    return change_file(volume, "/pieces", shorten);
 }
 
 static int lengthen(struct supermini_file *file)
@@ -180,7 +213,7 @@ static int lengthen(struct supermini_file *file)
 
 static int lengthen_file(struct supermini *volume)
 {
-    return change_file(volume, lengthen);
+    return change_file(volume, "/pieces", lengthen);
 }
 
 static int empty_file(struct supermini *volume)
@@ -205,6 +238,8 @@ static int fill_volume(struct supermini *volume)
 
     const uint64_t size = (usage.free_blocks + 1) * info.block_size;
 
+    if (supermini_file_allocate(file, size, &error) < 0)
+        return close_after(file, -1);
     return close_after(file, supermini_file_truncate(file, size, &error));
 }
 
@@ -307,6 +342,108 @@ static int change_attributes(struct supermini *volume)
                                     SUPERMINI_SET_MODE | SUPERMINI_SET_UID, &error);
 }
 
+/* ---- Holes and maps ---- */
+
+static int write_far_away(struct supermini *volume)
+{
+    return write_to(volume, "/pieces", 5000, MIB * GIB - 5000);
+}
+
+static int write_into_holes(struct supermini *volume)
+{
+    return write_to(volume, "/sparse", 30000, 1000);
+}
+
+static int fill_last_hole(struct supermini *volume)
+{
+    return write_to(volume, "/gap", 8 * KIB, 0);
+}
+
+static int outgrow_chain(struct supermini *volume)
+{
+    return append(volume, "/unmapped", 2000);
+}
+
+static int punch(struct supermini_file *file)
+{
+    return supermini_file_punch(file, 1000, 16000, &error);
+}
+
+static int punch_holes(struct supermini *volume)
+{
+    if (change_file(volume, "/pieces", punch) < 0)
+        return -1;
+    return change_file(volume, "/sparse", punch);
+}
+
+static int allocate_range(struct supermini_file *file)
+{
+    return supermini_file_allocate_range(file, 6000, 50000, &error);
+}
+
+static int allocate_holes(struct supermini *volume)
+{
+    return change_file(volume, "/sparse", allocate_range);
+}
+
+static int shorten_mapped_files(struct supermini *volume)
+{
+    if (change_file(volume, "/huge", shorten) < 0 || change_file(volume, "/sparse", shorten) < 0)
+        return -1;
+    return change_file(volume, "/mapped", shorten);
+}
+
+/* ---- Links and extended attributes ---- */
+
+static int link_files(struct supermini *volume)
+{
+    if (supermini_link(volume, "/pieces", text_of("/empty/%0600d", 1), 0, &error) < 0)
+        return -1;
+    return supermini_link(volume, "/sparse", "/twin", SUPERMINI_LINK_REPLACE, &error);
+}
+
+static int remove_links(struct supermini *volume)
+{
+    if (supermini_unlink(volume, "/twin", &error) < 0)
+        return -1;
+    return supermini_remove(volume, PATHS("/dir/twin", "/dir/b", "/sparse"), SUPERMINI_PURGE, NULL,
+                            &error);
+}
+
+static int exchange_link(struct supermini *volume)
+{
+    struct supermini_node *root;
+
+    if (supermini_node_root(volume, &root, &error) < 0)
+        return -1;
+    return supermini_node_rename(root, "twin", root, "pieces", SUPERMINI_RENAME_EXCHANGE, &error);
+}
+
+static int name_unnamed_file(struct supermini *volume)
+{
+    const struct supermini_attributes kind = {.mode = S_IFREG | 0644};
+    struct supermini_node *root, *unnamed;
+    struct supermini_file *file;
+
+    if (supermini_node_root(volume, &root, &error) < 0 ||
+        supermini_node_create(root, NULL, &kind, NULL, &unnamed, &error) < 0 ||
+        supermini_node_open(unnamed, 0, &file, &error) < 0 ||
+        close_after(file, supermini_file_write(file, noise, 5000, GIB, &error)) < 0 ||
+        supermini_node_setxattr(unnamed, "user.early", noise, 10, 0, &error) < 0 ||
+        supermini_sync(volume, &error) < 0)
+        return -1;
+    return supermini_node_link(unnamed, root, "named", &error);
+}
+
+static int change_xattrs(struct supermini *volume)
+{
+    if (set_sample_xattr(volume, "/twin", "user.shared", 20) < 0 ||
+        set_sample_xattr(volume, "/dir/a", "user.more", 9000) < 0 ||
+        set_sample_xattr(volume, "/", "user.root", 5) < 0)
+        return -1;
+    return supermini_removexattr(volume, "/pieces", "user.large", 0, &error);
+}
+
 /* ---- Trees ---- */
 
 static int put_tree(struct supermini *volume)
@@ -378,7 +515,7 @@ const struct scenario scenarios[] = {
     {NAMED(shorten_file), ON_ALL, 0},
     {NAMED(lengthen_file), ON_ALL, WRITES_IN_PLACE},
     {NAMED(empty_file), ON_ALL, 0},
-    {NAMED(fill_volume), WITH_TRASH, WRITES_IN_PLACE},
+    {NAMED(fill_volume), WITH_TRASH, WRITES_IN_PLACE | PURGES},
     {NAMED(make_directory), ON_ALL, 0},
     {NAMED(grow_directory), ON_ALL, 0},
     {NAMED(use_long_name), ON(PLAIN) | ON_EXTENDED, RENAMES},
@@ -391,14 +528,26 @@ const struct scenario scenarios[] = {
     {NAMED(use_nodes), ON_ALL, WRITES_IN_PLACE},
     {NAMED(make_special_files), ON_EXTENDED, 0},
     {NAMED(change_attributes), WITH_TRASH, 0},
+    {NAMED(write_far_away), ON(EXTENDED), WRITES_IN_PLACE},
+    {NAMED(write_into_holes), ON(EXTENDED), WRITES_IN_PLACE},
+    {NAMED(fill_last_hole), ON(EXTENDED), 0},
+    {NAMED(outgrow_chain), ON(EXTENDED), WRITES_IN_PLACE},
+    {NAMED(punch_holes), ON(EXTENDED), WRITES_IN_PLACE},
+    {NAMED(allocate_holes), ON(EXTENDED), 0},
+    {NAMED(shorten_mapped_files), ON(EXTENDED), 0},
+    {NAMED(link_files), ON(EXTENDED), 0},
+    {NAMED(remove_links), ON(EXTENDED), PURGES},
+    {NAMED(exchange_link), ON(EXTENDED), 0},
+    {NAMED(name_unnamed_file), ON(EXTENDED), 0},
+    {NAMED(change_xattrs), ON(EXTENDED), 0},
     {NAMED(put_tree), ON_ALL, 0},
     {NAMED(copy_tree), ON_ALL, 0},
     {NAMED(remove_trees), ON_ALL, 0},
     {NAMED(restore_newest), WITH_TRASH, 0},
-    {NAMED(purge_trash), WITH_TRASH, 0},
-    {NAMED(stop_retaining), WITH_TRASH, 0},
+    {NAMED(purge_trash), WITH_TRASH, PURGES},
+    {NAMED(stop_retaining), WITH_TRASH, PURGES},
     {NAMED(defragment), ON_ALL, 0},
     {NAMED(trim), ON_ALL, 0},
-    {NAMED(upgrade), ON(PLAIN), MUST_CLOSE},
+    {NAMED(upgrade), ON(PLAIN) | ON(VERSION_1), MUST_CLOSE},
     {0},
 };

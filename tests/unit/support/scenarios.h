@@ -9,6 +9,7 @@ enum scenario_trait {
     WRITES_IN_PLACE = 1 << 0, /* a failure may leave a part of a file's new bytes */
     RENAMES = 1 << 1,         /* without a journal, a failure may leave both names */
     MUST_CLOSE = 1 << 2,      /* after a failure the volume may only be closed */
+    PURGES = 1 << 3, /* a file whose chain or map cannot be read is left for fsck to free */
 };
 
 struct scenario {

@@ -139,3 +139,66 @@ uint64_t assert_follows_specification(const uint8_t *image)
     free(reading.reached);
     return reading.entries;
 }
+
+/* Returns the payload of a chain, after a copy of the `*size` bytes at `start`. */
+static uint8_t *gather(const uint8_t *image, uint64_t block, const uint8_t *start, uint64_t *size)
+{
+    uint8_t *bytes = memcpy(allocate(*size), start, *size);
+
+    for (; block != END; block = number_at(image + (block << image[15]))) {
+        const uint8_t *extent = image + (block << image[15]);
+        const uint64_t length = (number_at(extent + 8) << image[15]) - 16;
+
+        bytes = realloc(bytes, *size + length);
+        require(bytes, "out of memory");
+        memcpy(bytes + *size, extent + 16, length);
+        *size += length;
+    }
+    return bytes;
+}
+
+static bool is_named(const uint8_t *head, const char *name, size_t length)
+{
+    size_t i = 0;
+
+    for (const uint8_t *slot = head + SLOT; *slot == NAME; slot += SLOT)
+        for (size_t k = 1; k < SLOT && slot[k] != 0; k++)
+            if (i >= length || slot[k] != (uint8_t)name[i++])
+                return false;
+    return i == length;
+}
+
+static uint8_t *read_below(const uint8_t *image, const uint8_t *slots, uint64_t length,
+                           const char *path, uint64_t *size)
+{
+    const size_t name_length = strcspn(++path, "/");
+    const int kind = path[name_length] ? DIRECTORY : REGULAR;
+
+    for (const uint8_t *head = slots; head < slots + length; head += SLOT) {
+        if ((head[0] & ~0x07) != kind || !is_named(head, path, name_length))
+            continue;
+
+        uint64_t gathered = 0;
+        uint8_t *payload = gather(image, number_at(head + 8), image, &gathered);
+
+        *size = number_at(head) >> 8;
+        if (kind == REGULAR)
+            return payload;
+
+        uint8_t *bytes = read_below(image, payload, gathered, path + name_length, size);
+
+        free(payload);
+        return bytes;
+    }
+    return NULL;
+}
+
+uint8_t *read_by_specification(const uint8_t *image, const char *path, uint64_t *size)
+{
+    uint64_t length = (UINT64_C(1) << image[15]) - 32;
+    uint8_t *root = gather(image, number_at(image + 24), image + 32, &length);
+    uint8_t *bytes = read_below(image, root, length, path, size);
+
+    free(root);
+    return bytes;
+}

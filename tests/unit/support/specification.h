@@ -9,4 +9,8 @@
  * directories that have the system flag. */
 uint64_t assert_follows_specification(const uint8_t *image);
 
+/* For an image that has passed: returns the bytes of the file at that absolute path, for the caller
+ * to free, or NULL if a plain reader finds no file there. */
+uint8_t *read_by_specification(const uint8_t *image, const char *path, uint64_t *size);
+
 #endif

@@ -14,6 +14,7 @@ struct sweep {
     uint64_t uses;
     bool is_armed;
     bool has_journal;
+    bool may_leak; /* although it has a journal */
 };
 
 /* Which of a run's three steps succeeded. */
@@ -101,9 +102,9 @@ static bool check_consistency(struct disk *disk, struct outcome outcome)
 
     if (!has_struck()) {
         assert_sound(disk);
-    } else if (sweep.has_journal) {
+    } else if (sweep.has_journal && !sweep.may_leak) {
         assert_clean(disk);
-    } else if (outcome.closed || !has_trait(RENAMES)) {
+    } else if (!sweep.has_journal && (outcome.closed || !has_trait(RENAMES))) {
         assert_at_most_leaks(disk);
     } else {
         check_disk(disk, true, &findings);
@@ -164,6 +165,8 @@ void sweep_scenarios(enum variant variant, const struct fault *fault)
             continue;
         sweep = (struct sweep){
             .name = scenario->name, .fault = fault, .start = start, .scenario = scenario};
+        /* Only on that volume does the trash hold files that take more than one read to free. */
+        sweep.may_leak = variant == EXTENDED && fault->code == EIO && has_trait(PURGES);
         run_until_nothing_fails();
     }
     disk_free(start);

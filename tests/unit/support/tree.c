@@ -1,5 +1,7 @@
 #include "tests/unit/support/tree.h"
 
+#include "tests/unit/support/xattrs.h"
+
 static int add_entry(void *context, const struct supermini_entry *entry,
                      struct supermini_error *err)
 {
@@ -21,10 +23,10 @@ struct tree tree_read(struct disk *disk)
     for (size_t i = 0; i < tree.entries.count; i++) {
         struct tree_entry *entry = &tree.entries.items[i];
 
-        if (entry->stat.kind != SUPERMINI_FILE)
-            continue;
-        entry->bytes = read_file(volume, entry->path, &entry->stat.size);
-        require(entry->bytes, "%s", error.message);
+        if (entry->stat.kind == SUPERMINI_FILE)
+            assert_ok(contents_load(&entry->contents, volume, entry->path));
+        entry->hash = contents_hash(&entry->contents);
+        entry->xattrs = hash_of_xattrs(volume, entry->path);
     }
     close_volume(volume);
     return tree;
@@ -49,14 +51,14 @@ void tree_forget(struct tree *tree, const char *prefix)
     size_t kept = 0;
 
     for (size_t i = 0; i < tree->entries.count; i++) {
-        const struct tree_entry entry = tree->entries.items[i];
+        struct tree_entry entry = tree->entries.items[i];
 
         if (strncmp(entry.path, prefix, strlen(prefix)) != 0) {
             tree->entries.items[kept++] = entry;
             continue;
         }
         free(entry.path);
-        free(entry.bytes);
+        contents_release(&entry.contents);
     }
     tree->entries.count = kept;
 }
@@ -64,7 +66,7 @@ void tree_forget(struct tree *tree, const char *prefix)
 static bool is_same(const struct tree_entry *entry, const struct tree_entry *other)
 {
     return other && entry->stat.kind == other->stat.kind && entry->stat.size == other->stat.size &&
-           (!entry->bytes || memcmp(entry->bytes, other->bytes, entry->stat.size) == 0);
+           entry->hash == other->hash;
 }
 
 void assert_same_tree(const struct tree *found, const struct tree *expected)
@@ -76,6 +78,9 @@ void assert_same_tree(const struct tree *found, const struct tree *expected)
         require(other, "%s is missing", entry->path);
         require(is_same(entry, other), "%s has other contents", entry->path);
         assert_int_equal(other->stat.attributes.mode, entry->stat.attributes.mode);
+        assert_int_equal(other->xattrs, entry->xattrs);
+        if (entry->stat.kind != SUPERMINI_DIRECTORY)
+            assert_int_equal(other->stat.links, entry->stat.links);
     }
     assert_int_equal(found->entries.count, expected->entries.count);
 }
@@ -88,25 +93,41 @@ static bool has_anywhere(const struct tree *tree, const struct tree_entry *entry
     return false;
 }
 
-static uint64_t size_of(const struct tree_entry *file)
-{
-    return file && file->bytes ? file->stat.size : 0;
-}
+enum version {
+    FOUND,
+    OLD,
+    NEW,
+    VERSIONS
+};
 
-static bool has_byte(const struct tree_entry *file, uint64_t offset, uint8_t byte)
+static bool page_is_mixture(const struct contents *const files[VERSIONS], uint64_t offset)
 {
-    return offset < size_of(file) && file->bytes[offset] == byte;
+    uint8_t bytes[VERSIONS][CONTENTS_PAGE];
+
+    for (size_t i = 0; i < VERSIONS; i++)
+        contents_read(files[i], bytes[i], CONTENTS_PAGE, offset);
+    for (uint64_t i = 0; i < CONTENTS_PAGE && offset + i < files[FOUND]->size; i++)
+        if (!(offset + i < files[OLD]->size && bytes[FOUND][i] == bytes[OLD][i]) &&
+            !(offset + i < files[NEW]->size && bytes[FOUND][i] == bytes[NEW][i]))
+            return false;
+    return true;
 }
 
 static bool is_mixture(const struct tree_entry *file, const struct tree_entry *old,
                        const struct tree_entry *new)
 {
-    if (!file->bytes || !new || size_of(file) < min_u64(size_of(old), size_of(new)))
+    if (file->stat.kind != SUPERMINI_FILE || !new)
         return false;
-    for (uint64_t at = 0; at < size_of(file); at++)
-        if (!has_byte(old, at, file->bytes[at]) && !has_byte(new, at, file->bytes[at]))
-            return false;
-    return true;
+
+    const struct contents *const files[VERSIONS] = {
+        &file->contents, old ? &old->contents : &(struct contents){0}, &new->contents};
+
+    for (size_t i = 0; i < VERSIONS; i++)
+        for (size_t page = 0; page < files[i]->pages.count; page++)
+            if (!page_is_mixture(files, files[i]->pages.items[page].offset))
+                return false;
+    return files[FOUND]->size >= min_u64(files[OLD]->size, files[NEW]->size) &&
+           files[FOUND]->size <= max_u64(files[OLD]->size, files[NEW]->size);
 }
 
 void assert_tree_between(const struct tree *found, const struct tree *before,
@@ -128,5 +149,7 @@ void assert_tree_between(const struct tree *found, const struct tree *before,
         require(is_same(entry, old) || is_same(entry, new) ||
                     (!whole_files && is_mixture(entry, old, new)),
                 "%s is neither as it was nor as it should be", entry->path);
+        require(entry->xattrs == (old ? old->xattrs : 0) || (new && entry->xattrs == new->xattrs),
+                "%s has the wrong extended attributes", entry->path);
     }
 }

@@ -2,12 +2,14 @@
 #ifndef SUPPORT_TREE_H
 #define SUPPORT_TREE_H
 
+#include "tests/unit/support/contents.h"
 #include "tests/unit/support/volumes.h"
 
 struct tree_entry {
     char *path;
     struct supermini_stat stat;
-    uint8_t *bytes; /* of a regular file, else NULL */
+    struct contents contents; /* empty unless it is a regular file */
+    uint64_t hash, xattrs;    /* of the contents, and of the extended attributes */
 };
 
 struct tree {
@@ -24,7 +26,7 @@ const struct tree_entry *tree_find(const struct tree *tree, const char *path);
 /* Takes out the entries whose paths start with the prefix. */
 void tree_forget(struct tree *tree, const char *prefix);
 
-/* Fails the test unless both have the same paths, kinds, modes and contents. */
+/* Fails the test unless both have the same paths, kinds, modes, links, xattrs and contents. */
 void assert_same_tree(const struct tree *found, const struct tree *expected);
 
 /* Fails the test unless an unfinished change from `before` to `after` may leave `found`. A path or

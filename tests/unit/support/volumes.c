@@ -290,6 +290,34 @@ void assert_absent(struct disk *disk, const char *path)
     close_volume(volume);
 }
 
+bool volume_has(struct supermini *volume, enum supermini_trait trait)
+{
+    struct supermini_info info;
+
+    assert_ok(supermini_info(volume, &info, &error));
+    return info.traits & trait;
+}
+
+struct supermini_node *hold_node(struct supermini *volume, const char *path)
+{
+    AUTO_FREE char *copy = strdup(path);
+    struct supermini_node *node;
+    char *rest;
+
+    assert_ok(supermini_node_root(volume, &node, &error));
+    for (char *name = strtok_r(copy, "/", &rest); name; name = strtok_r(NULL, "/", &rest)) {
+        AUTO_NODE struct supermini_node *directory = node;
+
+        assert_ok(supermini_node_find(directory, name, &node, &error));
+    }
+    return node;
+}
+
+void release_node(struct supermini_node **node)
+{
+    supermini_node_release(*node, 1);
+}
+
 const char *text_of(const char *format, ...)
 {
     static char buffers[4][2 * SUPERMINI_NAME_MAX];

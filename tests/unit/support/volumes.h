@@ -92,6 +92,13 @@ int count_entry(void *count, const struct supermini_entry *entry, struct supermi
 
 struct supermini_usage usage_of(struct supermini *volume);
 
+bool volume_has(struct supermini *volume, enum supermini_trait trait);
+
+/* Returns a reference. The path is absolute. */
+struct supermini_node *hold_node(struct supermini *volume, const char *path);
+void release_node(struct supermini_node **node);
+#define AUTO_NODE __attribute__((cleanup(release_node)))
+
 /* Valid until the fourth call from now. */
 const char *text_of(const char *format, ...) __attribute__((format(printf, 1, 2)));
 
