@@ -22,6 +22,8 @@ static const char *const scripts[] = {
     "ln -s a l\nmkdir a\ncp -a a b\nmv b l/\ntree\nls -N\ncd -n 1\nrm --all -r /\nrmdir -p a\n",
     "echo 12345 >f\ndd if=f of=g bs=2 count=2 skip=1 seek=1 conv=notrunc\nmap -w 8 -r 2\nfrag\n"
     "df -h\ninfo\ndefrag\ntrim\ntune --retain=5m --retain-share=10%\nhelp ls\nparts\n",
+    "echo 12345 >f\nln f g\ntruncate -s 64K f\nsetfattr -n user.a -v b g\ngetfattr -d f\n"
+    "mknod p p\nmkdir d\ncp -a f g d\nrm f\nstat g\nrestore 1\nupgrade\n",
 };
 
 static void save_scripts(void)
