@@ -54,7 +54,13 @@ static int engine_add_ballast(union handle root, uint64_t left, struct supermini
     if (engine_available(root, &bytes, err) < 0 ||
         supermini_file_open(root.volume, "ballast", SUPERMINI_CREATE, &file, err) < 0)
         return -1;
-    return file_finish(file, supermini_file_truncate(file, bytes - min_u64(bytes, left), err), err);
+
+    /* Truncating alone would leave a hole. */
+    const uint64_t size = bytes - min_u64(bytes, left);
+    const bool failed = supermini_file_allocate(file, size, err) < 0 ||
+                        supermini_file_truncate(file, size, err) < 0;
+
+    return file_finish(file, failed ? -1 : 0, err);
 }
 
 static int engine_mkdir(union handle root, const char *path, struct supermini_error *err)
