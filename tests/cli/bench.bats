@@ -21,8 +21,8 @@ interrupt_in_mount() {
              length >= 17 and all(.seconds | length == 2) and all(.min <= .median and .median <= .max)' \
         cat report/results.json
     reports '[.workloads[] | [.name, .reference, (.competitors | length)]] ==
-             [["small-files", "ext4", 14], ["image-small-files", "mke2fs", 2],
-              ["extract-small-files", "debugfs", 2], ["metadata-1000", "ext4", 3]]' \
+             [["small-files", "ext4", 15], ["image-small-files", "mke2fs", 3],
+              ["extract-small-files", "debugfs", 2], ["metadata-1000", "ext4", 4]]' \
         cat report/results.json
     reports '(.footprint | .engine_peak_bytes > 0 and .directory_peak_bytes > 0) and
              (.machine.nbdkit | startswith("nbdkit"))' cat report/results.json

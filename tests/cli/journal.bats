@@ -77,11 +77,16 @@ has_had_writes() {
 
 @test "deleting a file whose bitmap is larger than any other transaction" {
     truncate -s 900G huge || skip "the host has no room for sparse files this large"
-    new_volume 1T
-    supermini put v.img huge /
-    supermini rm --purge v.img huge
-    reports '.used < 1073741824' supermini df --json v.img
-    is_clean v.img
+    for version in 1 2; do
+        # Version 1 gives the holes blocks.
+        new_volume -f --format-version=1 1T
+        supermini put v.img huge /
+        ((version == 1)) || supermini upgrade v.img
+        reports '.used > 900 * 1073741824' supermini df --json v.img
+        supermini rm --purge v.img huge
+        reports '.used < 1073741824' supermini df --json v.img
+        is_clean v.img
+    done
 }
 
 # The image has a journal that is not replayed, and retained files. It must never be made anew.

@@ -114,11 +114,14 @@ without_partition() {
     truncate -s 1M tree/zeros
     serve --filter=blocksize-policy file disk.img blocksize-minimum=4096 \
         blocksize-preferred=4096 blocksize-maximum=1M blocksize-error-policy=error
-    mkfs.supermini -q -p 1 -d tree "$URI"
-    supermini trim "$URI"
-    has_tree "$URI" / tree
-    is_clean "$URI"
-    equal "$(without_partition 1)" "$before"
+    # On version 1 the hole becomes a zero request.
+    for version in 1 2; do
+        mkfs.supermini -q -f --format-version="$version" -p 1 -d tree "$URI"
+        supermini trim "$URI"
+        has_tree "$URI" / tree
+        is_clean "$URI"
+        equal "$(without_partition 1)" "$before"
+    done
 }
 
 @test "one usable partition needs no -p, and several are listed" {

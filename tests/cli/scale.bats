@@ -51,8 +51,11 @@ within_memory() {
     make_tree
     serve memory 16T
     within_memory mkfs.supermini -q "$URI"
+    # Only on version 1 does a file take blocks without being written.
+    mkfs.supermini -q -f --format-version=1 "$URI"
     printf 'dd if=/dev/null of=filler%s seek=262080 bs=1M status=none\n' {1..64} >fill
     supermini shell "$URI" <fill
+    supermini upgrade "$URI"
     within_memory supermini put "$URI" tree /
     reports '.[0].first_block * 4096 > 15.99 * pow(2; 40)' supermini stat --json "$URI" /tree/sub/300000
     has_tree "$URI" /tree tree

@@ -4,13 +4,15 @@
 load helpers
 
 # works_on VOLUME: formats it, and goes through the kinds of request there are. The small blocks
-# make most of them unaligned for a server with a large minimum.
+# make most of them unaligned for a server with a large minimum. On version 1 a hole becomes a zero
+# request.
 works_on() {
     make_tree
     echo start >tree/holes
     truncate -s 3M tree/holes
-    mkfs.supermini -b 512 "$1"
+    mkfs.supermini --format-version=1 -b 512 "$1"
     supermini put "$1" tree /first
+    supermini upgrade "$1"
     supermini cp -r "$1" /first /second
     supermini mv "$1" /second /tree
     supermini rm -r "$1" /first
@@ -186,7 +188,7 @@ few_requests() {
 }
 
 @test "a server with much to flush gets more time" {
-    new_volume 1G
+    new_volume --format-version=1 1G # where holes become zero requests
     truncate -s 900M zeros
     serve --filter=delay "$PLUGIN" v.img delay-zero=1500ms
     supermini put --timeout 1 "$URI" zeros /
