@@ -51,9 +51,7 @@ static void reply_statx(fuse_req_t request, const struct mount *mount,
                           .stx_rdev_major = major(stat.st_rdev),
                           .stx_rdev_minor = minor(stat.st_rdev)};
 
-    /* A libfuse that was built without statx still calls the handler, but sends no reply. */
-    if (fuse_reply_statx(request, 0, &statx, mount_stat_timeout(&stat)) == -ENOSYS)
-        fuse_reply_err(request, ENOSYS);
+    fuse_reply_statx(request, 0, &statx, mount_stat_timeout(&stat));
 }
 
 /* The kernel sends this in place of getattr when a program wants the time of birth. */
