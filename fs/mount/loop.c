@@ -10,12 +10,14 @@
 #include "fs/base/cleanup.h"
 #include "fs/base/clock.h"
 #include "fs/base/error.h"
+#include "fs/base/numbers.h"
 #include "fs/front/console.h"
 
 /* Changes are durable within 5 seconds. This leaves one of them for the commit itself. */
 #define COMMIT_MILLISECONDS 4000
 
 #define SPIN_MICROSECONDS 200
+#define MAX_SPIN_BACKOFF 255
 #define MAX_SERVED_BEFORE_RETRY 64
 
 int loop_init(struct loop *loop, struct mount *mount, struct supermini_error *err)
@@ -183,16 +185,35 @@ static void answer_handshakes(struct loop *loop)
         answer(loop->mount, socket, question);
 }
 
-/* Spins briefly before sleeping: a program's next request mostly follows within microseconds, and
- * waking up takes longer than serving it. Returns as poll does. */
-static int await_event(struct loop *loop)
+/* A program's next request mostly follows within microseconds, and waking up takes longer than
+ * serving it. But on a busy machine the program may be waiting for this very processor, so each
+ * spin in vain doubles the number of waits that go without one. Returns as poll does. */
+static int spin(struct loop *loop)
 {
-    const int timeout = commit_if_due(loop);
     int ready;
 
+    if (loop->spins_to_skip > 0) {
+        loop->spins_to_skip--;
+        return 0;
+    }
     for (const int64_t end = clock_microseconds() + SPIN_MICROSECONDS;
          (ready = poll(loop->watched, WATCH_COUNT, 0)) == 0 && clock_microseconds() < end;)
         sched_yield();
+    if (ready) {
+        loop->spin_backoff /= 2;
+    } else {
+        loop->spin_backoff = min_u64(2 * loop->spin_backoff + 1, MAX_SPIN_BACKOFF);
+        loop->spins_to_skip = loop->spin_backoff;
+    }
+    return ready;
+}
+
+/* Returns as poll does. */
+static int await_event(struct loop *loop)
+{
+    const int timeout = commit_if_due(loop);
+    const int ready = spin(loop);
+
     return ready ? ready : poll(loop->watched, WATCH_COUNT, timeout);
 }
 

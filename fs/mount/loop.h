@@ -18,7 +18,8 @@ struct loop {
     struct pollfd watched[WATCH_COUNT];
     struct fuse_buf buffer, spare;
     int64_t commit_at; /* in clock_milliseconds; 0 while there is nothing to commit */
-    bool is_flushing;  /* from the flusher's start until its last page has arrived */
+    uint64_t spin_backoff, spins_to_skip;
+    bool is_flushing; /* from the flusher's start until its last page has arrived */
     bool is_stopping;
     bool has_flushed_last; /* the final flush, after the signal to stop, has been started */
 };
