@@ -268,7 +268,10 @@ int sm_make_system(struct fs *fs, struct run run, uint32_t version, struct super
     if (device_zero(fs->device, run.start * fs->block_size, SM_SYSTEM_CLEAR_BLOCKS * fs->block_size,
                     err) < 0)
         return -1;
-    return sm_system_write(&sm_volume(fs)->boot, run, &options, sm_output_to(fs->device), err);
+    /* Only fsck makes one of version 2, where the lost header may have kept users out of the root.
+     */
+    return sm_system_write(&sm_volume(fs)->boot, run, &options, version > 1,
+                           sm_output_to(fs->device), err);
 }
 
 static int take_system_run(struct fs *fs, struct run *run, struct supermini_error *err)

@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 #include <string.h>
+#include <sys/stat.h>
 
 #include "fs/base/error.h"
 #include "fs/base/size.h"
@@ -125,8 +126,8 @@ static uint8_t *start_directory(uint8_t *sector, uint64_t block, uint64_t parent
 }
 
 int sm_system_write(const struct sm_boot *boot, struct run run,
-                    const struct supermini_format_options *options, struct sm_output output,
-                    struct supermini_error *err)
+                    const struct supermini_format_options *options, bool is_private,
+                    struct sm_output output, struct supermini_error *err)
 {
     const uint64_t at = run.start;
     const uint64_t journal_blocks = run.count - SYSTEM_JOURNAL;
@@ -137,6 +138,8 @@ int sm_system_write(const struct sm_boot *boot, struct run run,
 
     if (sm_system_header_init(&header, options, err) < 0)
         return -1;
+    if (is_private)
+        header.root.mode &= S_IFMT | S_IRWXU;
     sm_system_header_encode(&header);
     memcpy(sectors[SYSTEM_HEADER] + SM_HEADER_SIZE, header.stored, sizeof header.stored);
     next = sm_entry_encode(
@@ -169,7 +172,9 @@ int sm_mkfs_write_body(const struct sm_mkfs *mkfs, struct sm_output output,
     for (uint64_t sector = 0; sector < sectors; sector++)
         if (write_bitmap_sector(mkfs, sector, output, err) < 0)
             return -1;
-    return mkfs->system.count ? sm_system_write(boot, mkfs->system, mkfs->options, output, err) : 0;
+    return mkfs->system.count
+               ? sm_system_write(boot, mkfs->system, mkfs->options, false, output, err)
+               : 0;
 }
 
 int sm_mkfs_write_root(const struct sm_mkfs *mkfs, struct sm_output output,

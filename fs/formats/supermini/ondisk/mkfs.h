@@ -40,7 +40,7 @@ uint64_t sm_system_usual_blocks(const struct sm_boot *boot);
 
 /* Writes the system directory and its files into the run. The directory is the first block. */
 int sm_system_write(const struct sm_boot *boot, struct run run,
-                    const struct supermini_format_options *options, struct sm_output output,
-                    struct supermini_error *err);
+                    const struct supermini_format_options *options, bool is_private,
+                    struct sm_output output, struct supermini_error *err);
 
 #endif
