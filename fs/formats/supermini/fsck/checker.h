@@ -48,6 +48,7 @@ struct sm_task {
         SM_MOVE_HOME, /* to where its number says */
         SM_NAME_HOME, /* in /lost+found */
         SM_RENAME_LINK,
+        SM_LEAVE_TABLE, /* for /lost+found */
     } kind;
     size_t folder;
     uint64_t position;

@@ -50,13 +50,20 @@ static int add_task(struct sm_checker *checker, const struct found *found, int k
                       ((struct sm_task){kind, found->folder, found->entry.position}), err);
 }
 
+static bool is_in_table(const struct sm_checker *checker, const struct found *found)
+{
+    const struct sm_item *bucket = &checker->folders.items[found->folder];
+
+    return sm_is_bucket(found->parent) &&
+           strcmp(checker->folders.items[bucket->folder].name, SM_TABLE_NAME) == 0;
+}
+
 static bool is_in_its_bucket(const struct sm_checker *checker, const struct found *home)
 {
     const struct sm_item *bucket = &checker->folders.items[home->folder];
     const uint64_t number = home->entry.disk_number;
 
-    return sm_is_bucket(home->parent) &&
-           strcmp(checker->folders.items[bucket->folder].name, SM_TABLE_NAME) == 0 &&
+    return is_in_table(checker, home) &&
            strcmp(bucket->name, sm_numeral(number / SM_HOMES_PER_BUCKET).text) == 0 &&
            strcmp(home->entry.name, sm_numeral(number).text) == 0 &&
            !name_index_is_duplicate(sm_names(home->parent), home->entry.name, home->entry.position);
@@ -69,6 +76,11 @@ static int note_entry(struct sm_checker *checker, const struct found *found, sig
     struct sighting sighting = {entry->disk_number, entry->role == ROLE_LINK ? LINK : OTHER_INODE,
                                 found->folder, entry->position};
 
+    if (!entry->disk_number && is_in_table(checker, found)) {
+        sm_report(checker, found->folder, entry->name, "move it to /lost+found",
+                  "the home has no valid record");
+        return add_task(checker, found, SM_LEAVE_TABLE, err);
+    }
     if (!entry->disk_number) {
         if (!sm_needs_records(checker->audit.fs) ||
             sm_is_systems_own(found->parent, entry->name,

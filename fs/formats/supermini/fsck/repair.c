@@ -109,6 +109,19 @@ static int name_home(struct fs *fs, uint64_t number, struct supermini_error *err
     return directory ? run_operation(fs, add_link(directory, "", number, err), err) : -1;
 }
 
+/* The home of a sparse file shows no size, so the file becomes as long as its chain. */
+static int leave_table(struct inode *inode, struct supermini_error *err)
+{
+    AUTO_INODE struct inode *directory =
+        audit_open_lost_and_found(inode->fs, (struct size_hint){0}, err);
+
+    if (!directory || !sm_inode_load(inode, err))
+        return -1;
+    if (inode->size == 0 && !inode_is_directory(inode))
+        inode->size = sm_chain_capacity(inode->fs, &sm_inode(inode)->chain);
+    return link_under_free_name(directory, "", inode, err);
+}
+
 static int carry_out(struct inode *parent, const struct sm_task *task,
                      const struct dir_entry *entry, struct supermini_error *err)
 {
@@ -123,6 +136,8 @@ static int carry_out(struct inode *parent, const struct sm_task *task,
 
     if (!inode)
         return -1;
+    if (task->kind == SM_LEAVE_TABLE)
+        return leave_table(inode, err);
     return task->kind == SM_ADOPT ? audit_link(inode, parent, entry->name, NULL, err)
                                   : run_operation(fs, move_home(inode, err), err);
 }
