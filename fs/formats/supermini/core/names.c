@@ -198,13 +198,26 @@ int sm_insert(struct inode *parent, const char *name, struct inode *inode, uint6
     return 0;
 }
 
+/* A file whose record is too long for the entry can be linked to instead, unless the entry is
+ * already its own, as in an exchange. */
+static bool needs_link(const struct inode *parent, const struct sm_record *record,
+                       const struct dir_entry *entry, const struct inode *inode)
+{
+    const struct dentry *taken = dentry_cached(parent, entry->position);
+
+    return record->inode.tag && record_slots(inode) > sm_inode_record_slots(&record->inode) &&
+           sm_has(inode->fs, SM_LINKS) && !inode_is_directory(inode) && taken &&
+           taken->inode != inode;
+}
+
 /* The entry is another inode's. Only one that is still in its old form can lack the room. */
 static int replace(struct inode *parent, const struct sm_record *record,
                    const struct dir_entry *entry, struct inode *inode, struct supermini_error *err)
 {
     uint64_t end;
 
-    if (sm_prepare_name(inode, err) < 0)
+    if ((needs_link(parent, record, entry, inode) && sm_share(inode, err) < 0) ||
+        sm_prepare_name(inode, err) < 0)
         return -1;
     if (!record->inode.tag || record_slots(inode) > sm_inode_record_slots(&record->inode))
         return fail(err, EOPNOTSUPP,
