@@ -66,13 +66,14 @@ static enum sm_record_type classify(uint8_t flags, const char *name, bool whole)
 
 /* An entry without attributes belongs to the root's owner, and dates from when the volume became
  * extended. On a plain volume the owner and the times are 0. In version 2 such an entry may be a
- * damaged one, so it is private. */
+ * damaged one, so it is private. Without the header, any volume may be of that version. */
 static struct supermini_attributes default_attributes(const struct fs *fs,
                                                       const struct dir_entry *entry)
 {
     const struct supermini_time time = {.seconds = sm_volume(fs)->system.header.created};
     const uint32_t usual = entry->kind == SUPERMINI_DIRECTORY ? S_IFDIR | 0755 : S_IFREG | 0644;
-    const uint32_t mode = sm_needs_records(fs) ? usual & (S_IFMT | S_IRWXU) : usual;
+    const bool is_private = sm_needs_records(fs) || sm_volume(fs)->system_damage.code;
+    const uint32_t mode = is_private ? usual & (S_IFMT | S_IRWXU) : usual;
 
     return (struct supermini_attributes){
         .mode = entry->flags & SM_READ_ONLY ? mode & ~(uint32_t)S_IWUSR : mode,

@@ -38,7 +38,8 @@ int sm_mkfs_write_root(const struct sm_mkfs *mkfs, struct sm_output output,
 uint64_t sm_system_blocks(const struct sm_boot *boot, uint64_t journal_room);
 uint64_t sm_system_usual_blocks(const struct sm_boot *boot);
 
-/* Writes the system directory and its files into the run. The directory is the first block. */
+/* Writes the system directory and its files into the run. The directory is the first block.
+ * `is_private` is for the root, whose mode is in the header. */
 int sm_system_write(const struct sm_boot *boot, struct run run,
                     const struct supermini_format_options *options, bool is_private,
                     struct sm_output output, struct supermini_error *err);
