@@ -104,7 +104,6 @@ static bool view(struct disk *disk, bool writable, struct viewing *viewing)
     const struct supermini_visitor visitor = {
         .visit = add_entry, .context = viewing, .max_depth = UINT32_MAX};
     struct supermini_check_report report;
-    struct supermini_error err;
 
     *viewing = (struct viewing){0};
     if (volume_open(disk_device(disk), &(struct supermini_options){.writable = writable},
@@ -112,19 +111,19 @@ static bool view(struct disk *disk, bool writable, struct viewing *viewing)
         return false;
 
     struct fs *fs = &viewing->volume->fs;
-    const bool readable =
+    const bool may_leak = !fs_has(fs, FS_CAP_JOURNAL);
+    struct supermini_error err = {EUCLEAN, "fsck finds a problem"};
+    const bool is_sound =
+        check_device(fs->device, &(struct supermini_options){0}, NULL, &report, &err) == 0 &&
+        report.problems == (may_leak ? report.leaks : 0) &&
         supermini_walk(viewing->volume, (struct supermini_paths){&(const char *){"/"}, 1}, &visitor,
                        NULL, &err) == 0 &&
-        trash_scan(fs, &(struct trash_scan){.visit = add_retained, .context = viewing}, &err) ==
-            0 &&
-        check_device(fs->device, &(struct supermini_options){0}, NULL, &report, &err) == 0;
-
-    const bool may_leak = !fs_has(fs, FS_CAP_JOURNAL);
+        trash_scan(fs, &(struct trash_scan){.visit = add_retained, .context = viewing}, &err) == 0;
 
     viewing->picture.deletions = fs->retention.next_id - 1;
     close_volume(viewing->volume);
-    error = readable ? (struct supermini_error){EUCLEAN, "fsck finds a problem"} : err;
-    return readable && report.problems == (may_leak ? report.leaks : 0);
+    error = err;
+    return is_sound;
 }
 
 static bool is_allowed(const struct trial *trial, const struct viewing *viewing)
@@ -212,11 +211,11 @@ static void end_trial(struct trial *trial)
     free(trial);
 }
 
-static void run_trials(enum variant variant, uint32_t factor, uint64_t size, bool evicts)
+static void run_trials(enum variant variant, uint64_t size, bool evicts)
 {
     uint64_t states = 0;
 
-    for (uint32_t block_size = 512; block_size <= 4096; block_size *= factor) {
+    for (uint32_t block_size = 512; block_size <= 4096; block_size *= 8) {
         struct trial *trial = start_trial(variant, block_size, size, evicts);
 
         for (int round = 0; round < 24; round++) {
@@ -235,21 +234,21 @@ static void run_trials(enum variant variant, uint32_t factor, uint64_t size, boo
         end_trial(trial);
     }
     print_message("# %ju crash states\n", (uintmax_t)states);
-    assert_true(states >= 10000 / factor);
+    assert_true(states >= 2500);
 }
 
 static void every_operation_is_all_or_nothing(void **state)
 {
     (void)state;
-    run_trials(VERSION_1, 8, MIB + MIB / 2, false);
-    run_trials(EXTENDED, 8, MIB + MIB / 2, false);
+    run_trials(VERSION_1, MIB + MIB / 2, false);
+    run_trials(EXTENDED, MIB + MIB / 2, false);
 }
 
 static void so_is_eviction_on_a_volume_that_is_often_full(void **state)
 {
     (void)state;
-    run_trials(VERSION_1, 8, 384 * KIB, true);
-    run_trials(EXTENDED, 8, 384 * KIB, true);
+    run_trials(VERSION_1, 384 * KIB, true);
+    run_trials(EXTENDED, 384 * KIB, true);
 }
 
 static void bsfs_is_all_or_nothing_too(void **state)
