@@ -1,6 +1,6 @@
 /* Sparse files and extent maps, at sizes that the model does not reach. */
 #include "fs/base/cleanup.h"
-#include "fs/volume/core/volume.h"
+#include "fs/vfs/format.h"
 #include "tests/unit/support/aged.h"
 #include "tests/unit/support/fixture.h"
 #include "tests/unit/support/specification.h"
@@ -126,35 +126,21 @@ static void an_allocated_range_can_be_written_on_a_full_volume(void **state)
     assert_int_equal(word_at(GIB), 0);
 }
 
-/* One block of free space may leave the map with a tree of several levels. */
-static void write_into_scattered_blocks(uint64_t size)
-{
-    struct space *space = &volume->fs.space;
-    const uint64_t first = space->blocks - free_blocks(volume) + 1;
-
-    for (uint64_t block = first; block < space->blocks; block += 2)
-        assert_ok(space_take(space, (struct run){block, 1}, &error));
-    assert_ok(write_sample(volume, "/file", size));
-    assert_ok(supermini_file_close(file, &error));
-    for (uint64_t block = first; block < space->blocks; block += 2)
-        assert_ok(space_release(space, (struct run){block, 1}, &error));
-    reopen_file();
-}
-
+/* The map lies in single blocks too, and so is a tree of several levels. */
 static void a_plain_reader_follows_the_chain_of_a_mapped_file(void **state)
 {
     uint64_t size;
 
     (void)state;
-    start(8000);
-    write_into_scattered_blocks(MIB);
-    assert_true(stat_of(volume, "/file").extents > 2000);
-    assert_sample(volume, "/file", MIB);
+    start_volume(8000, EXTENDED);
+    write_in_pieces(volume, "/file", 2000);
+    reopen();
+    assert_sample(volume, "/file", 2000 * PAYLOAD(1));
 
     AUTO_FREE uint8_t *expected = read_file(volume, "/file", &size);
     AUTO_FREE uint8_t *found = read_by_specification(disk->bytes, "/file", &size);
 
-    assert_true(found && size == MIB && memcmp(found, expected, size) == 0);
+    assert_true(found && size == 2000 * PAYLOAD(1) && memcmp(found, expected, size) == 0);
 }
 
 static void any_of_100000_extents_is_four_round_trips_away(void **state)

@@ -20,7 +20,7 @@
 enum {
     VOLUME_BLOCKS = 768,
     CROWD = 8,
-    SHREDS = 8,             /* the most extents that a file has without a map */
+    FEW_EXTENTS = 8,        /* the most extents that a file has without a map */
     ENTRIES_PER_SECTOR = 16 /* at most, in any format */
 };
 
@@ -112,8 +112,8 @@ static void add_links_holes_and_xattrs(struct supermini *volume)
     assert_ok(write_to(volume, "/huge", 100, MIB * GIB - 100));
     assert_ok(write_to(volume, "/gone/sparse", 100, GIB));
     assert_ok(write_to(volume, "/gap", 100, 8 * KIB));
-    for (int i = 0; i < 2 * SHREDS + 1; i++)
-        assert_ok(append(volume, i % 2 ? "/unmapped" : "/mapped", 496));
+    write_in_pieces(volume, "/unmapped", FEW_EXTENTS);
+    write_in_pieces(volume, "/mapped", FEW_EXTENTS + 1);
     assert_ok(set_sample_xattr(volume, "/dir/a", "user.shared", 20));
     assert_ok(set_sample_xattr(volume, "/dir/sub", "user.shared", 20));
     assert_ok(set_sample_xattr(volume, "/pieces", "user.large", 3000));

@@ -282,6 +282,22 @@ void assert_sample(struct supermini *volume, const char *path, uint64_t size)
     require(starts_with_sample(volume, path, size), "%s has the wrong contents", path);
 }
 
+/* Every other free block is taken for a while. */
+void write_in_pieces(struct supermini *volume, const char *path, uint64_t extents)
+{
+    struct space *space = &volume->fs.space;
+    AUTO_FREE bool *is_taken = allocate(space->blocks);
+
+    for (uint64_t block = 0; block < space->blocks; block += 2)
+        if ((is_taken[block] = space_free_at(space, block, 1) > 0))
+            assert_ok(space_take(space, (struct run){block, 1}, &error));
+    assert_ok(write_sample(volume, path, extents * (SECTOR_SIZE - 16)));
+    for (uint64_t block = 0; block < space->blocks; block += 2)
+        if (is_taken[block])
+            assert_ok(space_release(space, (struct run){block, 1}, &error));
+    assert_int_equal(stat_of(volume, path).extents, extents);
+}
+
 void assert_absent(struct disk *disk, const char *path)
 {
     struct supermini *volume = open_for_reading(disk);

@@ -77,6 +77,9 @@ int write_sample(struct supermini *volume, const char *path, uint64_t size);
 bool starts_with_sample(struct supermini *volume, const char *path, uint64_t size);
 void assert_sample(struct supermini *volume, const char *path, uint64_t size);
 
+/* On a volume with blocks of 512 bytes, writes a sample that fills so many extents of one block. */
+void write_in_pieces(struct supermini *volume, const char *path, uint64_t extents);
+
 /* On a volume that is closed. */
 void assert_absent(struct disk *disk, const char *path);
 
