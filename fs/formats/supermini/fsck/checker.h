@@ -42,14 +42,16 @@ struct sm_item {
 typedef ARRAY(struct sm_item) sm_items;
 
 /* A repair of version 2 that needs free blocks, and so has to wait for the bitmap. */
+enum sm_task_kind {
+    SM_ADOPT,     /* give the entry a record */
+    SM_MOVE_HOME, /* to where its number says */
+    SM_NAME_HOME, /* in /lost+found */
+    SM_RENAME_LINK,
+    SM_LEAVE_TABLE, /* for /lost+found */
+};
+
 struct sm_task {
-    enum {
-        SM_ADOPT,     /* give the entry a record */
-        SM_MOVE_HOME, /* to where its number says */
-        SM_NAME_HOME, /* in /lost+found */
-        SM_RENAME_LINK,
-        SM_LEAVE_TABLE, /* for /lost+found */
-    } kind;
+    enum sm_task_kind kind;
     size_t folder;
     uint64_t position;
 };

@@ -43,7 +43,7 @@ static int look_at(const struct sm_checker *checker, const struct sighting *sigh
     return sm_read_entry(found->parent, sighting->position, &found->record, &found->entry, err);
 }
 
-static int add_task(struct sm_checker *checker, const struct found *found, int kind,
+static int add_task(struct sm_checker *checker, const struct found *found, enum sm_task_kind kind,
                     struct supermini_error *err)
 {
     return array_push(&checker->tasks,
