@@ -1,4 +1,6 @@
 /* Files with several names, and what the records of version 2 cost. */
+#include <sys/stat.h>
+
 #include "fs/base/cleanup.h"
 #include "tests/unit/support/aged.h"
 #include "tests/unit/support/fixture.h"
@@ -76,6 +78,45 @@ static void a_plain_reader_sees_the_only_live_name(void **state)
     assert_ok(supermini_restore(volume, 2, NULL, NULL, &error));
     assert_true(plain_reader_finds("/second"));
     assert_sample(volume, "second", 3000);
+}
+
+static void links_and_devices_can_have_several_names(void **state)
+{
+    const struct supermini_attributes device = {
+        .mode = S_IFCHR | 0600, .device_major = 4000000000, .device_minor = 7};
+    char target[SUPERMINI_TARGET_MAX + 1];
+
+    (void)state;
+    start_volume(1000, EXTENDED);
+    assert_ok(supermini_mknod(volume, "device", &device, &error));
+    assert_ok(supermini_symlink(volume, "nowhere", "link", false, &error));
+    assert_ok(link_to("device", "same device"));
+    assert_ok(link_to("link", "same link"));
+    reopen();
+    assert_int_equal(stat_of(volume, "same device").attributes.device_major, device.device_major);
+    assert_int_equal(stat_of(volume, "same device").attributes.device_minor, device.device_minor);
+    assert_ok(supermini_readlink(volume, "same link", target, &error));
+    assert_string_equal(target, "nowhere");
+}
+
+static void a_tree_comes_back_with_its_links(void **state)
+{
+    (void)state;
+    start_volume(1000, EXTENDED);
+    assert_ok(supermini_make_parents(volume, "d/e/a", &error));
+    assert_ok(write_sample(volume, "d/e/a", 3000));
+    assert_ok(link_to("d/e/a", "d/b"));
+    assert_ok(link_to("d/e/a", "d/e/c"));
+
+    const uint64_t number = stat_of(volume, "d/b").number;
+
+    assert_ok(remove_path(volume, "d", 0));
+    reopen();
+    assert_ok(supermini_restore(volume, 5, NULL, NULL, &error));
+    assert_int_equal(stat_of(volume, "d").links, 3);
+    assert_int_equal(stat_of(volume, "d/b").links, 3);
+    assert_int_equal(stat_of(volume, "d/e/c").number, number);
+    assert_int_equal(usage_of(volume).retained_blocks, 0);
 }
 
 /* Returns the blocks that a file takes. */
@@ -188,6 +229,8 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test_teardown(a_file_has_up_to_65000_names, finish),
         cmocka_unit_test_teardown(a_plain_reader_sees_the_only_live_name, finish),
+        cmocka_unit_test_teardown(links_and_devices_can_have_several_names, finish),
+        cmocka_unit_test_teardown(a_tree_comes_back_with_its_links, finish),
         cmocka_unit_test(a_small_file_takes_no_more_blocks_than_on_version_1),
         cmocka_unit_test_teardown(equal_sets_of_xattrs_are_stored_once, finish),
         cmocka_unit_test_teardown(eviction_frees_a_linked_file_and_its_xattrs, finish),

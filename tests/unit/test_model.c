@@ -181,6 +181,22 @@ static void so_does_bsfs(void **state)
     }
 }
 
+/* It leaves entries of both versions side by side. */
+static void upgrade_without_enough_room(struct disk *disk)
+{
+    struct supermini *volume = open_for_writing(disk);
+
+    assert_ok(supermini_purge(volume, SUPERMINI_PURGE_ALL, 0, &(uint64_t){0}, &error));
+    close_volume(volume);
+    fill_volume(disk);
+    volume = open_for_writing(disk);
+    assert_fails(supermini_upgrade(volume, &error), ENOSPC);
+    close_volume(volume);
+    volume = open_for_writing(disk);
+    assert_ok(remove_path(volume, "/filler", SUPERMINI_PURGE));
+    close_volume(volume);
+}
+
 static void upgrade_and_grow(uint32_t block_size, enum variant variant)
 {
     struct disk *disk = disk_new(16 * MIB, (struct disk_limits){0});
@@ -190,6 +206,10 @@ static void upgrade_and_grow(uint32_t block_size, enum variant variant)
     exerciser_init(&exerciser, block_size + variant, 8 * KIB);
     exerciser.variant = variant;
     run_rounds(disk, &exerciser, 2);
+    if (variant == VERSION_1 && block_size == 512) {
+        upgrade_without_enough_room(disk);
+        run_rounds(disk, &exerciser, 3);
+    }
     upgrade_disk(disk);
     exerciser.variant = EXTENDED;
     assert_disk_matches(disk, &exerciser);

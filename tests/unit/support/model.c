@@ -172,7 +172,8 @@ static void assert_node_matches(struct supermini *volume, const char *path, stru
     assert_int_equal(hash_of_xattrs(volume, path), model_xattrs(node));
     if (volume_has(volume, SUPERMINI_HAS_LINKS))
         assert_int_equal(stat.links, model_links(model, index));
-    if (volume_has(volume, SUPERMINI_HAS_NUMBERS))
+    /* Until its upgrade is finished, a volume has entries without one. */
+    if (volume_has(volume, SUPERMINI_HAS_NUMBERS) && !volume_has(volume, SUPERMINI_UPGRADABLE))
         assert_lasting_number(model, index, stat.number);
     if (!node->is_directory)
         assert_contents_match(volume, path, &node->contents);
