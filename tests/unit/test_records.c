@@ -4,6 +4,7 @@
 #include "fs/base/cleanup.h"
 #include "fs/formats/supermini/core/state.h"
 #include "fs/formats/supermini/ondisk/map.h"
+#include "fs/volume/admin/open.h"
 #include "fs/volume/core/volume.h"
 #include "tests/unit/support/fixture.h"
 #include "tests/unit/support/supermini_image.h"
@@ -382,14 +383,21 @@ static void links_holes_and_xattrs_outlive_the_header(void **state)
     assert_int_equal(stat_on_disk("/labelled").attributes.mode, S_IFREG | 0644);
 }
 
-/* The boot record and the journal have tests of their own. Without the entry of its system
- * directory, which follows ".", a volume is a sound plain one. */
+static void a_volume_whose_system_entry_is_damaged_is_not_a_plain_one(void **state)
+{
+    (void)state;
+    head_named(disk, SM_SYSTEM_NAME)[SM_SLOT_SIZE + 2] = 'S';
+    assert_fails(volume_open(disk_device(disk), &(struct supermini_options){0}, &volume, &error),
+                 EUCLEAN);
+    repair("is missing", "");
+    assert_int_equal(stat_on_disk("/twin").links, 2);
+}
+
+/* The boot record and the journal have tests of their own. */
 static uint8_t *choose_byte(struct random *random)
 {
-    const uint64_t first = 6 * SM_SLOT_SIZE;
-
     for (;;) {
-        const uint64_t at = first + random_below(random, BLOCKS * BLOCK - first);
+        const uint64_t at = SM_BOOT_SIZE + random_below(random, BLOCKS * BLOCK - SM_BOOT_SIZE);
         const uint8_t *slot = disk->bytes + round_down(at, SM_SLOT_SIZE);
 
         if (at - system_before.journal_offset >= system_before.journal_size &&
@@ -518,6 +526,7 @@ int main(void)
         record_test(a_map_rebuilds_its_chain),
         record_test(files_whose_xattrs_are_damaged_become_private),
         record_test(links_holes_and_xattrs_outlive_the_header),
+        record_test(a_volume_whose_system_entry_is_damaged_is_not_a_plain_one),
         record_test(random_damage_is_repaired_and_opens_nothing),
         record_test(what_a_plain_writer_adds_is_adopted),
         record_test(so_is_an_entry_in_the_slots_of_a_record),

@@ -121,7 +121,7 @@ static bool decode_features(struct sm_system_header *header)
     header->version = (uint32_t)load_le(bytes + VERSION, 4);
     header->features = (uint32_t)load_le(bytes + REQUIRED_FEATURES, 4);
     if (!(header->features & SM_INODES))
-        return header->features == 0;
+        return header->features == 0 && header->version == 1;
     header->root_subdirectories = (uint32_t)load_le(bytes + ROOT_SUBDIRECTORIES, 4);
     header->root_xattrs = load_le(bytes + ROOT_XATTRS, 8);
     header->next_number = load_le(bytes + NEXT_NUMBER, 8);
@@ -162,7 +162,23 @@ struct search {
     uint8_t wanted[2 * SM_SLOT_SIZE];
     uint8_t previous[SM_SLOT_SIZE];
     uint64_t searched; /* bytes */
+    bool has_met_record;
 };
+
+/* Whether an entry with a valid record of version 2 starts at `head`, and ends before `end`. */
+static bool has_record(const uint8_t *head, const uint8_t *end)
+{
+    char name[SUPERMINI_NAME_MAX + SM_NAME_PART_SIZE + 1];
+    const uint8_t *slot = head + SM_SLOT_SIZE;
+    struct sm_inode_record record;
+
+    name[0] = '\0';
+    for (size_t length = 0; slot < end && *slot == SM_SLOT_NAME && length < SUPERMINI_NAME_MAX;
+         slot += SM_SLOT_SIZE, length += SM_NAME_PART_SIZE)
+        *(char *)mempcpy(name + length, slot + 1, SM_NAME_PART_SIZE) = '\0';
+    return name[0] &&
+           sm_inode_record_decode(slot, (uint64_t)(end - slot) / SM_SLOT_SIZE, head, name, &record);
+}
 
 /* This and search_chain return 1 with the entry's head in search->previous, 0, or -1. */
 
@@ -179,6 +195,8 @@ static int search_slots(struct search *search, uint64_t offset, uint64_t end,
             if (search->previous[0] == search->wanted[0] &&
                 memcmp(slot, search->wanted + SM_SLOT_SIZE, SM_SLOT_SIZE) == 0)
                 return 1;
+            if (*slot & (SM_FILE | SM_DIRECTORY) && !search->has_met_record)
+                search->has_met_record = has_record(slot, search->buffer + length);
             memcpy(search->previous, slot, SM_SLOT_SIZE);
         }
     }
@@ -291,6 +309,9 @@ int sm_system_find(const struct sm_boot *boot, struct sm_input input, struct sm_
 
     if (found == 0)
         found = search_chain(&search, boot->root_next, err);
+    /* As a plain volume it would lose its linked files, and have every other open to all. */
+    if (found == 0 && search.has_met_record)
+        return fail_damaged(err, "/" SM_SYSTEM_NAME " is missing");
     if (found <= 0)
         return found;
 
