@@ -22,6 +22,20 @@ load ext
     prints $'first\nsecond' cat "$M/folder/b"
 }
 
+@test "a file's time of change moves when it loses one of its names" {
+    local change before
+
+    mount_new
+    touch "$M/a"
+    for change in 'rm b' 'touch c; mv c b'; do
+        ln -f "$M/a" "$M/b"
+        before=$(stat -c %.9Z "$M/a")
+        env -C "$M" sh -c "$change"
+        mount_again
+        holds "$(stat -c %.9Z "$M/a" | tr -d .) > ${before/./}"
+    done
+}
+
 @test "a restored name counts at once under the file's other names" {
     mount_new
     touch "$M/a"
@@ -94,7 +108,7 @@ load ext
     local free
     free=$(stat -f -c %a "$M")
     fallocate --punch-hole -o 1025M -l 6M "$M/file"
-    holds "$(allocated "$M/file") / MIB == 2 && $(stat -f -c %a "$M") > free + 5 * 256"
+    holds "$(allocated "$M/file") / MIB == 2 && $(stat -f -c %a "$M") > $free + 5 * 256"
     fallocate --zero-range -o 1031M -l 3M "$M/file"
     holds "$(allocated "$M/file") / MIB == 4"
     mount_again
@@ -133,13 +147,13 @@ drop_caches() {
         mkfs.supermini -qf "$variant" v.img 16M
         supermini mount v.img "$M"
         for i in {1..100}; do echo old >"$M/$i"; done
-        mount-scenes handles "$M"/* >handles
+        mount-scenes handles "$M"/* >saved
         rm "$M"/*
         sync "$M"
         for i in {1..100}; do echo new >"$M/$i"; done
-        prints 'Stale file handle' uniq <(mount-scenes reopen "$M" <handles)
+        prints 'Stale file handle' uniq <(mount-scenes reopen "$M" <saved)
         mount_again
-        prints 'Stale file handle' uniq <(mount-scenes reopen "$M" <handles)
+        prints 'Stale file handle' uniq <(mount-scenes reopen "$M" <saved)
         supermini unmount "$M"
     done
 }
@@ -153,12 +167,12 @@ drop_caches() {
         supermini mount v.img "$M"
         mkdir -p "$M"/a/b/c
         echo contents >"$M/a/b/file"
-        mount-scenes handles "$M"/a/b/{file,c} "$M" >handles
+        mount-scenes handles "$M"/a/b/{file,c} "$M" >saved
         mv "$M/a/b" "$M/moved"
         drop_caches
-        prints "contents"$'\n'"$M/moved/c"$'\n'"$M" mount-scenes reopen "$M" <handles
+        prints "contents"$'\n'"$M/moved/c"$'\n'"$M" mount-scenes reopen "$M" <saved
         mount_again
-        mount-scenes reopen "$M" <handles >"reopened$version"
+        mount-scenes reopen "$M" <saved >"reopened$version"
         supermini unmount "$M"
     done
     prints $'Stale file handle\nStale file handle\n'"$M" cat reopened1
@@ -172,10 +186,10 @@ drop_caches() {
     exec {held}<"$M/folder"
     rmdir "$M/folder"
     supermini restore "$M" folder
-    mount-scenes handles "$M/folder" >handles
+    mount-scenes handles "$M/folder" >saved
     exec {held}<&-
     drop_caches
-    prints "$M/folder" mount-scenes reopen "$M" <handles
+    prints "$M/folder" mount-scenes reopen "$M" <saved
     touch "$M/folder/file"
     unmount_and_check
 }

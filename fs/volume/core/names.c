@@ -90,6 +90,12 @@ static int prepare_replacement(const struct place *place, struct supermini_error
                                                        : prepare_removal(place->inode, false, err);
 }
 
+/* A file that has lost one of several names has a new link count. Accepts NULL. */
+static int note_lost_name(struct inode *inode, struct supermini_error *err)
+{
+    return inode && !inode_is_deleted(inode) ? attributes_note_change(inode, err) : 0;
+}
+
 /* The operation that gives a place to a name that is `moved` there, or else to an orphan. */
 static int take_place(const struct place *place, struct inode *inode, struct dentry *moved,
                       struct supermini_error *err)
@@ -105,7 +111,8 @@ static int take_place(const struct place *place, struct inode *inode, struct den
 
     if ((moved ? dentry_move(moved, place->directory, place->name, place->dentry, err)
                : inode_link(inode, place->directory, place->name, place->dentry, err)) < 0 ||
-        (path && trash->keep(place->dentry, &removal, &deletion, err) < 0))
+        (path && trash->keep(place->dentry, &removal, &deletion, err) < 0) ||
+        note_lost_name(place->inode, err) < 0)
         return -1;
     return attributes_touch(place->directory, err);
 }
@@ -185,7 +192,8 @@ static int unlink_and_retain(struct dentry *dentry, const struct removal *remova
     AUTO_FREE char *path = deletion.path;
 
     if (dentry_unlink(dentry, err) < 0 ||
-        (path && trash->keep(dentry, removal, &deletion, err) < 0))
+        (path && trash->keep(dentry, removal, &deletion, err) < 0) ||
+        note_lost_name(dentry->inode, err) < 0)
         return -1;
     return removal->within_tree ? 0 : attributes_touch(directory, err);
 }
