@@ -146,6 +146,14 @@ static bool decode_home(const uint8_t *payload, struct sm_inode_record *record)
                               : record->head.size <= SM_MAX_BLOCKS * SM_MAX_BLOCK_SIZE);
 }
 
+static bool agrees_with_head(const struct sm_inode_record *home, const uint8_t *first)
+{
+    const struct sm_head head = sm_head_decode(first);
+
+    return sm_is_hidden_mark(first) || (head.first_block == home->head.first_block &&
+                                        head.size == (home->is_sparse ? 0 : home->head.size));
+}
+
 static bool decode_payload(const uint8_t *payload, const uint8_t *first,
                            struct sm_inode_record *record)
 {
@@ -161,7 +169,7 @@ static bool decode_payload(const uint8_t *payload, const uint8_t *first,
         return !sm_is_hidden_mark(first) && decode_inode(payload, is_directory, record);
     return !is_directory && (record->tag == SM_TAG_LINK ||
                              (sm_is_home(record->tag) && decode_inode(payload, false, record) &&
-                              decode_home(payload, record)));
+                              decode_home(payload, record) && agrees_with_head(record, first)));
 }
 
 static bool read_payload(const uint8_t *slots, uint64_t most, uint8_t payload[PAYLOAD_MOST])
