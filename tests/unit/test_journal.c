@@ -416,7 +416,35 @@ static void an_upgrade_is_safe_to_interrupt(void **state)
         upgrade_disk(disk);
         assert_clean(disk);
         assert_int_equal(assert_follows_specification(disk->bytes), TREE_FILES + 4);
-        assert_true(disk_replay_crashes(disk, 2, assert_upgrade_can_be_finished, NULL) > 20);
+        assert_true(disk_replay_crashes(disk, 0, assert_upgrade_can_be_finished, NULL) > 20);
+        disk_free(disk);
+    }
+}
+
+static void assert_upgrade_ends_the_same(void *expected, struct disk *crashed)
+{
+    upgrade_disk(crashed);
+    assert_at_most_leaks(crashed);
+
+    struct tree found = tree_read(crashed);
+
+    assert_same_tree(&found, expected);
+    tree_release(&found);
+}
+
+static void so_is_one_whose_writes_are_torn(void **state)
+{
+    (void)state;
+    for (enum variant variant = PLAIN; variant <= VERSION_1; variant++) {
+        struct disk *disk = scenario_disk(variant);
+
+        disk_start_recording(disk);
+        upgrade_disk(disk);
+
+        struct tree expected = tree_read(disk);
+
+        assert_true(disk_replay_crashes(disk, 20, assert_upgrade_ends_the_same, &expected) > 20);
+        tree_release(&expected);
         disk_free(disk);
     }
 }
@@ -431,6 +459,7 @@ int main(void)
         cmocka_unit_test(a_change_in_steps_shows_only_old_and_new_bytes),
         cmocka_unit_test(a_tree_larger_than_the_journal_is_removed_and_restored),
         cmocka_unit_test(an_upgrade_is_safe_to_interrupt),
+        cmocka_unit_test(so_is_one_whose_writes_are_torn),
     };
 
     return cmocka_run_group_tests(tests, scenarios_begin, scenarios_end);

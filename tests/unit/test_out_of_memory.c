@@ -60,7 +60,6 @@ static void prepare(struct disk *disk)
 }
 
 static const struct fault once = {.code = ENOMEM, .prepare = prepare};
-static const struct fault for_good = {.code = ENOMEM, .prepare = prepare, .lasts = true};
 
 /* Runs a call that takes a location, and so starts a server, on an image file of the disk. */
 static int on_image(struct disk *disk, int (*call)(const char *image))
@@ -109,8 +108,15 @@ static int grow(struct disk *disk)
     return on_image(disk, grow_image);
 }
 
+/* On version 2, whose volume is the slowest to check, a lasting failure is tried only on what
+ * version 1 lacks. */
 static void run_out_of_memory(enum variant variant)
 {
+    const struct fault for_good = {.code = ENOMEM,
+                                   .prepare = prepare,
+                                   .lasts = true,
+                                   .skips = variant == EXTENDED ? 1U << VERSION_1 : 0};
+
     sweep_scenarios(variant, &once);
     sweep_scenarios(variant, &for_good);
     sweep_closed_volume(variant, "write_through_server", write_through_server, &once);

@@ -12,6 +12,7 @@ struct sweep {
     int (*change_disk)(struct disk *disk);
     uint64_t failing_use; /* counted from 1; 0 if none fails */
     uint64_t uses;
+    uint64_t reach; /* the bytes of the disk that a run can change */
     bool is_armed;
     bool has_journal;
     bool may_leak; /* although it has a journal */
@@ -88,7 +89,7 @@ static struct outcome run_on_disk(struct disk *disk)
 
 static struct outcome run(struct disk *disk)
 {
-    memcpy(disk->bytes, sweep.start->bytes, disk->transport.size);
+    memcpy(disk->bytes, sweep.start->bytes, sweep.reach);
     disk->random = (struct random){0};
     sweep.fault->prepare(disk);
     return sweep.scenario ? run_on_volume(disk) : run_on_disk(disk);
@@ -133,10 +134,14 @@ static struct tree read_result(struct disk *disk, struct outcome outcome)
 static void run_until_nothing_fails(void)
 {
     struct disk *disk = disk_new(sweep.start->transport.size, (struct disk_limits){0});
+    const struct supermini_info info = info_of(sweep.start);
+
+    sweep.has_journal = info.journal_size > 0;
+    sweep.reach = sweep.scenario ? info.blocks * info.block_size : disk->transport.size;
+
     struct tree before = tree_read(sweep.start);
     struct tree after = read_result(disk, run(disk));
 
-    sweep.has_journal = info_of(sweep.start).journal_size > 0;
     do {
         sweep.failing_use++;
 
@@ -161,7 +166,7 @@ void sweep_scenarios(enum variant variant, const struct fault *fault)
     struct disk *start = scenario_disk(variant);
 
     for (const struct scenario *scenario = scenarios; scenario->name; scenario++) {
-        if (!(scenario->variants >> variant & 1))
+        if (!(scenario->variants >> variant & 1) || scenario->variants & fault->skips)
             continue;
         sweep = (struct sweep){
             .name = scenario->name, .fault = fault, .start = start, .scenario = scenario};

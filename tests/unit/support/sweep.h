@@ -6,8 +6,9 @@
 #include "tests/unit/support/scenarios.h"
 
 struct fault {
-    int code;                           /* what a call must fail with */
-    bool lasts;                         /* every use after the first that fails does so too */
+    int code;       /* what a call must fail with */
+    bool lasts;     /* every use after the first that fails does so too */
+    uint32_t skips; /* the scenarios that apply to any of these variants, as bits */
     void (*prepare)(struct disk *disk); /* called before each run, with its disk */
 };
 
