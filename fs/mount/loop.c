@@ -145,8 +145,11 @@ static int commit_if_due(struct loop *loop)
     const struct mount *mount = loop->mount;
 
     if (loop->commit_at && clock_milliseconds() >= loop->commit_at) {
-        start_flusher(loop);
         commit(loop);
+        /* The flusher keeps the mount busy, so it must not wait behind the commit, nor start for a
+         * file that was closed meanwhile. */
+        serve_request(loop);
+        start_flusher(loop);
         loop->commit_at = 0;
     }
     if ((!mount->has_changes && !mount->mappable_files) || supermini_has_failed(mount->volume)) {
