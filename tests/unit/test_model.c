@@ -167,7 +167,7 @@ static void the_slotted_formats_agree_too(void **state)
     for (enum variant variant = CUMULO; variant <= CONTIG; variant++) {
         for (uint32_t seed = 0; seed < SEEDS; seed++) {
             assert_int_equal(run_on_disk(seed % 2 ? 1536 : 512, 16 * MIB, seed, variant), 0);
-            assert_true(run_on_disk(512 << seed, 512 * KIB, seed, variant) > 10);
+            assert_true(run_on_disk(512U << seed, 512 * KIB, seed, variant) > 10);
         }
     }
 }

@@ -288,6 +288,7 @@ void write_in_pieces(struct supermini *volume, const char *path, uint64_t extent
     struct space *space = &volume->fs.space;
     AUTO_FREE bool *is_taken = allocate(space->blocks);
 
+    assert_true(free_blocks(volume) > 2 * extents); /* which also loads the bitmap */
     for (uint64_t block = 0; block < space->blocks; block += 2)
         if ((is_taken[block] = space_free_at(space, block, 1) > 0))
             assert_ok(space_take(space, (struct run){block, 1}, &error));
