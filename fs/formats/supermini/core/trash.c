@@ -311,7 +311,7 @@ static int sm_trash_recount(struct dentry *retained, struct supermini_error *err
 }
 
 /* The last bucket stays, so that a full volume has a slot for the next deletion. If it has grown, a
- * new one-block bucket replaces it. */
+ * new one-block bucket replaces it, provided that the next id gives that a later name. */
 static int remove_bucket(struct fs *fs, const struct bucket *bucket, const struct credentials *who,
                          struct supermini_error *err)
 {
@@ -319,7 +319,8 @@ static int remove_bucket(struct fs *fs, const struct bucket *bucket, const struc
     const size_t index = find_bucket(volume, bucket->first_id);
 
     if (index + 1 == volume->buckets.count) {
-        if (sm_chain_blocks(&sm_inode(bucket->directory)->chain) == 1)
+        if (sm_chain_blocks(&sm_inode(bucket->directory)->chain) == 1 ||
+            fs->retention.next_id <= bucket->first_id)
             return 0;
         if (add_bucket(fs, who, err) < 0)
             return fs_lacks_room(fs, err) ? 0 : -1;
