@@ -185,13 +185,15 @@ static bool choose_subject(struct exerciser *exerciser, struct subject *subject)
 static void interleave(const struct subject *subject)
 {
     const uint64_t length = subject->exerciser->largest_write / 32 + SECTOR_SIZE;
-    struct subject both[2] = {*subject};
+    struct subject other;
 
-    if (!choose_subject(subject->exerciser, &both[1]))
+    if (!choose_subject(subject->exerciser, &other))
         return;
     for (size_t i = 0; i < 2 * (size_t)BURST; i++) {
-        allocate_range(&both[i % 2], size_of(&both[i % 2]), length);
-        write_at(&both[i % 2], size_of(&both[i % 2]), length);
+        const struct subject *next = i % 2 ? &other : subject;
+
+        allocate_range(next, size_of(next), length);
+        write_at(next, size_of(next), length);
     }
 }
 
