@@ -1,4 +1,5 @@
-/* Fuzz target: the input is a transaction, placed in the journal of a sound volume. */
+/* Fuzz target: the input is a transaction, placed in the journal of a sound volume. Both versions
+ * have the same journal, and the inputs in mended/ were made for the first. */
 #include "fs/base/cleanup.h"
 #include "fs/formats/supermini/core/state.h"
 #include "fs/formats/supermini/ondisk/layout.h"
@@ -41,7 +42,7 @@ static void keep_if_pending(void *saves_seeds, struct disk *crashed)
 
 static void cut_power(bool saves_seeds)
 {
-    struct disk *disk = seed_volume(EXTENDED);
+    struct disk *disk = seed_volume(VERSION_1);
     struct supermini *volume = open_for_reading(disk);
 
     cut.system = sm_volume(&volume->fs)->system;
@@ -49,7 +50,7 @@ static void cut_power(bool saves_seeds)
     cut.image = allocate(cut.size);
     close_volume(volume);
     disk_start_recording(disk);
-    seed_exercise(disk, EXTENDED, 1, STEPS);
+    seed_exercise(disk, VERSION_1, 1, STEPS);
     disk_replay_crashes(disk, 0, keep_if_pending, &saves_seeds);
     disk_free(disk);
     require(load_le(length_in(cut.image), 8) > 0, "no power cut has left a transaction");
