@@ -150,7 +150,7 @@ static void any_of_100000_extents_is_four_round_trips_away(void **state)
     (void)state;
     start(extents + 20000);
     write_extents(extents);
-    for (uint64_t i = 1; i < extents; i += extents / 3 - 1) {
+    for (uint64_t i = 1; i < extents; i += extents / 9 - 1) {
         reopen_file();
         disk->round_trips = 0;
         assert_int_equal(word_at(i * STRIDE), i * STRIDE);

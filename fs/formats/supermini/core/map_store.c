@@ -94,6 +94,11 @@ static int read_cells(struct fs *fs, struct sm_map *map, struct supermini_error 
 {
     uint8_t bytes[SM_MAX_BLOCK_SIZE];
 
+    /* The device holds its last hint back until it is read, which would cost another round trip. */
+    if (map->stored_cells > 0 &&
+        device_read(fs->device, offset_of_cell(fs, map, map->stored_cells - 1), bytes, SM_CELL_SIZE,
+                    err) < 0)
+        return -1;
     while (map->cells.count < map->stored_cells) {
         const size_t first = map->cells.count;
         const uint64_t end =
