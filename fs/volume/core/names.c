@@ -169,7 +169,7 @@ int name_link(const struct place *place, struct inode *inode, bool replace,
 {
     if (place->inode && !replace)
         return fail_code(err, EEXIST);
-    if (place->inode == inode && !inode_is_directory(inode))
+    if (!inode_is_directory(inode) && place->inode == inode)
         return 0;
     if (check_linkable(place->who, inode, err) < 0 || name_check(place, SUPERMINI_FILE, err) < 0 ||
         (place->inode && permit_removal(place->who, place->dentry, err) < 0) ||
