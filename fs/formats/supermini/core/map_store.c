@@ -174,6 +174,7 @@ static int write_whole(const struct fs *fs, const struct sm_map *map, size_t ext
                        struct supermini_error *err)
 {
     const uint64_t fanout = sm_map_fanout(fs->block_size);
+    const uint64_t children = extent * fanout + 1;
     const uint64_t front = sm_map_front(fs->block_size);
     const uint64_t end = min_u64(sm_map_room(map, fs->block_size, extent + 1), map->cells.count);
     const uint64_t first = min_u64(sm_map_room(map, fs->block_size, extent), end);
@@ -185,8 +186,8 @@ static int write_whole(const struct fs *fs, const struct sm_map *map, size_t ext
     sm_header_encode(sm_chain_header(&map->storage, extent), bytes);
     if (extent == 0)
         sm_pair_encode(counts_of(map), bytes + SM_MAP_COUNTS);
-    for (uint64_t i = 0; i < fanout && extent * fanout + 1 + i < map->storage.count; i++)
-        sm_pair_encode(map->storage.items[extent * fanout + 1 + i].run,
+    for (uint64_t i = 0; children + i < min_u64(children + fanout, map->storage.count); i++)
+        sm_pair_encode(map->storage.items[children + i].run,
                        bytes + SM_MAP_CHILDREN + i * SM_PAIR_SIZE);
     for (uint64_t i = first; i < end; i++)
         sm_span_encode(&map->cells.items[i]->span, bytes + front + (i - first) * SM_CELL_SIZE);
