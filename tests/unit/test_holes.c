@@ -143,6 +143,26 @@ static void a_plain_reader_follows_the_chain_of_a_mapped_file(void **state)
     assert_true(found && size == 2000 * PAYLOAD(1) && memcmp(found, expected, size) == 0);
 }
 
+static void a_file_that_is_filled_in_the_trash_comes_back_for_a_plain_reader(void **state)
+{
+    uint64_t size;
+
+    (void)state;
+    start(2000);
+    write_word(8 * KIB);
+    assert_ok(supermini_unlink(volume, "/file", &error));
+    write_word(4 * KIB);
+    write_word(0);
+    assert_ok(supermini_file_close(file, &error));
+    assert_ok(supermini_restore(volume, 1, NULL, NULL, &error));
+    reopen();
+
+    AUTO_FREE uint8_t *found = read_by_specification(disk->bytes, "/file", &size);
+
+    assert_true(found && size == 8 * KIB + sizeof(uint64_t) &&
+                load_le(found + 4 * KIB, 8) == 4 * KIB);
+}
+
 static void any_of_100000_extents_is_four_round_trips_away(void **state)
 {
     const uint64_t extents = 100000;
@@ -256,6 +276,8 @@ int main(void)
         cmocka_unit_test_teardown(the_count_of_blocks_is_what_a_file_takes, finish),
         cmocka_unit_test_teardown(an_allocated_range_can_be_written_on_a_full_volume, finish),
         cmocka_unit_test_teardown(a_plain_reader_follows_the_chain_of_a_mapped_file, finish),
+        cmocka_unit_test_teardown(a_file_that_is_filled_in_the_trash_comes_back_for_a_plain_reader,
+                                  finish),
         cmocka_unit_test_teardown(any_of_100000_extents_is_four_round_trips_away, finish),
         cmocka_unit_test_teardown(a_large_punch_goes_in_steps, finish),
         cmocka_unit_test_teardown(so_does_a_large_truncation, finish),

@@ -107,13 +107,16 @@ int supermini_file_open(struct supermini *volume, const char *path, uint32_t fla
     return 0;
 }
 
+/* A retained file counts too, since it may be restored. */
 static int compact(struct inode *inode, struct supermini_error *err)
 {
     struct fs *fs = inode->fs;
 
-    if (!fs_has(fs, FS_CAP_HOLES) || inode_is_deleted(inode) || device_is_broken(fs->device))
+    if (!fs_has(fs, FS_CAP_HOLES) || !inode_has_name(inode) || device_is_broken(fs->device))
         return 0;
-    return run_operation(fs, fs->format->compact(inode, err), err);
+    return run_operation(fs, fs->format->compact(inode, err), err) < 0
+               ? -1
+               : volume_of(fs)->trash_hooks->recount(inode, err);
 }
 
 static int close_last(struct open_file *open, struct supermini_error *err)
