@@ -4,7 +4,6 @@
 
 #include <inttypes.h>
 #include <linux/xattr.h>
-#include <stdio.h>
 #include <string.h>
 
 #include "fs/base/cleanup.h"
@@ -64,7 +63,7 @@ static bool join_name(struct item *item, const uint8_t *suffix)
 
     if (strlen(prefix) + length > XATTRS_NAME_MOST || memchr(suffix, '\0', length))
         return false;
-    snprintf(item->name, sizeof item->name, "%s%.*s", prefix, (int)length, suffix);
+    *(char *)mempcpy(stpcpy(item->name, prefix), suffix, length) = '\0';
     return true;
 }
 
