@@ -110,10 +110,11 @@ static json_t *deleted_to_json(const struct supermini_deleted *deleted)
     json_t *object =
         json_pack("{sIsIsI}", "id", (json_int_t)deleted->id, "deleted_at",
                   (json_int_t)deleted->deleted_at, "expires_at", (json_int_t)deleted->expires_at);
+    struct item item = {.name = (char *)name_of(deleted), .stat = deleted->stat};
 
-    json_object_update_new(object, item_to_json(&(struct item){.name = (char *)name_of(deleted),
-                                                               .stat = deleted->stat},
-                                                deleted->path));
+    /* A deleted name is no link, and a mount's answer has neither that count nor the number. */
+    item.stat.links = 0;
+    json_object_update_new(object, item_to_json(&item, deleted->path));
     return object;
 }
 

@@ -205,14 +205,13 @@ int sm_check_record(struct sm_checker *checker, size_t folder, const struct sm_r
         sm_report(checker, folder, entry->name, "remove it", "the entry has an invalid record");
     else if (is_retained(checker, folder))
         sm_report(checker, folder, entry->name, "remove the entry", "it is in a deleted directory");
-    else if (entry->role == ROLE_LINK)
-        return 0; /* it has no blocks; see sm_check_references */
+    else if (entry->role == ROLE_LINK ||
+             (entry->kind == SUPERMINI_DIRECTORY && restore_dot(checker, folder, record, entry)))
+        return 0; /* neither has blocks of its own */
     else if (checker->phase == SM_PHASE_MAPPED)
         verdict = sm_check_mapped_file(checker, folder, record, entry, err);
     else if (entry->kind == SUPERMINI_FILE)
         verdict = sm_check_file(checker, folder, record, entry, err);
-    else if (restore_dot(checker, folder, record, entry))
-        return 0;
     else
         verdict = check_subdirectory(checker, folder, entry, err);
     if (verdict == SM_KEEP)
