@@ -175,13 +175,24 @@ static int remove_home(struct inode *inode, struct supermini_error *err)
     return sm_names(table)->count > 0 ? 0 : dentry_unlink(inode_dentry(table), err);
 }
 
+/* A wrong count must not free a file that is known to have a name. */
+static bool is_unused(const struct inode *inode)
+{
+    if (sm_extra(inode)->names > 0)
+        return false;
+    for (const struct dentry *dentry = inode->dentries; dentry; dentry = dentry->next)
+        if (dentry->directory && dentry != inode->home)
+            return false;
+    return true;
+}
+
 /* If damage keeps the name from being found, the file stays as it is shown until fsck runs. */
 static int settle_home(struct inode *inode, struct supermini_error *err)
 {
     const struct sm_extra *extra = sm_extra(inode);
     const bool is_shown = inode->links == 1 && !sm_is_sparse(inode);
 
-    if (extra->names == 0)
+    if (is_unused(inode))
         return remove_home(inode, err);
     if ((is_shown || extra->is_shown) && show(inode, is_shown, err) < 0 && error_is_transient(err))
         return -1;

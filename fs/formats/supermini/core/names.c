@@ -13,6 +13,8 @@ int sm_load(struct inode *inode, struct inode *parent, const struct dir_entry *e
 
     if (!extra || sm_read_entry(parent, entry->position, &record, &(struct dir_entry){0}, err) < 0)
         return -1;
+    if (entry->role == ROLE_HOME && !inode->fs->checking && !sm_is_bucket(parent))
+        return fail_damaged(err, "a home lies outside the table");
     *extra = (struct sm_extra){.map = record.inode.map,
                                .is_sparse = record.inode.is_sparse,
                                .unknown = record.inode.unknown,
