@@ -59,23 +59,32 @@ load ext
     unmount_and_check
 }
 
-@test "a file without a name can be given one" {
+@test "a file without a name can be given one, or is refused by an older libfuse" {
     mount_new
     mkdir "$M/folder"
     umask 027
     run -0 mount-scenes tmpfile "$M" "$M/folder/named"
-    [[ $output != 'Operation not supported' ]] || skip "libfuse or the kernel lacks O_TMPFILE"
+    if ! pkg-config --atleast-version=3.17 fuse3; then
+        [[ $output == 'Operation not supported' ]]
+        prints '' ls -A "$M/folder"
+        return
+    fi
+    [[ $output != 'Operation not supported' ]] || skip "the kernel lacks O_TMPFILE for FUSE"
     mount_again
     prints unnamed cat "$M/folder/named"
     prints '640 1' stat -c '%a %h' "$M/folder/named"
 }
 
-@test "the time of birth stays when a file changes" {
+@test "the time of birth stays when a file changes, or is unknown to an older libfuse" {
     mount_new
     touch "$M/file"
     local birth
     birth=$(stat -c %w "$M/file")
-    [[ $birth != - ]] || skip "libfuse or the kernel lacks statx"
+    if ! pkg-config --atleast-version=3.18 fuse3; then
+        [[ $birth == - ]]
+        return
+    fi
+    [[ $birth != - ]] || skip "the kernel lacks statx for FUSE"
     echo changed >"$M/file"
     mount_again
     prints "$birth" stat -c %w "$M/file"
