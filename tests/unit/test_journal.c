@@ -5,6 +5,7 @@
 #include "fs/volume/admin/open.h"
 #include "fs/volume/core/delalloc.h"
 #include "fs/volume/trash/buckets.h"
+#include "tests/unit/support/aged.h"
 #include "tests/unit/support/exerciser.h"
 #include "tests/unit/support/scenarios.h"
 #include "tests/unit/support/specification.h"
@@ -314,7 +315,8 @@ static void cut_power_during(const struct scenario *scenario)
     require(scenario->run(volume) == 0, "%s: %s", scenario->name, error.message);
     close_volume(volume);
     change.after = tree_read(disk);
-    disk_replay_crashes(disk, SAMPLES_PER_FLUSH, assert_change_is_partly_done, &change);
+    disk_replay_crashes(disk, TORN_SAMPLES(SAMPLES_PER_FLUSH), assert_change_is_partly_done,
+                        &change);
     tree_release(&change.before);
     tree_release(&change.after);
     disk_free(disk);
@@ -443,7 +445,8 @@ static void so_is_one_whose_writes_are_torn(void **state)
 
         struct tree expected = tree_read(disk);
 
-        assert_true(disk_replay_crashes(disk, 20, assert_upgrade_ends_the_same, &expected) > 20);
+        assert_true(disk_replay_crashes(disk, TORN_SAMPLES(20), assert_upgrade_ends_the_same,
+                                        &expected) > 20);
         tree_release(&expected);
         disk_free(disk);
     }

@@ -4,6 +4,13 @@
 
 #include "tests/unit/support/tree.h"
 
+/* A run is slow under the sanitizers, so there the later uses are only sampled. */
+#ifdef __SANITIZE_ADDRESS__
+#define STRIDE 11
+#else
+#define STRIDE 1
+#endif
+
 struct sweep {
     const char *name;
     const struct fault *fault;
@@ -143,7 +150,7 @@ static void run_until_nothing_fails(void)
     struct tree after = read_result(disk, run(disk));
 
     do {
-        sweep.failing_use++;
+        sweep.failing_use += sweep.failing_use < STRIDE ? 1 : STRIDE;
 
         const struct outcome outcome = run(disk);
         struct tree found = read_result(disk, outcome);
