@@ -6,9 +6,9 @@
 
 /* A run is slow under the sanitizers, so there the later uses are only sampled. */
 #ifdef __SANITIZE_ADDRESS__
-#define STRIDE 11
+#define SKIPPED_USES 10
 #else
-#define STRIDE 1
+#define SKIPPED_USES 0
 #endif
 
 struct sweep {
@@ -150,7 +150,9 @@ static void run_until_nothing_fails(void)
     struct tree after = read_result(disk, run(disk));
 
     do {
-        sweep.failing_use += sweep.failing_use < STRIDE ? 1 : STRIDE;
+        if (sweep.failing_use > SKIPPED_USES)
+            sweep.failing_use += SKIPPED_USES;
+        sweep.failing_use++;
 
         const struct outcome outcome = run(disk);
         struct tree found = read_result(disk, outcome);
